@@ -1,0 +1,149 @@
+"""The paper's instance: sites, demand types, the graph between them, and groups with targets."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+Labels = tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """The locations that sites and types refer to. Unknown coordinates are NaN."""
+
+    kind: Literal["counties", "boundaries", "points", "labels"]
+    keys: Labels
+    names: Labels
+    lon: Floats
+    lat: Floats
+    # The user's own polygons (shapely, WGS 84), one a place. County shapes are looked up by key instead.
+    shapes: tuple[Any, ...] | None = None
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Location × site × resource. Capacity is in people; an absent name or resource is ''."""
+
+    place: Ints
+    names: Labels
+    resources: Labels
+    capacity: Ints
+    lon: Floats
+    lat: Floats
+
+    def __len__(self) -> int:
+        return len(self.place)
+
+
+@dataclass(frozen=True, eq=False)
+class Types:
+    """Location × attribute values. Demand is the expected number of arrivals in the period."""
+
+    place: Ints
+    attributes: Mapping[str, Labels]
+    demand: Floats
+    lon: Floats
+    lat: Floats
+
+    def __len__(self) -> int:
+        return len(self.place)
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Targeted groups, which may overlap. `members` is a groups × types matrix of ones (float)."""
+
+    names: Labels
+    attributes: Labels
+    target: Floats
+    members: csr_array
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """`reach` is a types × sites boolean matrix with sorted indices: one entry an edge."""
+
+    places: Places
+    sites: Sites
+    types: Types
+    groups: Groups
+    reach: csr_array
+
+    def __post_init__(self) -> None:
+        demand, capacity, target = self.types.demand, self.sites.capacity, self.groups.target
+        checks = {
+            "reach must be types × sites": self.reach.shape == (len(self.types), len(self.sites)),
+            "reach must be sorted, with no repeats": self.reach.has_canonical_format,
+            "members must be groups × types": self.groups.members.shape == (len(target), len(demand)),
+            "demand must be finite and not negative": np.isfinite(demand).all() and (demand >= 0).all(),
+            "there must be some demand": demand.sum() > 0,
+            "there must be a site": len(capacity) > 0,
+            "capacity must be whole and not negative": capacity.dtype == np.int64 and (capacity >= 0).all(),
+            "there must be a group": len(target) > 0,
+            "targets must be finite and positive": np.isfinite(target).all() and (target > 0).all(),
+        }
+        if failed := [message for message, holds in checks.items() if not holds]:
+            raise ValueError("; ".join(failed))
+
+    @cached_property
+    def demand_total(self) -> float:
+        return float(self.types.demand.sum())
+
+    @cached_property
+    def supply_total(self) -> int:
+        return int(self.sites.capacity.sum())
+
+    @cached_property
+    def group_demand(self) -> Floats:
+        return self.groups.members @ self.types.demand
+
+    @cached_property
+    def group_need(self) -> Floats:
+        """λ·μ_g: how many of each group must be served for an ASR of 1."""
+        return self.demand_total * self.groups.target
+
+    @cached_property
+    def kappa(self) -> Floats:
+        """Each group's share of arrivals over its target."""
+        return self.group_demand / self.group_need
+
+    @cached_property
+    def edge_type(self) -> Ints:
+        return np.repeat(np.arange(len(self.types)), np.diff(self.reach.indptr))
+
+    @property
+    def edge_site(self) -> Ints:
+        return self.reach.indices
+
+    @cached_property
+    def edge_is_away(self) -> Bools:
+        return self.types.place[self.edge_type] != self.sites.place[self.edge_site]
+
+    @cached_property
+    def has_supply_in_reach(self) -> Bools:
+        return self.reach @ (self.sites.capacity > 0)
+
+
+def totals(index: Ints, amounts: NDArray[Any], size: int) -> Floats:
+    """Sum `amounts` by `index`. Unlike `bincount`, it gives floats for empty input too."""
+    return np.bincount(index, amounts, size).astype(np.float64, copy=False)
+
+
+def ratio(top: Any, bottom: Any, otherwise: float = np.nan) -> Floats:
+    """Divide element by element, giving `otherwise` where the bottom is zero."""
+    result = np.full(np.broadcast(top, bottom).shape, otherwise)
+    return np.divide(top, bottom, out=result, where=np.asarray(bottom) != 0)
