@@ -1,0 +1,32 @@
+"""Opening zip archives within the limits."""
+
+import io
+import struct
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from xml.parsers.expat import ExpatError
+
+from epora_core import limits
+from epora_core.problems import InputError, Problem
+
+_DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, ExpatError, EOFError, OSError)
+
+
+@contextmanager
+def open_archive(data: bytes, file: str) -> Iterator[zipfile.ZipFile]:
+    """Damage found while reading a member is reported too. No member is read past its declared size."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
+                message = f"Unpacked, it is over the limit of {limits.UNPACKED_BYTES >> 20} MB."
+                raise InputError(Problem(message, "Remove the sheets or layers you don't need.", file))
+            if any(member.compress_type > zipfile.ZIP_DEFLATED for member in archive.infolist()):
+                raise NotImplementedError  # The other methods unpack a whole block at once, however large.
+            yield archive
+    except InputError:
+        raise
+    except (*_DAMAGE, ValueError, LookupError, OverflowError, RuntimeError):
+        message = "It is damaged, has a password or is compressed in an unusual way."
+        raise InputError(Problem(message, "Save or download it again, without a password.", file)) from None

@@ -1,0 +1,50 @@
+"""What a column holds, judged from its cells as well as its header."""
+
+import re
+from collections.abc import Sequence
+
+from epora_core.intake import headers
+from epora_core.intake.numbers import is_placeholder, looks_numeric
+from epora_core.intake.table import Table
+
+_BREAKDOWNS = {"race", "ethnicity", "raceethnicity", "age", "agegroup", "sex", "gender", "income"}
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DATE = re.compile(
+    rf"\d{{4}}[-/.](\d\d?|[wq]\d\d?)\b.*|\d\d?[-/.]\d\d?[-/.]\d{{2,4}}\b.*|(\d\d?[- ])?{_MONTH}[- ,]+\d.*"
+    r"|(week|wk|q|quarter|fy|day) ?\d+\b.*|(19|20)\d\d(\d{4})?|january|february|march|april|may|june|july|august"
+    r"|september|october|november|december",
+    re.IGNORECASE,
+)
+
+
+def sample(cells: Sequence[str]) -> set[str]:
+    """A few hundred of the values, from all through the column."""
+    return {cell for cell in cells[:: len(cells) // 500 + 1] if not is_placeholder(cell)}
+
+
+def is_numeric(table: Table, header: str) -> bool:
+    values = sample(table.columns[header])
+    return 2 * sum(map(looks_numeric, values)) >= len(values) and any(table.columns[header])
+
+
+def is_dated(table: Table, header: str) -> bool:
+    values = sample(table.columns[header])
+    dated = bool(values) and all(_DATE.fullmatch(value) for value in values)
+    if is_numeric(table, header):
+        return (
+            headers.is_date(header) and not headers.is_amount(header) and "per" not in headers.words(header)
+        )
+    return dated or headers.is_date(header)
+
+
+def is_measure(table: Table, header: str) -> bool:
+    """Whether the column says what each row counts, as in "Doses given", or which breakdown it is from."""
+    values = sample(table.columns[header])
+    if headers.is_note(header) or len(values) > 50:
+        return False
+    if is_numeric(table, header):
+        return headers.compact(header) in ("dose", "dosenumber", "doseno", "scenario")
+    breakdowns = sum(headers.compact(value) in _BREAKDOWNS for value in values)
+    if headers.is_measure(header) or breakdowns > max(1, len(values) / 2):
+        return True
+    return not headers.is_known(header) and sum(map(headers.is_amount, values)) > max(1, len(values) / 2)

@@ -1,0 +1,136 @@
+"""Reads all of a scenario's files together."""
+
+from dataclasses import dataclass, field
+
+from epora_core.geography.reach import Pairs
+from epora_core.intake.arrivals import ArrivalLog, read_log
+from epora_core.intake.attributes import Hints, attribute_key
+from epora_core.intake.demand import read_forecast
+from epora_core.intake.edges import read_pairs
+from epora_core.intake.findings import Findings
+from epora_core.intake.groups import match_groups
+from epora_core.intake.labels import fold
+from epora_core.intake.locations import resolve_places
+from epora_core.intake.mentions import Located
+from epora_core.intake.opening import open_records, open_targets
+from epora_core.intake.reconciliation import Reconciliation
+from epora_core.intake.records import Records
+from epora_core.intake.supply import read_sites
+from epora_core.intake.untargeted import untargeted_labels
+from epora_core.model import Groups, Labels, Places, Sites, Types
+from epora_core.problems import Problem, Role
+from epora_core.scenario import Scenario
+
+_REQUIRED: tuple[Role, ...] = ("supply", "demand", "targets")
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """What the files say, before any setting is applied."""
+
+    places: Places
+    sites: Sites
+    types: Types
+    groups: Groups
+    warnings: tuple[str, ...] = ()
+    # The labels of demand that is in no targeted group.
+    untargeted: Labels = ()
+    reconciliation: dict[Role, Reconciliation] = field(default_factory=dict)
+    log: ArrivalLog | None = None
+    # From an edges file, which takes the place of the reach setting.
+    pairs: Pairs | None = None
+
+
+def read_dataset(scenario: Scenario) -> Dataset:
+    """Raises InputError with every problem that can be found, in all the files."""
+    findings = Findings()
+    for role in _REQUIRED:
+        if role not in scenario.files:
+            findings.problem(Problem(f"There is no {role} file.", f"Add one (--{role})."))
+    targets, hints = open_targets(scenario, findings)
+    opened = _open_tables(scenario, hints, findings)
+    located = {role: Located(records) for role, records in opened.items() if role != "edges"}
+    ends = [
+        Located(opened["edges"], end) for end in ("supply_location", "demand_location") if "edges" in opened
+    ]
+    places = sites = forecast = log = pairs = types = groups = None
+    with findings.collecting():
+        places = resolve_places([*located.values(), *ends], scenario, findings)
+    if places is None:
+        for records in opened.values():
+            records.settle_amounts([""] * len(records.table))
+    else:
+        usable = {role: rows for role, rows in located.items() if _has_rows(rows.records)}
+        if "supply" in usable:
+            sites = read_sites(usable["supply"], places)
+        with findings.collecting():
+            if "demand" in usable:
+                forecast = read_forecast(
+                    usable["demand"], [target.label for target in targets.groups] if targets else []
+                )
+        with findings.collecting():
+            if forecast and "arrivals" in usable:
+                log = read_log(usable["arrivals"], forecast)
+        with findings.collecting():
+            if ends and sites and forecast:
+                pairs = read_pairs(ends[0], ends[1], places)
+        with findings.collecting():
+            if (
+                all([_has_rows(rows.records) for rows in usable.values()])
+                and forecast
+                and targets
+                and targets.groups
+            ):
+                types = forecast.types(places)
+                named = forecast.located.records.layout.attributes
+                groups = match_groups(
+                    targets, types, {fold(alias): attribute_key(h) for h, alias in named.items() if alias}
+                )
+    if targets:
+        opened["targets"] = targets.records
+        _has_rows(targets.records)
+    findings.stop_on_problems()
+    assert places and sites and types and groups
+    accounts = {role: records.reconcile() for role, records in opened.items()}
+    return Dataset(
+        places,
+        sites,
+        types,
+        groups,
+        findings.warnings,
+        tuple(untargeted_labels(types, groups)),
+        accounts,
+        log,
+        pairs,
+    )
+
+
+def _open_tables(scenario: Scenario, hints: Hints, findings: Findings) -> dict[Role, Records]:
+    opened: dict[Role, Records] = {}
+    role: Role
+    for role in ("supply", "demand", "edges", "arrivals"):
+        if records := open_records(role, scenario, hints, findings):
+            opened[role] = records
+            if role == "demand":
+                layout = records.layout
+                labels = {
+                    fold(cell) for header in layout.attributes for cell in set(records.table.columns[header])
+                }
+                labels |= set(map(fold, layout.wide.values()))
+                hints = Hints(hints.labels | labels, hints.attributes | set(map(fold, layout.attributes)))
+    return opened
+
+
+def _has_rows(records: Records) -> bool:
+    if not records.live:
+        reasons = [part.reason for part in records.reconcile().set_aside]
+        if "problem" not in reasons:
+            records.findings.problem(
+                Problem(
+                    f"Every row was set aside ({', '.join(reasons)}).",
+                    f"Check the state (--state) and the columns. If it holds only separate breakdowns, keep one, "
+                    f"as with --{records.role}-filter 'Sex=All'.",
+                    records.file,
+                )
+            )
+    return bool(records.live)

@@ -1,0 +1,96 @@
+"""Bytes to text."""
+
+import codecs
+import re
+import unicodedata
+
+from epora_core.problems import InputError, Problem
+from epora_core.scenario import Source
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_FORMATS = {
+    b"%PDF": "a PDF document",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"GIF8": "a picture",
+    b"\x1f\x8b": "a compressed archive",
+    b"PAR1\x15": "a Parquet file",
+    b"SQLite format": "a database",
+    b"{\\rtf": "a text document",
+}
+SAVE_AS_TABLE = "Save the table as CSV, TSV, xlsx, xls or ods."
+_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1b]")
+# What Windows, Mac and DOS spreadsheets write in western countries, likeliest first.
+_WESTERN = ("cp1252", "mac_roman", "cp850")
+_LETTERS = set("áàâãäåæçéèêëíìîïñóòôõöøœúùûüßšž")
+_PUNCTUATION = set("\xa0‘’“”–—…•†‡§°±×·©®™€£½´")
+
+
+def decode(source: Source) -> tuple[str, str | None]:
+    """The text, and the encoding if it had to be guessed."""
+    data = source.data
+    for magic, what in _OTHER_FORMATS.items():
+        if data.startswith(magic):
+            raise InputError(Problem(f"It is {what}, not a table.", SAVE_AS_TABLE, source.name))
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = marked or source.encoding or _unmarked_utf16(data[:2000])
+    guess = None
+    try:
+        text = data.decode(encoding or "utf-8")
+    except (LookupError, ValueError) as error:
+        if encoding:
+            is_known = isinstance(error, UnicodeError)
+            raise InputError(
+                Problem(
+                    f"It isn't valid {encoding} text." if is_known else f"'{encoding}' isn't an encoding.",
+                    "Save it as CSV UTF-8, or name its encoding, such as --encoding cp1252.",
+                    source.name,
+                )
+            ) from None
+        guess = _legacy_encoding(data)
+        text = data.decode(guess, "replace")
+    if _CONTROLS.search(text := text.rstrip("\x00\x1a")) or not text.isascii() and _has_surrogates(text):
+        raise InputError(
+            Problem("It isn't text or a workbook, or it is damaged.", SAVE_AS_TABLE, source.name)
+        )
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b\u200e\u200f\u2060\xad]", "", text))
+    return text, guess
+
+
+def _has_surrogates(text: str) -> bool:
+    return re.search("[\ud800-\udfff]", text) is not None
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _legacy_encoding(data: bytes) -> str:
+    # Statistical detectors misjudge a table with a few accents, so western code pages are tried first.
+    words = re.findall(rb"[A-Za-z]?[\x80-\xff]+[A-Za-z]?", data[:2_000_000])[:2000]
+    for encoding in _WESTERN:
+        if all(_is_plausible(word.decode(encoding, "replace")) for word in words):
+            return encoding
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(data[:2_000_000]).best()
+    return best.encoding if best else "cp1252"
+
+
+def _is_plausible(word: str) -> bool:
+    odd = [c for c in word if not c.isascii()]
+    if len(odd) > 3 or any(c.lower() not in _LETTERS and c not in _PUNCTUATION for c in odd):
+        return False
+    if len(word) > 2 and word[0].isalpha() and word[-1].islower():
+        return all(c.islower() or c in "’´\xa0" or word[0] in odd for c in word[1:-1])
+    return True

@@ -1,0 +1,75 @@
+"""Collects the problems and warnings of one reading, so that all are reported together."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from epora_core.problems import InputError, Problem
+
+_REPEATS_SHOWN = 20
+
+
+class Findings:
+    def __init__(self) -> None:
+        self._problems: dict[Problem, None] = {}
+        self._warnings: dict[str, None] = {}
+        self._counts: Counter[tuple[str | None, str]] = Counter()
+
+    def problem(self, problem: Problem, kind: str = "") -> None:
+        """`kind` names repeats in the plural, such as "unmatched places"; only the first few are kept."""
+        if problem in self._problems:
+            return
+        self._counts[problem.file, kind] += 1
+        if not kind or self._counts[problem.file, kind] <= _REPEATS_SHOWN:
+            self._problems[problem] = None
+
+    def has_room(self, file: str, kind: str) -> bool:
+        """Whether one more of this kind would be shown, and so is worth finding suggestions for."""
+        return self._counts[file, kind] < _REPEATS_SHOWN
+
+    def warn(self, message: str) -> None:
+        self._warnings[message] = None
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Keep the problems of a step that can't go on, and carry on after it."""
+        try:
+            yield
+        except InputError as error:
+            self._problems.update(dict.fromkeys(error.problems))
+
+    @property
+    def problems(self) -> tuple[Problem, ...]:
+        more = (
+            Problem(f"… and {count - _REPEATS_SHOWN:,} more {kind}.", "Fix them in the same way.", file)
+            for (file, kind), count in self._counts.items()
+            if kind and count > _REPEATS_SHOWN
+        )
+        return (*self._problems, *more)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self._warnings)
+
+    def stop_on_problems(self) -> None:
+        if self._problems:
+            raise InputError(self.problems)
+
+
+def quoted(text: str) -> str:
+    text = " ".join(text.split())
+    return f"'{text[:80]}{'…' if len(text) > 80 else ''}'"
+
+
+def listed(labels: Iterable[str], most: int = 5) -> str:
+    labels = list(labels)
+    more = f" and {len(labels) - most:,} more" if len(labels) > most else ""
+    return ", ".join(map(quoted, labels[:most])) + more
+
+
+def figure(amount: float) -> str:
+    return f"{amount:,.2f}".rstrip("0").rstrip(".") if amount >= 1 or not amount else f"{amount:.3g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,144 @@
+"""What column headers usually mean."""
+
+import re
+from functools import lru_cache
+
+from epora_core.problems import Role
+
+_PLACE = ("location", "name", "state", "lat", "lon")
+# "name" is a second location column, used where the first is blank or unknown.
+FIELDS: dict[Role, tuple[str, ...]] = {
+    "supply": ("location", "capacity", "resource", "site", "units_per_person", *_PLACE[1:]),
+    "demand": ("location", "demand", *_PLACE[1:]),
+    "targets": ("group", "target", "attribute", "state"),
+    "edges": ("supply_location", "demand_location"),
+    "arrivals": ("time", *_PLACE),
+    "boundaries": ("location", "name"),
+}
+AMOUNT_FIELD: dict[Role, str] = {"supply": "capacity", "demand": "demand", "targets": "target"}
+
+_COUNTY = r"(county|cnty|parish|borough|municipio)"
+_ATTRIBUTE = (
+    r"(race|racial|ethnicity|ethnic|eth|age|agegrp|sex|gender|group|subgroup|rural|urban|rurality|urbanicity"
+    r"|income|language|disability|veteran|insurance|occupation|priority|cohort|segment|tribe)"
+)
+_ATTRIBUTE_FILLER = (
+    r"(and|or|of|by|category|cat|band|range|bracket|status|name|label|level|class|type|origin|hispanic|target"
+    r"|population|demographic|patient|recipient|client|years|primary|preferred|household|groups|tier)"
+)
+# Patterns over a header's words run together; within a kind, the earlier the likelier.
+_KINDS = {
+    "code": (
+        rf"(state|st)?(and)?({_COUNTY}|co)?(fips|geoid)(code|id|txt|\d\d?)?|fips{_COUNTY}(code)?|stcnty|stcofips",
+        rf"{_COUNTY}(fp\d*|code|id)",
+    ),
+    "place": (
+        rf"(recip|recipient|res|residence|resident|provider|site|home|patient|client)?{_COUNTY}"
+        r"(name|nm|ofresidence|orparish|parish|city|orcity|state)?|counties|ctyname|cityor?county|citycounty",
+        r"location(name|id|code)?|loc|place(name)?|geography|geographicarea(name)?|areaname|jurisdiction|locality",
+    ),
+    "area": (
+        r"(census)?tract|zip(code)?|zcta\d*|postal ?code|postcode|neighbou?rhood|ward|community(area)?",
+        r"(city|town|municipality|village|district|zone|area|region|province|country)(name|id|code)?",
+        r"name|namelsad|id",
+    ),
+    "state": (
+        r"(recip|res|provider)?(state|st)(name|abbr|abbrev|abbreviation|code|postal|fips|fp\d*)?|stusps|usps",
+    ),
+    "site": (
+        r"(vaccination|vaccine|distribution)?"
+        r"(site|provider|facility|clinic|pharmacy|hospital|pantry|store|center|centre|depot|shelter)(name)?",
+        r"(site|provider|facility|clinic)(id|code|number)",
+    ),
+    "resource": (
+        r"(resource|product|vaccine|vax|item|commodity)(name|type|product|brand|manufacturer)?|manufacturer|brand",
+    ),
+    "units_per_person": (
+        r"(units|doses|items|meals|kits|pounds|lbs)per(person|capita|patient|client|course|recipient)",
+    ),
+    "lat": (r"(site|intpt|centroid)?(lat|latitude)(dd|deg|\d\d)?",),
+    "lon": (r"(site|intpt|centroid)?(lon|long|lng|longitude)(dd|deg|\d\d)?",),
+    "attribute": (r"attribute|dimension|characteristic|variable|grouptype",),
+    "time": (
+        r"(arrival|arrived|visit|checkin|appointment)?(time|timestamp|datetime|at)|t",
+        r"(arrival|visit)?date|arrival|when",
+    ),
+    "supply_location": (
+        r"(supply|site|source|from|county)(location)?(fips|geoid|id|code)|fipscounty",
+        r"(supply|site|source|from)(location|county|name)?|county(name)?",
+    ),
+    "demand_location": (
+        r"(demand|home|target|to|neighbou?r(ing)?|adjacent)(location|county)?(fips|geoid|id|code)|fipsneighbou?r",
+        r"(demand|home|target|to|neighbou?r(ing)?|adjacent)(location|county)?(name)?",
+    ),
+}
+_COMPILED = {kind: [re.compile(pattern) for pattern in patterns] for kind, patterns in _KINDS.items()}
+_ATTRIBUTE_HEADER = re.compile(rf"{_ATTRIBUTE_FILLER}*{_ATTRIBUTE}({_ATTRIBUTE}|{_ATTRIBUTE_FILLER})*")
+
+# Words that name a role's amount outright, and words that any amount might have.
+OWN_WORDS = {
+    "capacity": {"capacity", "supply", "allocated", "allocation", "stock", "inventory", "available"},
+    "demand": {"demand", "arrivals", "requests"},
+    "target": {"target", "targets", "goal", "share", "proportion", "fraction"},
+}
+AMOUNT_WORDS = set(
+    "doses dose people persons population pop count counts total number amount quantity qty units value n "
+    "vaccinated vaccinations administered shipped delivered distributed clients patients visits cases beds "
+    "slots kits meals estimate residents adults households percent percentage pct weight deaths tests rate".split()
+).union(*OWN_WORDS.values())
+_RATE_WORDS = set("percent percentage pct rate ratio share moe margin stdev sd se rank index".split())
+_ID_WORDS = set("id code fips geoid zip zipcode phone no row unnamed objectid region district tract".split())
+_DATE_WORDS = set("date week month year day period quarter time timestamp asof updated yr wk season".split())
+_MEASURE_WORDS = set("measure metric indicator variable statistic series unit outcome scenario dose".split())
+_NOTE_WORDS = set(
+    "note notes comment comments remark remarks footnote source address url flag description".split()
+)
+
+
+@lru_cache(maxsize=4096)
+def words(header: str) -> tuple[str, ...]:
+    """Lower-case words, splitting reportedDate too."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header[:200]).replace("%", " percent ")
+    return tuple(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def compact(header: str) -> str:
+    return "".join(words(header))
+
+
+def rank(header: str, kind: str) -> int | None:
+    """How well a header fits a kind of column, 0 being best; None if it doesn't."""
+    text = compact(header)
+    return next((at for at, pattern in enumerate(_COMPILED[kind]) if pattern.fullmatch(text)), None)
+
+
+def is_attribute(header: str) -> bool:
+    return _ATTRIBUTE_HEADER.fullmatch(compact(header)[:60]) is not None
+
+
+def is_known(header: str) -> bool:
+    return is_attribute(header) or any(rank(header, kind) is not None for kind in _KINDS)
+
+
+def is_amount(header: str) -> bool:
+    return not AMOUNT_WORDS.isdisjoint(words(header))
+
+
+def is_rate(header: str) -> bool:
+    return not _RATE_WORDS.isdisjoint(words(header))
+
+
+def is_identifier(header: str) -> bool:
+    return not _ID_WORDS.isdisjoint(words(header)) and not is_amount(header)
+
+
+def is_date(header: str) -> bool:
+    return not _DATE_WORDS.isdisjoint(words(header)) or "asof" in compact(header)
+
+
+def is_measure(header: str) -> bool:
+    return not _MEASURE_WORDS.isdisjoint(words(header))
+
+
+def is_note(header: str) -> bool:
+    return not _NOTE_WORDS.isdisjoint(words(header))

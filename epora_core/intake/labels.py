@@ -1,0 +1,158 @@
+"""What the labels in cells mean: totals, non-places, usual groups and near matches."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from functools import lru_cache
+
+from epora_core.geography.spelling import place_words
+from epora_core.geography.states import find_state
+from epora_core.intake.headers import AMOUNT_WORDS, words
+
+TOTAL, UNKNOWN, OUT_OF_STATE, FEDERAL = "total", "unknown place", "out of state", "federal programme"
+
+_WHOLE = set(
+    "all grand sub overall state statewide national us usa united states counties county parishes locations "
+    "sites regions areas races race ethnicities ethnicity ages age groups group sexes genders both combined "
+    "for of the and years categories sum".split()
+)
+_TOTAL_WORDS = {"total", "totals", "subtotal", "subtotals", "all", "overall", "statewide", "sum"}
+_VAGUE = r"(unknown|unk|missing|other|others|unassigned|unallocated|unspecified|unidentified|undetermined|pending|not (reported|specified|stated|known|assigned|available))"
+_UNKNOWN = re.compile(
+    rf"((county|location|residence) )?{_VAGUE}( (or|and|county|counties|parish|location|residence|address|{_VAGUE}))*"
+)
+_OUT_OF_STATE = re.compile(
+    r"(.* )?(out of (state|country|jurisdiction)|outofstate|non ?residents?|other states?)( .*)?"
+)
+_FEDERAL = re.compile(
+    r"federal( (.* )?(programs?|programmes?|entity|entities|partners|partnership|allocations?|agencies"
+    r"|doses|providers|facilities|pharmacy|pharmacies))?|(federal )?bureau of prisons|dep(artmen)?t of defense"
+    r"|indian health s(ervices?|vc)|veterans (health( administration)?|affairs)"
+)
+_DASHES = dict.fromkeys(map(ord, "‐‑‒–—−"), "-") | dict.fromkeys(map(ord, "‘’ʼ`"), "'")
+
+_RACES = {
+    "white": "white|caucasian",
+    "black": "black|african american|afam",
+    "hispanic": "hispanic|latino|latina|latinx|latine|hisp",
+    "asian": "asian|api|aapi",
+    "native": "american indian|alaskan? native|native american|aian|ai an|indigenous",
+    "pacific": "pacific islanders?|native hawaiian|nhpi|nhopi|api|aapi",
+    "multiple": "multiracial|multi racial|multiple|two or more|twomore|multi",
+    "other": "other|otherrace",
+}
+_RACE_PATTERNS = {race: re.compile(rf"\b({pattern})\b") for race, pattern in _RACES.items()}
+_ANY_RACE = re.compile(rf"\b({'|'.join(_RACES.values())}|or|and|some|races?|alone|only|any|nh)\b")
+_NOT_HISPANIC = re.compile(r"\b(non|not) ?(hispanic|latino)( or latino)?\b")
+_AGE = re.compile(
+    r"(aged?s? ?)?((under|over|<|>=?|≥) ?\d{1,3}|\d{1,3} ?((-|to|_) ?\d{1,3}|\+|plus|(and|or) (over|older|up)))( ?(years|yrs))?"
+)
+_COUNT_WORDS = {
+    "population",
+    "pop",
+    "count",
+    "people",
+    "persons",
+    "number",
+    "of",
+    "e",
+    "est",
+    "estimate",
+    "demand",
+    "total",
+    "arrivals",
+}
+_NEGATIONS = {"non", "not", "no", "without", "un", "under", "below"}
+
+
+@lru_cache(maxsize=65536)
+def fold(label: str) -> str:
+    """Equal for labels that differ only in case, spacing or the style of a dash or an apostrophe."""
+    return "".join(unicodedata.normalize("NFKC", label).translate(_DASHES).casefold().split())
+
+
+def spellings(labels: Iterable[str]) -> dict[str, str]:
+    """Folded label -> its commonest spelling, whatever the order of the rows."""
+    ranked = sorted(Counter(labels).items(), key=lambda item: (item[1], item[0].istitle(), item[0]))
+    return {fold(label): " ".join(label.split()) for label, _ in ranked}
+
+
+def is_total(label: str) -> bool:
+    parts = place_words(label)
+    if _TOTAL_WORDS.isdisjoint(parts):
+        return parts in (["both", "sexes"], ["state", "wide"], ["everyone"])
+    rest = [word for word in parts if word not in _TOTAL_WORDS | _WHOLE and word not in AMOUNT_WORDS]
+    return (
+        not rest
+        or parts[-1] in ("total", "totals", "subtotal")
+        or parts[:2] == ["total", "for"]
+        or (find_state(" ".join(rest)) is not None)
+    )
+
+
+def non_place(label: str) -> str | None:
+    """Why a row with this location is about no one place."""
+    if label.isdigit():
+        return None
+    text = " ".join(place_words(label))
+    if is_total(label):
+        return TOTAL
+    if _OUT_OF_STATE.fullmatch(text):
+        return OUT_OF_STATE
+    if _UNKNOWN.fullmatch(text[:100]):
+        return UNKNOWN
+    return FEDERAL if _FEDERAL.fullmatch(text) else None
+
+
+def without_count_words(header: str) -> str:
+    """ "Black population" is the column of the group "Black"."""
+    parts = re.split(r"[\s_,:()]+", header)
+    return " ".join(part for part in parts if part and part.casefold() not in _COUNT_WORDS)
+
+
+def usual_attribute(label: str) -> str | None:
+    """ "race", "age", "sex" or "area" if the label is a usual name of such a group."""
+    text = " ".join(words(label))
+    if _races(label) and not _ANY_RACE.sub("", _NOT_HISPANIC.sub("", text)).strip():
+        return "race"
+    if _AGE.fullmatch(label.translate(_DASHES).casefold()):
+        return "age"
+    if text in ("male", "female", "men", "women", "males", "females"):
+        return "sex"
+    return "area" if text in ("rural", "urban", "suburban") else None
+
+
+def _races(label: str) -> set[str]:
+    text = _NOT_HISPANIC.sub("", " ".join(words(label))).replace("other pacific", "pacific")
+    return {race for race, pattern in _RACE_PATTERNS.items() if pattern.search(text)}
+
+
+def closeness(target: str, label: str) -> float:
+    """From 0 to 100: how likely it is that two different labels name one group. 0 unless it is worth asking."""
+    from rapidfuzz import fuzz
+
+    if re.findall(r"\d+", target) != re.findall(r"\d+", label):
+        return 0
+    # "Non-Hispanic White" is White, but "Not Hispanic" is not Hispanic.
+    first, second = (
+        _NOT_HISPANIC.sub("", " ".join(words(text))).split() if _races(text) else list(words(text))
+        for text in (target, label)
+    )
+    if _is_negated(target, first) != _is_negated(label, second):
+        return 0
+    score = fuzz.ratio("".join(first), "".join(second))
+    if (races := _races(target)) and (others := _races(label)):
+        return max(score, 80) if races & others else 0
+    short, long = sorted(("".join(first), "".join(second)), key=len)
+    if long.removesuffix(short) in ("fe", "wo", "non", "un", "in", "sub", "dis", "not", "peri", "semi"):
+        return 0
+    if first and second and (set(first) <= set(second) or set(second) <= set(first)):
+        return max(score, 75)
+    # "Group A" and "Group B" differ by one letter, and so on purpose.
+    differing = set(first) ^ set(second)
+    return score if score >= 80 and (short == long or max(map(len, differing)) > 3) else 0
+
+
+def _is_negated(label: str, parts: list[str]) -> bool:
+    return "<" in label or not _NEGATIONS.isdisjoint(parts)

@@ -1,0 +1,187 @@
+"""Decides what the locations are (counties, the user's features, points or labels) and resolves every row."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from epora_core.geography.shapes import county_shapes
+from epora_core.geography.states import STATES, find_state
+from epora_core.intake.county_matching import CountyMatcher, Matches
+from epora_core.intake.findings import Findings, figure, listed, quoted
+from epora_core.intake.labels import fold, spellings
+from epora_core.intake.mentions import Located, Mention, set_aside_non_places
+from epora_core.intake.unmatched import report_unmatched
+from epora_core.model import Places
+from epora_core.problems import InputError, Problem, Question
+from epora_core.scenario import Scenario
+
+
+def chosen_state(scenario: Scenario) -> str | None:
+    text = scenario.reading.state
+    if text and not find_state(text):
+        question = Question("Which state is the data from?", "state", tuple(STATES))
+        remedy = "Give its name or postal code, such as --state MN."
+        raise InputError(Problem(f"{quoted(text)} isn't a US state.", remedy, question=question))
+    return find_state(text) if text else None
+
+
+def resolve_places(files: Sequence[Located], scenario: Scenario, findings: Findings) -> Places:
+    """Fill in each file's `keys`. Only an edges file is left with rows in use that have none."""
+    state = chosen_state(scenario)
+    tables = [located for located in files if located.records.role != "edges"]
+    if "boundaries" in scenario.files:
+        from epora_core.intake.features import match_features
+
+        return match_features(files, scenario.files["boundaries"], state, findings)
+    for located in tables:
+        set_aside_non_places(located)
+        located.check_coordinates()
+    needs_borders = scenario.settings.reach == "adjacent" and "edges" not in scenario.files
+    matcher = CountyMatcher(files, state, findings)
+    matches = {located: matcher.match(located) for located in files}
+    shares = {located: matcher.share_matched(located, matches[located]) for located in tables}
+    pins = [located for located in tables if is_pinned(located, shares[located])]
+    named = [located for located in tables if located not in pins]
+    least = min((shares[located] for located in named), default=0)
+    has_edges = len(tables) < len(files)
+    if state or needs_borders:
+        _refuse_other_places(named, matches, state)
+    elif (least < 1 and not (scenario.reading.skip_unmatched and least >= 0.8)) or (pins and has_edges):
+        _warn_of_near_counties(named, matches, findings)
+        return _as_labels(files, findings)
+    for located in files:
+        if located in pins:
+            shapes = county_shapes()
+            matches[located] = locate(located, list(shapes), list(shapes.values()), "county")
+        matcher.assign(located, matches[located])
+    places = matcher.places(
+        {located.keys[row] for located in tables for row in located.records.live}, needs_borders
+    )
+    _warn_of_other_states(tables, findings)
+    return places
+
+
+def is_pinned(located: Located, share_matched: float) -> bool:
+    """Whether a supply file gives sites by their coordinates and names, and not by the areas they are in."""
+    return (
+        located.records.role == "supply" and "lat" in located.records.layout.columns and share_matched < 0.5
+    )
+
+
+def locate(located: Located, keys: list[str], shapes: list[Any], noun: str) -> Matches:
+    """Place each row in the shape that holds its coordinates."""
+    from epora_core.geography.polygons import containing
+
+    found = containing(shapes, np.array(located.lon), np.array(located.lat))
+    matches: Matches = {}
+    for row in located.records.live:
+        key = keys[found[row]] if found[row] >= 0 else ""
+        label = located.mentions[row].label
+        located.mentions[row] = Mention(key or label, label if key else "")
+        matches[located.mentions[row]] = (key,) if key else ()
+    located.by_coordinates = True
+    located.records.findings.warn(
+        f"{located.records.file}: each site was placed in the {noun} that holds its coordinates."
+    )
+    return matches
+
+
+def _refuse_other_places(
+    files: Sequence[Located], matches: dict[Located, Matches], state: str | None
+) -> None:
+    """One clear problem, where a file isn't about counties at all, in place of one for each row."""
+    problems = [
+        Problem(
+            f"Its locations, such as {listed([mention.label for mention in found][:3])}, aren't US counties, "
+            f"which {'--state' if state else 'adjacent reach'} needs.",
+            ("Leave out --state, and choose" if state else "Choose")
+            + " another reach (--reach same, all, or 40km with lat and lon columns), or add a boundaries "
+            "file (--boundaries) or an edges file (--edges). If they are counties, check the location column.",
+            located.records.file,
+            column=located.header,
+        )
+        for located in files
+        if len(found := matches[located]) > 1
+        and not any(any(matches[other].values()) for other in (files if len(found) < 5 else [located]))
+    ]
+    if problems:
+        raise InputError(problems)
+
+
+def _warn_of_near_counties(
+    files: Sequence[Located], matches: dict[Located, Matches], findings: Findings
+) -> None:
+    found = {mention.label: codes for located in files for mention, codes in matches[located].items()}
+    missed = sorted(label for label, codes in found.items() if len(codes) != 1)
+    if missed and len(missed) <= 0.3 * len(found):
+        findings.warn(
+            f"Most locations look like US counties, but {listed(missed)} can't be matched to one, so all were "
+            "read as plain labels. To have them checked and mapped as counties, choose the state (--state)."
+        )
+
+
+def _warn_of_other_states(files: Sequence[Located], findings: Findings) -> None:
+    from epora_core.geography.states import STATE_OF_FIPS
+
+    states = {f.records.role: {STATE_OF_FIPS[f.keys[row][:2]] for row in f.records.live} for f in files}
+    for role, other in (("demand", "supply"), ("supply", "demand")):
+        if states.get(other) and (extra := states.get(role, set()) - states[other]):
+            findings.warn(
+                f"The {role} file covers states that the {other} file doesn't ({listed(sorted(extra))}), and "
+                f"they count in the {role} total. To keep to one state, use --state."
+            )
+
+
+def _as_labels(files: Sequence[Located], findings: Findings) -> Places:
+    tables = [located for located in files if located.records.role != "edges"]
+    # One file may give codes and names, and the other names alone.
+    texts = [{fold(mention.text) for mention in located.distinct} for located in tables]
+    aliases = {fold(m.name): m.text for located in tables for m in located.distinct if m.name}
+    aliases = {} if texts and set.intersection(*texts) else aliases
+    states = defaultdict(set)
+    for mention in (mention for located in tables for mention in located.distinct if mention.state):
+        states[fold(mention.text)].add(mention.state)
+
+    def label(mention: Mention) -> str:
+        text = aliases.get(fold(mention.text), mention.text)
+        return f"{text}, {mention.state}" if mention.state and len(states[fold(text)]) > 1 else text
+
+    for located in tables:
+        report_unmatched(
+            located, {m: row for m, row in located.distinct.items() if not m.text}, lambda _: ("", ())
+        )
+        _warn_of_unlabelled_total(located)
+    spelling = spellings(label(mention) for located in tables for mention in located.distinct)
+    names: dict[str, str] = {}
+    points = defaultdict(set)
+    for located in files:
+        keys = {mention: spelling.get(fold(label(mention)), "") for mention in located.distinct}
+        names |= {keys[mention]: mention.name for mention in sorted(keys) if mention.name}
+        for row in located.records.live:
+            located.keys[row] = keys[located.mentions[row]]
+            if located.lon[row] == located.lon[row]:
+                points[located.keys[row]].add((located.lon[row], located.lat[row]))
+    ordered = tuple(sorted(spelling.values()))
+    centres = np.array(
+        [np.mean(sorted(points[key]), axis=0) if key in points else [math.nan] * 2 for key in ordered]
+    )
+    lon, lat = centres.reshape(-1, 2).T
+    return Places(
+        "points" if points else "labels", ordered, tuple(names.get(key, key) for key in ordered), lon, lat
+    )
+
+
+def _warn_of_unlabelled_total(located: Located) -> None:
+    records, rows = located.records, defaultdict(list)
+    for row in records.live:
+        rows[located.mentions[row].label].append(row)
+    if records.amounts and len(rows) > 5:
+        amount, label = max((records.total(own), label) for label, own in rows.items())
+        if amount and math.isclose(2 * amount, records.total(records.live)):
+            records.findings.warn(
+                f"{records.file}: {quoted(label)} has {figure(amount)}, exactly the sum of the other locations. "
+                "If it is a total, rename it Total so that it isn't counted twice."
+            )

@@ -1,0 +1,178 @@
+"""How each row names its place, and which rows are about no place at all."""
+
+import math
+import re
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from epora_core.geography.county_names import county_code, find_counties, split_state
+from epora_core.geography.states import STATE_OF_FIPS, find_state
+from epora_core.intake.findings import quoted
+from epora_core.intake.labels import TOTAL, fold, non_place
+from epora_core.intake.numbers import signed_number, unwrapped
+from epora_core.intake.records import Records
+from epora_core.model import Floats, Ints, Places
+
+_HEMISPHERE = re.compile(r"(.*?) ?°? ?([NSEW]?)", re.DOTALL)
+
+
+class Mention(NamedTuple):
+    text: str
+    # The second location column, where there is one.
+    name: str = ""
+    # The postal code from a state column, or that column's own text if it names no US state.
+    state: str = ""
+
+    @property
+    def label(self) -> str:
+        return self.name or self.text
+
+
+class Located:
+    """A table's rows with their places. `keys` is filled in once the places are resolved."""
+
+    def __init__(self, records: Records, field: str = "location") -> None:
+        self.records, self.header = records, records.layout.columns.get(field)
+        self.lon, self.lat = self._degrees("lon"), self._degrees("lat")
+        texts = records.cells(field)
+        if self.header is None:
+            texts = [
+                f"{y:.6f}, {x:.6f}" if x == x and y == y else ""
+                for x, y in zip(self.lon, self.lat, strict=True)
+            ]
+        matches = {fold(written): meant.strip() for written, meant in records.reading.place_matches.items()}
+        written = list(zip(texts, records.cells("name"), records.cells("state"), strict=True))
+        distinct = {cells: _mention(*cells, matches) for cells in set(written)}
+        self.mentions = [distinct[cells] for cells in written]
+        self.keys = [""] * len(written)
+        # Whether each row was placed by its coordinates, its label being the name of a site.
+        self.by_coordinates = False
+
+    @property
+    def distinct(self) -> dict[Mention, int]:
+        """Each mention among the rows in use, and the first row that has it."""
+        first: dict[Mention, int] = {}
+        for row in self.records.live:
+            first.setdefault(self.mentions[row], row)
+        return first
+
+    def rows_with(self, mentions: set[Mention]) -> dict[int, str]:
+        if not mentions:
+            return {}
+        return {
+            row: self.mentions[row].label or "(blank)"
+            for row in self.records.live
+            if self.mentions[row] in mentions
+        }
+
+    def check_coordinates(self) -> None:
+        records = self.records
+        for field, degrees, limit in (("lat", self.lat, 90), ("lon", self.lon, 180)):
+            cells, other = records.cells(field), records.cells("lon" if field == "lat" else "lat")
+            for row in records.live if field in records.layout.columns else ():
+                if (cells[row] or other[row]) and not abs(degrees[row]) <= limit:
+                    what = "latitude" if field == "lat" else "longitude"
+                    records.problem(
+                        row,
+                        records.layout.columns[field],
+                        f"{quoted(cells[row])} isn't a {what}.",
+                        f"Give decimal degrees from -{limit} to {limit}, and check that lat and lon aren't swapped.",
+                        "bad coordinates",
+                    )
+                    self.lon[row] = self.lat[row] = math.nan
+
+    def coordinates(self, rows: list[list[int]], places: Places, place: Ints) -> tuple[Floats, Floats]:
+        """The middle of each list of rows, or where they have no coordinates, the centre of its place."""
+        lon, lat = places.lon[place], places.lat[place]
+        for at, own in enumerate(rows) if "lat" in self.records.layout.columns else ():
+            if points := sorted(
+                {(self.lon[row], self.lat[row]) for row in own if not math.isnan(self.lon[row])}
+            ):
+                lon[at], lat[at] = points[0] if len(points) == 1 else np.mean(points, axis=0)
+        return lon, lat
+
+    def _degrees(self, field: str) -> list[float]:
+        cells = self.records.cells(field)
+        values = {cell: _degrees(cell) for cell in set(cells)}
+        return [values[cell] for cell in cells]
+
+
+def _degrees(cell: str) -> float:
+    match = _HEMISPHERE.fullmatch(cell[:40])
+    value = signed_number(match[1].replace(",", "."), "point") if match else None
+    return math.nan if value is None or not match else -abs(value) if match[2] in ("S", "W") else value
+
+
+def _mention(text: str, name: str, state: str, matches: dict[str, str]) -> Mention:
+    text, name = " ".join(unwrapped(text).split()), " ".join(name.split())
+    state = find_state(state) or state if state else ""
+    for written in (f"{text}, {state}", f"{name}, {state}", text, name) if matches else ():
+        if written and fold(written) in matches:
+            return Mention(matches[fold(written)], "", state)
+    return Mention(text, name, state) if text else Mention(name, "", state)
+
+
+def set_aside_non_places(located: Located, features: frozenset[str] = frozenset()) -> None:
+    """`features` are the folded keys of the user's boundaries, which are places whatever they are called."""
+    reasons = defaultdict(set)
+    for mention in located.distinct:
+        if fold(mention.text) in features:
+            continue
+        reason = non_place(mention.text)
+        if not reason and mention.name:
+            reason = non_place(mention.name)
+            if reason and reason != TOTAL and find_counties(mention.text):
+                reason = None
+        if reason:
+            reasons[reason].add(mention)
+    _set_aside_state_totals(located, reasons)
+    for reason, mentions in sorted(reasons.items()):
+        located.records.set_aside(located.rows_with(mentions), reason)
+
+
+def state_named(mention: Mention) -> str | None:
+    """The state that a mention names outright: "Texas", "TX" or 48000."""
+    code = county_code(mention.text)
+    if code and code.endswith("000"):
+        return STATE_OF_FIPS.get(code[:2])
+    return None if mention.label.isdigit() else find_state(mention.label)
+
+
+def _set_aside_state_totals(located: Located, reasons: dict[str, set[Mention]]) -> None:
+    """A row named after a state, or not named, is a total if it holds the sum of the others."""
+    records, distinct = located.records, located.distinct
+    suspects = [mention for mention in distinct if not mention.text or state_named(mention)]
+    if not records.amounts or not suspects or len(suspects) > 60 or len(distinct) < len(suspects) + 2:
+        return
+    columns = [records.table.columns[header] for header in records.layout.attributes] + [
+        records.cells("resource")
+    ]
+    elsewhere = set().union(*reasons.values())
+    for suspect in suspects:
+        # Utah County and the state of Utah may both be "Utah": the larger of each such pair is the state.
+        largest: dict[tuple[str, ...], int] = {}
+        own = located.rows_with({suspect})
+        for row in sorted(own, key=lambda row: records.total([row])):
+            largest[tuple(fold(column[row]) for column in columns)] = row
+        state = state_named(suspect) if len(suspects) > 1 else None
+        for rows in (set(largest.values()), set(own)):
+            rest = [
+                row
+                for row in records.live
+                if row not in rows
+                and (mention := located.mentions[row]) not in reasons.get(TOTAL, ())
+                and (not state or (mention.state or split_state(mention.label)[1] or state) == state)
+            ]
+            sums = (
+                records.total(rest),
+                records.total(r for r in rest if located.mentions[r] not in elsewhere),
+            )
+            # Suppressed cells leave a published total a little above the sum.
+            slack = 0.02 if len(rest) >= 20 else 1e-9
+            if len(rest) > 1 and any(
+                0 < total * (1 - 1e-9) <= records.total(rows) <= total * (1 + slack) for total in sums
+            ):
+                records.set_aside({row: own[row] for row in rows}, TOTAL)
+                break

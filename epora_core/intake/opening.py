@@ -1,0 +1,47 @@
+"""From one of a scenario's files to its rows, with each column's meaning settled."""
+
+from epora_core.intake.attributes import Hints, find_attributes, find_wide
+from epora_core.intake.filters import apply_filters
+from epora_core.intake.findings import Findings
+from epora_core.intake.headers import AMOUNT_FIELD
+from epora_core.intake.labels import fold
+from epora_core.intake.layout import Layout, find_amount, find_columns
+from epora_core.intake.records import Records
+from epora_core.intake.table import Table, read_table
+from epora_core.intake.targets import Targets, read_targets
+from epora_core.problems import Role
+from epora_core.scenario import Scenario, Source
+
+
+def lay_out(role: Role, table: Table, source: Source, hints: Hints, findings: Findings) -> Layout:
+    layout = find_columns(role, table, source, findings)
+    if role in ("demand", "arrivals"):
+        find_attributes(layout, source, hints)
+    if role == "demand":
+        find_wide(layout, source, hints)
+    if role in AMOUNT_FIELD:
+        find_amount(layout)
+    return layout
+
+
+def open_records(role: Role, scenario: Scenario, hints: Hints, findings: Findings) -> Records | None:
+    """None if the file is absent, or has a problem that stops it from being read further."""
+    if source := scenario.files.get(role):
+        with findings.collecting():
+            layout = lay_out(role, read_table(role, source, findings), source, hints, findings)
+            if layout.is_complete:
+                records = Records(layout, source, scenario.reading)
+                apply_filters(records)
+                return records
+    return None
+
+
+def open_targets(scenario: Scenario, findings: Findings) -> tuple[Targets | None, Hints]:
+    """Targets are read first, because their labels show which of the demand's columns matter."""
+    if records := open_records("targets", scenario, Hints(), findings):
+        with findings.collecting():
+            targets = read_targets(records)
+            labels = frozenset(fold(target.meant) for target in targets.groups)
+            named = {target.attribute for target in targets.groups} | {records.layout.columns["group"]}
+            return targets, Hints(labels, frozenset(map(fold, named)))
+    return None, Hints()
