@@ -145,5 +145,5 @@ def totals(index: Ints, amounts: NDArray[Any], size: int) -> Floats:
 
 def ratio(top: Any, bottom: Any, otherwise: float = np.nan) -> Floats:
     """Divide element by element, giving `otherwise` where the bottom is zero."""
-    result = np.full(np.broadcast(top, bottom).shape, otherwise)
+    result = np.full(np.broadcast(top, bottom).shape, otherwise, dtype=np.float64)
     return np.divide(top, bottom, out=result, where=np.asarray(bottom) != 0)

@@ -1,0 +1,44 @@
+"""How the hot loops are compiled: serial, free of the GIL, and cached on disk."""
+
+import hashlib
+import inspect
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function) -> Function:
+    return _compile(function, "never")
+
+
+def inlined(function: Function) -> Function:
+    return _compile(function, "always")
+
+
+def _compile(function: Function, inline: str) -> Function:
+    # Numba notices a change to a function's own file but not to the files it calls into, and would go on
+    # running stale code after an upgrade. So the cache is named for every source file in the folder.
+    config: Any = numba.config
+    usual = config.CACHE_DIR
+    config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)).parent, usual)
+    try:
+        options: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "inline": inline}
+        return cast(Function, numba.njit(**options)(function))
+    finally:
+        config.CACHE_DIR = usual
+
+
+@cache
+def _cache_folder(package: Path, chosen: str) -> str:
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(package.glob("*.py")))).hexdigest()
+    default = (
+        package / "__pycache__" if os.access(package, os.W_OK) else platformdirs.user_cache_path("epora")
+    )
+    return str(Path(chosen or default) / digest[:16])

@@ -1,0 +1,63 @@
+"""The interface that every policy stands behind."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from epora_core.model import Floats, Ints
+from epora_core.planning.plan import Plan
+
+TURNED_AWAY = -1
+
+
+class Block(NamedTuple):
+    """People in order of arrival: their type, the clock (0 to 1), and a lottery number (0 to 1) each."""
+
+    types: Ints
+    times: Floats
+    draws: Floats
+
+
+# Gives each person's site, or TURNED_AWAY. It keeps its own stock, and must not look ahead in the block.
+Decide = Callable[[Block], Ints]
+Seed = tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Means:
+    """Mean people served in a period."""
+
+    by_type: Floats
+    by_site: Floats
+    away: float
+
+    @property
+    def total(self) -> float:
+        return float(self.by_type.sum())
+
+
+class NotApplicable(Exception):
+    """Raised by a policy's constructor, with the reason in the user's words."""
+
+
+class Policy(ABC):
+    """Built once from the plan, then shared by all threads: a run's state belongs in `start`."""
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+
+    @abstractmethod
+    def start(self, seed: Seed) -> Decide:
+        """Begin a period with full stock. `seed` is for any lottery held before people arrive."""
+
+    def exact_means(self, arrival_rates: Floats) -> Means | None:
+        """The means under steady Poisson arrivals, where a formula gives them."""
+        return None
+
+    def guarantee(self) -> float | None:
+        """The competitive ratio proved for a correct forecast, if any."""
+        return None

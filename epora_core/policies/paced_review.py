@@ -1,0 +1,236 @@
+"""PACED's reviews: from what has happened so far to the admission rates for the next stretch.
+
+A cell's rate is the plan's rate × its cohort's dial × its zone's dial, capped at 1. Group dials rise for
+groups heading for a low ASR. Pool dials move until each pool's expected takers match its stock.
+docs/policies.md gives the reasons for the constants.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epora_core.compiling import compiled
+from epora_core.model import Bools, Floats, Ints
+
+# A group heading for an ASR `gap` above the worst-off gets the dial (1 + STIFFNESS·gap)^-2.
+STIFFNESS = 50.0
+# The forecast counts for as much as this many observed arrivals.
+FORECAST_WEIGHT = 30.0
+# The weight that the recent turnout keeps from one review to the next.
+MEMORY = 0.8
+# Pools admit this many standard deviations more than their stock, since stock left over helps nobody.
+OVERBOOKING = 0.25
+# Groups count on this many standard deviations fewer arrivals than expected, so they are served early.
+CAUTION = 0.5
+# A group with this many people planned has half of its surprises taken as real.
+SMALL_GROUP = 5.0
+GROUP_STEP = 1.3
+POOL_STEP = 4.0
+DIAL_RANGE = 1e9
+# People in no group count for this much of the lowest group dial.
+NO_GROUP_VALUE = 0.1
+
+# Sums over a pool's takers: all who would ask, those admitted, and those whose rate is below 1. Then the
+# admitted weighted by their dial and its square, and by how near their rate is to falling and its square.
+ASKING, PEOPLE, MOVABLE, WORTH, WORTH_SQUARED, EASE, EASE_SQUARED = range(7)
+
+
+class Forecast(NamedTuple):
+    """What the plan says, in pooled form. Constant during a run."""
+
+    cell_start: Ints
+    cell_cohort: Ints
+    cell_demand: Floats
+    cell_rate: Floats
+    link_start: Ints
+    link_pool: Ints
+    link_share: Floats
+    cell_of_type: Ints
+    # This one is by link in reach. The links above are only those that the plan uses.
+    reach_is_away: Bools
+    cohort_demand: Floats
+    cohort_start: Ints
+    cohort_group: Ints
+    group_need: Floats
+    group_demand: Floats
+    group_planned: Floats
+    group_luck: Floats
+
+
+class Ledger(NamedTuple):
+    """What a run has seen, and what the last review decided."""
+
+    stock: Floats
+    seen: Floats
+    served: Floats
+    # By cohort: arrivals at the last review, recent arrivals, and what was forecast for the same time.
+    history: Floats
+    group_dial: Floats
+    pool_dial: Floats
+    value: Floats
+    admit: Floats
+    link_threshold: Floats
+    load: Floats
+    spare: Floats
+    rival_value: Floats
+    rival_count: Floats
+
+
+@compiled
+def review(forecast: Forecast, ledger: Ledger, clock: float, elapsed: float, rounds: int) -> None:
+    to_come = _turnout(forecast, ledger, clock, elapsed) * (1 - clock)
+    for _ in range(rounds):
+        future, flexible, takers = _project(forecast, ledger, to_come)
+        _turn_pool_dials(ledger, takers)
+        _turn_group_dials(forecast, ledger, clock, future, flexible)
+        _turn_pool_dials(ledger, _project(forecast, ledger, to_come)[2])
+    _settle(ledger, _project(forecast, ledger, to_come)[2])
+
+
+@compiled
+def _turnout(forecast: Forecast, ledger: Ledger, clock: float, elapsed: float) -> Floats:
+    """Each cohort's arrivals over its forecast: recent ones, steadied by the whole period's and by 1."""
+    seen, history, demand = ledger.seen, ledger.history, forecast.cohort_demand
+    turnout = np.empty(len(seen))
+    for cohort in range(len(seen)):
+        recent = history[cohort, 1] * MEMORY + seen[cohort] - history[cohort, 0]
+        due = history[cohort, 2] * MEMORY + elapsed * demand[cohort]
+        history[cohort, 0], history[cohort, 1], history[cohort, 2] = seen[cohort], recent, due
+        overall = (FORECAST_WEIGHT + seen[cohort]) / (FORECAST_WEIGHT + clock * demand[cohort])
+        turnout[cohort] = (FORECAST_WEIGHT * overall + recent) / (FORECAST_WEIGHT + due)
+    return turnout
+
+
+@compiled
+def _project(forecast: Forecast, ledger: Ledger, to_come: Floats) -> tuple[Floats, Floats, Floats]:
+    """Set the rates from the dials, and add up who would then be served in the rest of the period.
+
+    Gives those people by cohort, the ones among them whose rate is below 1, and each pool's takers.
+    """
+    cell_start, cell_cohort, cell_demand, cell_rate, link_start, link_pool, link_share = forecast[:7]
+    value, admit, pool_dial, threshold = ledger.value, ledger.admit, ledger.pool_dial, ledger.link_threshold
+    future, flexible, takers = np.zeros(len(value)), np.zeros(len(value)), np.zeros((len(pool_dial), 7))
+    for zone in range(len(cell_start) - 1):
+        zone_dial = 0.0
+        for link in range(link_start[zone], link_start[zone + 1]):
+            zone_dial += link_share[link] * pool_dial[link_pool[link]]
+        asking = people = movable = worth = worth_squared = ease = ease_squared = 0.0
+        for cell in range(cell_start[zone], cell_start[zone + 1]):
+            cohort = cell_cohort[cell]
+            uncapped = cell_rate[cell] * value[cohort] * zone_dial
+            admit[cell] = min(uncapped, 1.0)
+            coming = cell_demand[cell] * to_come[cohort]
+            count, nearness = admit[cell] * coming, 1 / max(uncapped, 1.0)
+            future[cohort] += count
+            flexible[cohort] += count * (uncapped < 1)
+            asking += coming
+            people += count
+            movable += count * (uncapped < 1)
+            worth += count * value[cohort]
+            worth_squared += count * value[cohort] * value[cohort]
+            ease += count * nearness
+            ease_squared += count * nearness * nearness
+        running = 0.0
+        for link in range(link_start[zone], link_start[zone + 1]):
+            pool = link_pool[link]
+            share = link_share[link] * pool_dial[pool] / zone_dial
+            running += share
+            threshold[link] = running
+            takers[pool, ASKING] += share * asking
+            takers[pool, PEOPLE] += share * people
+            takers[pool, MOVABLE] += share * movable
+            takers[pool, WORTH] += share * worth
+            takers[pool, WORTH_SQUARED] += share * worth_squared
+            takers[pool, EASE] += share * ease
+            takers[pool, EASE_SQUARED] += share * ease_squared
+    return future, flexible, takers
+
+
+@compiled
+def _turn_group_dials(
+    forecast: Forecast, ledger: Ledger, clock: float, future: Floats, flexible: Floats
+) -> None:
+    start, member, need, dial = (
+        forecast.cohort_start,
+        forecast.cohort_group,
+        forecast.group_need,
+        ledger.group_dial,
+    )
+    value = ledger.value
+    served, seen, ahead, movable = np.zeros((4, len(need)))
+    for cohort in range(len(future)):
+        for group in member[start[cohort] : start[cohort + 1]]:
+            served[group] += ledger.served[cohort]
+            seen[group] += ledger.seen[cohort]
+            ahead[group] += future[cohort]
+            movable[group] += flexible[cohort]
+    heading = np.empty(len(need))
+    mark = np.inf
+    for group in range(len(need)):
+        planned, due = forecast.group_planned[group], clock * forecast.group_demand[group]
+        # A group that needs nearly all its arrivals must keep its lucky runs to make up for its unlucky ones.
+        chance = 3 * np.sqrt(due) + 3
+        luck = forecast.group_luck[group] * min(max(seen[group] - due, -chance), chance)
+        # One person more or less says little about a very small group.
+        surprise = (served[group] - luck - clock * planned) * planned / (planned + SMALL_GROUP)
+        sure = ahead[group] * (1 - CAUTION / np.sqrt(ahead[group] + SMALL_GROUP))
+        heading[group] = (clock * planned + surprise + sure) / need[group]
+        if planned > 0:
+            mark = min(mark, heading[group] + np.sqrt(planned) / need[group])
+    if not 0 < mark < np.inf:
+        return
+    for group in range(len(need)):
+        gap = heading[group] / mark - 1
+        lead = 1 + STIFFNESS * abs(gap)
+        wanted = 1 / (lead * lead) if gap > 0 else lead * lead
+        # A Newton step: the dial moves the group's ASR, which in turn moves the dial it should have.
+        feedback = (
+            2
+            * STIFFNESS
+            / lead
+            * (movable[group] if wanted > dial[group] else ahead[group])
+            / (need[group] * mark)
+        )
+        step = (wanted / dial[group]) ** (1 / (1 + feedback))
+        dial[group] *= min(max(step, 1 / GROUP_STEP), GROUP_STEP)
+    before = after = 0.0
+    least = dial.min()
+    for cohort in range(len(future)):
+        before += flexible[cohort]
+        total = 0.0
+        for group in member[start[cohort] : start[cohort + 1]]:
+            total += dial[group]
+        total = max(total, NO_GROUP_VALUE * least)
+        after += flexible[cohort] * total / value[cohort]
+        value[cohort] = total
+    # Only the dials' proportions matter here. The pools keep the total admitted as it was.
+    if after > 0:
+        ledger.pool_dial[:] *= before / after
+
+
+@compiled
+def _turn_pool_dials(ledger: Ledger, takers: Floats) -> None:
+    stock, dial = ledger.stock, ledger.pool_dial
+    for pool in range(len(stock)):
+        excess = stock[pool] + OVERBOOKING * np.sqrt(stock[pool]) - takers[pool, PEOPLE]
+        step = 1.0
+        if excess > 0 and takers[pool, MOVABLE] > 0:
+            step = min(1 + excess / takers[pool, MOVABLE], POOL_STEP)
+        elif excess < 0:
+            # Come down to where the nearest capped rates start to fall, and then by the share to cut.
+            nearness = takers[pool, EASE_SQUARED] / takers[pool, EASE]
+            step = nearness * max(1 + excess * nearness / takers[pool, EASE], 1 / POOL_STEP)
+        dial[pool] = min(max(dial[pool] * step, 1 / DIAL_RANGE), DIAL_RANGE)
+
+
+@compiled
+def _settle(ledger: Ledger, takers: Floats) -> None:
+    """Note each pool's spare stock, and sum up its takers as one class of rivals for its last units."""
+    stock, load, spare = ledger.stock, ledger.load, ledger.spare
+    rival_value, rival_count = ledger.rival_value, ledger.rival_count
+    for pool in range(len(stock)):
+        load[pool] = takers[pool, PEOPLE]
+        spare[pool] = stock[pool] - takers[pool, ASKING]
+        worth = takers[pool, WORTH]
+        rival_value[pool] = takers[pool, WORTH_SQUARED] / worth if worth > 0 else 0
+        rival_count[pool] = worth / rival_value[pool] if rival_value[pool] > 0 else 0

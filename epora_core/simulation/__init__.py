@@ -1,0 +1,1 @@
+"""Seeded arrivals, replications of the policies on them, and estimates from the replications."""

@@ -1,0 +1,124 @@
+"""Streams of arrivals, in blocks so that memory is flat in their number."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from epora_core.compiling import compiled, inlined
+from epora_core.model import Floats, Ints
+from epora_core.policies.base import Block
+
+BLOCK = 1 << 16
+# Each tick gets its own Poisson count, so the process is exact; only the clock that policies read is coarse.
+TICKS = 1024
+
+
+class Arrivals(Protocol):
+    @property
+    def expected(self) -> Floats:
+        """Mean arrivals of each type over the period."""
+
+    @property
+    def steady(self) -> bool:
+        """Whether every type arrives at a constant Poisson rate, as the exact means assume."""
+
+    def blocks(self, rng: np.random.Generator) -> Iterator[Block]: ...
+
+
+class PoissonArrivals:
+    """Type j arrives at the rate expected_j·(1 + tilt_j·(1 − 2t)): with a positive tilt, it comes early."""
+
+    def __init__(self, expected: Floats, tilt: Floats | None = None) -> None:
+        self.expected = expected
+        self._tilt = np.zeros(len(expected)) if tilt is None else tilt
+        self.steady = not self._tilt.any()
+        peak = expected * (1 + self._tilt)
+        self._rate = float(peak.sum())
+        self._keep, self._alias = _alias_table(peak * len(peak) / self._rate)
+
+    def blocks(self, rng: np.random.Generator) -> Iterator[Block]:
+        tick_ends = rng.poisson(self._rate / TICKS, TICKS).cumsum()
+        key = rng.bit_generator.random_raw(1)
+        for first in range(0, tick_ends[-1], BLOCK):
+            last = min(first + BLOCK, tick_ends[-1])
+            yield Block(
+                *_generate(key[0], first, last, tick_ends, self._keep, self._alias, self._tilt, self.steady)
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class ReplayedArrivals:
+    """The same logged people in every run. Only the policies' own lotteries differ."""
+
+    types: Ints
+    times: Floats
+    expected: Floats
+    steady: bool = False
+
+    def blocks(self, rng: np.random.Generator) -> Iterator[Block]:
+        for start in range(0, len(self.types), BLOCK):
+            types = self.types[start : start + BLOCK].astype(np.int32)
+            yield Block(types, self.times[start : start + BLOCK].copy(), rng.random(len(types)))
+
+
+def _alias_table(weights: Floats) -> tuple[Floats, Ints]:
+    """Walker's table for weights whose mean is 1: slot k gives k with chance keep[k], or else alias[k]."""
+    keep, alias = weights.tolist(), list(range(len(weights)))
+    light = [slot for slot, weight in enumerate(keep) if weight < 1]
+    heavy = [slot for slot, weight in enumerate(keep) if weight >= 1]
+    while light and heavy:
+        slot, donor = light.pop(), heavy[-1]
+        alias[slot] = donor
+        keep[donor] -= 1 - keep[slot]
+        if keep[donor] < 1:
+            light.append(heavy.pop())
+    return np.array(keep), np.array(alias, np.int32)
+
+
+@inlined
+def _uniform(key: np.uint64, position: int) -> float:
+    """SplitMix64's number at a position in the stream. Inlined, it is five times as fast as NumPy's generator."""
+    bits = key + np.uint64(position) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
+
+
+@compiled
+def _generate(
+    key: np.uint64,
+    first: int,
+    last: int,
+    tick_ends: Ints,
+    keep: Floats,
+    alias: Ints,
+    tilt: Floats,
+    steady: bool,
+) -> tuple[Ints, Floats, Floats]:
+    """People `first` to `last` of a run. With a tilt they are drawn at the peak rate, then thinned."""
+    size = last - first
+    types, times, draws = np.empty(size, np.int32), np.empty(size), np.empty(size)
+    for person in range(size):
+        times[person] = _uniform(key, 3 * (first + person)) * len(keep)
+        draws[person] = _uniform(key, 3 * (first + person) + 1)
+    for person in range(size):
+        slot = np.int32(times[person])
+        other = alias[np.uint32(slot)]
+        # Arithmetic, because a branch here would mispredict.
+        types[person] = other + (slot - other) * (times[person] - slot < keep[np.uint32(slot)])
+    start = 0
+    for tick in range(np.searchsorted(tick_ends, first), TICKS):
+        end = min(tick_ends[tick] - first, size)
+        times[start:end] = (tick + 0.5) / TICKS
+        start = end
+    if steady:
+        return types, times, draws
+    kept = 0
+    for person in range(size):
+        lean = tilt[types[person]]
+        if _uniform(key, 3 * (first + person) + 2) * (1 + lean) < 1 + lean * (1 - 2 * times[person]):
+            types[kept], times[kept], draws[kept] = types[person], times[person], draws[person]
+            kept += 1
+    return types[:kept], times[:kept], draws[:kept]

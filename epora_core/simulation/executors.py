@@ -1,0 +1,112 @@
+"""Where batches of work run: on this machine's threads, or on a Dask cluster."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeVar
+
+from epora_core.problems import InputError, Problem
+from epora_core.progress import SILENT, Progress
+
+Shared = TypeVar("Shared")
+Outcome = TypeVar("Outcome")
+# A task does some runs, and advances the progress by one for each.
+Task = Callable[[Shared, range, Progress], Outcome]
+
+
+class Executor(Protocol):
+    def map(
+        self, task: Task[Shared, Outcome], shared: Shared, batches: Iterable[range], progress: Progress
+    ) -> Iterator[Outcome]:
+        """Each batch's outcome, in order. Only a few are held at a time."""
+
+
+@dataclass(frozen=True)
+class Threads:
+    count: int | None = None
+
+    def map(
+        self, task: Task[Shared, Outcome], shared: Shared, batches: Iterable[range], progress: Progress
+    ) -> Iterator[Outcome]:
+        usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        count = self.count or usable or 1
+        pool = ThreadPoolExecutor(count)
+        try:
+            for future in _ahead(
+                (pool.submit(task, shared, batch, progress) for batch in batches), 2 * count
+            ):
+                yield future.result()
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+
+@dataclass(frozen=True)
+class Cluster:
+    client: Any
+
+    def map(
+        self, task: Task[Shared, Outcome], shared: Shared, batches: Iterable[range], progress: Progress
+    ) -> Iterator[Outcome]:
+        # Submitted, not scattered: the scheduler keeps a copy, so it survives the loss of any worker.
+        held = self.client.submit(_Held(shared), pure=False)
+        futures = (
+            (batch, self.client.submit(_run_remotely, task, held, batch, pure=False)) for batch in batches
+        )
+        for batch, future in _ahead(futures, 2 * max(sum(self.client.nthreads().values()), 1)):
+            while True:
+                try:
+                    outcome = future.result(timeout=0.5)
+                    break
+                except TimeoutError:
+                    progress.advance(0)
+            progress.advance(len(batch))
+            yield outcome
+
+
+@contextmanager
+def open_executor(scheduler: str | None = None, threads: int | None = None) -> Iterator[Executor]:
+    if not scheduler:
+        yield Threads(threads)
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        remedy = 'In Epora\'s folder, run: pip install ".[cluster]"'
+        raise InputError(Problem("Running on a cluster needs Dask.", remedy)) from None
+    try:
+        client = Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError):
+        message = f"No Dask scheduler answered at {scheduler}."
+        raise InputError(Problem(message, "Check the address, or leave it out to run here.")) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=30)
+        except TimeoutError:
+            message = f"The Dask scheduler at {scheduler} has no workers."
+            raise InputError(Problem(message, f"Start one with: dask worker {scheduler}")) from None
+        yield Cluster(client)
+
+
+@dataclass(frozen=True, eq=False)
+class _Held:
+    value: Any
+
+    def __call__(self) -> Any:
+        return self.value
+
+
+def _run_remotely(task: Task[Shared, Outcome], shared: Shared, batch: range) -> Outcome:
+    return task(shared, batch, SILENT)
+
+
+def _ahead(submitted: Iterator[Outcome], count: int) -> Iterator[Outcome]:
+    """Stay `count` submissions ahead of the consumer."""
+    waiting: deque[Outcome] = deque()
+    for item in submitted:
+        waiting.append(item)
+        if len(waiting) > count:
+            yield waiting.popleft()
+    yield from waiting

@@ -1,0 +1,104 @@
+"""Run the policies on the same arrivals, again and again, keeping only running sums."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epora_core.compiling import compiled
+from epora_core.model import Instance, Ints
+from epora_core.policies.base import Block, Policy
+from epora_core.progress import Progress
+from epora_core.simulation.arrivals import Arrivals
+from epora_core.simulation.executors import Executor
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """Whole-number sums over runs. They are exact, so no way of splitting the runs changes a result."""
+
+    runs: int
+    by_type: Ints
+    by_site: Ints
+    away: int
+    # Σ X_g², Σ X_g·X and Σ X², as Python integers because national counts overflow 64 bits.
+    group_squares: NDArray[Any]
+    group_by_total: NDArray[Any]
+    total_squares: int
+
+    def __add__(self, other: "Sums") -> "Sums":
+        return Sums(*(getattr(self, field.name) + getattr(other, field.name) for field in fields(self)))
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    instance: Instance
+    policies: Mapping[str, Policy]
+    arrivals: Arrivals
+    seed: int
+
+    def decisions(self, run: int) -> Iterator[tuple[Block, dict[str, Ints]]]:
+        """Each block of one run's arrivals, with the site that each policy chose for each person."""
+        # Every policy gets the same seed, so its lottery doesn't depend on which others were chosen.
+        deciders = {name: policy.start((self.seed, run, 1)) for name, policy in self.policies.items()}
+        for block in self.arrivals.blocks(np.random.default_rng((self.seed, run, 0))):
+            yield block, {name: decide(block) for name, decide in deciders.items()}
+
+
+def replicate(
+    experiment: Experiment, runs: range, executor: Executor, progress: Progress, so_far: Mapping[str, Sums]
+) -> dict[str, Sums]:
+    work_per_run = experiment.arrivals.expected.sum() + 20 * len(experiment.instance.types)
+    size = int(np.clip(min(1e6 / work_per_run, len(runs) / 8), 1, 100))
+    batches = (runs[start : start + size] for start in range(0, len(runs), size))
+    sums = dict(so_far)
+    for batch in executor.map(_run_batch, experiment, batches, progress):
+        sums = {name: sums[name] + more if name in sums else more for name, more in batch.items()}
+    return sums
+
+
+def _run_batch(experiment: Experiment, runs: range, progress: Progress) -> dict[str, Sums]:
+    instance = experiment.instance
+    by_type = {name: np.zeros((len(runs), len(instance.types)), np.int64) for name in experiment.policies}
+    by_site = {name: np.zeros(len(instance.sites), np.int64) for name in experiment.policies}
+    away = dict.fromkeys(experiment.policies, 0)
+    for row, run in enumerate(runs):
+        clock = 0.0
+        for block, choices in experiment.decisions(run):
+            for name, sites in choices.items():
+                away[name] += _tally(
+                    block.types,
+                    sites,
+                    instance.types.place,
+                    instance.sites.place,
+                    by_type[name][row],
+                    by_site[name],
+                )
+            if len(block.times):
+                progress.advance(block.times[-1] - clock)
+                clock = block.times[-1]
+        progress.advance(1 - clock)
+    sums = {}
+    for name, served in by_type.items():
+        groups = (instance.groups.members @ served.T).astype(np.int64).astype(object)
+        total = served.sum(axis=1).astype(object)
+        squares = (groups * groups).sum(axis=1)
+        sums[name] = Sums(
+            len(runs), served.sum(axis=0), by_site[name], away[name], squares, groups @ total, total @ total
+        )
+    return sums
+
+
+@compiled
+def _tally(types: Ints, sites: Ints, type_place: Ints, site_place: Ints, by_type: Ints, by_site: Ints) -> int:
+    away = 0
+    for person in range(len(types)):
+        # Written without branches, which would mispredict on every lottery.
+        served = sites[person] >= 0
+        kind, site = np.uint32(types[person]), np.uint32(max(sites[person], 0))
+        by_type[kind] += served
+        by_site[site] += served
+        away += served & (type_place[kind] != site_place[site])
+    return away
