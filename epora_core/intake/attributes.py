@@ -105,7 +105,7 @@ def find_wide(layout: Layout, source: Source, hints: Hints) -> None:
     kinds = {header: usual_attribute(label) for header, label in labels.items()}
     wanted = {kinds[header] for header in targeted} - {None}
     if not wanted and (common := Counter(filter(None, kinds.values())).most_common(1)):
-        is_alone = not targeted or common[0][0] == "race" and len(targeted) == 1
+        is_alone = not targeted or (common[0][0] == "race" and len(targeted) == 1)
         wanted = {common[0][0]} if is_alone else set()
     chosen = [
         header

@@ -55,7 +55,7 @@ def decode(source: Source) -> tuple[str, str | None]:
             ) from None
         guess = _legacy_encoding(data)
         text = data.decode(guess, "replace")
-    if _CONTROLS.search(text := text.rstrip("\x00\x1a")) or not text.isascii() and _has_surrogates(text):
+    if _CONTROLS.search(text := text.rstrip("\x00\x1a")) or (not text.isascii() and _has_surrogates(text)):
         raise InputError(
             Problem("It isn't text or a workbook, or it is damaged.", SAVE_AS_TABLE, source.name)
         )

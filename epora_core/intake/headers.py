@@ -82,16 +82,132 @@ OWN_WORDS = {
     "target": {"target", "targets", "goal", "share", "proportion", "fraction"},
 }
 AMOUNT_WORDS = set(
-    "doses dose people persons population pop count counts total number amount quantity qty units value n "
-    "vaccinated vaccinations administered shipped delivered distributed clients patients visits cases beds "
-    "slots kits meals estimate residents adults households percent percentage pct weight deaths tests rate".split()
+    [
+        "doses",
+        "dose",
+        "people",
+        "persons",
+        "population",
+        "pop",
+        "count",
+        "counts",
+        "total",
+        "number",
+        "amount",
+        "quantity",
+        "qty",
+        "units",
+        "value",
+        "n",
+        "vaccinated",
+        "vaccinations",
+        "administered",
+        "shipped",
+        "delivered",
+        "distributed",
+        "clients",
+        "patients",
+        "visits",
+        "cases",
+        "beds",
+        "slots",
+        "kits",
+        "meals",
+        "estimate",
+        "residents",
+        "adults",
+        "households",
+        "percent",
+        "percentage",
+        "pct",
+        "weight",
+        "deaths",
+        "tests",
+        "rate",
+    ]
 ).union(*OWN_WORDS.values())
-_RATE_WORDS = set("percent percentage pct rate ratio share moe margin stdev sd se rank index".split())
-_ID_WORDS = set("id code fips geoid zip zipcode phone no row unnamed objectid region district tract".split())
-_DATE_WORDS = set("date week month year day period quarter time timestamp asof updated yr wk season".split())
-_MEASURE_WORDS = set("measure metric indicator variable statistic series unit outcome scenario dose".split())
+_RATE_WORDS = set(
+    [
+        "percent",
+        "percentage",
+        "pct",
+        "rate",
+        "ratio",
+        "share",
+        "moe",
+        "margin",
+        "stdev",
+        "sd",
+        "se",
+        "rank",
+        "index",
+    ]
+)
+_ID_WORDS = set(
+    [
+        "id",
+        "code",
+        "fips",
+        "geoid",
+        "zip",
+        "zipcode",
+        "phone",
+        "no",
+        "row",
+        "unnamed",
+        "objectid",
+        "region",
+        "district",
+        "tract",
+    ]
+)
+_DATE_WORDS = set(
+    [
+        "date",
+        "week",
+        "month",
+        "year",
+        "day",
+        "period",
+        "quarter",
+        "time",
+        "timestamp",
+        "asof",
+        "updated",
+        "yr",
+        "wk",
+        "season",
+    ]
+)
+_MEASURE_WORDS = set(
+    [
+        "measure",
+        "metric",
+        "indicator",
+        "variable",
+        "statistic",
+        "series",
+        "unit",
+        "outcome",
+        "scenario",
+        "dose",
+    ]
+)
 _NOTE_WORDS = set(
-    "note notes comment comments remark remarks footnote source address url flag description".split()
+    [
+        "note",
+        "notes",
+        "comment",
+        "comments",
+        "remark",
+        "remarks",
+        "footnote",
+        "source",
+        "address",
+        "url",
+        "flag",
+        "description",
+    ]
 )
 
 

@@ -13,9 +13,45 @@ from epora_core.intake.headers import AMOUNT_WORDS, words
 TOTAL, UNKNOWN, OUT_OF_STATE, FEDERAL = "total", "unknown place", "out of state", "federal programme"
 
 _WHOLE = set(
-    "all grand sub overall state statewide national us usa united states counties county parishes locations "
-    "sites regions areas races race ethnicities ethnicity ages age groups group sexes genders both combined "
-    "for of the and years categories sum".split()
+    [
+        "all",
+        "grand",
+        "sub",
+        "overall",
+        "state",
+        "statewide",
+        "national",
+        "us",
+        "usa",
+        "united",
+        "states",
+        "counties",
+        "county",
+        "parishes",
+        "locations",
+        "sites",
+        "regions",
+        "areas",
+        "races",
+        "race",
+        "ethnicities",
+        "ethnicity",
+        "ages",
+        "age",
+        "groups",
+        "group",
+        "sexes",
+        "genders",
+        "both",
+        "combined",
+        "for",
+        "of",
+        "the",
+        "and",
+        "years",
+        "categories",
+        "sum",
+    ]
 )
 _TOTAL_WORDS = {"total", "totals", "subtotal", "subtotals", "all", "overall", "statewide", "sum"}
 _VAGUE = r"(unknown|unk|missing|other|others|unassigned|unallocated|unspecified|unidentified|undetermined|pending|not (reported|specified|stated|known|assigned|available))"

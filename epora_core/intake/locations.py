@@ -3,16 +3,16 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from epora_core.geography.shapes import county_shapes
-from epora_core.geography.states import STATES, find_state
+from epora_core.geography.states import STATE_OF_FIPS, STATES, find_state
 from epora_core.intake.county_matching import CountyMatcher, Matches
 from epora_core.intake.findings import Findings, figure, listed, quoted
 from epora_core.intake.labels import fold, spellings
 from epora_core.intake.mentions import Located, Mention, set_aside_non_places
+from epora_core.intake.pins import is_pinned, locate
 from epora_core.intake.unmatched import report_unmatched
 from epora_core.model import Places
 from epora_core.problems import InputError, Problem, Question
@@ -64,31 +64,6 @@ def resolve_places(files: Sequence[Located], scenario: Scenario, findings: Findi
     return places
 
 
-def is_pinned(located: Located, share_matched: float) -> bool:
-    """Whether a supply file gives sites by their coordinates and names, and not by the areas they are in."""
-    return (
-        located.records.role == "supply" and "lat" in located.records.layout.columns and share_matched < 0.5
-    )
-
-
-def locate(located: Located, keys: list[str], shapes: list[Any], noun: str) -> Matches:
-    """Place each row in the shape that holds its coordinates."""
-    from epora_core.geography.polygons import containing
-
-    found = containing(shapes, np.array(located.lon), np.array(located.lat))
-    matches: Matches = {}
-    for row in located.records.live:
-        key = keys[found[row]] if found[row] >= 0 else ""
-        label = located.mentions[row].label
-        located.mentions[row] = Mention(key or label, label if key else "")
-        matches[located.mentions[row]] = (key,) if key else ()
-    located.by_coordinates = True
-    located.records.findings.warn(
-        f"{located.records.file}: each site was placed in the {noun} that holds its coordinates."
-    )
-    return matches
-
-
 def _refuse_other_places(
     files: Sequence[Located], matches: dict[Located, Matches], state: str | None
 ) -> None:
@@ -124,8 +99,6 @@ def _warn_of_near_counties(
 
 
 def _warn_of_other_states(files: Sequence[Located], findings: Findings) -> None:
-    from epora_core.geography.states import STATE_OF_FIPS
-
     states = {f.records.role: {STATE_OF_FIPS[f.keys[row][:2]] for row in f.records.live} for f in files}
     for role, other in (("demand", "supply"), ("supply", "demand")):
         if states.get(other) and (extra := states.get(role, set()) - states[other]):

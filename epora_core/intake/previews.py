@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 from epora_core.intake.filters import apply_filters, filterable
 from epora_core.intake.findings import Findings
 from epora_core.intake.headers import FIELDS
-from epora_core.intake.opening import lay_out, open_targets
+from epora_core.intake.mentions import Located
+from epora_core.intake.opening import lay_out, open_records, open_targets
 from epora_core.intake.records import Records
 from epora_core.intake.table import check_upload, read_table, sheet_names
 from epora_core.model import Labels
-from epora_core.problems import Problem, Role
+from epora_core.problems import InputError, Problem, Role
 from epora_core.scenario import Scenario
 
 _ROWS = 8
@@ -38,9 +39,7 @@ def preview(role: Role, scenario: Scenario) -> Preview:
     with findings.collecting():
         check_upload(source)
         if role == "boundaries":
-            from epora_core.intake.features import preview_features
-
-            shown = replace(shown, **preview_features(scenario, _ROWS))
+            shown = _boundaries(shown, scenario, findings)
         else:
             shown = replace(shown, sheets=sheet_names(source))
             table = read_table(role, source, findings)
@@ -58,3 +57,32 @@ def preview(role: Role, scenario: Scenario) -> Preview:
             if layout.is_complete:
                 apply_filters(Records(layout, source, scenario.reading))
     return replace(shown, problems=findings.problems)
+
+
+def _boundaries(shown: Preview, scenario: Scenario, findings: Findings) -> Preview:
+    from epora_core.intake.boundary_files import read_layer
+    from epora_core.intake.features import choose_key, name_property
+
+    source = scenario.files["boundaries"]
+    try:
+        layer = read_layer(source)
+    except InputError as error:
+        question = error.problems[0].question
+        findings.problem(error.problems[0])
+        return replace(shown, sheets=question.options if question else ())
+    _, hints = open_targets(scenario, Findings())
+    tables = (open_records(role, scenario, hints, Findings()) for role in ("supply", "demand"))
+    mentions = [mention for records in tables if records for mention in Located(records).distinct]
+    key = None
+    if mentions or source.columns.get("location"):
+        with findings.collecting():
+            key = choose_key(layer, source, mentions)
+    columns = {"location": key, "name": name_property(layer, source, key)}
+    return replace(
+        shown,
+        sheets=layer.names,
+        sheet=layer.name,
+        headers=tuple(layer.properties),
+        rows=tuple(zip(*(values[:_ROWS] for values in layer.properties.values()), strict=True)),
+        columns={name: header for name, header in columns.items() if header},
+    )

@@ -150,10 +150,8 @@ def _unit(records: Records, parts: dict[str, list[float]], some_marked: bool) ->
             )
         return "percent"
     elif (
-        all(amount.is_integer() for own in parts.values() for amount in own)
-        and largest > 100
-        or not named.isdisjoint(_COUNT_WORDS)
-    ):
+        all(amount.is_integer() for own in parts.values() for amount in own) and largest > 100
+    ) or not named.isdisjoint(_COUNT_WORDS):
         return "count"
     row = max(
         (row for row in records.live if not records.cells("target")[row].endswith("%")),

@@ -1,0 +1,33 @@
+"""Supply sites given by name and coordinates, when demand is by area."""
+
+from typing import Any
+
+import numpy as np
+
+from epora_core.intake.county_matching import Matches
+from epora_core.intake.mentions import Located, Mention
+
+
+def is_pinned(located: Located, share_matched: float) -> bool:
+    """Whether a supply file gives sites by their coordinates and names, and not by the areas they are in."""
+    return (
+        located.records.role == "supply" and "lat" in located.records.layout.columns and share_matched < 0.5
+    )
+
+
+def locate(located: Located, keys: list[str], shapes: list[Any], noun: str) -> Matches:
+    """Place each row in the shape that holds its coordinates."""
+    from epora_core.geography.polygons import containing
+
+    found = containing(shapes, np.array(located.lon), np.array(located.lat))
+    matches: Matches = {}
+    for row in located.records.live:
+        key = keys[found[row]] if found[row] >= 0 else ""
+        label = located.mentions[row].label
+        located.mentions[row] = Mention(key or label, label if key else "")
+        matches[located.mentions[row]] = (key,) if key else ()
+    located.by_coordinates = True
+    located.records.findings.warn(
+        f"{located.records.file}: each site was placed in the {noun} that holds its coordinates."
+    )
+    return matches

@@ -1,0 +1,179 @@
+import pytest
+
+from tests.intake.building import (
+    SUPPLY,
+    answered,
+    aside,
+    build,
+    capacities,
+    problem,
+    problems,
+    read,
+    warned,
+)
+
+ONE = "group,target\nA,1\n"
+
+
+def table(*rows, header="location,capacity"):
+    return header + "\n" + "".join(f'"{place}",{amount}\n' for place, amount in rows)
+
+
+def supply_at(*places, **choices):
+    """The same places as supply and as demand."""
+    rows = [place if isinstance(place, tuple) else (place, 1) for place in places]
+    return {
+        "supply": table(*rows),
+        "demand": table(*rows, header="location,demand"),
+        "targets": ONE,
+        **choices,
+    }
+
+
+@pytest.mark.parametrize(
+    ("written", "fips"),
+    [
+        ("1001", "01001"),
+        ("1001.0", "01001"),
+        ("0500000US01001", "01001"),
+        ("Saint Louis County, Minnesota", "27137"),
+        ("ST MARYS, MD", "24037"),
+        ("Prince George’s Co., MD", "24033"),
+        ("La Salle Parish (LA)", "22059"),
+        ("Dona Ana NM", "35013"),
+        ("Shannon County, SD", "46102"),
+        ("46113", "46102"),
+        ("Dade County, FL", "12086"),
+        ("Baltimore city, MD", "24510"),
+        ("City of Richmond, VA", "51760"),
+        ("Richmond County, VA", "51159"),
+        ("James City, VA", "51095"),
+        ("Carson City", "32510"),
+        ("District of Columbia", "11001"),
+        ("Washington, DC", "11001"),
+        ("Ohio County, West Virginia", "54069"),
+        ("Bethel Census Area, AK", "02050"),
+    ],
+)
+def test_spellings(written, fips):
+    assert read(**supply_at(written)).places.keys == (fips,)
+
+
+def test_the_state_is_inferred_asked_for_or_read():
+    dataset = read(**supply_at("Hennepin", "Washington", "Lake"))
+    assert dataset.places.names == ("Hennepin County, MN", "Lake County, MN", "Washington County, MN")
+    assert warned(dataset, "Minnesota")
+    assert "OR" in problems(**supply_at("Washington", "Lake"))[0].question.options
+    assert read(**supply_at("Washington", "Lake", state="oregon")).places.keys == ("41037", "41067")
+    assert capacities(read("County,State,Doses\nLake,MN,1\nLake,Illinois,2\n")) == {"27075": 1, "17097": 2}
+    assert capacities(read("STATEFP,COUNTYFP,Doses\n27,053,1\n")) == {"27053": 1}
+    assert "isn't a US state" in problem(state="Narnia").message
+
+
+def test_a_city_and_a_county_of_one_name():
+    assert problems(**supply_at("Baltimore", state="MD"))[0].question.options == (
+        "Baltimore County, MD",
+        "Baltimore city, MD",
+    )
+    assert read(**supply_at("Baltimore", "Baltimore City")).places.keys == ("24005", "24510")
+
+
+def test_a_misspelling_stops_with_a_suggestion():
+    supply = table(("Henepin", 5), ("Ramsey", 1))
+    found = problem(supply)
+    assert (found.row, found.column, found.question.options[0]) == (2, "location", "Hennepin County, MN")
+    assert capacities(answered("Hennepin County, MN", supply)) == {"27053": 5, "27123": 1}
+    assert aside(read(supply, skip_unmatched=True), "supply") == {"unmatched place": 5}
+
+
+def test_the_name_stands_in_for_a_missing_code():
+    dataset = read("County,FIPS,Doses\nHennepin,,1\nRamsey,27999,2\nAnoka,27001,4\n", state="MN")
+    assert capacities(dataset) == {"27053": 1, "27123": 2, "27001": 4}
+    assert warned(dataset, "27999") and warned(dataset, "disagree")
+
+
+def test_valid_codes_with_no_shape():
+    assert "--boundaries" in problem(**supply_at("09110", "09120")).remedy
+    assert read(**supply_at("09110", reach="same")).places.names == ("Capitol Planning Region, CT",)
+
+
+@pytest.mark.parametrize("places", [("27053", "27123"), ("North", "South")])
+def test_rows_that_are_no_place_are_set_aside_in_every_mode(places):
+    rows = [
+        *zip(places, (10, 20), strict=True),
+        ("Unknown/Missing", 1),
+        ("Out-of-State", 2),
+        ("Federal Pharmacy Program", 4),
+        ("Minnesota", 37),
+        ("TOTAL", 37),
+    ]
+    dataset = read(**supply_at(*rows, reach="same"))
+    assert capacities(dataset) == dict(zip(places, (10, 20), strict=True))
+    assert aside(dataset, "supply") == {
+        "total": 74,
+        "unknown place": 1,
+        "out of state": 2,
+        "federal programme": 4,
+    }
+
+
+def test_counties_named_after_states():
+    utah = [("Salt Lake", 50), ("Davis", 20), ("Utah", 40)]
+    assert capacities(read(**supply_at(*utah)))["49049"] == 40
+    assert capacities(read(**supply_at(("Utah", 110), *utah)))["49049"] == 40
+    assert "49049" not in capacities(read(**supply_at(("Utah", 70), *utah[:2])))
+
+
+def test_other_states_are_set_aside():
+    dataset = read(SUPPLY + '55109,7\n"Polk County, WI",1\n', state="MN")
+    assert aside(dataset, "supply") == {"out of state": 8}
+    assert warned(read(SUPPLY + "55109,7\n"), "'WI'")
+
+
+@pytest.mark.parametrize(
+    "labels", [("NA", "None"), ("01", "1"), ("Federal Way", "Total Health Clinic"), ("Iowa", "Ohio", "Texas")]
+)
+def test_any_labels_will_do_without_borders(labels):
+    dataset = read(**supply_at(*labels, reach="all"))
+    assert (dataset.places.kind, dataset.places.keys) == ("labels", labels)
+
+
+def test_labels_that_are_not_counties_need_another_reach():
+    assert "--reach" in problems(**supply_at("North", "South"))[0].remedy
+    assert "coordinates" in problem(**supply_at("North", "South", reach="5km")).message
+
+
+def test_points_reach_by_distance():
+    # A degree of latitude is 111.2 km.
+    files = {
+        "supply": "site,lat,lon,capacity\nDepot,50,8,5\n",
+        "demand": "location,lat,lon,demand\nNear,51,8,1\nFar,52,8,1\n",
+        "targets": ONE,
+    }
+    assert [build(**files, reach=reach)[0].reach.nnz for reach in ("111km", "112km", "223km")] == [0, 1, 2]
+    assert (
+        "latitude"
+        in problem(**{**files, "supply": "site,lat,lon,capacity\nDepot,-93,45,5\n"}, reach="5km").message
+    )
+
+
+def test_sites_with_coordinates_are_placed_in_the_demands_counties():
+    dataset = read(
+        "Clinic,Latitude,Longitude,Doses\nTarget Field,44.9817,-93.2776,5\nCapitol,44.9551,-93.1022,3\n"
+    )
+    assert capacities(dataset) == {"27053": 5, "27123": 3}
+    assert (dataset.sites.names, dataset.sites.lat.tolist()) == (
+        ("Target Field", "Capitol"),
+        [44.9817, 44.9551],
+    )
+
+
+def test_edges_are_taken_as_given():
+    edges = (
+        'supply_location,demand_location\n27053,"Anoka County, MN"\n27053,27003\n27123,27123\n27123,27001\n'
+    )
+    instance, warnings = build(edges=edges)
+    assert instance.reach.toarray().tolist() == [[True, False], [False, False], [False, False], [False, True]]
+    assert warned(warnings, "with itself")
+    assert aside(read(edges=edges), "edges") == {"outside the data": 1}
+    assert "None of its pairs" in problem(edges="from,to\n27001,27005\n").message
