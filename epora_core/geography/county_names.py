@@ -28,11 +28,13 @@ _ALSO_CALLED = {
     "36085": ("Staten Island",),
 }
 _CODE = re.compile(r"(?:050?0{2,4}US)?(\d{1,5})(?:[.,]0+)?|(\d\d?)[-,. ](\d{3})", re.ASCII | re.IGNORECASE)
-_GENERIC = ("County", "Co", "Cnty", "Cty")
+_GENERIC = ("county", "co", "cnty", "cty")
 
 
 def county_code(text: str, state: str | None = None) -> str | None:
     """The five digits that `text` spells, whether or not a county has them."""
+    if len(text) == 5 and text.isascii() and text.isdigit():
+        return text
     if not (match := _CODE.fullmatch(text)):
         return None
     digits = match[1] or match[2] + match[3]
@@ -41,19 +43,24 @@ def county_code(text: str, state: str | None = None) -> str | None:
     return FIPS_OF_STATE[state] + digits.zfill(3) if state else None
 
 
+def _as_published(name: str) -> tuple[str, ...]:
+    """The name, and what a wrong encoding makes of its accents: "Do?a Ana" and "DoÃ±a Ana"."""
+    if name.isascii():
+        return (name,)
+    return name, name.encode("ascii", "replace").decode(), name.encode().decode("cp1252", "replace")
+
+
 @cache
 def _by_name() -> dict[str, tuple[str, ...]]:
     index = defaultdict(set)
     for county in counties().values():
-        name = place_key(county.name)
         kind = county.kind.lower().replace(" ", "")
-        forms = [name, name + kind, f"{kind}of{name}"]
-        if kind != "city":
-            forms += [name + word.lower() for word in _GENERIC]
+        endings = ["", kind, *(_GENERIC if kind != "city" else ())]
         if kind in ("cityandborough", "municipality"):
-            forms.append(name + "borough")
-        for form in forms:
-            index[form].add(county.fips)
+            endings.append("borough")
+        for name in map(place_key, _as_published(county.name)):
+            for form in (f"{kind}of{name}", *(name + ending for ending in endings)):
+                index[form].add(county.fips)
     for _, name, fips in _FORMER:
         for form in (name, re.sub(" (County|Census Area|city)$", "", name)):
             index[place_key(form)].add(fips)
@@ -65,7 +72,7 @@ def _by_name() -> dict[str, tuple[str, ...]]:
 
 def split_state(text: str) -> tuple[str, str | None]:
     """Take the state off "Cook County, IL", "Cook (Illinois)", "Cook IL" or "IL - Cook"."""
-    if place_key(text) not in _by_name():
+    if not text.isdigit() and place_key(text) not in _by_name():
         words = [word for word in place_words(text) if word not in ("us", "usa")]
         for size in (3, 2, 1):
             for name, rest in ((words[:-size], words[-size:]), (words[size:], words[:size])):
@@ -89,6 +96,8 @@ def find_counties(text: str, state: str | None = None) -> tuple[str, ...]:
     if code := county_code(text, state):
         code = FORMER_CODES.get(code, code)
         return (code,) if code in counties() else ()
+    if text.isdigit():
+        return ()
     name, own_state = split_state(text)
     return _named(place_key(name), own_state or state)
 

@@ -41,8 +41,8 @@ def read_log(located: Located, forecast: Forecast) -> ArrivalLog:
     if new := sorted(set(keys) - forecast.cells.keys()):
         forecast.cells.update({key: [] for key in new})
         records.findings.warn(
-            f"{records.file} has arrivals of {counted(len(new), 'kind')} that the demand file lacks, which were "
-            f"added with a forecast of 0: {listed(' / '.join(key) for key in new)}."
+            f"{records.file} has arrivals of {counted(len(new), 'kind')} that the demand file lacks, which "
+            f"were added with a forecast of 0: {listed(' / '.join(key) for key in new)}."
         )
     index = {key: at for at, key in enumerate(sorted(forecast.cells))}
     order = np.argsort(time, kind="stable")
@@ -89,7 +89,8 @@ def _times(records: Records) -> Floats:
         day_first, in_doubt = day_order(texts)
         if in_doubt:
             records.findings.warn(
-                f"{records.file}: dates were read as month/day/year. If they put the day first, write them as year-month-day."
+                f"{records.file}: dates were read as month/day/year. If they put the day first, write "
+                "them as year-month-day."
             )
         only_clocks = 2 * sum(map(is_clock, texts)) > len(texts)
         values = {text: moment(text, day_first) if is_clock(text) == only_clocks else None for text in texts}
@@ -105,7 +106,8 @@ def _times(records: Records) -> Floats:
     if time.min() < 0 or time.max() > 1:
         first, last = (cells[records.live[at]] for at in (time.argmin(), time.argmax()))
         records.findings.warn(
-            f"{records.file}: the period was taken to run from its first arrival ({first}) to its last ({last})."
+            f"{records.file}: the period was taken to run from its first arrival ({first}) to its last "
+            f"({last})."
         )
         time = (time - time.min()) / (np.ptp(time) or 1)
     return np.minimum(time, _LAST)

@@ -1,20 +1,13 @@
 """What a column holds, judged from its cells as well as its header."""
 
-import re
 from collections.abc import Sequence
 
 from epora_core.intake import headers
 from epora_core.intake.numbers import is_placeholder, looks_numeric
 from epora_core.intake.table import Table
+from epora_core.intake.times import looks_dated
 
 _BREAKDOWNS = {"race", "ethnicity", "raceethnicity", "age", "agegroup", "sex", "gender", "income"}
-_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_DATE = re.compile(
-    rf"\d{{4}}[-/.](\d\d?|[wq]\d\d?)\b.*|\d\d?[-/.]\d\d?[-/.]\d{{2,4}}\b.*|(\d\d?[- ])?{_MONTH}[- ,]+\d.*"
-    r"|(week|wk|q|quarter|fy|day) ?\d+\b.*|(19|20)\d\d(\d{4})?|january|february|march|april|may|june|july|august"
-    r"|september|october|november|december",
-    re.IGNORECASE,
-)
 
 
 def sample(cells: Sequence[str]) -> set[str]:
@@ -28,13 +21,16 @@ def is_numeric(table: Table, header: str) -> bool:
 
 
 def is_dated(table: Table, header: str) -> bool:
-    values = sample(table.columns[header])
-    dated = bool(values) and all(_DATE.fullmatch(value) for value in values)
     if is_numeric(table, header):
         return (
             headers.is_date(header) and not headers.is_amount(header) and "per" not in headers.words(header)
         )
-    return dated or headers.is_date(header)
+    return holds_dates(table, header) or headers.is_date(header)
+
+
+def holds_dates(table: Table, header: str) -> bool:
+    values = sample(table.columns[header])
+    return bool(values) and all(map(looks_dated, values))
 
 
 def is_measure(table: Table, header: str) -> bool:

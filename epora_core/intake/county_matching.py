@@ -13,9 +13,10 @@ from epora_core.geography.county_names import (
     similar_counties,
     split_state,
 )
-from epora_core.geography.states import STATE_OF_FIPS, STATES
+from epora_core.geography.states import FIPS_OF_STATE, STATE_OF_FIPS, STATES
+from epora_core.intake import headers
 from epora_core.intake.findings import Findings, listed, quoted
-from epora_core.intake.labels import OUT_OF_STATE, TOTAL, UNKNOWN
+from epora_core.intake.labels import OUT_OF_STATE, TOTAL, UNKNOWN, totalled
 from epora_core.intake.mentions import Located, Mention, state_named
 from epora_core.intake.numbers import is_placeholder
 from epora_core.intake.unmatched import report_unmatched
@@ -34,6 +35,8 @@ class CountyMatcher:
 
     def match(self, located: Located) -> Matches:
         """Each mention's possible counties."""
+        if headers.is_postal(located.header or ""):
+            return {m: find_counties(m.name, self.state) if m.name else () for m in located.distinct}
         found = {mention: self._candidates(mention) for mention in located.distinct}
         # Beside "Baltimore City", plain "Baltimore" is the county.
         certain = {codes[0] for codes in found.values() if len(codes) == 1}
@@ -44,9 +47,7 @@ class CountyMatcher:
 
     def share_matched(self, located: Located, matches: Matches) -> float:
         # Other states' totals, and rows that stand for a whole state, aren't failures to match.
-        real = [
-            codes for mention, codes in matches.items() if codes or not self._is_state_row(mention, matches)
-        ]
+        real = [codes for mention, codes in matches.items() if codes or not self._is_total(mention, matches)]
         return sum(len(codes) == 1 for codes in real) / len(real) if real else float(not matches)
 
     def assign(self, located: Located, matches: Matches) -> None:
@@ -57,7 +58,7 @@ class CountyMatcher:
             away = {m for m, codes in matches.items() if self._state_of(m, codes) not in (None, self.only)}
             records.set_aside(located.rows_with(away), OUT_OF_STATE, warn=not is_edges)
         if not is_edges:
-            records.set_aside(located.rows_with({m for m in missed if self._is_state_row(m, matches)}), TOTAL)
+            records.set_aside(located.rows_with({m for m in missed if self._is_total(m, matches)}), TOTAL)
         vague = {m for m in missed if m.text and is_placeholder(m.label) and is_placeholder(m.text)}
         records.set_aside(located.rows_with(vague), UNKNOWN)
         for row in records.live:
@@ -85,7 +86,7 @@ class CountyMatcher:
             )
         if unmapped := [county.title for county in found if not county.is_mapped]:
             message = f"Epora's boundaries date from 2017, and have no shape for {listed(unmapped)}."
-            remedy = "Add a boundaries file that has them (--boundaries), such as the Census Bureau's current counties"
+            remedy = "Add a boundaries file that has them (--boundaries), such as the Census's latest"
             if needs_borders:
                 remedy += ", list their neighbours in an edges file (--edges), or choose --reach same or all."
                 self.findings.problem(Problem(message, remedy))
@@ -110,7 +111,8 @@ class CountyMatcher:
 
     def _infer_state(self, files: Sequence[Located]) -> str | None:
         bare, stated = {}, set()
-        for mention in {m for located in files if located.records.role != "edges" for m in located.distinct}:
+        areas = [f for f in files if f.records.role != "edges" and not f.names_sites]
+        for mention in {mention for located in areas for mention in located.distinct}:
             code = county_code(mention.text)
             own = STATE_OF_FIPS.get(code[:2]) if code else mention.state or split_state(mention.label)[1]
             if own:
@@ -124,11 +126,11 @@ class CountyMatcher:
         known = sum(map(bool, bare.values()))
         return best[0] if len(best) == 1 and fits[best[0]] >= max(0.75 * known, 0.3 * len(bare)) else None
 
-    def _is_state_row(self, mention: Mention, matches: Matches) -> bool:
-        state = state_named(mention)
-        return bool(state) and any(
-            codes and counties()[codes[0]].state == state for codes in matches.values()
-        )
+    def _is_total(self, mention: Mention, matches: Matches) -> bool:
+        """Whether what is no county is the state of some of the others, or says that it adds them up."""
+        if state := state_named(mention):
+            return any(codes and codes[0][:2] == FIPS_OF_STATE[state] for codes in matches.values())
+        return bool(totalled(mention.label)) and any(matches.values())
 
     def _state_of(self, mention: Mention, codes: tuple[str, ...]) -> str | None:
         if codes:
@@ -140,7 +142,8 @@ class CountyMatcher:
     def _note_surprises(self, located: Located) -> None:
         renamed, by_name, differing = [], [], []
         for mention, row in located.distinct.items():
-            if not (key := located.keys[row]):
+            is_plain = not mention.name and mention.text == located.keys[row]
+            if is_plain or located.by_coordinates or not (key := located.keys[row]):
                 continue
             county, code = counties()[key], county_code(mention.text, counties()[key].state)
             if code in FORMER_CODES:

@@ -13,6 +13,7 @@ from epora_core.intake.labels import fold
 from epora_core.intake.locations import resolve_places
 from epora_core.intake.mentions import Located
 from epora_core.intake.opening import open_records, open_targets
+from epora_core.intake.overlaps import warn_of_overlaps
 from epora_core.intake.reconciliation import Reconciliation
 from epora_core.intake.records import Records
 from epora_core.intake.supply import read_sites
@@ -66,7 +67,7 @@ def read_dataset(scenario: Scenario) -> Dataset:
         with findings.collecting():
             if "demand" in usable:
                 forecast = read_forecast(
-                    usable["demand"], [target.label for target in targets.groups] if targets else []
+                    usable["demand"], [t.label for t in targets.groups] if targets else []
                 )
         with findings.collecting():
             if forecast and "arrivals" in usable:
@@ -74,21 +75,17 @@ def read_dataset(scenario: Scenario) -> Dataset:
         with findings.collecting():
             if ends and sites and forecast:
                 pairs = read_pairs(ends[0], ends[1], places)
+        emptied = [role for role, rows in usable.items() if not _has_rows(rows.records)]
         with findings.collecting():
-            if (
-                all([_has_rows(rows.records) for rows in usable.values()])
-                and forecast
-                and targets
-                and targets.groups
-            ):
-                types = forecast.types(places)
-                named = forecast.located.records.layout.attributes
-                groups = match_groups(
-                    targets, types, {fold(alias): attribute_key(h) for h, alias in named.items() if alias}
-                )
+            if not emptied and forecast and targets and targets.groups:
+                types, records = forecast.types(places), forecast.located.records
+                aliases = {fold(a): attribute_key(h) for h, a in records.layout.attributes.items() if a}
+                groups = match_groups(targets, types, aliases)
+                warn_of_overlaps(records, types, hints.labels)
     if targets:
         opened["targets"] = targets.records
-        _has_rows(targets.records)
+        if not targets.groups:
+            _has_rows(targets.records)
     findings.stop_on_problems()
     assert places and sites and types and groups
     accounts = {role: records.reconcile() for role, records in opened.items()}
@@ -128,8 +125,8 @@ def _has_rows(records: Records) -> bool:
             records.findings.problem(
                 Problem(
                     f"Every row was set aside ({', '.join(reasons)}).",
-                    f"Check the state (--state) and the columns. If it holds only separate breakdowns, keep one, "
-                    f"as with --{records.role}-filter 'Sex=All'.",
+                    f"Check the state (--state) and the columns. If it holds only separate breakdowns, "
+                    f"keep one, as with --{records.role}-filter 'Sex=All'.",
                     records.file,
                 )
             )

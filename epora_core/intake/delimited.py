@@ -35,7 +35,7 @@ def split_rows(text: str, file: str) -> tuple[list[list[str]], str]:
             for row in reader:
                 if not strict and any("\n" in cell or "\r" in cell for cell in row):
                     raise csv.Error
-                rows.append(row)
+                rows.append(list(map(str.strip, row)))
             return rows, delimiter
         except csv.Error:
             continue

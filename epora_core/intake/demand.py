@@ -14,7 +14,12 @@ from epora_core.intake.findings import listed
 from epora_core.intake.labels import fold, spellings
 from epora_core.intake.mentions import Located
 from epora_core.intake.records import Records
-from epora_core.intake.subtotals import note_repeats, set_aside_subtotals
+from epora_core.intake.subtotals import (
+    note_repeats,
+    set_aside_subtotals,
+    set_aside_totals_of_details,
+    summed_over,
+)
 from epora_core.model import Labels, Places, Types
 from epora_core.problems import InputError, Problem, Question
 
@@ -53,6 +58,8 @@ def read_forecast(located: Located, targeted: Sequence[str]) -> Forecast:
     }
     if not values and not layout.wide:
         values = {"group": [_only_group(records, targeted)] * len(records.table)}
+    for header in summed_over(records):
+        set_aside_totals_of_details(records, header, [located.keys, *values.values()])
     records.settle_amounts([" / ".join(labels) for labels in zip(*values.values(), strict=True)])
     every = list(zip(located.keys, *values.values(), strict=True))
     keys = {row: every[row] for row in records.live}

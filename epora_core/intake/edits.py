@@ -68,7 +68,7 @@ def edited_sites(sites: Sites, places: Places, changes: Sequence[SupplyChange], 
         key = (place, fold(change.site), fold(change.resource))
         if key not in index and change.change < 0:
             findings.warn(
-                f"No supply was taken from {quoted(change.location)}: it has no site with that name and resource."
+                f"No supply was taken from {quoted(change.location)}: it has no such site and resource."
             )
             continue
         if key not in index:

@@ -16,7 +16,8 @@ from epora_core.intake import headers
 from epora_core.intake.boundary_files import Layer, read_layer
 from epora_core.intake.findings import Findings, counted, listed, quoted
 from epora_core.intake.labels import OUT_OF_STATE, TOTAL, fold
-from epora_core.intake.mentions import Located, Mention, set_aside_non_places, state_named
+from epora_core.intake.mentions import Located, Mention, state_named
+from epora_core.intake.non_places import set_aside_non_places
 from epora_core.intake.pins import is_pinned, locate
 from epora_core.intake.unmatched import report_unmatched
 from epora_core.model import Places
@@ -90,7 +91,8 @@ def choose_key(layer: Layer, source: Source, mentions: list[Mention]) -> str:
     elif best:
         message = f"The properties {listed(best)} all fit the tables' locations, but in different ways."
     else:
-        message = f"None of its properties holds the tables' locations, such as {listed([m.text for m in mentions][:3])}."
+        examples = listed(mention.text for mention in mentions[:3])
+        message = f"None of its properties holds the tables' locations, such as {examples}."
     remedy = f"Choose one of {listed(options, 12)} (--boundaries-column 'location=Property')."
     question = Question(
         "Which property names each feature?", "columns", tuple(options), "boundaries", "location"
@@ -167,7 +169,7 @@ def _places(layer: Layer, key_property: str, source: Source, findings: Findings)
             parts[key].append(at)
     if left := len(layer.shapes) - sum(map(len, parts.values())):
         findings.warn(
-            f"{source.name}: left out {counted(left, 'feature')} with no polygon or no {quoted(key_property)}."
+            f"{source.name}: left out {counted(left, 'feature')} with no polygon or {quoted(key_property)}."
         )
     if not parts:
         raise InputError(

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 
 from epora_core.intake import headers
-from epora_core.intake.column_kinds import is_dated, is_measure, is_numeric
+from epora_core.intake.column_kinds import holds_dates, is_dated, is_measure, is_numeric
 from epora_core.intake.findings import listed, quoted
 from epora_core.intake.labels import fold, spellings
 from epora_core.intake.records import Records
@@ -59,6 +59,8 @@ def require_filters(records: Records, keys: dict[int, Hashable], places: Sequenc
     """Stop rows with one key from being summed across dates, or a place's rows across measures."""
     table, role = records.table, records.role
     decided = {table.find(header) for header in records.source.filters}
+    if not records.layout.free:
+        return True
     has_repeats = len(set(keys.values())) < len(keys)
     is_clear = True
     for header in records.layout.free:
@@ -67,7 +69,7 @@ def require_filters(records: Records, keys: dict[int, Hashable], places: Sequenc
             continue
         if is_measure(table, header):
             what, within = "measures", {row: places[row] for row in keys}
-        elif has_repeats and is_dated(table, header):
+        elif has_repeats and (is_dated(table, header) or holds_dates(table, header)):
             what, within = "dates", keys
         else:
             continue

@@ -48,9 +48,9 @@ def match_groups(targets: Targets, types: Types, aliases: dict[str, str]) -> Gro
     if not claimed:
         records.findings.problem(
             Problem(
-                f"None of its groups ({listed(target.label for target in targets.groups)}) is in the demand file, "
-                f"which has {listed(label for own in labels.values() for label in own.values())}.",
-                "Use the same labels in both files, or match them (--match-group 'target label=demand label').",
+                f"None of its groups ({listed(target.label for target in targets.groups)}) is in the demand "
+                f"file, which has {listed(label for own in labels.values() for label in own.values())}.",
+                "Use the same labels in both files, or match them (--match-group 'target=demand label').",
                 records.file,
             )
         )
@@ -102,7 +102,8 @@ def _attribute(
     if stated := names.get(fold(target.attribute)):
         if found and stated not in found:
             targets.records.findings.warn(
-                f"The target {quoted(target.label)} is for '{stated}', but the demand file has it under '{found[0]}'."
+                f"The target {quoted(target.label)} is for '{stated}', but the demand file has it under "
+                f"'{found[0]}'."
             )
         return stated if stated in found else None
     if len(found) > 1:
@@ -122,7 +123,7 @@ def _suggest(
     records, kind = targets.records, "unmatched groups"
     if fold(target.label) in map(fold, records.reading.group_matches):
         if fold(target.meant) != fold(target.label):
-            message = f"{quoted(target.label)} is matched to {quoted(target.meant)}, which isn't in the demand file."
+            message = f"{quoted(target.label)} is matched to {quoted(target.meant)}, which the demand lacks."
             records.problem(target.rows[0], None, message, "Correct the match (--match-group).", kind)
         return
     if not records.total(target.rows) or not records.findings.has_room(records.file, kind):

@@ -17,6 +17,11 @@ FIELDS: dict[Role, tuple[str, ...]] = {
 }
 AMOUNT_FIELD: dict[Role, str] = {"supply": "capacity", "demand": "demand", "targets": "target"}
 
+
+def vocabulary(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
 _COUNTY = r"(county|cnty|parish|borough|municipio)"
 _ATTRIBUTE = (
     r"(race|racial|ethnicity|ethnic|eth|age|agegrp|sex|gender|group|subgroup|rural|urban|rurality|urbanicity"
@@ -72,142 +77,29 @@ _KINDS = {
         r"(demand|home|target|to|neighbou?r(ing)?|adjacent)(location|county)?(name)?",
     ),
 }
+# A remark or a footnote mark, as in "Age (years)" or "County¹".
+_ASIDE = re.compile(r"(?<=.)(\(.*\)|\[.*\]|[¹²³⁴-⁹]+)$")
 _COMPILED = {kind: [re.compile(pattern) for pattern in patterns] for kind, patterns in _KINDS.items()}
 _ATTRIBUTE_HEADER = re.compile(rf"{_ATTRIBUTE_FILLER}*{_ATTRIBUTE}({_ATTRIBUTE}|{_ATTRIBUTE_FILLER})*")
 
 # Words that name a role's amount outright, and words that any amount might have.
 OWN_WORDS = {
-    "capacity": {"capacity", "supply", "allocated", "allocation", "stock", "inventory", "available"},
-    "demand": {"demand", "arrivals", "requests"},
-    "target": {"target", "targets", "goal", "share", "proportion", "fraction"},
+    "capacity": vocabulary("capacity supply allocated allocation stock inventory available"),
+    "demand": vocabulary("demand arrivals requests"),
+    "target": vocabulary("target targets goal share proportion fraction"),
 }
-AMOUNT_WORDS = set(
-    [
-        "doses",
-        "dose",
-        "people",
-        "persons",
-        "population",
-        "pop",
-        "count",
-        "counts",
-        "total",
-        "number",
-        "amount",
-        "quantity",
-        "qty",
-        "units",
-        "value",
-        "n",
-        "vaccinated",
-        "vaccinations",
-        "administered",
-        "shipped",
-        "delivered",
-        "distributed",
-        "clients",
-        "patients",
-        "visits",
-        "cases",
-        "beds",
-        "slots",
-        "kits",
-        "meals",
-        "estimate",
-        "residents",
-        "adults",
-        "households",
-        "percent",
-        "percentage",
-        "pct",
-        "weight",
-        "deaths",
-        "tests",
-        "rate",
-    ]
+AMOUNT_WORDS = vocabulary(
+    "doses dose people persons population pop count counts total number amount quantity qty units value n "
+    "vaccinated vaccinations administered shipped delivered distributed clients patients visits cases "
+    "beds slots kits meals estimate residents adults households percent percentage pct weight deaths "
+    "tests rate"
 ).union(*OWN_WORDS.values())
-_RATE_WORDS = set(
-    [
-        "percent",
-        "percentage",
-        "pct",
-        "rate",
-        "ratio",
-        "share",
-        "moe",
-        "margin",
-        "stdev",
-        "sd",
-        "se",
-        "rank",
-        "index",
-    ]
-)
-_ID_WORDS = set(
-    [
-        "id",
-        "code",
-        "fips",
-        "geoid",
-        "zip",
-        "zipcode",
-        "phone",
-        "no",
-        "row",
-        "unnamed",
-        "objectid",
-        "region",
-        "district",
-        "tract",
-    ]
-)
-_DATE_WORDS = set(
-    [
-        "date",
-        "week",
-        "month",
-        "year",
-        "day",
-        "period",
-        "quarter",
-        "time",
-        "timestamp",
-        "asof",
-        "updated",
-        "yr",
-        "wk",
-        "season",
-    ]
-)
-_MEASURE_WORDS = set(
-    [
-        "measure",
-        "metric",
-        "indicator",
-        "variable",
-        "statistic",
-        "series",
-        "unit",
-        "outcome",
-        "scenario",
-        "dose",
-    ]
-)
-_NOTE_WORDS = set(
-    [
-        "note",
-        "notes",
-        "comment",
-        "comments",
-        "remark",
-        "remarks",
-        "footnote",
-        "source",
-        "address",
-        "url",
-        "flag",
-        "description",
-    ]
+_RATE_WORDS = vocabulary("percent percentage pct rate ratio share moe margin stdev sd se rank index")
+_ID_WORDS = vocabulary("id code fips geoid zip zipcode phone no row unnamed objectid region district tract")
+_DATE_WORDS = vocabulary("date week month year day period quarter time timestamp asof updated yr wk season")
+_MEASURE_WORDS = vocabulary("measure metric indicator variable statistic series unit outcome scenario dose")
+_NOTE_WORDS = vocabulary(
+    "note notes comment comments remark remarks footnote source address url flag description"
 )
 
 
@@ -224,16 +116,21 @@ def compact(header: str) -> str:
 
 def rank(header: str, kind: str) -> int | None:
     """How well a header fits a kind of column, 0 being best; None if it doesn't."""
-    text = compact(header)
+    text = compact(_ASIDE.sub("", header[:200]))
     return next((at for at, pattern in enumerate(_COMPILED[kind]) if pattern.fullmatch(text)), None)
 
 
 def is_attribute(header: str) -> bool:
-    return _ATTRIBUTE_HEADER.fullmatch(compact(header)[:60]) is not None
+    return _ATTRIBUTE_HEADER.fullmatch(compact(_ASIDE.sub("", header[:200]))[:60]) is not None
 
 
 def is_known(header: str) -> bool:
     return is_attribute(header) or any(rank(header, kind) is not None for kind in _KINDS)
+
+
+def is_postal(header: str) -> bool:
+    """Many ZIP codes are also some county's FIPS code."""
+    return re.match("zip|zcta|post(al)?code", compact(header)) is not None
 
 
 def is_amount(header: str) -> bool:
@@ -241,7 +138,7 @@ def is_amount(header: str) -> bool:
 
 
 def is_rate(header: str) -> bool:
-    return not _RATE_WORDS.isdisjoint(words(header))
+    return not _RATE_WORDS.isdisjoint(words(header)) or bool(re.search(r"per(\d|capita)", compact(header)))
 
 
 def is_identifier(header: str) -> bool:

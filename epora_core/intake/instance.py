@@ -26,7 +26,8 @@ def build_instance(dataset: Dataset, settings: Settings) -> tuple[Instance, tupl
         )
         sites = some_sites(sites, ~small)
     if not len(sites):
-        message = f"No site has a capacity of {settings.min_capacity:,} or more; the largest has {dataset.sites.capacity.max():,}."
+        largest = dataset.sites.capacity.max()
+        message = f"No site has a capacity of {settings.min_capacity:,} or more; the largest has {largest:,}."
         findings.problem(Problem(message, "Lower the minimum capacity (--min-capacity)."))
     elif settings.scarcity and not sites.capacity.any():
         findings.problem(
@@ -69,9 +70,9 @@ def _warn_of_gaps(instance: Instance, dataset: Dataset, findings: Findings) -> N
 
     if (left := is_untargeted(types, instance.groups)).any():
         findings.warn(
-            f"There is no target for {listed(dataset.untargeted)} ({share(types.demand[left].sum())}). Untargeted "
-            "people get only what is left over, which may be nothing. To give each such group its share of "
-            "arrivals as a target, use --untargeted share."
+            f"There is no target for {listed(dataset.untargeted)} ({share(types.demand[left].sum())}). "
+            "Untargeted people get only what is left over, which may be nothing. To give each such group its "
+            "share of arrivals as a target, use --untargeted share."
         )
     if absent := [
         name for name, demand in zip(instance.groups.names, instance.group_demand, strict=True) if not demand

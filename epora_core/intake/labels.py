@@ -8,64 +8,37 @@ from functools import lru_cache
 
 from epora_core.geography.spelling import place_words
 from epora_core.geography.states import find_state
-from epora_core.intake.headers import AMOUNT_WORDS, words
+from epora_core.intake.headers import AMOUNT_WORDS, vocabulary, words
 
 TOTAL, UNKNOWN, OUT_OF_STATE, FEDERAL = "total", "unknown place", "out of state", "federal programme"
 
-_WHOLE = set(
-    [
-        "all",
-        "grand",
-        "sub",
-        "overall",
-        "state",
-        "statewide",
-        "national",
-        "us",
-        "usa",
-        "united",
-        "states",
-        "counties",
-        "county",
-        "parishes",
-        "locations",
-        "sites",
-        "regions",
-        "areas",
-        "races",
-        "race",
-        "ethnicities",
-        "ethnicity",
-        "ages",
-        "age",
-        "groups",
-        "group",
-        "sexes",
-        "genders",
-        "both",
-        "combined",
-        "for",
-        "of",
-        "the",
-        "and",
-        "years",
-        "categories",
-        "sum",
-    ]
+_WHOLE = vocabulary(
+    "all grand sub overall state statewide national us usa united states counties county parishes "
+    "locations sites regions areas races race ethnicities ethnicity ages age groups group sexes genders "
+    "both combined for of the and years categories sum"
 )
 _TOTAL_WORDS = {"total", "totals", "subtotal", "subtotals", "all", "overall", "statewide", "sum"}
-_VAGUE = r"(unknown|unk|missing|other|others|unassigned|unallocated|unspecified|unidentified|undetermined|pending|not (reported|specified|stated|known|assigned|available))"
+_DIVISIONS = vocabulary("region regional district county parish area zone metro state city")
+_SUBTOTAL = re.compile(
+    r"(?i)(.+?)[\s,:-]+\(?(?:sub-?)?totals?\)?\W*|(?:sub-?)?totals?(?: for |: | - |, )(.+)"
+)
+_VAGUE = (
+    r"(unknown|unk|missing|other|others|unassigned|unallocated|unspecified|unidentified|undetermined|pending"
+    r"|not (reported|specified|stated|known|assigned|available))"
+)
 _UNKNOWN = re.compile(
-    rf"((county|location|residence) )?{_VAGUE}( (or|and|county|counties|parish|location|residence|address|{_VAGUE}))*"
+    rf"((county|location|residence|all) )?{_VAGUE}"
+    rf"( (or|and|of|in|state|county|counties|parish|location|residence|address|{_VAGUE}))*"
 )
 _OUT_OF_STATE = re.compile(
     r"(.* )?(out of (state|country|jurisdiction)|outofstate|non ?residents?|other states?)( .*)?"
 )
 _FEDERAL = re.compile(
     r"federal( (.* )?(programs?|programmes?|entity|entities|partners|partnership|allocations?|agencies"
-    r"|doses|providers|facilities|pharmacy|pharmacies))?|(federal )?bureau of prisons|dep(artmen)?t of defense"
-    r"|indian health s(ervices?|vc)|veterans (health( administration)?|affairs)"
+    r"|doses|providers|facilities|pharmacy|pharmacies))?|(federal )?bureau of prisons"
+    r"|dep(artmen)?t of defense|indian health s(ervices?|vc)|veterans (health( administration)?|affairs)"
 )
+_IDLE_SPACE = re.compile(r"(?<!\d) | (?!\d)")
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—−"), "-") | dict.fromkeys(map(ord, "‘’ʼ`"), "'")
 
 _RACES = {
@@ -82,30 +55,24 @@ _RACE_PATTERNS = {race: re.compile(rf"\b({pattern})\b") for race, pattern in _RA
 _ANY_RACE = re.compile(rf"\b({'|'.join(_RACES.values())}|or|and|some|races?|alone|only|any|nh)\b")
 _NOT_HISPANIC = re.compile(r"\b(non|not) ?(hispanic|latino)( or latino)?\b")
 _AGE = re.compile(
-    r"(aged?s? ?)?((under|over|<|>=?|≥) ?\d{1,3}|\d{1,3} ?((-|to|_) ?\d{1,3}|\+|plus|(and|or) (over|older|up)))( ?(years|yrs))?"
+    r"(aged?s? ?)?((under|over|<|>=?|≥) ?\d{1,3}"
+    r"|\d{1,3} ?((-|to|_) ?\d{1,3}|\+|plus|(years )?(and|or) (over|older|up)))( ?(years|yrs))?"
 )
-_COUNT_WORDS = {
-    "population",
-    "pop",
-    "count",
-    "people",
-    "persons",
-    "number",
-    "of",
-    "e",
-    "est",
-    "estimate",
-    "demand",
-    "total",
-    "arrivals",
-}
+_COUNT_WORDS = vocabulary(
+    "population pop count people persons number of e est estimate demand total arrivals"
+)
 _NEGATIONS = {"non", "not", "no", "without", "un", "under", "below"}
 
 
 @lru_cache(maxsize=65536)
 def fold(label: str) -> str:
     """Equal for labels that differ only in case, spacing or the style of a dash or an apostrophe."""
-    return "".join(unicodedata.normalize("NFKC", label).translate(_DASHES).casefold().split())
+    if label.isascii() and label.isalnum():
+        return label.lower()
+    # "Ward 1 2" isn't "Ward 12".
+    return _IDLE_SPACE.sub(
+        "", " ".join(unicodedata.normalize("NFKC", label).translate(_DASHES).casefold().split())
+    )
 
 
 def spellings(labels: Iterable[str]) -> dict[str, str]:
@@ -117,38 +84,38 @@ def spellings(labels: Iterable[str]) -> dict[str, str]:
 def is_total(label: str) -> bool:
     parts = place_words(label)
     if _TOTAL_WORDS.isdisjoint(parts):
-        return parts in (["both", "sexes"], ["state", "wide"], ["everyone"])
+        return parts in (["both", "sexes"], ["state", "wide"], ["everyone"], ["united", "states"])
     rest = [word for word in parts if word not in _TOTAL_WORDS | _WHOLE and word not in AMOUNT_WORDS]
-    return (
-        not rest
-        or parts[-1] in ("total", "totals", "subtotal")
-        or parts[:2] == ["total", "for"]
-        or (find_state(" ".join(rest)) is not None)
-    )
+    if not rest or (not rest[0].isdigit() and find_state(" ".join(rest))):
+        return True
+    part = totalled(label)
+    return bool(part and (_DIVISIONS.intersection(place_words(part)) or usual_attribute(part)))
+
+
+def totalled(label: str) -> str | None:
+    """What a label such as "North Total" would be the total of. It may also be a name, like "Salud Total"."""
+    match = _SUBTOTAL.fullmatch(label[:200]) if "total" in label.lower() else None
+    return (match[1] or match[2]) if match else None
 
 
 def non_place(label: str) -> str | None:
-    """Why a row with this location is about no one place."""
-    if label.isdigit():
-        return None
+    """Why a row with this location is about no place, other than by being a total."""
     text = " ".join(place_words(label))
-    if is_total(label):
-        return TOTAL
     if _OUT_OF_STATE.fullmatch(text):
         return OUT_OF_STATE
     if _UNKNOWN.fullmatch(text[:100]):
         return UNKNOWN
-    return FEDERAL if _FEDERAL.fullmatch(text) else None
+    return FEDERAL if _FEDERAL.fullmatch(text[:200]) else None
 
 
 def without_count_words(header: str) -> str:
-    """ "Black population" is the column of the group "Black"."""
+    """The group that a column counts: "Black" for "Black population"."""
     parts = re.split(r"[\s_,:()]+", header)
     return " ".join(part for part in parts if part and part.casefold() not in _COUNT_WORDS)
 
 
 def usual_attribute(label: str) -> str | None:
-    """ "race", "age", "sex" or "area" if the label is a usual name of such a group."""
+    """Which of "race", "age", "sex" and "area" has a group that is usually called this."""
     text = " ".join(words(label))
     if _races(label) and not _ANY_RACE.sub("", _NOT_HISPANIC.sub("", text)).strip():
         return "race"
@@ -159,13 +126,22 @@ def usual_attribute(label: str) -> str | None:
     return "area" if text in ("rural", "urban", "suburban") else None
 
 
+def age_band(label: str) -> tuple[float, float] | None:
+    """The youngest and oldest ages in a label such as "18-64", "65+" or "Under 5"."""
+    text = label.translate(_DASHES).casefold()
+    if not _AGE.fullmatch(text):
+        return None
+    first, *last = map(float, re.findall(r"\d+", text))
+    return (0, first - 1) if "under" in text or "<" in text else (first, last[0] if last else float("inf"))
+
+
 def _races(label: str) -> set[str]:
     text = _NOT_HISPANIC.sub("", " ".join(words(label))).replace("other pacific", "pacific")
     return {race for race, pattern in _RACE_PATTERNS.items() if pattern.search(text)}
 
 
 def closeness(target: str, label: str) -> float:
-    """From 0 to 100: how likely it is that two different labels name one group. 0 unless it is worth asking."""
+    """From 0 to 100: how likely two labels are to name one group. 0 unless it is worth asking."""
     from rapidfuzz import fuzz
 
     if re.findall(r"\d+", target) != re.findall(r"\d+", label):

@@ -1,5 +1,7 @@
 """Which column of a table holds which field."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from epora_core.intake import headers
@@ -28,6 +30,10 @@ class Layout:
     wide: dict[str, str] = field(default_factory=dict)
     # Fields, "attribute:<header>" and "group:<label>" that the user turned off.
     off: set[str] = field(default_factory=set)
+    # The fields that the user chose a column for.
+    chosen: set[str] = field(default_factory=set)
+    # The user's choice among the measures of a wide table, such as "* vaccinated".
+    pattern: str = ""
     is_complete: bool = True
 
     @property
@@ -97,6 +103,8 @@ def _take_choice(layout: Layout, name: str, wanted: str) -> None:
     is_attribute = has_attributes and kind not in fields and kind not in _ALL_FIELDS
     if not wanted.strip():
         layout.off.add(f"{kind}:{label}" if label else kind)
+    elif kind == layout.role == "demand" and "*" in wanted and not layout.table.find(wanted):
+        layout.pattern = wanted
     elif (header := layout.table.find(wanted)) is None:
         options = tuple(layout.table.columns)
         layout.fail(
@@ -110,6 +118,7 @@ def _take_choice(layout: Layout, name: str, wanted: str) -> None:
                 f"The column {quoted(header)} is chosen for both ends.", "Choose two different columns."
             )
         layout.columns[kind] = header
+        layout.chosen.add(kind)
     elif kind == "group" and label.strip() and layout.role == "demand":
         layout.wide[header] = label.strip()
     elif is_attribute and (label or headers.is_attribute(kind) or not is_numeric(layout.table, header)):
@@ -162,6 +171,9 @@ def _find_location(layout: Layout) -> None:
     if layout.wants("location"):
         has_points = "lat" in layout.columns
         found = codes[:1] or places or (sites if has_points else []) or _best(layout, "area") or sites
+        # The Census heads codes "Geography" or "COUNTY", beside a column of names.
+        coded = [header for header in found if _holds_codes(table.columns[header])]
+        found = coded if len(coded) == 1 else found
         if found:
             _take_one(layout, "location", found)
         elif not has_points:
@@ -178,13 +190,17 @@ def _find_location(layout: Layout) -> None:
     elif chosen is None and "lat" not in layout.columns and layout.is_complete:
         layout.ask("location", "It needs a location column.", layout.free)
     if layout.wants("name") and "location" in layout.columns:
-        is_code = all(map(looks_numeric, sample(table.columns[layout.columns["location"]])))
-        is_code = is_code or layout.columns["location"] in codes
+        location = layout.columns["location"]
+        is_code = location in codes or _holds_codes(table.columns[location])
         names = _best(layout, "place") or [h for h in layout.free if headers.compact(h) == "name"]
         if is_code and names:
             layout.columns["name"] = names[0]
     if layout.wants("site") and (sites := _best(layout, "site")):
         layout.columns["site"] = sites[0]
+
+
+def _holds_codes(cells: Sequence[str]) -> bool:
+    return all(looks_numeric(cell) or re.fullmatch(r"\d{7}US\d*", cell) for cell in sample(cells))
 
 
 def amount_options(layout: Layout) -> list[str]:

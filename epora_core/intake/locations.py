@@ -1,4 +1,4 @@
-"""Decides what the locations are (counties, the user's features, points or labels) and resolves every row."""
+"""Decides what the locations are (counties, features, points or labels) and resolves every row."""
 
 import math
 from collections import defaultdict
@@ -10,8 +10,9 @@ from epora_core.geography.shapes import county_shapes
 from epora_core.geography.states import STATE_OF_FIPS, STATES, find_state
 from epora_core.intake.county_matching import CountyMatcher, Matches
 from epora_core.intake.findings import Findings, figure, listed, quoted
-from epora_core.intake.labels import fold, spellings
-from epora_core.intake.mentions import Located, Mention, set_aside_non_places
+from epora_core.intake.labels import fold, spellings, totalled
+from epora_core.intake.mentions import Located, Mention
+from epora_core.intake.non_places import set_aside_non_places
 from epora_core.intake.pins import is_pinned, locate
 from epora_core.intake.unmatched import report_unmatched
 from epora_core.model import Places
@@ -36,8 +37,9 @@ def resolve_places(files: Sequence[Located], scenario: Scenario, findings: Findi
         from epora_core.intake.features import match_features
 
         return match_features(files, scenario.files["boundaries"], state, findings)
+    linked = frozenset(fold(m.text) for located in files if located not in tables for m in located.distinct)
     for located in tables:
-        set_aside_non_places(located)
+        set_aside_non_places(located, linked)
         located.check_coordinates()
     needs_borders = scenario.settings.reach == "adjacent" and "edges" not in scenario.files
     matcher = CountyMatcher(files, state, findings)
@@ -47,9 +49,13 @@ def resolve_places(files: Sequence[Located], scenario: Scenario, findings: Findi
     named = [located for located in tables if located not in pins]
     least = min((shares[located] for located in named), default=0)
     has_edges = len(tables) < len(files)
+    # Without coordinates of their own, names have a distance between them only as counties.
+    needs_centres = scenario.settings.reach.endswith("km") and not has_edges and least > 0
+    needs_centres &= not any("lat" in located.records.layout.columns for located in named)
+    is_counties = least == 1 or needs_centres or (scenario.reading.skip_unmatched and least >= 0.8)
     if state or needs_borders:
         _refuse_other_places(named, matches, state)
-    elif (least < 1 and not (scenario.reading.skip_unmatched and least >= 0.8)) or (pins and has_edges):
+    elif not is_counties or (pins and has_edges):
         _warn_of_near_counties(named, matches, findings)
         return _as_labels(files, findings)
     for located in files:
@@ -58,7 +64,7 @@ def resolve_places(files: Sequence[Located], scenario: Scenario, findings: Findi
             matches[located] = locate(located, list(shapes), list(shapes.values()), "county")
         matcher.assign(located, matches[located])
     places = matcher.places(
-        {located.keys[row] for located in tables for row in located.records.live}, needs_borders
+        {located.keys[row] for located in tables for row in located.distinct.values()}, needs_borders
     )
     _warn_of_other_states(tables, findings)
     return places
@@ -70,11 +76,11 @@ def _refuse_other_places(
     """One clear problem, where a file isn't about counties at all, in place of one for each row."""
     problems = [
         Problem(
-            f"Its locations, such as {listed([mention.label for mention in found][:3])}, aren't US counties, "
-            f"which {'--state' if state else 'adjacent reach'} needs.",
+            f"Its locations, such as {listed([mention.label for mention in found][:3])}, aren't US "
+            f"counties, which {'--state' if state else 'adjacent reach'} needs.",
             ("Leave out --state, and choose" if state else "Choose")
             + " another reach (--reach same, all, or 40km with lat and lon columns), or add a boundaries "
-            "file (--boundaries) or an edges file (--edges). If they are counties, check the location column.",
+            "file (--boundaries) or an edges file (--edges). If they are counties, check the column.",
             located.records.file,
             column=located.header,
         )
@@ -93,13 +99,15 @@ def _warn_of_near_counties(
     missed = sorted(label for label, codes in found.items() if len(codes) != 1)
     if missed and len(missed) <= 0.3 * len(found):
         findings.warn(
-            f"Most locations look like US counties, but {listed(missed)} can't be matched to one, so all were "
-            "read as plain labels. To have them checked and mapped as counties, choose the state (--state)."
+            f"Most locations look like US counties, but {listed(missed)} can't be matched to one, so all "
+            "were read as plain labels. To have them checked and mapped, choose the state (--state)."
         )
 
 
 def _warn_of_other_states(files: Sequence[Located], findings: Findings) -> None:
-    states = {f.records.role: {STATE_OF_FIPS[f.keys[row][:2]] for row in f.records.live} for f in files}
+    states: dict[str, set[str]] = {
+        f.records.role: {STATE_OF_FIPS[f.keys[row][:2]] for row in f.distinct.values()} for f in files
+    }
     for role, other in (("demand", "supply"), ("supply", "demand")):
         if states.get(other) and (extra := states.get(role, set()) - states[other]):
             findings.warn(
@@ -151,10 +159,15 @@ def _warn_of_unlabelled_total(located: Located) -> None:
     records, rows = located.records, defaultdict(list)
     for row in records.live:
         rows[located.mentions[row].label].append(row)
+    if doubtful := sorted(filter(totalled, rows)):
+        records.findings.warn(
+            f"{records.file}: {listed(doubtful)} may be a name or a total, and was read as a place. "
+            "If it is a total, rename it Total so that it isn't counted twice."
+        )
     if records.amounts and len(rows) > 5:
         amount, label = max((records.total(own), label) for label, own in rows.items())
         if amount and math.isclose(2 * amount, records.total(records.live)):
             records.findings.warn(
-                f"{records.file}: {quoted(label)} has {figure(amount)}, exactly the sum of the other locations. "
+                f"{records.file}: {quoted(label)} has {figure(amount)}, exactly the sum of the others. "
                 "If it is a total, rename it Total so that it isn't counted twice."
             )

@@ -1,16 +1,17 @@
-"""How each row names its place, and which rows are about no place at all."""
+"""How each row names its place."""
 
 import math
 import re
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
-from epora_core.geography.county_names import county_code, find_counties, split_state
+from epora_core.geography.counties import counties
+from epora_core.geography.county_names import county_code
 from epora_core.geography.states import STATE_OF_FIPS, find_state
+from epora_core.intake import headers
 from epora_core.intake.findings import quoted
-from epora_core.intake.labels import TOTAL, fold, non_place
+from epora_core.intake.labels import fold
 from epora_core.intake.numbers import signed_number, unwrapped
 from epora_core.intake.records import Records
 from epora_core.model import Floats, Ints, Places
@@ -49,14 +50,29 @@ class Located:
         self.keys = [""] * len(written)
         # Whether each row was placed by its coordinates, its label being the name of a site.
         self.by_coordinates = False
+        self._distinct: tuple[list[int], dict[Mention, int]] | None = None
 
     @property
     def distinct(self) -> dict[Mention, int]:
         """Each mention among the rows in use, and the first row that has it."""
-        first: dict[Mention, int] = {}
-        for row in self.records.live:
-            first.setdefault(self.mentions[row], row)
-        return first
+        live = self.records.live
+        if self._distinct is None or self._distinct[0] is not live:
+            first: dict[Mention, int] = {}
+            for row in live:
+                first.setdefault(self.mentions[row], row)
+            self._distinct = live, first
+        return self._distinct[1]
+
+    @property
+    def names_sites(self) -> bool:
+        """Whether the rows are points whose labels, if any, are the names of sites and not of areas."""
+        is_site = self.header is None or headers.rank(self.header, "site") is not None
+        return is_site and "lat" in self.records.layout.columns
+
+    def rename(self, mentions: dict[int, Mention]) -> None:
+        for row, mention in mentions.items():
+            self.mentions[row] = mention
+        self._distinct = None
 
     def rows_with(self, mentions: set[Mention]) -> dict[int, str]:
         if not mentions:
@@ -68,7 +84,7 @@ class Located:
         }
 
     def check_coordinates(self) -> None:
-        records = self.records
+        records, bad = self.records, []
         for field, degrees, limit in (("lat", self.lat, 90), ("lon", self.lon, 180)):
             cells, other = records.cells(field), records.cells("lon" if field == "lat" else "lat")
             for row in records.live if field in records.layout.columns else ():
@@ -78,10 +94,12 @@ class Located:
                         row,
                         records.layout.columns[field],
                         f"{quoted(cells[row])} isn't a {what}.",
-                        f"Give decimal degrees from -{limit} to {limit}, and check that lat and lon aren't swapped.",
+                        f"Give decimal degrees from -{limit} to {limit}. Are lat and lon swapped?",
                         "bad coordinates",
                     )
-                    self.lon[row] = self.lat[row] = math.nan
+                    bad.append(row)
+        for row in bad:
+            self.lon[row] = self.lat[row] = math.nan
 
     def coordinates(self, rows: list[list[int]], places: Places, place: Ints) -> tuple[Floats, Floats]:
         """The middle of each list of rows, or where they have no coordinates, the centre of its place."""
@@ -114,65 +132,11 @@ def _mention(text: str, name: str, state: str, matches: dict[str, str]) -> Menti
     return Mention(text, name, state) if text else Mention(name, "", state)
 
 
-def set_aside_non_places(located: Located, features: frozenset[str] = frozenset()) -> None:
-    """`features` are the folded keys of the user's boundaries, which are places whatever they are called."""
-    reasons = defaultdict(set)
-    for mention in located.distinct:
-        if fold(mention.text) in features:
-            continue
-        reason = non_place(mention.text)
-        if not reason and mention.name:
-            reason = non_place(mention.name)
-            if reason and reason != TOTAL and find_counties(mention.text):
-                reason = None
-        if reason:
-            reasons[reason].add(mention)
-    _set_aside_state_totals(located, reasons)
-    for reason, mentions in sorted(reasons.items()):
-        located.records.set_aside(located.rows_with(mentions), reason)
-
-
 def state_named(mention: Mention) -> str | None:
     """The state that a mention names outright: "Texas", "TX" or 48000."""
-    code = county_code(mention.text)
-    if code and code.endswith("000"):
-        return STATE_OF_FIPS.get(code[:2])
+    if code := county_code(mention.text):
+        if code.endswith("000"):
+            return STATE_OF_FIPS.get(code[:2])
+        if code in counties():
+            return None
     return None if mention.label.isdigit() else find_state(mention.label)
-
-
-def _set_aside_state_totals(located: Located, reasons: dict[str, set[Mention]]) -> None:
-    """A row named after a state, or not named, is a total if it holds the sum of the others."""
-    records, distinct = located.records, located.distinct
-    suspects = [mention for mention in distinct if not mention.text or state_named(mention)]
-    if not records.amounts or not suspects or len(suspects) > 60 or len(distinct) < len(suspects) + 2:
-        return
-    columns = [records.table.columns[header] for header in records.layout.attributes] + [
-        records.cells("resource")
-    ]
-    elsewhere = set().union(*reasons.values())
-    for suspect in suspects:
-        # Utah County and the state of Utah may both be "Utah": the larger of each such pair is the state.
-        largest: dict[tuple[str, ...], int] = {}
-        own = located.rows_with({suspect})
-        for row in sorted(own, key=lambda row: records.total([row])):
-            largest[tuple(fold(column[row]) for column in columns)] = row
-        state = state_named(suspect) if len(suspects) > 1 else None
-        for rows in (set(largest.values()), set(own)):
-            rest = [
-                row
-                for row in records.live
-                if row not in rows
-                and (mention := located.mentions[row]) not in reasons.get(TOTAL, ())
-                and (not state or (mention.state or split_state(mention.label)[1] or state) == state)
-            ]
-            sums = (
-                records.total(rest),
-                records.total(r for r in rest if located.mentions[r] not in elsewhere),
-            )
-            # Suppressed cells leave a published total a little above the sum.
-            slack = 0.02 if len(rest) >= 20 else 1e-9
-            if len(rest) > 1 and any(
-                0 < total * (1 - 1e-9) <= records.total(rows) <= total * (1 + slack) for total in sums
-            ):
-                records.set_aside({row: own[row] for row in rows}, TOTAL)
-                break

@@ -33,11 +33,13 @@ def _pattern(point: str, thousands: str) -> re.Pattern[str]:
 
 _FORMS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 _SUPPRESSED = re.compile(
-    r"\*+|-+|[–—†‡^~]+|\.{1,3}|(<=?|≤|less than|fewer than|under) ?\d+\*?|1 ?(-|–|to) ?\d\d?|\(?[sdx]\)?|\[[cx]\]"
-    r"|-9{3,}([.,]0+)?|-(?P<digit>[2-8])(?P=digit){8}|\(?(data )?(suppr?|suppressed|redacted|masked|withheld|censored)\b.*",
+    r"\*+|-+|[–—†‡^~]+|\.{1,3}|(<=?|≤|less than|fewer than|under) ?\d+\*?|1 ?(-|–|to) ?\d\d?"
+    r"|[sd]|\([sdx]\)|\[[cx]\]|-9{3,}([.,]0+)?|-(?P<digit>[2-8])(?P=digit){8}"
+    r"|[*(]*(data )?(suppr?|suppressed|redacted|masked|withheld|censored)\b.*",
     re.IGNORECASE,
 )
-_BLANK = {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "missing", "not available", "nr"}
+# A bare "x" means suppressed to some publishers and nothing to others, so it is asked about.
+_BLANK = {"", "x", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "missing", "not available", "nr"}
 
 
 def unwrapped(cell: str) -> str:

@@ -1,14 +1,16 @@
 """From one of a scenario's files to its rows, with each column's meaning settled."""
 
-from epora_core.intake.attributes import Hints, find_attributes, find_wide
+from epora_core.intake.attributes import Hints, find_attributes
 from epora_core.intake.filters import apply_filters
 from epora_core.intake.findings import Findings
 from epora_core.intake.headers import AMOUNT_FIELD
 from epora_core.intake.labels import fold
 from epora_core.intake.layout import Layout, find_amount, find_columns
+from epora_core.intake.outlines import fill_outline
 from epora_core.intake.records import Records
 from epora_core.intake.table import Table, read_table
 from epora_core.intake.targets import Targets, read_targets
+from epora_core.intake.wide import find_wide
 from epora_core.problems import Role
 from epora_core.scenario import Scenario, Source
 
@@ -18,9 +20,10 @@ def lay_out(role: Role, table: Table, source: Source, hints: Hints, findings: Fi
     if role in ("demand", "arrivals"):
         find_attributes(layout, source, hints)
     if role == "demand":
-        find_wide(layout, source, hints)
+        find_wide(layout, hints)
     if role in AMOUNT_FIELD:
         find_amount(layout)
+        fill_outline(layout)
     return layout
 
 
@@ -28,7 +31,7 @@ def open_records(role: Role, scenario: Scenario, hints: Hints, findings: Finding
     """None if the file is absent, or has a problem that stops it from being read further."""
     if source := scenario.files.get(role):
         with findings.collecting():
-            layout = lay_out(role, read_table(role, source, findings), source, hints, findings)
+            layout = lay_out(role, read_table(role, source, hints.labels, findings), source, hints, findings)
             if layout.is_complete:
                 records = Records(layout, source, scenario.reading)
                 apply_filters(records)

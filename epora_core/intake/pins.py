@@ -10,9 +10,8 @@ from epora_core.intake.mentions import Located, Mention
 
 def is_pinned(located: Located, share_matched: float) -> bool:
     """Whether a supply file gives sites by their coordinates and names, and not by the areas they are in."""
-    return (
-        located.records.role == "supply" and "lat" in located.records.layout.columns and share_matched < 0.5
-    )
+    has_points = located.records.role == "supply" and "lat" in located.records.layout.columns
+    return has_points and (located.names_sites or share_matched < 0.5)
 
 
 def locate(located: Located, keys: list[str], shapes: list[Any], noun: str) -> Matches:
@@ -20,12 +19,14 @@ def locate(located: Located, keys: list[str], shapes: list[Any], noun: str) -> M
     from epora_core.geography.polygons import containing
 
     found = containing(shapes, np.array(located.lon), np.array(located.lat))
-    matches: Matches = {}
+    mentions = {}
     for row in located.records.live:
-        key = keys[found[row]] if found[row] >= 0 else ""
         label = located.mentions[row].label
-        located.mentions[row] = Mention(key or label, label if key else "")
-        matches[located.mentions[row]] = (key,) if key else ()
+        mentions[row] = Mention(keys[found[row]], label) if found[row] >= 0 else Mention(label)
+    matches: Matches = {
+        mention: (mention.text,) if found[row] >= 0 else () for row, mention in mentions.items()
+    }
+    located.rename(mentions)
     located.by_coordinates = True
     located.records.findings.warn(
         f"{located.records.file}: each site was placed in the {noun} that holds its coordinates."

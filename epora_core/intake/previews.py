@@ -8,7 +8,8 @@ from epora_core.intake.headers import FIELDS
 from epora_core.intake.mentions import Located
 from epora_core.intake.opening import lay_out, open_records, open_targets
 from epora_core.intake.records import Records
-from epora_core.intake.table import check_upload, read_table, sheet_names
+from epora_core.intake.sheets import sheet_names
+from epora_core.intake.table import check_upload, read_table
 from epora_core.model import Labels
 from epora_core.problems import InputError, Problem, Role
 from epora_core.scenario import Scenario
@@ -42,8 +43,9 @@ def preview(role: Role, scenario: Scenario) -> Preview:
             shown = _boundaries(shown, scenario, findings)
         else:
             shown = replace(shown, sheets=sheet_names(source))
-            table = read_table(role, source, findings)
-            layout = lay_out(role, table, source, open_targets(scenario, Findings())[1], findings)
+            _, hints = open_targets(scenario, Findings())
+            table = read_table(role, source, hints.labels, findings)
+            layout = lay_out(role, table, source, hints, findings)
             shown = replace(
                 shown,
                 sheet=table.sheet,

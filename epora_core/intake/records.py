@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from epora_core import limits
 from epora_core.intake import numbers
@@ -24,6 +24,7 @@ class Records:
         self.file = layout.table.file
         self.live = list(range(len(self.table)))
         self._aside: dict[str, list[tuple[int, str]]] = defaultdict(list)
+        self._dropped: set[int] = set()
         self._suppressed: Counter[str] = Counter()
         field = AMOUNT_FIELD.get(self.role, "")
         measured = list(layout.wide) or ([layout.columns[field]] if field else [])
@@ -78,20 +79,22 @@ class Records:
                 f"{listed(sorted(set(labels.values())))}."
             )
 
-    def drop(self, rows: Iterable[int]) -> None:
-        """Leave out rows that have been reported as problems, so that they raise no more."""
+    def drop(self, rows: Collection[int]) -> None:
+        """Leave out rows that have been reported as problems, so that only a bad amount raises more."""
+        self._dropped.update(rows)
         self.set_aside(dict.fromkeys(rows, ""), "problem", warn=False)
 
     def settle_amounts(self, groups: Sequence[str]) -> None:
         """Among the rows in use, stand in for suppressed cells and report the other faults."""
-        stand_in, live = self.reading.suppressed, set(self.live)
+        stand_in = self.reading.suppressed
+        live = set(self.live) if any(self._faults.values()) else set()
         for header, faults in self._faults.items():
             for row, fault in faults.items():
                 is_hidden = fault is Fault.SUPPRESSED or (fault is Fault.BLANK and stand_in is not None)
                 if row in live and is_hidden and self.role != "targets":
                     self.amounts[header][row] = stand_in or 0.0
                     self._suppressed[self.layout.wide.get(header) or groups[row] or "all"] += 1
-                elif row in live:
+                elif row in live or (row in self._dropped and fault not in (Fault.BLANK, Fault.SUPPRESSED)):
                     self.report(row, header, fault)
         if self._suppressed:
             counts = sorted(self._suppressed.items(), key=lambda item: (-item[1], item[0]))
@@ -99,9 +102,9 @@ class Records:
                 ", …" if counts[10:] else ""
             )
             self.findings.warn(
-                f"{self.file}: {counted(self._suppressed.total(), f'suppressed {self.role} cell')} counted as "
-                f"{figure(stand_in or 0)} ({by_group}). Suppression hides small counts, so it falls most on "
-                "small groups; choose the stand-in with --suppressed."
+                f"{self.file}: {counted(self._suppressed.total(), f'suppressed {self.role} cell')} counted "
+                f"as {figure(stand_in or 0)} ({by_group}). Suppression hides small counts, so it falls most "
+                "on small groups; choose the stand-in with --suppressed."
             )
         if self.total(self.live) > limits.AMOUNT:
             message = f"Its amounts add up to more than the limit of {limits.AMOUNT:,.0f}."

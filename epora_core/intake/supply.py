@@ -13,7 +13,7 @@ from epora_core.intake.labels import fold, spellings
 from epora_core.intake.mentions import Located
 from epora_core.intake.numbers import Fault
 from epora_core.intake.records import Records
-from epora_core.intake.subtotals import note_repeats, set_aside_subtotals
+from epora_core.intake.subtotals import note_repeats, set_aside_totals_of_details, summed_over
 from epora_core.model import Places, Sites
 from epora_core.problems import Problem
 
@@ -21,10 +21,14 @@ from epora_core.problems import Problem
 def read_sites(located: Located, places: Places) -> Sites:
     records = located.records
     columns = records.layout.columns
-    set_aside_subtotals(records, [columns[field] for field in ("resource", "site") if field in columns])
     names, resources = records.cells("site"), records.cells("resource")
     if located.by_coordinates and "site" not in columns:
         names = [mention.name for mention in located.mentions]
+    for field, within in (("site", [located.keys]), ("resource", [located.keys, names])):
+        if field in columns:
+            set_aside_totals_of_details(records, columns[field], within)
+    for header in summed_over(records):
+        set_aside_totals_of_details(records, header, [located.keys, names, resources])
     records.settle_amounts(resources)
     units = _units_per_person(records)
     spelling = spellings(cells[row] for cells in (names, resources) for row in records.live)

@@ -66,7 +66,10 @@ def read_targets(records: Records) -> Targets:
             question = Question(
                 "Which state's targets should be used?", "filters", (*options, "*"), "targets", header
             )
-            remedy = f"Keep one (--state, or --targets-filter '{header}={options[0]}'), or add them up with '{header}=*'."
+            remedy = (
+                f"Keep one (--state, or --targets-filter '{header}={options[0]}'), or add them up with "
+                f"'{header}=*'."
+            )
             records.findings.problem(
                 Problem("It holds targets for several states.", remedy, records.file, None, header, question)
             )
@@ -116,7 +119,8 @@ def shares(targets: Targets, attributes: list[str]) -> list[float]:
         else:
             share = amount / 100 if marked or unit == "percent" else amount
             if len(target.rows) > 1:
-                message = f"{quoted(target.label)} already has a target, in row {records.table.numbers[target.rows[0]]}."
+                first = records.table.numbers[target.rows[0]]
+                message = f"{quoted(target.label)} already has a target, in row {first}."
                 records.problem(target.rows[1], header, message, "Keep one row a group.", "repeated groups")
             elif share > 1 or 0 < share < 1e-9:
                 size = "more than the whole population" if share > 1 else "too small to be a share of people"
@@ -160,8 +164,8 @@ def _unit(records: Records, parts: dict[str, list[float]], some_marked: bool) ->
     options = ("share", "percent") if largest <= 1 else ("percent", "count") if largest <= 100 else ("count",)
     raise InputError(
         Problem(
-            f"With a target of {quoted(records.cells('target')[row])}, it isn't clear whether the targets are "
-            "shares (0 to 1), percentages or counts of people.",
+            f"With a target of {quoted(records.cells('target')[row])}, it isn't clear whether the targets "
+            "are shares (0 to 1), percentages or counts of people.",
             "Correct it, or say which (--target-unit share, percent or count).",
             records.file,
             records.table.numbers[row],

@@ -6,6 +6,15 @@ from datetime import UTC, datetime
 _SLASHED = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?:[ ,T]+(.+))?", re.ASCII)
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?", re.ASCII | re.IGNORECASE)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ ,T]+(.+))?", re.ASCII)
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_PERIOD = re.compile(
+    r"\d{4}[-/. ]?[wq]\d\d?|\d{4}[-/]\d\d?\b.*|\d{4}\.\d\d?\.\d.*|"
+    r"\d\d?[-/.]\d\d?[-/.]\d{2,4}\b.*|\d\d?/(19|20)\d\d"
+    rf"|([a-z]+day,? )?(\d\d?[- ]?)?{_MONTH}[- ,]*\d.*|(week|wk|q|quarter|fy|day) ?\d+\b.*"
+    r"|(19|20)\d\d([01]\d[0-3]\d|[-–](19|20)\d\d)?"
+    r"|january|february|march|april|may|june|july|august|september|october|november|december",
+    re.IGNORECASE,
+)
 _WORDED = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
 
 
@@ -28,6 +37,11 @@ def moment(text: str, day_first: bool = False) -> float | None:
         return datetime(year, month, day, tzinfo=UTC).timestamp() + _clock(match[4] or "0:00")
     except ValueError:
         return None
+
+
+def looks_dated(text: str) -> bool:
+    """Whether the text is a date, or a period such as a year, a month or "Week 3"."""
+    return _PERIOD.fullmatch(text) is not None
 
 
 def is_clock(text: str) -> bool:

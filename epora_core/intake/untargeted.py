@@ -17,7 +17,7 @@ def is_untargeted(types: Types, groups: Groups) -> Bools:
 
 
 def untargeted_labels(types: Types, groups: Groups) -> dict[str, tuple[str, str]]:
-    """Name -> (attribute, label), for the values of the most targeted attribute that hold untargeted demand."""
+    """Name -> (attribute, label), for the most targeted attribute's values that hold untargeted demand."""
     counts = Counter(groups.attributes)
     attribute = max(types.attributes, key=counts.__getitem__)
     values = types.attributes[attribute]

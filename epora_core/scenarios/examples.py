@@ -77,8 +77,8 @@ def from_census(state: str, supply: int, turnout: dict[str, float]) -> Scenario:
             targets,
         ),
         title=f"{state_name} (estimates)",
-        note=f"These are estimates: {state_name}'s adults in the 2020 Census, with supply split between counties "
-        "by population and each group's turnout the same in every county.",
+        note=f"These are estimates: {state_name}'s adults in the 2020 Census, with supply split between "
+        "counties by population and each group's turnout the same in every county.",
     )
 
 
@@ -88,10 +88,10 @@ def _minnesota() -> Scenario:
     demand = _arrivals(people, np.array(list(_TARGETS.values())), 10_000)
     return Scenario(
         files=_vaccine_files(codes, capacity, demand, _TARGETS.items()),
-        settings=Settings(scarcity=2),
+        settings=Settings.checked(scarcity=2),
         title="Minnesota vaccines",
-        note="A reconstruction of the paper's experiment, not its data: 2020 Census adults, the paper's targets, "
-        "10,000 places split between three vaccines, and estimated turnout by group.",
+        note="A reconstruction of the paper's experiment, not its data: 2020 Census adults, the paper's "
+        "targets, 10,000 places split between three vaccines, and estimated turnout by group.",
     )
 
 
@@ -137,7 +137,8 @@ def _age_rural() -> Scenario:
             "targets": _source("targets", ("attribute", "group", "target"), targets),
         },
         title="Iowa by age and rurality (synthetic)",
-        note="Synthetic: county sizes are from the 2020 Census, but ages, rural shares, turnout, supply and targets are invented.",
+        note="Synthetic: county sizes are from the 2020 Census, but ages, rural shares, turnout, supply and "
+        "targets are invented.",
     )
 
 

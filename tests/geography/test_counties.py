@@ -12,7 +12,7 @@ from epora_core.geography.shapes import county_shapes
 @pytest.fixture
 def census_rows(shared_data):
     path = shared_data / "published" / "us_census_county_adjacency.txt"
-    return list(csv.reader(path.read_text("latin-1").splitlines(), delimiter="\t"))
+    return list(csv.reader(path.read_text("utf-8").splitlines(), delimiter="\t"))
 
 
 def test_distance():
@@ -32,7 +32,7 @@ def test_every_county_is_found_by_its_title():
 
 def test_the_censuss_own_names_are_found(census_rows):
     names = {name: fips for *_, name, fips in census_rows if fips in counties()}
-    assert {name for name, fips in names.items() if find_counties(name) != (fips,)} <= set()
+    assert {name for name, fips in names.items() if find_counties(name) != (fips,)} == set()
 
 
 @pytest.mark.parametrize("state", ["27", "48", "18"])

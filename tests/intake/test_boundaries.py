@@ -86,7 +86,10 @@ def test_a_projected_shapefile_needs_its_prj(tmp_path):
 
 def test_links_to_other_files_are_never_followed(tmp_path):
     files = saved(tmp_path, "shp")
-    link = f"<OGRVRTDataSource><OGRVRTLayer name='wards'><SrcDataSource>{tmp_path}/wards.shp</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>"
+    link = (
+        "<OGRVRTDataSource><OGRVRTLayer name='wards'>"
+        f"<SrcDataSource>{tmp_path}/wards.shp</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>"
+    )
     linked_crs = {
         **json.loads(WARDS.to_json()),
         "crs": {"type": "link", "properties": {"href": f"{tmp_path}/wards.prj"}},

@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 
-from epora_core.scenario import SupplyChange
+from epora_core.intake import build_instance
+from epora_core.scenario import Settings, SupplyChange
 from tests.intake.building import (
     SUPPLY,
     build,
     problem,
+    read,
     shares,
     warned,
 )
@@ -16,9 +18,10 @@ def test_scarcity_follows_min_capacity_and_edits_follow_scarcity():
         SupplyChange(location="27053", change=-500),
         SupplyChange(location="Anoka County, MN", site="Van", change=9),
     )
-    instance, _ = build(
+    settings = Settings(
         min_capacity=60, scarcity=5, turnout={"b": 2}, targets={"A": 0.1}, supply_changes=changes
     )
+    instance, _ = build_instance(read(), settings)
     assert instance.group_demand.tolist() == [360, 280]
     assert instance.groups.target.tolist() == [0.1, 0.4]
     assert (instance.sites.capacity.tolist(), instance.sites.names) == ([0, 9], ("", "Van"))

@@ -1,5 +1,6 @@
 import pytest
 
+from epora_core.geography.counties import counties
 from tests.intake.building import (
     SUPPLY,
     answered,
@@ -41,6 +42,8 @@ def supply_at(*places, **choices):
         ("Prince George’s Co., MD", "24033"),
         ("La Salle Parish (LA)", "22059"),
         ("Dona Ana NM", "35013"),
+        ("Do?a Ana County, NM", "35013"),
+        ("DoÃ±a Ana County, NM", "35013"),
         ("Shannon County, SD", "46102"),
         ("46113", "46102"),
         ("Dade County, FL", "12086"),
@@ -177,3 +180,24 @@ def test_edges_are_taken_as_given():
     assert warned(warnings, "with itself")
     assert aside(read(edges=edges), "edges") == {"outside the data": 1}
     assert "None of its pairs" in problem(edges="from,to\n27001,27005\n").message
+
+
+def test_a_county_named_after_another_state_is_no_total():
+    dataset = read(**supply_at(("Hennepin", 10), ("Ramsey", 10), ("Washington", 20)))
+    assert capacities(dataset) == {"27053": 10, "27123": 10, "27163": 20}
+
+
+def test_a_state_total_with_people_in_no_county_is_told_from_its_namesake():
+    rows = [(county.name, 10) for county in counties().values() if county.state == "IA"]
+    dataset = read(**supply_at(("Iowa", 1100), *rows))
+    assert (capacities(dataset)["19095"], aside(dataset, "supply")) == (10, {"total": 1100})
+
+
+def test_distance_between_counties_checks_their_names():
+    found = problems(**supply_at("Henepin", "Ramsey", "Anoka", reach="40km"))
+    assert found[0].question.options[0] == "Hennepin County, MN"
+
+
+def test_zip_codes_are_not_county_codes():
+    dataset = read("ZIP,Doses\n55001,1\n", "ZIP code,People\n55003,1\n", ONE, reach="all")
+    assert dataset.places.kind == "labels"

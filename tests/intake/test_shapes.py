@@ -26,7 +26,9 @@ RACES = "group,target\nBlack,0.3\nWhite,0.7\n"
 def test_the_templates_work_together():
     instance, warnings = build(**TEMPLATES)
     assert (instance.supply_total, instance.demand_total, instance.reach.nnz, warnings) == (600, 1200, 12, ())
-    assert read(**TEMPLATES).warnings == ()
+    assert read(**{role: data for role, data in TEMPLATES.items() if role != "arrivals"}).warnings == ()
+    (notice,) = read(**TEMPLATES).warnings
+    assert "the period was taken to run from its first arrival" in notice
 
 
 def test_row_order_changes_nothing():
@@ -45,7 +47,8 @@ def test_row_order_changes_nothing():
 
 def test_sites_and_units():
     dataset = read(
-        "location,site,resource,capacity,units_per_person\n27053,x,P,5,2\n27053,X,p,2,2\n27053,y,P,0.3,0.1\n27053,z,P,1,2\n"
+        "location,site,resource,capacity,units_per_person\n"
+        "27053,x,P,5,2\n27053,X,p,2,2\n27053,y,P,0.3,0.1\n27053,z,P,1,2\n"
     )
     assert dataset.sites.capacity.tolist() == [3, 3, 0]
     assert warned(dataset, "repeated row") and warned(dataset, "rounded down")
@@ -78,7 +81,8 @@ def test_an_attribute_can_be_turned_off():
 
 
 def test_unknown_columns_are_attributes_only_if_they_tell_rows_apart():
-    text = "location,group,housing,contact,notes,demand\n27053,A,Owns,Al,x,1\n27053,A,Rents,Al,y,2\n27123,B,Owns,Bo,z,4\n"
+    text = "location,group,housing,contact,notes,demand\n"
+    text += "27053,A,Owns,Al,x,1\n27053,A,Rents,Al,y,2\n27123,B,Owns,Bo,z,4\n"
     assert list(read(demand=text).types.attributes) == ["group", "housing"]
 
 
@@ -135,7 +139,8 @@ def test_separate_breakdowns_need_a_filter():
 
 
 def test_subtotals_are_not_counted_twice():
-    text = "location,race,sex,demand\n27053,Black,F,1\n27053,Black,Both sexes,1\n27053,White,F,2\n27053,All races,F,3\n"
+    text = "location,race,sex,demand\n"
+    text += "27053,Black,F,1\n27053,Black,Both sexes,1\n27053,White,F,2\n27053,All races,F,3\n"
     assert aside(read(demand=text, targets=RACES), "demand") == {"total": 4}
     assert capacities(read("location,product,capacity\n27053,X,1\n27053,Y,2\n27053,Total,3\n")) == {
         "27053": 3

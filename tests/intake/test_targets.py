@@ -24,6 +24,7 @@ TWO_WAYS = "location,race,area,demand\n27053,White,Rural,1\n27053,Other,Other,2\
         "Race,Population\nA,30\nB,10\n",
         "group;target\nA;0,75\nB;0,25\n",
         "A,B\n0.75,0.25\n",
+        "State,A,B\nMN,75%,25%\n",
         "County,group,population\nx,A,1000\ny,A,2000\nx,B,1000\n",
     ],
 )
