@@ -28,6 +28,7 @@ _ALSO_CALLED = {
     "36085": ("Staten Island",),
 }
 _CODE = re.compile(r"(?:050?0{2,4}US)?(\d{1,5})(?:[.,]0+)?|(\d\d?)[-,. ](\d{3})", re.ASCII | re.IGNORECASE)
+_FOOTNOTE_MARK = re.compile(r"[¹²³⁴-⁹]+$|[(\[]\w[)\]]$| \d/$")
 _GENERIC = ("county", "co", "cnty", "cty")
 
 
@@ -74,10 +75,10 @@ def split_state(text: str) -> tuple[str, str | None]:
     """Take the state off "Cook County, IL", "Cook (Illinois)", "Cook IL" or "IL - Cook"."""
     if not text.isdigit() and place_key(text) not in _by_name():
         words = [word for word in place_words(text) if word not in ("us", "usa")]
-        for size in (3, 2, 1):
+        for size in range(min(3, len(words) - 1), 0, -1):
             for name, rest in ((words[:-size], words[-size:]), (words[size:], words[:size])):
                 tail = "".join(rest)
-                if not name or tail.isdigit() or not (state := find_state(tail)):
+                if tail.isdigit() or not (state := find_state(tail)):
                     continue
                 # Without a comma, "La Prte" would be a place called Prte in Louisiana.
                 is_set_off = re.search(rf"[,(]\s*{re.escape(' '.join(rest))}\W*$", text, re.IGNORECASE)
@@ -98,7 +99,7 @@ def find_counties(text: str, state: str | None = None) -> tuple[str, ...]:
         return (code,) if code in counties() else ()
     if text.isdigit():
         return ()
-    name, own_state = split_state(text)
+    name, own_state = split_state(_FOOTNOTE_MARK.sub("", text))
     return _named(place_key(name), own_state or state)
 
 

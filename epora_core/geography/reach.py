@@ -1,5 +1,7 @@
 """Which sites each demand type can reach."""
 
+from itertools import chain
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -41,9 +43,8 @@ def _adjacent(places: Places) -> Pairs:
         )
     index = {key: at for at, key in enumerate(places.keys)}
     table = counties()
-    pairs = [(at, index[n]) for key, at in index.items() for n in (key, *table[key].neighbours) if n in index]
-    first, second = np.array(pairs).T
-    return first, second
+    near = [[at, *(index[n] for n in table[key].neighbours if n in index)] for key, at in index.items()]
+    return np.repeat(np.arange(len(near)), list(map(len, near))), np.fromiter(chain(*near), np.int64)
 
 
 def _within(places: Places, sites: Sites, types: Types, km: float) -> csr_array:

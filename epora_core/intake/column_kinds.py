@@ -7,7 +7,13 @@ from epora_core.intake.numbers import is_placeholder, looks_numeric
 from epora_core.intake.table import Table
 from epora_core.intake.times import looks_dated
 
-_BREAKDOWNS = {"race", "ethnicity", "raceethnicity", "age", "agegroup", "sex", "gender", "income"}
+_BREAKDOWNS = headers.vocabulary(
+    "race ethnicity raceethnicity raceandethnicity age agegroup sex gender income"
+)
+_STAGES = headers.vocabulary(
+    "series complete completed initiated started fully partially partial booster boosted ordered received "
+    "requested used wasted cumulative daily weekly"
+)
 
 
 def sample(cells: Sequence[str]) -> set[str]:
@@ -41,6 +47,7 @@ def is_measure(table: Table, header: str) -> bool:
     if is_numeric(table, header):
         return headers.compact(header) in ("dose", "dosenumber", "doseno", "scenario")
     breakdowns = sum(headers.compact(value) in _BREAKDOWNS for value in values)
-    if headers.is_measure(header) or breakdowns > max(1, len(values) / 2):
+    if headers.is_measure(header) or breakdowns > 1:
         return True
-    return not headers.is_known(header) and sum(map(headers.is_amount, values)) > max(1, len(values) / 2)
+    counts = sum(headers.is_amount(value) or not _STAGES.isdisjoint(headers.words(value)) for value in values)
+    return not headers.is_known(header) and counts > max(1, len(values) / 2)

@@ -105,9 +105,11 @@ class CountyMatcher:
         )
         found = () if is_short else find_counties(mention.text, state)
         code = county_code(mention.text) or ""
-        if not found and mention.name and not code.endswith("000"):
-            return find_counties(mention.name, state)
-        return found
+        if not mention.name or code.endswith("000") or (found and code):
+            return found
+        # Some states number their counties in their own way, so a name outranks a short code.
+        named = find_counties(mention.name, state)
+        return found if found and (not named or found[0] in named) else named
 
     def _infer_state(self, files: Sequence[Located]) -> str | None:
         bare, stated = {}, set()
@@ -148,13 +150,13 @@ class CountyMatcher:
             county, code = counties()[key], county_code(mention.text, counties()[key].state)
             if code in FORMER_CODES:
                 renamed.append(f"{code} as {county.title}")
-            elif mention.name and not find_counties(mention.text, county.state):
+            elif mention.name and key not in find_counties(mention.text, county.state):
                 by_name.append(f"{mention.text} as {county.title}")
             elif mention.name and key not in (find_counties(mention.name, county.state) or (key,)):
                 differing.append(f"{mention.text} ({mention.name}) as {county.title}")
         for found, why in (
             (renamed, "former county codes were read as the present county"),
-            (by_name, "some codes aren't a county's, so the name beside them was used"),
+            (by_name, "some codes aren't the county's FIPS code, so the name beside them was used"),
             (differing, "some codes and names disagree, and the code was used"),
         ):
             if found:

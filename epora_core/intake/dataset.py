@@ -1,5 +1,8 @@
 """Reads all of a scenario's files together."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from epora_core.geography.reach import Pairs
@@ -42,6 +45,19 @@ class Dataset:
     pairs: Pairs | None = None
 
 
+@contextmanager
+def _cycles_uncollected() -> Iterator[None]:
+    """Reading makes many small objects; searching them for cycles would take a third of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_cycles_uncollected()
 def read_dataset(scenario: Scenario) -> Dataset:
     """Raises InputError with every problem that can be found, in all the files."""
     findings = Findings()

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
@@ -41,8 +42,8 @@ class Forecast:
         ordered = sorted(self.cells)
         index = {key: at for at, key in enumerate(places.keys)}
         place = np.array([index[key[0]] for key in ordered], np.int64)
-        demand = np.array([math.fsum(amount for _, amount in self.cells[key]) for key in ordered])
-        rows = [[row for row, _ in self.cells[key]] for key in ordered]
+        demand = np.array([math.fsum(map(itemgetter(1), self.cells[key])) for key in ordered])
+        rows = ([row for row, _ in self.cells[key]] for key in ordered)
         values = {name: tuple(key[at] for key in ordered) for at, name in enumerate(self.attributes, 1)}
         return Types(place, values, demand, *self.located.coordinates(rows, places, place))
 
@@ -60,12 +61,13 @@ def read_forecast(located: Located, targeted: Sequence[str]) -> Forecast:
         values = {"group": [_only_group(records, targeted)] * len(records.table)}
     for header in summed_over(records):
         set_aside_totals_of_details(records, header, [located.keys, *values.values()])
-    records.settle_amounts([" / ".join(labels) for labels in zip(*values.values(), strict=True)])
+    records.settle_amounts(list(map(" / ".join, zip(*values.values(), strict=True))))
     every = list(zip(located.keys, *values.values(), strict=True))
     keys = {row: every[row] for row in records.live}
     if require_filters(records, dict(keys), located.keys):
         note_repeats(records, dict(keys), "place and group")
-    _check_one_point(located, keys)
+    if "lat" in layout.columns:
+        _check_one_point(located, keys)
     cells = defaultdict(list)
     for header, amounts in records.amounts.items():
         group = (layout.wide[header],) if layout.wide else ()

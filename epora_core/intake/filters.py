@@ -8,7 +8,7 @@ from epora_core.intake.findings import listed, quoted
 from epora_core.intake.labels import fold, spellings
 from epora_core.intake.records import Records
 from epora_core.intake.table import Table
-from epora_core.intake.times import moment
+from epora_core.intake.times import day_order, looks_dated, moment
 from epora_core.problems import InputError, Problem, Question
 
 _FEW = 30
@@ -44,7 +44,8 @@ def apply_filters(records: Records) -> None:
         if value == "*":
             continue
         cells = table.columns[header]
-        others = {row: cells[row] for row in records.live if fold(cells[row]) != fold(value)}
+        kept = _equal_to(value, set(cells))
+        others = {row: cells[row] for row in records.live if cells[row] not in kept}
         if len(others) == len(records.live):
             options = choices(list(others.values()))
             question = Question(f"Which {header} should be used?", "filters", options, role, name)
@@ -53,6 +54,15 @@ def apply_filters(records: Records) -> None:
                 Problem(f"No row has {quoted(value)}.", remedy, table.file, None, header, question)
             )
         records.set_aside(others, f"{header} isn't {value}", warn=False)
+
+
+def _equal_to(value: str, cells: set[str]) -> set[str]:
+    """The cells that say the same as `value`, which may be a date written another way."""
+    if (same := {cell for cell in cells if fold(cell) == fold(value)}) or not looks_dated(value):
+        return same
+    day_first, _ = day_order(cells)
+    when = moment(value, day_first)
+    return {cell for cell in cells if when is not None and moment(cell, day_first) == when}
 
 
 def require_filters(records: Records, keys: dict[int, Hashable], places: Sequence[Hashable]) -> bool:

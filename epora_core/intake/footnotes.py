@@ -33,10 +33,11 @@ def find_notes(names: Row, body: Numbered, has_amounts: bool) -> dict[int, str]:
             return not is_cut and any(looks_numeric(cell) or is_placeholder(cell) for cell in rest)
         return len(rest) + 1 >= sum(map(bool, names))
 
+    openings = {cell for cell in {row[0] for _, row in body} if not cell or _LABEL.match(cell)} | {names[0]}
     notes = {
         number: _text(row)
         for number, row in body
-        if row == names or (is_labelled_note(row) and not is_record(row))
+        if row[0] in openings and (row == names or (is_labelled_note(row) and not is_record(row)))
     }
     trailing: dict[int, str] = {}
     for at in range(len(body) - 1, 0, -1):

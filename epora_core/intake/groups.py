@@ -2,13 +2,12 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from epora_core.intake.findings import listed, quoted
-from epora_core.intake.labels import closeness, fold, spellings
+from epora_core.intake.labels import closeness, fold, spellings, usual_attribute
 from epora_core.intake.targets import Target, Targets, shares
 from epora_core.model import Groups, Types
 from epora_core.problems import InputError, Problem, Question
@@ -22,14 +21,10 @@ def match_groups(targets: Targets, types: Types, aliases: dict[str, str]) -> Gro
     labels = {attribute: spellings(set(values)) for attribute, values in types.attributes.items()}
     names = {**aliases, **{fold(attribute): attribute for attribute in labels}}
     found = [_attribute(target, labels, names, targets) for target in targets.groups]
-    # A target with no demand goes with the others of its kind.
     attributes = [
         own
         or names.get(fold(target.attribute))
-        or _commonest(
-            a for a, t in zip(found, targets.groups, strict=True) if a and t.attribute == target.attribute
-        )
-        or target.attribute.lower()
+        or _likely_attribute(target, found, targets)
         or next(iter(labels))
         for own, target in zip(found, targets.groups, strict=True)
     ]
@@ -80,18 +75,30 @@ def match_groups(targets: Targets, types: Types, aliases: dict[str, str]) -> Gro
 def membership(types: Types, groups: list[tuple[str, str]]) -> csr_array:
     """The groups × types matrix, for groups given as (attribute, folded label)."""
     index = {key: at for at, key in enumerate(groups)}
-    pairs = [
-        (at, column)
-        for attribute, values in types.attributes.items()
-        for column, value in enumerate(values)
-        if (at := index.get((attribute, fold(value)))) is not None
+    rows, columns = [], []
+    for attribute, values in types.attributes.items():
+        group_of = {value: index.get((attribute, fold(value)), -1) for value in set(values)}
+        group = np.array([group_of[value] for value in values], np.int32)
+        rows.append(group[group >= 0])
+        columns.append(np.flatnonzero(group >= 0).astype(np.int32))
+    pairs = np.concatenate(rows), np.concatenate(columns)
+    return csr_array((np.ones(len(pairs[0])), pairs), (len(groups), len(types)))
+
+
+def _likely_attribute(target: Target, found: list[str | None], targets: Targets) -> str | None:
+    """A target with no demand goes with the others of its kind. `found` has each target's attribute."""
+    peers = [
+        (own, t)
+        for own, t in zip(found, targets.groups, strict=True)
+        if own and t.attribute == target.attribute
     ]
-    rows, columns = np.array(pairs, np.int32).reshape(-1, 2).T
-    return csr_array((np.ones(len(pairs)), (rows, columns)), (len(groups), len(types)))
-
-
-def _commonest(attributes: Iterable[str]) -> str | None:
-    return next((attribute for attribute, _ in Counter(attributes).most_common(1)), None)
+    kind, kinds = (
+        usual_attribute(target.label),
+        {usual_attribute(peer.label) for _, peer in peers[:20]} - {None},
+    )
+    if not peers or (kind and kinds and kind not in kinds):
+        return target.attribute.lower() or (kind if peers else None)
+    return Counter(own for own, _ in peers).most_common(1)[0][0]
 
 
 def _attribute(

@@ -82,6 +82,7 @@ def _joined(upper: Row, lower: Row) -> Row:
     upper, lower = ((row + [""] * width)[:width] for row in (upper, lower))
     # Once one name needs the span above it, all get theirs, so that like columns are named alike.
     needs_span = any(name and count > 1 for name, count in Counter(lower).items())
+    needs_span |= any(map(headers.is_rate, upper))
     names, span = [], ""
     for above, name in zip(upper, lower, strict=True):
         span = above or span

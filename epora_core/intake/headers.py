@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 
+from epora_core.geography.spelling import without_remark
 from epora_core.problems import Role
 
 _PLACE = ("location", "name", "state", "lat", "lon")
@@ -52,7 +53,8 @@ _KINDS = {
     ),
     "site": (
         r"(vaccination|vaccine|distribution)?"
-        r"(site|provider|facility|clinic|pharmacy|hospital|pantry|store|center|centre|depot|shelter)(name)?",
+        r"(site|provider|facility|clinic|pharmacy|hospital|pantry|store|center|centre|depot|shelter)(name)?"
+        r"|(partner)?(agency|organi[sz]ation|foodbank|foodpantry)(name)?",
         r"(site|provider|facility|clinic)(id|code|number)",
     ),
     "resource": (
@@ -77,8 +79,6 @@ _KINDS = {
         r"(demand|home|target|to|neighbou?r(ing)?|adjacent)(location|county)?(name)?",
     ),
 }
-# A remark or a footnote mark, as in "Age (years)" or "County¹".
-_ASIDE = re.compile(r"(?<=.)(\(.*\)|\[.*\]|[¹²³⁴-⁹]+)$")
 _COMPILED = {kind: [re.compile(pattern) for pattern in patterns] for kind, patterns in _KINDS.items()}
 _ATTRIBUTE_HEADER = re.compile(rf"{_ATTRIBUTE_FILLER}*{_ATTRIBUTE}({_ATTRIBUTE}|{_ATTRIBUTE_FILLER})*")
 
@@ -114,14 +114,15 @@ def compact(header: str) -> str:
     return "".join(words(header))
 
 
+@lru_cache(maxsize=4096)
 def rank(header: str, kind: str) -> int | None:
     """How well a header fits a kind of column, 0 being best; None if it doesn't."""
-    text = compact(_ASIDE.sub("", header[:200]))
+    text = compact(without_remark(header))
     return next((at for at, pattern in enumerate(_COMPILED[kind]) if pattern.fullmatch(text)), None)
 
 
 def is_attribute(header: str) -> bool:
-    return _ATTRIBUTE_HEADER.fullmatch(compact(_ASIDE.sub("", header[:200]))[:60]) is not None
+    return _ATTRIBUTE_HEADER.fullmatch(compact(without_remark(header))[:60]) is not None
 
 
 def is_known(header: str) -> bool:
@@ -139,6 +140,10 @@ def is_amount(header: str) -> bool:
 
 def is_rate(header: str) -> bool:
     return not _RATE_WORDS.isdisjoint(words(header)) or bool(re.search(r"per(\d|capita)", compact(header)))
+
+
+def is_scaled(header: str) -> bool:
+    return not {"thousands", "millions", "000s", "1000s"}.isdisjoint(words(header))
 
 
 def is_identifier(header: str) -> bool:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
 
-from epora_core.geography.spelling import place_words
+from epora_core.geography.spelling import place_words, without_remark
 from epora_core.geography.states import find_state
 from epora_core.intake.headers import AMOUNT_WORDS, vocabulary, words
 
@@ -24,7 +24,8 @@ _SUBTOTAL = re.compile(
 )
 _VAGUE = (
     r"(unknown|unk|missing|other|others|unassigned|unallocated|unspecified|unidentified|undetermined|pending"
-    r"|not (reported|specified|stated|known|assigned|available))"
+    r"|not (reported|specified|stated|known|assigned|available)|under investigation"
+    r"|no (county|address)( listed| given| reported)?)"
 )
 _UNKNOWN = re.compile(
     rf"((county|location|residence|all) )?{_VAGUE}"
@@ -36,7 +37,8 @@ _OUT_OF_STATE = re.compile(
 _FEDERAL = re.compile(
     r"federal( (.* )?(programs?|programmes?|entity|entities|partners|partnership|allocations?|agencies"
     r"|doses|providers|facilities|pharmacy|pharmacies))?|(federal )?bureau of prisons"
-    r"|dep(artmen)?t of defense|indian health s(ervices?|vc)|veterans (health( administration)?|affairs)"
+    r"|dep(artmen)?t of defense|indian health s(ervices?|vc)|federal long term care"
+    r"|veterans (health|(health )?administration|affairs)"
 )
 _IDLE_SPACE = re.compile(r"(?<!\d) | (?!\d)")
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—−"), "-") | dict.fromkeys(map(ord, "‘’ʼ`"), "'")
@@ -82,7 +84,7 @@ def spellings(labels: Iterable[str]) -> dict[str, str]:
 
 
 def is_total(label: str) -> bool:
-    parts = place_words(label)
+    parts = place_words(label.rstrip("¹²³⁴⁵⁶⁷⁸⁹"))
     if _TOTAL_WORDS.isdisjoint(parts):
         return parts in (["both", "sexes"], ["state", "wide"], ["everyone"], ["united", "states"])
     rest = [word for word in parts if word not in _TOTAL_WORDS | _WHOLE and word not in AMOUNT_WORDS]
@@ -100,9 +102,12 @@ def totalled(label: str) -> str | None:
 
 def non_place(label: str) -> str | None:
     """Why a row with this location is about no place, other than by being a total."""
-    text = " ".join(place_words(label))
-    if _OUT_OF_STATE.fullmatch(text):
+    text = " ".join(place_words(without_remark(label)))
+    away = re.fullmatch(r"(?:out of|outside(?: of)?|non|not in) (\D+?)(?: residents?)?", text[:100])
+    if _OUT_OF_STATE.fullmatch(text[:200]) or (away and find_state(away[1])):
         return OUT_OF_STATE
+    if "," in label and find_state(label.rpartition(",")[2]):
+        text = " ".join(place_words(label.rpartition(",")[0]))
     if _UNKNOWN.fullmatch(text[:100]):
         return UNKNOWN
     return FEDERAL if _FEDERAL.fullmatch(text[:200]) else None

@@ -71,6 +71,8 @@ def find_columns(role: Role, table: Table, source: Source, findings: Findings) -
     for name in ("state", "lat", "lon", "units_per_person", "resource", "time", "attribute"):
         if layout.wants(name) and (found := _best(layout, name)):
             _take_one(layout, name, found[:1] if name == "state" else found)
+    if layout.wants("lat") and layout.wants("lon"):
+        _find_x_and_y(layout)
     if role == "edges":
         for name in FIELDS[role]:
             if layout.wants(name) and (found := _best(layout, name)):
@@ -148,6 +150,18 @@ def _take_one(layout: Layout, name: str, found: list[str]) -> None:
     layout.columns[name] = found[0]
 
 
+def _find_x_and_y(layout: Layout) -> None:
+    """Mapping programs export coordinates as X and Y, though not always in degrees."""
+    found = {}
+    for name, axis, limit in (("lon", "x", 180), ("lat", "y", 90)):
+        if (header := layout.table.find(axis)) and header in layout.free:
+            cells = sample(layout.table.columns[header])
+            if cells and all(re.fullmatch(r"-?\d+\.\d{2,}", c) and abs(float(c)) <= limit for c in cells):
+                found[name] = header
+    if len(found) == 2:
+        layout.columns |= found
+
+
 def _find_group(layout: Layout) -> None:
     if layout.wants("group"):
         text = [
@@ -201,6 +215,11 @@ def _find_location(layout: Layout) -> None:
 
 def _holds_codes(cells: Sequence[str]) -> bool:
     return all(looks_numeric(cell) or re.fullmatch(r"\d{7}US\d*", cell) for cell in sample(cells))
+
+
+def other_locations(layout: Layout) -> list[str]:
+    """The unused columns that could be the location."""
+    return _best(layout, "code") + _best(layout, "place")
 
 
 def amount_options(layout: Layout) -> list[str]:

@@ -1,20 +1,17 @@
 """Decides what the locations are (counties, features, points or labels) and resolves every row."""
 
-import math
-from collections import defaultdict
 from collections.abc import Sequence
-
-import numpy as np
 
 from epora_core.geography.shapes import county_shapes
 from epora_core.geography.states import STATE_OF_FIPS, STATES, find_state
 from epora_core.intake.county_matching import CountyMatcher, Matches
-from epora_core.intake.findings import Findings, figure, listed, quoted
-from epora_core.intake.labels import fold, spellings, totalled
-from epora_core.intake.mentions import Located, Mention
+from epora_core.intake.findings import Findings, listed, quoted
+from epora_core.intake.labels import fold
+from epora_core.intake.layout import other_locations
+from epora_core.intake.mentions import Located
 from epora_core.intake.non_places import set_aside_non_places
 from epora_core.intake.pins import is_pinned, locate
-from epora_core.intake.unmatched import report_unmatched
+from epora_core.intake.plain_labels import as_labels
 from epora_core.model import Places
 from epora_core.problems import InputError, Problem, Question
 from epora_core.scenario import Scenario
@@ -57,7 +54,9 @@ def resolve_places(files: Sequence[Located], scenario: Scenario, findings: Findi
         _refuse_other_places(named, matches, state)
     elif not is_counties or (pins and has_edges):
         _warn_of_near_counties(named, matches, findings)
-        return _as_labels(files, findings)
+        # Beside a file of points, a file of counties lies at their centres.
+        whole = [matches[located] for located in named if shares[located] == 1]
+        return as_labels(files, {m: codes[0] for own in whole for m, codes in own.items() if codes})
     for located in files:
         if located in pins:
             shapes = county_shapes()
@@ -74,20 +73,27 @@ def _refuse_other_places(
     files: Sequence[Located], matches: dict[Located, Matches], state: str | None
 ) -> None:
     """One clear problem, where a file isn't about counties at all, in place of one for each row."""
-    problems = [
-        Problem(
+    problems = []
+    for located in files:
+        found, role, rivals = matches[located], located.records.role, other_locations(located.records.layout)
+        # A few strangers beside a file of counties are more likely misspellings.
+        witnesses = [located] if rivals or len(found) >= 5 else files
+        if len(found) < 2 or any(any(matches[other].values()) for other in witnesses):
+            continue
+        message = (
             f"Its locations, such as {listed([mention.label for mention in found][:3])}, aren't US "
-            f"counties, which {'--state' if state else 'adjacent reach'} needs.",
-            ("Leave out --state, and choose" if state else "Choose")
-            + " another reach (--reach same, all, or 40km with lat and lon columns), or add a boundaries "
-            "file (--boundaries) or an edges file (--edges). If they are counties, check the column.",
-            located.records.file,
-            column=located.header,
+            f"counties, which {'--state' if state else 'adjacent reach'} needs."
         )
-        for located in files
-        if len(found := matches[located]) > 1
-        and not any(any(matches[other].values()) for other in (files if len(found) < 5 else [located]))
-    ]
+        remedy = (
+            f"{'Leave out --state, and choose' if state else 'Choose'} another reach (--reach same, all, or "
+            "40km with lat and lon columns), or add a boundaries file (--boundaries) or an edges file "
+            f"(--edges). If another column has counties, choose it (--{role}-column "
+            f"'location={rivals[0] if rivals else 'Header'}')."
+        )
+        question = Question("Which column holds the county?", "columns", tuple(rivals), role, "location")
+        problems.append(
+            Problem(message, remedy, located.records.file, None, located.header, question if rivals else None)
+        )
     if problems:
         raise InputError(problems)
 
@@ -113,61 +119,4 @@ def _warn_of_other_states(files: Sequence[Located], findings: Findings) -> None:
             findings.warn(
                 f"The {role} file covers states that the {other} file doesn't ({listed(sorted(extra))}), and "
                 f"they count in the {role} total. To keep to one state, use --state."
-            )
-
-
-def _as_labels(files: Sequence[Located], findings: Findings) -> Places:
-    tables = [located for located in files if located.records.role != "edges"]
-    # One file may give codes and names, and the other names alone.
-    texts = [{fold(mention.text) for mention in located.distinct} for located in tables]
-    aliases = {fold(m.name): m.text for located in tables for m in located.distinct if m.name}
-    aliases = {} if texts and set.intersection(*texts) else aliases
-    states = defaultdict(set)
-    for mention in (mention for located in tables for mention in located.distinct if mention.state):
-        states[fold(mention.text)].add(mention.state)
-
-    def label(mention: Mention) -> str:
-        text = aliases.get(fold(mention.text), mention.text)
-        return f"{text}, {mention.state}" if mention.state and len(states[fold(text)]) > 1 else text
-
-    for located in tables:
-        report_unmatched(
-            located, {m: row for m, row in located.distinct.items() if not m.text}, lambda _: ("", ())
-        )
-        _warn_of_unlabelled_total(located)
-    spelling = spellings(label(mention) for located in tables for mention in located.distinct)
-    names: dict[str, str] = {}
-    points = defaultdict(set)
-    for located in files:
-        keys = {mention: spelling.get(fold(label(mention)), "") for mention in located.distinct}
-        names |= {keys[mention]: mention.name for mention in sorted(keys) if mention.name}
-        for row in located.records.live:
-            located.keys[row] = keys[located.mentions[row]]
-            if located.lon[row] == located.lon[row]:
-                points[located.keys[row]].add((located.lon[row], located.lat[row]))
-    ordered = tuple(sorted(spelling.values()))
-    centres = np.array(
-        [np.mean(sorted(points[key]), axis=0) if key in points else [math.nan] * 2 for key in ordered]
-    )
-    lon, lat = centres.reshape(-1, 2).T
-    return Places(
-        "points" if points else "labels", ordered, tuple(names.get(key, key) for key in ordered), lon, lat
-    )
-
-
-def _warn_of_unlabelled_total(located: Located) -> None:
-    records, rows = located.records, defaultdict(list)
-    for row in records.live:
-        rows[located.mentions[row].label].append(row)
-    if doubtful := sorted(filter(totalled, rows)):
-        records.findings.warn(
-            f"{records.file}: {listed(doubtful)} may be a name or a total, and was read as a place. "
-            "If it is a total, rename it Total so that it isn't counted twice."
-        )
-    if records.amounts and len(rows) > 5:
-        amount, label = max((records.total(own), label) for label, own in rows.items())
-        if amount and math.isclose(2 * amount, records.total(records.live)):
-            records.findings.warn(
-                f"{records.file}: {quoted(label)} has {figure(amount)}, exactly the sum of the others. "
-                "If it is a total, rename it Total so that it isn't counted twice."
             )

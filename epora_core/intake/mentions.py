@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -101,7 +102,7 @@ class Located:
         for row in bad:
             self.lon[row] = self.lat[row] = math.nan
 
-    def coordinates(self, rows: list[list[int]], places: Places, place: Ints) -> tuple[Floats, Floats]:
+    def coordinates(self, rows: Iterable[list[int]], places: Places, place: Ints) -> tuple[Floats, Floats]:
         """The middle of each list of rows, or where they have no coordinates, the centre of its place."""
         lon, lat = places.lon[place], places.lat[place]
         for at, own in enumerate(rows) if "lat" in self.records.layout.columns else ():
@@ -113,6 +114,8 @@ class Located:
 
     def _degrees(self, field: str) -> list[float]:
         cells = self.records.cells(field)
+        if field not in self.records.layout.columns:
+            return [math.nan] * len(cells)
         values = {cell: _degrees(cell) for cell in set(cells)}
         return [values[cell] for cell in cells]
 

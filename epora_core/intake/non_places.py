@@ -35,9 +35,12 @@ def set_aside_non_places(located: Located, places: frozenset[str]) -> None:
 
 
 def _set_aside_unnamed_totals(located: Located) -> None:
-    """Rows with no place that say "Total" in some other column."""
-    columns = located.records.table.columns.values()
-    blank = located.rows_with({mention for mention in located.distinct if not mention.text})
+    """Rows with no place or no group that say "Total" in some other column."""
+    table, attributes = located.records.table, located.records.layout.attributes
+    columns = table.columns.values()
+    blank = set(located.rows_with({mention for mention in located.distinct if not mention.text}))
+    for cells in (table.columns[header] for header in attributes if "" in table.columns[header]):
+        blank.update(row for row in located.records.live if not cells[row])
     said = {row: c[row] for row in blank for c in columns if "total" in c[row].lower() and is_total(c[row])}
     located.records.set_aside(said, TOTAL)
 
@@ -58,7 +61,7 @@ def _set_aside_state_totals(
     states = {mention: _possible_states(mention) for mention in rows}
     nowhere = set().union(*reasons.values())
     for suspect in suspects:
-        state = state_named(suspect)
+        state = state_named(suspect) or suspect.state
         # "Washington" among Minnesota's counties adds up none of them.
         rest = [m for m in rows if m != suspect and (not state or not states[m] or state in states[m])]
         if suspect not in rows:

@@ -3,7 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from enum import Enum
 from typing import Literal
 
@@ -32,6 +33,7 @@ def _pattern(point: str, thousands: str) -> re.Pattern[str]:
 
 
 _FORMS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_PROVES_POINT = re.compile(r"^\d+\.(\d\d?|\d{4,})$", re.MULTILINE | re.ASCII)
 _SUPPRESSED = re.compile(
     r"\*+|-+|[–—†‡^~]+|\.{1,3}|(<=?|≤|less than|fewer than|under) ?\d+\*?|1 ?(-|–|to) ?\d\d?"
     r"|[sd]|\([sdx]\)|\[[cx]\]|-9{3,}([.,]0+)?|-(?P<digit>[2-8])(?P=digit){8}"
@@ -67,8 +69,12 @@ def is_placeholder(cell: str) -> bool:
 
 def decimal_evidence(cells: Iterable[str]) -> tuple[Decimal | None, str | None]:
     """The decimal mark that most cells prove, and a cell such as 1.234 that could be read either way."""
+    distinct = set(cells)
+    joined = "\n".join(distinct)
+    if "," not in joined and _PROVES_POINT.search(joined):
+        return "point", None
     votes, doubtful = 0, []
-    for cell in set(cells):
+    for cell in distinct if "." in joined or "," in joined else ():
         if ("." in cell or "," in cell) and not isinstance(cell, Number):
             text = _plain(cell)
             point, comma = (form.fullmatch(text) is not None for form in _FORMS.values())
@@ -91,13 +97,25 @@ def signed_number(cell: str, decimal: Decimal) -> float | None:
     return float(re.sub("[ '’]", "", text))
 
 
+def amounts(
+    cells: Sequence[str], decimal: Decimal, allow_percent: bool
+) -> tuple[list[float], dict[int, Fault]]:
+    """Each cell's amount, which is 0 where it has a fault, and the faults by position."""
+    if decimal == "point" and not re.search(r"[^0-9.]", "".join(cells)) and Merged not in map(type, cells):
+        with suppress(ValueError):
+            if max(plain := list(map(float, cells))) <= limits.AMOUNT:
+                return plain, {}
+    read = [amount(cell, decimal, allow_percent) for cell in cells]
+    faults = {at: value for at, value in enumerate(read) if isinstance(value, Fault)}
+    return [0.0 if isinstance(value, Fault) else value for value in read], faults
+
+
 def amount(cell: str, decimal: Decimal, allow_percent: bool = False) -> float | Fault:
     """A number from 0 to the limit. A percentage is given as written: 5% is 5."""
     if isinstance(cell, Merged):
         return Fault.MERGED
-    if len(cell) < 13 and cell.isascii() and cell.replace(".", "", decimal == "point").isdigit():
-        return float(cell)
-    value = signed_number(cell, decimal)
+    is_plain = cell.isascii() and cell.replace(".", "", decimal == "point").isdigit()
+    value = float(cell) if is_plain else signed_number(cell, decimal)
     if value is None or value < 0 or math.isnan(value):
         if cell.casefold() in _BLANK:
             return Fault.BLANK

@@ -12,17 +12,23 @@ from epora_core.intake.labels import age_band, fold, is_total, usual_attribute
 from epora_core.intake.records import Records
 from epora_core.model import Types, totals
 
+_NOT_HISPANIC = {f"{no}hispanic{more}" for no in ("non", "not") for more in ("", "orlatino", "/latino")}
 _ADVICE = "Each person must be counted once: remove or filter out (--demand-filter) what repeats."
 
 
 def warn_of_overlaps(records: Records, types: Types, targeted: frozenset[str]) -> None:
     """`targeted` holds folded labels."""
     signs = [_over_total_column(records)]
+    unused = records.layout.free if records.layout.wide else []
     for values in types.attributes.values():
         index = {label: at for at, label in enumerate(sorted(set(values)))}
         codes = np.array([index[value] for value in values], np.int64)
         amounts = dict(zip(index, totals(codes, types.demand, len(index)).tolist(), strict=True))
-        signs += [_nested_ages(amounts), _mixed_breakdowns(amounts), _hidden_total(amounts, targeted)]
+        signs += [
+            _nested_ages(amounts),
+            _mixed_breakdowns([*amounts], unused),
+            _hidden_total(amounts, targeted),
+        ]
     for sign in filter(None, signs):
         records.findings.warn(f"{records.file}: {sign}. {_ADVICE}")
 
@@ -34,21 +40,18 @@ def _nested_ages(amounts: dict[str, float]) -> str | None:
     return f"the age bands {listed(nested[0])} overlap" if nested else None
 
 
-def _mixed_breakdowns(amounts: dict[str, float]) -> str | None:
+def _mixed_breakdowns(groups: list[str], unused_columns: list[str]) -> str | None:
     kinds: dict[str, list[str]] = defaultdict(list)
-    for label in amounts:
+    for label in groups:
         if kind := usual_attribute(label):
             kinds[kind].append(label)
     whole = sorted(kind for kind, labels in kinds.items() if len(labels) > 1)
     if len(whole) > 1:
         return f"one column holds separate breakdowns by {' and '.join(whole)}"
-    negated = [label for label in amounts if fold(label).replace("-", "") in _NOT_HISPANIC]
+    negated = [label for label in groups + unused_columns if fold(label).replace("-", "") in _NOT_HISPANIC]
     if negated and len(kinds["race"]) > 2:
-        return f"one column holds both races and {quoted(negated[0])}"
+        return f"it has both races and {quoted(negated[0])}, so Hispanic people may be under a race as well"
     return None
-
-
-_NOT_HISPANIC = {f"{no}hispanic{more}" for no in ("non", "not") for more in ("", "orlatino", "/latino")}
 
 
 def _hidden_total(amounts: dict[str, float], targeted: frozenset[str]) -> str | None:

@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
+from itertools import chain
 
 from epora_core import limits
-from epora_core.intake import numbers
+from epora_core.intake import headers, numbers
 from epora_core.intake.findings import counted, figure, listed, quoted
 from epora_core.intake.headers import AMOUNT_FIELD
 from epora_core.intake.layout import Layout
@@ -35,23 +36,21 @@ class Records:
         self.amounts: dict[str, list[float]] = {}
         self._faults: dict[str, dict[int, Fault]] = {}
         for header in measured:
-            cells = [
-                numbers.amount(cell, self.decimal, self.role == "targets")
-                for cell in self.table.columns[header]
-            ]
-            self._faults[header] = {row: cell for row, cell in enumerate(cells) if isinstance(cell, Fault)}
-            self.amounts[header] = [0.0 if isinstance(cell, Fault) else cell for cell in cells]
+            if headers.is_scaled(header):
+                self.findings.warn(f"{self.file}: {quoted(header)} was read as written, and not multiplied.")
+            self.amounts[header], self._faults[header] = numbers.amounts(
+                self.table.columns[header], self.decimal, allow_percent=self.role == "targets"
+            )
 
     def cells(self, field: str) -> Sequence[str]:
         """A field's column, or blanks if the table lacks it."""
         header = self.layout.columns.get(field)
         return self.table.columns[header] if header else [""] * len(self.table)
 
-    def total(self, rows: Iterable[int]) -> float:
+    def total(self, rows: Collection[int]) -> float:
         if not self.amounts:
-            return float(sum(1 for _ in rows))
-        columns = list(self.amounts.values())
-        return math.fsum(column[row] for row in rows for column in columns)
+            return float(len(rows))
+        return math.fsum(chain.from_iterable(map(c.__getitem__, rows) for c in self.amounts.values()))
 
     def problem(
         self,
@@ -130,7 +129,7 @@ class Records:
             SetAside(
                 reason,
                 len(rows),
-                self.total(row for row, _ in rows),
+                self.total([row for row, _ in rows]),
                 tuple(sorted({label for _, label in rows})[:5]),
             )
             for reason, rows in self._aside.items()

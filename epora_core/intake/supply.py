@@ -32,10 +32,8 @@ def read_sites(located: Located, places: Places) -> Sites:
     records.settle_amounts(resources)
     units = _units_per_person(records)
     spelling = spellings(cells[row] for cells in (names, resources) for row in records.live)
-    keys = {
-        row: (located.keys[row], spelling[fold(names[row])], spelling[fold(resources[row])])
-        for row in records.live
-    }
+    spelt = {cell: spelling.get(fold(cell), cell) for cell in {*names, *resources}}
+    keys = {row: (located.keys[row], spelt[names[row]], spelt[resources[row]]) for row in records.live}
     _name_by_coordinates(located, keys)
     if require_filters(records, dict(keys), located.keys):
         note_repeats(records, dict(keys), "site")
@@ -44,7 +42,8 @@ def read_sites(located: Located, places: Places) -> Sites:
         rows[key].append(row)
     ordered = sorted(rows)
     stock = records.amounts[columns["capacity"]]
-    people = np.array([math.fsum(stock[row] / units[row] for row in rows[key]) for key in ordered])
+    served = [amount / each for amount, each in zip(stock, units, strict=True)]
+    people = np.array([math.fsum(map(served.__getitem__, rows[key])) for key in ordered])
     if people.sum() > limits.AMOUNT >= records.total(records.live):
         message = f"It would serve more than the limit of {limits.AMOUNT:,.0f} people."
         records.findings.problem(Problem(message, "Check the units per person.", records.file))

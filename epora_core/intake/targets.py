@@ -117,7 +117,8 @@ def shares(targets: Targets, attributes: list[str]) -> list[float]:
             if len(target.rows) > 1:
                 records.findings.warn(f"{records.file}: repeated rows for the same group were added up.")
         else:
-            share = amount / 100 if marked or unit == "percent" else amount
+            # Rounding keeps 80.1% from becoming 0.8009999999999999.
+            share = float(f"{amount / 100:.15g}") if marked or unit == "percent" else amount
             if len(target.rows) > 1:
                 first = records.table.numbers[target.rows[0]]
                 message = f"{quoted(target.label)} already has a target, in row {first}."

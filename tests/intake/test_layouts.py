@@ -50,6 +50,10 @@ LAYOUTS = {
     "an outline": "County,Race,People\nHennepin,Black,10\n,White,20\nRamsey,Black,30\n,White,45\n",
     "a pivot table": "County,Race,People\nHennepin,Black,10\n,White,20\nHennepin Total,,30\n"
     "Ramsey,Black,30\n,White,45\nRamsey Total,,75\nGrand Total,,105\n",
+    "totals marked in the notes": "Notes,County,Race,People\n,Hennepin,Black,10\n,Hennepin,White,20\n"
+    "Total,Hennepin,,30\n,Ramsey,Black,30\n,Ramsey,White,45\nTotal,,,105\n---\nQuery Parameters:\n",
+    "a state's row with no county": "State,County,Black,White\nMN,,40,65\nMN,Hennepin¹,10,20\n"
+    "MN,Ramsey (a),30,45\n",
     "regions with totals": "Region,County,Black,White\nMetro,Hennepin,10,20\nMetro,Ramsey,30,45\n"
     "Metro Total,,40,65\n",
     "a subtotal by another name": "County,Black,White\n" + WIDE + "Twin Cities total,40,65\n",
@@ -148,3 +152,26 @@ def test_populations_beside_a_column_of_groups_are_not_groups():
 def test_census_columns_can_be_chosen_by_code():
     demand = source(LAYOUTS["census labels"], columns={"group:Black": "P1", "group:White": "P2"})
     assert demands(read(demand=demand, targets=RACES)) == EXPECTED
+
+
+def test_percentages_under_a_span_are_not_counts():
+    assert problem(demand="County,Percent,\n,Black,White\n" + WIDE, targets=RACES).question
+
+
+@pytest.mark.parametrize(
+    "values",
+    [("Race", "Age Group", "Quartile", "Other"), ("Completed", "Initiated"), ("Series complete", "One dose")],
+)
+def test_stages_and_breakdowns_are_asked_about(values):
+    rows = "".join(f"Hennepin,{value},Black,{at}\n" for at, value in enumerate(values, 1))
+    dataset = answered(values[0], demand=f"County,Demographic,Who,People\n{rows}", targets=RACES)
+    assert demands(dataset) == {("27053", "Black"): 1}
+
+
+def test_a_date_filter_fits_any_spelling_of_the_date():
+    text = "County,Date,Doses\nHennepin,5/7/2021,1\nHennepin,5/14/2021,2\n"
+    assert capacities(read(source(text, filters={"date": "2021-05-14"}))) == {"27053": 2}
+
+
+def test_amounts_in_thousands_are_reported():
+    assert warned(read("County,Doses (thousands)\nHennepin,5\n"), "not multiplied")

@@ -201,3 +201,39 @@ def test_distance_between_counties_checks_their_names():
 def test_zip_codes_are_not_county_codes():
     dataset = read("ZIP,Doses\n55001,1\n", "ZIP code,People\n55003,1\n", ONE, reach="all")
     assert dataset.places.kind == "labels"
+
+
+@pytest.mark.parametrize(
+    ("label", "reason"),
+    [
+        ("Outside Minnesota", "out of state"),
+        ("Non-MN resident", "out of state"),
+        ("Unknown, MN", "unknown place"),
+        ("No county listed", "unknown place"),
+        ("Federal doses (not allocated)", "federal programme"),
+        ("Statewide total¹", "total"),
+    ],
+)
+def test_other_ways_to_write_no_place(label, reason):
+    assert aside(read(SUPPLY + f'"{label}",7\n'), "supply") == {reason: 7}
+
+
+def test_a_states_own_county_numbers_give_way_to_names():
+    dataset = read("County Code,County,Doses\n2,Anoka,2\n3,Becker,4\n27,Hennepin,8\n", state="MN")
+    assert capacities(dataset) == {"27003": 2, "27005": 4, "27053": 8}
+
+
+def test_a_location_column_of_sites_gives_way_to_a_county_column():
+    text = "Location,County,Doses\nCity Hall,Hennepin,1\nLibrary,Ramsey,2\n"
+    assert capacities(answered("County", text)) == {"27053": 1, "27123": 2}
+
+
+def test_points_reach_the_centres_of_counties():
+    demand = "location,X,Y,demand\nDowntown,-93.27,44.98,1\nDuluth,-92.10,46.78,1\n"
+    instance, _ = build(demand=demand, targets=ONE, reach="30km")
+    assert instance.reach.toarray().tolist() == [[True, True], [False, False]]
+
+
+def test_a_state_among_plain_labels_may_be_their_total():
+    dataset = read(**supply_at(("Minnesota", 35), ("North", 10), ("South", 20), reach="all"))
+    assert warned(dataset, "'Minnesota' has 35, and all the others 30")

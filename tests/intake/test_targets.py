@@ -118,3 +118,9 @@ def test_overlapping_groups_and_shared_labels():
         "White": 5,
     }
     assert "attribute" in problem(demand=TWO_WAYS, targets="group,target\nOther,1\n").remedy
+
+
+def test_counts_of_two_kinds_are_divided_separately():
+    demand = "location,group,demand\n27053,Black,1\n27053,White,1\n"
+    dataset = read(demand=demand, targets="group,population\nBlack,500\nWhite,1500\nMale,900\nFemale,1100\n")
+    assert shares(dataset) == {"Black": 0.25, "White": 0.75, "Female": 0.55, "Male": 0.45}
