@@ -28,6 +28,8 @@ _ALSO_CALLED = {
     "36085": ("Staten Island",),
 }
 _CODE = re.compile(r"(?:050?0{2,4}US)?(\d{1,5})(?:[.,]0+)?|(\d\d?)[-,. ](\d{3})", re.ASCII | re.IGNORECASE)
+# Only with all of its digits: 2.71E+04 has lost its county.
+_SCIENTIFIC = re.compile(r"[1-9]\.(\d{4}0*[eE]\+?0?4|\d{3}0*[eE]\+?0?3)", re.ASCII)
 _FOOTNOTE_MARK = re.compile(r"[¹²³⁴-⁹]+$|[(\[]\w[)\]]$| \d/$")
 _GENERIC = ("county", "co", "cnty", "cty")
 
@@ -36,6 +38,8 @@ def county_code(text: str, state: str | None = None) -> str | None:
     """The five digits that `text` spells, whether or not a county has them."""
     if len(text) == 5 and text.isascii() and text.isdigit():
         return text
+    if _SCIENTIFIC.fullmatch(text):
+        return f"{float(text):05.0f}"
     if not (match := _CODE.fullmatch(text)):
         return None
     digits = match[1] or match[2] + match[3]

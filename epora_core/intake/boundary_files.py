@@ -94,10 +94,19 @@ def _choose_layer(source: Source, names: list[str]) -> str:
 
 def _geojson(source: Source) -> Layer:
     try:
-        text, _ = decode(source)
-    except InputError:
+        text, _ = decode(source, "boundaries")
+    except InputError as error:
+        if error.problems[0].question:
+            raise
         raise ValueError from None
-    document = json.loads(text)
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        if text.lstrip().startswith("{"):
+            raise _refusal(source, f"Its JSON is damaged at line {error.lineno}: {error.msg}.") from None
+        raise
+    if document["type"] == "Topology":
+        raise _refusal(source, "It is TopoJSON, which Epora doesn't read.")
     features = [document] if document["type"] == "Feature" else document["features"]
     crs = None
     if declared := document.get("crs"):
@@ -262,4 +271,4 @@ def _as_text(value: Any) -> str:
     if value is None or value != value or isinstance(value, bytes | list | dict):
         return ""
     text = repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
-    return " ".join(text.encode(errors="replace").decode().split())
+    return " ".join(text.encode(errors="replace").decode().replace("\0", "").split())

@@ -75,7 +75,10 @@ class CountyMatcher:
             self._ask_state(located, stateless)
             records.drop(located.rows_with(set(stateless)))
             unmatched = {mention: row for mention, row in unmatched.items() if mention not in stateless}
-        report_unmatched(located, unmatched, lambda mention: self._explain(mention, matches[mention]))
+        if located.by_coordinates:
+            report_unmatched(located, unmatched, lambda m: (f"{quoted(m.label)} lies in no US county.", ()))
+        else:
+            report_unmatched(located, unmatched, lambda mention: self._explain(mention, matches[mention]))
 
     def places(self, keys: set[str], needs_borders: bool) -> Places:
         found = [counties()[key] for key in sorted(keys)]
@@ -176,6 +179,8 @@ class CountyMatcher:
 
     def _explain(self, mention: Mention, codes: tuple[str, ...]) -> tuple[str, tuple[str, ...]]:
         state = mention.state if mention.state in STATES else self.state
+        if mention.state and mention.state not in STATES and not county_code(mention.text):
+            return f"{quoted(mention.label)} is in {quoted(mention.state)}, which isn't a US state.", ()
         if codes:
             return f"{quoted(mention.label)} could be more than one place.", tuple(
                 counties()[c].title for c in codes

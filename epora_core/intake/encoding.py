@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from epora_core.problems import InputError, Problem
+from epora_core.problems import InputError, Problem, Question, Role
 from epora_core.scenario import Source
 
 _MARKS = (
@@ -25,14 +25,18 @@ _OTHER_FORMATS = {
     b"{\\rtf": "a text document",
 }
 SAVE_AS_TABLE = "Save the table as CSV, TSV, xlsx, xls or ods."
-_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1b]")
+_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1b\ud800-\udfff]")
 # What Windows, Mac and DOS spreadsheets write in western countries, likeliest first.
 _WESTERN = ("cp1252", "mac_roman", "cp850")
+_CODE_PAGES = (*_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1256", "cp932", "gbk", "cp949", "big5")
+_SAMPLE = 2_000_000
+# What a byte that isn't UTF-8 is decoded to.
+_STRAY = re.compile("[\udc80-\udcff]")
 _LETTERS = set("áàâãäåæçéèêëíìîïñóòôõöøœúùûüßšž")
 _PUNCTUATION = set("\xa0‘’“”–—…•†‡§°±×·©®™€£½´")
 
 
-def decode(source: Source) -> tuple[str, str | None]:
+def decode(source: Source, role: Role) -> tuple[str, str | None]:
     """The text, and the encoding if it had to be guessed."""
     data = source.data
     for magic, what in _OTHER_FORMATS.items():
@@ -53,19 +57,14 @@ def decode(source: Source) -> tuple[str, str | None]:
                     source.name,
                 )
             ) from None
-        guess = _legacy_encoding(data)
-        text = data.decode(guess, "replace")
-    if _CONTROLS.search(text := text.rstrip("\x00\x1a")) or (not text.isascii() and _has_surrogates(text)):
-        raise InputError(
-            Problem("It isn't text or a workbook, or it is damaged.", SAVE_AS_TABLE, source.name)
-        )
+        text, guess = _guessed(source, role)
+    if control := _CONTROLS.search(text := text.rstrip("\x00\x1a")):
+        message = f"It isn't text or a workbook, or it is damaged: it has the control code {control[0]!a}."
+        row = text.count("\n", 0, control.start()) + 1
+        raise InputError(Problem(message, SAVE_AS_TABLE, source.name, row))
     if not text.isascii():
         text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b\u200e\u200f\u2060\xad]", "", text))
     return text, guess
-
-
-def _has_surrogates(text: str) -> bool:
-    return re.search("[\ud800-\udfff]", text) is not None
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
@@ -75,16 +74,35 @@ def _unmarked_utf16(head: bytes) -> str | None:
     return None
 
 
-def _legacy_encoding(data: bytes) -> str:
+def _guessed(source: Source, role: Role) -> tuple[str, str]:
+    """Text that isn't all UTF-8, and what it was read as."""
+    data = source.data
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(text[:_SAMPLE]))
+    if len(re.findall("[\xa0-\u017f\u2010-\u2026]", text[:_SAMPLE])) >= max(strays, 1):
+        mended = _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
+        return mended, "UTF-8 mixed with cp1252"
     # Statistical detectors misjudge a table with a few accents, so western code pages are tried first.
-    words = re.findall(rb"[A-Za-z]?[\x80-\xff]+[A-Za-z]?", data[:2_000_000])[:2000]
+    words = re.findall(rb"[A-Za-z]?[\x80-\xff]+[A-Za-z]?", data[:_SAMPLE])[:2000]
     for encoding in _WESTERN:
         if all(_is_plausible(word.decode(encoding, "replace")) for word in words):
-            return encoding
+            return data.decode(encoding, "replace"), encoding
+    if _CONTROLS.search(latin := data.decode("latin-1").rstrip("\x00\x1a")):
+        return latin, "latin-1"  # No encoding makes text of it, as the caller will say.
     from charset_normalizer import from_bytes
 
-    best = from_bytes(data[:2_000_000]).best()
-    return best.encoding if best else "cp1252"
+    options = tuple(
+        dict.fromkeys([*(match.encoding for match in list(from_bytes(data[:_SAMPLE]))[:3]), *_CODE_PAGES])
+    )
+    raise InputError(
+        Problem(
+            "It isn't UTF-8, and its encoding can't be told for sure.",
+            f"Save it as CSV UTF-8, or name its encoding, which may be --encoding {options[0]}.",
+            source.name,
+            text.count("\n", 0, next(_STRAY.finditer(text)).start()) + 1,
+            question=Question("Which encoding does this file use?", "encoding", options, role),
+        )
+    )
 
 
 def _is_plausible(word: str) -> bool:

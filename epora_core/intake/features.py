@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import shapely
 from epora_core.geography.county_names import county_code
 from epora_core.geography.polygons import centre
 from epora_core.geography.spelling import place_key
-from epora_core.geography.states import STATE_OF_FIPS, STATES
+from epora_core.geography.states import STATE_OF_FIPS, STATES, find_state
 from epora_core.intake import headers
 from epora_core.intake.boundary_files import Layer, read_layer
 from epora_core.intake.findings import Findings, counted, listed, quoted
@@ -29,7 +30,7 @@ Index = dict[str, set[int]]
 
 
 def match_features(files: Sequence[Located], source: Source, state: str | None, findings: Findings) -> Places:
-    layer = read_layer(source)
+    layer = _within_state(read_layer(source), state, source.name, findings)
     tables = [located for located in files if located.records.role != "edges"]
     indexes = {name: _index(values) for name, values in layer.properties.items()}
     key_property = choose_key(layer, source, [mention for located in tables for mention in located.distinct])
@@ -72,6 +73,18 @@ def match_features(files: Sequence[Located], source: Source, state: str | None, 
         if records.role != "edges":
             _report(located, matches, sorted(set(layer.properties[own])), source.name)
     return places
+
+
+def _within_state(layer: Layer, state: str | None, file: str, findings: Findings) -> Layer:
+    """A national file has many counties of one name."""
+    for name, values in layer.properties.items():
+        if state and headers.rank(name, "state") is not None:
+            kept = [at for at, value in enumerate(values) if find_state(value) == state]
+            if 0 < len(kept) < len(values):
+                findings.warn(f"{file}: kept the {counted(len(kept), 'feature')} in {STATES[state]}.")
+                properties = {key: [own[at] for at in kept] for key, own in layer.properties.items()}
+                return replace(layer, properties=properties, shapes=[layer.shapes[at] for at in kept])
+    return layer
 
 
 def choose_key(layer: Layer, source: Source, mentions: list[Mention]) -> str:

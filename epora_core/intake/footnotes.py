@@ -14,6 +14,8 @@ _LABEL = re.compile(
     r"|(data (current )?)?as of\b|# ",
     re.IGNORECASE,
 )
+# A cell of a row of units, or of a rule, right under the header.
+_UNIT = re.compile(r"[-=]*|[(\[][^\d]*[)\]]")
 
 
 def is_labelled_note(row: Row) -> bool:
@@ -39,6 +41,8 @@ def find_notes(names: Row, body: Numbered, has_amounts: bool) -> dict[int, str]:
         for number, row in body
         if row[0] in openings and (row == names or (is_labelled_note(row) and not is_record(row)))
     }
+    if len(body) > 1 and all(_UNIT.fullmatch(cell) for cell in body[0][1]):
+        notes[body[0][0]] = _text(body[0][1])
     trailing: dict[int, str] = {}
     for at in range(len(body) - 1, 0, -1):
         number, row = body[at]

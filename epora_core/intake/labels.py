@@ -40,7 +40,7 @@ _FEDERAL = re.compile(
     r"|dep(artmen)?t of defense|indian health s(ervices?|vc)|federal long term care"
     r"|veterans (health|(health )?administration|affairs)"
 )
-_IDLE_SPACE = re.compile(r"(?<!\d) | (?!\d)")
+_IDLE = re.compile(r"(?<!\d) | (?!\d)|(?<=[a-z]{2})\.$")
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—−"), "-") | dict.fromkeys(map(ord, "‘’ʼ`"), "'")
 
 _RACES = {
@@ -68,13 +68,11 @@ _NEGATIONS = {"non", "not", "no", "without", "un", "under", "below"}
 
 @lru_cache(maxsize=65536)
 def fold(label: str) -> str:
-    """Equal for labels that differ only in case, spacing or the style of a dash or an apostrophe."""
+    """Equal for labels that differ only in case, spacing, a full stop or the style of a dash or quote."""
     if label.isascii() and label.isalnum():
         return label.lower()
     # "Ward 1 2" isn't "Ward 12".
-    return _IDLE_SPACE.sub(
-        "", " ".join(unicodedata.normalize("NFKC", label).translate(_DASHES).casefold().split())
-    )
+    return _IDLE.sub("", " ".join(unicodedata.normalize("NFKC", label).translate(_DASHES).casefold().split()))
 
 
 def spellings(labels: Iterable[str]) -> dict[str, str]:

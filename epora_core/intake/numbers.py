@@ -84,6 +84,12 @@ def decimal_evidence(cells: Iterable[str]) -> tuple[Decimal | None, str | None]:
     return ("point" if votes > 0 else "comma" if votes < 0 else None), min(doubtful, default=None)
 
 
+def has_thousands_points(cells: Sequence[str]) -> bool:
+    """Whatever writes 700 with no decimals wouldn't write three and a half as 3.500."""
+    is_padded = any(re.fullmatch(r"\d+\.\d\d0", cell) for cell in cells)
+    return is_padded and any(cell.isdigit() and cell != "0" for cell in cells)
+
+
 def signed_number(cell: str, decimal: Decimal) -> float | None:
     if isinstance(cell, Number):
         return float(cell)

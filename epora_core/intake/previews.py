@@ -71,7 +71,7 @@ def _boundaries(shown: Preview, scenario: Scenario, findings: Findings) -> Previ
     except InputError as error:
         question = error.problems[0].question
         findings.problem(error.problems[0])
-        return replace(shown, sheets=question.options if question else ())
+        return replace(shown, sheets=question.options if question and question.setting == "sheet" else ())
     _, hints = open_targets(scenario, Findings())
     tables = (open_records(role, scenario, hints, Findings()) for role in ("supply", "demand"))
     mentions = [mention for records in tables if records for mention in Located(records).distinct]

@@ -169,8 +169,8 @@ class Records:
             proven, _ = numbers.decimal_evidence(cell for cells in columns.values() for cell in cells[:2000])
         if proven or not doubtful:
             return proven or "point"
-        if self.table.delimiter == ";":
-            header = next(header for header in measured if doubtful in columns[header])
+        header = next(header for header in measured if doubtful in columns[header])
+        if self.table.delimiter == ";" or numbers.has_thousands_points(columns[header]):
             self.problem(
                 columns[header].index(doubtful),
                 header,

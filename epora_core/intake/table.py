@@ -54,7 +54,7 @@ def read_table(role: Role, source: Source, groups: frozenset[str], findings: Fin
     check_upload(source)
     sheet = delimiter = None
     if not is_workbook(source.data):
-        rows, delimiter = _text_rows(source, findings)
+        rows, delimiter = _text_rows(role, source, findings)
     elif chosen := choose_sheet(role, source, groups, findings):
         sheet, rows = chosen.name, chosen.rows
     else:
@@ -83,8 +83,8 @@ def read_table(role: Role, source: Source, groups: frozenset[str], findings: Fin
     return Table(source.name, dict(columns), written, [number for number, _ in body], notes, sheet, delimiter)
 
 
-def _text_rows(source: Source, findings: Findings) -> tuple[list[Row], str]:
-    text, guess = decode(source)
+def _text_rows(role: Role, source: Source, findings: Findings) -> tuple[list[Row], str]:
+    text, guess = decode(source, role)
     if guess:
         findings.warn(
             f"{source.name} isn't UTF-8, and was read as {guess}. If accented letters look wrong, "

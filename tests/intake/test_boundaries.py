@@ -1,5 +1,6 @@
 import io
 import json
+import socket
 import sqlite3
 import zipfile
 from contextlib import closing
@@ -12,11 +13,13 @@ from epora_core.geography import place_shapes
 from epora_core.intake import preview
 from tests.intake.building import (
     answered,
+    as_xlsx,
     build,
     capacities,
     problem,
     read,
     scenario,
+    source,
 )
 
 # Three wards in a row, and an island.
@@ -72,6 +75,18 @@ def test_sites_are_placed_by_their_coordinates():
     assert capacities(read(**files, boundaries=WARDS.to_json())) == {"Birch": 5}
 
 
+def test_a_file_of_several_states_is_cut_to_the_one_chosen():
+    both = WARDS.assign(name=["Ash", "Birch", "Ash", "Birch"], STATEFP=["27", "27", "55", "55"])
+    dataset = read(
+        "location,capacity\nAsh,1\n",
+        "location,demand\nBirch,1\n",
+        TABLES["targets"],
+        boundaries=both.to_json(),
+        state="MN",
+    )
+    assert dataset.places.lon.tolist() == [-92.875, -92.625]
+
+
 def test_several_layers_are_asked_about(tmp_path):
     WARDS.to_file(tmp_path / "both.gpkg", layer="new")
     WARDS[:1].to_file(tmp_path / "both.gpkg", layer="old")
@@ -105,6 +120,28 @@ def test_links_to_other_files_are_never_followed(tmp_path):
         (zipped({**files, "maps/wards.prj": grid}), "another file"),
     ):
         assert cause in problem(**TABLES, boundaries=data).message
+
+
+def test_addresses_in_files_are_never_fetched(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.setblocking(False)
+        address = f"http://127.0.0.1:{server.getsockname()[1]}/wards"
+        linked = {**json.loads(WARDS.to_json()), "crs": {"type": "link", "properties": {"href": address}}}
+        files = saved(tmp_path, "shp")
+        for data in (address, f"/vsicurl/{address}.shp", json.dumps(linked)):
+            assert problem(**TABLES, boundaries=data).file == "boundaries.csv"
+        assert (
+            "coordinate system"
+            in problem(**TABLES, boundaries=zipped({**files, "maps/wards.prj": address})).message
+        )
+        book = as_xlsx({"S": [["location", "capacity"], [27053, f'=WEBSERVICE("{address}")']]})
+        assert "no value" in problem(source(book, columns={"capacity": "capacity"})).message
+        with pytest.raises(BlockingIOError):
+            server.accept()
+
+
+def test_damaged_json_names_its_line():
+    assert "line 2" in problem(**TABLES, boundaries='{"type":\n"FeatureCollection",}').message
 
 
 def test_a_geopackage_view_is_refused(tmp_path):

@@ -49,6 +49,7 @@ FORMS = {
             "cp850",
         )
     },
+    "utf-8 with a stray byte": TEXT.encode() + "Source: DOH © 2021".encode("cp1252"),
     "tabs": as_text(ROWS, "\t", "\r\n"),
     "semicolons": as_text(ROWS, ";"),
     "pipes": as_text(ROWS, "|"),
@@ -79,6 +80,19 @@ def test_a_guessed_encoding_is_reported_and_a_given_one_is_used():
     greek = source("location,capacity\nΑθήνα,5\n".encode("cp1253"), encoding="cp1253")
     assert capacities(read(greek, reach="all")) == {"Αθήνα": 5}
     assert "isn't an encoding" in problem(source(TEXT, encoding="klingon")).message
+
+
+def test_other_code_pages_are_asked_about():
+    data = "location,capacity\nМосква,5\n".encode("cp1251")
+    found = problem(data)
+    assert (found.row, found.question.setting) == (2, "encoding")
+    assert capacities(answered("cp1251", data, reach="all")) == {"Москва": 5}
+
+
+def test_points_that_may_group_thousands_are_asked_about():
+    text = "location,capacity\n27053,3.500\n27123,700\n"
+    assert capacities(answered("comma", text)) == {"27053": 3500, "27123": 700}
+    assert capacities(read(text.replace("700", "700.000"))) == {"27053": 3, "27123": 700}
 
 
 @pytest.mark.parametrize(("decimal", "expected"), [("comma", 1234), ("point", 1)])

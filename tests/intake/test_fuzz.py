@@ -20,6 +20,7 @@ from tests.intake.building import (
     scenario,
 )
 from tests.intake.test_boundaries import TABLES, saved, zipped
+from tests.intake.test_layouts import LAYOUTS, RACES
 
 SCALE = int(os.environ.get("EPORA_FUZZ", 1))
 CELLS = [
@@ -34,6 +35,7 @@ CELLS = [
     "²",
     "1,5",
     "1.234",
+    "3.500",
     "50%",
     "<5",
     "*",
@@ -41,6 +43,7 @@ CELLS = [
     "All",
     "Other",
     "Unknown",
+    "North Total",
     "Texas",
     "Utah",
     "MN",
@@ -53,8 +56,11 @@ CELLS = [
     "location",
     "lat",
     "lon",
+    "X",
+    "Y",
     "state",
     "fips",
+    "zip",
     "name",
     "site",
     "group",
@@ -70,6 +76,7 @@ CELLS = [
     "White",
     "Black",
     "Under 65",
+    "18+",
     "2021-02-30",
     "2021-05-11",
     "0001-01-01",
@@ -82,6 +89,9 @@ CELLS = [
     "45.1",
     "-93.2",
     "population",
+    "Percent",
+    "White doses",
+    "Black doses",
 ]
 SETTINGS = {
     "reach": ["same", "adjacent", "all", "40km"],
@@ -143,6 +153,16 @@ def test_tables(mutate, cases):
         files = {role: data for role, data in TEMPLATES.items() if role in TABLES or generator.random() < 0.3}
         for role in generator.sample(sorted(files), generator.choice([1, 1, 2])):
             files[role] = mutate(files[role], generator)
+        settings = {name: generator.choice(values) for name, values in SETTINGS.items()}
+        survives(scenario(**files, **settings), role, generator)
+
+
+def test_published_layouts():
+    texts = [layout.encode() for layout in LAYOUTS.values() if isinstance(layout, str)]
+    for seed in range(300 * SCALE):
+        generator = random.Random(seed)
+        role, data = generator.choice(["demand", "demand", "supply", "targets"]), generator.choice(texts)
+        files = {"demand": data, "targets": RACES, role: mutated_cells(data, generator)}
         settings = {name: generator.choice(values) for name, values in SETTINGS.items()}
         survives(scenario(**files, **settings), role, generator)
 

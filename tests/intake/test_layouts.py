@@ -47,6 +47,7 @@ LAYOUTS = {
     "50,27,53,Minnesota,Hennepin County,10,20\n50,27,123,Minnesota,Ramsey County,30,45\n",
     "leading dots": 'Geographic Area,Black,White\nMinnesota,40,65\n".Hennepin County, Minnesota",10,20\n'
     '".Ramsey County, Minnesota",30,45\n',
+    "a row of units": LONG.replace("People\n", "People\n,-,(persons)\n"),
     "an outline": "County,Race,People\nHennepin,Black,10\n,White,20\nRamsey,Black,30\n,White,45\n",
     "a pivot table": "County,Race,People\nHennepin,Black,10\n,White,20\nHennepin Total,,30\n"
     "Ramsey,Black,30\n,White,45\nRamsey Total,,75\nGrand Total,,105\n",

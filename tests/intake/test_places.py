@@ -36,6 +36,7 @@ def supply_at(*places, **choices):
     [
         ("1001", "01001"),
         ("1001.0", "01001"),
+        ("1.001E+03", "01001"),
         ("0500000US01001", "01001"),
         ("Saint Louis County, Minnesota", "27137"),
         ("ST MARYS, MD", "24037"),
@@ -237,3 +238,10 @@ def test_points_reach_the_centres_of_counties():
 def test_a_state_among_plain_labels_may_be_their_total():
     dataset = read(**supply_at(("Minnesota", 35), ("North", 10), ("South", 20), reach="all"))
     assert warned(dataset, "'Minnesota' has 35, and all the others 30")
+
+
+def test_what_is_wrong_with_a_place_is_named():
+    assert "'Ontario', which isn't a US state" in problem("County,State,Doses\nEssex,Ontario,1\n").message
+    assert (
+        "lies in no US county" in problem("Clinic,lat,lon,Doses\nA,44.98,-93.28,5\nB,44.9,93.1,3\n").message
+    )
