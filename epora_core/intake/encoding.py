@@ -46,7 +46,9 @@ def decode(source: Source, role: Role) -> tuple[str, str | None]:
     encoding = marked or source.encoding or _unmarked_utf16(data[:2000])
     guess = None
     try:
-        text = data.decode(encoding or "utf-8")
+        # One --encoding serves all the files, and text in another is hardly ever valid UTF-8.
+        is_utf8 = encoding and not marked and codecs.lookup(encoding) and _is_utf8(data)
+        text = data.decode("utf-8" if is_utf8 or not encoding else encoding)
     except (LookupError, ValueError) as error:
         if encoding:
             is_known = isinstance(error, UnicodeError)
@@ -65,6 +67,10 @@ def decode(source: Source, role: Role) -> tuple[str, str | None]:
     if not text.isascii():
         text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b\u200e\u200f\u2060\xad]", "", text))
     return text, guess
+
+
+def _is_utf8(data: bytes) -> bool:
+    return b"\0" not in data and not _STRAY.search(data.decode("utf-8", "surrogateescape"))
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 
+from epora_core.geography.states import find_state
 from epora_core.intake import headers
 from epora_core.intake.column_kinds import holds_dates, is_dated, is_measure, is_numeric
 from epora_core.intake.findings import listed, quoted
@@ -44,7 +45,7 @@ def apply_filters(records: Records) -> None:
         if value == "*":
             continue
         cells = table.columns[header]
-        kept = _equal_to(value, set(cells))
+        kept = _equal_to(value, set(cells), is_state=header == records.layout.columns.get("state"))
         others = {row: cells[row] for row in records.live if cells[row] not in kept}
         if len(others) == len(records.live):
             options = choices(list(others.values()))
@@ -56,8 +57,10 @@ def apply_filters(records: Records) -> None:
         records.set_aside(others, f"{header} isn't {value}", warn=False)
 
 
-def _equal_to(value: str, cells: set[str]) -> set[str]:
-    """The cells that say the same as `value`, which may be a date written another way."""
+def _equal_to(value: str, cells: set[str], is_state: bool) -> set[str]:
+    """The cells that say the same as `value`, which may be a state or a date written another way."""
+    if is_state and (state := find_state(value)):
+        return {cell for cell in cells if find_state(cell) == state}
     if (same := {cell for cell in cells if fold(cell) == fold(value)}) or not looks_dated(value):
         return same
     day_first, _ = day_order(cells)

@@ -41,7 +41,7 @@ def find_notes(names: Row, body: Numbered, has_amounts: bool) -> dict[int, str]:
         for number, row in body
         if row[0] in openings and (row == names or (is_labelled_note(row) and not is_record(row)))
     }
-    if len(body) > 1 and all(_UNIT.fullmatch(cell) for cell in body[0][1]):
+    if has_amounts and len(body) > 1 and all(_UNIT.fullmatch(cell) for cell in body[0][1]):
         notes[body[0][0]] = _text(body[0][1])
     trailing: dict[int, str] = {}
     for at in range(len(body) - 1, 0, -1):

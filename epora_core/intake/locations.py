@@ -1,6 +1,7 @@
 """Decides what the locations are (counties, features, points or labels) and resolves every row."""
 
 from collections.abc import Sequence
+from itertools import permutations
 
 from epora_core.geography.shapes import county_shapes
 from epora_core.geography.states import STATE_OF_FIPS, STATES, find_state
@@ -65,7 +66,7 @@ def resolve_places(files: Sequence[Located], scenario: Scenario, findings: Findi
     places = matcher.places(
         {located.keys[row] for located in tables for row in located.distinct.values()}, needs_borders
     )
-    _warn_of_other_states(tables, findings)
+    _check_states_agree(tables)
     return places
 
 
@@ -110,13 +111,26 @@ def _warn_of_near_counties(
         )
 
 
-def _warn_of_other_states(files: Sequence[Located], findings: Findings) -> None:
-    states: dict[str, set[str]] = {
-        f.records.role: {STATE_OF_FIPS[f.keys[row][:2]] for row in f.distinct.values()} for f in files
-    }
-    for role, other in (("demand", "supply"), ("supply", "demand")):
-        if states.get(other) and (extra := states.get(role, set()) - states[other]):
-            findings.warn(
-                f"The {role} file covers states that the {other} file doesn't ({listed(sorted(extra))}), and "
-                f"they count in the {role} total. To keep to one state, use --state."
+def _check_states_agree(files: Sequence[Located]) -> None:
+    """A national file beside a state's must be cut down; a few counties over the border may be meant."""
+    own = {f.records.role: f for f in files if f.records.role in ("supply", "demand") and f.records.live}
+    if len(own) < 2:
+        return
+    states = {f: [STATE_OF_FIPS[f.keys[row][:2]] for row in f.distinct.values()] for f in own.values()}
+    for located, other in permutations(states):
+        records, covered = located.records, set(states[other])
+        if not (extra := [state for state in states[located] if state not in covered]):
+            continue
+        message = f"covers states that the {other.records.role} file doesn't ({listed(sorted(set(extra)))})"
+        header, shared = records.layout.columns.get("state"), sorted(covered.intersection(states[located]))
+        is_decided = header in map(records.table.find, records.source.filters)
+        if header and shared and not is_decided and 2 * len(extra) > len(states[located]):
+            remedy = f"Keep one (--state {shared[0]}), or all (--{records.role}-filter '{header}=*')."
+            options = (*shared, "*") if len(covered) == 1 else ("*", *shared)
+            question = Question("Which state should be used?", "filters", options, records.role, header)
+            records.findings.problem(Problem(f"It {message}.", remedy, records.file, None, header, question))
+        else:
+            records.findings.warn(
+                f"The {records.role} file {message}, and they count in the {records.role} total. "
+                "To keep to one state, use --state."
             )

@@ -14,7 +14,7 @@ _MOST_SUSPECTS = 60
 def set_aside_non_places(located: Located, places: frozenset[str]) -> None:
     """`places` are folded labels that the user has shown to be places, whatever they are called."""
     records, reasons = located.records, defaultdict(set)
-    places |= set(map(fold, records.reading.place_matches.values()))
+    places |= {fold(a) for a, b in records.reading.place_matches.items() if fold(a) == fold(b)}
     mentions = [
         m for m in located.distinct if (m.name or not m.text.isdigit()) and fold(m.text) not in places
     ]

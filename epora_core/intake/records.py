@@ -118,7 +118,7 @@ class Records:
                 "What should blank and suppressed cells count as?", "suppressed", ("0", "1", "2", "5")
             )
         elif fault is Fault.SEPARATOR:
-            remedy = f"Write it with a decimal {self.decimal}, or say which mark the file uses (--decimal)."
+            remedy = f"Write it with a decimal {self.decimal}."
         elif fault is Fault.MERGED:
             remedy = "Unmerge the cells and give each row its own amount."
         message = f"{quoted(cell) if cell else 'This cell'} {fault.value}."
@@ -161,10 +161,10 @@ class Records:
         )
 
     def _decimal(self, measured: list[str]) -> Decimal:
-        if self.source.decimal:
-            return self.source.decimal
         columns = self.table.columns
         proven, doubtful = numbers.decimal_evidence(cell for header in measured for cell in columns[header])
+        # One --decimal serves all the files, so it settles only what a file leaves in doubt.
+        proven = proven or self.source.decimal
         if not proven and doubtful:
             proven, _ = numbers.decimal_evidence(cell for cells in columns.values() for cell in cells[:2000])
         if proven or not doubtful:

@@ -82,6 +82,11 @@ def test_a_guessed_encoding_is_reported_and_a_given_one_is_used():
     assert "isn't an encoding" in problem(source(TEXT, encoding="klingon")).message
 
 
+def test_a_choice_meant_for_another_file_does_no_harm():
+    supply = source("County,Doses\nSanta Fe,7.5\nDoña Ana,2\n", encoding="cp1251", decimal="comma")
+    assert capacities(read(supply, NEW_MEXICO)) == {"35049": 7, "35013": 2}
+
+
 def test_other_code_pages_are_asked_about():
     data = "location,capacity\nМосква,5\n".encode("cp1251")
     found = problem(data)

@@ -245,3 +245,14 @@ def test_what_is_wrong_with_a_place_is_named():
     assert (
         "lies in no US county" in problem("Clinic,lat,lon,Doses\nA,44.98,-93.28,5\nB,44.9,93.1,3\n").message
     )
+
+
+def test_a_national_file_beside_a_states_is_asked_about():
+    text = "County,State,Doses\nRamsey,Minnesota,1\nPolk,Iowa,2\nDane,Wisconsin,4\n"
+    assert capacities(answered("MN", text)) == {"27123": 1}
+    assert sum(capacities(answered("*", text)).values()) == 7
+
+
+def test_a_place_can_be_matched_to_no_place():
+    dataset = read(SUPPLY + "Canada,7\n", place_matches={"Canada": "Out of state"})
+    assert aside(dataset, "supply") == {"out of state": 7}
