@@ -1,0 +1,5 @@
+"""The dashboard's entry point: `streamlit run app.py`, or `epora app`."""
+
+from pages.components.navigation import navigation
+
+navigation().run()

@@ -56,9 +56,8 @@ def generated(family: str, seed: int, places: int | None = None) -> Instance:
     """Places scattered on a square, with uneven sizes, group mixes, turnout and supply."""
     rng = np.random.default_rng([FAMILIES.index(family), seed])
     places = places or int(rng.integers(15, 60))
-    shape: Sequence[int] = {"overlapping groups": (3, 2), "single types": (2,)}.get(
-        family, (rng.integers(2, 6),)
-    )
+    shapes: dict[str, Sequence[int]] = {"overlapping groups": (3, 2), "single types": (2,)}
+    shape = shapes.get(family, (int(rng.integers(2, 6)),))
     kinds = int(np.prod(shape))
     spots = rng.random((places, 2))
     size = rng.lognormal(0, 1, places)

@@ -1,0 +1,55 @@
+"""Plan and test equitable ways to hand out something scarce. docs/api.md describes these names."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from epora_core.version import __version__
+
+if TYPE_CHECKING:
+    from epora_core.pipeline import run, solve
+    from epora_core.problems import InputError
+    from epora_core.reporting.tables import table
+    from epora_core.result import Result
+    from epora_core.scenario import Scenario, Source
+    from epora_core.scenarios.archive import open_scenario
+    from epora_core.scenarios.examples import example
+    from epora_core.scenarios.exporting import export
+    from epora_core.scenarios.loading import load
+    from epora_core.scenarios.sweeps import sweep
+
+# Each is imported on first use, so that a command starts with only what it needs.
+_HOMES = {
+    "InputError": "problems",
+    "Result": "result",
+    "Scenario": "scenario",
+    "Source": "scenario",
+    "example": "scenarios.examples",
+    "export": "scenarios.exporting",
+    "load": "scenarios.loading",
+    "open_scenario": "scenarios.archive",
+    "run": "pipeline",
+    "solve": "pipeline",
+    "sweep": "scenarios.sweeps",
+    "table": "reporting.tables",
+}
+__all__ = [
+    "InputError",
+    "Result",
+    "Scenario",
+    "Source",
+    "__version__",
+    "example",
+    "export",
+    "load",
+    "open_scenario",
+    "run",
+    "solve",
+    "sweep",
+    "table",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

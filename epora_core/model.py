@@ -1,7 +1,7 @@
 """The paper's instance: sites, demand types, the graph between them, and groups with targets."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -136,6 +136,18 @@ class Instance:
     @cached_property
     def has_supply_in_reach(self) -> Bools:
         return self.reach @ (self.sites.capacity > 0)
+
+    def with_demand(self, demand: Floats) -> "Instance":
+        return replace(self, types=replace(self.types, demand=demand))
+
+    def by_place(self, type_amounts: NDArray[Any]) -> Floats:
+        return totals(self.types.place, type_amounts, len(self.places))
+
+    def scaled_demand(self, group_factors: Floats) -> Floats:
+        """Demand with each group's multiplied by its factor. A type in several groups gets them all."""
+        members, demand = self.groups.members, self.types.demand.copy()
+        np.multiply.at(demand, members.indices, np.repeat(group_factors, np.diff(members.indptr)))
+        return demand
 
 
 def totals(index: Ints, amounts: NDArray[Any], size: int) -> Floats:

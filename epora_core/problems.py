@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 Role = Literal["supply", "demand", "targets", "edges", "boundaries", "arrivals"]
+ROLES: tuple[Role, ...] = get_args(Role)
 
 
 @dataclass(frozen=True)
@@ -46,3 +47,7 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+class SolverError(RuntimeError):
+    """HiGHS stopped without an optimum. Its objective is then 0, which must not be read as s*."""

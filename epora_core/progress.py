@@ -43,10 +43,14 @@ class Progress:
         return (self._part + (min(self._done / total, 1) if total else 0)) / self._parts
 
     @property
-    def seconds_left(self) -> float | None:
+    def status(self) -> str:
+        """The stage, and an estimate once there is one."""
         elapsed = time.monotonic() - (self._started if self._parts == 1 else self._first_started)
         fraction = self.fraction
-        return elapsed * (1 - fraction) / fraction if fraction and elapsed > 1 else None
+        if not fraction or elapsed < 1:
+            return f"{self.label}…"
+        left = elapsed * (1 - fraction) / fraction
+        return f"{self.label}: about {f'{left / 60:.0f} min' if left > 90 else f'{left + 0.5:.0f} s'} left"
 
 
 # For callers that show no progress.

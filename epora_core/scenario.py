@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -33,7 +34,7 @@ class _Choices(BaseModel):
 
     def but(self, **changes: Any) -> Self:
         """A checked copy with some fields changed."""
-        return self.checked(**{**dict(self), **changes})
+        return self.checked(**{name: getattr(self, name) for name in type(self).model_fields} | changes)
 
 
 class Source(_Choices):
@@ -63,7 +64,7 @@ class Source(_Choices):
             raise InputError(Problem(message, "Remove the rows and columns you don't need.", path.name))
         return cls.checked(name=path.name, data=data, **choices)
 
-    @property
+    @cached_property
     def sha256(self) -> str:
         return hashlib.sha256(self.data).hexdigest()
 
@@ -97,7 +98,7 @@ class Settings(_Choices):
     # Ignored when the scenario has an edges file.
     reach: str = "adjacent"
     scarcity: Annotated[float, Field(ge=1e-6, le=1e6)] | None = None
-    min_capacity: int = Field(0, ge=0, le=int(limits.AMOUNT))
+    min_capacity: int = Field(default=0, ge=0, le=int(limits.AMOUNT))
     untargeted: Literal["leftover", "share"] = "leftover"
     plan: Literal["balanced", "paper"] = "balanced"
     # What-if edits. They apply after scarcity, so that adding supply doesn't add demand.
@@ -119,14 +120,14 @@ class Simulation(_Choices):
 
     # None means every policy that applies.
     policies: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
-    runs: int = Field(100, ge=1, le=limits.RUNS)
-    seed: int = Field(0, ge=0, lt=2**53)
+    runs: int = Field(default=100, ge=1, le=limits.RUNS)
+    seed: int = Field(default=0, ge=0, lt=2**53)
     # Carry on past `runs` until each policy's worst-group ASR is known to within this much.
     precision: Annotated[float, Field(gt=0, lt=1)] | None = None
     # Group -> how far its arrivals are above the forecast: 0.3 is 30% more.
     forecast_error: dict[str, Annotated[float, Field(ge=-1, le=100)]] = {}
     # How strongly over-represented groups come early: 1 starts at twice their mean rate and ends at none.
-    early: float = Field(0, ge=0, le=1)
+    early: float = Field(default=0, ge=0, le=1)
 
 
 class Scenario(_Choices):
@@ -134,6 +135,8 @@ class Scenario(_Choices):
     reading: Reading = Reading()
     settings: Settings = Settings()
     simulation: Simulation = Simulation()
+    # The s* that remedies aim for. Unset means a little above the present one.
+    goal: Annotated[float, Field(gt=0, le=100)] | None = None
     title: str = "Untitled scenario"
     # Where the data came from, when it is an estimate or synthetic. Shown with every result.
     note: str = ""
@@ -144,7 +147,7 @@ class Scenario(_Choices):
         for name in ("reading", "settings", "simulation"):
             part = getattr(self, name)
             own = {key: values.pop(key) for key in list(values) if key in type(part).model_fields}
-            parts[name] = part.but(**own)
+            parts[name] = part.but(**own) if own else part
         return self.but(**{**parts, **values})
 
     def answered(self, question: Question, answer: str) -> "Scenario":
@@ -157,8 +160,14 @@ class Scenario(_Choices):
             return self.but(files={**self.files, question.role: changed})
         return self.but(reading=changed)
 
+    def flat_settings(self) -> dict[str, Any]:
+        """Every choice that `changed` takes, by name, as plain JSON values."""
+        parts = self.reading, self.settings, self.simulation
+        flat = {key: value for part in parts for key, value in part.model_dump(mode="json").items()}
+        return flat | {"goal": self.goal}
+
     def fingerprint(self, *parts: str) -> str:
-        """A digest of the files and the named parts, such as "reading" and "settings"."""
-        text = self.model_dump_json(include={"files", *parts})
+        """A digest of the files and the named parts. By default, of all that a simulation depends on."""
+        text = self.model_dump_json(include={"files", *(parts or ("reading", "settings", "simulation"))})
         checksums = "".join(source.sha256 for source in self.files.values())
         return hashlib.sha256((text + checksums).encode()).hexdigest()

@@ -96,7 +96,7 @@ def _blocked(
 
 
 def _levels(block: Ints, weight: Floats, room: Floats, supply: Floats) -> Floats:
-    """For each block, the level t at which Σ min(t·weight, room) uses up its supply, or fills all the room."""
+    """For each block, the level t at which Σ min(t·weight, room) uses up its supply or all the room."""
     blocks = len(supply)
     full_at = ratio(room, weight, 0)
     top = np.zeros(blocks)

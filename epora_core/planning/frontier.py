@@ -5,6 +5,7 @@ its minimum cut becomes a new row. Rows and the solver's basis are kept from one
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
@@ -76,8 +77,15 @@ class Frontier:
             # Holding goals at what was really routed keeps rounding from making the next aim infeasible.
             routed = ratio(self.routing.cohort_extra, self.network.cohort_demand, 0)
             self._floor = np.minimum(self._floor, self._goals @ routed)
+            highs: Any = self._highs  # Its type stubs lack this method.
             count = len(self._floor)
-            self._highs.changeRowsBounds(count, self._goal_rows, self._floor, np.full(count, np.inf))
+            highs.changeRowsBounds(count, self._goal_rows, self._floor, np.full(count, np.inf))
+
+    def highest_level_with_full_reach(self) -> float:
+        """The level if everyone could reach every site, when total supply is the only cut."""
+        self._limit_served(self.network.capacity.sum())
+        self._highs.changeColCost(self._level_column, -1)
+        return max(0.0, float(optimum(self._highs)[self._level_column]))
 
     def least_shortfall(self, level: float, most_served: float = np.inf) -> Floats:
         """Cohort totals that meet `level` with the fewest people left for new supply to serve.
@@ -87,9 +95,12 @@ class Frontier:
         self._highs.changeColBounds(self._level_column, level, level)
         self._highs.changeColBounds(self._extra_column, 0, np.inf)
         self._highs.changeColCost(self._extra_column, 1)
-        shares = self.network.cohort_demand / self._people_unit
-        self._add_row(-np.inf, most_served / self._people_unit, np.arange(len(shares)), shares)
+        self._limit_served(most_served)
         return self._optimise(split_cuts=False)[1]
+
+    def _limit_served(self, people: float) -> None:
+        shares = self.network.cohort_demand / self._people_unit
+        self._add_row(-np.inf, people / self._people_unit, np.arange(len(shares)), shares)
 
     def _optimise(self, split_cuts: bool = True) -> tuple[Floats, Floats]:
         while True:

@@ -5,10 +5,7 @@ import numpy as np
 from scipy.sparse import csc_array, sparray
 
 from epora_core.model import Floats
-
-
-class SolverError(RuntimeError):
-    """HiGHS stopped without an optimum. Its objective is then 0, which must not be read as s*."""
+from epora_core.problems import SolverError
 
 
 def linear_program(

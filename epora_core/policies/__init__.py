@@ -1,4 +1,4 @@
-"""Rules for serving or turning away each person as they arrive. To add one, write its file and list it here."""
+"""Rules for serving or turning away each arrival. To add one, write its file and list it here."""
 
 from epora_core.policies.base import Policy
 from epora_core.policies.greedy import Greedy

@@ -79,7 +79,7 @@ def _alias_table(weights: Floats) -> tuple[Floats, Ints]:
 
 @inlined
 def _uniform(key: np.uint64, position: int) -> float:
-    """SplitMix64's number at a position in the stream. Inlined, it is five times as fast as NumPy's generator."""
+    """SplitMix64's number at a position in the stream. Inlined, it is far quicker than NumPy's generator."""
     bits = key + np.uint64(position) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

@@ -1,0 +1,3 @@
+from epora_core.cli import main
+
+main()

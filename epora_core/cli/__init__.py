@@ -1,0 +1,5 @@
+"""The `epora` command."""
+
+from epora_core.cli.commands import main
+
+__all__ = ["main"]

@@ -1,0 +1,163 @@
+"""The commands. Each imports what it needs when it runs."""
+
+import io
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from epora_core.cli import terminal
+from epora_core.cli.inputs import pairs, takes_inputs
+from epora_core.problems import InputError, SolverError
+from epora_core.version import __version__
+
+if TYPE_CHECKING:
+    from epora_core.result import Result
+    from epora_core.scenario import Scenario
+
+cli = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+Json = Annotated[bool, typer.Option("--json", help="Print the result alone, as JSON.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write reports and tables here.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Simulate on this Dask scheduler.")]
+Threads = Annotated[int | None, typer.Option(metavar="N", min=1, max=1024, help="By default, one a core.")]
+
+
+def main() -> None:
+    for stream in sys.stdout, sys.stderr:
+        # A Windows code page can't print every label.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        cli(prog_name="epora")
+    except (InputError, SolverError) as error:
+        terminal.say(str(error), error=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+@cli.callback(invoke_without_command=True)
+def epora(version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
+    """Plan and test equitable ways to hand out something scarce to people arriving over time."""
+    if version:
+        terminal.say(__version__)
+        raise typer.Exit
+
+
+@cli.command()
+def app(
+    port: Annotated[int, typer.Option(min=1, max=65535)] = 8501,
+    address: Annotated[str, typer.Option("--address", "--host", help="Where to listen.")] = "127.0.0.1",
+    secrets: Annotated[Path | None, typer.Option(metavar="FILE", help="Sign-in settings for a team.")] = None,
+    allow_public: Annotated[
+        bool, typer.Option("--allow-public", help="Allow a public address with no sign-in.")
+    ] = False,
+    browser: Annotated[bool, typer.Option(help="Open a browser window.")] = True,
+    scheduler: Scheduler = None,
+) -> None:
+    """Open the dashboard."""
+    from epora_core.cli.launcher import launch
+
+    launch(address, port, secrets, allow_public, browser, scheduler)
+
+
+@cli.command()
+@takes_inputs(simulates=False)
+def solve(scenario: "Scenario", as_json: Json = False, out: Out = None) -> None:
+    """Find the best possible equity (s*), the plan, and what limits them."""
+    from epora_core import pipeline
+
+    with terminal.progress_bar() as progress:
+        result = pipeline.solve(scenario, progress=progress)
+    _deliver(result, as_json, out)
+
+
+@cli.command()
+@takes_inputs(simulates=True)
+def run(
+    scenario: "Scenario",
+    as_json: Json = False,
+    out: Out = None,
+    scheduler: Scheduler = None,
+    threads: Threads = None,
+) -> None:
+    """Solve, then simulate the policies."""
+    from epora_core import pipeline
+
+    with terminal.progress_bar() as progress:
+        result = pipeline.run(scenario, scheduler=scheduler, threads=threads, progress=progress)
+    _deliver(result, as_json, out)
+
+
+@cli.command()
+@takes_inputs(simulates=True)
+def sweep(
+    scenario: "Scenario",
+    vary: Annotated[
+        list[str],
+        typer.Option(
+            metavar="NAME=V1,V2",
+            help="scarcity, min-capacity, reach, early, turnout:GROUP or forecast-error:GROUP. Repeatable.",
+        ),
+    ],
+    as_json: Json = False,
+    scheduler: Scheduler = None,
+    threads: Threads = None,
+) -> None:
+    """Run the scenario over a range of settings."""
+    from epora_core.scenarios import sweeps
+
+    varied = {name: sweeps.split_values(text) for name, text in pairs("vary", vary, from_right=True).items()}
+    with terminal.progress_bar() as progress:
+        results = sweeps.sweep(scenario, varied, scheduler=scheduler, threads=threads, progress=progress)
+    terminal.print_warnings(warning for result in results for warning in result.warnings)
+    if as_json:
+        return terminal.print_json([result.to_dict() for result in results])
+    policies = list(dict.fromkeys(name for result in results for name in result.outcomes))
+    terminal.say("The worst-off group's share of its target (ASR), by policy:")
+    terminal.print_table(
+        [*varied, "s*", *(name.upper() for name in policies)],
+        (
+            [
+                *(str(sweeps.varied_value(result.scenario, name)) for name in varied),
+                result.s_star,
+                *(result.outcomes[name].asr.worst if name in result.outcomes else "n/a" for name in policies),
+            ]
+            for result in results
+        ),
+    )
+
+
+@cli.command()
+@takes_inputs(simulates=True, default="minnesota")
+def reproduce(
+    scenario: "Scenario",
+    as_json: Json = False,
+    out: Out = None,
+    scheduler: Scheduler = None,
+    threads: Threads = None,
+) -> None:
+    """Compute the paper's Table 1 and Figures 2 to 7, on the Minnesota example or on your inputs."""
+    from epora_core.scenarios import exporting, paper
+
+    with terminal.progress_bar() as progress:
+        exhibits = paper.reproduce(scenario, progress, scheduler, threads)
+    if out:
+        exporting.write_files(paper.exhibit_files(exhibits), out)
+    if as_json:
+        return terminal.print_json({exhibit.key: exhibit.records() for exhibit in exhibits})
+    for exhibit in exhibits:
+        terminal.say(exhibit.title)
+        terminal.print_table(list(exhibit.table), exhibit.table.itertuples(index=False))
+
+
+def _deliver(result: "Result", as_json: bool, out: Path | None) -> None:
+    terminal.print_warnings(result.warnings)
+    if out:
+        from epora_core import export
+
+        terminal.say(f"Wrote {len(export(result, out))} files to {out}", error=True)
+    if as_json:
+        terminal.print_json(result.to_dict())
+    else:
+        terminal.print_result(result)

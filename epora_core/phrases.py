@@ -1,0 +1,30 @@
+"""Numbers and lists as they read in a sentence."""
+
+import math
+from collections.abc import Iterable
+
+
+def people(count: float) -> str:
+    """A mean number of people: whole when large, since the decimals would only be noise."""
+    if abs(count) >= 100 or abs(count - round(count)) < 1e-6:
+        return f"{round(count):,}"
+    return f"{count:.1f}" if abs(count) >= 1 else f"{count:.2g}"
+
+
+def percent(share: float, digits: int = 1) -> str:
+    return "n/a" if math.isnan(share) else f"{share:z.{digits}%}"
+
+
+def decimal(value: float | None, digits: int = 3) -> str:
+    return "n/a" if value is None or math.isnan(value) else f"{value:z.{digits}f}"
+
+
+def joined(labels: Iterable[str], most: int = 4) -> str:
+    """Such as "A, B and C". Semicolons part labels that hold commas, like "Cook County, MN"."""
+    shown = list(labels)
+    if len(shown) > most + 1:
+        shown[most:] = [f"{len(shown) - most:,} more"]
+    if len(shown) < 2:
+        return "".join(shown)
+    separator = "; " if any(", " in label for label in shown) else ", "
+    return f"{separator.join(shown[:-1])} and {shown[-1]}"

@@ -1,0 +1,103 @@
+"""The least supply to add, or to move, for s* to reach a level, and where it goes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epora_core.model import Floats, Instance, Ints, ratio, totals
+from epora_core.planning.frontier import group_frontier
+from epora_core.planning.network import Network, Routing
+from epora_core.scenario import SupplyChange
+
+
+@dataclass(frozen=True)
+class Restocking:
+    """`least` is exact but fractional. Each option puts it in whole units; the first is the most spread."""
+
+    least: float
+    options: tuple[tuple[SupplyChange, ...], ...]
+
+
+def restock(instance: Instance, level: float, by_moving: bool) -> Restocking:
+    network = Network(instance)
+    frontier = group_frontier(network, instance.group_need)
+    wanted = frontier.least_shortfall(level, instance.supply_total if by_moving else np.inf)
+    routing = frontier.routing
+    missing = np.maximum(wanted - routing.cohort_extra, 0)
+    waiting = np.maximum(network.cell_demand - routing.cell_extra, 0)
+    least = float(missing.sum())
+    if least <= network.tolerance:
+        return Restocking(0, ())
+    # New supply serves one waiting person a unit wherever it goes, so any split of `missing` is a least one.
+    evenly = waiting * ratio(missing, network.by_cohort(waiting), 0)[network.cell_cohort]
+    size = len(instance.sites) + len(instance.places)
+    receiver = _receivers(instance, network)[network.cell_zone]
+    spread, gathered = (
+        totals(receiver, cells, size) for cells in (evenly, _gather(network, missing, waiting))
+    )
+    options = [apportion(spread, int(_round_up(least))), _round_up(gathered)]
+    if by_moving:
+        slack = np.pad(_slack(instance, network, routing), (0, len(instance.places)))
+        options.append(apportion(gathered, int(least)))
+        options = [
+            more - _given_up(slack, more.sum()) for more in options if more.sum() <= slack.sum() + 1e-6
+        ]
+    return Restocking(least, tuple(_as_changes(instance, option) for option in options))
+
+
+def apportion(weights: Floats, total: int) -> Ints:
+    """Whole numbers in proportion to `weights` that sum to `total`, by largest remainder."""
+    exact = weights * ratio(total, weights.sum(), 0)
+    whole = np.floor(exact).astype(np.int64)
+    whole[np.argsort(whole - exact, kind="stable")[: total - whole.sum()]] += 1
+    return whole
+
+
+def _given_up(slack: Floats, total: int) -> Ints:
+    """Whole spare units first, since taking a part-used one costs somebody their place."""
+    whole = np.floor(slack + 1e-9)
+    return apportion(whole if whole.sum() >= total else slack, total)
+
+
+def _round_up(amounts: Floats | float) -> Ints:
+    return np.ceil(np.asarray(amounts) - 1e-6).astype(np.int64)
+
+
+def _gather(network: Network, missing: Floats, waiting: Floats) -> Floats:
+    """Put each cohort's missing people in as few cells as will hold them."""
+    order = np.lexsort((-waiting, network.cell_cohort))
+    cohort, amount = network.cell_cohort[order], waiting[order]
+    before = amount.cumsum() - amount
+    before -= before[np.searchsorted(cohort, cohort)]
+    cells = np.empty(len(order))
+    cells[order] = np.clip(missing[cohort] - before, 0, amount)
+    return cells
+
+
+def _receivers(instance: Instance, network: Network) -> Ints:
+    """Each zone's largest home site, or else largest in reach. Past the last site is a new one, by place."""
+    reach, sites = instance.reach[network.zone_example], instance.sites
+    home = instance.types.place[network.zone_example]
+    zone = np.repeat(np.arange(network.zones), np.diff(reach.indptr))
+    order = np.lexsort((-sites.capacity[reach.indices], sites.place[reach.indices] != home[zone], zone))
+    receiver = len(sites) + home
+    reached = np.diff(reach.indptr) > 0
+    receiver[reached] = reach.indices[order[reach.indptr[:-1][reached]]]
+    return receiver
+
+
+def _slack(instance: Instance, network: Network, routing: Routing) -> Floats:
+    used = ratio(totals(network.link_pool, routing.link_flow, network.pools), network.capacity, 1)
+    return instance.sites.capacity * np.maximum(1 - used, 0)[network.pool_of_site]
+
+
+def _as_changes(instance: Instance, amounts: Ints) -> tuple[SupplyChange, ...]:
+    sites, keys = instance.sites, instance.places.keys
+    changes = []
+    for at in np.argsort(-np.abs(amounts), kind="stable")[: np.count_nonzero(amounts)].tolist():
+        if at < len(sites):
+            location, site, resource = keys[sites.place[at]], sites.names[at], sites.resources[at]
+        else:
+            location, site, resource = keys[at - len(sites)], "New site", ""
+        changes.append(SupplyChange(location=location, site=site, resource=resource, change=int(amounts[at])))
+    return tuple(changes)

@@ -1,0 +1,1 @@
+"""Sentences, tables, charts, maps and documents. Pages and reports draw the same ones."""

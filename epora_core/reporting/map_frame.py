@@ -1,0 +1,105 @@
+"""Places laid flat for drawing: an equal-area projection centred on the data, so Alaska needs no special case."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import shapely
+
+from epora_core.geography import STATES, place_shapes
+from epora_core.geography.counties import counties
+from epora_core.geography.shapes import county_shapes
+from epora_core.model import Bools, Floats, Places
+
+# A polygon is a list of rings, and a ring a list of [x, y].
+Polygons = list[list[list[list[float]]]]
+
+
+@dataclass(frozen=True, eq=False)
+class MapFrame:
+    """Coordinates run from -1 to 1 on the longer side, with north up. A place that can't be drawn is NaN."""
+
+    polygons: list[Polygons]
+    xy: Floats
+    # Counties that aren't in the data, with their names: the rest of the state, or the ground under points.
+    backdrop: list[tuple[str, Polygons]]
+    width: float
+    height: float
+
+    @property
+    def is_drawn(self) -> Bools:
+        return np.isfinite(self.xy).all(axis=1)
+
+
+def states_in(places: Places) -> dict[str, str]:
+    """Postal code -> name, for choosing a part of a map of several states."""
+    codes = (
+        {counties()[key].state for key in places.keys if key in counties()}
+        if places.kind == "counties"
+        else ()
+    )
+    return {code: STATES[code] for code in sorted(codes, key=STATES.__getitem__)}
+
+
+@lru_cache(maxsize=16)
+def map_frame(places: Places, state: str | None = None) -> MapFrame | None:
+    """None when no place has a shape or coordinates."""
+    shapes = np.array(place_shapes(places) or [None] * len(places), object)
+    spots = np.column_stack([places.lon, places.lat])
+    if state:
+        outside = np.array([key not in counties() or counties()[key].state != state for key in places.keys])
+        shapes[outside], spots[outside] = None, np.nan
+    known = np.isfinite(spots).all(axis=1)
+    if not known.any():
+        return None
+    others = _backdrop(places, spots[known], state)
+    ground = np.array([county_shapes()[fips] for fips in others], object)
+    centre = _centre(spots[known])
+    outline = _project(np.vstack([shapely.get_coordinates([*shapes, *ground]), spots[known]]), centre)
+    low, high = outline.min(axis=0), outline.max(axis=0)
+    half = max((high - low).max() / 2, 1e-5)
+
+    def flatten(points: Floats) -> Floats:
+        return ((_project(points, centre) - (low + high) / 2) / half).round(4)
+
+    def rings(geometries: Any) -> list[Polygons]:
+        return [_polygons(shape) for shape in shapely.simplify(shapely.transform(geometries, flatten), 5e-4)]
+
+    backdrop = list(zip((counties()[fips].title for fips in others), rings(ground), strict=True))
+    width, height = np.maximum((high - low) / half, 0.2)
+    return MapFrame(rings(shapes), flatten(spots), backdrop, float(width), float(height))
+
+
+def _backdrop(places: Places, spots: Floats, state: str | None) -> list[str]:
+    shapes = county_shapes()
+    if places.kind == "counties":
+        states, own = {state} if state else set(states_in(places)), set(places.keys)
+        return [fips for fips in shapes if fips not in own and counties()[fips].state in states]
+    if places.kind == "boundaries":
+        return []
+    hits = shapely.STRtree(list(shapes.values())).query(shapely.points(spots), predicate="within")[1]
+    return np.array(list(shapes))[np.unique(hits)].tolist()
+
+
+def _centre(spots: Floats) -> Floats:
+    lon, lat = np.radians(spots).T
+    return np.array([np.arctan2(np.sin(lon).sum(), np.cos(lon).sum()), lat.mean()])
+
+
+def _project(points: Floats, centre: Floats) -> Floats:
+    """Lambert's azimuthal equal-area projection on the unit sphere."""
+    lon, lat = (np.radians(points) - [centre[0], 0]).T
+    sin, cos = np.sin(centre[1]), np.cos(centre[1])
+    scale = np.sqrt(2 / np.maximum(1 + sin * np.sin(lat) + cos * np.cos(lat) * np.cos(lon), 1e-9))
+    north = cos * np.sin(lat) - sin * np.cos(lat) * np.cos(lon)
+    return np.column_stack([scale * np.cos(lat) * np.sin(lon), scale * north])
+
+
+def _polygons(shape: Any) -> Polygons:
+    parts = shapely.get_parts(shapely.get_parts(shape))
+    return [
+        [shapely.get_coordinates(ring).tolist() for ring in shapely.get_rings(part)]
+        for part in parts
+        if part.geom_type == "Polygon" and not part.is_empty
+    ]

@@ -1,0 +1,78 @@
+"""Tables as CSV and as an Excel workbook, with every label kept as text."""
+
+import io
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+from pandas.api.types import is_numeric_dtype
+
+from epora_core.reporting.columns import PEOPLE, RATIO, SHARE, TABLES, WHOLE, describe
+
+_NUMBER_FORMATS = {PEOPLE: "#,##0.0", WHOLE: "#,##0", SHARE: "0.00%", RATIO: "0.000"}
+_SHEET_ROWS = 1_048_575
+
+
+def as_csv(frame: pd.DataFrame) -> bytes:
+    """A spreadsheet would run a cell that starts like a formula, so such a label gets an apostrophe."""
+    safe = frame.rename(columns=_as_text).apply(
+        lambda column: column if is_numeric_dtype(column) else column.map(_as_text)
+    )
+    return safe.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
+
+
+def _as_text(label: str) -> str:
+    return f"'{label}" if label.lstrip(" ").startswith(tuple("=+-@\t\r")) else label
+
+
+def column_guide(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    rows = []
+    for name, frame in tables.items():
+        rows += [(name, "", TABLES[name]), *((name, column, describe(column).meaning) for column in frame)]
+    return pd.DataFrame(rows, columns=["table", "column", "meaning"])
+
+
+def about(facts: Mapping[str, str], warnings: tuple[str, ...]) -> pd.DataFrame:
+    return pd.DataFrame(
+        [*facts.items(), *(("Warning", text) for text in warnings)], columns=["item", "value"]
+    )
+
+
+def as_workbook(notes: Mapping[str, pd.DataFrame], tables: Mapping[str, pd.DataFrame]) -> bytes:
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"constant_memory": True}) as book:
+        prose = book.add_format({"text_wrap": True, "valign": "top"})
+        for name, frame in notes.items():
+            _write(book, name, frame, [prose] * frame.shape[1], 110)
+        for name, frame in tables.items():
+            styles = [describe(column).style for column in frame]
+            formats = [
+                book.add_format({"num_format": _NUMBER_FORMATS.get(s, "#,##0.00") if s else "@"})
+                for s in styles
+            ]
+            # A table too long for one sheet goes on to the next.
+            for part, start in enumerate(range(0, max(len(frame), 1), _SHEET_ROWS), 1):
+                _write(
+                    book, f"{name} {part}" if start else name, frame[start : start + _SHEET_ROWS], formats, 40
+                )
+    return buffer.getvalue()
+
+
+def _write(book: Any, name: str, frame: pd.DataFrame, formats: list[Any], widest: int) -> None:
+    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True, "bottom": 1})
+    for at, column in enumerate(frame):
+        longest = max((len(value) for value in frame[column].head(500) if isinstance(value, str)), default=11)
+        sheet.set_column(at, at, min(max(longest, len(column) + 2) + 2, widest), formats[at])
+        sheet.write_string(0, at, column, bold)
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(frame), frame.shape[1] - 1)
+    for row, cells in enumerate(frame.itertuples(index=False), 1):
+        for at, value in enumerate(cells):
+            if isinstance(value, str):
+                # XlsxWriter takes text of this form for ready-made XML.
+                is_markup = value.startswith("<r>") and value.endswith("</r>")
+                sheet.write_string(row, at, value + " " * is_markup)
+            elif math.isfinite(value):
+                sheet.write_number(row, at, value)

@@ -1,0 +1,231 @@
+"""The result as tables for spreadsheets. `columns.py` explains each column."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epora_core.intake import Dataset
+from epora_core.model import Instance, Ints, ratio, totals
+from epora_core.planning.bottleneck import unserved_by_place
+from epora_core.planning.quotas import whole_quotas
+from epora_core.planning.remedies import Remedy
+from epora_core.problems import InputError, Problem
+from epora_core.result import Result
+
+
+def table(result: Result, name: str) -> pd.DataFrame:
+    """One of the tables that `export` writes, such as "groups" or "operating_rules"."""
+    if name not in (names := table_names(result)):
+        raise InputError(Problem(f"This result has no table '{name}'.", f"Choose from {', '.join(names)}."))
+    return _BUILDERS[name](result)
+
+
+def table_names(result: Result) -> list[str]:
+    absent = {"policies", "decisions"} if not result.trial else set() if result.dataset.log else {"decisions"}
+    return [name for name in _BUILDERS if name not in absent]
+
+
+def most_unserved(result: Result) -> pd.DataFrame:
+    places = _locations(result)
+    return places.iloc[(places["planned"] - places["demand"]).argsort(kind="stable")]
+
+
+def place_details(result: Result, key: str) -> list[pd.DataFrame]:
+    """One place's groups and its sites, where it has any."""
+    frames = (frame[frame["location"] == key] for frame in (_location_groups(result), _sites(result)))
+    return [_without_blanks(frame.drop(columns=["location", "name"])) for frame in frames if len(frame)]
+
+
+def remedy_table(result: Result, remedy: Remedy) -> pd.DataFrame:
+    names = dict(zip(result.instance.places.keys, result.instance.places.names, strict=True))
+    rows = [(names[each.location], each.site, each.resource, each.change) for each in remedy.supply_changes]
+    return _without_blanks(pd.DataFrame(rows, columns=["name", "site", "resource", "change"]))
+
+
+def _without_blanks(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.loc[:, (frame != "").any()]
+
+
+def _type_labels(instance: Instance) -> np.ndarray:
+    return np.array(
+        [" × ".join(labels) for labels in zip(*instance.types.attributes.values(), strict=True)], object
+    )
+
+
+def site_labels(instance: Instance) -> dict[str, Any]:
+    sites = instance.sites
+    return _place(instance, sites.place) | {"site": sites.names, "resource": sites.resources}
+
+
+def _groups(result: Result) -> pd.DataFrame:
+    instance, planned = result.instance, result.plan.by_group
+    columns = {
+        "group": instance.groups.names,
+        "attribute": instance.groups.attributes,
+        "target": instance.groups.target,
+        "demand": instance.group_demand,
+        "share_of_arrivals": instance.group_demand / instance.demand_total,
+        "kappa": instance.kappa,
+        "planned": planned,
+        "planned_share": ratio(planned, result.plan.by_type.sum()),
+        "planned_asr": planned / instance.group_need,
+    }
+    for name, outcome in result.outcomes.items():
+        columns[f"{name}_served"] = outcome.group_means
+        for measure, ratios in ("asr", outcome.asr), ("rsr", outcome.rsr):
+            prefix = f"{name}_{measure}"
+            columns |= {prefix: ratios.by_group, f"{prefix}_low": ratios.low, f"{prefix}_high": ratios.high}
+    return pd.DataFrame(columns)
+
+
+def _policies(result: Result) -> pd.DataFrame:
+    names = result.instance.groups.names
+    return pd.DataFrame(
+        {
+            "policy": name,
+            "worst_group": names[outcome.asr.worst_group or 0],
+            "asr": outcome.asr.worst,
+            "asr_low": outcome.asr.worst_low,
+            "asr_high": outcome.asr.worst_high,
+            "rsr": outcome.rsr.worst,
+            "competitive_ratio": outcome.competitive_ratio,
+            "guarantee": np.nan if outcome.guarantee is None else outcome.guarantee,
+            "served": outcome.means.total,
+            "utilization": outcome.utilization,
+            "share_served_away": outcome.share_away,
+            "basis": "exact formula" if outcome.is_exact else f"{outcome.runs:,} runs",
+        }
+        for name, outcome in result.outcomes.items()
+    )
+
+
+def _locations(result: Result) -> pd.DataFrame:
+    instance = result.instance
+    nothing_in_reach, rationed = unserved_by_place(instance, result.plan.by_type)
+    return pd.DataFrame(
+        _place(instance, np.arange(len(instance.places)))
+        | {
+            "capacity": totals(instance.sites.place, instance.sites.capacity, len(instance.places)).astype(
+                int
+            ),
+            "demand": instance.by_place(instance.types.demand),
+            "planned": instance.by_place(result.plan.by_type),
+            "nothing_in_reach": nothing_in_reach,
+            "rationed": rationed,
+        }
+        | {f"{name}_served": instance.by_place(each.means.by_type) for name, each in result.outcomes.items()}
+    )
+
+
+def _location_groups(result: Result) -> pd.DataFrame:
+    instance = result.instance
+    return pd.DataFrame(
+        _type(instance, np.arange(len(instance.types)))
+        | {"demand": instance.types.demand, "planned": result.plan.by_type}
+        | {f"{name}_served": each.means.by_type for name, each in result.outcomes.items()}
+    )
+
+
+def _sites(result: Result) -> pd.DataFrame:
+    instance, sites = result.instance, result.instance.sites
+    return pd.DataFrame(
+        site_labels(instance)
+        | {
+            "capacity": sites.capacity,
+            "planned": result.plan.by_site,
+            "quota": totals(instance.edge_site, whole_quotas(result.plan), len(sites)).astype(int),
+        }
+        | {f"{name}_served": each.means.by_site for name, each in result.outcomes.items()}
+    )
+
+
+def _flows(result: Result) -> pd.DataFrame:
+    instance, edges = result.instance, np.flatnonzero(result.plan.flow)
+    return pd.DataFrame(
+        _type(instance, instance.edge_type[edges])
+        | _destination(instance, instance.edge_site[edges])
+        | {"planned": result.plan.flow[edges], "quota": whole_quotas(result.plan)[edges]}
+    )
+
+
+def _operating_rules(result: Result) -> pd.DataFrame:
+    """A row for each site that a location's group is sent to, and one with no site if it is sent nowhere."""
+    instance, plan = result.instance, result.plan
+    edges, quotas = np.flatnonzero(plan.flow), whole_quotas(plan)
+    nowhere = np.flatnonzero(plan.by_type == 0)
+    kind = np.append(instance.edge_type[edges], nowhere)
+    site = np.append(instance.edge_site[edges], np.full(len(nowhere), -1))
+    flow, quota = (np.pad(amounts[edges], (0, len(nowhere))) for amounts in (plan.flow, quotas))
+    rules = pd.DataFrame(
+        _type(instance, kind)
+        | {
+            "demand": instance.types.demand[kind],
+            "share_to_admit": ratio(plan.by_type, instance.types.demand)[kind],
+        }
+        | _destination(instance, site)
+        | {"share_sent_here": ratio(flow, plan.by_type[kind]), "quota": quota}
+    )
+    return rules.iloc[np.lexsort((-flow, kind))].reset_index(drop=True)
+
+
+def _decisions(result: Result) -> pd.DataFrame:
+    assert result.trial and result.dataset.log
+    log, instance = result.dataset.log, result.instance
+    blocks = [choices for _, choices in result.trial.experiment.decisions(0)]
+    columns = {"row": log.row, "time": log.time_text} | _type(instance, log.type)
+    for name in result.outcomes:
+        site = np.concatenate([choices[name] for choices in blocks])
+        columns[f"{name}_decision"] = np.where(site >= 0, "served", "turned away")
+        columns |= {f"{name}_{key}": value for key, value in _destination(instance, site).items()}
+    return pd.DataFrame(columns).sort_values("row", kind="stable", ignore_index=True)
+
+
+def reconciliation_table(dataset: Dataset) -> pd.DataFrame:
+    rows = []
+    for role, account in dataset.reconciliation.items():
+        parts = [
+            ("read", account.rows_read, account.total_read, ""),
+            ("used", account.rows_used, account.total_used, ""),
+        ]
+        parts += [
+            (f"set aside: {p.reason}", p.rows, p.amount, "; ".join(p.examples)) for p in account.set_aside
+        ]
+        rows += [(role, account.file, *part) for part in parts]
+    return pd.DataFrame(rows, columns=["table", "file", "part", "rows", "amount", "examples"])
+
+
+def _place(instance: Instance, places: Ints) -> dict[str, Any]:
+    return {"location": _pick(instance.places.keys, places), "name": _pick(instance.places.names, places)}
+
+
+def _type(instance: Instance, kinds: Ints) -> dict[str, Any]:
+    return _place(instance, instance.types.place[kinds]) | {"group": _type_labels(instance)[kinds]}
+
+
+def _destination(instance: Instance, site: Ints) -> dict[str, Any]:
+    sites, place = instance.sites, np.append(instance.sites.place, -1)[site]
+    columns = _place(instance, place) | {
+        "site": _pick(sites.names, site),
+        "resource": _pick(sites.resources, site),
+    }
+    return {f"to_{key}": value for key, value in columns.items()}
+
+
+def _pick(labels: tuple[str, ...], index: Ints) -> np.ndarray:
+    """The index -1 gives a blank."""
+    return np.array([*labels, ""], object)[index]
+
+
+_BUILDERS: dict[str, Callable[[Result], pd.DataFrame]] = {
+    "groups": _groups,
+    "policies": _policies,
+    "locations": _locations,
+    "location_groups": _location_groups,
+    "sites": _sites,
+    "flows": _flows,
+    "operating_rules": _operating_rules,
+    "decisions": _decisions,
+    "reconciliation": lambda result: reconciliation_table(result.dataset),
+}

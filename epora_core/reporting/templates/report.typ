@@ -1,0 +1,51 @@
+// Everything from the user arrives as JSON strings, which Typst sets as they are and never reads as markup.
+#let report = json("report.json")
+#let grey = rgb("#555c66")
+#set document(title: report.title)
+#set text(size: 10.5pt, lang: "en", hyphenate: false)
+#set page(paper: "us-letter", margin: (x: 2cm, top: 1.7cm, bottom: 1.9cm), footer: context text(8.5pt, grey)[
+  #report.stamp #h(1fr) #counter(page).display("1 of 1", both: true)
+])
+#show heading: set block(above: 1.4em, below: 0.8em)
+#set table(stroke: (_, _) => (bottom: 0.4pt + luma(200)), inset: (x: 4pt, y: 3.5pt))
+
+#let small(words) = text(9pt, grey, words)
+#let draw(parts) = for part in parts {
+  if part.kind == "bullets" {
+    list(..part.items)
+  } else if part.kind == "figure" {
+    block(breakable: false, { image(part.png, width: 100%, alt: part.text); v(-0.7em); small(part.text) })
+  } else if part.kind == "table" {
+    block(breakable: part.rows.len() > 15, {
+      block(sticky: true, below: 0.5em, small(part.text))
+      set text(9pt)
+      table(
+        columns: part.numeric.map(number => if number { 1fr } else { auto }),
+        align: part.numeric.map(number => if number { right } else { left }),
+        table.header(..part.rows.first().map(strong)),
+        ..part.rows.slice(1).flatten(),
+      )
+    })
+  } else if part.kind == "facts" {
+    set text(9pt)
+    table(columns: (auto, 1fr), ..part.rows.map(((name, value)) => (strong(name), value)).flatten())
+  } else if part.kind == "note" {
+    par(small(part.text))
+  } else {
+    par(part.text)
+  }
+}
+
+// The summary must stand alone on the first page, so a long one is shrunk to fit.
+#layout(room => {
+  let summary = block(width: room.width, {
+    par(text(19pt, weight: "bold", report.title))
+    draw(report.summary)
+  })
+  scale(calc.min(1, 0.99 * room.height / measure(summary).height) * 100%, reflow: true, summary)
+})
+#pagebreak(weak: true)
+#for (title, parts) in report.sections {
+  heading(title)
+  draw(parts)
+}

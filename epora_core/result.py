@@ -1,0 +1,76 @@
+"""What solving or running a scenario gives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from epora_core.intake import Dataset, build_instance
+from epora_core.model import Instance
+from epora_core.planning.bottleneck import Bottleneck
+from epora_core.planning.plan import Plan
+from epora_core.planning.remedies import Remedy, default_goal, find_remedies
+from epora_core.result_json import as_json
+from epora_core.scenario import Scenario
+
+if TYPE_CHECKING:
+    from epora_core.simulation.estimates import Outcome
+    from epora_core.simulation.trial import Trial
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """Public: `scenario`, `s_star`, `warnings` and `to_dict()`. The rest may change between releases."""
+
+    scenario: Scenario
+    dataset: Dataset
+    plan: Plan
+    bottleneck: Bottleneck
+    warnings: tuple[str, ...]
+    trial: "Trial | None" = None
+
+    @property
+    def s_star(self) -> float:
+        return self.plan.s_star
+
+    @property
+    def instance(self) -> Instance:
+        return self.plan.instance
+
+    @property
+    def actual(self) -> Instance:
+        """The instance with the arrivals that were simulated."""
+        return self.trial.actual if self.trial else self.instance
+
+    @property
+    def outcomes(self) -> "Mapping[str, Outcome]":
+        return self.trial.outcomes if self.trial else {}
+
+    @property
+    def goal(self) -> float:
+        return self.scenario.goal or default_goal(self.s_star)
+
+    @cached_property
+    def remedies(self) -> tuple[Remedy, ...]:
+        """Found when first asked for, since each is checked by solving again."""
+        return find_remedies(
+            self.plan,
+            self.bottleneck,
+            self.scenario.settings,
+            self.goal,
+            lambda settings: build_instance(self.dataset, settings)[0],
+        )
+
+    def under(self, scenario: Scenario) -> "Result":
+        """The same numbers under a scenario that differs only in what they don't depend on, such as its title."""
+        result = replace(self, scenario=scenario)
+        if "remedies" in vars(self) and result.goal == self.goal:
+            vars(result)["remedies"] = self.remedies
+        return result
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `--json` prints it: plain values, with None for a ratio that divides by zero."""
+        return as_json(self)
+
+    def __repr__(self) -> str:
+        return f"Result({self.scenario.title!r}, s_star={self.s_star:.5f}, policies={list(self.outcomes)})"

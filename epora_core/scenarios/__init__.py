@@ -1,0 +1,1 @@
+"""Examples, the scenario file, the library, sweeps and the paper's experiments."""

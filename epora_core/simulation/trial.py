@@ -1,0 +1,106 @@
+"""A trial of the chosen policies against one plan."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from epora_core import limits
+from epora_core.intake import ArrivalLog
+from epora_core.model import Instance
+from epora_core.phrases import joined
+from epora_core.planning.plan import Plan, best_equity
+from epora_core.policies import POLICIES
+from epora_core.policies.base import NotApplicable, Policy
+from epora_core.problems import InputError, Problem
+from epora_core.progress import Progress
+from epora_core.scenario import Simulation
+from epora_core.simulation.estimates import Outcome, estimate
+from epora_core.simulation.executors import Executor
+from epora_core.simulation.forecasts import actual_arrivals
+from epora_core.simulation.replications import Experiment, Sums, replicate
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    experiment: Experiment
+    # The instance with the arrivals that were simulated, and its s*. Policies are judged against these.
+    actual: Instance
+    s_star: float
+    as_forecast: bool
+    outcomes: Mapping[str, Outcome]
+    # Policy -> why it doesn't apply.
+    skipped: Mapping[str, str]
+    warnings: tuple[str, ...]
+
+
+def run_trial(
+    plan: Plan, simulation: Simulation, log: ArrivalLog | None, executor: Executor, progress: Progress
+) -> Trial:
+    arrivals = actual_arrivals(plan.instance, simulation, log)
+    most_runs = _most_runs(float(arrivals.expected.sum()), simulation.runs)
+    progress.stage("Preparing the policies")
+    policies, skipped = _applicable(plan, simulation.policies)
+    same_means = np.array_equal(arrivals.expected, plan.instance.types.demand)
+    actual = plan.instance if same_means else plan.instance.with_demand(arrivals.expected)
+    s_star = plan.s_star if same_means else best_equity(actual)
+    as_forecast = same_means and arrivals.steady
+
+    outcomes: dict[str, Outcome] = {}
+    sums: dict[str, Sums] = {}
+    pending, runs = policies, range(simulation.runs)
+    while pending and runs:
+        progress.stage(f"Simulating runs {runs.start + 1:,} to {runs.stop:,}", len(runs))
+        sums = replicate(
+            Experiment(actual, pending, arrivals, simulation.seed), runs, executor, progress, sums
+        )
+        for name, policy in pending.items():
+            exact = policy.exact_means(arrivals.expected) if arrivals.steady else None
+            guarantee = policy.guarantee() if as_forecast else None
+            outcomes[name] = estimate(actual, sums[name], exact, s_star, guarantee)
+        # Each policy stops by itself, so its numbers don't depend on which others were chosen.
+        wanted = simulation.precision
+        pending = {
+            name: p for name, p in pending.items() if wanted and not outcomes[name].asr.margin <= wanted
+        }
+        runs = range(runs.stop, min(max(2 * runs.stop, 20), most_runs))
+
+    warnings = [_left_out(name, why) for name, why in skipped.items() if simulation.policies]
+    if pending:
+        warnings.append(
+            f"{joined(name.upper() for name in pending)} didn't reach a precision of {simulation.precision} "
+            f"within the limit of {most_runs:,} runs."
+        )
+    experiment = Experiment(actual, policies, arrivals, simulation.seed)
+    return Trial(experiment, actual, s_star, as_forecast, outcomes, skipped, tuple(warnings))
+
+
+def _applicable(plan: Plan, chosen: tuple[str, ...] | None) -> tuple[dict[str, Policy], dict[str, str]]:
+    names = dict.fromkeys(name.strip().lower().replace("_", "-") for name in chosen or POLICIES)
+    if unknown := [name for name in names if name not in POLICIES]:
+        remedy = f"Choose from {', '.join(POLICIES)}."
+        raise InputError(Problem(f"There is no policy '{name}'.", remedy) for name in unknown)
+    policies, skipped = {}, {}
+    for name in names:
+        try:
+            policies[name] = POLICIES[name](plan)
+        except NotApplicable as reason:
+            skipped[name] = str(reason)
+    if not policies:
+        raise InputError(Problem(_left_out(*pair), "Choose another policy.") for pair in skipped.items())
+    return policies, skipped
+
+
+def _left_out(name: str, why: str) -> str:
+    return f"{name.upper()} doesn't apply here: {why}."
+
+
+def _most_runs(arrivals: float, runs: int) -> int:
+    if arrivals > limits.ARRIVALS_PER_RUN:
+        message = f"One run has {arrivals:,.0f} arrivals, over the limit of {limits.ARRIVALS_PER_RUN:,.0f}."
+        raise InputError(Problem(message, "Lower the scarcity, or count supply and demand in thousands."))
+    most = int(min(limits.RUNS, limits.ARRIVALS_IN_ALL // arrivals))
+    if runs > most:
+        message = f"{runs:,} runs have {runs * arrivals:,.0f} arrivals in all, over the limit of "
+        raise InputError(Problem(f"{message}{limits.ARRIVALS_IN_ALL:,.0f}.", f"Use at most {most:,} runs."))
+    return most

@@ -1,0 +1,165 @@
+"""Widgets that show a scenario's settings and change them. The scenario, not the widget, holds the value."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from epora_core.phrases import joined
+from epora_core.problems import Role
+from epora_core.scenario import Scenario
+from epora_core.scenarios.editing import Edits
+from pages.components.text import plain
+from pages.components.workspace import Workspace
+
+_REACH = {
+    "same": "Own location only",
+    "adjacent": "Own and neighbouring",
+    "all": "Anywhere",
+    "km": "Within a distance",
+}
+_PLANS = {"balanced": "Balanced", "paper": "The paper's (first optimum)"}
+_UNTARGETED = {
+    "leftover": "Give them only what is left over, which may be nothing",
+    "share": "Give each its share of arrivals as its target",
+}
+
+
+@dataclass(frozen=True)
+class Controls:
+    """Changes go to the workspace's `slot`: the scenario in use, or the pending one."""
+
+    workspace: Workspace
+    slot: str
+    scenario: Scenario
+
+    def widget(
+        self,
+        draw: Callable[..., Any],
+        label: str,
+        value: Any,
+        change: Callable[[Scenario, Any], Scenario],
+        /,
+        name: str = "",
+        **options: Any,
+    ) -> None:
+        key = f"{self.slot} {name or label}"
+
+        def changed() -> None:
+            # Several widgets can change in one rerun, so each builds on the last.
+            latest = getattr(self.workspace, self.slot) or self.scenario
+            self.workspace.attempt(
+                lambda: self.workspace.update(**{self.slot: change(latest, st.session_state[key])})
+            )
+
+        st.session_state[key] = value
+        draw(label, key=key, on_change=changed, **options)
+
+    def setting(self, draw: Callable[..., Any], label: str, name: str, **options: Any) -> None:
+        value = self.scenario.flat_settings()[name]
+        self.widget(draw, label, value, lambda scenario, new: scenario.changed(**{name: new}), **options)
+
+    def file_choice(
+        self,
+        role: Role,
+        draw: Callable[..., Any],
+        label: str,
+        value: Any,
+        changes: Callable[[Any], dict[str, Any]],
+        **options: Any,
+    ) -> None:
+        def change(scenario: Scenario, new: Any) -> Scenario:
+            return scenario.but(files=scenario.files | {role: scenario.files[role].but(**changes(new))})
+
+        self.widget(draw, label, value, change, name=f"{role} {label}", **options)
+
+
+def choice(labels: Mapping[Any, str]) -> dict[str, Any]:
+    return {"options": list(labels), "format_func": labels.__getitem__}
+
+
+def plan_controls(controls: Controls) -> None:
+    scenario = controls.scenario
+    reach = scenario.settings.reach
+    by_distance, has_edges = reach.endswith("km"), "edges" in scenario.files
+    with st.container(horizontal=True, border=True):
+        controls.setting(
+            st.number_input,
+            "Scarcity",
+            "scarcity",
+            value=None,
+            min_value=1e-6,
+            step=0.5,
+            format="%g",
+            placeholder="As in the files",
+            help="Scales demand to this many times the supply. Leave it empty to use demand as given.",
+        )
+        controls.widget(
+            st.selectbox,
+            "Reach",
+            "km" if by_distance else reach,
+            lambda old, new: old.changed(reach="40km" if new == "km" else new),
+            disabled=has_edges,
+            help="The edges file sets this." if has_edges else "Which sites a person can use.",
+            **choice(dict.fromkeys(_REACH, "From the edges file") if has_edges else _REACH),
+        )
+        if by_distance and not has_edges:
+            km = float(reach.removesuffix("km"))
+            controls.widget(
+                st.number_input,
+                "Distance (km)",
+                km,
+                lambda old, new: old.changed(reach=f"{new:g}km"),
+                min_value=0.0,
+                step=10.0,
+                format="%g",
+            )
+        controls.setting(
+            st.number_input,
+            "Minimum capacity",
+            "min_capacity",
+            min_value=0,
+            help="Smaller sites are dropped.",
+        )
+        balanced = "Both reach s\\*. The balanced plan also evens out chances across places and cuts travel."
+        controls.setting(st.selectbox, "Plan", "plan", help=balanced, **choice(_PLANS))
+
+
+def untargeted_choice(controls: Controls, labels: tuple[str, ...]) -> None:
+    if labels:
+        with st.container(border=True):
+            st.warning(plain(f"There is no target for {joined(labels)}."), icon=":material/group:")
+            controls.setting(
+                st.radio, "What should people with no target get?", "untargeted", **choice(_UNTARGETED)
+            )
+
+
+def editor(
+    workspace: Workspace,
+    name: str,
+    sheet: pd.DataFrame,
+    columns: dict[str, Any],
+    apply: Callable[[Edits], None],
+) -> None:
+    """A table whose number columns can be edited. Each edit is applied at once, and the table is drawn anew."""
+    version = st.session_state.setdefault(f"{name} version", 0)
+    key = f"{name} {version}"
+
+    def changed() -> None:
+        edits = {int(row): cells for row, cells in st.session_state[key]["edited_rows"].items()}
+        workspace.attempt(lambda: apply(edits))
+        st.session_state[f"{name} version"] += 1
+
+    labels = [column for column in sheet if not pd.api.types.is_numeric_dtype(sheet[column])]
+    height = min(36 * len(sheet) + 38, 260)
+    st.data_editor(
+        sheet,
+        key=key,
+        on_change=changed,
+        column_config=columns,
+        disabled=labels,
+        hide_index=True,
+        height=height,
+    )

@@ -1,0 +1,77 @@
+"""Saving, opening, copying, renaming and deleting scenarios."""
+
+from datetime import datetime
+
+import streamlit as st
+
+from epora_core import pipeline
+from epora_core.problems import InputError
+from epora_core.scenario import Scenario
+from epora_core.scenarios.archive import unpack
+from pages.components.text import plain, show_problems
+from pages.components.workspace import Workspace
+
+
+def save_form(workspace: Workspace, scenario: Scenario) -> None:
+    with st.form("save"), st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.text_input("Save the scenario in use as", scenario.title, max_chars=120)
+        replace = st.checkbox("Replace one of the same name")
+        submitted = st.form_submit_button("Save", type="primary")
+    if submitted:
+        try:
+            workspace.library.save(name, scenario, replace)
+        except InputError as error:
+            show_problems(error.problems)
+        else:
+            workspace.update(scenario=scenario.but(title=name.strip()))
+            st.success(plain(f"Saved “{name.strip()}”."))
+
+
+def saved_row(workspace: Workspace, name: str, saved_at: datetime) -> None:
+    library = workspace.library
+    with st.container(horizontal=True, vertical_alignment="center", border=True):
+        st.markdown(
+            f"**{plain(name)}**  \n:small[Saved {saved_at.astimezone():%Y-%m-%d %H:%M}]", width="stretch"
+        )
+        if st.button("Open", key=f"open {name}"):
+            workspace.start(library.open(name))
+            st.switch_page("pages/policies.py")
+        if st.button("Copy or rename", key=f"name {name}"):
+            _ask_for_name(workspace, name)
+        if st.button("Delete", key=f"delete {name}"):
+            _confirm_delete(workspace, name)
+
+
+def open_file(workspace: Workspace) -> None:
+    if file := st.file_uploader("A .epora file from the Export page"):
+        try:
+            scenario = unpack(file.getvalue(), file.name)
+            pipeline.check(scenario)
+        except InputError as error:
+            show_problems(error.problems)
+        else:
+            workspace.start(scenario)
+            st.switch_page("pages/policies.py")
+
+
+@st.dialog("Copy or rename")
+def _ask_for_name(workspace: Workspace, name: str) -> None:
+    with st.form("name", border=False):
+        new_name = st.text_input("New name", f"{name} (copy)"[:120], max_chars=120)
+        with st.container(horizontal=True):
+            copy, rename = st.form_submit_button("Save a copy"), st.form_submit_button("Rename")
+    if copy or rename:
+        action = workspace.library.copy if copy else workspace.library.rename
+        workspace.attempt(lambda: action(name, new_name))
+        st.rerun()
+
+
+@st.dialog("Delete this scenario?")
+def _confirm_delete(workspace: Workspace, name: str) -> None:
+    st.write(plain(f"“{name}” will be deleted for good."))
+    with st.container(horizontal=True):
+        if st.button("Delete for good", type="primary"):
+            workspace.attempt(lambda: workspace.library.delete(name))
+            st.rerun()
+        if st.button("Keep it"):
+            st.rerun()

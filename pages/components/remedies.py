@@ -1,0 +1,40 @@
+"""Suggested remedies, each applied with one click."""
+
+import streamlit as st
+
+from epora_core.reporting.tables import remedy_table
+from epora_core.result import Result
+from pages.components.controls import Controls
+from pages.components.text import say, show_table
+
+
+def show_remedies(controls: Controls, result: Result) -> bool:
+    """Whether one was just applied."""
+    controls.setting(
+        st.number_input,
+        "What would it take to raise s\\* to",
+        "goal",
+        value=None,
+        min_value=1e-6,
+        step=0.05,
+        format="%g",
+        placeholder=f"{result.goal:.3g}",
+        help="Each remedy goes as far towards this as it can, and is checked by solving again.",
+        width=240,
+    )
+    if not result.remedies:
+        reached = result.goal <= result.s_star + 1e-7
+        st.caption(
+            "It is already there." if reached else "No added supply, outreach or wider reach gets closer."
+        )
+    for at, remedy in enumerate(result.remedies):
+        with st.container(border=True, horizontal=True, vertical_alignment="center"):
+            with st.container():
+                say([remedy.sentence])
+            if remedy.supply_changes:
+                with st.popover("Where"):
+                    show_table(remedy_table(result, remedy), width=560)
+            if st.button("Apply", key=f"remedy {at}"):
+                controls.workspace.edit(controls.scenario.but(settings=remedy.settings))
+                return True
+    return False

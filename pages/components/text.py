@@ -1,0 +1,58 @@
+"""Words and tables on a page, with users' text kept as text."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from epora_core.problems import Problem
+from epora_core.reporting.columns import PEOPLE, RATIO, SHARE, describe
+
+_FORMATS = {PEOPLE: "%,.1f", SHARE: "percent", RATIO: "%.3f"}
+
+
+def plain(text: str) -> str:
+    """Escape Markdown. Links and emoji are found after escapes are read, so an invisible joiner breaks those."""
+    text = re.sub(r"(?i)(?<=[:@])(?=\S)|(?<=www)(?=\.)", "\u2060", " ".join(text.split()))
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
+
+
+def say(sentences: Iterable[str]) -> None:
+    st.markdown("\n\n".join(map(plain, sentences)))
+
+
+def bullets(lines: Iterable[str]) -> None:
+    st.markdown("\n".join(f"- {plain(line)}" for line in lines))
+
+
+def without_flags(text: str) -> str:
+    """Messages name the command line's flags in brackets, which mean nothing on a page."""
+    text = text.replace("use --untargeted share", "change the choice for untargeted groups on the Plan page")
+    return re.sub(r" \(--[\w-]+( '.*?'| [^()]*)?\)", "", text)
+
+
+def show_problems(problems: Iterable[Problem]) -> None:
+    for problem in problems:
+        st.error(plain(without_flags(str(problem))))
+
+
+def show_warnings(warnings: Iterable[str], expanded: bool = False) -> None:
+    if found := list(dict.fromkeys(warnings)):
+        with st.expander(f"Warnings about the data ({len(found)})", expanded, icon=":material/warning:"):
+            bullets(map(without_flags, found))
+
+
+def show_table(frame: pd.DataFrame, **options: Any) -> None:
+    """One of the result's tables, with headings in words and each column's meaning as its help."""
+    if "policy" in frame:
+        frame = frame.assign(policy=frame["policy"].str.upper())
+    config = {}
+    for name in frame:
+        title, meaning, style = describe(name)
+        number = st.column_config.NumberColumn(
+            title, help=plain(meaning), format=_FORMATS.get(style, "localized")
+        )
+        config[name] = number if style else st.column_config.TextColumn(title, help=plain(meaning))
+    st.dataframe(frame, column_config=config, hide_index=True, placeholder="n/a", **options)

@@ -1,0 +1,77 @@
+from functools import partial
+
+import streamlit as st
+
+from epora_core.reporting.columns import TABLES
+from epora_core.reporting.tables import table, table_names
+from epora_core.scenarios.exporting import export_files, zipped
+from pages.components.controls import Controls
+from pages.components.navigation import page
+from pages.components.results import last_run, need_data, offer_run, solved
+from pages.components.text import show_table
+
+DOWNLOADS = {
+    "report.pdf": ("PDF brief", "The finding on one page, then remedies, policies, assumptions and method."),
+    "report.html": ("Web page", "The same brief as one file that opens in any browser, offline."),
+    "report.xlsx": (
+        "Excel workbook",
+        "Every table, with the operating rules for staff and a guide to the columns.",
+    ),
+    "tables.zip": ("All tables as CSV", "The workbook's sheets as separate files."),
+    "locations.geojson": (
+        "GeoJSON",
+        "Locations with their shapes, for a GIS. It joins to the tables on `location`.",
+    ),
+    "scenario.epora": (
+        "Scenario file",
+        "Your files in full and every setting. It reopens to the same numbers.",
+    ),
+}
+
+with page("Export") as workspace:
+    scenario = need_data(workspace, "This page makes reports and tables to hand over.")
+    result = last_run(workspace) or solved(scenario)
+    with st.container():
+        if not result.trial:
+            offer_run(workspace, "Exports will hold the plan alone until you simulate the policies.")
+    controls = Controls(workspace, "scenario", scenario)
+    controls.widget(
+        st.text_input,
+        "Title of the reports",
+        scenario.title,
+        lambda old, new: old.but(title=new.strip() or old.title),
+        max_chars=120,
+        disabled=workspace.is_out_of_date,
+    )
+    files = export_files(result)
+    builders = files | {"tables.zip": partial(zipped, files, ".csv")}
+    for (name, (label, purpose)), cell in zip(
+        DOWNLOADS.items(), [*st.columns(3, border=True), *st.columns(3, border=True)], strict=True
+    ):
+        cell.download_button(
+            label,
+            builders[name],
+            name,
+            on_click="ignore",
+            icon=":material/download:",
+            type="primary" if name == "report.pdf" else "secondary",
+        )
+        cell.caption(purpose)
+
+    st.subheader("Tables", anchor=False)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.selectbox(
+            "Table",
+            table_names(result),
+            format_func=lambda key: key.replace("_", " ").capitalize(),
+            width=320,
+        )
+        st.download_button(
+            "This table as CSV",
+            files[f"{name}.csv"],
+            f"{name}.csv",
+            on_click="ignore",
+            icon=":material/download:",
+        )
+    st.caption(TABLES[name])
+    show_table(table(result, name))

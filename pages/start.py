@@ -1,0 +1,33 @@
+import streamlit as st
+
+from epora_core.scenarios.examples import EXAMPLES, example
+from pages.components.census import census_form
+from pages.components.navigation import page
+
+with page("Epora") as workspace:
+    st.markdown(
+        "#### When there isn't enough to go round, how close can every group come to its fair share?\n"
+        "Epora finds the best that your supply allows, and shows which way of serving people gets there.",
+    )
+    with st.container(horizontal=True):
+        chosen = "minnesota" if st.button("Run the Minnesota example", type="primary") else None
+        if st.button("Upload your files", icon=":material/upload:"):
+            st.switch_page("pages/data.py")
+    st.caption(EXAMPLES["minnesota"])
+    if workspace.scenario:
+        st.info(
+            "An example takes the place of your work in progress. To keep that, save it on the Scenarios page first."
+        )
+
+    st.subheader("No files yet?", anchor=False)
+    st.write("Pick a state, and Epora drafts the tables from its 2020 Census population.")
+    census_form(workspace)
+
+    st.subheader("More examples", anchor=False)
+    examples = {"age-rural": "Run the age and rural example", "national": "Run the national example"}
+    for (name, label), column in zip(examples.items(), st.columns(2, border=True), strict=True):
+        column.write(EXAMPLES[name])
+        chosen = name if column.button(label) else chosen
+    if chosen:
+        workspace.start(example(chosen))
+        st.switch_page("pages/policies.py")

@@ -1,0 +1,157 @@
+"""A real server on loopback, and Chromium on it. The benchmarks use these too."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+
+from playwright.sync_api import expect
+
+expect.set_options(timeout=90_000)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_until_up(url, process):
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    while process.poll() is None:
+        try:
+            return opener.open(url, timeout=5).read()
+        except OSError:
+            time.sleep(0.1)
+    raise RuntimeError(f"the server for {url} stopped")
+
+
+@contextmanager
+def running(command, **options):
+    process = subprocess.Popen([str(part) for part in command], **options)
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+
+
+@contextmanager
+def server(folder, *flags, port=None, command=(sys.executable, "-m", "epora_core", "app", "--no-browser")):
+    """Yields the address. The server's log must hold no traceback when it stops."""
+    port = port or free_port()
+    environment = os.environ | {"EPORA_DATA_DIR": str(folder / "library"), "STREAMLIT_SERVER_PORT": str(port)}
+    arguments = [*command, *flags, *(["--port", port] if "app" in command else [])]
+    log = folder / "server.log"
+    with (
+        log.open("w") as out,
+        running(arguments, cwd=folder, env=environment, stdout=out, stderr=out) as process,
+    ):
+        wait_until_up(f"http://127.0.0.1:{port}/_stcore/health", process)
+        yield f"http://127.0.0.1:{port}"
+    assert "Traceback" not in log.read_text(), log.read_text()
+
+
+def launch(playwright):
+    """The system's Chromium if there is one, or else Playwright's own."""
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    flags = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-quic", "--disable-sync"]
+    return playwright.chromium.launch(executable_path=path, args=flags)
+
+
+class Visitor:
+    """One person's browser. It notes console errors, and blocks and notes any request off this machine."""
+
+    def __init__(self, browser, url, width=1366, height=900, scheme="light"):
+        self.url, self.faults = url, []
+        self.context = browser.new_context(viewport={"width": width, "height": height}, color_scheme=scheme)
+        self.context.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), self._refuse)
+        self.page = self.context.new_page()
+        self.page.set_default_timeout(90_000)
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.page.on("console", self._note)
+
+    def _refuse(self, route):
+        self.faults.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    def _note(self, message):
+        # On a deep link Streamlit first looks for its server under the page's own path.
+        is_probe = re.search(r"/\w+/_stcore/(health|host-config)$", message.location["url"])
+        if message.type == "error" and not is_probe:
+            self.faults.append(f"{message.text} {message.location['url']}")
+
+    def visit(self, path=""):
+        self.page.goto(f"{self.url}/{path}")
+        self.page.locator("h1, [data-testid=stAlert]").first.wait_for()
+        return self.settle()
+
+    def settle(self):
+        self.page.wait_for_timeout(250)
+        self.page.locator("[data-test-script-state=notRunning]").wait_for()
+        return self
+
+    def go(self, name):
+        self.page.get_by_test_id("stTopNavLink").filter(has_text=name).locator("visible=true").first.click()
+        return self.settle()
+
+    def click(self, name, within=None):
+        button = (within or self.page).get_by_role("button", name=re.compile(rf"(^|\s){re.escape(name)}$"))
+        button.locator("visible=true").first.click()
+        return self.settle()
+
+    def fill(self, label, value):
+        box = self.page.locator(f'input[aria-label="{label}"]').locator("visible=true").first
+        box.fill(str(value))
+        box.press("Enter")
+        return self.settle()
+
+    def choose(self, label, option):
+        box = self.page.get_by_role("combobox", name=label).locator("visible=true").first
+        box.click()
+        box.fill(option)
+        self.page.get_by_role("option", name=option, exact=True).click()
+        self.page.keyboard.press("Escape")
+        return self.settle()
+
+    def upload(self, role, file):
+        card = self.page.locator(f".st-key-card_{role}")
+        card.locator("input[type=file]").set_input_files(file)
+        expect(card.get_by_test_id("stMarkdown").filter(has_text=file.name)).to_be_visible()
+        return self.settle()
+
+    def download(self, name):
+        with self.page.expect_download() as started:
+            self.page.get_by_role("button", name=name).first.click()
+        return started.value.path().read_bytes()
+
+    def sees(self, text):
+        expect(self.page.get_by_text(text).locator("visible=true").first).to_be_visible()
+        return self
+
+    def misses(self, text):
+        expect(self.page.get_by_text(text)).to_have_count(0)
+        return self
+
+    def grid(self, heading):
+        """The rows on show in the table that has this heading."""
+        grid = (
+            self.page.get_by_test_id("stDataFrame")
+            .filter(has=self.page.locator("th", has_text=heading))
+            .first
+        )
+        grid.locator("td").first.wait_for(state="attached")
+        rows = grid.locator("tr").evaluate_all(
+            "rows => rows.map(r => [...r.children].map(c => c.textContent))"
+        )
+        return [dict(zip(rows[0], row, strict=True)) for row in rows[1:]]
+
+    def run_example(self):
+        return (
+            self.visit().click("Run the Minnesota example").sees("does best of the policies tried").settle()
+        )
