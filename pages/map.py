@@ -1,3 +1,5 @@
+from typing import Any
+
 import streamlit as st
 
 from epora_core.reporting.map_frame import map_frame, states_in
@@ -6,11 +8,12 @@ from epora_core.reporting.map_values import (
     MOST_FLOWS,
     PLAN,
     flows_table,
+    opening_view,
     shading,
     shading_table,
     source_title,
 )
-from epora_core.reporting.sentences import best_policy
+from pages.components.controls import choice
 from pages.components.maps import show_maps, show_place
 from pages.components.navigation import page
 from pages.components.results import last_run, need_data, offer_run, solved
@@ -24,56 +27,48 @@ with page("Map") as workspace:
             offer_run(workspace, "This is the plan. Simulate the policies to map them too.")
     places, groups = result.instance.places, result.instance.groups.names
     sources = [*result.outcomes, PLAN]
-    first = best_policy(result) if result.trial else PLAN
+    first, second, neediest = opening_view(result)
+    kept: dict[str, Any] = {"persist_state": "session"}
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        measure = st.selectbox(
-            "Show",
-            list(MEASURES),
-            format_func=lambda key: MEASURES[key].title,
-            key="map measure",
-            persist_state="session",
-        )
+        titles = {key: each.title for key, each in MEASURES.items()}
+        measure = st.selectbox("Show", key="map measure", **choice(titles), **kept)
         is_flows = measure == "flows"
-        group = st.selectbox(
-            "Group",
-            groups,
-            None,
-            placeholder="Everyone",
-            key=f"map group {hash(groups)}",
-            persist_state="session",
-            disabled=measure == "left",
+        names = {"": "Everyone"} | {name: name for name in groups}
+        key = f"map group {hash(groups)}"
+        group = (
+            st.selectbox(
+                "Group",
+                index=list(names).index(neediest or ""),
+                key=key,
+                disabled=measure == "left",
+                **choice(names),
+                **kept,
+            )
+            or None
         )
+        titles = {source: source_title(source) for source in sources}
         policy = st.selectbox(
             "Policy",
-            sources,
-            sources.index(first),
-            source_title,
+            index=sources.index(first),
             key=f"map policy {sources}",
-            persist_state="session",
             disabled=is_flows,
+            **choice(titles),
+            **kept,
         )
+        titles = {"": "Nothing"} | titles
         other = st.selectbox(
             "Compare with",
-            sources,
-            None,
-            source_title,
-            placeholder="Nothing",
+            index=list(titles).index(second or ""),
             key=f"map other {sources}",
-            persist_state="session",
             disabled=is_flows,
+            **choice(titles),
+            **kept,
         )
-        states = states_in(places)
-        state = (
-            st.selectbox("Area", list(states), None, states.__getitem__, placeholder="Everywhere")
-            if len(states) > 1
-            else None
-        )
+        states = {"": "Everywhere"} | states_in(places)
+        state = st.selectbox("Area", **choice(states)) if len(states) > 2 else ""
         difference = st.toggle(
-            "Difference",
-            key="map difference",
-            persist_state="session",
-            disabled=is_flows or other in (None, policy),
+            "Difference", key="map difference", disabled=is_flows or other in ("", policy), **kept
         )
 
     shown = [PLAN] if is_flows else [policy, other] if other else [policy]

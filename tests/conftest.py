@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import epora_core
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
@@ -19,3 +21,20 @@ def shared_data():
             pytest.fail(reason)
         pytest.skip(reason)
     return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def minnesota(shared_data):
+    return epora_core.load(
+        *(shared_data / "minnesota" / f"{role}.csv" for role in ("supply", "demand", "targets"))
+    )
+
+
+@pytest.fixture(scope="session")
+def example_result():
+    return epora_core.run(epora_core.example("minnesota").changed(runs=20))
+
+
+@pytest.fixture(autouse=True)
+def private_library(tmp_path, monkeypatch):
+    monkeypatch.setenv("EPORA_DATA_DIR", str(tmp_path / "library"))

@@ -67,7 +67,7 @@ def unserved_by_place(instance: Instance, served: Floats) -> tuple[Floats, Float
 
 def _too_few_arrivals(instance: Instance, groups: Ints) -> tuple[str, ...]:
     first, names = groups[0], instance.groups.names
-    who = joined(names[at] for at in groups)
+    who = f"the {joined(names[at] for at in groups)} group{'s' * (len(groups) > 1)}"
     if instance.group_demand[first] == 0:
         return (
             f"The limit is arrivals: nobody is expected from {who}, so no plan can serve any of that target.",
@@ -90,8 +90,8 @@ def _too_little_supply(instance: Instance, s_star: float) -> tuple[str, ...]:
         f"{'Every target can be met in full. Beyond that, the' if s_star >= 1 - SAME else 'The'} limit is too "
         f"little supply: there is enough for {instance.supply_total:,} people, and "
         f"{people(instance.demand_total)} are expected. Moving supply or widening reach wouldn't raise s*.",
-        f"More supply helps until s* reaches {decimal(instance.kappa[scarcest])}, when everyone who comes from "
-        f"{instance.groups.names[scarcest]} would be served.",
+        f"More supply helps until s* reaches {decimal(instance.kappa[scarcest])}, when everyone who comes in "
+        f"the {instance.groups.names[scarcest]} group would be served.",
     )
 
 

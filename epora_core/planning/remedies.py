@@ -90,7 +90,9 @@ class _Search:
         turnout = {names[at]: settings.turnout.get(names[at], 1) * factors[at] for at in raised}
         more = instance.groups.members @ instance.scaled_demand(factors) - instance.group_demand
         extra = {names[at]: float(more[at]) for at in raised[np.argsort(-more[raised])]}
-        action = "Bring in " + joined(f"{people(count)} more from {name}" for name, count in extra.items())
+        action = "Bring in " + joined(
+            f"{people(n)} more people from the {name} group" for name, n in extra.items()
+        )
         changed, s_star = self.solve_again(settings, turnout=settings.turnout | turnout)
         return Remedy("outreach", action, changed, s_star, extra_arrivals=extra) if s_star else None
 

@@ -26,8 +26,9 @@ Seed = tuple[int, ...]
 
 @dataclass(frozen=True, eq=False)
 class Means:
-    """Mean people served in a period."""
+    """Mean people who came in a period, by type, and mean people served."""
 
+    arrived: Floats
     by_type: Floats
     by_site: Floats
     away: float

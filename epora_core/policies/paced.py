@@ -85,7 +85,7 @@ def _blank_ledger(plan: Plan, forecast: Forecast) -> Ledger:
         stock=network.capacity.copy(),
         seen=np.zeros(network.cohorts),
         served=np.zeros(network.cohorts),
-        history=np.zeros((network.cohorts, 3)),
+        history=np.zeros((network.cohorts, 4)),
         group_dial=np.ones(len(forecast.group_need)),
         pool_dial=np.ones(network.pools),
         value=np.ones(network.cohorts),

@@ -18,6 +18,9 @@ STIFFNESS = 50.0
 FORECAST_WEIGHT = 30.0
 # The weight that the recent turnout keeps from one review to the next.
 MEMORY = 0.8
+# A fall in turnout is expected to go on once it is this many standard deviations clear of chance.
+TREND_EVIDENCE = 3.0
+LEAST_TURNOUT = 0.02
 # Pools admit this many standard deviations more than their stock, since stock left over helps nobody.
 OVERBOOKING = 0.25
 # Groups count on this many standard deviations fewer arrivals than expected, so they are served early.
@@ -63,7 +66,7 @@ class Ledger(NamedTuple):
     stock: Floats
     seen: Floats
     served: Floats
-    # By cohort: arrivals at the last review, recent arrivals, and what was forecast for the same time.
+    # By cohort: arrivals at the last review, recent arrivals, their forecast, and the sum of arrival times.
     history: Floats
     group_dial: Floats
     pool_dial: Floats
@@ -93,11 +96,18 @@ def _turnout(forecast: Forecast, ledger: Ledger, clock: float, elapsed: float) -
     seen, history, demand = ledger.seen, ledger.history, forecast.cohort_demand
     turnout = np.empty(len(seen))
     for cohort in range(len(seen)):
+        history[cohort, 3] += (seen[cohort] - history[cohort, 0]) * (clock - elapsed / 2)
         recent = history[cohort, 1] * MEMORY + seen[cohort] - history[cohort, 0]
         due = history[cohort, 2] * MEMORY + elapsed * demand[cohort]
         history[cohort, 0], history[cohort, 1], history[cohort, 2] = seen[cohort], recent, due
         overall = (FORECAST_WEIGHT + seen[cohort]) / (FORECAST_WEIGHT + clock * demand[cohort])
         turnout[cohort] = (FORECAST_WEIGHT * overall + recent) / (FORECAST_WEIGHT + due)
+        if seen[cohort] > 0:
+            # Steady arrivals have a mean time of half the clock. An earlier one means a falling rate.
+            noise = clock / np.sqrt(12 * seen[cohort])
+            drift = clock / 2 - history[cohort, 3] / seen[cohort] - TREND_EVIDENCE * noise
+            if drift > 0:
+                turnout[cohort] = min(turnout[cohort], overall * max(1 - 6 * drift / clock**2, LEAST_TURNOUT))
     return turnout
 
 

@@ -45,7 +45,7 @@ class Samp(Policy):
         by_site = np.where(capacity > 0, expected_served(site_rate, np.maximum(capacity, 1)), 0)
         served = asked * ratio(by_site, site_rate, 0)[self._site]
         away = float(served[instance.edge_is_away[self._edges]].sum())
-        return Means(totals(self._type, served, len(instance.types)), by_site, away)
+        return Means(arrival_rates, totals(self._type, served, len(instance.types)), by_site, away)
 
     def guarantee(self) -> float | None:
         return theorem_1(self.plan.instance)

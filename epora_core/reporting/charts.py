@@ -8,13 +8,14 @@ import altair as alt
 import numpy as np
 
 from epora_core.model import Floats, Ints, ratio
+from epora_core.phrases import decimal
 from epora_core.reporting.palette import NEUTRAL, group_colours, policy_colours
 from epora_core.result import Result
 
 Chart = Any
 MOST_GROUPS = 12
 MEASURES = {"asr": "Share of target met (ASR)", "rsr": "Fair share (RSR)"}
-_LEGEND = alt.Legend(title=None, orient="top", columns=3, labelLimit=220)
+_LEGEND = alt.Legend(title=None, orient="top", columns=4, labelLimit=220)
 _LABELS = alt.Axis(title=None, labelLimit=190, ticks=False, domain=False, labelOverlap=False)
 
 
@@ -53,11 +54,11 @@ def group_bars(result: Result, measure: str, policies: Sequence[str]) -> Chart:
     )
     x = alt.X("value:Q", title=MEASURES[measure], axis=alt.Axis(tickCount=6))
     bars = base.mark_bar().encode(x=x, color=_policy_colour(labels))
-    whiskers = base.mark_rule(color=NEUTRAL, strokeWidth=2).encode(x="low:Q", x2="high:Q")
+    whiskers = base.mark_bar(color="#555c66", height=2.5).encode(x="low:Q", x2="high:Q")
     lines = [_line_at(1, "Target")]
     if measure == "asr" and abs(result.trial.s_star - 1) > 1e-3:
         lines.append(_line_at(result.trial.s_star, "s*", dash=[2, 3], left=result.trial.s_star < 1))
-    height = len(groups) * (14 + max(11 * len(labels), 20)) + 20
+    height = len(groups) * (14 + max(13 * len(labels), 20)) + 20
     return alt.layer(bars, whiskers, *lines).properties(height=height)
 
 
@@ -78,25 +79,24 @@ def group_spread(result: Result, measure: str, policies: Sequence[str]) -> Chart
 
 def competitive_ratios(result: Result) -> Chart:
     rows = [
-        {"policy": name.upper(), "value": each.competitive_ratio, "guarantee": each.guarantee, "zero": 0}
+        {"policy": name.upper(), "value": each.competitive_ratio, "guarantee": each.guarantee}
+        | {"label": f"{name.upper()} {decimal(each.competitive_ratio)}"}
         for name, each in result.outcomes.items()
     ]
     base = alt.Chart(values(rows)).encode(
-        y=alt.Y("policy:N", sort=None, axis=_LABELS),
+        y=alt.Y("label:N", sort=[row["label"] for row in rows], axis=_LABELS),
         tooltip=_tips(policy="Policy", value="Competitive ratio", guarantee="Guarantee"),
     )
     x = alt.X("value:Q", title="Competitive ratio (worst-off group's ASR ÷ s*)", axis=alt.Axis(tickCount=6))
     colour = _policy_colour([name.upper() for name in result.outcomes], legend=None)
+    words = base.mark_text(align="right", dx=-4, color="white", fontWeight="bold", text="guarantee")
     layers = [
         base.mark_bar(size=20).encode(x=x, color=colour),
-        base.mark_text(align="left", dx=5, color="black").encode(
-            x="zero:Q", text=alt.Text("value:Q", format=".3f")
-        ),
-        base.mark_tick(color="black", thickness=2, size=20).encode(x="guarantee:Q"),
-        base.mark_text(align="right", dx=-4, color="black", text="guarantee").encode(x="guarantee:Q"),
+        base.mark_tick(color="white", opacity=1, thickness=2, size=20).encode(x="guarantee:Q"),
+        words.encode(x="guarantee:Q"),
         _line_at(1, "Best possible (s*)", left=True),
     ]
-    return alt.layer(*layers).properties(height=28 * len(rows) + 20)
+    return alt.layer(*layers).properties(height=26 * len(rows) + 10)
 
 
 def plan_shares(result: Result) -> Chart:

@@ -125,6 +125,7 @@ def map_chart(frame: MapFrame, places: Places, shaded: Shading, size: tuple[int,
         format=shaded.style,
         titleLimit=500,
         gradientLength=260,
+        gradientOpacity=1,
     )
     key = alt.Chart({"values": [{"value": shaded.low}]}, width=1, height=1).mark_point(size=0)
     return alt.hconcat(*charts, key.encode(fill=alt.Fill("value:Q", scale=ramp, legend=legend)), spacing=8)

@@ -10,10 +10,13 @@ import pandas as pd
 from epora_core.model import Floats, Ints, ratio, totals
 from epora_core.reporting.columns import written
 from epora_core.reporting.palette import DIVERGING, SEQUENTIAL, shades
+from epora_core.reporting.sentences import FIRST_COME, best_policy
 from epora_core.result import Result
 
 PLAN = "plan"
 MOST_FLOWS = 1500
+FEWEST_ARRIVALS = 10
+TOO_FEW = f"Grey places have no demand, or fewer than {FEWEST_ARRIVALS} arrivals in all the runs together."
 
 
 class Measure(NamedTuple):
@@ -24,13 +27,15 @@ class Measure(NamedTuple):
 
 MEASURES = {
     "served": Measure(
-        "Share of demand served", "Of the people who come from each location, the share served.", ".1%"
+        "Share of demand served",
+        f"Of the people who come from each location, the share served. {TOO_FEW}",
+        ".1%",
     ),
     "unserved": Measure("Unserved people", "People from each location who come and are turned away.", ",.1f"),
     "gap": Measure(
         "Gap to the target rate",
         "The share served in each location, less the share of arrivals that must be served for the group to get "
-        "its target share of the supply. Below zero, the location is behind that rate.",
+        f"its target share of the supply. Below zero, the location is behind that rate. {TOO_FEW}",
         "+.1%",
     ),
     "left": Measure("Supply left", "Supply unused at each location's sites when the period ends.", ",.1f"),
@@ -68,6 +73,20 @@ class Shading:
 
 def source_title(source: str) -> str:
     return "The plan" if source == PLAN else source.upper()
+
+
+def opening_view(result: Result) -> tuple[str, str | None, str | None]:
+    """The best policy, first come first served to set beside it, and the group that is worst off today."""
+    best = best_policy(result) if result.trial else PLAN
+    today = FIRST_COME if FIRST_COME in result.outcomes and best != FIRST_COME else None
+    groups = result.instance.groups
+    worst = (
+        result.outcomes[today or best].asr.worst_group or 0
+        if result.trial
+        else result.instance.kappa.argmin()
+    )
+    # A group that lives in one place would leave the rest of the map grey.
+    return best, today, groups.names[worst] if groups.members[[worst]].nnz > 1 else None
 
 
 def shading(
@@ -122,14 +141,18 @@ def _values(result: Result, measure: str, source: str, group: str | None) -> Flo
         left = totals(instance.sites.place, np.maximum(instance.sites.capacity - means.by_site, 0), count)
         return np.where(np.isin(np.arange(count), instance.sites.place), left, np.nan)
     members = _members(result, group)
+    outcome = result.outcomes.get(source)
+    # Dividing by the same runs' arrivals, not the forecast, takes most of the noise out of small places.
+    came = instance.by_place((outcome.means.arrived if outcome else instance.types.demand) * members)
     demand, served = (
         instance.by_place(instance.types.demand * members),
         instance.by_place(means.by_type * members),
     )
     if measure == "unserved":
-        return np.where(demand > 0, np.maximum(demand - served, 0), np.nan)
-    # A simulated mean can pass its expected arrivals by chance, but nobody serves more than come.
-    share = np.minimum(ratio(served, demand), 1)
+        return np.where(demand > 0, np.maximum(came - served, 0), np.nan)
+    share = ratio(served, came)
+    if outcome and not outcome.is_exact:
+        share[came * outcome.runs < FEWEST_ARRIVALS - 0.5] = np.nan
     if measure == "served":
         return share
     target = instance.groups.target[instance.groups.names.index(group)] if group else 1

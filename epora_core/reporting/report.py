@@ -9,10 +9,9 @@ from epora_core.reporting import charts
 from epora_core.reporting.columns import describe, for_readers
 from epora_core.reporting.map_frame import map_frame
 from epora_core.reporting.map_marks import map_chart
-from epora_core.reporting.map_values import PLAN, shading
+from epora_core.reporting.map_values import TOO_FEW, opening_view, shading
 from epora_core.reporting.provenance import provenance
 from epora_core.reporting.sentences import (
-    FIRST_COME,
     MEANINGS,
     arithmetic,
     assumptions,
@@ -79,26 +78,22 @@ def _summary(result: Result) -> list[Block]:
         blocks.append(Block("note", result.scenario.note))
     if result.warnings:
         blocks.append(Block("note", f"Warnings about the data: {len(result.warnings)}. See Assumptions."))
+    best, today, group = opening_view(result)
+    sources = [today, best] if today else [best]
     if result.trial:
-        sources = list(dict.fromkeys(p for p in (FIRST_COME, best_policy(result)) if p in result.outcomes))
+        chart = charts.group_bars(result, "asr", sources)
         caption = f"{MEANINGS['ASR']} s* is the best possible for the worst-off group."
-        blocks.append(_figure(charts.group_bars(result, "asr", sources), caption + _only_some(result), 170))
-        worst = result.outcomes[sources[0]].asr.worst_group or 0
     else:
-        sources, worst = [PLAN], int(result.instance.kappa.argmin())
-        blocks.append(
-            _figure(charts.plan_shares(result), "Groups against their targets." + _only_some(result), 170)
-        )
+        chart, caption = charts.plan_shares(result), "Groups against their targets."
+    blocks.append(_figure(chart, caption + _only_some(result), 170))
     if frame := map_frame(result.instance.places):
-        groups = result.instance.groups
-        group = groups.names[worst] if groups.members[[worst]].nnz > 1 else None
         shaded = shading(result, "served", sources, group)
-        chart = map_chart(frame, result.instance.places, shaded, (620 // len(sources), 215))
-        who = f"people from {group}" if group else "people"
+        chart = map_chart(frame, result.instance.places, shaded, (620 // len(sources), 240))
+        who = f"people in the {group} group" if group else "people"
         blocks.append(
             Block(
                 "figure",
-                f"The share of {who} served in each location, of those who come.",
+                f"Of the {who} who come from each location, the share served. {TOO_FEW}",
                 png=charts.as_png(chart),
             )
         )
@@ -132,7 +127,7 @@ def _policies(result: Result) -> list[Block]:
         _figure(charts.competitive_ratios(result), MEANINGS["competitive ratio"]),
         *(
             _figure(
-                charts.group_bars(result, measure, names), MEANINGS[measure.upper()] + _only_some(result), 270
+                charts.group_bars(result, measure, names), MEANINGS[measure.upper()] + _only_some(result), 215
             )
             for measure in charts.MEASURES
         ),

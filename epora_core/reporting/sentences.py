@@ -71,7 +71,7 @@ def arithmetic(result: Result, group: str, policy: str | None = None) -> list[st
     target, need, comes = instance.groups.target[at], instance.group_need[at], instance.group_demand[at]
     steps = [
         f"Target in people = {everyone:,.2f} arrivals in all × a target share of {target:.6g} = {need:,.2f}.",
-        f"Turnout against target (κ) = {comes:,.2f} arrivals from {group} ÷ {need:,.2f} = "
+        f"Turnout against target (κ) = {comes:,.2f} arrivals in the {group} group ÷ {need:,.2f} = "
         f"{decimal(instance.kappa[at])}.",
     ]
     if not (policy and result.trial):
@@ -88,11 +88,11 @@ def arithmetic(result: Result, group: str, policy: str | None = None) -> list[st
     )
     return [
         *steps,
-        f"{policy.upper()} serves {served:,.2f} people from {group}, and {total:,.2f} in all ({source}).",
+        f"{policy.upper()} serves {served:,.2f} in the {group} group, and {total:,.2f} in all ({source}).",
         f"Share of target met (ASR) = {served:,.2f} ÷ {need:,.2f} = {decimal(outcome.asr.by_group[at])}.",
         f"Fair share (RSR) = ({served:,.2f} ÷ {total:,.2f}) ÷ {target:.6g} = {decimal(outcome.rsr.by_group[at])}.",
-        f"Competitive ratio = the lowest ASR of any group, {decimal(outcome.asr.worst, 4)}, ÷ s*, "
-        f"{decimal(result.trial.s_star, 4)}, = {decimal(outcome.competitive_ratio)}.",
+        f"Competitive ratio = the lowest ASR of any group ÷ s* = {decimal(outcome.asr.worst, 4)} ÷ "
+        f"{decimal(result.trial.s_star, 4)} = {decimal(outcome.competitive_ratio)}.",
         f"Supply used = {total:,.2f} served ÷ {instance.supply_total:,} = {percent(outcome.utilization)}.",
         f"Served away from home = {outcome.means.away:,.2f} ÷ {total:,.2f} = {percent(outcome.share_away)}.",
     ]
@@ -117,7 +117,7 @@ def assumptions(result: Result) -> list[str]:
     if "arrivals" in scenario.files:
         return [*lines, f"The arrivals in {scenario.files['arrivals'].name} are replayed in order."]
     for name, error in simulation.forecast_error.items():
-        lines.append(f"Arrivals from {name} differ from the forecast by {error:+.0%}.")
+        lines.append(f"Arrivals in the {name} group differ from the forecast by {error:+.0%}.")
     pace = (
         "at a steady rate"
         if not simulation.early
@@ -130,7 +130,8 @@ def edits_in_words(scenario: Scenario) -> list[str]:
     settings = scenario.settings
     lines = [f"The target of {name} was changed to {share:.2%}." for name, share in settings.targets.items()]
     lines += [
-        f"Arrivals from {name} were multiplied by {times:.4g}." for name, times in settings.turnout.items()
+        f"Arrivals in the {name} group were multiplied by {times:.4g}."
+        for name, times in settings.turnout.items()
     ]
     if changes := [change.change for change in settings.supply_changes]:
         added, taken = sum(c for c in changes if c > 0), -sum(c for c in changes if c < 0)
@@ -183,7 +184,7 @@ def _change(result: Result, best: str) -> list[str]:
     worst = before.asr.worst_group or 0
     gains = (
         f"{best.upper()} does best of the policies tried. It serves {people(after.group_means[worst])} people "
-        f"from {names[worst]} instead of {people(before.group_means[worst])}, and lifts the worst-off group "
+        f"in the {names[worst]} group instead of {people(before.group_means[worst])}, and lifts the worst-off group "
         f"from {percent(before.asr.worst)} to {percent(after.asr.worst)} of its target; the best possible is "
         f"{percent(result.trial.s_star)}."
     )
@@ -191,12 +192,12 @@ def _change(result: Result, best: str) -> list[str]:
         gains += " That difference is within the simulation's noise."
     share = ratio(gain, before.group_means, 0)
     losses = [
-        f"{people(-gain[at])} fewer people served from {names[at]} ({percent(-share[at])} fewer)"
+        f"{people(-gain[at])} fewer people served in the {names[at]} group ({percent(-share[at])} fewer)"
         for at in np.argsort(gain)
         if share[at] <= -0.0005
     ]
     cost = f"The cost is {joined(losses, 2)}." if losses else "No other group loses."
-    unused = f"Supply for {people(_unused(result, best))} is left unused, against "
+    unused = f"It leaves supply for {people(_unused(result, best))} people unused, against "
     return [gains, f"{cost} {unused}{people(_unused(result, FIRST_COME))} under GREEDY."]
 
 

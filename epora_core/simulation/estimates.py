@@ -73,7 +73,7 @@ def estimate(
 ) -> Outcome:
     """`instance` and `s_star` are those of the arrivals simulated, which may not be the forecast's."""
     runs = sums.runs
-    simulated = Means(sums.by_type / runs, sums.by_site / runs, sums.away / runs)
+    simulated = Means(sums.arrived / runs, sums.by_type / runs, sums.by_site / runs, sums.away / runs)
     group_sum = (instance.groups.members @ sums.by_type).astype(np.int64).astype(object)
     total_sum = int(sums.by_type.sum())
 

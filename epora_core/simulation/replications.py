@@ -14,12 +14,16 @@ from epora_core.progress import Progress
 from epora_core.simulation.arrivals import Arrivals
 from epora_core.simulation.executors import Executor
 
+# One counter a type holds a run's arrivals above this bit and those served below it, to save a pass.
+_ARRIVAL_BIT = 32
+
 
 @dataclass(frozen=True, eq=False)
 class Sums:
     """Whole-number sums over runs. They are exact, so no way of splitting the runs changes a result."""
 
     runs: int
+    arrived: Ints
     by_type: Ints
     by_site: Ints
     away: int
@@ -81,12 +85,20 @@ def _run_batch(experiment: Experiment, runs: range, progress: Progress) -> dict[
                 clock = block.times[-1]
         progress.advance(1 - clock)
     sums = {}
-    for name, served in by_type.items():
+    for name, counts in by_type.items():
+        arrived, served = (counts >> _ARRIVAL_BIT).sum(axis=0), counts & (1 << _ARRIVAL_BIT) - 1
         groups = (instance.groups.members @ served.T).astype(np.int64).astype(object)
         total = served.sum(axis=1).astype(object)
         squares = (groups * groups).sum(axis=1)
         sums[name] = Sums(
-            len(runs), served.sum(axis=0), by_site[name], away[name], squares, groups @ total, total @ total
+            len(runs),
+            arrived,
+            served.sum(axis=0),
+            by_site[name],
+            away[name],
+            squares,
+            groups @ total,
+            total @ total,
         )
     return sums
 
@@ -98,7 +110,7 @@ def _tally(types: Ints, sites: Ints, type_place: Ints, site_place: Ints, by_type
         # Written without branches, which would mispredict on every lottery.
         served = sites[person] >= 0
         kind, site = np.uint32(types[person]), np.uint32(max(sites[person], 0))
-        by_type[kind] += served
+        by_type[kind] += (1 << _ARRIVAL_BIT) + served
         by_site[site] += served
         away += served & (type_place[kind] != site_place[site])
     return away

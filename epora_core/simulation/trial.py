@@ -99,7 +99,7 @@ def _most_runs(arrivals: float, runs: int) -> int:
     if arrivals > limits.ARRIVALS_PER_RUN:
         message = f"One run has {arrivals:,.0f} arrivals, over the limit of {limits.ARRIVALS_PER_RUN:,.0f}."
         raise InputError(Problem(message, "Lower the scarcity, or count supply and demand in thousands."))
-    most = int(min(limits.RUNS, limits.ARRIVALS_IN_ALL // arrivals))
+    most = int(min(limits.RUNS, limits.ARRIVALS_IN_ALL // max(round(arrivals), 1)))
     if runs > most:
         message = f"{runs:,} runs have {runs * arrivals:,.0f} arrivals in all, over the limit of "
         raise InputError(Problem(f"{message}{limits.ARRIVALS_IN_ALL:,.0f}.", f"Use at most {most:,} runs."))

@@ -10,7 +10,7 @@ import streamlit as st
 from epora_core.problems import Problem
 from epora_core.reporting.columns import PEOPLE, RATIO, SHARE, describe
 
-_FORMATS = {PEOPLE: "%,.1f", SHARE: "percent", RATIO: "%.3f"}
+_FORMATS = {PEOPLE: "%,.1f", SHARE: "%.2f%%", RATIO: "%.3f"}
 
 
 def plain(text: str) -> str:
@@ -55,4 +55,5 @@ def show_table(frame: pd.DataFrame, **options: Any) -> None:
             title, help=plain(meaning), format=_FORMATS.get(style, "localized")
         )
         config[name] = number if style else st.column_config.TextColumn(title, help=plain(meaning))
+    frame = frame.assign(**{name: frame[name] * 100 for name in frame if describe(name).style == SHARE})
     st.dataframe(frame, column_config=config, hide_index=True, placeholder="n/a", **options)

@@ -16,7 +16,7 @@ from pages.components.text import plain
 
 ABOUT: dict[Role, tuple[str, str]] = {
     "supply": ("Supply", "How many people each location can serve."),
-    "demand": ("Demand", "How many people of each group are expected in each location."),
+    "demand": ("Demand", "Who is expected, by location and group."),
     "targets": ("Targets", "The share that each group should get."),
     "edges": ("Edges", "Which locations can use which supply, in place of the reach setting."),
     "boundaries": ("Boundaries", "Your own areas: GeoJSON, GeoPackage or a zipped shapefile."),

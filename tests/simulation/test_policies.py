@@ -1,0 +1,115 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from scipy.stats import poisson
+
+import epora_core
+from benchmarks.instances import FAMILIES, generated
+from epora_core.planning.guarantees import g
+from epora_core.planning.plan import balanced_plan, paper_plan
+from epora_core.policies import POLICIES
+from epora_core.policies.base import Block, NotApplicable
+from epora_core.simulation.arrivals import PoissonArrivals
+from tests.cases import paper_example_1, random_instance, seeds, trial
+from tests.simulation import plain_policies
+from tests.simulation.plain_paced import PlainPaced
+
+
+def arrivals(instance, seed):
+    blocks = PoissonArrivals(3 * instance.types.demand + 2 * (instance.types.demand > 0))
+    return next(blocks.blocks(np.random.default_rng(seed)), Block(np.empty(0, np.int32), *np.empty((2, 0))))
+
+
+def in_pieces(policy, people, seed, size):
+    decide = policy.start(seed)
+    pieces = (Block(*(part[at : at + size] for part in people)) for at in range(0, len(people.types), size))
+    return [site for piece in pieces for site in decide(piece)]
+
+
+@pytest.mark.parametrize("name", ["samp", "samp-s", "greedy", "uniform", "ranking"])
+@given(seed=seeds)
+def test_compiled_policies_decide_as_plain_python_does(name, seed):
+    plan = balanced_plan(random_instance(seed, single_types=name == "samp-s"))
+    people = arrivals(plan.instance, seed)
+    expected = list(plain_policies.decisions(name, plan, people, (seed,)))
+    assert in_pieces(POLICIES[name](plan), people, (seed,), 7) == expected
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_compiled_paced_decides_as_plain_python_does(family):
+    plan = balanced_plan(generated(family, 0, places=4 if family == "large sites" else 12))
+    people = next(PoissonArrivals(plan.instance.types.demand).blocks(np.random.default_rng(0)))
+    plain = PlainPaced(plan)
+    expected = [plain.decide(*person) for person in zip(*people, strict=True)]
+    assert len(set(expected)) > 4
+    assert in_pieces(POLICIES["paced"](plan), people, (0,), 10**6) == expected
+
+
+@pytest.mark.parametrize("name", POLICIES)
+@given(seed=seeds)
+def test_policies_keep_to_reach_and_capacity_and_never_look_ahead(name, seed):
+    instance = random_instance(seed, single_types=name == "samp-s")
+    policy, people = POLICIES[name](balanced_plan(instance)), arrivals(instance, seed)
+    chosen = np.array(in_pieces(policy, people, (seed,), 10**6), int)
+    served = chosen >= 0
+    assert (np.bincount(chosen[served], minlength=len(instance.sites)) <= instance.sites.capacity).all()
+    assert instance.reach.toarray()[people.types[served], chosen[served]].all()
+    assert in_pieces(policy, people, (seed,), 1) == chosen.tolist()
+
+
+@pytest.mark.parametrize(("s", "b"), [(1, 1), (1, 5), (0.5, 3), (0.3, 40)])
+def test_g_is_its_definition(s, b):
+    counts = np.arange(1000)
+    assert g(s, b) == pytest.approx(np.minimum(counts, b) @ poisson.pmf(counts, b / s) / b)
+
+
+@pytest.mark.parametrize("planner", [balanced_plan, paper_plan])
+@given(seed=seeds)
+def test_theorems_1_and_2(planner, seed):
+    for name in "samp", "samp-s":
+        instance = random_instance(seed, single_types=name == "samp-s")
+        plan = planner(instance)
+        policy = POLICIES[name](plan)
+        asr = (
+            instance.groups.members @ policy.exact_means(instance.types.demand).by_type / instance.group_need
+        )
+        least = instance.sites.capacity[instance.sites.capacity > 0].min(initial=10**6)
+        promised = g(1, least) if name == "samp" else instance.kappa.min() * g(plan.s_star, least)
+        assert asr.min() >= promised * plan.s_star - 1e-7
+        assert policy.guarantee() == (pytest.approx(promised) if instance.supply_total else None)
+
+
+def test_example_1_of_the_paper():
+    plan = balanced_plan(paper_example_1(60))
+    assert plan.s_star == pytest.approx(1)
+    for outcome in trial(plan, policies=("samp", "samp-s"), runs=2000).outcomes.values():
+        assert outcome.competitive_ratio == pytest.approx(1 - 1 / math.e)
+        assert outcome.simulated.total / 60 == pytest.approx(1 - 1 / math.e, abs=0.006)
+
+
+@pytest.mark.parametrize("name", ["samp", "samp-s"])
+def test_simulated_means_agree_with_exact_ones(name):
+    outcome = trial(balanced_plan(generated("single types", 1)), policies=(name,), runs=3000).outcomes[name]
+    z = (outcome.group_simulated - outcome.group_means) / outcome.group_se
+    assert np.abs(z).max() < 4.5
+    assert 0.7 < z.std() < 1.3
+
+
+def test_samp_s_says_why_it_does_not_apply(example_result):
+    with pytest.raises(NotApplicable, match="exactly one demand type"):
+        POLICIES["samp-s"](example_result.plan)
+    assert list(example_result.trial.skipped) == ["samp-s"]
+
+
+@pytest.mark.parametrize("scarcity", [1, 1.5, 2, 3])
+def test_paced_on_minnesota(minnesota, scarcity):
+    result = epora_core.run(minnesota.changed(scarcity=scarcity, policies=["paced"], runs=1000))
+    instance, outcome = result.instance, result.outcomes["paced"]
+    group_rate = (outcome.group_means / instance.group_demand) @ instance.groups.members
+    large = instance.types.demand > 5
+    assert outcome.competitive_ratio >= 0.985
+    assert outcome.utilization >= 0.985
+    assert outcome.share_away <= 0.06
+    assert (outcome.means.by_type[large] >= 0.85 * (group_rate * instance.types.demand)[large]).all()
