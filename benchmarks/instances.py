@@ -33,14 +33,7 @@ def instance_of(
     kinds = {"kind": tuple(map(str, range(len(demand))))}
     return Instance(
         Places("labels", keys, keys, lon, lat),
-        Sites(
-            site_place,
-            names,
-            ("",) * len(names),
-            np.asarray(capacity, np.int64),
-            lon[site_place],
-            lat[site_place],
-        ),
+        Sites(site_place, names, ("",) * len(names), np.asarray(capacity, np.int64), lon[site_place], lat[site_place]),
         Types(type_place, kinds, np.asarray(demand, float), lon[type_place], lat[type_place]),
         Groups(
             tuple(groups),
@@ -86,6 +79,4 @@ def generated(family: str, seed: int, places: int | None = None) -> Instance:
             for axis, values in enumerate(shape)
             for value in range(values)
         }
-    return instance_of(
-        capacity, demand, near[type_place][:, site_place], groups, site_place, type_place, spots
-    )
+    return instance_of(capacity, demand, near[type_place][:, site_place], groups, site_place, type_place, spots)

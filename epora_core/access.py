@@ -20,12 +20,8 @@ def check_server(address: str | None, secrets: Mapping[str, Any], allow_public: 
     """Whether sign-in is on. A half-made set-up is refused, never run as if there were no sign-in."""
     if "auth" not in secrets and "epora" not in secrets:
         if not (is_loopback(address) or allow_public):
-            message = (
-                f"Epora won't listen on {address or 'every address'} with no sign-in: anyone could use it."
-            )
-            remedy = (
-                "Set up sign-in (docs/deployment.md), listen on 127.0.0.1, or start it with --allow-public."
-            )
+            message = f"Epora won't listen on {address or 'every address'} with no sign-in: anyone could use it."
+            remedy = "Set up sign-in (docs/deployment.md), listen on 127.0.0.1, or start it with --allow-public."
             raise InputError(Problem(message, remedy))
         return False
     auth, own = (part if isinstance(part := secrets.get(name), Mapping) else {} for name in ("auth", "epora"))
@@ -34,9 +30,7 @@ def check_server(address: str | None, secrets: Mapping[str, Any], allow_public: 
     if not (allowed and isinstance(allowed, list) and all(isinstance(entry, str) for entry in allowed)):
         missing.append("epora.allow (a list of email addresses)")
     if missing:
-        raise InputError(
-            Problem(f"The sign-in settings lack {', '.join(missing)}.", "See docs/deployment.md.")
-        )
+        raise InputError(Problem(f"The sign-in settings lack {', '.join(missing)}.", "See docs/deployment.md."))
     return True
 
 

@@ -38,7 +38,5 @@ def _compile(function: Function, inline: str) -> Function:
 @cache
 def _cache_folder(package: Path, chosen: str) -> str:
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(package.glob("*.py")))).hexdigest()
-    default = (
-        package / "__pycache__" if os.access(package, os.W_OK) else platformdirs.user_cache_path("epora")
-    )
+    default = package / "__pycache__" if os.access(package, os.W_OK) else platformdirs.user_cache_path("epora")
     return str(Path(chosen or default) / digest[:16])

@@ -159,3 +159,11 @@ def ratio(top: Any, bottom: Any, otherwise: float = np.nan) -> Floats:
     """Divide element by element, giving `otherwise` where the bottom is zero."""
     result = np.full(np.broadcast(top, bottom).shape, otherwise, dtype=np.float64)
     return np.divide(top, bottom, out=result, where=np.asarray(bottom) != 0)
+
+
+def apportion(weights: Floats, total: int) -> Ints:
+    """Whole numbers in proportion to `weights` that sum to `total`, by largest remainder."""
+    exact = weights * ratio(total, weights.sum(), 0)
+    whole = np.floor(exact).astype(np.int64)
+    whole.flat[np.argsort(whole - exact, axis=None, kind="stable")[: total - whole.sum()]] += 1
+    return whole

@@ -11,12 +11,8 @@ from epora_core.result import Result
 from epora_core.scenario import Scenario
 
 # Weighed in rows and in edges. A national plan has 330,000 edges and takes some 30 MB.
-_datasets: Cache[Dataset] = Cache(
-    16, 2e6, lambda data: len(data.types) + len(data.sites) + len(data.log or ())
-)
-_plans: Cache[Result] = Cache(
-    64, 5e6, lambda result: result.instance.reach.nnz + len(result.dataset.log or ())
-)
+_datasets: Cache[Dataset] = Cache(16, 2e6, lambda data: len(data.types) + len(data.sites) + len(data.log or ()))
+_plans: Cache[Result] = Cache(64, 5e6, lambda result: result.instance.reach.nnz + len(result.dataset.log or ()))
 
 
 def read(scenario: Scenario) -> Dataset:

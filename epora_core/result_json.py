@@ -52,9 +52,7 @@ def as_json(result: "Result") -> dict[str, Any]:
             capacity=instance.sites.capacity,
         ),
         "types": _types(result),
-        "flows": _records(
-            site=instance.edge_site[edges], type=instance.edge_type[edges], planned=plan.flow[edges]
-        ),
+        "flows": _records(site=instance.edge_site[edges], type=instance.edge_type[edges], planned=plan.flow[edges]),
     }
     if trial:
         document |= {

@@ -13,9 +13,7 @@ from pages.components.uploads import ABOUT, reading_card, upload_card
 with page("Data") as workspace:
     scenario = workspace.pending or workspace.scenario or Scenario(title="Equity of allocation")
     controls = Controls(workspace, "pending", scenario)
-    st.write(
-        "Upload the files as they were published: CSV, TSV, Excel or OpenDocument. They stay on this server."
-    )
+    st.write("Upload the files as they were published: CSV, TSV, Excel or OpenDocument. They stay on this server.")
     for role, column in zip(ROLES[:3], st.columns(3), strict=True):
         with column:
             upload_card(controls, role)
@@ -49,9 +47,8 @@ with page("Data") as workspace:
                 st.button("Discard the changes", on_click=workspace.update, kwargs={"pending": None})
         if workspace.pending and workspace.scenario:
             st.caption(
-                plain(
-                    f"Until then, “{workspace.scenario.title}” stays in use. New supply, demand or targets start without its what-if edits."
-                )
+                f"Until then, “{plain(workspace.scenario.title)}” stays in use. New supply, demand or targets start "
+                "without its what-if edits."
             )
 
     if roles := [role for role in ROLES if role in scenario.files]:

@@ -13,19 +13,10 @@ from pages.components.text import show_table
 DOWNLOADS = {
     "report.pdf": ("PDF brief", "The finding on one page, then remedies, policies, assumptions and method."),
     "report.html": ("Web page", "The same brief as one file that opens in any browser, offline."),
-    "report.xlsx": (
-        "Excel workbook",
-        "Every table, with the operating rules for staff and a guide to the columns.",
-    ),
+    "report.xlsx": ("Excel workbook", "Every table, with the operating rules for staff and a guide to the columns."),
     "tables.zip": ("All tables as CSV", "The workbook's sheets as separate files."),
-    "locations.geojson": (
-        "GeoJSON",
-        "Locations with their shapes, for a GIS. It joins to the tables on `location`.",
-    ),
-    "scenario.epora": (
-        "Scenario file",
-        "Your files in full and every setting. It reopens to the same numbers.",
-    ),
+    "locations.geojson": ("GeoJSON", "Locations with their shapes, for a GIS. It joins to the tables on `location`."),
+    "scenario.epora": ("Scenario file", "Your files in full and every setting. It reopens to the same numbers."),
 }
 
 with page("Export") as workspace:
@@ -61,17 +52,10 @@ with page("Export") as workspace:
     st.subheader("Tables", anchor=False)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.selectbox(
-            "Table",
-            table_names(result),
-            format_func=lambda key: key.replace("_", " ").capitalize(),
-            width=320,
+            "Table", table_names(result), format_func=lambda key: key.replace("_", " ").capitalize(), width=320
         )
         st.download_button(
-            "This table as CSV",
-            files[f"{name}.csv"],
-            f"{name}.csv",
-            on_click="ignore",
-            icon=":material/download:",
+            "This table as CSV", files[f"{name}.csv"], f"{name}.csv", on_click="ignore", icon=":material/download:"
         )
     st.caption(TABLES[name])
     show_table(table(result, name))

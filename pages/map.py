@@ -67,15 +67,12 @@ with page("Map") as workspace:
         )
         states = {"": "Everywhere"} | states_in(places)
         state = st.selectbox("Area", **choice(states)) if len(states) > 2 else ""
-        difference = st.toggle(
-            "Difference", key="map difference", disabled=is_flows or other in ("", policy), **kept
-        )
+        difference = st.toggle("Difference", key="map difference", disabled=is_flows or other in ("", policy), **kept)
 
     shown = [PLAN] if is_flows else [policy, other] if other else [policy]
     shaded = shading(result, measure, shown, group, difference)
     st.caption(
-        MEASURES[measure].meaning
-        + (f" Up to {MOST_FLOWS:,} arrows are drawn, largest first." if is_flows else "")
+        MEASURES[measure].meaning + (f" Up to {MOST_FLOWS:,} arrows are drawn, largest first." if is_flows else "")
     )
     with st.container():
         if frame := map_frame(places, state):
@@ -84,7 +81,8 @@ with page("Map") as workspace:
                 st.caption("Some locations have no shape or coordinates, and are only in the table.")
         else:
             st.info(
-                "These locations have no shapes or coordinates. For a map, use US counties, or add lat and lon columns or a boundaries file on the Data page."
+                "These locations have no shapes or coordinates. For a map, use US counties, or add lat and lon "
+                "columns or a boundaries file on the Data page."
             )
     show_place(result)
 
@@ -92,11 +90,7 @@ with page("Map") as workspace:
     number = st.column_config.NumberColumn(format="percent" if "%" in shaded.style else "%,.1f")
     columns = {"location": "Code", "name": "Location"} | dict.fromkeys(shaded.panels, number)
     st.dataframe(
-        shading_table(result, shaded),
-        column_config=columns,
-        hide_index=True,
-        placeholder="No data",
-        height=280,
+        shading_table(result, shaded), column_config=columns, hide_index=True, placeholder="No data", height=280
     )
     if is_flows:
         show_table(flows_table(result, group), height=280)

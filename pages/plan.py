@@ -44,7 +44,5 @@ with page("Plan") as workspace:
     show_arithmetic(result)
 
     st.subheader("Unserved demand by location", anchor=False)
-    st.caption(
-        "“Nothing in reach” needs a site or wider reach. “Rationed” can reach supply, but there isn't enough."
-    )
+    st.caption("“Nothing in reach” needs a site or wider reach. “Rationed” can reach supply, but there isn't enough.")
     show_table(most_unserved(result)[UNSERVED_COLUMNS], height=280)

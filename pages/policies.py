@@ -42,9 +42,7 @@ with page("Policies") as workspace:
     st.caption("Grey whiskers are 95% intervals. Exact figures have none.")
     note_if_many(result)
 
-    st.subheader(
-        plain(f"Against the best possible equity (s* = {decimal(result.trial.s_star)})"), anchor=False
-    )
+    st.subheader(plain(f"Against the best possible equity (s* = {decimal(result.trial.s_star)})"), anchor=False)
     draw(charts.competitive_ratios(result))
     explain("competitive ratio")
     explain("s*")

@@ -7,7 +7,7 @@ from pages.components.navigation import page
 with page("Epora") as workspace:
     st.markdown(
         "#### When there isn't enough to go round, how close can every group come to its fair share?\n"
-        "Epora finds the best that your supply allows, and shows which way of serving people gets there.",
+        "Epora finds the best that your supply allows, and shows which way of serving people gets there."
     )
     with st.container(horizontal=True):
         chosen = "minnesota" if st.button("Run the Minnesota example", type="primary") else None

@@ -24,9 +24,7 @@ with page("Sweeps") as workspace:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         variable = st.selectbox("Vary", key="sweep variable", persist_state="session", **choice(VARIABLES))
         hint = "Separate them with commas. A forecast error of 0.3 means 30% more people than forecast."
-        text = st.text_input(
-            "Values", USUAL[variable], key=f"sweep {variable}", persist_state="session", help=hint
-        )
+        text = st.text_input("Values", USUAL[variable], key=f"sweep {variable}", persist_state="session", help=hint)
         if variable in BY_GROUP:
             variable += ":" + st.selectbox("Group", solved(scenario).instance.groups.names)
         if st.button("Run the sweep", type="primary"):
@@ -45,19 +43,14 @@ with page("Sweeps") as workspace:
     with st.container():
         if swept.fingerprint() != scenario.fingerprint():
             st.warning(
-                "This sweep is **out of date**: the inputs have changed since it was run.",
-                icon=":material/history:",
+                "This sweep is **out of date**: the inputs have changed since it was run.", icon=":material/history:"
             )
         show_warnings(warnings)
-    measure = st.selectbox(
-        "Show", key="sweep measure", persist_state="session", width=380, **choice(SWEEP_MEASURES)
-    )
+    measure = st.selectbox("Show", key="sweep measure", persist_state="session", width=380, **choice(SWEEP_MEASURES))
     draw(sweep_chart(curves[measure], variable_title(varied), measure))
-    for term in {
-        "asr": ["ASR", "s*"],
-        "rsr": ["RSR"],
-        "competitive_ratio": ["competitive ratio", "ASR", "s*"],
-    }.get(measure, []):
+    for term in {"asr": ["ASR", "s*"], "rsr": ["RSR"], "competitive_ratio": ["competitive ratio", "ASR", "s*"]}.get(
+        measure, []
+    ):
         explain(term)
     numbers = wide_table(curves[measure], variable_title(varied))
     st.dataframe(
@@ -65,6 +58,4 @@ with page("Sweeps") as workspace:
         hide_index=True,
         column_config=dict.fromkeys(numbers.columns[1:], st.column_config.NumberColumn(format="%.3f")),
     )
-    st.download_button(
-        "Download as CSV", as_csv(numbers), "sweep.csv", on_click="ignore", icon=":material/download:"
-    )
+    st.download_button("Download as CSV", as_csv(numbers), "sweep.csv", on_click="ignore", icon=":material/download:")

@@ -10,16 +10,12 @@ from pages.components.results import need_data, simulate, solved
 from pages.components.text import bullets, say, show_warnings
 
 with page("What if") as workspace:
-    scenario = need_data(
-        workspace, "This page tries other targets, supply and turnout against your baseline."
-    )
+    scenario = need_data(workspace, "This page tries other targets, supply and turnout against your baseline.")
     baseline = workspace.baseline
     with st.container(horizontal=True):
         if baseline:
             st.button(
-                "Back to the baseline",
-                on_click=workspace.update,
-                kwargs={"scenario": baseline, "baseline": None},
+                "Back to the baseline", on_click=workspace.update, kwargs={"scenario": baseline, "baseline": None}
             )
             st.button("Make this the baseline", on_click=workspace.update, kwargs={"baseline": None})
         else:

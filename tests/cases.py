@@ -25,9 +25,7 @@ def random_instance(seed, single_types=False):
         reach[np.arange(types), rng.integers(sites, size=types)] = True
         groups = {f"G{j}": (share, [j]) for j, share in enumerate(rng.dirichlet(np.full(types, 4)))}
     else:
-        groups = {
-            f"G{g}": (rng.uniform(0.1, 0.6), rng.random(types) < 0.5) for g in range(rng.integers(1, 4))
-        }
+        groups = {f"G{g}": (rng.uniform(0.1, 0.6), rng.random(types) < 0.5) for g in range(rng.integers(1, 4))}
     places = rng.integers(5, size=sites), rng.integers(5, size=types)
     spots = rng.random((max(map(max, places)) + 1, 2))
     return instance_of(capacity, demand, reach, groups, *places, spots)

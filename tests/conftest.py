@@ -25,9 +25,7 @@ def shared_data():
 
 @pytest.fixture(scope="session")
 def minnesota(shared_data):
-    return epora_core.load(
-        *(shared_data / "minnesota" / f"{role}.csv" for role in ("supply", "demand", "targets"))
-    )
+    return epora_core.load(*(shared_data / "minnesota" / f"{role}.csv" for role in ("supply", "demand", "targets")))
 
 
 @pytest.fixture(scope="session")

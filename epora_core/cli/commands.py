@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs."""
 
+import gc
 import io
 import sys
 from pathlib import Path
@@ -25,6 +26,8 @@ Threads = Annotated[int | None, typer.Option(metavar="N", min=1, max=1024, help=
 
 
 def main() -> None:
+    # Importing and reading make many small objects, and searching them often for cycles takes a third of the time.
+    gc.set_threshold(200_000)
     for stream in sys.stdout, sys.stderr:
         # A Windows code page can't print every label.
         if isinstance(stream, io.TextIOWrapper):
@@ -75,11 +78,7 @@ def solve(scenario: "Scenario", as_json: Json = False, out: Out = None) -> None:
 @cli.command()
 @takes_inputs(simulates=True)
 def run(
-    scenario: "Scenario",
-    as_json: Json = False,
-    out: Out = None,
-    scheduler: Scheduler = None,
-    threads: Threads = None,
+    scenario: "Scenario", as_json: Json = False, out: Out = None, scheduler: Scheduler = None, threads: Threads = None
 ) -> None:
     """Solve, then simulate the policies."""
     from epora_core import pipeline
@@ -131,11 +130,7 @@ def sweep(
 @cli.command()
 @takes_inputs(simulates=True, default="minnesota")
 def reproduce(
-    scenario: "Scenario",
-    as_json: Json = False,
-    out: Out = None,
-    scheduler: Scheduler = None,
-    threads: Threads = None,
+    scenario: "Scenario", as_json: Json = False, out: Out = None, scheduler: Scheduler = None, threads: Threads = None
 ) -> None:
     """Compute the paper's Table 1 and Figures 2 to 7, on the Minnesota example or on your inputs."""
     from epora_core.scenarios import exporting, paper

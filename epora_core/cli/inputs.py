@@ -66,16 +66,12 @@ _MAPPINGS = {
 }
 
 
-def takes_inputs(
-    simulates: bool, default: str | None = None
-) -> Callable[[Callable[..., None]], Callable[..., None]]:
+def takes_inputs(simulates: bool, default: str | None = None) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Put the input flags in place of a command's first parameter, which gets the scenario they describe."""
     by_file = {f"{role}_{name}": flag for role in ROLES for name, flag in _BY_FILE.items()}
     panels = {"Inputs": _FILES, "Settings": _SETTINGS, "Simulation": _SIMULATION if simulates else {}}
     panels["Reading the files"] = _READING | by_file
-    added = [
-        _parameter(name, *flag, panel) for panel, flags in panels.items() for name, flag in flags.items()
-    ]
+    added = [_parameter(name, *flag, panel) for panel, flags in panels.items() for name, flag in flags.items()]
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @wraps(command)
@@ -99,9 +95,7 @@ def pairs(flag: str, texts: Iterable[str], from_right: bool = False) -> dict[str
     for text in texts:
         key, sign, value = text.rpartition("=") if from_right else text.partition("=")
         if not sign or not key.strip():
-            raise InputError(
-                Problem(f"--{flag.replace('_', '-')} can't be '{text}'.", "Write it as NAME=VALUE.")
-            )
+            raise InputError(Problem(f"--{flag.replace('_', '-')} can't be '{text}'.", "Write it as NAME=VALUE."))
         found[key.strip()] = value.strip()
     return found
 
@@ -130,9 +124,7 @@ def _scenario(flags: dict[str, Any]) -> "Scenario":
             **shared,
         )
     if missing := [role for role in ROLES if any(f"{role}_{name}" in flags for name in _BY_FILE)]:
-        raise InputError(
-            Problem(f"There is no {role} file to read that way.", f"Add --{role}.") for role in missing
-        )
+        raise InputError(Problem(f"There is no {role} file to read that way.", f"Add --{role}.") for role in missing)
     for flag, setting in _MAPPINGS.items():
         if flag in flags:
             flags[setting] = base.flat_settings()[setting] | pairs(flag, flags.pop(flag), flag == setting)

@@ -14,12 +14,7 @@ from epora_core.problems import InputError, Problem
 
 
 def launch(
-    address: str,
-    port: int,
-    secrets_file: Path | None,
-    allow_public: bool,
-    browser: bool,
-    scheduler: str | None,
+    address: str, port: int, secrets_file: Path | None, allow_public: bool, browser: bool, scheduler: str | None
 ) -> None:
     usual = [folder / ".streamlit" / "secrets.toml" for folder in (Path.home(), Path.cwd(), ROOT)]
     files = [secrets_file.resolve()] if secrets_file else [path for path in usual if path.is_file()]
@@ -30,10 +25,7 @@ def launch(
     flags = [f"--server.address={address}", f"--server.port={port}", f"--server.headless={not browser}"]
     flags += [f"--secrets.files={path}" for path in files]
     host = urlsplit(secrets["auth"]["redirect_uri"]).hostname if signs_in else None
-    if host or is_loopback(address):
-        hosts = [host or address, "localhost", "127.0.0.1"]
-    else:
-        hosts = [address, "*"]
+    hosts = [host or address, "localhost", "127.0.0.1"] if host or is_loopback(address) else [address, "*"]
     flags += [f"--server.allowedHosts={name}" for name in hosts]
     # With this set, Streamlit doesn't ask an outside service for its own address.
     flags.append(f"--browser.serverAddress={hosts[0]}")
@@ -58,6 +50,4 @@ def _read(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(path.read_text(encoding="utf-8"))
     except (OSError, ValueError) as error:
-        raise InputError(
-            Problem(f"It can't be read ({error}).", "See docs/deployment.md.", str(path))
-        ) from None
+        raise InputError(Problem(f"It can't be read ({error}).", "See docs/deployment.md.", str(path))) from None

@@ -79,15 +79,7 @@ def print_result(result: "Result") -> None:
         say(f"These are the {MOST_GROUPS} least represented of {len(groups):,} groups; --json has them all.")
     if result.trial:
         print_table(
-            [
-                "Policy",
-                "Worst ASR",
-                "Worst RSR",
-                "Competitive ratio",
-                "Guarantee",
-                "Supply used",
-                "Served away",
-            ],
+            ["Policy", "Worst ASR", "Worst RSR", "Competitive ratio", "Guarantee", "Supply used", "Served away"],
             (
                 [
                     name.upper(),

@@ -66,11 +66,7 @@ FIPS_OF_STATE = {postal: fips for fips, postal, _ in _TABLE}
 
 _SPELLINGS = {
     **{place_key(spelling): row[1] for row in _TABLE for spelling in (*row, row[0].lstrip("0"))},
-    **{
-        place_key(form.format(name)): postal
-        for _, postal, name in _TABLE
-        for form in ("State of {}", "{} State")
-    },
+    **{place_key(form.format(name)): postal for _, postal, name in _TABLE for form in ("State of {}", "{} State")},
     "washingtondc": "DC",
     "virginislands": "VI",
 }

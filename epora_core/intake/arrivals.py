@@ -48,9 +48,7 @@ def read_log(located: Located, forecast: Forecast) -> ArrivalLog:
     order = np.argsort(time, kind="stable")
     rows, texts = np.array(records.live)[order], records.cells("time")
     types = np.array([index[key] for key in keys], np.int32)[order]
-    return ArrivalLog(
-        time[order], types, np.array(records.table.numbers)[rows], tuple(str(texts[row]) for row in rows)
-    )
+    return ArrivalLog(time[order], types, np.array(records.table.numbers)[rows], tuple(str(texts[row]) for row in rows))
 
 
 def _labels(records: Records, forecast: Forecast, at: int) -> list[str]:
@@ -70,9 +68,7 @@ def _labels(records: Records, forecast: Forecast, at: int) -> list[str]:
             f"No column gives each arrival's {attribute}, as the demand file does.",
             f"Add one, or choose it (--arrivals-column '{attribute}=Header').",
             records.file,
-            question=Question(
-                f"Which column holds the {attribute}?", "columns", options, "arrivals", attribute
-            )
+            question=Question(f"Which column holds the {attribute}?", "columns", options, "arrivals", attribute)
             if options
             else None,
         )
@@ -99,15 +95,12 @@ def _times(records: Records) -> Floats:
     for at in np.flatnonzero(bad).tolist():
         row = records.live[at]
         remedy = "Give every row a number, or every row a date and time such as 2021-05-07 09:30."
-        records.problem(
-            row, header, f"{quoted(cells[row])} isn't a time like the others.", remedy, "bad times"
-        )
+        records.problem(row, header, f"{quoted(cells[row])} isn't a time like the others.", remedy, "bad times")
     time[bad] = 0
     if time.min() < 0 or time.max() > 1:
         first, last = (cells[records.live[at]] for at in (time.argmin(), time.argmax()))
         records.findings.warn(
-            f"{records.file}: the period was taken to run from its first arrival ({first}) to its last "
-            f"({last})."
+            f"{records.file}: the period was taken to run from its first arrival ({first}) to its last ({last})."
         )
         time = (time - time.min()) / (np.ptp(time) or 1)
     return np.minimum(time, _LAST)

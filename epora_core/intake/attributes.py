@@ -68,9 +68,7 @@ def _names_a_group(header: str, hints: Hints) -> bool:
 
 
 def _is_never_attribute(layout: Layout, header: str) -> bool:
-    is_place = any(
-        headers.rank(header, kind) is not None for kind in ("code", "place", "area", "site", "state")
-    )
+    is_place = any(headers.rank(header, kind) is not None for kind in ("code", "place", "area", "site", "state"))
     by_name = is_place or headers.is_note(header) or headers.is_identifier(header)
     return by_name or is_dated(layout.table, header) or is_measure(layout.table, header)
 

@@ -63,9 +63,7 @@ def read_layer(source: Source) -> Layer:
             if source.data.startswith(b"PK\x03\x04"):
                 return _shapefile(source)
             if source.data.startswith(_SHAPEFILE_MAGIC):
-                raise _refusal(
-                    source, "It is one part of a shapefile.", "Zip it with its .shx, .dbf and .prj files."
-                )
+                raise _refusal(source, "It is one part of a shapefile.", "Zip it with its .shx, .dbf and .prj files.")
             return _geojson(source)
     except InputError:
         raise
@@ -111,9 +109,7 @@ def _geojson(source: Source) -> Layer:
     crs = None
     if declared := document.get("crs"):
         name = str(declared.get("properties", {}).get("name"))
-        if declared.get("type") != "name" or not (
-            match := re.search(r"EPSG\b.*?(\d+)$|CRS:?84$", name, re.IGNORECASE)
-        ):
+        if declared.get("type") != "name" or not (match := re.search(r"EPSG\b.*?(\d+)$|CRS:?84$", name, re.IGNORECASE)):
             raise _refusal(
                 source,
                 "Its coordinate system is a link or has no EPSG code.",
@@ -134,18 +130,13 @@ def _geopackage(source: Source) -> Layer:
         database.execute("PRAGMA trusted_schema = OFF")
         database.text_factory = lambda data: data.decode(errors="replace")
         stored = {
-            name
-            for (name,) in database.execute(
-                "SELECT name FROM sqlite_master WHERE type = 'table' AND rootpage > 0"
-            )
+            name for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table' AND rootpage > 0")
         }
 
         def select(table: str) -> list[dict[str, Any]]:
             # Views, virtual tables and computed columns run the file's own SQL.
             columns = (
-                database.execute("SELECT name, hidden FROM pragma_table_xinfo(?)", (table,))
-                if table in stored
-                else []
+                database.execute("SELECT name, hidden FROM pragma_table_xinfo(?)", (table,)) if table in stored else []
             )
             if not (kinds := dict(columns)) or any(kinds.values()):
                 raise _refusal(source, f"Its layer {quoted(table)} is a view or is computed, not stored.")
@@ -163,30 +154,21 @@ def _geopackage(source: Source) -> Layer:
         }
         name = _choose_layer(source, sorted(layers))
         rows = select(name)
-        system = next(
-            (row for row in select("gpkg_spatial_ref_sys") if row["srs_id"] == layers[name]["srs_id"]), {}
-        )
+        system = next((row for row in select("gpkg_spatial_ref_sys") if row["srs_id"] == layers[name]["srs_id"]), {})
     crs = system.get("definition") if str(system.get("definition")).lower() != "undefined" else None
     if str(system.get("organization")).upper() == "EPSG":
         crs = int(system["organization_coordsys_id"])
     blobs = [row.pop(layers[name]["column_name"]) for row in rows]
     # Each geometry is WKB after a header, whose flags give the size of its bounding box.
-    shapes = [
-        shapely.from_wkb(blob[8 + (0, 32, 48, 48, 64)[blob[3] >> 1 & 7] :]) if blob else None
-        for blob in blobs
-    ]
-    return _layer(
-        source, {key: [row[key] for row in rows] for key in rows[0]}, shapes, crs, name, sorted(layers)
-    )
+    shapes = [shapely.from_wkb(blob[8 + (0, 32, 48, 48, 64)[blob[3] >> 1 & 7] :]) if blob else None for blob in blobs]
+    return _layer(source, {key: [row[key] for row in rows] for key in rows[0]}, shapes, crs, name, sorted(layers))
 
 
 def _shapefile(source: Source) -> Layer:
     from pyogrio.raw import read
 
     with open_archive(source.data, source.name) as archive:
-        members = {
-            name.lower(): name for name in archive.namelist() if not PurePosixPath(name).name.startswith("._")
-        }
+        members = {name.lower(): name for name in archive.namelist() if not PurePosixPath(name).name.startswith("._")}
         layers = sorted(name[:-4] for name in members.values() if name.lower().endswith(".shp"))
         name = _choose_layer(source, layers)
         parts = {
@@ -224,17 +206,11 @@ def _layer(
         flat = shapely.transform(flat, _to_wgs84(source, crs), interleaved=False)
     lon, lat = np.abs(shapely.get_coordinates(flat)).T
     if not ((lon <= 360).all() and (lat <= 90).all()):
-        message = (
-            "Its coordinates aren't longitude and latitude, and don't fit a coordinate system that it names."
-        )
-        raise _refusal(
-            source, message, "Include the .prj file of a shapefile, or export it in WGS 84 (EPSG:4326)."
-        )
+        message = "Its coordinates aren't longitude and latitude, and don't fit a coordinate system that it names."
+        raise _refusal(source, message, "Include the .prj file of a shapefile, or export it in WGS 84 (EPSG:4326).")
     areas = [_area(geometry) for geometry in flat]
     if not any(areas):
-        raise _refusal(
-            source, "It has no polygons.", f"Give points as lat and lon columns in the tables. {_EXPORT}"
-        )
+        raise _refusal(source, "It has no polygons.", f"Give points as lat and lon columns in the tables. {_EXPORT}")
     return Layer(
         {str(key): list(map(_as_text, values)) for key, values in properties.items()},
         areas,
@@ -248,9 +224,7 @@ def _to_wgs84(source: Source, crs: Any) -> Any:
     from pyproj.exceptions import ProjError
 
     if isinstance(crs, str) and _NAMES_A_FILE.search(crs):
-        raise _refusal(
-            source, "Its coordinate system refers to another file.", "Export it in WGS 84 (EPSG:4326)."
-        )
+        raise _refusal(source, "Its coordinate system refers to another file.", "Export it in WGS 84 (EPSG:4326).")
     network.set_network_enabled(False)
     try:
         own = CRS.from_epsg(crs) if isinstance(crs, int) else CRS.from_wkt(crs)

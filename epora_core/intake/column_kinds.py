@@ -7,9 +7,7 @@ from epora_core.intake.numbers import is_placeholder, looks_numeric
 from epora_core.intake.table import Table
 from epora_core.intake.times import looks_dated
 
-_BREAKDOWNS = headers.vocabulary(
-    "race ethnicity raceethnicity raceandethnicity age agegroup sex gender income"
-)
+_BREAKDOWNS = headers.vocabulary("race ethnicity raceethnicity raceandethnicity age agegroup sex gender income")
 _STAGES = headers.vocabulary(
     "series complete completed initiated started fully partially partial booster boosted ordered received "
     "requested used wasted cumulative daily weekly"
@@ -28,9 +26,7 @@ def is_numeric(table: Table, header: str) -> bool:
 
 def is_dated(table: Table, header: str) -> bool:
     if is_numeric(table, header):
-        return (
-            headers.is_date(header) and not headers.is_amount(header) and "per" not in headers.words(header)
-        )
+        return headers.is_date(header) and not headers.is_amount(header) and "per" not in headers.words(header)
     return holds_dates(table, header) or headers.is_date(header)
 
 

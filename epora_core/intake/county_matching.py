@@ -103,9 +103,7 @@ class CountyMatcher:
             return ()
         state = mention.state if mention.state in STATES else self.state
         # Small whole numbers are county codes only where the file or the user gives the state.
-        is_short = (
-            mention.text.isdigit() and len(mention.text) < 4 and state == self.inferred and not mention.state
-        )
+        is_short = mention.text.isdigit() and len(mention.text) < 4 and state == self.inferred and not mention.state
         found = () if is_short else find_counties(mention.text, state)
         code = county_code(mention.text) or ""
         if not mention.name or code.endswith("000") or (found and code):
@@ -182,9 +180,7 @@ class CountyMatcher:
         if mention.state and mention.state not in STATES and not county_code(mention.text):
             return f"{quoted(mention.label)} is in {quoted(mention.state)}, which isn't a US state.", ()
         if codes:
-            return f"{quoted(mention.label)} could be more than one place.", tuple(
-                counties()[c].title for c in codes
-            )
+            return f"{quoted(mention.label)} could be more than one place.", tuple(counties()[c].title for c in codes)
         where = f"a county of {STATES[state]}" if state and not county_code(mention.text) else "a US county"
         similar = similar_counties(mention.label, state) or find_counties(mention.label)[:3]
         return f"{quoted(mention.label)} isn't {where}.", tuple(counties()[code].title for code in similar)

@@ -1,8 +1,5 @@
 """Reads all of a scenario's files together."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from epora_core.geography.reach import Pairs
@@ -45,19 +42,6 @@ class Dataset:
     pairs: Pairs | None = None
 
 
-@contextmanager
-def _cycles_uncollected() -> Iterator[None]:
-    """Reading makes many small objects; searching them for cycles would take a third of its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_cycles_uncollected()
 def read_dataset(scenario: Scenario) -> Dataset:
     """Raises InputError with every problem that can be found, in all the files."""
     findings = Findings()
@@ -67,9 +51,7 @@ def read_dataset(scenario: Scenario) -> Dataset:
     targets, hints = open_targets(scenario, findings)
     opened = _open_tables(scenario, hints, findings)
     located = {role: Located(records) for role, records in opened.items() if role != "edges"}
-    ends = [
-        Located(opened["edges"], end) for end in ("supply_location", "demand_location") if "edges" in opened
-    ]
+    ends = [Located(opened["edges"], end) for end in ("supply_location", "demand_location") if "edges" in opened]
     places = sites = forecast = log = pairs = types = groups = None
     with findings.collecting():
         places = resolve_places([*located.values(), *ends], scenario, findings)
@@ -82,9 +64,7 @@ def read_dataset(scenario: Scenario) -> Dataset:
             sites = read_sites(usable["supply"], places)
         with findings.collecting():
             if "demand" in usable:
-                forecast = read_forecast(
-                    usable["demand"], [t.label for t in targets.groups] if targets else []
-                )
+                forecast = read_forecast(usable["demand"], [t.label for t in targets.groups] if targets else [])
         with findings.collecting():
             if forecast and "arrivals" in usable:
                 log = read_log(usable["arrivals"], forecast)
@@ -126,9 +106,7 @@ def _open_tables(scenario: Scenario, hints: Hints, findings: Findings) -> dict[R
             opened[role] = records
             if role == "demand":
                 layout = records.layout
-                labels = {
-                    fold(cell) for header in layout.attributes for cell in set(records.table.columns[header])
-                }
+                labels = {fold(cell) for header in layout.attributes for cell in set(records.table.columns[header])}
                 labels |= set(map(fold, layout.wide.values()))
                 hints = Hints(hints.labels | labels, hints.attributes | set(map(fold, layout.attributes)))
     return opened

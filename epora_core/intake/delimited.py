@@ -28,9 +28,7 @@ def split_rows(text: str, file: str) -> tuple[list[list[str]], str]:
     # The strict pass refuses a space after a closing quote, which is harmless unless the cell spans lines.
     for strict in (True, False):
         rows.clear()
-        reader = csv.reader(
-            io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict
-        )
+        reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict)
         try:
             for row in reader:
                 if not strict and any("\n" in cell or "\r" in cell for cell in row):

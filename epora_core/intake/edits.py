@@ -60,32 +60,24 @@ def edited_sites(sites: Sites, places: Places, changes: Sequence[SupplyChange], 
             found = [named[code] for code in find_counties(change.location) if code in named]
             place = found[0] if len(found) == 1 else None
         if place is None:
-            message = (
-                f"Supply can't be changed at {quoted(change.location)}, which isn't one of the locations."
-            )
+            message = f"Supply can't be changed at {quoted(change.location)}, which isn't one of the locations."
             findings.problem(Problem(message, f"Use a location such as {listed(places.names[:3])}."))
             continue
         key = (place, fold(change.site), fold(change.resource))
         if key not in index and change.change < 0:
-            findings.warn(
-                f"No supply was taken from {quoted(change.location)}: it has no such site and resource."
-            )
+            findings.warn(f"No supply was taken from {quoted(change.location)}: it has no such site and resource.")
             continue
         if key not in index:
             index[key] = [place, change.site, change.resource, 0, places.lon[place], places.lat[place]]
             rows.append(index[key])
         index[key][3] = max(0, index[key][3] + change.change)
     at, names, resources, capacity, lon, lat = zip(*rows, strict=True)
-    return Sites(
-        np.array(at, np.int64), names, resources, np.array(capacity, np.int64), np.array(lon), np.array(lat)
-    )
+    return Sites(np.array(at, np.int64), names, resources, np.array(capacity, np.int64), np.array(lon), np.array(lat))
 
 
 def _group(groups: Groups, name: str, findings: Findings) -> int | None:
     for at, own in enumerate(groups.names):
         if fold(own) == fold(name):
             return at
-    findings.problem(
-        Problem(f"There is no targeted group {quoted(name)}.", f"Use one of {listed(groups.names, 12)}.")
-    )
+    findings.problem(Problem(f"There is no targeted group {quoted(name)}.", f"Use one of {listed(groups.names, 12)}."))
     return None

@@ -97,9 +97,7 @@ def _guessed(source: Source, role: Role) -> tuple[str, str]:
         return latin, "latin-1"  # No encoding makes text of it, as the caller will say.
     from charset_normalizer import from_bytes
 
-    options = tuple(
-        dict.fromkeys([*(match.encoding for match in list(from_bytes(data[:_SAMPLE]))[:3]), *_CODE_PAGES])
-    )
+    options = tuple(dict.fromkeys([*(match.encoding for match in list(from_bytes(data[:_SAMPLE]))[:3]), *_CODE_PAGES]))
     raise InputError(
         Problem(
             "It isn't UTF-8, and its encoding can't be told for sure.",

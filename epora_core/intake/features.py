@@ -47,8 +47,7 @@ def match_features(files: Sequence[Located], source: Source, state: str | None, 
         matches = {
             mention: tuple(
                 sorted(
-                    {keys[at] for at in _find(indexes[own], mention) or _find(indexes[key_property], mention)}
-                    & known
+                    {keys[at] for at in _find(indexes[own], mention) or _find(indexes[key_property], mention)} & known
                 )
             )
             for mention in located.distinct
@@ -60,9 +59,7 @@ def match_features(files: Sequence[Located], source: Source, state: str | None, 
                     OUT_OF_STATE,
                 )
             records.set_aside(
-                located.rows_with(
-                    {m for m in matches if not matches[m] and state and state_named(m) == state}
-                ),
+                located.rows_with({m for m in matches if not matches[m] and state and state_named(m) == state}),
                 TOTAL,
             )
         if is_pinned(located, sum(map(bool, matches.values())) / max(len(matches), 1)):
@@ -107,9 +104,7 @@ def choose_key(layer: Layer, source: Source, mentions: list[Mention]) -> str:
         examples = listed(mention.text for mention in mentions[:3])
         message = f"None of its properties holds the tables' locations, such as {examples}."
     remedy = f"Choose one of {listed(options, 12)} (--boundaries-column 'location=Property')."
-    question = Question(
-        "Which property names each feature?", "columns", tuple(options), "boundaries", "location"
-    )
+    question = Question("Which property names each feature?", "columns", tuple(options), "boundaries", "location")
     raise InputError(
         Problem(
             message,
@@ -141,11 +136,7 @@ def name_property(layer: Layer, source: Source, key_property: str | None) -> str
 def _forms(label: str) -> tuple[str, str]:
     """Exact but for case and spacing, then without punctuation, leading zeros or "County"."""
     label = re.sub(r"^\d{7}US|(?<=\d)\.0$", "", label)
-    loose = (
-        label.lstrip("0") or "0"
-        if label.isdigit()
-        else re.sub(r"(?<=.)(county|parish)$", "", place_key(label))
-    )
+    loose = label.lstrip("0") or "0" if label.isdigit() else re.sub(r"(?<=.)(county|parish)$", "", place_key(label))
     return f"={fold(label)}", loose if not re.search(r"\d\W+\d", label) else fold(label)
 
 
@@ -163,9 +154,7 @@ def _find(index: Index, mention: Mention) -> set[int]:
 
 
 def _hits(index: Index, mentions: Any) -> int:
-    return sum(
-        bool(_find(index, Mention(mention.text))) * 2 + bool(_find(index, mention)) for mention in mentions
-    )
+    return sum(bool(_find(index, Mention(mention.text))) * 2 + bool(_find(index, mention)) for mention in mentions)
 
 
 def _is_elsewhere(mention: Mention, state: str, found: tuple[str, ...]) -> bool:
@@ -181,9 +170,7 @@ def _places(layer: Layer, key_property: str, source: Source, findings: Findings)
         if key and shape:
             parts[key].append(at)
     if left := len(layer.shapes) - sum(map(len, parts.values())):
-        findings.warn(
-            f"{source.name}: left out {counted(left, 'feature')} with no polygon or {quoted(key_property)}."
-        )
+        findings.warn(f"{source.name}: left out {counted(left, 'feature')} with no polygon or {quoted(key_property)}.")
     if not parts:
         raise InputError(
             Problem(
@@ -194,9 +181,7 @@ def _places(layer: Layer, key_property: str, source: Source, findings: Findings)
         )
     keys = tuple(sorted(parts))
     if joined := [key for key in keys if len(parts[key]) > 1]:
-        findings.warn(
-            f"{source.name}: features with the same {quoted(key_property)} were joined: {listed(joined)}."
-        )
+        findings.warn(f"{source.name}: features with the same {quoted(key_property)} were joined: {listed(joined)}.")
     shapes = tuple(shapely.union_all([layer.shapes[at] for at in parts[key]]) for key in keys)
     titles = layer.properties[name_property(layer, source, key_property) or key_property]
     names = [key if len(parts[key]) > 1 else titles[parts[key][0]] or key for key in keys]
@@ -212,11 +197,7 @@ def _report(located: Located, matches: dict[Mention, tuple[str, ...]], labels: l
 
         if matches[mention]:
             return f"{quoted(mention.label)} could be more than one feature of {file}.", matches[mention]
-        near = process.extract(
-            mention.label, labels, scorer=fuzz.ratio, processor=fold, score_cutoff=70, limit=3
-        )
+        near = process.extract(mention.label, labels, scorer=fuzz.ratio, processor=fold, score_cutoff=70, limit=3)
         return f"{quoted(mention.label)} isn't a feature of {file}.", tuple(label for label, _, _ in near)
 
-    report_unmatched(
-        located, {m: row for m, row in located.distinct.items() if not located.keys[row]}, explain
-    )
+    report_unmatched(located, {m: row for m, row in located.distinct.items() if not located.keys[row]}, explain)

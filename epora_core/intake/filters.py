@@ -51,9 +51,7 @@ def apply_filters(records: Records) -> None:
             options = choices(list(others.values()))
             question = Question(f"Which {header} should be used?", "filters", options, role, name)
             remedy = f"Choose one of {listed(options, 8)} (--{role}-filter '{header}=value')."
-            raise InputError(
-                Problem(f"No row has {quoted(value)}.", remedy, table.file, None, header, question)
-            )
+            raise InputError(Problem(f"No row has {quoted(value)}.", remedy, table.file, None, header, question))
         records.set_aside(others, f"{header} isn't {value}", warn=False)
 
 
@@ -95,9 +93,7 @@ def require_filters(records: Records, keys: dict[int, Hashable], places: Sequenc
                     f"Keep one (--{role}-filter '{header}={options[0]}'), or add them up with '{header}=*'.",
                     table.file,
                     column=header,
-                    question=Question(
-                        f"Which {header} should be used?", "filters", (*options, "*"), role, header
-                    ),
+                    question=Question(f"Which {header} should be used?", "filters", (*options, "*"), role, header),
                 )
             )
     return is_clear

@@ -22,10 +22,7 @@ def match_groups(targets: Targets, types: Types, aliases: dict[str, str]) -> Gro
     names = {**aliases, **{fold(attribute): attribute for attribute in labels}}
     found = [_attribute(target, labels, names, targets) for target in targets.groups]
     attributes = [
-        own
-        or names.get(fold(target.attribute))
-        or _likely_attribute(target, found, targets)
-        or next(iter(labels))
+        own or names.get(fold(target.attribute)) or _likely_attribute(target, found, targets) or next(iter(labels))
         for own, target in zip(found, targets.groups, strict=True)
     ]
     claimed = {(own, fold(target.meant)) for own, target in zip(found, targets.groups, strict=True) if own}
@@ -51,19 +48,13 @@ def match_groups(targets: Targets, types: Types, aliases: dict[str, str]) -> Gro
         )
     titles = {key: " + ".join(target.label for target, _ in parts) for key, parts in merged.items()}
     repeats = Counter(map(fold, titles.values()))
-    titles = {
-        key: f"{key[0]}: {title}" if repeats[fold(title)] > 1 else title for key, title in titles.items()
-    }
+    titles = {key: f"{key[0]}: {title}" if repeats[fold(title)] > 1 else title for key, title in titles.items()}
     ordered = sorted(merged, key=lambda key: (key[0], titles[key].casefold()))
     target_shares = [math.fsum(share for _, share in merged[key]) for key in ordered]
     for attribute in dict.fromkeys(key[0] for key in ordered):
-        total = math.fsum(
-            share for key, share in zip(ordered, target_shares, strict=True) if key[0] == attribute
-        )
+        total = math.fsum(share for key, share in zip(ordered, target_shares, strict=True) if key[0] == attribute)
         if abs(total - 1) > _SUM_TOLERANCE + 1e-9:
-            records.findings.warn(
-                f"The targets for '{attribute}' sum to {total:.4g}, not 1. They are used as given."
-            )
+            records.findings.warn(f"The targets for '{attribute}' sum to {total:.4g}, not 1. They are used as given.")
     return Groups(
         tuple(titles[key] for key in ordered),
         tuple(key[0] for key in ordered),
@@ -87,11 +78,7 @@ def membership(types: Types, groups: list[tuple[str, str]]) -> csr_array:
 
 def _likely_attribute(target: Target, found: list[str | None], targets: Targets) -> str | None:
     """A target with no demand goes with the others of its kind. `found` has each target's attribute."""
-    peers = [
-        (own, t)
-        for own, t in zip(found, targets.groups, strict=True)
-        if own and t.attribute == target.attribute
-    ]
+    peers = [(own, t) for own, t in zip(found, targets.groups, strict=True) if own and t.attribute == target.attribute]
     kind, kinds = (
         usual_attribute(target.label),
         {usual_attribute(peer.label) for _, peer in peers[:20]} - {None},
@@ -109,8 +96,7 @@ def _attribute(
     if stated := names.get(fold(target.attribute)):
         if found and stated not in found:
             targets.records.findings.warn(
-                f"The target {quoted(target.label)} is for '{stated}', but the demand file has it under "
-                f"'{found[0]}'."
+                f"The target {quoted(target.label)} is for '{stated}', but the demand file has it under '{found[0]}'."
             )
         return stated if stated in found else None
     if len(found) > 1:
@@ -135,12 +121,7 @@ def _suggest(
         return
     if not records.total(target.rows) or not records.findings.has_room(records.file, kind):
         return
-    free = [
-        label
-        for attribute, own in labels.items()
-        for key, label in own.items()
-        if (attribute, key) not in claimed
-    ]
+    free = [label for attribute, own in labels.items() for key, label in own.items() if (attribute, key) not in claimed]
     scores = {label: score for label in free[:500] if (score := closeness(target.label, label))}
     if options := sorted(scores, key=lambda label: (-scores[label], label))[:3]:
         records.problem(

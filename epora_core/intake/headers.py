@@ -48,9 +48,7 @@ _KINDS = {
         r"(city|town|municipality|village|district|zone|area|region|province|country)(name|id|code)?",
         r"name|namelsad|id",
     ),
-    "state": (
-        r"(recip|res|provider)?(state|st)(name|abbr|abbrev|abbreviation|code|postal|fips|fp\d*)?|stusps|usps",
-    ),
+    "state": (r"(recip|res|provider)?(state|st)(name|abbr|abbrev|abbreviation|code|postal|fips|fp\d*)?|stusps|usps",),
     "site": (
         r"(vaccination|vaccine|distribution)?"
         r"(site|provider|facility|clinic|pharmacy|hospital|pantry|store|center|centre|depot|shelter)(name)?"
@@ -98,9 +96,7 @@ _RATE_WORDS = vocabulary("percent percentage pct rate ratio share moe margin std
 _ID_WORDS = vocabulary("id code fips geoid zip zipcode phone no row unnamed objectid region district tract")
 _DATE_WORDS = vocabulary("date week month year day period quarter time timestamp asof updated yr wk season")
 _MEASURE_WORDS = vocabulary("measure metric indicator variable statistic series unit outcome scenario dose")
-_NOTE_WORDS = vocabulary(
-    "note notes comment comments remark remarks footnote source address url flag description"
-)
+_NOTE_WORDS = vocabulary("note notes comment comments remark remarks footnote source address url flag description")
 
 
 @lru_cache(maxsize=4096)

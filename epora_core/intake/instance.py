@@ -30,23 +30,15 @@ def build_instance(dataset: Dataset, settings: Settings) -> tuple[Instance, tupl
         message = f"No site has a capacity of {settings.min_capacity:,} or more; the largest has {largest:,}."
         findings.problem(Problem(message, "Lower the minimum capacity (--min-capacity)."))
     elif settings.scarcity and not sites.capacity.any():
-        findings.problem(
-            Problem("There is no supply to scale demand to.", "Add supply, or leave out --scarcity.")
-        )
+        findings.problem(Problem("There is no supply to scale demand to.", "Add supply, or leave out --scarcity."))
     if types.demand.sum() < 1e-12:
-        findings.problem(
-            Problem("There is no demand: every amount is zero.", "Check the demand file's amount column.")
-        )
+        findings.problem(Problem("There is no demand: every amount is zero.", "Check the demand file's amount column."))
     findings.stop_on_problems()
     if settings.scarcity:
-        types = replace(
-            types, demand=types.demand * (settings.scarcity * sites.capacity.sum() / types.demand.sum())
-        )
+        types = replace(types, demand=types.demand * (settings.scarcity * sites.capacity.sum() / types.demand.sum()))
     if dataset.untargeted and settings.untargeted == "share":
         groups = with_own_shares(types, groups)
-        findings.warn(
-            f"{listed(dataset.untargeted)} had no target, and each was given its share of arrivals."
-        )
+        findings.warn(f"{listed(dataset.untargeted)} had no target, and each was given its share of arrivals.")
     groups = edited_targets(groups, settings.targets, findings)
     types = edited_turnout(types, groups, settings.turnout, findings)
     sites = edited_sites(sites, places, settings.supply_changes, findings)
@@ -77,9 +69,7 @@ def _warn_of_gaps(instance: Instance, dataset: Dataset, findings: Findings) -> N
     if absent := [
         name for name, demand in zip(instance.groups.names, instance.group_demand, strict=True) if not demand
     ]:
-        findings.warn(
-            f"There is a target but no demand for {listed(absent)}, so the best possible equity (s*) is 0."
-        )
+        findings.warn(f"There is a target but no demand for {listed(absent)}, so the best possible equity (s*) is 0.")
     if (cut_off := ~instance.has_supply_in_reach & (types.demand > 0)).any():
         where = listed(names[at] for at in np.unique(types.place[cut_off]))
         hint = (
@@ -87,9 +77,7 @@ def _warn_of_gaps(instance: Instance, dataset: Dataset, findings: Findings) -> N
             if dataset.pairs
             else ""
         )
-        findings.warn(
-            f"Demand in {where} has no supply in reach ({share(types.demand[cut_off].sum())}).{hint}"
-        )
+        findings.warn(f"Demand in {where} has no supply in reach ({share(types.demand[cut_off].sum())}).{hint}")
     if (idle := ~((types.demand > 0) @ instance.reach) & (sites.capacity > 0)).any():
         where = listed(names[at] for at in np.unique(sites.place[idle]))
         findings.warn(f"Nobody can reach the supply in {where} ({sites.capacity[idle].sum():,} in all).")

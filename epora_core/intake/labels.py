@@ -19,9 +19,7 @@ _WHOLE = vocabulary(
 )
 _TOTAL_WORDS = {"total", "totals", "subtotal", "subtotals", "all", "overall", "statewide", "sum"}
 _DIVISIONS = vocabulary("region regional district county parish area zone metro state city")
-_SUBTOTAL = re.compile(
-    r"(?i)(.+?)[\s,:-]+\(?(?:sub-?)?totals?\)?\W*|(?:sub-?)?totals?(?: for |: | - |, )(.+)"
-)
+_SUBTOTAL = re.compile(r"(?i)(.+?)[\s,:-]+\(?(?:sub-?)?totals?\)?\W*|(?:sub-?)?totals?(?: for |: | - |, )(.+)")
 _VAGUE = (
     r"(unknown|unk|missing|other|others|unassigned|unallocated|unspecified|unidentified|undetermined|pending"
     r"|not (reported|specified|stated|known|assigned|available)|under investigation"
@@ -60,9 +58,7 @@ _AGE = re.compile(
     r"(aged?s? ?)?((under|over|<|>=?|≥) ?\d{1,3}"
     r"|\d{1,3} ?((-|to|_) ?\d{1,3}|\+|plus|(years )?(and|or) (over|older|up)))( ?(years|yrs))?"
 )
-_COUNT_WORDS = vocabulary(
-    "population pop count people persons number of e est estimate demand total arrivals"
-)
+_COUNT_WORDS = vocabulary("population pop count people persons number of e est estimate demand total arrivals")
 _NEGATIONS = {"non", "not", "no", "without", "un", "under", "below"}
 
 

@@ -54,9 +54,7 @@ class Layout:
             f" from {listed(options, 8)}." if options else ", or add it."
         )
         prompt = f"Which column holds the {name.replace('_', ' ')}?"
-        self.fail(
-            message, remedy, Question(prompt, "columns", tuple(options), self.role, name) if options else None
-        )
+        self.fail(message, remedy, Question(prompt, "columns", tuple(options), self.role, name) if options else None)
 
 
 def find_columns(role: Role, table: Table, source: Source, findings: Findings) -> Layout:
@@ -116,9 +114,7 @@ def _take_choice(layout: Layout, name: str, wanted: str) -> None:
         )
     elif kind in fields and not label:
         if header in layout.columns.values() and {kind, *layout.columns} >= set(FIELDS["edges"]):
-            layout.fail(
-                f"The column {quoted(header)} is chosen for both ends.", "Choose two different columns."
-            )
+            layout.fail(f"The column {quoted(header)} is chosen for both ends.", "Choose two different columns.")
         layout.columns[kind] = header
         layout.chosen.add(kind)
     elif kind == "group" and label.strip() and layout.role == "demand":
@@ -128,8 +124,7 @@ def _take_choice(layout: Layout, name: str, wanted: str) -> None:
     else:
         layout.fail(
             f"{quoted(name)} isn't a field of the {layout.role} table.",
-            f"Use one of {', '.join(fields)}"
-            + (", or 'attribute:Header=Header'." if has_attributes else "."),
+            f"Use one of {', '.join(fields)}" + (", or 'attribute:Header=Header'." if has_attributes else "."),
         )
 
 
@@ -165,9 +160,7 @@ def _find_x_and_y(layout: Layout) -> None:
 def _find_group(layout: Layout) -> None:
     if layout.wants("group"):
         text = [
-            header
-            for header in layout.free
-            if not is_numeric(layout.table, header) and not headers.is_note(header)
+            header for header in layout.free if not is_numeric(layout.table, header) and not headers.is_note(header)
         ]
         named = [header for header in layout.free if headers.is_attribute(header)]
         if found := named or text:
@@ -177,9 +170,7 @@ def _find_group(layout: Layout) -> None:
 def _find_location(layout: Layout) -> None:
     table = layout.table
     # Three-digit county codes need a state, so full codes come first; tract codes are no county at all.
-    codes = sorted(
-        _best(layout, "code"), key=lambda h: abs(max(map(len, sample(table.columns[h])), default=0) - 5)
-    )
+    codes = sorted(_best(layout, "code"), key=lambda h: abs(max(map(len, sample(table.columns[h])), default=0) - 5))
     places, sites = _best(layout, "place"), _best(layout, "site")
     chosen = layout.columns.get("location")
     if layout.wants("location"):
@@ -247,9 +238,7 @@ def find_amount(layout: Layout) -> None:
     if len(plausible) == 1 and name not in layout.off:
         layout.columns[name] = plausible[0]
         if len(numeric) > 1 or not own:
-            layout.findings.warn(
-                f"{layout.table.file}: the column {quoted(plausible[0])} was read as the {name}."
-            )
+            layout.findings.warn(f"{layout.table.file}: the column {quoted(plausible[0])} was read as the {name}.")
         return
     options = list(dict.fromkeys(own + usual + numeric)) or layout.free
     several = len(plausible) > 1

@@ -70,9 +70,7 @@ def resolve_places(files: Sequence[Located], scenario: Scenario, findings: Findi
     return places
 
 
-def _refuse_other_places(
-    files: Sequence[Located], matches: dict[Located, Matches], state: str | None
-) -> None:
+def _refuse_other_places(files: Sequence[Located], matches: dict[Located, Matches], state: str | None) -> None:
     """One clear problem, where a file isn't about counties at all, in place of one for each row."""
     problems = []
     for located in files:
@@ -99,9 +97,7 @@ def _refuse_other_places(
         raise InputError(problems)
 
 
-def _warn_of_near_counties(
-    files: Sequence[Located], matches: dict[Located, Matches], findings: Findings
-) -> None:
+def _warn_of_near_counties(files: Sequence[Located], matches: dict[Located, Matches], findings: Findings) -> None:
     found = {mention.label: codes for located in files for mention, codes in matches[located].items()}
     missed = sorted(label for label, codes in found.items() if len(codes) != 1)
     if missed and len(missed) <= 0.3 * len(found):

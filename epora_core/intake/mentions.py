@@ -40,10 +40,7 @@ class Located:
         self.lon, self.lat = self._degrees("lon"), self._degrees("lat")
         texts = records.cells(field)
         if self.header is None:
-            texts = [
-                f"{y:.6f}, {x:.6f}" if x == x and y == y else ""
-                for x, y in zip(self.lon, self.lat, strict=True)
-            ]
+            texts = [f"{y:.6f}, {x:.6f}" if x == x and y == y else "" for x, y in zip(self.lon, self.lat, strict=True)]
         matches = {fold(written): meant.strip() for written, meant in records.reading.place_matches.items()}
         written = list(zip(texts, records.cells("name"), records.cells("state"), strict=True))
         distinct = {cells: _mention(*cells, matches) for cells in set(written)}
@@ -79,9 +76,7 @@ class Located:
         if not mentions:
             return {}
         return {
-            row: self.mentions[row].label or "(blank)"
-            for row in self.records.live
-            if self.mentions[row] in mentions
+            row: self.mentions[row].label or "(blank)" for row in self.records.live if self.mentions[row] in mentions
         }
 
     def check_coordinates(self) -> None:
@@ -106,9 +101,7 @@ class Located:
         """The middle of each list of rows, or where they have no coordinates, the centre of its place."""
         lon, lat = places.lon[place], places.lat[place]
         for at, own in enumerate(rows) if "lat" in self.records.layout.columns else ():
-            if points := sorted(
-                {(self.lon[row], self.lat[row]) for row in own if not math.isnan(self.lon[row])}
-            ):
+            if points := sorted({(self.lon[row], self.lat[row]) for row in own if not math.isnan(self.lon[row])}):
                 lon[at], lat[at] = points[0] if len(points) == 1 else np.mean(points, axis=0)
         return lon, lat
 

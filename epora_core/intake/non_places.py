@@ -15,9 +15,7 @@ def set_aside_non_places(located: Located, places: frozenset[str]) -> None:
     """`places` are folded labels that the user has shown to be places, whatever they are called."""
     records, reasons = located.records, defaultdict(set)
     places |= {fold(a) for a, b in records.reading.place_matches.items() if fold(a) == fold(b)}
-    mentions = [
-        m for m in located.distinct if (m.name or not m.text.isdigit()) and fold(m.text) not in places
-    ]
+    mentions = [m for m in located.distinct if (m.name or not m.text.isdigit()) and fold(m.text) not in places]
     totals = totals_among({label for mention in mentions for label in mention[:2]}, records)
     for mention in mentions:
         reason = TOTAL if totals.intersection(mention[:2]) else non_place(mention.text)
@@ -45,9 +43,7 @@ def _set_aside_unnamed_totals(located: Located) -> None:
     located.records.set_aside(said, TOTAL)
 
 
-def _set_aside_state_totals(
-    located: Located, mentions: list[Mention], reasons: dict[str, set[Mention]]
-) -> None:
+def _set_aside_state_totals(located: Located, mentions: list[Mention], reasons: dict[str, set[Mention]]) -> None:
     """A row named after a state, or not named, is a total if it holds the sum of the others."""
     records = located.records
     suspects = [mention for mention in mentions if not mention.text or state_named(mention)]

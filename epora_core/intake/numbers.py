@@ -103,9 +103,7 @@ def signed_number(cell: str, decimal: Decimal) -> float | None:
     return float(re.sub("[ '’]", "", text))
 
 
-def amounts(
-    cells: Sequence[str], decimal: Decimal, allow_percent: bool
-) -> tuple[list[float], dict[int, Fault]]:
+def amounts(cells: Sequence[str], decimal: Decimal, allow_percent: bool) -> tuple[list[float], dict[int, Fault]]:
     """Each cell's amount, which is 0 where it has a fault, and the faults by position."""
     if decimal == "point" and not re.search(r"[^0-9.]", "".join(cells)) and Merged not in map(type, cells):
         with suppress(ValueError):

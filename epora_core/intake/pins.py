@@ -23,9 +23,7 @@ def locate(located: Located, keys: list[str], shapes: list[Any], noun: str) -> M
     for row in located.records.live:
         label = located.mentions[row].label
         mentions[row] = Mention(keys[found[row]], label) if found[row] >= 0 else Mention(label)
-    matches: Matches = {
-        mention: (mention.text,) if found[row] >= 0 else () for row, mention in mentions.items()
-    }
+    matches: Matches = {mention: (mention.text,) if found[row] >= 0 else () for row, mention in mentions.items()}
     located.rename(mentions)
     located.by_coordinates = True
     located.records.findings.warn(

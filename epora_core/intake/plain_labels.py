@@ -30,9 +30,7 @@ def as_labels(files: Sequence[Located], county_of: dict[Mention, str]) -> Places
         return f"{text}, {mention.state}" if mention.state and len(states[fold(text)]) > 1 else text
 
     for located in tables:
-        report_unmatched(
-            located, {m: row for m, row in located.distinct.items() if not m.text}, lambda _: ("", ())
-        )
+        report_unmatched(located, {m: row for m, row in located.distinct.items() if not m.text}, lambda _: ("", ()))
         _warn_of_unlabelled_total(located)
     spelling = spellings(label(mention) for located in tables for mention in located.distinct)
     names: dict[str, str] = {}
@@ -48,13 +46,9 @@ def as_labels(files: Sequence[Located], county_of: dict[Mention, str]) -> Places
         county = counties()[code]
         points.setdefault(spelling[fold(label(mention))], {(county.lon, county.lat)})
     ordered = tuple(sorted(spelling.values()))
-    centres = np.array(
-        [np.mean(sorted(points[key]), axis=0) if key in points else [math.nan] * 2 for key in ordered]
-    )
+    centres = np.array([np.mean(sorted(points[key]), axis=0) if key in points else [math.nan] * 2 for key in ordered])
     lon, lat = centres.reshape(-1, 2).T
-    return Places(
-        "points" if points else "labels", ordered, tuple(names.get(key, key) for key in ordered), lon, lat
-    )
+    return Places("points" if points else "labels", ordered, tuple(names.get(key, key) for key in ordered), lon, lat)
 
 
 def _warn_of_unlabelled_total(located: Located) -> None:

@@ -29,9 +29,7 @@ class Records:
         self._suppressed: Counter[str] = Counter()
         field = AMOUNT_FIELD.get(self.role, "")
         measured = list(layout.wide) or ([layout.columns[field]] if field else [])
-        self.decimal = self._decimal(
-            measured + [h for f, h in layout.columns.items() if f == "units_per_person"]
-        )
+        self.decimal = self._decimal(measured + [h for f, h in layout.columns.items() if f == "units_per_person"])
         # Header -> each row's amount. A cell with a fault counts as 0 until `settle_amounts`.
         self.amounts: dict[str, list[float]] = {}
         self._faults: dict[str, dict[int, Fault]] = {}
@@ -61,9 +59,7 @@ class Records:
         kind: str,
         question: Question | None = None,
     ) -> None:
-        self.findings.problem(
-            Problem(message, remedy, self.file, self.table.numbers[row], header, question), kind
-        )
+        self.findings.problem(Problem(message, remedy, self.file, self.table.numbers[row], header, question), kind)
 
     def set_aside(self, labels: dict[int, str], reason: str, warn: bool = True) -> None:
         """Stop using the rows given as row -> a label that tells the user which it was."""
@@ -97,9 +93,7 @@ class Records:
                     self.report(row, header, fault)
         if self._suppressed:
             counts = sorted(self._suppressed.items(), key=lambda item: (-item[1], item[0]))
-            by_group = ", ".join(f"{group} {cells}" for group, cells in counts[:10]) + (
-                ", …" if counts[10:] else ""
-            )
+            by_group = ", ".join(f"{group} {cells}" for group, cells in counts[:10]) + (", …" if counts[10:] else "")
             self.findings.warn(
                 f"{self.file}: {counted(self._suppressed.total(), f'suppressed {self.role} cell')} counted "
                 f"as {figure(stand_in or 0)} ({by_group}). Suppression hides small counts, so it falls most "
@@ -114,9 +108,7 @@ class Records:
         remedy, question = "Enter a number that is zero or more.", None
         if fault is Fault.BLANK and header in self.amounts and self.role != "targets":
             remedy = "Enter a number, or say what blank and suppressed cells count as (--suppressed 0)."
-            question = Question(
-                "What should blank and suppressed cells count as?", "suppressed", ("0", "1", "2", "5")
-            )
+            question = Question("What should blank and suppressed cells count as?", "suppressed", ("0", "1", "2", "5"))
         elif fault is Fault.SEPARATOR:
             remedy = f"Write it with a decimal {self.decimal}."
         elif fault is Fault.MERGED:

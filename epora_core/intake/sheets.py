@@ -30,9 +30,7 @@ def choose_sheet(role: Role, source: Source, groups: frozenset[str], findings: F
             findings.warn(f"{source.name}: the sheet {quoted(chosen.name)} was read as the {role} table.")
         return chosen
     options = tuple(sorted(fits, key=lambda name: -fits[name]))
-    message = (
-        f"It has no sheet {quoted(source.sheet)} with data." if source.sheet else "It has several sheets."
-    )
+    message = f"It has no sheet {quoted(source.sheet)} with data." if source.sheet else "It has several sheets."
     remedy = f"Choose the {role} sheet (--{role}-sheet) from {listed(options, 12)}."
     question = Question(f"Which sheet holds the {role} table?", "sheet", options, role)
     raise InputError(Problem(message, remedy, source.name, question=question))

@@ -64,6 +64,5 @@ def note_repeats(records: Records, keys: dict[int, Hashable], noun: str) -> None
         hint = f" They differ in {listed(differing)}; to keep one, use --{records.role}-filter."
         records.findings.warn(
             f"{records.file}: {counted(len(repeats), 'repeated row')} added to an earlier one for the same "
-            f"{noun} (row {table.numbers[row]} to row {table.numbers[earlier]}, for one)."
-            + (hint if differing else "")
+            f"{noun} (row {table.numbers[row]} to row {table.numbers[earlier]}, for one)." + (hint if differing else "")
         )

@@ -57,9 +57,7 @@ def read_sites(located: Located, places: Places) -> Sites:
     index = {key: at for at, key in enumerate(places.keys)}
     place = np.array([index[key[0]] for key in ordered], np.int64)
     lon, lat = located.coordinates([rows[key] for key in ordered], places, place)
-    return Sites(
-        place, tuple(key[1] for key in ordered), tuple(key[2] for key in ordered), capacity, lon, lat
-    )
+    return Sites(place, tuple(key[1] for key in ordered), tuple(key[2] for key in ordered), capacity, lon, lat)
 
 
 def _units_per_person(records: Records) -> list[float]:
@@ -68,14 +66,10 @@ def _units_per_person(records: Records) -> list[float]:
     for row in records.live if header else ():
         value = numbers.amount(cells[row], records.decimal)
         if not cells[row]:
-            records.findings.warn(
-                f"{records.file}: a blank in {quoted(header or '')} was read as 1 unit a person."
-            )
+            records.findings.warn(f"{records.file}: a blank in {quoted(header or '')} was read as 1 unit a person.")
         elif isinstance(value, Fault) or value < 1e-9:
             message = f"{quoted(cells[row])} isn't a number of units above zero."
-            records.problem(
-                row, header, message, "Enter how many units one person takes.", "bad units per person"
-            )
+            records.problem(row, header, message, "Enter how many units one person takes.", "bad units per person")
         else:
             units[row] = value
     return units

@@ -71,9 +71,7 @@ def read_table(role: Role, source: Source, groups: frozenset[str], findings: Fin
         body = [(number, row) for number, row in body if number not in notes]
     body = _fitted(body, names, source.name, findings)
     if not body:
-        raise InputError(
-            Problem("There are no rows under its header.", "Add the data below it.", source.name)
-        )
+        raise InputError(Problem("There are no rows under its header.", "Add the data below it.", source.name))
     if role == "targets" and len(body) == 1 and (pairs := _groups_across(names, body[0][1])):
         names, body = ["group", "target"], [(body[0][0], pair) for pair in pairs]
     unique = _unique(names)
@@ -115,9 +113,7 @@ def _groups_across(names: Row, row: Row) -> list[Row]:
     pairs = [[name, cell] for name, cell in zip(names, row, strict=True) if looks_numeric(cell)]
     if len(pairs) == sum(map(bool, row)):
         return pairs
-    is_long = any(
-        headers.is_attribute(name) and not looks_numeric(c) for name, c in zip(names, row, strict=True)
-    )
+    is_long = any(headers.is_attribute(name) and not looks_numeric(c) for name, c in zip(names, row, strict=True))
     return [] if is_long or len(pairs) < 2 else [pair for pair in pairs if not headers.is_identifier(pair[0])]
 
 
@@ -128,9 +124,7 @@ def _fitted(body: Numbered, names: Row, file: str, findings: Findings) -> Number
             continue
         if any(row[width:]):
             message = f"This row has {len(row)} cells, but the header has {width}."
-            remedy = (
-                'Put quotation marks round a value with a comma, such as "1,200", or add the missing header.'
-            )
+            remedy = 'Put quotation marks round a value with a comma, such as "1,200", or add the missing header.'
             findings.problem(Problem(message, remedy, file, number), "rows with too many cells")
         body[at] = (number, (row + [""] * width)[:width])
     return body

@@ -56,19 +56,14 @@ def read_targets(records: Records) -> Targets:
             )
     records.settle_amounts(labels)
     keys = {row: (fold(attributes[row]), fold(labels[row])) for row in records.live if labels[row]}
-    require_filters(
-        records, dict(keys), [(fold(a), fold(label)) for a, label in zip(attributes, labels, strict=True)]
-    )
+    require_filters(records, dict(keys), [(fold(a), fold(label)) for a, label in zip(attributes, labels, strict=True)])
     if len({fold(states[row]) for row in keys}) > 1 and len(set(keys.values())) < len(keys):
         header = records.layout.columns["state"]
         if header not in map(records.table.find, records.source.filters):
             options = tuple(sorted({states[row] for row in keys}))
-            question = Question(
-                "Which state's targets should be used?", "filters", (*options, "*"), "targets", header
-            )
+            question = Question("Which state's targets should be used?", "filters", (*options, "*"), "targets", header)
             remedy = (
-                f"Keep one (--state, or --targets-filter '{header}={options[0]}'), or add them up with "
-                f"'{header}=*'."
+                f"Keep one (--state, or --targets-filter '{header}={options[0]}'), or add them up with '{header}=*'."
             )
             records.findings.problem(
                 Problem("It holds targets for several states.", remedy, records.file, None, header, question)
@@ -150,9 +145,7 @@ def _unit(records: Records, parts: dict[str, list[float]], some_marked: bool) ->
         largest <= 100 and named.isdisjoint(_COUNT_WORDS) and all(abs(total - 100) <= 5 for total in sums)
     ):
         if not says_percent:
-            records.findings.warn(
-                f"{records.file}: targets add up to about 100, and were read as percentages."
-            )
+            records.findings.warn(f"{records.file}: targets add up to about 100, and were read as percentages.")
         return "percent"
     elif (
         all(amount.is_integer() for own in parts.values() for amount in own) and largest > 100

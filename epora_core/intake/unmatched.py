@@ -21,9 +21,7 @@ def report_unmatched(
         return
     for row in rows:
         if not located.mentions[row].text:
-            records.problem(
-                row, located.header, "The location is blank.", f"Fill it in, {_SKIP}", "blank locations"
-            )
+            records.problem(row, located.header, "The location is blank.", f"Fill it in, {_SKIP}", "blank locations")
     for mention, row in unmatched.items():
         if not mention.text:
             continue

@@ -23,9 +23,7 @@ def untargeted_labels(types: Types, groups: Groups) -> dict[str, tuple[str, str]
     values = types.attributes[attribute]
     labels = sorted({values[at] for at in np.flatnonzero(is_untargeted(types, groups))})
     taken = set(map(fold, groups.names))
-    return {
-        f"{attribute}: {label}" if fold(label) in taken else label: (attribute, label) for label in labels
-    }
+    return {f"{attribute}: {label}" if fold(label) in taken else label: (attribute, label) for label in labels}
 
 
 def with_own_shares(types: Types, groups: Groups) -> Groups:

@@ -33,18 +33,14 @@ def find_wide(layout: Layout, hints: Hints) -> None:
     chosen = {
         header: label
         for header, label in labels.items()
-        if fold(label) in hints.labels
-        or kinds[header] in wanted
-        or (_is_remainder(label) and (targeted or wanted))
+        if fold(label) in hints.labels or kinds[header] in wanted or (_is_remainder(label) and (targeted or wanted))
     }
     others = [header for header in amount_options(layout) if header not in chosen]
     # Beside a column that holds the targeted groups, "Population 65+" is only background.
     is_background = bool(layout.attributes and not targeted and not layout.pattern) and any(
         not headers.is_rate(header) and not is_total(header) for header in others
     )
-    if is_background or (
-        len(chosen) < 2 and not (targeted and not others and "demand" not in layout.columns)
-    ):
+    if is_background or (len(chosen) < 2 and not (targeted and not others and "demand" not in layout.columns)):
         return
     layout.wide = chosen
     layout.columns.pop("demand", None)
@@ -67,9 +63,7 @@ def _is_remainder(label: str) -> bool:
 def _labels(layout: Layout, hints: Hints) -> dict[str, str]:
     """Header -> the group that it would count."""
     numeric = [header for header in layout.free if is_numeric(layout.table, header)]
-    labels = {
-        h: h if fold(h) in hints.labels or usual_attribute(h) else without_count_words(h) for h in numeric
-    }
+    labels = {h: h if fold(h) in hints.labels or usual_attribute(h) else without_count_words(h) for h in numeric}
     measures = _measures(numeric, hints)
     picked = [own for pattern, own in measures.items() if fold(pattern) == fold(layout.pattern)]
     if picked:

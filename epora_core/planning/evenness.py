@@ -25,10 +25,7 @@ def spread_evenly(network: Network, cohort_served: Floats) -> tuple[Floats, Rout
         amount = np.minimum(level * weight, ceiling)
         stops = filling & (amount >= ceiling * (1 - 1e-12))
         if cut is not None:
-            short_cohort, short_zone = (
-                cut.short_cohorts[network.cell_cohort],
-                cut.short_zones[network.cell_zone],
-            )
+            short_cohort, short_zone = (cut.short_cohorts[network.cell_cohort], cut.short_zones[network.cell_zone])
             stops |= filling & short_zone & ~short_cohort
             # The short cohorts reach their totals only if they are served in full everywhere else.
             in_full = filling & short_cohort & ~short_zone
@@ -70,12 +67,7 @@ def _fill(network: Network, settled: Floats, weight: Floats, room: Floats, open_
 
 
 def _blocked(
-    network: Network,
-    cohort_served: Floats,
-    settled: Floats,
-    weight: Floats,
-    ceiling: Floats,
-    open_links: Bools,
+    network: Network, cohort_served: Floats, settled: Floats, weight: Floats, ceiling: Floats, open_links: Bools
 ) -> tuple[float, Routing | None]:
     """The highest level that can still be completed to the cohorts' totals, and the cut that sets it."""
     left = cohort_served - network.by_cohort(settled)

@@ -69,9 +69,7 @@ def _dinic(first: Ints, head: Ints, twin: Ints, room: Floats, dust: float) -> Bo
                 node = head[twin[path[length]]]
                 continue
             arc, end = next_arc[node], first[node + 1]
-            while arc < end and not (
-                room[arc] > dust and (head[arc] == sink or depth[head[arc]] == depth[node] + 1)
-            ):
+            while arc < end and not (room[arc] > dust and (head[arc] == sink or depth[head[arc]] == depth[node] + 1)):
                 arc += 1
             next_arc[node] = arc
             if arc < end:

@@ -36,9 +36,7 @@ class Network:
     def __init__(self, instance: Instance) -> None:
         types, sites = instance.types, instance.sites
         self.zone_of_type, self.zone_example = _number(zip(_rows(instance.reach), _spots(types), strict=True))
-        self.pool_of_site, self.pool_example = _number(
-            zip(_rows(instance.reach.T), _spots(sites), strict=True)
-        )
+        self.pool_of_site, self.pool_example = _number(zip(_rows(instance.reach.T), _spots(sites), strict=True))
         self.cohort_of_type, cohort_example = _number(_rows(instance.groups.members.T))
         self.zones, self.pools = len(self.zone_example), len(self.pool_example)
         self.cohorts = len(cohort_example)
@@ -72,15 +70,11 @@ class Network:
         edges = self.zone_of_type[instance.edge_type] * self.pools + self.pool_of_site[instance.edge_site]
         return np.searchsorted(self.link_zone * self.pools + self.link_pool, edges)
 
-    def route(
-        self, cohort_extra: Floats, cell_base: Floats | None = None, open_links: Bools | None = None
-    ) -> Routing:
+    def route(self, cohort_extra: Floats, cell_base: Floats | None = None, open_links: Bools | None = None) -> Routing:
         """Try to serve `cell_base` in each cell, and `cohort_extra` more of each cohort anywhere."""
         base = np.zeros(len(self.cell_demand)) if cell_base is None else cell_base
         asked = [np.maximum(cohort_extra, 0), self.by_zone(base)]
-        links = (
-            np.full(len(self.link_pool), np.inf) if open_links is None else np.where(open_links, np.inf, 0)
-        )
+        links = np.full(len(self.link_pool), np.inf) if open_links is None else np.where(open_links, np.inf, 0)
         capacity = [*asked, np.maximum(self.cell_demand - base, 0), links, self.capacity]
         flow, reached = self._graph.maximise(np.concatenate(capacity), self.tolerance * 1e-4)
         by_cohort, by_zone, by_cell, by_link, _ = np.split(flow, np.cumsum([len(c) for c in capacity[:-1]]))
@@ -114,9 +108,7 @@ def _rows(matrix: sparray) -> list[bytes]:
 
 
 def _spots(rows: Sites | Types) -> list[bytes]:
-    return [
-        spot.tobytes() for spot in np.nan_to_num(np.column_stack([rows.place, rows.lon, rows.lat]), nan=999)
-    ]
+    return [spot.tobytes() for spot in np.nan_to_num(np.column_stack([rows.place, rows.lon, rows.lat]), nan=999)]
 
 
 def _number(keys: Iterable[Hashable]) -> tuple[Ints, Ints]:

@@ -84,18 +84,13 @@ def _share_out_the_rest(frontier: Frontier) -> None:
     undecided = network.cohort_demand > 0
     undecided[groups.indices[groups.indptr[:-1][np.diff(groups.indptr) == 1]]] = False
     if undecided.any():
-        frontier.add_goals(
-            eye_array(network.cohorts, format="csr")[undecided], network.cohort_demand[undecided]
-        )
+        frontier.add_goals(eye_array(network.cohorts, format="csr")[undecided], network.cohort_demand[undecided])
         frontier.raise_in_turn()
 
 
 def _within_limits(instance: Instance, flow: Floats) -> Floats:
     """Remove solver rounding, so that no flow is negative and no type or site is overdrawn."""
     flow = np.where(flow > 1e-11 * instance.types.demand[instance.edge_type], flow, 0)
-    for owner, limit in (
-        (instance.edge_type, instance.types.demand),
-        (instance.edge_site, instance.sites.capacity),
-    ):
+    for owner, limit in ((instance.edge_type, instance.types.demand), (instance.edge_site, instance.sites.capacity)):
         flow *= np.minimum(ratio(limit, totals(owner, flow, len(limit)), 1), 1)[owner]
     return flow

@@ -90,9 +90,7 @@ class _Search:
         turnout = {names[at]: settings.turnout.get(names[at], 1) * factors[at] for at in raised}
         more = instance.groups.members @ instance.scaled_demand(factors) - instance.group_demand
         extra = {names[at]: float(more[at]) for at in raised[np.argsort(-more[raised])]}
-        action = "Bring in " + joined(
-            f"{people(n)} more people from the {name} group" for name, n in extra.items()
-        )
+        action = "Bring in " + joined(f"{people(n)} more people from the {name} group" for name, n in extra.items())
         changed, s_star = self.solve_again(settings, turnout=settings.turnout | turnout)
         return Remedy("outreach", action, changed, s_star, extra_arrivals=extra) if s_star else None
 
@@ -123,9 +121,7 @@ def _turnout_factors(instance: Instance, level: float) -> Floats | None:
     factors = np.ones(len(instance.groups))
     for _ in range(2000):
         demand = instance.scaled_demand(factors)
-        lacking = ratio(
-            level * demand.sum() * instance.groups.target, instance.groups.members @ demand, np.inf
-        )
+        lacking = ratio(level * demand.sum() * instance.groups.target, instance.groups.members @ demand, np.inf)
         if lacking.max() <= 1 + 1e-10:
             return factors
         # Overlapping groups lift each other, and small steps keep that from overshooting.

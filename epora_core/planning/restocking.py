@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epora_core.model import Floats, Instance, Ints, ratio, totals
+from epora_core.model import Floats, Instance, Ints, apportion, ratio, totals
 from epora_core.planning.frontier import group_frontier
 from epora_core.planning.network import Network, Routing
 from epora_core.scenario import SupplyChange
@@ -32,25 +32,13 @@ def restock(instance: Instance, level: float, by_moving: bool) -> Restocking:
     evenly = waiting * ratio(missing, network.by_cohort(waiting), 0)[network.cell_cohort]
     size = len(instance.sites) + len(instance.places)
     receiver = _receivers(instance, network)[network.cell_zone]
-    spread, gathered = (
-        totals(receiver, cells, size) for cells in (evenly, _gather(network, missing, waiting))
-    )
+    spread, gathered = (totals(receiver, cells, size) for cells in (evenly, _gather(network, missing, waiting)))
     options = [apportion(spread, int(_round_up(least))), _round_up(gathered)]
     if by_moving:
         slack = np.pad(_slack(instance, network, routing), (0, len(instance.places)))
         options.append(apportion(gathered, int(least)))
-        options = [
-            more - _given_up(slack, more.sum()) for more in options if more.sum() <= slack.sum() + 1e-6
-        ]
+        options = [more - _given_up(slack, more.sum()) for more in options if more.sum() <= slack.sum() + 1e-6]
     return Restocking(least, tuple(_as_changes(instance, option) for option in options))
-
-
-def apportion(weights: Floats, total: int) -> Ints:
-    """Whole numbers in proportion to `weights` that sum to `total`, by largest remainder."""
-    exact = weights * ratio(total, weights.sum(), 0)
-    whole = np.floor(exact).astype(np.int64)
-    whole[np.argsort(whole - exact, kind="stable")[: total - whole.sum()]] += 1
-    return whole
 
 
 def _given_up(slack: Floats, total: int) -> Ints:
@@ -88,7 +76,7 @@ def _receivers(instance: Instance, network: Network) -> Ints:
 
 def _slack(instance: Instance, network: Network, routing: Routing) -> Floats:
     used = ratio(totals(network.link_pool, routing.link_flow, network.pools), network.capacity, 1)
-    return instance.sites.capacity * np.maximum(1 - used, 0)[network.pool_of_site]
+    return np.maximum(1.0 - used, 0)[network.pool_of_site] * instance.sites.capacity.astype(float)
 
 
 def _as_changes(instance: Instance, amounts: Ints) -> tuple[SupplyChange, ...]:

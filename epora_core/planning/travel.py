@@ -25,9 +25,7 @@ def least_travel(network: Network, distance: Floats, zone_served: Floats) -> Flo
     if not zone_served.any():
         return np.zeros(len(distance))
     unit = zone_served.mean()
-    matrix = vstack(
-        [incidence(network.link_zone, network.zones), incidence(network.link_pool, network.pools)]
-    )
+    matrix = vstack([incidence(network.link_zone, network.zones), incidence(network.link_pool, network.pools)])
     lower = np.append(zone_served / unit, np.full(network.pools, -np.inf))
     upper = np.append(zone_served, network.capacity) / unit
     bounds = np.zeros(len(distance)), np.full(len(distance), np.inf)

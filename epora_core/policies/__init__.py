@@ -8,6 +8,4 @@ from epora_core.policies.samp import Samp
 from epora_core.policies.samp_s import SampS
 from epora_core.policies.uniform import Uniform
 
-POLICIES: dict[str, type[Policy]] = {
-    policy.name: policy for policy in (Samp, SampS, Greedy, Uniform, Ranking, Paced)
-}
+POLICIES: dict[str, type[Policy]] = {policy.name: policy for policy in (Samp, SampS, Greedy, Uniform, Ranking, Paced)}

@@ -36,9 +36,7 @@ def _decide(types: Ints, pools: Pools, keys: Ints, best: Ints, empty: Ints) -> I
         for link in range(link_start[zone], link_start[zone + np.uint32(1)]):
             top = max(top, best[link_pool[link]])
         if top >> SITE_BITS:
-            chosen[person] = take_from_fullest(
-                pool_of_site[site_of(top)], site_start, pools.slot_of_site, keys, best
-            )
+            chosen[person] = take_from_fullest(pool_of_site[site_of(top)], site_start, pools.slot_of_site, keys, best)
         else:
             empty[zone] = True
     return chosen

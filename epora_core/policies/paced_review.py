@@ -157,15 +157,8 @@ def _project(forecast: Forecast, ledger: Ledger, to_come: Floats) -> tuple[Float
 
 
 @compiled
-def _turn_group_dials(
-    forecast: Forecast, ledger: Ledger, clock: float, future: Floats, flexible: Floats
-) -> None:
-    start, member, need, dial = (
-        forecast.cohort_start,
-        forecast.cohort_group,
-        forecast.group_need,
-        ledger.group_dial,
-    )
+def _turn_group_dials(forecast: Forecast, ledger: Ledger, clock: float, future: Floats, flexible: Floats) -> None:
+    start, member, need, dial = (forecast.cohort_start, forecast.cohort_group, forecast.group_need, ledger.group_dial)
     value = ledger.value
     served, seen, ahead, movable = np.zeros((4, len(need)))
     for cohort in range(len(future)):
@@ -195,11 +188,7 @@ def _turn_group_dials(
         wanted = 1 / (lead * lead) if gap > 0 else lead * lead
         # A Newton step: the dial moves the group's ASR, which in turn moves the dial it should have.
         feedback = (
-            2
-            * STIFFNESS
-            / lead
-            * (movable[group] if wanted > dial[group] else ahead[group])
-            / (need[group] * mark)
+            2 * STIFFNESS / lead * (movable[group] if wanted > dial[group] else ahead[group]) / (need[group] * mark)
         )
         step = (wanted / dial[group]) ** (1 / (1 + feedback))
         dial[group] *= min(max(step, 1 / GROUP_STEP), GROUP_STEP)

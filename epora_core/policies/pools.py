@@ -37,9 +37,7 @@ def pooled(network: Network) -> Pools:
 def stock_keys(pools: Pools, capacity: Ints) -> tuple[Ints, Ints]:
     """The key in each slot, and each pool's largest."""
     keys = np.empty(len(capacity), np.int64)
-    keys[pools.slot_of_site] = np.minimum(capacity, _MOST_STOCK) << SITE_BITS | _LAST_SITE - np.arange(
-        len(keys)
-    )
+    keys[pools.slot_of_site] = np.minimum(capacity, _MOST_STOCK) << SITE_BITS | _LAST_SITE - np.arange(len(keys))
     return keys, np.maximum.reduceat(keys, pools.site_start[:-1].astype(np.int64))
 
 

@@ -27,9 +27,7 @@ class Ranking(Policy):
 
 
 @compiled
-def _decide(
-    types: Ints, zones: Ints, start: Ints, sites: Ints, rank: Ints, current: Ints, stock: Ints
-) -> Ints:
+def _decide(types: Ints, zones: Ints, start: Ints, sites: Ints, rank: Ints, current: Ints, stock: Ints) -> Ints:
     chosen = np.empty(len(types), np.int32)
     for person in range(len(types)):
         zone = zones[types[person]]

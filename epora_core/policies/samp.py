@@ -17,15 +17,10 @@ class Samp(Policy):
         super().__init__(plan)
         instance = plan.instance
         self._edges = np.flatnonzero(plan.flow)
-        self._type, self._site = (
-            instance.edge_type[self._edges],
-            instance.edge_site[self._edges].astype(np.int32),
-        )
+        self._type, self._site = (instance.edge_type[self._edges], instance.edge_site[self._edges].astype(np.int32))
         self._chance = plan.flow[self._edges] * self.chance_per_planned_person()[self._type]
         self._start = np.searchsorted(self._type, np.arange(len(instance.types) + 1))
-        self._threshold = np.concatenate(
-            [part.cumsum() for part in np.split(self._chance, self._start[1:-1])]
-        )
+        self._threshold = np.concatenate([part.cumsum() for part in np.split(self._chance, self._start[1:-1])])
 
     def chance_per_planned_person(self) -> Floats:
         """By type: what turns a planned flow into the chance of drawing that site."""
@@ -33,9 +28,7 @@ class Samp(Policy):
 
     def start(self, seed: Seed) -> Decide:
         stock = self.plan.instance.sites.capacity.copy()
-        return lambda block: _decide(
-            block.types, block.draws, self._start, self._site, self._threshold, stock
-        )
+        return lambda block: _decide(block.types, block.draws, self._start, self._site, self._threshold, stock)
 
     def exact_means(self, arrival_rates: Floats) -> Means:
         instance = self.plan.instance

@@ -22,21 +22,12 @@ class Uniform(Policy):
         zones, sites, counts = self.plan.network.zone_of_type, self._sites.copy(), np.diff(self._start)
         # How many sites had run out when each zone's list was last pruned. The last entry is the count now.
         emptied = np.append(np.full(len(counts), -1), 0)
-        return lambda block: _decide(
-            block.types, block.draws, zones, self._start, sites, counts, emptied, stock
-        )
+        return lambda block: _decide(block.types, block.draws, zones, self._start, sites, counts, emptied, stock)
 
 
 @compiled
 def _decide(
-    types: Ints,
-    draws: Floats,
-    zones: Ints,
-    start: Ints,
-    sites: Ints,
-    counts: Ints,
-    emptied: Ints,
-    stock: Ints,
+    types: Ints, draws: Floats, zones: Ints, start: Ints, sites: Ints, counts: Ints, emptied: Ints, stock: Ints
 ) -> Ints:
     chosen = np.full(len(types), TURNED_AWAY, np.int32)
     for person in range(len(types)):

@@ -84,7 +84,7 @@ def competitive_ratios(result: Result) -> Chart:
         for name, each in result.outcomes.items()
     ]
     base = alt.Chart(values(rows)).encode(
-        y=alt.Y("label:N", sort=[row["label"] for row in rows], axis=_LABELS),
+        y=alt.Y("label:N", sort=[str(row["label"]) for row in rows], axis=_LABELS),
         tooltip=_tips(policy="Policy", value="Competitive ratio", guarantee="Guarantee"),
     )
     x = alt.X("value:Q", title="Competitive ratio (worst-off group's ASR ÷ s*)", axis=alt.Axis(tickCount=6))

@@ -36,17 +36,13 @@ COLUMNS = {
     "demand": Column("Expected arrivals", "People forecast to come in the period.", PEOPLE),
     "share_of_arrivals": Column("Share of arrivals", "The group's expected arrivals ÷ everyone's.", SHARE),
     "kappa": Column("Turnout against target (κ)", "Share of arrivals ÷ target share.", RATIO),
-    "planned": Column(
-        "Planned", "People that the plan serves. It is an average, so not always whole.", PEOPLE
-    ),
+    "planned": Column("Planned", "People that the plan serves. It is an average, so not always whole.", PEOPLE),
     "planned_share": Column("Planned share", "The group's planned people ÷ everyone planned.", SHARE),
     "planned_asr": Column("Share of target planned", "Planned ÷ (all expected arrivals × target).", RATIO),
     "policy": Column("Policy", "The rule for serving or turning away each person."),
     "worst_group": Column("Worst-off group", "The group with the lowest ASR."),
     "served": Column("Served", "Mean people served: exact where a formula exists, else simulated.", PEOPLE),
-    "asr": Column(
-        "ASR", "Share of target met: served ÷ (all arrivals × target). For a policy, its lowest.", RATIO
-    ),
+    "asr": Column("ASR", "Share of target met: served ÷ (all arrivals × target). For a policy, its lowest.", RATIO),
     "asr_low": Column("ASR from", _LOW + "ASR.", RATIO),
     "asr_high": Column("ASR to", _HIGH + "ASR.", RATIO),
     "rsr": Column("RSR", "Fair share: share of those served ÷ target. For a policy, its lowest.", RATIO),
@@ -57,9 +53,7 @@ COLUMNS = {
     "utilization": Column("Supply used", "People served ÷ total capacity.", SHARE),
     "share_served_away": Column("Served away", "The share served outside their own location.", SHARE),
     "basis": Column("Basis", "Whether the means come from a formula or from simulated runs."),
-    "location": Column(
-        "Code", "The location's key: a US county's 5-digit FIPS code. It joins to the GeoJSON."
-    ),
+    "location": Column("Code", "The location's key: a US county's 5-digit FIPS code. It joins to the GeoJSON."),
     "name": Column("Location", "The location's name."),
     "capacity": Column("Capacity", "People that the supply can serve.", WHOLE),
     "nothing_in_reach": Column("Nothing in reach", "Expected arrivals with no supply in reach.", PEOPLE),
@@ -72,9 +66,7 @@ COLUMNS = {
     "to_name": Column("Send to", "The name of the location that people are sent to."),
     "to_site": Column("To site", "The site that people are sent to."),
     "to_resource": Column("To resource", "The product that they get."),
-    "share_to_admit": Column(
-        "Share to admit", "Of this location's arrivals in this group, the share to serve.", SHARE
-    ),
+    "share_to_admit": Column("Share to admit", "Of this location's arrivals in this group, the share to serve.", SHARE),
     "share_sent_here": Column("Share sent here", "Of those admitted, the share to send to this site.", SHARE),
     "row": Column("Row", "The row's number in the arrival log.", WHOLE),
     "time": Column("Time", "The time as the arrival log gives it."),
@@ -103,9 +95,17 @@ def written(value: Any, style: str) -> str:
     return "n/a" if value is None or math.isnan(value) else format(value, style)
 
 
+def for_screens(frame: pd.DataFrame) -> pd.DataFrame:
+    """The table still as numbers, so that it sorts, with shares as percentages."""
+    return _policies_in_capitals(frame).assign(**{n: frame[n] * 100 for n in frame if describe(n).style == SHARE})
+
+
 def for_readers(frame: pd.DataFrame) -> pd.DataFrame:
     """The table as text, with headings in words."""
-    if "policy" in frame:
-        frame = frame.assign(policy=frame["policy"].str.upper())
+    frame = _policies_in_capitals(frame)
     columns = {name: describe(name) for name in frame}
     return pd.DataFrame({c.title: [written(v, c.style) for v in frame[name]] for name, c in columns.items()})
+
+
+def _policies_in_capitals(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.assign(policy=frame["policy"].str.upper()) if "policy" in frame else frame

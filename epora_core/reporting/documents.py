@@ -17,9 +17,7 @@ _TEMPLATES = Path(__file__).parent / "templates"
 
 def as_html(report: Report) -> bytes:
     loader = jinja2.FileSystemLoader(_TEMPLATES)
-    template = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True).get_template(
-        "report.html"
-    )
+    template = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True).get_template("report.html")
     return template.render(report=report, base64=lambda data: base64.b64encode(data).decode()).encode()
 
 

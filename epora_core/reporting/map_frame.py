@@ -29,16 +29,12 @@ class MapFrame:
 
     @property
     def is_drawn(self) -> Bools:
-        return np.isfinite(self.xy).all(axis=1)
+        return np.isfinite(self.xy.sum(axis=1))
 
 
 def states_in(places: Places) -> dict[str, str]:
     """Postal code -> name, for choosing a part of a map of several states."""
-    codes = (
-        {counties()[key].state for key in places.keys if key in counties()}
-        if places.kind == "counties"
-        else ()
-    )
+    codes = {counties()[key].state for key in places.keys if key in counties()} if places.kind == "counties" else ()
     return {code: STATES[code] for code in sorted(codes, key=STATES.__getitem__)}
 
 

@@ -31,9 +31,7 @@ def marks(frame: MapFrame, places: Places, shaded: Shading, panel: str) -> Marks
     grey = shades(np.array([np.nan]), 0, 1, shaded.ramp)[0].tolist()
     found = Marks([], [])
     for name, polygons in frame.backdrop:
-        found.areas.extend(
-            {"rings": p, "colour": grey, "place": -1, "tip": f"{name}\nNo data"} for p in polygons
-        )
+        found.areas.extend({"rings": p, "colour": grey, "place": -1, "tip": f"{name}\nNo data"} for p in polygons)
     colours, numbers = shaded.colours(panel).tolist(), shaded.panels[panel]
     for at in np.flatnonzero(frame.is_drawn).tolist():
         # The invisible first character stops deck.gl from reading a name that starts with @@ as code.

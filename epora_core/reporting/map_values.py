@@ -80,11 +80,7 @@ def opening_view(result: Result) -> tuple[str, str | None, str | None]:
     best = best_policy(result) if result.trial else PLAN
     today = FIRST_COME if FIRST_COME in result.outcomes and best != FIRST_COME else None
     groups = result.instance.groups
-    worst = (
-        result.outcomes[today or best].asr.worst_group or 0
-        if result.trial
-        else result.instance.kappa.argmin()
-    )
+    worst = result.outcomes[today or best].asr.worst_group or 0 if result.trial else result.instance.kappa.argmin()
     # A group that lives in one place would leave the rest of the map grey.
     return best, today, groups.names[worst] if groups.members[[worst]].nnz > 1 else None
 
@@ -123,9 +119,7 @@ def place_flows(result: Result, group: str | None) -> pd.DataFrame:
 
 def flows_table(result: Result, group: str | None) -> pd.DataFrame:
     flows, names = place_flows(result, group), np.array(result.instance.places.names, object)
-    return pd.DataFrame(
-        {"name": names[flows["home"]], "to_name": names[flows["site"]], "planned": flows["people"]}
-    )
+    return pd.DataFrame({"name": names[flows["home"]], "to_name": names[flows["site"]], "planned": flows["people"]})
 
 
 def _values(result: Result, measure: str, source: str, group: str | None) -> Floats:
@@ -133,9 +127,7 @@ def _values(result: Result, measure: str, source: str, group: str | None) -> Flo
     means = result.plan if source == PLAN else result.outcomes[source].means
     if measure == "flows":
         flows = place_flows(result, group)
-        come, go = (
-            totals(flows[end].to_numpy(), flows["people"].to_numpy(), count) for end in ("site", "home")
-        )
+        come, go = (totals(flows[end].to_numpy(), flows["people"].to_numpy(), count) for end in ("site", "home"))
         return come - go
     if measure == "left":
         left = totals(instance.sites.place, np.maximum(instance.sites.capacity - means.by_site, 0), count)

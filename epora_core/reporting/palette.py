@@ -23,9 +23,7 @@ def policy_colours(names: Sequence[str]) -> list[str]:
 
 def group_colours(names: Sequence[str]) -> list[str]:
     """`names` is all of an instance's groups. Too many to tell apart by hue share one."""
-    return (
-        list(_GROUP_HUES[: len(names)]) if len(names) <= len(_GROUP_HUES) else [_GROUP_HUES[0]] * len(names)
-    )
+    return list(_GROUP_HUES[: len(names)]) if len(names) <= len(_GROUP_HUES) else [_GROUP_HUES[0]] * len(names)
 
 
 def shades(values: Floats, low: float, high: float, ramp: Sequence[str]) -> Ints:

@@ -103,9 +103,7 @@ def _summary(result: Result) -> list[Block]:
 def _bottleneck(result: Result) -> list[Block]:
     blocks = [Block("text", s_star_in_words(result)), Block("text", " ".join(result.bottleneck.sentences))]
     if result.remedies:
-        blocks.append(
-            Block("text", f"Ways to raise s* towards {result.goal:g}, each checked by solving again:")
-        )
+        blocks.append(Block("text", f"Ways to raise s* towards {result.goal:g}, each checked by solving again:"))
         blocks.append(Block("bullets", items=[remedy.sentence for remedy in result.remedies]))
     groups, places = table(result, "groups"), most_unserved(result).head(10)
     if len(groups) > MOST_ROWS:
@@ -126,9 +124,7 @@ def _policies(result: Result) -> list[Block]:
         _table(table(result, "policies")[POLICY_COLUMNS], "ASR and RSR are the worst-off group's."),
         _figure(charts.competitive_ratios(result), MEANINGS["competitive ratio"]),
         *(
-            _figure(
-                charts.group_bars(result, measure, names), MEANINGS[measure.upper()] + _only_some(result), 215
-            )
+            _figure(charts.group_bars(result, measure, names), MEANINGS[measure.upper()] + _only_some(result), 215)
             for measure in charts.MEASURES
         ),
     ]
@@ -166,11 +162,7 @@ def _method(result: Result) -> list[Block]:
 
 def _only_some(result: Result) -> str:
     count = len(result.instance.groups)
-    return (
-        f" These are the {charts.MOST_GROUPS} worst off of {count:,} groups."
-        if count > charts.MOST_GROUPS
-        else ""
-    )
+    return f" These are the {charts.MOST_GROUPS} worst off of {count:,} groups." if count > charts.MOST_GROUPS else ""
 
 
 def _table(frame: pd.DataFrame, caption: str) -> Block:

@@ -83,9 +83,7 @@ def arithmetic(result: Result, group: str, policy: str | None = None) -> list[st
         ]
     outcome = result.outcomes[policy]
     served, total = outcome.group_means[at], outcome.means.total
-    source = (
-        "the exact mean, by formula" if outcome.is_exact else f"the mean of {outcome.runs:,} simulated runs"
-    )
+    source = "the exact mean, by formula" if outcome.is_exact else f"the mean of {outcome.runs:,} simulated runs"
     return [
         *steps,
         f"{policy.upper()} serves {served:,.2f} in the {group} group, and {total:,.2f} in all ({source}).",
@@ -118,11 +116,7 @@ def assumptions(result: Result) -> list[str]:
         return [*lines, f"The arrivals in {scenario.files['arrivals'].name} are replayed in order."]
     for name, error in simulation.forecast_error.items():
         lines.append(f"Arrivals in the {name} group differ from the forecast by {error:+.0%}.")
-    pace = (
-        "at a steady rate"
-        if not simulation.early
-        else f"over-represented groups early ({simulation.early:g})"
-    )
+    pace = "at a steady rate" if not simulation.early else f"over-represented groups early ({simulation.early:g})"
     return [*lines, f"People arrive independently and at random, {pace}. Those turned away don't come back."]
 
 
@@ -130,8 +124,7 @@ def edits_in_words(scenario: Scenario) -> list[str]:
     settings = scenario.settings
     lines = [f"The target of {name} was changed to {share:.2%}." for name, share in settings.targets.items()]
     lines += [
-        f"Arrivals in the {name} group were multiplied by {times:.4g}."
-        for name, times in settings.turnout.items()
+        f"Arrivals in the {name} group were multiplied by {times:.4g}." for name, times in settings.turnout.items()
     ]
     if changes := [change.change for change in settings.supply_changes]:
         added, taken = sum(c for c in changes if c > 0), -sum(c for c in changes if c < 0)

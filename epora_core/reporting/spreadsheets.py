@@ -35,9 +35,7 @@ def column_guide(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def about(facts: Mapping[str, str], warnings: tuple[str, ...]) -> pd.DataFrame:
-    return pd.DataFrame(
-        [*facts.items(), *(("Warning", text) for text in warnings)], columns=["item", "value"]
-    )
+    return pd.DataFrame([*facts.items(), *(("Warning", text) for text in warnings)], columns=["item", "value"])
 
 
 def as_workbook(notes: Mapping[str, pd.DataFrame], tables: Mapping[str, pd.DataFrame]) -> bytes:
@@ -49,14 +47,11 @@ def as_workbook(notes: Mapping[str, pd.DataFrame], tables: Mapping[str, pd.DataF
         for name, frame in tables.items():
             styles = [describe(column).style for column in frame]
             formats = [
-                book.add_format({"num_format": _NUMBER_FORMATS.get(s, "#,##0.00") if s else "@"})
-                for s in styles
+                book.add_format({"num_format": _NUMBER_FORMATS.get(s, "#,##0.00") if s else "@"}) for s in styles
             ]
             # A table too long for one sheet goes on to the next.
             for part, start in enumerate(range(0, max(len(frame), 1), _SHEET_ROWS), 1):
-                _write(
-                    book, f"{name} {part}" if start else name, frame[start : start + _SHEET_ROWS], formats, 40
-                )
+                _write(book, f"{name} {part}" if start else name, frame[start : start + _SHEET_ROWS], formats, 40)
     return buffer.getvalue()
 
 

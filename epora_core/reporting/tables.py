@@ -49,9 +49,7 @@ def _without_blanks(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _type_labels(instance: Instance) -> np.ndarray:
-    return np.array(
-        [" × ".join(labels) for labels in zip(*instance.types.attributes.values(), strict=True)], object
-    )
+    return np.array([" × ".join(labels) for labels in zip(*instance.types.attributes.values(), strict=True)], object)
 
 
 def site_labels(instance: Instance) -> dict[str, Any]:
@@ -107,9 +105,7 @@ def _locations(result: Result) -> pd.DataFrame:
     return pd.DataFrame(
         _place(instance, np.arange(len(instance.places)))
         | {
-            "capacity": totals(instance.sites.place, instance.sites.capacity, len(instance.places)).astype(
-                int
-            ),
+            "capacity": totals(instance.sites.place, instance.sites.capacity, len(instance.places)).astype(int),
             "demand": instance.by_place(instance.types.demand),
             "planned": instance.by_place(result.plan.by_type),
             "nothing_in_reach": nothing_in_reach,
@@ -189,9 +185,7 @@ def reconciliation_table(dataset: Dataset) -> pd.DataFrame:
             ("read", account.rows_read, account.total_read, ""),
             ("used", account.rows_used, account.total_used, ""),
         ]
-        parts += [
-            (f"set aside: {p.reason}", p.rows, p.amount, "; ".join(p.examples)) for p in account.set_aside
-        ]
+        parts += [(f"set aside: {p.reason}", p.rows, p.amount, "; ".join(p.examples)) for p in account.set_aside]
         rows += [(role, account.file, *part) for part in parts]
     return pd.DataFrame(rows, columns=["table", "file", "part", "rows", "amount", "examples"])
 

@@ -73,6 +73,4 @@ def _member(role: str, file_name: str) -> str:
 
 
 def _not_a_scenario(name: str) -> InputError:
-    return InputError(
-        Problem("This isn't a scenario file.", "Choose a .epora file from the Export page.", name)
-    )
+    return InputError(Problem("This isn't a scenario file.", "Choose a .epora file from the Export page.", name))

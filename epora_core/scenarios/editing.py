@@ -19,19 +19,13 @@ NO_EDITS: dict[str, Any] = {"targets": {}, "turnout": {}, "supply_changes": (), 
 def group_sheet(result: Result) -> pd.DataFrame:
     groups, turnout = result.instance.groups, result.scenario.settings.turnout
     return pd.DataFrame(
-        {
-            "group": groups.names,
-            "target": groups.target * 100,
-            "turnout": [turnout.get(g, 1.0) for g in groups.names],
-        }
+        {"group": groups.names, "target": groups.target * 100, "turnout": [turnout.get(g, 1.0) for g in groups.names]}
     )
 
 
 def with_group_edits(result: Result, edits: Edits) -> Scenario:
     settings, names = result.scenario.settings, result.instance.groups.names
-    targets = {
-        names[row]: _filled(cells["target"]) / 100 for row, cells in edits.items() if "target" in cells
-    }
+    targets = {names[row]: _filled(cells["target"]) / 100 for row, cells in edits.items() if "target" in cells}
     turnout = {names[row]: _filled(cells["turnout"]) for row, cells in edits.items() if "turnout" in cells}
     return result.scenario.changed(targets=settings.targets | targets, turnout=settings.turnout | turnout)
 
@@ -74,9 +68,7 @@ def file_sheets(scenario: Scenario) -> dict[Role, pd.DataFrame]:
 
 
 def with_file_sheets(scenario: Scenario, sheets: Mapping[Role, pd.DataFrame]) -> Scenario:
-    files = {
-        role: Source(name=f"{role}.csv", data=s.to_csv(index=False).encode()) for role, s in sheets.items()
-    }
+    files = {role: Source(name=f"{role}.csv", data=s.to_csv(index=False).encode()) for role, s in sheets.items()}
     return scenario.but(files=files)
 
 

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from epora_core import limits
 from epora_core.geography.counties import adults, counties
 from epora_core.geography.states import FIPS_OF_STATE, STATES, find_state
-from epora_core.model import Floats
+from epora_core.model import Floats, Ints, apportion
 from epora_core.problems import InputError, Problem, Role
-from epora_core.scenario import Scenario, Settings, Source
+from epora_core.scenario import Scenario, Settings, Simulation, Source
 
 EXAMPLES = {
     "minnesota": "The paper's experiment, reconstructed: three vaccines and five groups in 87 counties.",
@@ -104,6 +104,8 @@ def _national() -> Scenario:
     demand = _arrivals(people, targets, 100_000_000)
     return Scenario(
         files=_vaccine_files(codes, capacity, demand, zip(_TARGETS, targets.tolist(), strict=True)),
+        # With this many arrivals a few runs give narrow intervals.
+        simulation=Simulation(runs=2),
         title="United States (synthetic)",
         note="Synthetic: 2020 Census adults with Minnesota's turnout by group, and supply by population, "
         "moved at random by up to 15% in each county.",
@@ -152,19 +154,15 @@ def _population(state: str | None, groups: list[str]) -> tuple[list[str], Floats
     return codes, np.array([[adults()[code][group] for group in groups] for code in codes], float)
 
 
-def _apportion(weights: Floats, total: int, least: int = 0) -> NDArray[np.int64]:
-    """Whole numbers in proportion to `weights` that sum to `total`, by largest remainder."""
+def _apportion(weights: Floats, total: int, least: int = 0) -> Ints:
+    """Whole numbers of at least `least`, otherwise in proportion to `weights`, that sum to `total`."""
     is_small = np.zeros(weights.shape, bool)
     while True:
-        exact = np.where(
-            is_small, least, weights * (total - least * is_small.sum()) / weights[~is_small].sum()
-        )
+        exact = np.where(is_small, least, weights * (total - least * is_small.sum()) / weights[~is_small].sum())
         if not (exact < least).any():
             break
         is_small |= exact < least
-    whole = np.floor(exact).astype(np.int64)
-    whole.flat[np.argsort(whole - exact, axis=None, kind="stable")[: total - whole.sum()]] += 1
-    return whole
+    return apportion(exact, total)
 
 
 def _arrivals(people: Floats, targets: Floats, total: int) -> Floats:
@@ -173,9 +171,7 @@ def _arrivals(people: Floats, targets: Floats, total: int) -> Floats:
     return np.round(people / people.sum(axis=0) * np.append(shares, 1 - shares.sum()) * total, 8)
 
 
-def _long(
-    places: Sequence[str], labels: Sequence[str], amounts: NDArray[Any]
-) -> list[tuple[str, str, float]]:
+def _long(places: Sequence[str], labels: Sequence[str], amounts: NDArray[Any]) -> list[tuple[str, str, float]]:
     rows = zip(places, amounts.tolist(), strict=True)
     return [(place, label, amount) for place, row in rows for label, amount in zip(labels, row, strict=True)]
 

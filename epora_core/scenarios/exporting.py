@@ -58,9 +58,7 @@ def export_files(result: Result) -> Files:
         "report.html": lambda: as_html(report()),
         "report.xlsx": lambda: as_workbook({name: build() for name, build in notes.items()}, tables()),
         **{f"{name}.csv": partial(_csv, build) for name, build in frames.items()},
-        "locations.geojson": lambda: as_geojson(
-            result.instance.places, frame("locations"), provenance(result)
-        ),
+        "locations.geojson": lambda: as_geojson(result.instance.places, frame("locations"), provenance(result)),
         "result.json": lambda: json.dumps(result.to_dict(), allow_nan=False).encode(),
         "scenario.epora": lambda: pack(result.scenario, _tables_as_read(result)),
     }
@@ -83,12 +81,7 @@ def _tables_as_read(result: Result) -> dict[str, bytes]:
     data = result.dataset
     sites, types, groups = data.sites, data.types, data.groups
     site_keys, type_keys = ([data.places.keys[at] for at in rows.place] for rows in (sites, types))
-    supply = {
-        "location": site_keys,
-        "site": sites.names,
-        "resource": sites.resources,
-        "capacity": sites.capacity,
-    }
+    supply = {"location": site_keys, "site": sites.names, "resource": sites.resources, "capacity": sites.capacity}
     tables = {
         "supply.csv": supply,
         "demand.csv": {**types.attributes, "location": type_keys, "demand": types.demand},

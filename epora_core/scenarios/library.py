@@ -103,9 +103,7 @@ class Library:
 
     def _put(self, db: sqlite3.Connection, workspace: str, name: str, scenario: Scenario) -> None:
         for source in scenario.files.values():
-            db.execute(
-                "INSERT OR IGNORE INTO files VALUES (?, ?, ?)", (self.owner, source.sha256, source.data)
-            )
+            db.execute("INSERT OR IGNORE INTO files VALUES (?, ?, ?)", (self.owner, source.sha256, source.data))
         row = self.owner, workspace, name, datetime.now(UTC).isoformat(), json.dumps(to_manifest(scenario))
         db.execute("INSERT OR REPLACE INTO scenarios VALUES (?, ?, ?, ?, ?)", row)
 
@@ -130,9 +128,7 @@ class Library:
                 db.execute("COMMIT")
         except (sqlite3.Error, OSError) as error:
             remedy = "Check the folder's space and permissions, restore a backup, or set EPORA_DATA_DIR."
-            raise InputError(
-                Problem(f"The library can't be used ({error}).", remedy, self.path.name)
-            ) from None
+            raise InputError(Problem(f"The library can't be used ({error}).", remedy, self.path.name)) from None
 
     def _check_schema(self, db: sqlite3.Connection) -> None:
         (version,) = db.execute("PRAGMA user_version").fetchone()

@@ -42,6 +42,4 @@ def from_manifest(text: str | bytes, fetch: Callable[[str, dict[str, Any]], byte
 
 
 def damaged(name: str, how: str) -> InputError:
-    return InputError(
-        Problem(f"This scenario is damaged: {how}.", "Use another copy, or export it again.", name)
-    )
+    return InputError(Problem(f"This scenario is damaged: {how}.", "Use another copy, or export it again.", name))

@@ -44,18 +44,14 @@ def reproduce(
     shared = {"runs": simulation.runs, "seed": simulation.seed, "plan": base.settings.plan}
     points = [base.changed(scarcity=scarcity) for scarcity in SCARCITIES]
     points += [base.changed(scarcity=2, min_capacity=least) for least in MIN_CAPACITIES]
-    points += [
-        appendix_c(kappa, simulation.seed).changed(policies=["samp-s", *chosen], **shared) for kappa in KAPPAS
-    ]
+    points += [appendix_c(kappa, simulation.seed).changed(policies=["samp-s", *chosen], **shared) for kappa in KAPPAS]
     results = []
     for index, point in enumerate(points):
         progress.part(index, len(points))
         results.append(run(point, scheduler=scheduler, threads=threads, progress=progress))
     by_scarcity, by_kappa = results[: len(SCARCITIES)], results[-len(KAPPAS) :]
     by_capacity = results[len(SCARCITIES) : -len(KAPPAS)]
-    s_star = [
-        {"x": x, "series": "s*", "value": r.s_star} for x, r in zip(SCARCITIES, by_scarcity, strict=True)
-    ]
+    s_star = [{"x": x, "series": "s*", "value": r.s_star} for x, r in zip(SCARCITIES, by_scarcity, strict=True)]
 
     def ratios(runs: list[Result], xs: tuple[float, ...]) -> list[dict[str, Any]]:
         return sweep_rows(runs, xs, "competitive_ratio")
@@ -105,9 +101,7 @@ def appendix_c(least_kappa: float, seed: int, size: int = 500) -> Scenario:
 
 def _trend(number: int, rows: list[dict[str, Any]], x_title: str, y_title: str) -> Exhibit:
     title = f"Figure {number}: {y_title[0].lower()}{y_title[1:]} by {x_title[0].lower()}{x_title[1:]}"
-    return Exhibit(
-        f"figure_{number}", title, wide_table(rows, x_title), (charts.trend(rows, x_title, y_title),)
-    )
+    return Exhibit(f"figure_{number}", title, wide_table(rows, x_title), (charts.trend(rows, x_title, y_title),))
 
 
 def _by_group(number: int, results: list[Result], measure: str) -> Exhibit:
@@ -115,9 +109,7 @@ def _by_group(number: int, results: list[Result], measure: str) -> Exhibit:
     for result in results:
         scarcity = result.scenario.settings.scarcity
         # As in the paper, UNIFORM and RANKING are left out for being so like GREEDY.
-        shown = [name for name in result.outcomes if name not in ("uniform", "ranking")] or list(
-            result.outcomes
-        )
+        shown = [name for name in result.outcomes if name not in ("uniform", "ranking")] or list(result.outcomes)
         values = {name.upper(): getattr(result.outcomes[name], measure).by_group for name in shown}
         frames.append(pd.DataFrame({"Scarcity": scarcity, "Group": result.instance.groups.names, **values}))
         drawn.append(charts.group_bars(result, measure, shown).properties(title=f"Scarcity {scarcity:g}"))

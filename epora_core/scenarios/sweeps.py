@@ -77,9 +77,7 @@ def _point(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
         name, group = _parse(variable)
         if name == "reach" and "edges" in scenario.files:
             raise InputError(Problem("The edges file sets the reach.", "Remove that file to vary reach."))
-        scenario = scenario.changed(
-            **{name: scenario.flat_settings()[name] | {group: value} if group else value}
-        )
+        scenario = scenario.changed(**{name: scenario.flat_settings()[name] | {group: value} if group else value})
     return scenario
 
 

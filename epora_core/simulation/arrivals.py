@@ -43,9 +43,7 @@ class PoissonArrivals:
         key = rng.bit_generator.random_raw(1)
         for first in range(0, tick_ends[-1], BLOCK):
             last = min(first + BLOCK, tick_ends[-1])
-            yield Block(
-                *_generate(key[0], first, last, tick_ends, self._keep, self._alias, self._tilt, self.steady)
-            )
+            yield Block(*_generate(key[0], first, last, tick_ends, self._keep, self._alias, self._tilt, self.steady))
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,14 +86,7 @@ def _uniform(key: np.uint64, position: int) -> float:
 
 @compiled
 def _generate(
-    key: np.uint64,
-    first: int,
-    last: int,
-    tick_ends: Ints,
-    keep: Floats,
-    alias: Ints,
-    tilt: Floats,
-    steady: bool,
+    key: np.uint64, first: int, last: int, tick_ends: Ints, keep: Floats, alias: Ints, tilt: Floats, steady: bool
 ) -> tuple[Ints, Floats, Floats]:
     """People `first` to `last` of a run. With a tilt they are drawn at the peak rate, then thinned."""
     size = last - first

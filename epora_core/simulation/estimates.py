@@ -63,14 +63,10 @@ def exact_outcome(instance: Instance, means: Means, s_star: float, guarantee: fl
         for values in (served / instance.group_need, ratio(served, means.total * instance.groups.target))
     )
     competitive, used = float(ratio(asr.worst, s_star)), float(ratio(means.total, instance.supply_total))
-    return Outcome(
-        means, True, served, asr, rsr, competitive, guarantee, used, 0, means, served, served * np.nan
-    )
+    return Outcome(means, True, served, asr, rsr, competitive, guarantee, used, 0, means, served, served * np.nan)
 
 
-def estimate(
-    instance: Instance, sums: Sums, exact: Means | None, s_star: float, guarantee: float | None
-) -> Outcome:
+def estimate(instance: Instance, sums: Sums, exact: Means | None, s_star: float, guarantee: float | None) -> Outcome:
     """`instance` and `s_star` are those of the arrivals simulated, which may not be the forecast's."""
     runs = sums.runs
     simulated = Means(sums.arrived / runs, sums.by_type / runs, sums.by_site / runs, sums.away / runs)
@@ -84,9 +80,7 @@ def estimate(
     served = group_sum.astype(float) / runs
     variance = covariance_of_means(sums.group_squares, group_sum, group_sum)
     outcome = exact_outcome(instance, exact or simulated, s_star, guarantee)
-    outcome = replace(
-        outcome, runs=runs, simulated=simulated, group_simulated=served, group_se=np.sqrt(variance)
-    )
+    outcome = replace(outcome, runs=runs, simulated=simulated, group_simulated=served, group_se=np.sqrt(variance))
     if exact:
         return outcome
     # The delta method, for a ratio of two means taken from the same runs.

@@ -35,9 +35,7 @@ class Threads:
         count = self.count or usable or 1
         pool = ThreadPoolExecutor(count)
         try:
-            for future in _ahead(
-                (pool.submit(task, shared, batch, progress) for batch in batches), 2 * count
-            ):
+            for future in _ahead((pool.submit(task, shared, batch, progress) for batch in batches), 2 * count):
                 yield future.result()
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
@@ -52,9 +50,7 @@ class Cluster:
     ) -> Iterator[Outcome]:
         # Submitted, not scattered: the scheduler keeps a copy, so it survives the loss of any worker.
         held = self.client.submit(_Held(shared), pure=False)
-        futures = (
-            (batch, self.client.submit(_run_remotely, task, held, batch, pure=False)) for batch in batches
-        )
+        futures = ((batch, self.client.submit(_run_remotely, task, held, batch, pure=False)) for batch in batches)
         for batch, future in _ahead(futures, 2 * max(sum(self.client.nthreads().values()), 1)):
             while True:
                 try:

@@ -73,12 +73,7 @@ def _run_batch(experiment: Experiment, runs: range, progress: Progress) -> dict[
         for block, choices in experiment.decisions(run):
             for name, sites in choices.items():
                 away[name] += _tally(
-                    block.types,
-                    sites,
-                    instance.types.place,
-                    instance.sites.place,
-                    by_type[name][row],
-                    by_site[name],
+                    block.types, sites, instance.types.place, instance.sites.place, by_type[name][row], by_site[name]
                 )
             if len(block.times):
                 progress.advance(block.times[-1] - clock)
@@ -91,14 +86,7 @@ def _run_batch(experiment: Experiment, runs: range, progress: Progress) -> dict[
         total = served.sum(axis=1).astype(object)
         squares = (groups * groups).sum(axis=1)
         sums[name] = Sums(
-            len(runs),
-            arrived,
-            served.sum(axis=0),
-            by_site[name],
-            away[name],
-            squares,
-            groups @ total,
-            total @ total,
+            len(runs), arrived, served.sum(axis=0), by_site[name], away[name], squares, groups @ total, total @ total
         )
     return sums
 

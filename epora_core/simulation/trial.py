@@ -51,18 +51,14 @@ def run_trial(
     pending, runs = policies, range(simulation.runs)
     while pending and runs:
         progress.stage(f"Simulating runs {runs.start + 1:,} to {runs.stop:,}", len(runs))
-        sums = replicate(
-            Experiment(actual, pending, arrivals, simulation.seed), runs, executor, progress, sums
-        )
+        sums = replicate(Experiment(actual, pending, arrivals, simulation.seed), runs, executor, progress, sums)
         for name, policy in pending.items():
             exact = policy.exact_means(arrivals.expected) if arrivals.steady else None
             guarantee = policy.guarantee() if as_forecast else None
             outcomes[name] = estimate(actual, sums[name], exact, s_star, guarantee)
         # Each policy stops by itself, so its numbers don't depend on which others were chosen.
         wanted = simulation.precision
-        pending = {
-            name: p for name, p in pending.items() if wanted and not outcomes[name].asr.margin <= wanted
-        }
+        pending = {name: p for name, p in pending.items() if wanted and not outcomes[name].asr.margin <= wanted}
         runs = range(runs.stop, min(max(2 * runs.stop, 20), most_runs))
 
     warnings = [_left_out(name, why) for name, why in skipped.items() if simulation.policies]

@@ -27,14 +27,7 @@ def census_form(workspace: Workspace) -> None:
     adults = state_groups(state)
     with st.container(horizontal=True):
         supply = st.number_input(
-            "Total supply (people)",
-            1,
-            10**10,
-            10_000,
-            1000,
-            key="census supply",
-            persist_state="session",
-            width=190,
+            "Total supply (people)", 1, 10**10, 10_000, 1000, key="census supply", persist_state="session", width=190
         )
         turnout = {
             group: st.number_input(
@@ -58,9 +51,7 @@ def census_form(workspace: Workspace) -> None:
         sheets.items(), st.tabs([f"{role.capitalize()} (estimate)" for role in sheets]), strict=True
     ):
         key = f"census {role} {estimates.files[role].sha256}"
-        sheets[role] = tab.data_editor(
-            sheet, key=key, hide_index=True, height=250, disabled=["location", "group"]
-        )
+        sheets[role] = tab.data_editor(sheet, key=key, hide_index=True, height=250, disabled=["location", "group"])
     if st.button("Use these estimates", type="primary"):
         scenario = with_file_sheets(estimates, sheets)
         try:

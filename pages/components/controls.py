@@ -14,12 +14,7 @@ from epora_core.scenarios.editing import Edits
 from pages.components.text import plain
 from pages.components.workspace import Workspace
 
-_REACH = {
-    "same": "Own location only",
-    "adjacent": "Own and neighbouring",
-    "all": "Anywhere",
-    "km": "Within a distance",
-}
+_REACH = {"same": "Own location only", "adjacent": "Own and neighbouring", "all": "Anywhere", "km": "Within a distance"}
 _PLANS = {"balanced": "Balanced", "paper": "The paper's (first optimum)"}
 _UNTARGETED = {
     "leftover": "Give them only what is left over, which may be nothing",
@@ -50,9 +45,7 @@ class Controls:
         def changed() -> None:
             # Several widgets can change in one rerun, so each builds on the last.
             latest = getattr(self.workspace, self.slot) or self.scenario
-            self.workspace.attempt(
-                lambda: self.workspace.update(**{self.slot: change(latest, st.session_state[key])})
-            )
+            self.workspace.attempt(lambda: self.workspace.update(**{self.slot: change(latest, st.session_state[key])}))
 
         st.session_state[key] = value
         draw(label, key=key, on_change=changed, **options)
@@ -117,11 +110,7 @@ def plan_controls(controls: Controls) -> None:
                 format="%g",
             )
         controls.setting(
-            st.number_input,
-            "Minimum capacity",
-            "min_capacity",
-            min_value=0,
-            help="Smaller sites are dropped.",
+            st.number_input, "Minimum capacity", "min_capacity", min_value=0, help="Smaller sites are dropped."
         )
         balanced = "Both reach s\\*. The balanced plan also evens out chances across places and cuts travel."
         controls.setting(st.selectbox, "Plan", "plan", help=balanced, **choice(_PLANS))
@@ -131,17 +120,11 @@ def untargeted_choice(controls: Controls, labels: tuple[str, ...]) -> None:
     if labels:
         with st.container(border=True):
             st.warning(plain(f"There is no target for {joined(labels)}."), icon=":material/group:")
-            controls.setting(
-                st.radio, "What should people with no target get?", "untargeted", **choice(_UNTARGETED)
-            )
+            controls.setting(st.radio, "What should people with no target get?", "untargeted", **choice(_UNTARGETED))
 
 
 def editor(
-    workspace: Workspace,
-    name: str,
-    sheet: pd.DataFrame,
-    columns: dict[str, Any],
-    apply: Callable[[Edits], None],
+    workspace: Workspace, name: str, sheet: pd.DataFrame, columns: dict[str, Any], apply: Callable[[Edits], None]
 ) -> None:
     """A table whose number columns can be edited. Each edit is applied at once, and the table is drawn anew."""
     version = st.session_state.setdefault(f"{name} version", 0)
@@ -155,11 +138,5 @@ def editor(
     labels = [column for column in sheet if not pd.api.types.is_numeric_dtype(sheet[column])]
     height = min(36 * len(sheet) + 38, 260)
     st.data_editor(
-        sheet,
-        key=key,
-        on_change=changed,
-        column_config=columns,
-        disabled=labels,
-        hide_index=True,
-        height=height,
+        sheet, key=key, on_change=changed, column_config=columns, disabled=labels, hide_index=True, height=height
     )

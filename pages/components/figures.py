@@ -21,9 +21,7 @@ def explain(term: str) -> None:
 
 def note_if_many(result: Result) -> None:
     if (count := len(result.instance.groups)) > charts.MOST_GROUPS:
-        st.caption(
-            f"The bars show the {charts.MOST_GROUPS} worst off of {count:,} groups. The table has them all."
-        )
+        st.caption(f"The bars show the {charts.MOST_GROUPS} worst off of {count:,} groups. The table has them all.")
 
 
 def pick_policy(label: str, names: Sequence[str], default: str, key: str) -> str:
@@ -41,13 +39,9 @@ def pick_policy(label: str, names: Sequence[str], default: str, key: str) -> str
 def show_arithmetic(result: Result) -> None:
     with st.expander("Show the arithmetic", icon=":material/calculate:"):
         with st.container(horizontal=True):
-            group = st.selectbox(
-                "Group", result.instance.groups.names, int(result.instance.kappa.argmin()), width=320
-            )
+            group = st.selectbox("Group", result.instance.groups.names, int(result.instance.kappa.argmin()), width=320)
             policy = (
-                pick_policy("Policy", list(result.outcomes), best_policy(result), "traced")
-                if result.trial
-                else None
+                pick_policy("Policy", list(result.outcomes), best_policy(result), "traced") if result.trial else None
             )
         bullets(arithmetic(result, group, policy))
 

@@ -40,9 +40,7 @@ def signed_in_owner() -> Owner:
         st.stop()
     if not is_allowed(st.user.to_dict(), settings["epora"]["allow"]):
         st.error(
-            plain(
-                f"{st.user.get('email') or 'This account'} isn't allowed to use this server. Ask its administrator."
-            )
+            plain(f"{st.user.get('email') or 'This account'} isn't allowed to use this server. Ask its administrator.")
         )
         st.button("Sign out", on_click=st.logout)
         st.stop()

@@ -33,7 +33,7 @@ def computed(
     if key in jobs and jobs[key] is None:
         with area.container():
             st.info("Cancelled.")
-            st.button("Start again", key=f"again {slot}", on_click=jobs.pop, args=(key, None))
+            st.button("Start again", key=f"again {slot}", on_click=_drop, args=(jobs, key))
         st.stop()
     for other, held in list(jobs.items()):
         if other != key and not (held and held.future.done()):

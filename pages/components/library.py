@@ -30,9 +30,7 @@ def save_form(workspace: Workspace, scenario: Scenario) -> None:
 def saved_row(workspace: Workspace, name: str, saved_at: datetime) -> None:
     library = workspace.library
     with st.container(horizontal=True, vertical_alignment="center", border=True):
-        st.markdown(
-            f"**{plain(name)}**  \n:small[Saved {saved_at.astimezone():%Y-%m-%d %H:%M}]", width="stretch"
-        )
+        st.markdown(f"**{plain(name)}**  \n:small[Saved {saved_at.astimezone():%Y-%m-%d %H:%M}]", width="stretch")
         if st.button("Open", key=f"open {name}"):
             workspace.start(library.open(name))
             st.switch_page("pages/policies.py")

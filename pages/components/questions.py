@@ -67,6 +67,4 @@ def show_reconciliation(dataset: Dataset) -> None:
 
 def _answer(controls: Controls, question: Question, key: str) -> None:
     workspace = controls.workspace
-    workspace.attempt(
-        lambda: workspace.update(pending=controls.scenario.answered(question, st.session_state[key]))
-    )
+    workspace.attempt(lambda: workspace.update(pending=controls.scenario.answered(question, st.session_state[key])))

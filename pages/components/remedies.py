@@ -24,9 +24,7 @@ def show_remedies(controls: Controls, result: Result) -> bool:
     )
     if not result.remedies:
         reached = result.goal <= result.s_star + 1e-7
-        st.caption(
-            "It is already there." if reached else "No added supply, outreach or wider reach gets closer."
-        )
+        st.caption("It is already there." if reached else "No added supply, outreach or wider reach gets closer.")
     for at, remedy in enumerate(result.remedies):
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
             with st.container():

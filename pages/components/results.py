@@ -25,9 +25,7 @@ def need_data(workspace: Workspace, purpose: str) -> Scenario:
         st.info(f"{purpose} There is no data yet.")
         with st.container(horizontal=True, vertical_alignment="center"):
             st.button(
-                "Run the Minnesota example",
-                type="primary",
-                on_click=lambda: workspace.start(example("minnesota")),
+                "Run the Minnesota example", type="primary", on_click=lambda: workspace.start(example("minnesota"))
             )
             st.page_link("pages/data.py", label="Upload your files", icon=":material/upload:")
             st.page_link("pages/start.py", label="Start with no files", icon=":material/map:")
@@ -77,8 +75,9 @@ def last_run(workspace: Workspace) -> Result | None:
         if not workspace.is_out_of_date:
             return simulate(workspace.scenario)
         with st.container(horizontal=True, vertical_alignment="center"):
+            title = plain(workspace.simulated.title)
             st.warning(
-                f"These results are **out of date**: the inputs have changed since “{plain(workspace.simulated.title)}” was run.",
+                f"These results are **out of date**: the inputs have changed since “{title}” was run.",
                 icon=":material/history:",
             )
             st.button("Run again", type="primary", on_click=workspace.request_run)

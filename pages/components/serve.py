@@ -5,7 +5,7 @@ from streamlit import net_util
 
 def keep_offline() -> None:
     """Streamlit asks an outside service for that address whenever a page from another origin connects."""
-    net_util.get_external_ip = net_util.get_internal_ip = lambda: None
+    vars(net_util).update(get_external_ip=lambda: None, get_internal_ip=lambda: None)
 
 
 if __name__ == "__main__":

@@ -26,9 +26,7 @@ def simulation_settings(workspace: Workspace, planned: Result) -> None:
             placeholder="All that apply",
         )
         runs = "How many periods to simulate. More runs give narrower intervals."
-        controls.setting(
-            st.number_input, "Runs", "runs", min_value=1, max_value=limits.RUNS, help=runs, width=110
-        )
+        controls.setting(st.number_input, "Runs", "runs", min_value=1, max_value=limits.RUNS, help=runs, width=110)
         seed = "The same seed gives the same numbers."
         controls.setting(st.number_input, "Seed", "seed", min_value=0, help=seed, width=90)
         with st.popover("More"):
@@ -53,9 +51,7 @@ def simulation_settings(workspace: Workspace, planned: Result) -> None:
                 step=0.05,
                 help=early,
             )
-            error = st.column_config.NumberColumn(
-                "Arrivals above the forecast (%)", min_value=-100, format="%+g"
-            )
+            error = st.column_config.NumberColumn("Arrivals above the forecast (%)", min_value=-100, format="%+g")
             editor(
                 workspace,
                 "errors",

@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from epora_core.problems import Problem
-from epora_core.reporting.columns import PEOPLE, RATIO, SHARE, describe
+from epora_core.reporting.columns import PEOPLE, RATIO, SHARE, describe, for_screens
 
 _FORMATS = {PEOPLE: "%,.1f", SHARE: "%.2f%%", RATIO: "%.3f"}
 
@@ -46,14 +46,9 @@ def show_warnings(warnings: Iterable[str], expanded: bool = False) -> None:
 
 def show_table(frame: pd.DataFrame, **options: Any) -> None:
     """One of the result's tables, with headings in words and each column's meaning as its help."""
-    if "policy" in frame:
-        frame = frame.assign(policy=frame["policy"].str.upper())
     config = {}
     for name in frame:
         title, meaning, style = describe(name)
-        number = st.column_config.NumberColumn(
-            title, help=plain(meaning), format=_FORMATS.get(style, "localized")
-        )
+        number = st.column_config.NumberColumn(title, help=plain(meaning), format=_FORMATS.get(style, "localized"))
         config[name] = number if style else st.column_config.TextColumn(title, help=plain(meaning))
-    frame = frame.assign(**{name: frame[name] * 100 for name in frame if describe(name).style == SHARE})
-    st.dataframe(frame, column_config=config, hide_index=True, placeholder="n/a", **options)
+    st.dataframe(for_screens(frame), column_config=config, hide_index=True, placeholder="n/a", **options)

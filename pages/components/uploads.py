@@ -35,9 +35,7 @@ def upload_card(controls: Controls, role: Role) -> None:
         latest = workspace.pending or scenario
         # An example's other files and settings must not be mixed with the user's own.
         latest = (
-            Scenario(title="Equity of allocation")
-            if latest.note and source and role in list(ABOUT)[:3]
-            else latest
+            Scenario(title="Equity of allocation") if latest.note and source and role in list(ABOUT)[:3] else latest
         )
         files = {name: file for name, file in (latest.files | {role: source}).items() if file}
         changed = latest.but(files=files)
@@ -83,11 +81,7 @@ def reading_card(controls: Controls, role: Role) -> None:
     if len(shown.sheets) > 1:
         sheet = shown.sheet if shown.sheet in shown.sheets else None
         choose(
-            st.selectbox,
-            "Sheet",
-            sheet,
-            lambda new: {"sheet": new, "columns": {}, "filters": {}},
-            options=shown.sheets,
+            st.selectbox, "Sheet", sheet, lambda new: {"sheet": new, "columns": {}, "filters": {}}, options=shown.sheets
         )
     if not shown.headers:
         st.caption("There is no preview until the problems with this file are settled.")
@@ -107,11 +101,7 @@ def reading_card(controls: Controls, role: Role) -> None:
     if role in ("demand", "arrivals"):
         changes = partial(_with_columns, source, "attribute", shown.attributes)
         choose(
-            st.multiselect,
-            "Columns that name a group",
-            _known(shown.attributes, shown),
-            changes,
-            options=shown.headers,
+            st.multiselect, "Columns that name a group", _known(shown.attributes, shown), changes, options=shown.headers
         )
     if role == "demand":
         changes = partial(_with_wide, source, shown)
@@ -158,6 +148,4 @@ def _with_wide(source: Source, shown: Preview, headers: list[str]) -> dict[str, 
 
 
 def _with_filter(source: Source, header: str, value: str | None) -> dict[str, Any]:
-    return {
-        "filters": {key: kept for key, kept in (source.filters | {header: value}).items() if kept is not None}
-    }
+    return {"filters": {key: kept for key, kept in (source.filters | {header: value}).items() if kept is not None}}

@@ -140,18 +140,10 @@ class Visitor:
 
     def grid(self, heading):
         """The rows on show in the table that has this heading."""
-        grid = (
-            self.page.get_by_test_id("stDataFrame")
-            .filter(has=self.page.locator("th", has_text=heading))
-            .first
-        )
+        grid = self.page.get_by_test_id("stDataFrame").filter(has=self.page.locator("th", has_text=heading)).first
         grid.locator("td").first.wait_for(state="attached")
-        rows = grid.locator("tr").evaluate_all(
-            "rows => rows.map(r => [...r.children].map(c => c.textContent))"
-        )
+        rows = grid.locator("tr").evaluate_all("rows => rows.map(r => [...r.children].map(c => c.textContent))")
         return [dict(zip(rows[0], row, strict=True)) for row in rows[1:]]
 
     def run_example(self):
-        return (
-            self.visit().click("Run the Minnesota example").sees("does best of the policies tried").settle()
-        )
+        return self.visit().click("Run the Minnesota example").sees("does best of the policies tried").settle()

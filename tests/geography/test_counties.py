@@ -42,9 +42,7 @@ def test_neighbours_match_the_census(census_rows, state):
         county = first or county
         if county[:2] == second[:2] == state and county != second:
             expected.add((county, second))
-    assert {
-        (c.fips, n) for c in counties().values() for n in c.neighbours if c.fips[:2] == n[:2] == state
-    } == expected
+    assert {(c.fips, n) for c in counties().values() for n in c.neighbours if c.fips[:2] == n[:2] == state} == expected
 
 
 def test_awkward_shapes():

@@ -18,9 +18,7 @@ def source(data, name="file.csv", **choices):
     return Source(name=name, data=data.encode() if isinstance(data, str) else data, **choices)
 
 
-def scenario(
-    supply=SUPPLY, demand=DEMAND, targets=TARGETS, edges=None, boundaries=None, arrivals=None, **settings
-):
+def scenario(supply=SUPPLY, demand=DEMAND, targets=TARGETS, edges=None, boundaries=None, arrivals=None, **settings):
     given = {
         "supply": supply,
         "demand": demand,
@@ -69,9 +67,7 @@ def answered(answer, *files, **choices):
 def assert_balanced(dataset):
     for account in dataset.reconciliation.values():
         assert account.rows_read == account.rows_used + sum(part.rows for part in account.set_aside)
-        assert account.total_read == pytest.approx(
-            account.total_used + sum(part.amount for part in account.set_aside)
-        )
+        assert account.total_read == pytest.approx(account.total_used + sum(part.amount for part in account.set_aside))
 
 
 def capacities(dataset):

@@ -61,9 +61,7 @@ def test_each_format_in_any_crs(tmp_path, ending, crs):
 
 def test_unmatched_labels_and_the_choice_of_property():
     files = {**TABLES, "boundaries": WARDS.to_json(drop_id=True)}
-    assert problem(**{**files, "supply": "location,capacity\nAsh,1\nCeder,1\n"}).question.options == (
-        "Cedar",
-    )
+    assert problem(**{**files, "supply": "location,capacity\nAsh,1\nCeder,1\n"}).question.options == ("Cedar",)
     assert preview("boundaries", scenario(**files)).columns == {"location": "name", "name": "name"}
     rival = WARDS.assign(other=["4", "3", "2", "1"]).to_json(drop_id=True)
     files = {**TABLES, "demand": "location,demand\n2,1\n", "boundaries": rival}
@@ -110,8 +108,7 @@ def test_links_to_other_files_are_never_followed(tmp_path):
         "crs": {"type": "link", "properties": {"href": f"{tmp_path}/wards.prj"}},
     }
     grid = (
-        files["maps/wards.prj"][:-1]
-        + f',EXTENSION["PROJ4","+proj=utm +zone=15 +nadgrids={tmp_path}/grid"]]'.encode()
+        files["maps/wards.prj"][:-1] + f',EXTENSION["PROJ4","+proj=utm +zone=15 +nadgrids={tmp_path}/grid"]]'.encode()
     )
     for data, cause in (
         (link, "isn't a boundaries file"),
@@ -130,10 +127,7 @@ def test_addresses_in_files_are_never_fetched(tmp_path):
         files = saved(tmp_path, "shp")
         for data in (address, f"/vsicurl/{address}.shp", json.dumps(linked)):
             assert problem(**TABLES, boundaries=data).file == "boundaries.csv"
-        assert (
-            "coordinate system"
-            in problem(**TABLES, boundaries=zipped({**files, "maps/wards.prj": address})).message
-        )
+        assert "coordinate system" in problem(**TABLES, boundaries=zipped({**files, "maps/wards.prj": address})).message
         book = as_xlsx({"S": [["location", "capacity"], [27053, f'=WEBSERVICE("{address}")']]})
         assert "no value" in problem(source(book, columns={"capacity": "capacity"})).message
         with pytest.raises(BlockingIOError):

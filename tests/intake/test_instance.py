@@ -18,9 +18,7 @@ def test_scarcity_follows_min_capacity_and_edits_follow_scarcity():
         SupplyChange(location="27053", change=-500),
         SupplyChange(location="Anoka County, MN", site="Van", change=9),
     )
-    settings = Settings(
-        min_capacity=60, scarcity=5, turnout={"b": 2}, targets={"A": 0.1}, supply_changes=changes
-    )
+    settings = Settings(min_capacity=60, scarcity=5, turnout={"b": 2}, targets={"A": 0.1}, supply_changes=changes)
     instance, _ = build_instance(read(), settings)
     assert instance.group_demand.tolist() == [360, 280]
     assert instance.groups.target.tolist() == [0.1, 0.4]

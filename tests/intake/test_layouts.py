@@ -53,10 +53,8 @@ LAYOUTS = {
     "Ramsey,Black,30\n,White,45\nRamsey Total,,75\nGrand Total,,105\n",
     "totals marked in the notes": "Notes,County,Race,People\n,Hennepin,Black,10\n,Hennepin,White,20\n"
     "Total,Hennepin,,30\n,Ramsey,Black,30\n,Ramsey,White,45\nTotal,,,105\n---\nQuery Parameters:\n",
-    "a state's row with no county": "State,County,Black,White\nMN,,40,65\nMN,Hennepin¹,10,20\n"
-    "MN,Ramsey (a),30,45\n",
-    "regions with totals": "Region,County,Black,White\nMetro,Hennepin,10,20\nMetro,Ramsey,30,45\n"
-    "Metro Total,,40,65\n",
+    "a state's row with no county": "State,County,Black,White\nMN,,40,65\nMN,Hennepin¹,10,20\nMN,Ramsey (a),30,45\n",
+    "regions with totals": "Region,County,Black,White\nMetro,Hennepin,10,20\nMetro,Ramsey,30,45\nMetro Total,,40,65\n",
     "a subtotal by another name": "County,Black,White\n" + WIDE + "Twin Cities total,40,65\n",
     "an indented table": "".join(f",{line}\n" for line in ["Title", *LONG.splitlines(), "Source: MDH"]),
     "footnotes": LONG + "1,Excludes people with no address on file\nData as of May 7, 2021\n",

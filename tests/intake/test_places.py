@@ -155,16 +155,11 @@ def test_points_reach_by_distance():
         "targets": ONE,
     }
     assert [build(**files, reach=reach)[0].reach.nnz for reach in ("111km", "112km", "223km")] == [0, 1, 2]
-    assert (
-        "latitude"
-        in problem(**{**files, "supply": "site,lat,lon,capacity\nDepot,-93,45,5\n"}, reach="5km").message
-    )
+    assert "latitude" in problem(**{**files, "supply": "site,lat,lon,capacity\nDepot,-93,45,5\n"}, reach="5km").message
 
 
 def test_sites_with_coordinates_are_placed_in_the_demands_counties():
-    dataset = read(
-        "Clinic,Latitude,Longitude,Doses\nTarget Field,44.9817,-93.2776,5\nCapitol,44.9551,-93.1022,3\n"
-    )
+    dataset = read("Clinic,Latitude,Longitude,Doses\nTarget Field,44.9817,-93.2776,5\nCapitol,44.9551,-93.1022,3\n")
     assert capacities(dataset) == {"27053": 5, "27123": 3}
     assert (dataset.sites.names, dataset.sites.lat.tolist()) == (
         ("Target Field", "Capitol"),
@@ -173,9 +168,7 @@ def test_sites_with_coordinates_are_placed_in_the_demands_counties():
 
 
 def test_edges_are_taken_as_given():
-    edges = (
-        'supply_location,demand_location\n27053,"Anoka County, MN"\n27053,27003\n27123,27123\n27123,27001\n'
-    )
+    edges = 'supply_location,demand_location\n27053,"Anoka County, MN"\n27053,27003\n27123,27123\n27123,27001\n'
     instance, warnings = build(edges=edges)
     assert instance.reach.toarray().tolist() == [[True, False], [False, False], [False, False], [False, True]]
     assert warned(warnings, "with itself")
@@ -242,9 +235,7 @@ def test_a_state_among_plain_labels_may_be_their_total():
 
 def test_what_is_wrong_with_a_place_is_named():
     assert "'Ontario', which isn't a US state" in problem("County,State,Doses\nEssex,Ontario,1\n").message
-    assert (
-        "lies in no US county" in problem("Clinic,lat,lon,Doses\nA,44.98,-93.28,5\nB,44.9,93.1,3\n").message
-    )
+    assert "lies in no US county" in problem("Clinic,lat,lon,Doses\nA,44.98,-93.28,5\nB,44.9,93.1,3\n").message
 
 
 def test_a_national_file_beside_a_states_is_asked_about():

@@ -43,9 +43,7 @@ def s_star(instance):
     flows = vstack([by_site, by_type, -instance.groups.members @ by_type])
     need = np.r_[np.zeros(len(instance.sites) + len(instance.types)), instance.groups.target]
     bounds = np.r_[instance.sites.capacity, instance.types.demand, np.zeros(len(instance.groups))]
-    return -linprog(
-        np.r_[np.zeros(len(edges)), -1], hstack([flows, need[:, None]]), bounds / instance.demand_total
-    ).fun
+    return -linprog(np.r_[np.zeros(len(edges)), -1], hstack([flows, need[:, None]]), bounds / instance.demand_total).fun
 
 
 def test_texas(texas):
@@ -137,10 +135,7 @@ def test_food_bank_points(published):
 
 @pytest.mark.parametrize("edges", [None, "us_census_county_adjacency.txt"])
 def test_minnesota_experiment(shared_data, published, edges):
-    files = [
-        Source.from_path(shared_data / "minnesota" / f"{role}.csv")
-        for role in ("supply", "demand", "targets")
-    ]
+    files = [Source.from_path(shared_data / "minnesota" / f"{role}.csv") for role in ("supply", "demand", "targets")]
     instance, warnings = build(*files, edges and published(edges), scarcity=2)
     assert (len(instance.sites), len(instance.types), instance.reach.nnz) == (261, 435, 531 * 15)
     assert instance.supply_total == 10_019

@@ -32,12 +32,7 @@ def test_the_templates_work_together():
 
 
 def test_row_order_changes_nothing():
-    rows = [
-        f"{place},{group},{amount}"
-        for place in (27053, 27123)
-        for group in "AaB"
-        for amount in (0.1, 1e7, 0.7)
-    ]
+    rows = [f"{place},{group},{amount}" for place in (27053, 27123) for group in "AaB" for amount in (0.1, 1e7, 0.7)]
     readings = []
     for seed in range(3):
         random.Random(seed).shuffle(rows)
@@ -56,9 +51,7 @@ def test_sites_and_units():
 
 def test_exact_headers_win_and_rivals_are_asked_about():
     assert capacities(read("FIPS,location,doses,capacity\n27123,27053,1,2\n")) == {"27053": 2}
-    assert capacities(answered("Doses given", "County,Doses shipped,Doses given\nHennepin,1,2\n")) == {
-        "27053": 2
-    }
+    assert capacities(answered("Doses given", "County,Doses shipped,Doses given\nHennepin,1,2\n")) == {"27053": 2}
     assert "Several columns" in problem("location,capacity,Capacity\n27053,1,2\n").message
     assert "no column 'Dose'" in problem(source(SUPPLY, columns={"capacity": "Dose"})).message
     assert "isn't a field" in problem(demand=source(DEMAND, columns={"demnd": "demand"})).message
@@ -87,9 +80,7 @@ def test_unknown_columns_are_attributes_only_if_they_tell_rows_apart():
 
 
 def test_no_attribute_needs_a_single_target():
-    assert demands(read(demand="location,demand\n27053,5\n", targets="group,target\nAll,1\n")) == {
-        ("27053", "All"): 5
-    }
+    assert demands(read(demand="location,demand\n27053,5\n", targets="group,target\nAll,1\n")) == {("27053", "All"): 5}
     assert "No column says which group" in problem(demand="location,demand\n27053,5\n").message
 
 
@@ -98,18 +89,13 @@ def test_no_attribute_needs_a_single_target():
     ["Black,White,Asian,Total", "black population,White population,Asian population,Total population"],
 )
 def test_wide_tables_are_melted_without_their_totals(header):
-    dataset = read(
-        demand=f"County,{header},Pct Black\nHennepin,1,2,4,7,14\nTotal,1,2,4,7,14\n", targets=RACES
-    )
+    dataset = read(demand=f"County,{header},Pct Black\nHennepin,1,2,4,7,14\nTotal,1,2,4,7,14\n", targets=RACES)
     assert dataset.types.demand.tolist() in ([4, 1, 2], [4, 2, 1])
     assert dataset.untargeted == ("Asian",)
 
 
 def test_wide_columns_that_overlap_or_go_unused_are_reported():
-    assert (
-        "twice"
-        in problem(demand="County,Black,White,65+\nHennepin,1,2,1\n", targets=RACES + "65+,0.2\n").message
-    )
+    assert "twice" in problem(demand="County,Black,White,65+\nHennepin,1,2,1\n", targets=RACES + "65+,0.2\n").message
     assert warned(read(demand="County,A,B,C\nHennepin,1,2,1\n"), "'C' were not used")
 
 
@@ -142,9 +128,7 @@ def test_subtotals_are_not_counted_twice():
     text = "location,race,sex,demand\n"
     text += "27053,Black,F,1\n27053,Black,Both sexes,1\n27053,White,F,2\n27053,All races,F,3\n"
     assert aside(read(demand=text, targets=RACES), "demand") == {"total": 4}
-    assert capacities(read("location,product,capacity\n27053,X,1\n27053,Y,2\n27053,Total,3\n")) == {
-        "27053": 3
-    }
+    assert capacities(read("location,product,capacity\n27053,X,1\n27053,Y,2\n27053,Total,3\n")) == {"27053": 3}
 
 
 @pytest.mark.parametrize("mark", ["Suppressed", "<5", "< 10", "*", "**", "--", "-999", "(S)", "1-4"])
@@ -161,9 +145,7 @@ def test_blanks_count_once_a_stand_in_is_chosen():
 
 
 def test_preview_shows_the_guess():
-    shown = preview(
-        "demand", scenario(demand="Report\nCounty,FIPS,Race/Ethnicity,People\nHennepin,27053,A,5\n")
-    )
+    shown = preview("demand", scenario(demand="Report\nCounty,FIPS,Race/Ethnicity,People\nHennepin,27053,A,5\n"))
     assert shown.columns == {"location": "FIPS", "name": "County", "demand": "People"}
     assert (shown.attributes, shown.rows, shown.problems) == (
         ("Race/Ethnicity",),

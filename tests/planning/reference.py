@@ -21,9 +21,7 @@ class Program:
     def maximum(self, row, rows=(), least=()):
         matrix = np.array([*self.rows, *(-each for each in rows)])
         bounds = [*self.bounds, *(1e-8 - value for value in least)]
-        solved = linprog(
-            -np.append(row, 0), np.column_stack([matrix, np.zeros(len(matrix))]), bounds, options=TIGHT
-        )
+        solved = linprog(-np.append(row, 0), np.column_stack([matrix, np.zeros(len(matrix))]), bounds, options=TIGHT)
         assert solved.status == 0
         return -solved.fun
 
@@ -39,9 +37,7 @@ class Program:
         levels = np.full(len(goals), np.nan)
         while (waiting := np.flatnonzero(np.isnan(levels))).size:
             level = self.highest_common_level(goals[waiting])
-            best = np.array(
-                [self.maximum(goals[at], goals[waiting], [level] * len(waiting)) for at in waiting]
-            )
+            best = np.array([self.maximum(goals[at], goals[waiting], [level] * len(waiting)) for at in waiting])
             stuck = waiting[best <= best.min() + 1e-6]
             levels[stuck] = level
             self.require(goals[stuck], levels[stuck])

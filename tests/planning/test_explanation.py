@@ -60,9 +60,7 @@ def test_supply_out_of_reach():
     assert "South and Island" in found["explanation"]
     assert remedies["supply"]["units"] == remedies["moves"]["units"] == 25
     assert sum(change["change"] for change in remedies["moves"]["supply_changes"]) == 0
-    assert [remedies[kind]["s_star"] for kind in ("supply", "moves", "reach")] == pytest.approx(
-        [0.7, 0.7, 0.8]
-    )
+    assert [remedies[kind]["s_star"] for kind in ("supply", "moves", "reach")] == pytest.approx([0.7, 0.7, 0.8])
     unserved = {row["location"]: (row["nothing_in_reach"], row["rationed"]) for row in document["locations"]}
     assert unserved == {"Island": (10, 0), "North": (0, 0), "South": (0, pytest.approx(30))}
 

@@ -43,9 +43,7 @@ def test_chances_are_as_even_as_reach_allows(seed):
     reach = (rng.random((4, 4)) < 0.3) | np.eye(4, dtype=bool)
     group, demand = np.tile([0, 1], 4), rng.uniform(0.5, 9, 8)
     groups = {"A": (0.5, group == 0), "B": (0.5, group == 1)}
-    instance = instance_of(
-        rng.integers(1, 9, 4), demand, reach.repeat(2, axis=0), groups, None, np.arange(8) // 2
-    )
+    instance = instance_of(rng.integers(1, 9, 4), demand, reach.repeat(2, axis=0), groups, None, np.arange(8) // 2)
     plan, program = balanced_plan(instance), reference.Program(instance)
     program.require(program.by_group, plan.by_group)
     even_share = demand * (plan.by_group / instance.group_demand)[group]

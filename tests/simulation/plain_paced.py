@@ -24,9 +24,7 @@ class PlainPaced:
         np.add.at(planned, (net.zone_of_type, net.cohort_of_type), plan.by_type)
         self.rate = np.maximum(planned / np.maximum(self.demand, 1e-300), paced.LEAST_RATE)
         self.stock = net.capacity.copy()
-        self.seen, self.served, self.seen_before, self.recent, self.due, self.time_sum = np.zeros(
-            (6, net.cohorts)
-        )
+        self.seen, self.served, self.seen_before, self.recent, self.due, self.time_sum = np.zeros((6, net.cohorts))
         self.group_dial, self.pool_dial = np.ones(len(self.groups)), np.ones(net.pools)
         self.value, self.clock, self.reviews = np.ones(net.cohorts), 0.0, 0
         self.review(0.0, paced.OPENING_ROUNDS)
@@ -89,21 +87,13 @@ class PlainPaced:
         luck = np.clip(self.groups @ self.seen - due, -3 * due**0.5 - 3, 3 * due**0.5 + 3)
         luck *= rate * np.maximum(1 - (1 - rate) * demand**0.5 / 3, 0)
         surprise = (self.groups @ self.served - luck - self.clock * planned) * planned / (planned + small)
-        heading = (
-            self.clock * planned + surprise + ahead * (1 - constants.CAUTION / (ahead + small) ** 0.5)
-        ) / need
+        heading = (self.clock * planned + surprise + ahead * (1 - constants.CAUTION / (ahead + small) ** 0.5)) / need
         mark = (heading + planned**0.5 / need)[planned > 0].min(initial=np.inf)
         if not 0 < mark < np.inf:
             return
         lead = 1 + constants.STIFFNESS * abs(heading / mark - 1)
         wanted = np.where(heading > mark, lead**-2, lead**2)
-        feedback = (
-            2
-            * constants.STIFFNESS
-            / lead
-            * np.where(wanted > self.group_dial, movable, ahead)
-            / (need * mark)
-        )
+        feedback = 2 * constants.STIFFNESS / lead * np.where(wanted > self.group_dial, movable, ahead) / (need * mark)
         step = (wanted / self.group_dial) ** (1 / (1 + feedback))
         self.group_dial *= step.clip(1 / constants.GROUP_STEP, constants.GROUP_STEP)
         value = np.maximum(self.group_dial @ self.groups, constants.NO_GROUP_VALUE * self.group_dial.min())
@@ -131,9 +121,7 @@ class PlainPaced:
         if pool is None or not self.is_free(pool, cohort, left):
             allowed = np.flatnonzero(self.reach[zone] & ((draw < chance) | (self.spare > 0)))
             slack = np.where(self.away[zone], self.stock - self.load * left, np.inf)
-            pool = max(
-                (p for p in allowed if self.is_free(p, cohort, left)), key=slack.__getitem__, default=None
-            )
+            pool = max((p for p in allowed if self.is_free(p, cohort, left)), key=slack.__getitem__, default=None)
             if pool is None:
                 return -1
             self.spare[pool] -= 1

@@ -72,9 +72,7 @@ def test_theorems_1_and_2(planner, seed):
         instance = random_instance(seed, single_types=name == "samp-s")
         plan = planner(instance)
         policy = POLICIES[name](plan)
-        asr = (
-            instance.groups.members @ policy.exact_means(instance.types.demand).by_type / instance.group_need
-        )
+        asr = instance.groups.members @ policy.exact_means(instance.types.demand).by_type / instance.group_need
         least = instance.sites.capacity[instance.sites.capacity > 0].min(initial=10**6)
         promised = g(1, least) if name == "samp" else instance.kappa.min() * g(plan.s_star, least)
         assert asr.min() >= promised * plan.s_star - 1e-7

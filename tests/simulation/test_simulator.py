@@ -55,9 +55,7 @@ def test_the_worst_groups_interval_allows_for_the_bias_of_a_minimum():
     assert np.mean([each.asr.worst < 1 for each in found]) > 0.99
     for ratios in [each.asr for each in found], [each.rsr for each in found]:
         assert np.mean([each.worst_low <= 1 <= each.worst_high for each in ratios]) >= 0.92
-        assert np.mean([(each.low <= 1) & (each.high >= 1) for each in ratios]) == pytest.approx(
-            0.95, abs=0.015
-        )
+        assert np.mean([(each.low <= 1) & (each.high >= 1) for each in ratios]) == pytest.approx(0.95, abs=0.015)
 
 
 def test_a_group_too_rare_to_be_seen_is_not_reported_as_surely_zero():
@@ -121,9 +119,7 @@ def test_ratios_that_divide_by_zero_are_null():
     json.dumps(document, allow_nan=False)
     for figures in document["policies"].values():
         assert figures["asr"] == 0
-        assert [figures[key] for key in ("rsr", "competitive_ratio", "utilization", "share_served_away")] == [
-            None
-        ] * 4
+        assert [figures[key] for key in ("rsr", "competitive_ratio", "utilization", "share_served_away")] == [None] * 4
 
 
 @pytest.mark.parametrize(
