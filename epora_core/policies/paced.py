@@ -10,7 +10,7 @@ from epora_core.compiling import compiled
 from epora_core.model import Floats, Ints, ratio, totals
 from epora_core.planning.plan import Plan
 from epora_core.policies.base import TURNED_AWAY, Block, Decide, Policy, Seed
-from epora_core.policies.paced_review import Forecast, Ledger, review
+from epora_core.policies.paced_review import TIE, Forecast, Ledger, review
 from epora_core.policies.pools import Pools, pooled, stock_keys, take_from_fullest
 
 # Each review comes when this share of the time left at the last one remains.
@@ -103,7 +103,7 @@ def _is_held(stock: float, value: float, rival_value: float, rival_count: float)
     """Littlewood's rule: keep a unit when the chance that rivals need it outweighs this person's claim."""
     if stock < 1:
         return True
-    if value >= rival_value or stock > 2 * rival_count + 3:
+    if value >= rival_value * (1 - TIE) or stock > 2 * rival_count + 3:
         return False
     if rival_count > 10:
         # A logistic curve stands in for the Poisson tail.
@@ -183,7 +183,7 @@ def _serve(
                 any_spare |= spare[other] > 0
                 if admitted or spare[other] > 0:
                     slack = stock[other] - load[other] * left if link_is_away[link] else np.inf
-                    if slack > top and not _is_held(
+                    if slack > top + TIE and not _is_held(
                         stock[other], value[cohort], rival_value[other], rival_count[other] * left
                     ):
                         pool, top, found = other, slack, True

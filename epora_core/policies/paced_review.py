@@ -32,6 +32,8 @@ POOL_STEP = 4.0
 DIAL_RANGE = 1e9
 # People in no group count for this much of the lowest group dial.
 NO_GROUP_VALUE = 0.1
+# Closer than this is a tie. Rounding error differs between machines, and must not settle a decision.
+TIE = 1e-9
 
 # Sums over a pool's takers: all who would ask, those admitted, and those whose rate is below 1. Then the
 # admitted weighted by their dial and its square, and by how near their rate is to falling and its square.
@@ -132,10 +134,10 @@ def _project(forecast: Forecast, ledger: Ledger, to_come: Floats) -> tuple[Float
             coming = cell_demand[cell] * to_come[cohort]
             count, nearness = admit[cell] * coming, 1 / max(uncapped, 1.0)
             future[cohort] += count
-            flexible[cohort] += count * (uncapped < 1)
+            flexible[cohort] += count * (uncapped < 1 - TIE)
             asking += coming
             people += count
-            movable += count * (uncapped < 1)
+            movable += count * (uncapped < 1 - TIE)
             worth += count * value[cohort]
             worth_squared += count * value[cohort] * value[cohort]
             ease += count * nearness
@@ -219,6 +221,9 @@ def _turn_pool_dials(ledger: Ledger, takers: Floats) -> None:
             # Come down to where the nearest capped rates start to fall, and then by the share to cut.
             nearness = takers[pool, EASE_SQUARED] / takers[pool, EASE]
             step = nearness * max(1 + excess * nearness / takers[pool, EASE], 1 / POOL_STEP)
+            if takers[pool, MOVABLE] > 0:
+                # The rates below 1 may be enough to make a small cut by themselves.
+                step = max(step, 1 + excess / takers[pool, MOVABLE])
         dial[pool] = min(max(dial[pool] * step, 1 / DIAL_RANGE), DIAL_RANGE)
 
 
@@ -229,7 +234,7 @@ def _settle(ledger: Ledger, takers: Floats) -> None:
     rival_value, rival_count = ledger.rival_value, ledger.rival_count
     for pool in range(len(stock)):
         load[pool] = takers[pool, PEOPLE]
-        spare[pool] = stock[pool] - takers[pool, ASKING]
+        spare[pool] = stock[pool] * (1 - TIE) - takers[pool, ASKING]
         worth = takers[pool, WORTH]
         rival_value[pool] = takers[pool, WORTH_SQUARED] / worth if worth > 0 else 0
         rival_count[pool] = worth / rival_value[pool] if rival_value[pool] > 0 else 0

@@ -51,7 +51,7 @@ class PlainPaced:
             self.project()
             self.turn_pool_dials()
         self.project()
-        self.load, self.spare = self.by_pool(self.admitted), self.stock - self.by_pool(self.coming)
+        self.load, self.spare = self.by_pool(self.admitted), self.stock * (1 - constants.TIE) - self.by_pool(self.coming)
         worth = self.by_pool(self.admitted * self.value)
         self.rival_value = self.by_pool(self.admitted * self.value**2) / np.maximum(worth, 1e-300)
         self.rivals = worth / np.maximum(self.rival_value, 1e-300)
@@ -60,7 +60,7 @@ class PlainPaced:
         zone_dial = (self.shares @ self.pool_dial)[:, None]
         self.uncapped = self.rate * self.value * zone_dial
         self.admitted = np.minimum(self.uncapped, 1) * self.coming
-        self.movable = self.admitted * (self.uncapped < 1)
+        self.movable = self.admitted * (self.uncapped < 1 - constants.TIE)
         self.split = self.shares * self.pool_dial / np.maximum(zone_dial, 1e-300)
 
     def by_pool(self, cells):
@@ -76,7 +76,8 @@ class PlainPaced:
                 self.pool_dial[pool] *= min(1 + spare / movable[pool], constants.POOL_STEP)
             elif spare < 0:
                 near = ease_squared[pool] / ease[pool]
-                self.pool_dial[pool] *= near * max(1 + spare * near / ease[pool], 1 / constants.POOL_STEP)
+                by_all = near * max(1 + spare * near / ease[pool], 1 / constants.POOL_STEP)
+                self.pool_dial[pool] *= max(by_all, 1 + spare / movable[pool] if movable[pool] else 0)
         self.pool_dial = self.pool_dial.clip(1 / constants.DIAL_RANGE, constants.DIAL_RANGE)
 
     def turn_group_dials(self):
@@ -103,7 +104,7 @@ class PlainPaced:
 
     def is_free(self, pool, cohort, left):
         stock, rivals, claim = self.stock[pool], self.rivals[pool] * left, self.value[cohort]
-        if stock < 1 or claim >= self.rival_value[pool] or stock > 2 * rivals + 3:
+        if stock < 1 or claim >= self.rival_value[pool] * (1 - constants.TIE) or stock > 2 * rivals + 3:
             return stock >= 1
         risk = poisson.sf(stock - 1, rivals)
         if rivals > 10:
@@ -120,7 +121,7 @@ class PlainPaced:
         pool = np.searchsorted(self.split[zone].cumsum() * chance, draw, "right") if draw < chance else None
         if pool is None or not self.is_free(pool, cohort, left):
             allowed = np.flatnonzero(self.reach[zone] & ((draw < chance) | (self.spare > 0)))
-            slack = np.where(self.away[zone], self.stock - self.load * left, np.inf)
+            slack = np.where(self.away[zone], self.stock - self.load * left, np.inf).round(8)
             pool = max((p for p in allowed if self.is_free(p, cohort, left)), key=slack.__getitem__, default=None)
             if pool is None:
                 return -1

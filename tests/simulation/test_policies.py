@@ -38,8 +38,9 @@ def test_compiled_policies_decide_as_plain_python_does(name, seed):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-def test_compiled_paced_decides_as_plain_python_does(family):
-    plan = balanced_plan(generated(family, 0, places=4 if family == "large sites" else 12))
+@pytest.mark.parametrize("seed", [0, 1, 2, 6])
+def test_compiled_paced_decides_as_plain_python_does(family, seed):
+    plan = balanced_plan(generated(family, seed, places=4 if family == "large sites" else 12))
     people = next(PoissonArrivals(plan.instance.types.demand).blocks(np.random.default_rng(0)))
     plain = PlainPaced(plan)
     expected = [plain.decide(*person) for person in zip(*people, strict=True)]
