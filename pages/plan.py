@@ -18,7 +18,7 @@ with page("Plan") as workspace:
     controls = Controls(workspace, "scenario", scenario)
     plan_controls(controls)
     result = solved(scenario, with_remedies=True)
-    st.markdown(f"**{plain(s_star_in_words(result))}**")
+    st.container(key="findings").markdown(f"**{plain(s_star_in_words(result))}**")
     with st.container(horizontal=True):
         st.metric("Best possible equity (s\\*)", decimal(result.s_star), border=True)
         st.metric("Supply", people(result.instance.supply_total), border=True)

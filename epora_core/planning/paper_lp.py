@@ -1,7 +1,7 @@
 """LP (1) as the paper writes it, one variable an edge. LP (12) is its case of one type a group."""
 
 import numpy as np
-from scipy.sparse import block_array, csr_array
+from scipy.sparse import block_array, csr_array, sparray
 
 from epora_core.model import Floats, Instance, Ints
 from epora_core.planning.solver import linear_program, optimum
@@ -12,21 +12,28 @@ def incidence(owner: Ints, owners: int) -> csr_array:
     return csr_array((np.ones(len(owner)), (owner, np.arange(len(owner)))), shape=(owners, len(owner)))
 
 
-def solve_paper_lp(instance: Instance) -> tuple[float, Floats]:
-    """s* and the first optimal flows that the solver finds."""
-    edges, groups = instance.reach.nnz, len(instance.groups)
+def paper_lp(instance: Instance) -> tuple[Floats, sparray, Floats]:
+    """Minimise cost·x with matrix·x ≤ upper and x ≥ 0. The last variable is s, and the rest are flows."""
     by_type = incidence(instance.edge_type, len(instance.types))
     by_site = incidence(instance.edge_site, len(instance.sites))
-    # Flows are counted in mean demands, so that the solver's tolerances suit any size of input.
-    unit = instance.demand_total / len(instance.types)
+    unit = _flow_unit(instance)
     need = csr_array(instance.group_need[:, None] / unit)
     matrix = block_array([[by_type, None], [-(instance.groups.members @ by_type), need], [by_site, None]])
-    upper = np.concatenate([instance.types.demand / unit, np.zeros(groups), instance.sites.capacity / unit])
-    cost = np.append(np.zeros(edges), -float(len(instance.types)))
-    highs = linear_program(
-        cost, matrix, (np.full(len(upper), -np.inf), upper), (np.zeros(edges + 1), np.full(edges + 1, np.inf))
-    )
-    if edges > 50_000:
+    upper = np.concatenate([instance.types.demand, np.zeros(len(instance.groups)), instance.sites.capacity]) / unit
+    return np.append(np.zeros(instance.reach.nnz), -float(len(instance.types))), matrix, upper
+
+
+def solve_paper_lp(instance: Instance) -> tuple[float, Floats]:
+    """s* and the first optimal flows that the solver finds."""
+    cost, matrix, upper = paper_lp(instance)
+    rows, columns = (np.full(len(upper), -np.inf), upper), (np.zeros(len(cost)), np.full(len(cost), np.inf))
+    highs = linear_program(cost, matrix, rows, columns)
+    if instance.reach.nnz > 50_000:
         highs.setOptionValue("solver", "ipm")
     solution = optimum(highs)
-    return max(0.0, float(solution[-1])), solution[:-1] * unit
+    return max(0.0, float(solution[-1])), solution[:-1] * _flow_unit(instance)
+
+
+def _flow_unit(instance: Instance) -> float:
+    """Flows are counted in mean demands. Counted in people, a national s* comes out 2% low with no error."""
+    return instance.demand_total / len(instance.types)

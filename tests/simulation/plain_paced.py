@@ -51,7 +51,10 @@ class PlainPaced:
             self.project()
             self.turn_pool_dials()
         self.project()
-        self.load, self.spare = self.by_pool(self.admitted), self.stock * (1 - constants.TIE) - self.by_pool(self.coming)
+        self.load, self.spare = (
+            self.by_pool(self.admitted),
+            self.stock * (1 - constants.TIE) - self.by_pool(self.coming),
+        )
         worth = self.by_pool(self.admitted * self.value)
         self.rival_value = self.by_pool(self.admitted * self.value**2) / np.maximum(worth, 1e-300)
         self.rivals = worth / np.maximum(self.rival_value, 1e-300)
