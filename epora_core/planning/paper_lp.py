@@ -20,7 +20,7 @@ def paper_lp(instance: Instance) -> tuple[Floats, sparray, Floats]:
     need = csr_array(instance.group_need[:, None] / unit)
     matrix = block_array([[by_type, None], [-(instance.groups.members @ by_type), need], [by_site, None]])
     upper = np.concatenate([instance.types.demand, np.zeros(len(instance.groups)), instance.sites.capacity]) / unit
-    return np.append(np.zeros(instance.reach.nnz), -float(len(instance.types))), matrix, upper
+    return np.append(np.zeros(instance.reach.nnz), -float(len(instance.types))), matrix, upper.astype(float)
 
 
 def solve_paper_lp(instance: Instance) -> tuple[float, Floats]:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
+from epora_core.lottery import Seed
 from epora_core.model import Floats, Ints
 from epora_core.planning.plan import Plan
 
@@ -21,7 +22,6 @@ class Block(NamedTuple):
 
 # Gives each person's site, or TURNED_AWAY. It keeps its own stock, and must not look ahead in the block.
 Decide = Callable[[Block], Ints]
-Seed = tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from epora_core.compiling import compiled
+from epora_core.lottery import Seed
 from epora_core.model import Ints
 from epora_core.planning.plan import Plan
-from epora_core.policies.base import TURNED_AWAY, Decide, Policy, Seed
+from epora_core.policies.base import TURNED_AWAY, Decide, Policy
 from epora_core.policies.pools import SITE_BITS, Pools, pooled, site_of, stock_keys, take_from_fullest
 
 

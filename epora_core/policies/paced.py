@@ -7,9 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from epora_core.compiling import compiled
+from epora_core.lottery import Seed
 from epora_core.model import Floats, Ints, ratio, totals
 from epora_core.planning.plan import Plan
-from epora_core.policies.base import TURNED_AWAY, Block, Decide, Policy, Seed
+from epora_core.policies.base import TURNED_AWAY, Block, Decide, Policy
 from epora_core.policies.paced_review import TIE, Forecast, Ledger, review
 from epora_core.policies.pools import Pools, pooled, stock_keys, take_from_fullest
 

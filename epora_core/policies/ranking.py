@@ -3,9 +3,10 @@
 import numpy as np
 
 from epora_core.compiling import compiled
+from epora_core.lottery import Seed, random_words
 from epora_core.model import Ints
 from epora_core.planning.plan import Plan
-from epora_core.policies.base import TURNED_AWAY, Decide, Policy, Seed
+from epora_core.policies.base import TURNED_AWAY, Decide, Policy
 
 _NOT_YET_LOOKED = -2
 
@@ -21,7 +22,7 @@ class Ranking(Policy):
 
     def start(self, seed: Seed) -> Decide:
         stock = self.plan.instance.sites.capacity.copy()
-        rank = np.random.default_rng(seed).permutation(len(stock))
+        rank = random_words(seed, len(stock))
         zones, current = self.plan.network.zone_of_type, np.full(self.plan.network.zones, _NOT_YET_LOOKED)
         return lambda block: _decide(block.types, zones, self._start, self._sites, rank, current, stock)
 

@@ -3,10 +3,11 @@
 import numpy as np
 
 from epora_core.compiling import compiled
+from epora_core.lottery import Seed
 from epora_core.model import Floats, Ints, ratio, totals
 from epora_core.planning.guarantees import expected_served, theorem_1
 from epora_core.planning.plan import Plan
-from epora_core.policies.base import TURNED_AWAY, Decide, Means, Policy, Seed
+from epora_core.policies.base import TURNED_AWAY, Decide, Means, Policy
 
 
 class Samp(Policy):

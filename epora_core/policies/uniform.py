@@ -3,9 +3,10 @@
 import numpy as np
 
 from epora_core.compiling import compiled
+from epora_core.lottery import Seed
 from epora_core.model import Floats, Ints
 from epora_core.planning.plan import Plan
-from epora_core.policies.base import TURNED_AWAY, Decide, Policy, Seed
+from epora_core.policies.base import TURNED_AWAY, Decide, Policy
 
 
 class Uniform(Policy):
@@ -16,12 +17,14 @@ class Uniform(Policy):
         super().__init__(plan)
         by_zone = plan.instance.reach[plan.network.zone_example]
         self._start, self._sites = by_zone.indptr.astype(np.int64), by_zone.indices.astype(np.int32)
+        self._counts = np.diff(self._start)
+        # How many sites had run out when each zone's list was last pruned. The last entry is the count now.
+        self._emptied = np.append(np.full(len(self._counts), -1), 0)
 
     def start(self, seed: Seed) -> Decide:
         stock = self.plan.instance.sites.capacity.copy()
-        zones, sites, counts = self.plan.network.zone_of_type, self._sites.copy(), np.diff(self._start)
-        # How many sites had run out when each zone's list was last pruned. The last entry is the count now.
-        emptied = np.append(np.full(len(counts), -1), 0)
+        zones, sites, counts = self.plan.network.zone_of_type, self._sites.copy(), self._counts.copy()
+        emptied = self._emptied.copy()
         return lambda block: _decide(block.types, block.draws, zones, self._start, sites, counts, emptied, stock)
 
 

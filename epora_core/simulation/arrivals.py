@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from scipy.special import pdtr
 
 from epora_core.compiling import compiled, inlined
+from epora_core.lottery import Seed, random_words
 from epora_core.model import Floats, Ints
 from epora_core.policies.base import Block
 
@@ -24,7 +26,7 @@ class Arrivals(Protocol):
     def steady(self) -> bool:
         """Whether every type arrives at a constant Poisson rate, as the exact means assume."""
 
-    def blocks(self, rng: np.random.Generator) -> Iterator[Block]: ...
+    def blocks(self, seed: Seed) -> Iterator[Block]: ...
 
 
 class PoissonArrivals:
@@ -35,15 +37,19 @@ class PoissonArrivals:
         self._tilt = np.zeros(len(expected)) if tilt is None else tilt
         self.steady = not self._tilt.any()
         peak = expected * (1 + self._tilt)
-        self._rate = float(peak.sum())
-        self._keep, self._alias = _alias_table(peak * len(peak) / self._rate)
+        self._keep, self._alias = _alias_table(peak * len(peak) / peak.sum())
+        # A tick's count is drawn from its distribution function. Counts beyond this spread have no chance to speak of.
+        mean = peak.sum() / TICKS
+        spread = 9 * np.sqrt(mean) + 20
+        self._least = int(max(mean - spread, 0))
+        self._count_cdf = pdtr(np.arange(self._least, mean + spread), mean)
 
-    def blocks(self, rng: np.random.Generator) -> Iterator[Block]:
-        tick_ends = rng.poisson(self._rate / TICKS, TICKS).cumsum()
-        key = rng.bit_generator.random_raw(1)
+    def blocks(self, seed: Seed) -> Iterator[Block]:
+        key, ticks_key = random_words(seed, 2)
+        tick_ends = _tick_ends(ticks_key, self._least, self._count_cdf)
         for first in range(0, tick_ends[-1], BLOCK):
             last = min(first + BLOCK, tick_ends[-1])
-            yield Block(*_generate(key[0], first, last, tick_ends, self._keep, self._alias, self._tilt, self.steady))
+            yield Block(*_generate(key, first, last, tick_ends, self._keep, self._alias, self._tilt, self.steady))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +61,11 @@ class ReplayedArrivals:
     expected: Floats
     steady: bool = False
 
-    def blocks(self, rng: np.random.Generator) -> Iterator[Block]:
+    def blocks(self, seed: Seed) -> Iterator[Block]:
         for start in range(0, len(self.types), BLOCK):
             types = self.types[start : start + BLOCK].astype(np.int32)
-            yield Block(types, self.times[start : start + BLOCK].copy(), rng.random(len(types)))
+            draws = (random_words((*seed, start), len(types)) >> 11) * 2.0**-53
+            yield Block(types, self.times[start : start + BLOCK].copy(), draws)
 
 
 def _alias_table(weights: Floats) -> tuple[Floats, Ints]:
@@ -82,6 +89,14 @@ def _uniform(key: np.uint64, position: int) -> float:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
+
+
+@compiled
+def _tick_ends(key: np.uint64, least: int, count_cdf: Floats) -> Ints:
+    counts = np.empty(TICKS, np.int64)
+    for tick in range(TICKS):
+        counts[tick] = least + np.searchsorted(count_cdf, _uniform(key, tick), "right")
+    return counts.cumsum()
 
 
 @compiled

@@ -47,7 +47,7 @@ class Experiment:
         """Each block of one run's arrivals, with the site that each policy chose for each person."""
         # Every policy gets the same seed, so its lottery doesn't depend on which others were chosen.
         deciders = {name: policy.start((self.seed, run, 1)) for name, policy in self.policies.items()}
-        for block in self.arrivals.blocks(np.random.default_rng((self.seed, run, 0))):
+        for block in self.arrivals.blocks((self.seed, run, 0)):
             yield block, {name: decide(block) for name, decide in deciders.items()}
 
 
@@ -55,7 +55,7 @@ def replicate(
     experiment: Experiment, runs: range, executor: Executor, progress: Progress, so_far: Mapping[str, Sums]
 ) -> dict[str, Sums]:
     work_per_run = experiment.arrivals.expected.sum() + 20 * len(experiment.instance.types)
-    size = int(np.clip(min(1e6 / work_per_run, len(runs) / 8), 1, 100))
+    size = int(np.clip(min(5e5 / work_per_run, len(runs) / 8), 1, 100))
     batches = (runs[start : start + size] for start in range(0, len(runs), size))
     sums = dict(so_far)
     for batch in executor.map(_run_batch, experiment, batches, progress):

@@ -1,6 +1,6 @@
 """The paper's policies as they read, one person at a time."""
 
-import numpy as np
+from epora_core.lottery import random_words
 
 
 def neighbours(instance, kind):
@@ -41,7 +41,7 @@ def ranking(plan, kind, draw, stock, rank):
 def decisions(name, plan, people, seed):
     choose = {"samp": samp, "samp-s": samp_s, "greedy": greedy, "uniform": uniform, "ranking": ranking}[name]
     stock = plan.instance.sites.capacity.tolist()
-    rank = np.random.default_rng(seed).permutation(len(stock))
+    rank = random_words(seed, len(stock))
     for kind, _, draw in zip(*people, strict=True):
         site = choose(plan, kind, draw, stock, rank)
         if site is None or not stock[site]:

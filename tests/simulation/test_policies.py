@@ -19,7 +19,7 @@ from tests.simulation.plain_paced import PlainPaced
 
 def arrivals(instance, seed):
     blocks = PoissonArrivals(3 * instance.types.demand + 2 * (instance.types.demand > 0))
-    return next(blocks.blocks(np.random.default_rng(seed)), Block(np.empty(0, np.int32), *np.empty((2, 0))))
+    return next(blocks.blocks((seed,)), Block(np.empty(0, np.int32), *np.empty((2, 0))))
 
 
 def in_pieces(policy, people, seed, size):
@@ -41,7 +41,7 @@ def test_compiled_policies_decide_as_plain_python_does(name, seed):
 @pytest.mark.parametrize("seed", [0, 1, 2, 6])
 def test_compiled_paced_decides_as_plain_python_does(family, seed):
     plan = balanced_plan(generated(family, seed, places=4 if family == "large sites" else 12))
-    people = next(PoissonArrivals(plan.instance.types.demand).blocks(np.random.default_rng(0)))
+    people = next(PoissonArrivals(plan.instance.types.demand).blocks((0,)))
     plain = PlainPaced(plan)
     expected = [plain.decide(*person) for person in zip(*people, strict=True)]
     assert len(set(expected)) > 4

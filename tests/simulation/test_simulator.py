@@ -38,14 +38,22 @@ def test_policies_meet_the_same_arrivals():
 
 
 def test_arrivals_are_poisson_and_a_tilt_brings_them_early():
-    source, rng = PoissonArrivals(np.array([20.0, 0, 3]), np.array([1.0, 0, 0])), np.random.default_rng(0)
-    runs = [next(source.blocks(rng)) for _ in range(4000)]
+    source = PoissonArrivals(np.array([20.0, 0, 3]), np.array([1.0, 0, 0]))
+    runs = [next(source.blocks((run,))) for run in range(4000)]
     counts = np.array([np.bincount(block.types, minlength=3) for block in runs])
     assert counts.mean(axis=0) == pytest.approx([20, 0, 3], rel=0.03)
     assert counts.var(axis=0) == pytest.approx([20, 0, 3], rel=0.08)
     assert abs(np.corrcoef(counts[:, 0], counts[:, 2])[0, 1]) < 0.05
     types, times, _ = map(np.concatenate, zip(*runs, strict=True))
     assert [times[types == kind].mean() for kind in (0, 2)] == pytest.approx([1 / 3, 1 / 2], abs=0.01)
+
+
+@pytest.mark.parametrize("rate", [3000.0, 2e5])
+def test_a_large_count_has_the_poisson_mean_and_variance(rate):
+    source = PoissonArrivals(np.array([rate]))
+    counts = np.array([sum(len(block.types) for block in source.blocks((run,))) for run in range(400)])
+    assert counts.mean() == pytest.approx(rate, abs=4 * (rate / 400) ** 0.5)
+    assert counts.var() == pytest.approx(rate, rel=0.25)
 
 
 def test_the_worst_groups_interval_allows_for_the_bias_of_a_minimum():
