@@ -5,6 +5,7 @@ import numpy as np
 from benchmarks.instances import FAMILIES, generated
 from benchmarks.measuring import Row, Tables, verdict
 from epora_core import example, run
+from epora_core.model import ratio
 from epora_core.planning.plan import Plan, balanced_plan
 from epora_core.progress import SILENT
 from epora_core.scenario import Simulation
@@ -40,7 +41,7 @@ def _minnesota(scarcity: float) -> Row:
     result = run(example("minnesota").changed(scarcity=scarcity, runs=1000, policies=["paced", "samp", "greedy"]))
     instance, paced = result.instance, result.outcomes["paced"]
     group_rate = (paced.group_means / instance.group_demand) @ instance.groups.members
-    evenness = (paced.means.by_type / (group_rate * instance.types.demand))[instance.types.demand > 5].min()
+    evenness = ratio(paced.means.by_type, group_rate * instance.types.demand)[instance.types.demand > 5].min()
     ratios = {name.upper(): f"{outcome.competitive_ratio:.3f}" for name, outcome in result.outcomes.items()}
     costs = {"supply used": f"{paced.utilization:.1%}", "served away": f"{paced.share_away:.1%}"}
     return {"scarcity": f"{scarcity:g}"} | ratios | costs | {"lowest type ÷ its group's rate": f"{evenness:.2f}"}

@@ -163,6 +163,8 @@ def _today(result: Result) -> str:
         return "Under first come, first served (GREEDY), no group is clearly below its target share."
     worst, target = short[0], result.instance.groups.target
     others = f" Also under-served: {joined((names[at] for at in short[1:]), 3)}." if short[1:] else ""
+    if short[1:] and rsr.low[short[1]] <= rsr.high[worst]:
+        others += f" More runs may put {names[short[1]]} last."
     return (
         f"Under first come, first served (GREEDY), {names[worst]} is the most under-served group, with "
         f"{percent(outcome.group_means[worst] / outcome.means.total, 2)} of the people served against a target "

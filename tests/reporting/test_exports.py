@@ -1,0 +1,186 @@
+import csv
+import io
+import json
+import re
+import zipfile
+from datetime import date
+from html.parser import HTMLParser
+
+import openpyxl
+import pandas as pd
+import pypdf
+import pytest
+import shapely
+
+from epora_core import InputError, __version__, export, run, solve, table
+from epora_core.scenarios.exporting import export_files
+from tests.intake.building import as_text, scenario
+
+AWKWARD = [
+    "=1+2",
+    "@SUM(A1)",
+    "<img src=x onerror=alert(1)>",
+    "**bold** [a](b)",
+    '#panic("x") $y$',
+    "{{ 7*7 }}",
+    "<r><t>x</t></r>",
+]
+
+
+@pytest.fixture(scope="module")
+def folder(example_result, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("exports")
+    export(example_result, folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def awkward():
+    given = scenario(
+        as_text([["location", "site", "capacity"], *([label, label, 5] for label in AWKWARD)]),
+        as_text([["location", "group", "demand"], *([label, label, 9] for label in AWKWARD)]),
+        as_text([["group", "target"], *([label, 0.14] for label in AWKWARD)]),
+        reach="all",
+        runs=3,
+        title=" ".join(AWKWARD),
+    )
+    return export_files(run(given))
+
+
+def frame(folder, name):
+    return pd.read_csv(folder / f"{name}.csv", dtype={"location": str, "to_location": str}, encoding="utf-8-sig")
+
+
+def pdf_pages(data):
+    return [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(io.BytesIO(data)).pages]
+
+
+class Page(HTMLParser):
+    def __init__(self, data):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(data.decode())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_the_first_page_of_the_brief_stands_alone(folder):
+    first, *rest = pdf_pages((folder / "report.pdf").read_bytes())
+    assert re.search("(Hispanic|Black/African American) is the most under-served group.* More runs may put", first)
+    assert "the best possible is 50.0%" in first
+    assert len(pypdf.PdfReader(folder / "report.pdf").pages[0].images) == 2
+    assert rest[0].startswith("What limits equity")
+    headings = ["Policies compared", "Assumptions", "Rows set aside", "Method", "Record of inputs"]
+    assert re.search(".*".join(headings), " ".join(rest))
+
+
+def test_the_web_page_is_self_contained(folder):
+    page = Page((folder / "report.html").read_bytes())
+    sources = [value for _, attributes in page.tags for key, value in attributes.items() if key in ("src", "href")]
+    assert len(sources) == 5
+    assert all(source.startswith("data:image/png") for source in sources)
+    assert "script" not in dict(page.tags)
+
+
+def test_every_export_says_where_it_came_from(folder, example_result):
+    about = openpyxl.load_workbook(folder / "report.xlsx")["about"]
+    texts = [
+        " ".join(pdf_pages((folder / "report.pdf").read_bytes())),
+        " ".join(str(cell) for row in about.values for cell in row),
+        *((folder / name).read_text("utf-8") for name in ("report.html", "about.csv", "locations.geojson")),
+    ]
+    checksums = [source.sha256 for source in example_result.scenario.files.values()]
+    for text in texts:
+        for fact in (str(date.today().year), __version__, "scarcity = 2.0", "seed = 0", *checksums):
+            assert fact in text
+
+
+def test_the_workbook_matches_the_json_and_explains_every_column(folder):
+    book, result = openpyxl.load_workbook(folder / "report.xlsx"), json.loads((folder / "result.json").read_text())
+    explained = {(name, column) for name, column, meaning in book["columns"].values if meaning}
+    for sheet in book.worksheets[2:]:
+        header, *rows = sheet.values
+        assert {(sheet.title, column) for column in header} <= explained
+        assert (list(header), len(rows)) == (list(frame(folder, sheet.title)), len(frame(folder, sheet.title)))
+    header, *rows = book["groups"].values
+    for row in (dict(zip(header, cells, strict=True)) for cells in rows):
+        assert row["planned"] == pytest.approx(result["groups"][row["group"]]["planned"])
+        assert row["paced_asr"] == pytest.approx(result["policies"]["paced"]["groups"][row["group"]]["asr"])
+
+
+def test_operating_rules_add_up_and_fit_the_sites(folder):
+    rules, sites = frame(folder, "operating_rules"), frame(folder, "sites").set_index(["location", "resource"])
+    sent = rules.groupby(["to_location", "to_resource"])["quota"].sum()
+    assert rules["quota"].dtype == int
+    assert rules["quota"].sum() == 10_000
+    assert (sent <= sites["capacity"][sent.index]).all()
+    assert (sent == sites["quota"][sent.index]).all()
+    by_type = rules[rules["share_to_admit"] > 0].groupby(["location", "group"])
+    assert by_type["share_sent_here"].sum().to_numpy() == pytest.approx(1)
+    admitted = by_type["share_to_admit"].first() * by_type["demand"].first()
+    assert (abs(by_type["quota"].sum() - admitted) < 1).all()
+
+
+def test_codes_keep_their_zeros_and_join_to_the_shapes():
+    files = export_files(
+        solve(scenario("location,capacity\n1001,5\n", "location,group,demand\n1001,A,4\n1003,B,4\n", reach="all"))
+    )
+    codes = ["01001", "01003"]
+    assert [row[0] for row in openpyxl.load_workbook(io.BytesIO(files["report.xlsx"]()))["locations"].values][
+        1:
+    ] == codes
+    assert [
+        row["location"] for row in csv.DictReader(files["locations.csv"]().decode("utf-8-sig").splitlines())
+    ] == codes
+    features = json.loads(files["locations.geojson"]())["features"]
+    assert [feature["properties"]["location"] for feature in features] == codes
+    prattville = shapely.Point(-86.46, 32.46)
+    assert [shapely.geometry.shape(feature["geometry"]).contains(prattville) for feature in features] == [True, False]
+
+
+def test_labels_stay_text_in_documents(awkward):
+    page, brief = Page(awkward["report.html"]()), "".join(pdf_pages(awkward["report.pdf"]())).replace(" ", "")
+    for label in AWKWARD:
+        assert label in page.text
+        assert label.replace(" ", "") in brief
+    assert not [attributes for _, attributes in page.tags if "onerror" in attributes]
+
+
+def test_labels_stay_text_in_spreadsheets(awkward):
+    book = openpyxl.load_workbook(io.BytesIO(awkward["report.xlsx"]()))
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
+    assert {row[0].strip() for row in book["groups"].values} == {"group", *AWKWARD}
+    inside = zipfile.ZipFile(io.BytesIO(awkward["scenario.epora"]()))
+    sheets = [build() for name, build in awkward.items() if name.endswith(".csv")]
+    sheets += [inside.read(name) for name in inside.namelist() if name.startswith("tables/")]
+    cells = [cell for data in sheets for row in csv.reader(io.StringIO(data.decode("utf-8-sig"))) for cell in row]
+    assert "'=1+2" in cells
+    assert not [cell for cell in cells if cell.startswith(("=", "@", "+"))]
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        scenario("location,capacity\n27053,0\n"),
+        scenario(targets="group,target\nA,0.6\nB,0.3\nZebra,0.1\n"),
+        scenario("location,capacity\nx,3\n", "location,group,demand\ny,A,2\ny,B,2\n", reach="same"),
+        scenario(arrivals="time,location,group\n1,27053,A\n2,27003,B\n"),
+    ],
+    ids=["no supply", "a group that never comes", "nothing in reach", "a log"],
+)
+def test_odd_results_still_export(given, tmp_path):
+    result = run(given.changed(runs=1))
+    assert all(path.stat().st_size for path in export(result, tmp_path))
+    assert not re.search(r"\b(nan|inf|None)\b(?!:)", Page((tmp_path / "report.html").read_bytes()).text)
+
+
+def test_refusals_name_the_cause(example_result, tmp_path):
+    with pytest.raises(InputError, match="no table 'decisions'"):
+        table(example_result, "decisions")
+    (tmp_path / "taken").touch()
+    with pytest.raises(InputError, match="can't be written"):
+        export(example_result, tmp_path / "taken")

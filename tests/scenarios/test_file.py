@@ -1,0 +1,79 @@
+import io
+import json
+import random
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from epora_core import InputError, export, open_scenario, run
+from epora_core.scenarios.archive import pack, unpack
+
+VERSION_1 = Path(__file__).parent / "version_1"
+
+
+def repacked(change):
+    with zipfile.ZipFile(VERSION_1 / "scenario.epora") as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    manifest = json.loads(members["scenario.json"])
+    change(members, manifest)
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, data in members.items():
+            archive.writestr(name, json.dumps(manifest) if name == "scenario.json" else data)
+    return buffer.getvalue()
+
+
+def leaves(value, path=()):
+    if not isinstance(value, dict | list):
+        return {path: value}
+    parts = value.items() if isinstance(value, dict) else enumerate(value)
+    return {key: leaf for name, part in parts for key, leaf in leaves(part, (*path, name)).items()}
+
+
+def test_a_version_1_file_opens_whole_and_gives_the_numbers_it_gave():
+    scenario = open_scenario(VERSION_1 / "scenario.epora")
+    assert scenario.files["supply"].columns == {"capacity": "Boxes on hand"}
+    assert scenario.files["boundaries"].name == "wards.geojson"
+    then, now = leaves(json.loads((VERSION_1 / "result.json").read_text())), leaves(run(scenario).to_dict())
+    del then["version",]
+    # Later releases may add keys and reword sentences.
+    kept = {path: value for path, value in then.items() if not {"explanation", "warnings"} & set(path)}
+    assert {path: now[path] for path in kept} == pytest.approx(kept)
+
+
+def test_an_exported_scenario_gives_identical_results(example_result, tmp_path):
+    export(example_result, tmp_path)
+    reopened = open_scenario(tmp_path / "scenario.epora")
+    assert reopened == example_result.scenario
+    assert run(reopened).to_dict() == json.loads((tmp_path / "result.json").read_text())
+    assert {Path(name).suffix for name in zipfile.ZipFile(tmp_path / "scenario.epora").namelist()} == {".csv", ".json"}
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda _, manifest: manifest.update(format_version=2), "newer Epora"),
+        (lambda _, manifest: manifest["settings"].update(scarcity=-1), "damaged"),
+        (lambda _, manifest: manifest["files"].update({"../x": manifest["files"]["supply"]}), "damaged"),
+        (lambda members, _: members.update({"inputs/targets.csv": b"group,target\n"}), "checksum"),
+        (lambda members, _: members.pop("inputs/demand.csv"), "damaged"),
+        (lambda members, _: members.pop("scenario.json"), "isn't a scenario"),
+    ],
+)
+def test_a_file_that_cannot_be_trusted_is_refused(change, cause):
+    with pytest.raises(InputError, match=f"^mine.epora: .*{cause}"):
+        unpack(repacked(change), "mine.epora")
+
+
+def test_damage_never_gives_a_different_scenario():
+    scenario = open_scenario(VERSION_1 / "scenario.epora")
+    whole, rng, refused = pack(scenario), random.Random(0), 0
+    for _ in range(600):
+        data, at = bytearray(whole), rng.randrange(len(whole))
+        data[at] ^= rng.randrange(1, 256)
+        try:
+            assert unpack(bytes(data[: rng.choice([at, None, None])]), "x") == scenario
+        except InputError:
+            refused += 1
+    assert refused > 400
