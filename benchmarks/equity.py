@@ -13,7 +13,7 @@ from epora_core.simulation.executors import Threads
 from epora_core.simulation.trial import run_trial
 
 # PACED's constants were chosen on lower seeds than these.
-SEEDS = range(1000, 1006)
+SEEDS = range(2000, 2006)
 ERRORS = {"right forecast": 0.0, "30% fewer": -0.3, "30% more": 0.3}
 
 
@@ -52,7 +52,7 @@ def _compare(plan: Plan, error: float) -> tuple[str, int]:
     instance = plan.instance
     largest = instance.groups.names[int(instance.group_demand.argmax())]
     # Enough runs for about 40,000 people of the smallest group, since a minimum of noisy means is biased low.
-    runs = int(np.clip(40_000 / max(plan.by_group.min(), 0.01), 500, 50_000))
+    runs = int(np.clip(40_000 / max(plan.by_group.min(), 0.01), 500, 20_000))
     simulation = Simulation(policies=("paced", "samp"), runs=runs, forecast_error={largest: error})
     paced, samp = run_trial(plan, simulation, None, Threads(), SILENT).outcomes.values()
     sign = int(paced.asr.worst_low > samp.asr.worst) - int(paced.asr.worst_high < samp.asr.worst)

@@ -11,7 +11,7 @@ from epora_core.lottery import Seed
 from epora_core.model import Floats, Ints, ratio, totals
 from epora_core.planning.plan import Plan
 from epora_core.policies.base import TURNED_AWAY, Block, Decide, Policy
-from epora_core.policies.paced_review import TIE, Forecast, Ledger, review
+from epora_core.policies.paced_review import SMALL_GROUP, TIE, Forecast, Ledger, review
 from epora_core.policies.pools import Pools, pooled, stock_keys, take_from_fullest
 
 # Each review comes when this share of the time left at the last one remains.
@@ -59,6 +59,8 @@ def _forecast(plan: Plan) -> Forecast:
     # How many standard deviations of arrivals a group can lose and still have enough to meet the plan.
     cushion = (1 - group_rate) * np.sqrt(instance.group_demand)
     cohort_groups = csr_array(network.group_cohorts.T)
+    # A very small group's dial can't learn within one period that it is being refused, so it seldom is.
+    smallness = cohort_groups.multiply(SMALL_GROUP / (SMALL_GROUP + plan.by_group) * (plan.by_group > 0))
     zones = np.arange(network.zones + 1)
     return Forecast(
         cell_start=np.searchsorted(network.cell_zone, zones).astype(np.uint32),
@@ -70,6 +72,7 @@ def _forecast(plan: Plan) -> Forecast:
         link_share=link_share[used],
         cell_of_type=network.cell_of_type.astype(np.uint32),
         reach_is_away=network.link_is_away,
+        cohort_least_risk=np.maximum(smallness.max(axis=1).toarray(), LEAST_RISK),
         cohort_demand=network.cohort_demand,
         cohort_start=cohort_groups.indptr.astype(np.uint32),
         cohort_group=cohort_groups.indices.astype(np.uint32),
@@ -100,7 +103,7 @@ def _blank_ledger(plan: Plan, forecast: Forecast) -> Ledger:
 
 
 @compiled
-def _is_held(stock: float, value: float, rival_value: float, rival_count: float) -> bool:
+def _is_held(stock: float, value: float, least_risk: float, rival_value: float, rival_count: float) -> bool:
     """Littlewood's rule: keep a unit when the chance that rivals need it outweighs this person's claim."""
     if stock < 1:
         return True
@@ -114,7 +117,7 @@ def _is_held(stock: float, value: float, rival_value: float, rival_count: float)
         for count in range(int(stock)):
             risk -= term
             term *= rival_count / (count + 1)
-    return risk > max(value / rival_value, LEAST_RISK)
+    return risk > max(value / rival_value, least_risk)
 
 
 @compiled
@@ -156,7 +159,7 @@ def _serve(
 ) -> None:
     types, times, draws = block
     zone_of_type, link_start, link_pool, _, site_start, slot_of_site = pools
-    _, cell_cohort, _, _, planned_start, planned_pool, _, cell_of_type, link_is_away = forecast[:9]
+    _, cell_cohort, _, _, planned_start, planned_pool, _, cell_of_type, link_is_away, least_risk = forecast[:10]
     stock, seen, served, _, _, _, value, admit, threshold, load, spare, rival_value, rival_count = ledger
     # Most people who lose the lottery have no spare stock in reach, and this remembers so.
     nothing_spare = np.zeros(len(link_start), np.bool_)
@@ -176,7 +179,9 @@ def _serve(
             for passed in range(planned_start[zone], planned_start[zone + one] - one):
                 link += np.uint32(draws[person] >= threshold[passed] * admit[cell])
             pool = planned_pool[link]
-            found = not _is_held(stock[pool], value[cohort], rival_value[pool], rival_count[pool] * left)
+            found = not _is_held(
+                stock[pool], value[cohort], least_risk[cohort], rival_value[pool], rival_count[pool] * left
+            )
         if not found:
             top, any_spare = -np.inf, False
             for link in range(link_start[zone], link_start[zone + one]):
@@ -185,7 +190,7 @@ def _serve(
                 if admitted or spare[other] > 0:
                     slack = stock[other] - load[other] * left if link_is_away[link] else np.inf
                     if slack > top + TIE and not _is_held(
-                        stock[other], value[cohort], rival_value[other], rival_count[other] * left
+                        stock[other], value[cohort], least_risk[cohort], rival_value[other], rival_count[other] * left
                     ):
                         pool, top, found = other, slack, True
             nothing_spare[zone] = not any_spare

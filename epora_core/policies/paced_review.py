@@ -53,6 +53,7 @@ class Forecast(NamedTuple):
     cell_of_type: Ints
     # This one is by link in reach. The links above are only those that the plan uses.
     reach_is_away: Bools
+    cohort_least_risk: Floats
     cohort_demand: Floats
     cohort_start: Ints
     cohort_group: Ints

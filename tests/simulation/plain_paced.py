@@ -112,7 +112,9 @@ class PlainPaced:
         risk = poisson.sf(stock - 1, rivals)
         if rivals > 10:
             risk = 1 / (1 + np.exp(1.7 * (stock - 0.5 - rivals) / rivals**0.5))
-        return risk <= max(claim / self.rival_value[pool], paced.LEAST_RISK)
+        sizes = [size for size in self.plan.by_group * self.groups[:, cohort] if size > 0]
+        leeway = [constants.SMALL_GROUP / (constants.SMALL_GROUP + size) for size in sizes]
+        return risk <= max(claim / self.rival_value[pool], paced.LEAST_RISK, *leeway)
 
     def decide(self, kind, time, draw):
         while self.reviews < paced.REVIEWS and time >= (due := 1 - paced.REVIEW_RATIO ** (self.reviews + 1)):

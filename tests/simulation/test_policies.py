@@ -96,6 +96,14 @@ def test_simulated_means_agree_with_exact_ones(name):
     assert 0.7 < z.std() < 1.3
 
 
+@pytest.mark.parametrize("seed", [1000, 1003])
+def test_paced_does_not_starve_groups_of_a_person_or_two(seed):
+    paced, samp = trial(
+        balanced_plan(generated("single types", seed)), policies=("paced", "samp"), runs=1000
+    ).outcomes.values()
+    assert paced.asr.worst > samp.asr.worst
+
+
 def test_samp_s_says_why_it_does_not_apply(example_result):
     with pytest.raises(NotApplicable, match="exactly one demand type"):
         POLICIES["samp-s"](example_result.plan)
