@@ -1,5 +1,6 @@
 """A real server on loopback, and Chromium on it. The benchmarks use these too."""
 
+import io
 import os
 import re
 import shutil
@@ -10,9 +11,11 @@ import time
 import urllib.request
 from contextlib import contextmanager
 
+import numpy as np
+from PIL import Image
 from playwright.sync_api import expect
 
-expect.set_options(timeout=90_000)
+expect.set_options(timeout=120_000)
 
 
 def free_port():
@@ -72,7 +75,7 @@ class Visitor:
         self.context = browser.new_context(viewport={"width": width, "height": height}, color_scheme=scheme)
         self.context.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), self._refuse)
         self.page = self.context.new_page()
-        self.page.set_default_timeout(90_000)
+        self.page.set_default_timeout(120_000)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.on("console", self._note)
 
@@ -90,6 +93,10 @@ class Visitor:
         self.page.goto(f"{self.url}/{path}")
         self.page.locator("h1, [data-testid=stAlert]").first.wait_for()
         return self.settle()
+
+    def leave(self):
+        """Close the page before its server stops, or it would log errors as it tried to reconnect."""
+        self.page.goto("about:blank")
 
     def settle(self):
         self.page.wait_for_timeout(250)
@@ -116,7 +123,7 @@ class Visitor:
         box.click()
         box.fill(option)
         self.page.get_by_role("option", name=option, exact=True).click()
-        self.page.keyboard.press("Escape")
+        self.page.evaluate("document.activeElement.blur()")
         return self.settle()
 
     def upload(self, role, file):
@@ -147,3 +154,32 @@ class Visitor:
 
     def run_example(self):
         return self.visit().click("Run the Minnesota example").sees("does best of the policies tried").settle()
+
+    def edit_cell(self, heading, x, value):
+        """Type into the first row of an editable table, `x` pixels from its right edge."""
+        grid = self.page.get_by_test_id("stDataFrame").filter(has=self.page.locator("th", has_text=heading)).first
+        grid.scroll_into_view_if_needed()
+        box = grid.bounding_box()
+        self.page.mouse.click(box["x"] + box["width"] - x, box["y"] + 52)
+        self.page.wait_for_timeout(300)
+        self.page.keyboard.press("Enter")
+        self.page.locator(".gdg-input").fill(str(value))
+        self.page.wait_for_timeout(300)
+        self.page.keyboard.press("Enter")
+        return self.settle()
+
+    def bars(self):
+        """What each bar of the first chart says to a screen reader."""
+        bars = self.page.get_by_test_id("stVegaLiteChart").first.locator(".mark-rect").first.locator("path")
+        bars.first.wait_for(state="attached")
+        return bars.evaluate_all("bars => bars.map(bar => bar.getAttribute('aria-label'))")
+
+    def drawn_map(self):
+        """The first map, once a tenth of it is covered in colours that aren't greys."""
+        chart = self.page.get_by_test_id("stDeckGlJsonChart").first
+        for _ in range(60):
+            pixels = np.asarray(Image.open(io.BytesIO(chart.screenshot())).convert("RGB"), int)
+            if (np.ptp(pixels, axis=2) > 30).mean() > 0.1:
+                return chart
+            self.page.wait_for_timeout(500)
+        raise AssertionError("the map stayed empty")

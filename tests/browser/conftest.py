@@ -1,0 +1,37 @@
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.browser.driving import Visitor, launch, server
+
+
+@pytest.fixture(scope="package")
+def browser():
+    with sync_playwright() as playwright:
+        yield launch(playwright)
+
+
+@pytest.fixture(scope="package")
+def url(tmp_path_factory):
+    with server(tmp_path_factory.mktemp("server")) as address:
+        yield address
+
+
+@pytest.fixture
+def visitors(browser):
+    """Opens browsers. Each must end with no console errors and no outside requests."""
+    opened = []
+
+    def visitor(address, **options):
+        opened.append(Visitor(browser, address, **options))
+        return opened[-1]
+
+    yield visitor
+    faults = [fault for each in opened for fault in each.faults]
+    for each in opened:
+        each.context.close()
+    assert faults == []
+
+
+@pytest.fixture
+def analyst(visitors, url):
+    return visitors(url)

@@ -1,0 +1,108 @@
+"""Maps, what-ifs, sweeps, the paper and the exports."""
+
+import io
+import json
+import zipfile
+
+import openpyxl
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from epora_core import example, run
+from tests.reporting.test_exports import pdf_pages
+
+
+def test_the_map_answers_questions(analyst):
+    chart = analyst.run_example().go("Map").drawn_map()
+    expect(analyst.page.get_by_test_id("stDeckGlJsonChart")).to_have_count(2)
+    chart.hover()
+    expect(analyst.page.locator(".deck-tooltip").first).to_contain_text("County, MN")
+    chart.click()
+    assert len(analyst.settle().grid("Served: PACED")) == 5
+    assert [row["Resource"] for row in analyst.grid("Resource")] == ["Johnson & Johnson", "Moderna", "Pfizer"]
+    analyst.page.get_by_text("Difference", exact=True).click()
+    analyst.sees("PACED − GREEDY")
+    for measure in "Unserved people", "Gap to the target rate", "Supply left", "Planned flows":
+        analyst.choose("Show", measure)
+        expect(analyst.page.locator(".legend")).to_contain_text(measure)
+    assert analyst.grid("Send to")
+
+
+def test_a_remedy_and_an_edit_are_compared_with_the_baseline(analyst):
+    analyst.run_example().go("Plan").sees("Add supply for").click("Apply").sees("rises from 0.500 to 0.550")
+    assert [row["Baseline"] for row in analyst.grid("Baseline") if row["Baseline"] == "10,000"]
+    analyst.click("Back to the baseline").misses("rises from")
+    # Halving the turnout of a group at κ = 0.72 makes its arrivals the limit.
+    analyst.edit_cell("Turnout", 40, 0.5).sees("falls from 0.500 to 0.361").sees("multiplied by 0.5")
+
+
+def test_a_sweep_can_be_cancelled_and_run(analyst):
+    analyst.run_example().fill("Runs", 200_000).go("Sweeps")
+    analyst.page.get_by_role("button", name="Run the sweep").click()
+    analyst.sees("Step 1 of 5").sees("left").click("Cancel").sees("Cancelled.")
+    analyst.go("Policies").fill("Runs", 10).go("Sweeps").fill("Values", "2, 4").click("Run the sweep")
+    assert [float(row["Best possible (s*)"]) for row in analyst.grid("PACED")] == pytest.approx([0.5, 0.25], 1e-3)
+    analyst.fill("Values", "2, many").click("Run the sweep").sees("can't be many")
+
+
+def test_starting_with_no_files(analyst):
+    analyst.visit().choose("State", "Alaska").fill("Total supply (people)", 2000).sees("These are estimates")
+    analyst.click("Use these estimates").sees("Alaska (estimates)").sees("first come, first served")
+    analyst.go("Map").choose("Group", "Everyone").drawn_map()
+    analyst.go("Start").click("Run the age and rural example").sees("Synthetic").sees("65+ is the most under-served")
+
+
+def test_the_papers_figures(analyst):
+    analyst.visit("paper").fill("Runs", 5).click("Compute the figures").sees("Figure 7")
+    expect(analyst.page.get_by_test_id("stVegaLiteChart")).to_have_count(10)
+    assert float(analyst.grid("The paper")[2]["Epora"]) == 7965
+
+
+def test_each_export_has_the_numbers_on_screen(analyst, visitors, url, tmp_path):
+    sentences = analyst.run_example().page.locator(".st-key-findings p").all_inner_texts()
+    on_screen = {row["Policy"].lower(): float(row["ASR"]) for row in analyst.grid("Competitive ratio")}
+    planned = {row["Location"]: float(row["Planned"]) for row in analyst.go("Plan").grid("Rationed")}
+    assert (len(sentences), len(on_screen)) == (3, 5)
+    analyst.go("Export")
+
+    brief, web_page = pdf_pages(analyst.download("PDF brief"))[0], analyst.download("Web page").decode()
+    for sentence in sentences:
+        assert sentence.replace(" ", "") in brief.replace(" ", "")
+        assert sentence in web_page.replace("&#39;", "'")
+    sheet = openpyxl.load_workbook(io.BytesIO(analyst.download("Excel workbook")))["policies"]
+    assert {row[0]: row[2] for row in list(sheet.values)[1:]} == pytest.approx(on_screen, abs=5e-4)
+    tables = zipfile.ZipFile(io.BytesIO(analyst.download("All tables as CSV")))
+    assert dict(pd.read_csv(tables.open("policies.csv"), index_col=0)["asr"]) == pytest.approx(on_screen, abs=5e-4)
+    assert analyst.download("This table as CSV") == tables.read("groups.csv")
+    places = [feature["properties"] for feature in json.loads(analyst.download("GeoJSON"))["features"]]
+    assert {p["name"]: p["planned"] for p in places if p["name"] in planned} == pytest.approx(planned, abs=0.05)
+
+    (tmp_path / "scenario.epora").write_bytes(analyst.download("Scenario file"))
+    colleague = visitors(url).visit("scenarios")
+    colleague.page.locator("input[type=file]").set_input_files(tmp_path / "scenario.epora")
+    for sentence in sentences:
+        colleague.sees(sentence)
+
+
+def test_the_national_map_draws_and_responds_while_others_work(analyst, visitors, url):
+    analyst.visit().page.get_by_role("button", name="Run the national example").click()
+    analyst.sees("Simulating runs").sees("By formula")
+    other = visitors(url).visit("plan").click("Run the Minnesota example").sees("Best possible equity (s*) is 0.500")
+    other.leave()
+    analyst.sees("does best of the policies tried").go("Map").drawn_map()
+    analyst.choose("Area", "Texas").drawn_map().click()
+    assert len(analyst.settle().grid("Served: PACED")) == 5
+
+
+def test_ten_sessions_at_once_each_get_their_own_results(visitors, url):
+    scarcities = [2 + at / 4 for at in range(10)]
+    sessions = [visitors(url, width=1200, height=700) for _ in scarcities]
+    for session, scarcity in zip(sessions, scarcities, strict=True):
+        session.visit("plan").click("Run the Minnesota example").fill("Scarcity", scarcity)
+        session.sees(f"Best possible equity (s*) is {1 / scarcity:.3f}")
+    for session in sessions:
+        session.page.get_by_role("button", name="Simulate the policies").click()
+    for session, scarcity in zip(sessions, scarcities, strict=True):
+        expected = run(example("minnesota").changed(scarcity=scarcity, policies=["paced"])).outcomes["paced"]
+        session.sees(f"to {expected.asr.worst:.1%} of its target; the best possible is {1 / scarcity:.1%}")

@@ -1,0 +1,96 @@
+"""Servers: deep links, work that lasts, and sign-in."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from pages.components.navigation import PAGES
+from tests.browser.driving import free_port, running, server, wait_until_up
+
+ROOT = Path(__file__).parents[2]
+SECRETS = """
+[auth]
+redirect_uri = "http://127.0.0.1:{port}/oauth2callback"
+cookie_secret = "for-this-test-only-0123456789abcdef"
+client_id = "epora"
+client_secret = "test"
+server_metadata_url = "{provider}/.well-known/openid-configuration"
+
+[epora]
+allow = ["first@example.org", "@team.example"]
+"""
+
+
+@pytest.mark.parametrize("path", [name for name in PAGES if name != "start"])
+def test_a_deep_link_works_on_a_server_that_has_just_started(visitors, tmp_path, path):
+    with server(tmp_path) as url:
+        visitor = visitors(url).visit(path).sees("What if").misses("Something went wrong")
+        expect(visitor.page.locator("h1")).to_contain_text(PAGES[path], ignore_case=True)
+        assert visitor.page.url == f"{url}/{path}"
+        visitor.leave()
+
+
+def test_work_survives_a_refresh_and_a_restart_under_streamlit_run(visitors, tmp_path):
+    options = {"port": free_port(), "command": [sys.executable, "-m", "streamlit", "run", ROOT / "app.py"]}
+    with server(tmp_path, "--server.headless=true", **options) as url:
+        visitor = visitors(url).run_example().go("Plan").fill("Scarcity", 4).sees("is 0.250")
+        visitor.visit("plan").sees("is 0.250").leave()
+    with server(tmp_path, "--server.headless=true", **options):
+        visitor.visit("plan").sees("is 0.250").go("Policies").sees("out of date").sees("possible is 50.0%").leave()
+        visitors(url).visit("plan").sees("There is no data yet").leave()
+
+
+def test_the_library(visitors, tmp_path):
+    with server(tmp_path) as url:
+        visitor = visitors(url).run_example().go("Scenarios").fill("Save the scenario in use as", "Two")
+        visitor.go("Plan").fill("Scarcity", 4).go("Scenarios").fill("Save the scenario in use as", "Four")
+        visitor.choose("Scenarios to compare", "Two").choose("Scenarios to compare", "Four")
+        assert {"Two": "0.500", "Four": "0.250"}.items() <= visitor.grid("Four")[0].items()
+        visitor.click("Copy or rename").click("Save a copy").sees("Four (copy)")
+        visitor.click("Delete").click("Keep it").sees("Four (copy)")
+        visitor.click("Delete").click("Delete for good").misses("Four (copy)")
+        visitor.click("Open", visitor.page.locator(".st-key-open-Two")).sees("possible is 50.0%").leave()
+
+
+@pytest.fixture
+def team(tmp_path):
+    port, provider_port = free_port(), free_port()
+    provider = f"http://127.0.0.1:{provider_port}"
+    (tmp_path / "team.toml").write_text(SECRETS.format(port=port, provider=provider))
+    command = [sys.executable, "-m", "oidc_provider_mock", "--host", "127.0.0.1", "--port", provider_port]
+    with running(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        wait_until_up(f"{provider}/.well-known/openid-configuration", process)
+        with server(tmp_path, "--secrets", tmp_path / "team.toml", port=port) as url:
+            yield url
+
+
+def sign_in(visitor, email):
+    # The provider's own page asks for a style sheet from the web, which is no request of Epora's.
+    visitor.context.route("**/*pico*", lambda route: route.fulfill(body="", content_type="text/css"))
+    visitor.visit().page.get_by_role("button", name="Sign in").click()
+    visitor.page.locator("input[name=sub]").fill(email)
+    visitor.page.get_by_role("button", name="Authorize").click()
+    return visitor.sees("Sign out").settle()
+
+
+def test_two_users_are_kept_apart_and_a_third_is_refused(visitors, team):
+    first, second, third = (visitors(team) for _ in range(3))
+    sign_in(first, "first@example.org").run_example().go("Scenarios").fill("Save the scenario in use as", "Private")
+    first.sees("Saved “Private”")
+    sign_in(second, "second@team.example").go("Scenarios").sees("Nothing is saved yet")
+    second.go("Policies").sees("There is no data yet")
+    sign_in(visitors(team), "first@example.org").go("Policies").sees("Private").sees("does best").leave()
+
+    paths = [name for name in PAGES if name != "start"]
+    for path in paths:
+        third.visit(path).sees("Sign in with your organisation")
+        expect(third.page.locator("h1")).to_have_text(["Epora"])
+    sign_in(third, "third@example.org")
+    for path in paths:
+        third.visit(path).sees("isn't allowed to use this server")
+        expect(third.page.locator("h1")).to_have_count(0)
+    for visitor in first, second, third:
+        visitor.leave()
