@@ -87,7 +87,7 @@ with page("Map") as workspace:
     show_place(result)
 
     st.subheader("The same numbers", anchor=False)
-    number = st.column_config.NumberColumn(format="percent" if "%" in shaded.style else "%,.1f")
+    number = st.column_config.NumberColumn(format="%.1f%%" if "%" in shaded.style else "%,.1f")
     columns = {"location": "Code", "name": "Location"} | dict.fromkeys(shaded.panels, number)
     st.dataframe(
         shading_table(result, shaded), column_config=columns, hide_index=True, placeholder="No data", height=280

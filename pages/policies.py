@@ -32,7 +32,8 @@ with page("Policies") as workspace:
     with st.container():
         show_warnings(result.warnings)
     policies = list(result.outcomes)
-    for (measure, title), column in zip(charts.MEASURES.items(), st.columns(2, gap="large"), strict=True):
+    pair = st.container(key="pair").columns(2, gap="large")
+    for (measure, title), column in zip(charts.MEASURES.items(), pair, strict=True):
         with column:
             st.subheader(title, anchor=False)
             draw(charts.group_bars(result, measure, policies))

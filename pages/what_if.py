@@ -25,7 +25,7 @@ with page("What if") as workspace:
     planned = solved(scenario, with_remedies=True)
     answer = st.container()
 
-    groups, sites = st.columns(2)
+    groups, sites = st.container(key="pair").columns(2)
     with groups:
         st.subheader("Targets and turnout", anchor=False)
         columns = {

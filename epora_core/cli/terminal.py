@@ -34,7 +34,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     for at, heading in enumerate(headings):
         table.add_column(_printable(heading), justify="right" if at else "left", overflow="fold")
     for row in rows:
-        table.add_row(*(decimal(cell) if isinstance(cell, float) else _printable(str(cell)) for cell in row))
+        table.add_row(*map(_cell, row))
     width = None if sys.stdout.isatty() else 160
     Console(markup=False, emoji=False, highlight=False, width=width).print(table)
 
@@ -121,6 +121,12 @@ def progress_bar() -> Iterator[Progress]:
         progress.cancel()
         finished.set()
         thread.join()
+
+
+def _cell(value: Any) -> str:
+    if not isinstance(value, float):
+        return _printable(str(value))
+    return people(value) if value >= 10 else decimal(value)
 
 
 def _printable(text: str) -> str:

@@ -1,5 +1,6 @@
 """What would raise s*. Each remedy is a change of settings, checked by solving again with it."""
 
+import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from epora_core.model import Floats, Instance, ratio
-from epora_core.phrases import decimal, joined, people
+from epora_core.phrases import decimal, joined
 from epora_core.planning.bottleneck import SAME, Bottleneck
 from epora_core.planning.plan import Plan, best_equity
 from epora_core.planning.restocking import restock
@@ -90,7 +91,7 @@ class _Search:
         turnout = {names[at]: settings.turnout.get(names[at], 1) * factors[at] for at in raised}
         more = instance.groups.members @ instance.scaled_demand(factors) - instance.group_demand
         extra = {names[at]: float(more[at]) for at in raised[np.argsort(-more[raised])]}
-        action = "Bring in " + joined(f"{people(n)} more people from the {name} group" for name, n in extra.items())
+        action = "Bring in " + joined(f"{_more(count)} from the {name} group" for name, count in extra.items())
         changed, s_star = self.solve_again(settings, turnout=settings.turnout | turnout)
         return Remedy("outreach", action, changed, s_star, extra_arrivals=extra) if s_star else None
 
@@ -108,6 +109,11 @@ class _Search:
     def widen(self, settings: Settings, reach: str) -> Remedy:
         where = {"adjacent": "in neighbouring locations", "all": "anywhere"}.get(reach, f"within {reach}")
         return Remedy("reach", f"Let people use sites {where}", *self.solve_again(settings, reach=reach))
+
+
+def _more(count: float) -> str:
+    whole = max(math.ceil(count - 1e-6), 1)
+    return f"{whole:,} more {'person' if whole == 1 else 'people'}"
 
 
 def _wider(reach: str) -> list[str]:

@@ -12,7 +12,7 @@ from epora_core.scenario import SupplyChange
 
 @dataclass(frozen=True)
 class Restocking:
-    """`least` is exact but fractional. Each option puts it in whole units; the first is the most spread."""
+    """`least` is exact but fractional. The options are in whole units. The first are fairest, but may fall short."""
 
     least: float
     options: tuple[tuple[SupplyChange, ...], ...]
@@ -32,13 +32,23 @@ def restock(instance: Instance, level: float, by_moving: bool) -> Restocking:
     evenly = waiting * ratio(missing, network.by_cohort(waiting), 0)[network.cell_cohort]
     size = len(instance.sites) + len(instance.places)
     receiver = _receivers(instance, network)[network.cell_zone]
-    spread, gathered = (totals(receiver, cells, size) for cells in (evenly, _gather(network, missing, waiting)))
-    options = [apportion(spread, int(_round_up(least))), _round_up(gathered)]
+    shares = _short_of_even(instance, network, wanted) * routing.short_zones[network.cell_zone], evenly
+    options = [apportion(totals(receiver, cells, size), int(_round_up(least))) for cells in shares if cells.any()]
+    gathered = totals(receiver, _gather(network, missing, waiting), size)
+    options.append(_round_up(gathered))
     if by_moving:
         slack = np.pad(_slack(instance, network, routing), (0, len(instance.places)))
         options.append(apportion(gathered, int(least)))
         options = [more - _given_up(slack, more.sum()) for more in options if more.sum() <= slack.sum() + 1e-6]
     return Restocking(least, tuple(_as_changes(instance, option) for option in options))
+
+
+def _short_of_even(instance: Instance, network: Network, wanted: Floats) -> Floats:
+    """By cell, what its own place's supply lacks for serving every cohort at one rate everywhere."""
+    even = ratio(wanted, network.cohort_demand, 0)[network.cell_cohort] * network.cell_demand
+    place, count = instance.types.place[network.zone_example][network.cell_zone], len(instance.places)
+    covered = ratio(totals(instance.sites.place, instance.sites.capacity, count), totals(place, even, count), 1)
+    return even * np.maximum(1 - covered, 0)[place]
 
 
 def _given_up(slack: Floats, total: int) -> Ints:

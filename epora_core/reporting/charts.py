@@ -15,7 +15,7 @@ from epora_core.result import Result
 Chart = Any
 MOST_GROUPS = 12
 MEASURES = {"asr": "Share of target met (ASR)", "rsr": "Fair share (RSR)"}
-_LEGEND = alt.Legend(title=None, orient="top", columns=4, labelLimit=220)
+_LEGEND = alt.Legend(title=None, orient="top", columns=4, labelLimit=220, symbolStrokeWidth=0)
 _LABELS = alt.Axis(title=None, labelLimit=190, ticks=False, domain=False, labelOverlap=False)
 
 
@@ -54,7 +54,7 @@ def group_bars(result: Result, measure: str, policies: Sequence[str]) -> Chart:
     )
     x = alt.X("value:Q", title=MEASURES[measure], axis=alt.Axis(tickCount=6))
     bars = base.mark_bar().encode(x=x, color=_policy_colour(labels))
-    whiskers = base.mark_bar(color="#555c66", height=2.5).encode(x="low:Q", x2="high:Q")
+    whiskers = base.mark_rule(color="#69707a", strokeWidth=2).encode(x="low:Q", x2="high:Q")
     lines = [_line_at(1, "Target")]
     if measure == "asr" and abs(result.trial.s_star - 1) > 1e-3:
         lines.append(_line_at(result.trial.s_star, "s*", dash=[2, 3], left=result.trial.s_star < 1))
@@ -88,7 +88,7 @@ def competitive_ratios(result: Result) -> Chart:
         tooltip=_tips(policy="Policy", value="Competitive ratio", guarantee="Guarantee"),
     )
     x = alt.X("value:Q", title="Competitive ratio (worst-off group's ASR ÷ s*)", axis=alt.Axis(tickCount=6))
-    colour = _policy_colour([name.upper() for name in result.outcomes], legend=None)
+    colour = _policy_colour([name.upper() for name in result.outcomes], legend=False)
     words = base.mark_text(align="right", dx=-4, color="white", fontWeight="bold", text="guarantee")
     layers = [
         base.mark_bar(size=20).encode(x=x, color=colour),
@@ -157,7 +157,7 @@ def trend(rows: Sequence[Mapping[str, Any]], x_title: str, y_title: str) -> Char
     if any(isinstance(point, str) for point in points):
         x = alt.X("x:N", title=x_title, sort=None, axis=alt.Axis(labelAngle=0))
     else:
-        axis = alt.Axis(values=points, format="~g")
+        axis = alt.Axis(values=points, format=".6~g")
         x = alt.X("x:Q", title=x_title, axis=axis, scale=alt.Scale(zero=False, nice=False, padding=12))
     base = alt.Chart(values(rows)).encode(
         x=x,
@@ -177,8 +177,11 @@ def as_png(chart: Chart) -> bytes:
     return vl_convert.vegalite_to_png(chart.to_dict(validate=False), scale=2.5, allowed_base_urls=[])
 
 
-def _policy_colour(labels: list[str], legend: alt.Legend | None = _LEGEND) -> alt.Color:
-    return alt.Color("policy:N", scale=alt.Scale(domain=labels, range=policy_colours(labels)), legend=legend)
+def _policy_colour(labels: list[str], legend: bool = True) -> alt.Color:
+    key = (
+        alt.Legend(title=None, orient="top", columns=5 if len(labels) <= 5 else 3, columnPadding=8) if legend else None
+    )
+    return alt.Color("policy:N", scale=alt.Scale(domain=labels, range=policy_colours(labels)), legend=key)
 
 
 def _line_at(x: float, label: str, dash: Sequence[int] = (6, 3), left: bool = False) -> Chart:

@@ -16,7 +16,9 @@ from epora_core.reporting.map_frame import MapFrame
 from epora_core.reporting.map_values import MOST_FLOWS, Shading
 from epora_core.reporting.palette import shades
 
-_OUTLINE = [90, 96, 106]
+_OUTLINE, _ARROW, _PICKED = [90, 96, 106], [20, 24, 32, 220], [230, 30, 100]
+# After a click Streamlit fades the other marks to 40%, which would falsify the scale. This opacity cancels that.
+_UNFADED = 8
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ def marks(frame: MapFrame, places: Places, shaded: Shading, panel: str) -> Marks
     colours, numbers = shaded.colours(panel).tolist(), shaded.panels[panel]
     for at in np.flatnonzero(frame.is_drawn).tolist():
         # The invisible first character stops deck.gl from reading a name that starts with @@ as code.
-        tip = f"\u2060{places.names[at]}\n{shaded.title}: {shaded.text(numbers[at])}"
+        tip = f"\u2060{places.names[at]}\n{shaded.text(numbers[at])}"
         mark = {"colour": colours[at], "place": at, "tip": tip}
         found.areas.extend({"rings": polygon} | mark for polygon in frame.polygons[at])
         if not frame.polygons[at]:
@@ -49,11 +51,11 @@ class _Deck(pydeck.Deck):
         return json.dumps(self, default=pydeck.bindings.json_tools.default_serialize, separators=(",", ":"))
 
 
-def deck(frame: MapFrame, drawn: Marks, size: tuple[int, int], arrows: list[dict[str, Any]]) -> pydeck.Deck:
+def deck(frame: MapFrame, drawn: Marks, size: tuple[int, int], lines: list[dict[str, Any]]) -> pydeck.Deck:
     """With no base map, the flat coordinates can stand in for degrees at the equator, where nothing is bent."""
     shared = {"get_fill_color": "colour", "get_line_color": _OUTLINE, "stroked": True, "pickable": True}
     shared |= {"auto_highlight": True, "get_line_width": 0.4 if len(drawn.areas) > 1000 else 0.8}
-    shared |= {"line_width_units": "'pixels'"}
+    shared |= {"line_width_units": "'pixels'", "opacity": _UNFADED}
     layers = [
         pydeck.Layer("PolygonLayer", drawn.areas, id="areas", get_polygon="rings", **shared),
         pydeck.Layer(
@@ -67,19 +69,27 @@ def deck(frame: MapFrame, drawn: Marks, size: tuple[int, int], arrows: list[dict
         ),
         pydeck.Layer(
             "PathLayer",
-            arrows,
-            id="arrows",
+            lines,
+            id="lines",
             get_path="path",
             get_width="width",
             width_units="'pixels'",
-            get_color=[20, 24, 32, 220],
+            get_color="colour",
             joint_rounded=True,
+            opacity=_UNFADED,
             pickable=True,
         ),
     ]
     pixels_per_degree = 0.96 * min(size[0] / frame.width, size[1] / frame.height)
     view = pydeck.ViewState(longitude=0, latitude=0, zoom=math.log2(pixels_per_degree * 360 / 512))
-    return _Deck(layers, initial_view_state=view, map_provider=None, tooltip={"text": "{tip}"})
+    return _Deck(
+        layers, initial_view_state=view, map_provider=None, tooltip={"text": "{tip}", "style": {"color": "white"}}
+    )
+
+
+def outline(frame: MapFrame, places: Places, at: int) -> list[dict[str, Any]]:
+    mark = {"width": 3, "colour": _PICKED, "tip": f"\u2060{places.names[at]}", "place": at}
+    return [{"path": polygon[0]} | mark for polygon in frame.polygons[at]]
 
 
 def flow_arrows(frame: MapFrame, places: Places, flows: pd.DataFrame) -> list[dict[str, Any]]:
@@ -90,7 +100,8 @@ def flow_arrows(frame: MapFrame, places: Places, flows: pd.DataFrame) -> list[di
         left, right = (tip + 0.25 * (tail - tip) * np.exp(turn) for turn in (0.45j, -0.45j))
         path = [[round(point.real, 4), round(point.imag, 4)] for point in (tail, tip, left, tip, right)]
         label = f"From {places.names[home]}\nto {places.names[site]}: {count:,.1f} people"
-        arrows.append({"path": path, "width": 0.8 + 3 * math.sqrt(count / most), "tip": label, "place": -1})
+        width = 0.8 + 3 * math.sqrt(count / most)
+        arrows.append({"path": path, "width": width, "colour": _ARROW, "tip": label, "place": -1})
     return arrows
 
 

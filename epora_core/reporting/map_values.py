@@ -103,8 +103,10 @@ def shading(
 
 
 def shading_table(result: Result, shaded: Shading) -> pd.DataFrame:
-    places = result.instance.places
-    return pd.DataFrame({"location": places.keys, "name": places.names, **shaded.panels})
+    """Rounded as on the map, with shares as percentages and no negative zeros."""
+    places, scale = result.instance.places, 100 if "%" in shaded.style else 1
+    panels = {panel: (scale * values).round(1) + 0.0 for panel, values in shaded.panels.items()}
+    return pd.DataFrame({"location": places.keys, "name": places.names, **panels})
 
 
 def place_flows(result: Result, group: str | None) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from epora_core.problems import InputError, Problem, Role
 from epora_core.reporting.tables import site_labels
 from epora_core.result import Result
 from epora_core.scenario import Scenario, Source, SupplyChange
+from epora_core.scenarios.examples import from_census, state_groups
 
 # Row number -> column -> new value.
 Edits = Mapping[int, Mapping[str, Any]]
@@ -60,6 +61,12 @@ def with_error_edits(result: Result, edits: Edits) -> Scenario:
         names[row]: (cells["error"] or 0) / 100 for row, cells in edits.items()
     }
     return result.scenario.changed(forecast_error={name: error for name, error in errors.items() if error})
+
+
+def census_estimates(state: str, supply: int, turnout_percent: Mapping[str, float]) -> tuple[Scenario, float]:
+    """The scenario, and how many people it expects."""
+    turnout = {group: percent / 100 for group, percent in turnout_percent.items()}
+    return from_census(state, supply, turnout), sum(turnout[g] * adults for g, adults in state_groups(state).items())
 
 
 def file_sheets(scenario: Scenario) -> dict[Role, pd.DataFrame]:

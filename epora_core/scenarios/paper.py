@@ -131,4 +131,4 @@ def _statistics(result: Result) -> pd.DataFrame:
         ("Largest arrival rate", 2580, demand.max()),
         ("Mean arrival rate", 23, demand.mean()),
     ]
-    return pd.DataFrame(rows, columns=["Statistic", "The paper", "Epora"])
+    return pd.DataFrame(rows, columns=["Statistic", "The paper", "Epora"]).round(2)

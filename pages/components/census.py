@@ -4,9 +4,10 @@ import streamlit as st
 
 from epora_core import pipeline
 from epora_core.geography import STATES
+from epora_core.phrases import people
 from epora_core.problems import InputError
-from epora_core.scenarios.editing import file_sheets, with_file_sheets
-from epora_core.scenarios.examples import from_census, state_groups
+from epora_core.scenarios.editing import census_estimates, file_sheets, with_file_sheets
+from epora_core.scenarios.examples import state_groups
 from pages.components.controls import choice
 from pages.components.text import plain, show_problems
 from pages.components.workspace import Workspace
@@ -31,21 +32,23 @@ def census_form(workspace: Workspace) -> None:
         )
         turnout = {
             group: st.number_input(
-                f"{plain(group)} turnout",
+                f"{plain(group)} turnout (%)",
                 0.0,
+                100.0,
                 1.0,
-                0.01,
-                0.001,
+                0.5,
                 "%g",
                 key=f"turnout {group}",
                 persist_state="session",
-                help=f"The share of its {count:,} adults who come: 0.01 is 1%.",
-                width=230,
+                help=f"The share of its {count:,} adults who come.",
+                width=260,
             )
             for group, count in adults.items()
         }
-    estimates = from_census(state, supply, turnout)
-    st.info(f"{plain(estimates.note)} Edit any number below.")
+    estimates, expected = census_estimates(state, supply, turnout)
+    st.info(
+        plain(f"{people(expected)} people would come for {supply:,} places. {estimates.note} Edit any number below.")
+    )
     sheets = file_sheets(estimates)
     for (role, sheet), tab in zip(
         sheets.items(), st.tabs([f"{role.capitalize()} (estimate)" for role in sheets]), strict=True

@@ -136,7 +136,7 @@ def editor(
         st.session_state[f"{name} version"] += 1
 
     labels = [column for column in sheet if not pd.api.types.is_numeric_dtype(sheet[column])]
-    height = min(36 * len(sheet) + 38, 260)
+    height = min(35 * len(sheet) + 38, 248)
     st.data_editor(
         sheet, key=key, on_change=changed, column_config=columns, disabled=labels, hide_index=True, height=height
     )

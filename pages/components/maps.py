@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from epora_core.reporting.map_frame import MapFrame
-from epora_core.reporting.map_marks import deck, flow_arrows, marks
+from epora_core.reporting.map_marks import deck, flow_arrows, marks, outline
 from epora_core.reporting.map_values import Shading, place_flows
 from epora_core.reporting.palette import NO_DATA
 from epora_core.reporting.tables import place_details
@@ -41,12 +41,14 @@ def show_maps(result: Result, frame: MapFrame, shaded: Shading, flows_of: tuple[
     # Below this width Streamlit stacks the columns.
     width = width if width < 580 else width // count - 10
     height = int(min(max(width * frame.height / frame.width, 260), 520))
-    arrows = flow_arrows(frame, places, place_flows(result, *flows_of)) if flows_of else []
+    lines = flow_arrows(frame, places, place_flows(result, *flows_of)) if flows_of else []
+    if (picked := st.session_state.get(_PICKED)) in places.keys:
+        lines += outline(frame, places, places.keys.index(picked))
     for at, (panel, column) in enumerate(zip(shaded.panels, st.columns(count), strict=True)):
         # The key changes with the frame, since a map keeps its view otherwise.
         key = f"map {at} {width} {frame.width} {frame.height}"
         column.markdown(f"**{panel}**")
-        drawn = deck(frame, marks(frame, places, shaded, panel), (width, height), arrows)
+        drawn = deck(frame, marks(frame, places, shaded, panel), (width, height), lines)
         column.pydeck_chart(drawn, height=height, key=key, on_select=partial(_pick, key, places.keys))
 
 

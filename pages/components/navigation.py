@@ -30,6 +30,9 @@ PAGES = {
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { max-width: 76rem; padding: 4.2rem 2rem 4rem; }
 [data-testid="stMetricLabel"] p { white-space: normal; }
+.st-key-pair [data-testid="stColumn"] { min-width: min(30rem, 100%); }
+[data-testid="stHorizontalBlock"] > div:has(> [data-testid="stSelectbox"]) { min-width: 13rem; }
+[data-testid="stDeckGlJsonChart"] div:has(.deck-tooltip) { overflow: visible !important; }
 h1 { font-size: 2.1rem !important; } h3 { font-size: 1.35rem !important; }
 </style>"""
 

@@ -7,6 +7,7 @@ import streamlit as st
 from epora_core import pipeline
 from epora_core.problems import InputError
 from epora_core.progress import Progress
+from epora_core.reporting.sentences import edits_in_words
 from epora_core.result import Result
 from epora_core.scenario import Scenario
 from epora_core.scenarios.examples import example
@@ -32,6 +33,8 @@ def need_data(workspace: Workspace, purpose: str) -> Scenario:
         st.stop()
     scenario = workspace.scenario
     st.caption(f"**{plain(scenario.title)}**. {plain(scenario.note)}")
+    if edits := edits_in_words(scenario):
+        st.caption(f"**With what-if edits.** {plain(' '.join(edits[:3]))}{' …' * (len(edits) > 3)}")
     if workspace.pending:
         st.caption("The files waiting on the Data page aren't in use yet.")
     return scenario

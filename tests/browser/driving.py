@@ -67,6 +67,10 @@ def launch(playwright):
     return playwright.chromium.launch(executable_path=path, args=flags)
 
 
+def pixels(element):
+    return np.asarray(Image.open(io.BytesIO(element.screenshot())).convert("RGB"), int)
+
+
 class Visitor:
     """One person's browser. It notes console errors, and blocks and notes any request off this machine."""
 
@@ -178,8 +182,7 @@ class Visitor:
         """The first map, once a tenth of it is covered in colours that aren't greys."""
         chart = self.page.get_by_test_id("stDeckGlJsonChart").first
         for _ in range(60):
-            pixels = np.asarray(Image.open(io.BytesIO(chart.screenshot())).convert("RGB"), int)
-            if (np.ptp(pixels, axis=2) > 30).mean() > 0.1:
+            if (np.ptp(pixels(chart), axis=2) > 30).mean() > 0.1:
                 return chart
             self.page.wait_for_timeout(500)
         raise AssertionError("the map stayed empty")

@@ -10,6 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from epora_core import example, run
+from tests.browser.driving import pixels
 from tests.reporting.test_exports import pdf_pages
 
 
@@ -18,8 +19,11 @@ def test_the_map_answers_questions(analyst):
     expect(analyst.page.get_by_test_id("stDeckGlJsonChart")).to_have_count(2)
     chart.hover()
     expect(analyst.page.locator(".deck-tooltip").first).to_contain_text("County, MN")
+    before = pixels(chart)
     chart.click()
     assert len(analyst.settle().grid("Served: PACED")) == 5
+    # Choosing one county leaves the colours of the rest true to the legend.
+    assert (abs(pixels(chart) - before).max(axis=2) > 20).mean() < 0.03
     assert [row["Resource"] for row in analyst.grid("Resource")] == ["Johnson & Johnson", "Moderna", "Pfizer"]
     analyst.page.get_by_text("Difference", exact=True).click()
     analyst.sees("PACED − GREEDY")

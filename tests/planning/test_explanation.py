@@ -32,6 +32,13 @@ def test_too_little_supply():
     assert (remedies["supply"]["units"], remedies["supply"]["s_star"]) == (20, pytest.approx(0.6))
 
 
+def test_extra_supply_goes_where_it_saves_travel(example_result):
+    scenario = example_result.scenario
+    remedied = solve(scenario.but(settings=example_result.remedies[0].settings))
+    assert remedied.s_star == pytest.approx(0.55, abs=1e-4)
+    assert remedied.plan.share_away < 0.01
+
+
 def test_too_few_arrivals():
     document, remedies = explained("North,500", "North,A,90\nNorth,B,10", goal=0.5)
     assert (document["bottleneck"]["limit"], document["bottleneck"]["groups"]) == ("arrivals", ["B"])
