@@ -3,6 +3,7 @@ import streamlit as st
 from epora_core import pipeline
 from epora_core.problems import ROLES, InputError
 from epora_core.scenario import Scenario
+from epora_core.scenarios.editing import with_suited_runs
 from pages.components.controls import Controls, plan_controls, untargeted_choice
 from pages.components.jobs import computed
 from pages.components.navigation import page
@@ -39,7 +40,9 @@ with page("Data") as workspace:
             if workspace.pending and dataset:
                 st.success("The files read cleanly. Check the columns below, then use them.")
                 if st.button("Use these files", type="primary"):
-                    workspace.update(scenario=scenario, pending=None, baseline=None)
+                    workspace.update(
+                        scenario=with_suited_runs(scenario, workspace.scenario), pending=None, baseline=None
+                    )
                     st.switch_page("pages/plan.py")
             elif dataset:
                 st.success(plain(f"These files are in use. {scenario.note}"))

@@ -51,7 +51,7 @@ with page("Map") as workspace:
         policy = st.selectbox(
             "Policy",
             index=sources.index(first),
-            key=f"map policy {sources}",
+            key=f"map policy {first} {sources}",
             disabled=is_flows,
             **choice(titles),
             **kept,

@@ -56,7 +56,7 @@ def _within(places: Places, sites: Sites, types: Types, km: float) -> csr_array:
         raise InputError(
             Problem(
                 f"Reach by distance needs coordinates, and there are none for {names}.",
-                "Add lat and lon columns or a boundaries file, or choose --reach same or all.",
+                "Add lat and lon columns or a boundaries file, or choose another reach (--reach same or all).",
             )
         )
     homes, home = np.unique(_on_sphere(types.lon, types.lat), axis=0, return_inverse=True)

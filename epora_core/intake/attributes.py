@@ -89,5 +89,5 @@ def _add_those_telling_rows_apart(layout: Layout, unknown: list[str]) -> None:
             layout.attributes[header] = ""
             layout.findings.warn(
                 f"{table.file}: the column {quoted(header)} tells rows apart, so it was read as an attribute "
-                f"of people. To add its rows up instead, use --demand-filter '{header}=*'."
+                f"of people. A filter can add its rows up instead (--demand-filter '{header}=*')."
             )

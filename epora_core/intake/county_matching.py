@@ -85,13 +85,15 @@ class CountyMatcher:
         if self.inferred:
             self.findings.warn(
                 f"County names were read as counties of {STATES[self.inferred]}, the state they fit best. "
-                "To name the state yourself, use --state."
+                "You can name the state yourself (--state)."
             )
         if unmapped := [county.title for county in found if not county.is_mapped]:
             message = f"Epora's boundaries date from 2017, and have no shape for {listed(unmapped)}."
             remedy = "Add a boundaries file that has them (--boundaries), such as the Census's latest"
             if needs_borders:
-                remedy += ", list their neighbours in an edges file (--edges), or choose --reach same or all."
+                remedy += (
+                    ", list their neighbours in an edges file (--edges), or choose another reach (--reach same or all)."
+                )
                 self.findings.problem(Problem(message, remedy))
             else:
                 self.findings.warn(f"{message} {remedy}, to see them on maps.")

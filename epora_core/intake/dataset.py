@@ -120,7 +120,7 @@ def _has_rows(records: Records) -> bool:
                 Problem(
                     f"Every row was set aside ({', '.join(reasons)}).",
                     f"Check the state (--state) and the columns. If it holds only separate breakdowns, "
-                    f"keep one, as with --{records.role}-filter 'Sex=All'.",
+                    f"keep one with a filter (--{records.role}-filter 'Sex=All').",
                     records.file,
                 )
             )

@@ -55,7 +55,7 @@ def decode(source: Source, role: Role) -> tuple[str, str | None]:
             raise InputError(
                 Problem(
                     f"It isn't valid {encoding} text." if is_known else f"'{encoding}' isn't an encoding.",
-                    "Save it as CSV UTF-8, or name its encoding, such as --encoding cp1252.",
+                    "Save it as CSV UTF-8, or name its encoding (--encoding cp1252).",
                     source.name,
                 )
             ) from None
@@ -101,7 +101,7 @@ def _guessed(source: Source, role: Role) -> tuple[str, str]:
     raise InputError(
         Problem(
             "It isn't UTF-8, and its encoding can't be told for sure.",
-            f"Save it as CSV UTF-8, or name its encoding, which may be --encoding {options[0]}.",
+            f"Save it as CSV UTF-8, or name its encoding, which may be {options[0]} (--encoding {options[0]}).",
             source.name,
             text.count("\n", 0, next(_STRAY.finditer(text)).start()) + 1,
             question=Question("Which encoding does this file use?", "encoding", options, role),

@@ -128,8 +128,8 @@ def _suggest(
             target.rows[0],
             records.layout.columns["group"],
             f"The demand file has no group {quoted(target.label)}, but has {listed(options)}.",
-            f"If they are the same, use one label or --match-group '{target.label}={options[0]}'. If not, "
-            f"use --match-group '{target.label}={target.label}'.",
+            f"If they are the same, accept the match (--match-group '{target.label}={options[0]}'). If not, "
+            f"keep the label as it is (--match-group '{target.label}={target.label}').",
             kind,
             Question(
                 f"Which demand group is {quoted(target.label)}?",

@@ -30,7 +30,7 @@ def build_instance(dataset: Dataset, settings: Settings) -> tuple[Instance, tupl
         message = f"No site has a capacity of {settings.min_capacity:,} or more; the largest has {largest:,}."
         findings.problem(Problem(message, "Lower the minimum capacity (--min-capacity)."))
     elif settings.scarcity and not sites.capacity.any():
-        findings.problem(Problem("There is no supply to scale demand to.", "Add supply, or leave out --scarcity."))
+        findings.problem(Problem("There is no supply to scale demand to.", "Add supply, or leave scarcity unset."))
     if types.demand.sum() < 1e-12:
         findings.problem(Problem("There is no demand: every amount is zero.", "Check the demand file's amount column."))
     findings.stop_on_problems()
@@ -64,7 +64,7 @@ def _warn_of_gaps(instance: Instance, dataset: Dataset, findings: Findings) -> N
         findings.warn(
             f"There is no target for {listed(dataset.untargeted)} ({share(types.demand[left].sum())}). "
             "Untargeted people get only what is left over, which may be nothing. To give each such group its "
-            "share of arrivals as a target, use --untargeted share."
+            "share of arrivals as a target, change the choice for untargeted groups (--untargeted share)."
         )
     if absent := [
         name for name, demand in zip(instance.groups.names, instance.group_demand, strict=True) if not demand

@@ -22,7 +22,7 @@ def chosen_state(scenario: Scenario) -> str | None:
     text = scenario.reading.state
     if text and not find_state(text):
         question = Question("Which state is the data from?", "state", tuple(STATES))
-        remedy = "Give its name or postal code, such as --state MN."
+        remedy = "Give its name or postal code, such as MN (--state MN)."
         raise InputError(Problem(f"{quoted(text)} isn't a US state.", remedy, question=question))
     return find_state(text) if text else None
 
@@ -81,10 +81,10 @@ def _refuse_other_places(files: Sequence[Located], matches: dict[Located, Matche
             continue
         message = (
             f"Its locations, such as {listed([mention.label for mention in found][:3])}, aren't US "
-            f"counties, which {'--state' if state else 'adjacent reach'} needs."
+            f"counties, which {'naming a state' if state else 'adjacent reach'} needs."
         )
         remedy = (
-            f"{'Leave out --state, and choose' if state else 'Choose'} another reach (--reach same, all, or "
+            f"{'Leave the state unset, and choose' if state else 'Choose'} another reach (--reach same, all, or "
             "40km with lat and lon columns), or add a boundaries file (--boundaries) or an edges file "
             f"(--edges). If another column has counties, choose it (--{role}-column "
             f"'location={rivals[0] if rivals else 'Header'}')."
@@ -128,5 +128,5 @@ def _check_states_agree(files: Sequence[Located]) -> None:
         else:
             records.findings.warn(
                 f"The {records.role} file {message}, and they count in the {records.role} total. "
-                "To keep to one state, use --state."
+                "You can keep to one state (--state)."
             )

@@ -97,7 +97,7 @@ class Records:
             self.findings.warn(
                 f"{self.file}: {counted(self._suppressed.total(), f'suppressed {self.role} cell')} counted "
                 f"as {figure(stand_in or 0)} ({by_group}). Suppression hides small counts, so it falls most "
-                "on small groups; choose the stand-in with --suppressed."
+                "on small groups; you can choose the stand-in (--suppressed)."
             )
         if self.total(self.live) > limits.AMOUNT:
             message = f"Its amounts add up to more than the limit of {limits.AMOUNT:,.0f}."
@@ -167,13 +167,13 @@ class Records:
                 columns[header].index(doubtful),
                 header,
                 f"{quoted(doubtful)} could have a decimal mark or a thousands separator.",
-                "Say which decimal mark the file uses: --decimal comma or --decimal point.",
+                "Say which decimal mark the file uses (--decimal comma or --decimal point).",
                 "",
                 Question("Which decimal mark does this file use?", "decimal", ("comma", "point"), self.role),
             )
         elif "," in doubtful or self.role == "supply":
             self.findings.warn(
                 f"{self.file}: {quoted(doubtful)} was read as {numbers.signed_number(doubtful, 'point'):g}. "
-                "If the file has decimal commas, use --decimal comma."
+                "If the file has decimal commas, set its decimal mark (--decimal comma)."
             )
         return "point"

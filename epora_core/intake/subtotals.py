@@ -61,7 +61,7 @@ def note_repeats(records: Records, keys: dict[int, Hashable], noun: str) -> None
     if repeats:
         table, row, earlier = records.table, repeats[0], first[keys[repeats[0]]]
         differing = [h for h in records.layout.free if table.columns[h][row] != table.columns[h][earlier]]
-        hint = f" They differ in {listed(differing)}; to keep one, use --{records.role}-filter."
+        hint = f" They differ in {listed(differing)}; to keep one, use a filter (--{records.role}-filter)."
         records.findings.warn(
             f"{records.file}: {counted(len(repeats), 'repeated row')} added to an earlier one for the same "
             f"{noun} (row {table.numbers[row]} to row {table.numbers[earlier]}, for one)." + (hint if differing else "")

@@ -63,7 +63,8 @@ def read_targets(records: Records) -> Targets:
             options = tuple(sorted({states[row] for row in keys}))
             question = Question("Which state's targets should be used?", "filters", (*options, "*"), "targets", header)
             remedy = (
-                f"Keep one (--state, or --targets-filter '{header}={options[0]}'), or add them up with '{header}=*'."
+                f"Keep one (--state, or --targets-filter '{header}={options[0]}'), or add them up "
+                f"(--targets-filter '{header}=*')."
             )
             records.findings.problem(
                 Problem("It holds targets for several states.", remedy, records.file, None, header, question)

@@ -31,7 +31,7 @@ def with_own_shares(types: Types, groups: Groups) -> Groups:
     extra = untargeted_labels(types, groups)
     if len(groups) + len(extra) > limits.GROUPS:
         message = f"With the untargeted groups there are more than the limit of {limits.GROUPS:,} groups."
-        raise InputError(Problem(message, "Merge some groups, or use --untargeted leftover."))
+        raise InputError(Problem(message, "Merge some groups, or give them what is left over (--untargeted leftover)."))
     members = membership(types, [(attribute, fold(label)) for attribute, label in extra.values()])
     return Groups(
         groups.names + tuple(extra),

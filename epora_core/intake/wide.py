@@ -52,7 +52,7 @@ def find_wide(layout: Layout, hints: Hints) -> None:
     if unused := [header for header in others if not is_total(header)]:
         layout.findings.warn(
             f"{layout.table.file} was read as one column a group: {listed(chosen, 8)}. The columns "
-            f"{listed(unused)} were not used; to choose the groups yourself, use {_NAME_THEM}."
+            f"{listed(unused)} were not used; you can choose the groups yourself ({_NAME_THEM})."
         )
 
 

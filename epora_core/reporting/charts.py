@@ -49,11 +49,12 @@ def group_bars(result: Result, measure: str, policies: Sequence[str]) -> Chart:
     labels = [policy.upper() for policy in policies]
     base = alt.Chart(values(rows)).encode(
         y=alt.Y("group:N", sort=None, axis=_LABELS, scale=alt.Scale(paddingInner=0.25)),
-        yOffset=alt.YOffset("policy:N", sort=labels),
+        yOffset=alt.YOffset("policy:N", sort=labels, scale=alt.Scale(paddingInner=0.1)),
         tooltip=_tips(group="Group", policy="Policy", value=measure.upper(), low="95% from", high="95% to"),
     )
     x = alt.X("value:Q", title=MEASURES[measure], axis=alt.Axis(tickCount=6))
-    bars = base.mark_bar().encode(x=x, color=_policy_colour(labels))
+    # Streamlit's theme narrows bars, which pushes them out of line with their whiskers.
+    bars = base.mark_bar(height=alt.RelativeBandSize(1)).encode(x=x, color=_policy_colour(labels))
     whiskers = base.mark_rule(color="#69707a", strokeWidth=2).encode(x="low:Q", x2="high:Q")
     lines = [_line_at(1, "Target")]
     if measure == "asr" and abs(result.trial.s_star - 1) > 1e-3:

@@ -1,7 +1,7 @@
-"""Places laid flat for drawing: an equal-area projection centred on the data, so Alaska needs no special case."""
+"""Places laid flat for drawing: an equal-area projection centred on the data, with insets on a national map."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,15 @@ from epora_core.model import Bools, Floats, Places
 
 # A polygon is a list of rings, and a ring a list of [x, y].
 Polygons = list[list[list[list[float]]]]
+MANY_STATES = 20
+# On a map of many states: each far-off part's centre and radius in degrees, its scale, and where it is drawn.
+_INSETS = {
+    "Alaska": ((-155, 61), 20, 0.35, (-0.29, -0.2)),
+    "Hawaii": ((-157.5, 20.5), 10, 1, (-0.15, -0.22)),
+    "Puerto Rico and the Virgin Islands": ((-66, 18), 4, 1, (0.33, -0.22)),
+    "Guam and the Northern Marianas": ((145, 15), 8, 0.5, (-0.42, -0.1)),
+    "American Samoa": ((-170, -14), 8, 0.5, (-0.42, -0.22)),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,16 +60,18 @@ def map_frame(places: Places, state: str | None = None) -> MapFrame | None:
         return None
     others = _backdrop(places, spots[known], state)
     ground = np.array([county_shapes()[fips] for fips in others], object)
-    centre = _centre(spots[known])
-    outline = _project(np.vstack([shapely.get_coordinates([*shapes, *ground]), spots[known]]), centre)
+    is_national = not state and len(states_in(places)) > MANY_STATES
+    project = _with_insets if is_national else partial(_project, centre=_centre(spots[known]))
+    outline = project(np.vstack([shapely.get_coordinates([*shapes, *ground]), spots[known]]))
     low, high = outline.min(axis=0), outline.max(axis=0)
+    detail = 1.5e-3 if is_national else 5e-4
     half = max((high - low).max() / 2, 1e-5)
 
     def flatten(points: Floats) -> Floats:
-        return ((_project(points, centre) - (low + high) / 2) / half).round(4)
+        return ((project(points) - (low + high) / 2) / half).round(4)
 
     def rings(geometries: Any) -> list[Polygons]:
-        return [_polygons(shape) for shape in shapely.simplify(shapely.transform(geometries, flatten), 5e-4)]
+        return [_polygons(shape) for shape in shapely.simplify(shapely.transform(geometries, flatten), detail)]
 
     backdrop = list(zip((counties()[fips].title for fips in others), rings(ground), strict=True))
     width, height = np.maximum((high - low) / half, 0.2)
@@ -81,6 +92,15 @@ def _backdrop(places: Places, spots: Floats, state: str | None) -> list[str]:
 def _centre(spots: Floats) -> Floats:
     lon, lat = np.radians(spots).T
     return np.array([np.arctan2(np.sin(lon).sum(), np.cos(lon).sum()), lat.mean()])
+
+
+def _with_insets(points: Floats) -> Floats:
+    flat = _project(points, np.radians([-96, 38]))
+    for centre, radius, scale, position in _INSETS.values():
+        own = _project(points, np.radians(centre))
+        inside = np.hypot(*own.T) < np.radians(radius)
+        flat[inside] = own[inside] * scale + position
+    return flat
 
 
 def _project(points: Floats, centre: Floats) -> Floats:

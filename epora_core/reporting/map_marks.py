@@ -53,8 +53,9 @@ class _Deck(pydeck.Deck):
 
 def deck(frame: MapFrame, drawn: Marks, size: tuple[int, int], lines: list[dict[str, Any]]) -> pydeck.Deck:
     """With no base map, the flat coordinates can stand in for degrees at the equator, where nothing is bent."""
-    shared = {"get_fill_color": "colour", "get_line_color": _OUTLINE, "stroked": True, "pickable": True}
-    shared |= {"auto_highlight": True, "get_line_width": 0.4 if len(drawn.areas) > 1000 else 0.8}
+    shared = {"get_fill_color": "colour", "get_line_color": _OUTLINE, "pickable": True}
+    # With thousands of areas, their outlines would hide their colours.
+    shared |= {"auto_highlight": True, "stroked": len(drawn.areas) < 1000, "get_line_width": 0.8}
     shared |= {"line_width_units": "'pixels'", "opacity": _UNFADED}
     layers = [
         pydeck.Layer("PolygonLayer", drawn.areas, id="areas", get_polygon="rings", **shared),

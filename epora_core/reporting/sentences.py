@@ -175,7 +175,7 @@ def _today(result: Result) -> str:
 def _change(result: Result, best: str) -> list[str]:
     assert result.trial
     before, after = result.outcomes[FIRST_COME], result.outcomes[best]
-    names, gain = result.instance.groups.names, after.group_means - before.group_means
+    names = result.instance.groups.names
     worst = before.asr.worst_group or 0
     gains = (
         f"{best.upper()} does best of the policies tried. It serves {people(after.group_means[worst])} people "
@@ -185,11 +185,15 @@ def _change(result: Result, best: str) -> list[str]:
     )
     if not after.asr.worst_low > before.asr.worst_high:
         gains += " That difference is within the simulation's noise."
-    share = ratio(gain, before.group_means, 0)
+    # People in no targeted group often bear most of the cost.
+    untargeted = result.instance.groups.members.sum(axis=0) == 0
+    had, has = (np.append(each.group_means, each.means.by_type[untargeted].sum()) for each in (before, after))
+    who = [*(f"in the {name} group" for name in names), "among those with no target"]
+    share = ratio(had - has, had, 0)
     losses = [
-        f"{people(-gain[at])} fewer people served in the {names[at]} group ({percent(-share[at])} fewer)"
-        for at in np.argsort(gain)
-        if share[at] <= -0.0005
+        f"{people(had[at] - has[at])} fewer people served {who[at]} ({percent(share[at])} fewer)"
+        for at in np.argsort(has - had)
+        if share[at] >= 0.0005
     ]
     cost = f"The cost is {joined(losses, 2)}." if losses else "No other group loses."
     unused = f"It leaves supply for {people(_unused(result, best))} people unused, against "

@@ -6,14 +6,16 @@ from typing import Any
 
 import pandas as pd
 
+from epora_core.pipeline import read
 from epora_core.problems import InputError, Problem, Role
 from epora_core.reporting.tables import site_labels
 from epora_core.result import Result
-from epora_core.scenario import Scenario, Source, SupplyChange
+from epora_core.scenario import Scenario, Simulation, Source, SupplyChange
 from epora_core.scenarios.examples import from_census, state_groups
 
 # Row number -> column -> new value.
 Edits = Mapping[int, Mapping[str, Any]]
+ARRIVALS_WORTH_WAITING_FOR = 1e8
 NO_EDITS: dict[str, Any] = {"targets": {}, "turnout": {}, "supply_changes": (), "forecast_error": {}}
 
 
@@ -61,6 +63,14 @@ def with_error_edits(result: Result, edits: Edits) -> Scenario:
         names[row]: (cells["error"] or 0) / 100 for row, cells in edits.items()
     }
     return result.scenario.changed(forecast_error={name: error for name, error in errors.items() if error})
+
+
+def with_suited_runs(scenario: Scenario, earlier: Scenario | None = None) -> Scenario:
+    """For a new demand file, fewer runs if it is large: a few then give narrow intervals, and 100 take minutes."""
+    if earlier and earlier.files["demand"] == scenario.files["demand"]:
+        return scenario
+    runs = ARRIVALS_WORTH_WAITING_FOR / read(scenario).types.demand.sum()
+    return scenario.changed(runs=int(min(max(runs, 2), Simulation().runs)))
 
 
 def census_estimates(state: str, supply: int, turnout_percent: Mapping[str, float]) -> tuple[Scenario, float]:

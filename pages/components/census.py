@@ -6,7 +6,7 @@ from epora_core import pipeline
 from epora_core.geography import STATES
 from epora_core.phrases import people
 from epora_core.problems import InputError
-from epora_core.scenarios.editing import census_estimates, file_sheets, with_file_sheets
+from epora_core.scenarios.editing import census_estimates, file_sheets, with_file_sheets, with_suited_runs
 from epora_core.scenarios.examples import state_groups
 from pages.components.controls import choice
 from pages.components.text import plain, show_problems
@@ -62,5 +62,5 @@ def census_form(workspace: Workspace) -> None:
         except InputError as error:
             show_problems(error.problems)
         else:
-            workspace.start(scenario)
+            workspace.start(with_suited_runs(scenario))
             st.switch_page("pages/policies.py")

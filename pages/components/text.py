@@ -29,8 +29,7 @@ def bullets(lines: Iterable[str]) -> None:
 
 def without_flags(text: str) -> str:
     """Messages name the command line's flags in brackets, which mean nothing on a page."""
-    text = text.replace("use --untargeted share", "change the choice for untargeted groups on the Plan page")
-    return re.sub(r" \(--[\w-]+( '.*?'| [^()]*)?\)", "", text)
+    return re.sub(r" \(--[\w-]+(,? [^()']*('.*?')?)?\)", "", text)
 
 
 def show_problems(problems: Iterable[Problem]) -> None:

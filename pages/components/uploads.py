@@ -83,6 +83,8 @@ def reading_card(controls: Controls, role: Role) -> None:
         choose(
             st.selectbox, "Sheet", sheet, lambda new: {"sheet": new, "columns": {}, "filters": {}}, options=shown.sheets
         )
+    if role != "boundaries" and not shown.sheets:
+        _text_choices(controls, role)
     if not shown.headers:
         st.caption("There is no preview until the problems with this file are settled.")
         return
@@ -97,6 +99,11 @@ def reading_card(controls: Controls, role: Role) -> None:
                 partial(_with_column, source, name),
                 options=[_NOT_USED, *shown.headers],
                 width=210,
+            )
+        if role == "targets":
+            units = choice({"share": "Shares", "percent": "Percentages", "count": "Population counts"})
+            controls.setting(
+                st.selectbox, "Targets are", "target_unit", index=None, placeholder="From the file", width=210, **units
             )
     if role in ("demand", "arrivals"):
         changes = partial(_with_columns, source, "attribute", shown.attributes)
@@ -126,6 +133,22 @@ def reading_card(controls: Controls, role: Role) -> None:
                 placeholder="(no filter)",
                 **choice(labels),
             )
+
+
+def _text_choices(controls: Controls, role: Role) -> None:
+    source, choose = controls.scenario.files[role], partial(controls.file_choice, role)
+    unset: dict[str, Any] = {"placeholder": "From the file", "width": 210}
+    with st.container(horizontal=True):
+        marks = {"options": ["point", "comma"], "index": None}
+        choose(st.selectbox, "Decimal mark", source.decimal, lambda new: {"decimal": new}, **marks, **unset)
+        choose(
+            st.text_input,
+            "Encoding",
+            source.encoding or "",
+            lambda new: {"encoding": new.strip() or None},
+            help="Such as utf-8 or cp1252.",
+            **unset,
+        )
 
 
 def _known(headers: Any, shown: Preview) -> list[str]:

@@ -49,9 +49,9 @@ def test_the_texas_workbook_from_upload_to_map(analyst, shared_data):
     answer(analyst, "capacity", "Total Doses Allocated")
     answer(analyst, "Which sheet holds the demand", "By County, Race")
     answer(analyst, "demand", "People Vaccinated with at least One Dose")
-    analyst.sees("6,230,225").sees("There is no target for Other and Unknown")
+    analyst.sees("6,230,225").sees("There is no target for Other and Unknown").misses("--state")
     analyst.click("Use these files").sees("Best possible equity (s*) is 0.643")
-    analyst.go("Map").drawn_map()
+    analyst.click("Simulate the policies").sees("first come, first served").go("Map").drawn_map()
 
 
 def test_a_failed_upload_names_its_faults_and_leaves_the_earlier_data(analyst, tmp_path):

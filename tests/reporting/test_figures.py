@@ -1,7 +1,11 @@
+import re
+
 import numpy as np
 import pytest
+import shapely
 
-from epora_core import run, solve
+from epora_core import example, run, solve
+from epora_core.pipeline import read
 from epora_core.reporting import charts
 from epora_core.reporting.map_frame import map_frame
 from epora_core.reporting.map_marks import flow_arrows, marks
@@ -72,6 +76,20 @@ def test_alaska_is_in_one_piece_across_the_date_line():
     assert frame.height > frame.width / 2
 
 
+def test_a_national_map_has_insets_that_keep_their_shape_and_overlap_nothing():
+    places = read(example("national")).places
+    frame, by_state = map_frame(places), {}
+    for key, polygons in zip(places.keys, frame.polygons, strict=True):
+        part = key[:2] if key[:2] in ("02", "15", "72") else "mainland"
+        by_state.setdefault(part, []).extend(shapely.Polygon(polygon[0]) for polygon in polygons)
+    mainland = shapely.STRtree(by_state.pop("mainland"))
+    for parts in by_state.values():
+        west, _, east, _ = shapely.total_bounds(parts)
+        assert east - west < 0.6
+        assert not mainland.query(parts).size
+    assert np.ptp(shapely.total_bounds(mainland.geometries)[::2]) > 1.7
+
+
 def test_points_are_dots_and_plain_labels_have_no_map():
     demand = "location,group,demand,lat,lon\nx,A,2,42.1,-76.8\ny,B,2,42.4,-76.5\n"
     result = solve(scenario("location,capacity\nx,3\n", demand, reach="all"))
@@ -93,6 +111,13 @@ def test_the_findings_and_the_arithmetic_use_the_users_numbers(small):
         "Turnout against target (κ) = 40.00 arrivals in the A group ÷ 75.00 = 0.533.",
         "Share of target planned = 30.00 planned ÷ 75.00 = 0.400.",
     ]
+
+
+def test_the_cost_counts_people_with_no_target():
+    demand = "location,group,demand\nx,A,4000\nx,Unknown,4000\n"
+    given = scenario("location,capacity\nx,4000\n", demand, "group,target\nA,1\n", reach="all")
+    cost = findings(run(given.changed(policies=["greedy", "samp"])))[2]
+    assert re.search(r"The cost is (1,99|2,00)\d fewer people served among those with no target \(100.0% fewer\)", cost)
 
 
 def test_a_policy_keeps_its_colour_whatever_else_is_shown(example_result):

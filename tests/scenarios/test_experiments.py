@@ -53,6 +53,13 @@ def test_what_if_edits_build_on_each_other():
     assert edited.s_star == pytest.approx(125 / (320 * 0.6))
 
 
+def test_a_large_new_demand_file_starts_with_fewer_runs():
+    large = scenario(demand="location,group,demand\n27053,A,15e6\n27123,B,5e6\n")
+    assert editing.with_suited_runs(large, SMALL).simulation.runs == 5
+    assert editing.with_suited_runs(SMALL, large).simulation.runs == 100
+    assert editing.with_suited_runs(large.changed(runs=7), large).simulation.runs == 7
+
+
 def test_the_papers_experiments():
     exhibits = {each.key: each.table for each in reproduce(example("minnesota").changed(runs=20), Progress())}
     assert list(exhibits) == ["table_1", *(f"figure_{number}" for number in range(2, 8))]

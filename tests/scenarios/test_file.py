@@ -37,8 +37,8 @@ def test_a_version_1_file_opens_whole_and_gives_the_numbers_it_gave():
     assert scenario.files["boundaries"].name == "wards.geojson"
     then, now = leaves(json.loads((VERSION_1 / "result.json").read_text())), leaves(run(scenario).to_dict())
     del then["version",]
-    # Later releases may add keys and reword sentences.
-    kept = {path: value for path, value in then.items() if not {"explanation", "warnings"} & set(path)}
+    # Later releases may add keys, reword sentences and find better remedies.
+    kept = {path: value for path, value in then.items() if not {"explanation", "warnings", "remedies"} & set(path)}
     assert {path: now[path] for path in kept} == pytest.approx(kept)
 
 
