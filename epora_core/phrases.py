@@ -1,6 +1,7 @@
 """Numbers and lists as they read in a sentence."""
 
 import math
+import re
 from collections.abc import Iterable
 
 
@@ -28,3 +29,8 @@ def joined(labels: Iterable[str], most: int = 4) -> str:
         return "".join(shown)
     separator = "; " if any(", " in label for label in shown) else ", "
     return f"{separator.join(shown[:-1])} and {shown[-1]}"
+
+
+def without_flags(text: str) -> str:
+    """Messages name the command line's flags in brackets, which mean nothing on a page or in a report."""
+    return re.sub(r" \(--[\w-]+(,? [^()']*('.*?')?)?\)", "", text)

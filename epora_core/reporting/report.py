@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from epora_core.phrases import without_flags
 from epora_core.policies import POLICIES
 from epora_core.reporting import charts
 from epora_core.reporting.columns import describe, for_readers
@@ -63,7 +64,7 @@ def build_report(result: Result) -> Report:
     sections = {
         "What limits equity, and what would help": _bottleneck(result),
         "Policies compared": _policies(result),
-        "Assumptions": [Block("bullets", items=[*assumptions(result), *result.warnings])],
+        "Assumptions": [Block("bullets", items=[*assumptions(result), *map(without_flags, result.warnings)])],
         "Rows set aside": _set_aside(result),
         "Method": _method(result),
         "Record of inputs": [Block("facts", rows=[list(pair) for pair in facts.items()])],

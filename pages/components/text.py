@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from epora_core.phrases import without_flags
 from epora_core.problems import Problem
 from epora_core.reporting.columns import PEOPLE, RATIO, SHARE, describe, for_screens
 
@@ -25,11 +26,6 @@ def say(sentences: Iterable[str]) -> None:
 
 def bullets(lines: Iterable[str]) -> None:
     st.markdown("\n".join(f"- {plain(line)}" for line in lines))
-
-
-def without_flags(text: str) -> str:
-    """Messages name the command line's flags in brackets, which mean nothing on a page."""
-    return re.sub(r" \(--[\w-]+(,? [^()']*('.*?')?)?\)", "", text)
 
 
 def show_problems(problems: Iterable[Problem]) -> None:

@@ -78,6 +78,14 @@ def test_the_first_page_of_the_brief_stands_alone(folder):
     assert re.search(".*".join(headings), " ".join(rest))
 
 
+def test_long_labels_leave_room_for_the_numbers_in_a_table():
+    federal = "Federal Pharmacy Retail Vaccination Program"
+    supply = f"location,capacity\n27053,100\n{federal},6230000\nFederal Long-Term Care Vaccination Program,225\n"
+    pages = pypdf.PdfReader(io.BytesIO(export_files(solve(scenario(supply)))["report.pdf"]())).pages
+    laid_out = "".join(page.extract_text(extraction_mode="layout") for page in pages)
+    assert re.search(r" {3}2 {3,}6,230,225.00 +Federal", laid_out)
+
+
 def test_the_web_page_is_self_contained(folder):
     page = Page((folder / "report.html").read_bytes())
     sources = [value for _, attributes in page.tags for key, value in attributes.items() if key in ("src", "href")]

@@ -10,6 +10,11 @@
 #set table(stroke: (_, _) => (bottom: 0.4pt + luma(200)), inset: (x: 4pt, y: 3.5pt))
 
 #let small(words) = text(9pt, grey, words)
+// A column's share of the page follows its longest cell or heading word. Long labels wrap, and numbers never do.
+#let width((heading, ..cells)) = {
+  let longest = calc.max(..(heading.split(" ") + cells).map(words => words.clusters().len()))
+  (calc.min(longest, 26) + 3) * 1fr
+}
 #let draw(parts) = for part in parts {
   if part.kind == "bullets" {
     list(..part.items)
@@ -20,7 +25,7 @@
       block(sticky: true, below: 0.5em, small(part.text))
       set text(9pt)
       table(
-        columns: part.numeric.map(number => if number { 1fr } else { auto }),
+        columns: array.zip(..part.rows).map(width),
         align: part.numeric.map(number => if number { right } else { left }),
         table.header(..part.rows.first().map(strong)),
         ..part.rows.slice(1).flatten(),
@@ -28,7 +33,8 @@
     })
   } else if part.kind == "facts" {
     set text(9pt)
-    table(columns: (auto, 1fr), ..part.rows.map(((name, value)) => (strong(name), value)).flatten())
+    let cells = part.rows.map(((name, value)) => (strong(name), value)).flatten()
+    block(breakable: part.rows.flatten().join().len() > 3000, table(columns: (auto, 1fr), ..cells))
   } else if part.kind == "note" {
     par(small(part.text))
   } else {
