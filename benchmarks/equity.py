@@ -4,11 +4,12 @@ import numpy as np
 
 from benchmarks.instances import FAMILIES, generated
 from benchmarks.measuring import Row, Tables, verdict
-from epora_core import example, run
+from epora_core import example, run, solve
 from epora_core.model import ratio
 from epora_core.planning.plan import Plan, balanced_plan
 from epora_core.progress import SILENT
 from epora_core.scenario import Simulation
+from epora_core.scenarios.paper import KAPPAS, appendix_c
 from epora_core.simulation.executors import Threads
 from epora_core.simulation.trial import run_trial
 
@@ -35,6 +36,9 @@ def measure() -> Tables:
         counts = {"PACED above": str(above), "within noise": str(level), "below": str(below)}
         summary.append({"arrivals": case} | counts | {"target": target})
     yield f"The {len(rows)} instances together", summary
+    plans = {kappa: solve(appendix_c(kappa, SEEDS[0])).plan for kappa in KAPPAS}
+    rows = [{"lowest κ": f"{kappa:g}", "PACED / SAMP": _compare(plan, 0)[0]} for kappa, plan in plans.items()]
+    yield "The paper's Appendix C (500 groups of about five people served)", rows
 
 
 def _minnesota(scarcity: float) -> Row:
@@ -51,8 +55,8 @@ def _compare(plan: Plan, error: float) -> tuple[str, int]:
     """The error falls on the largest group. SAMP's ratio is exact, so only PACED's has an interval."""
     instance = plan.instance
     largest = instance.groups.names[int(instance.group_demand.argmax())]
-    # Enough runs for about 40,000 people of the smallest group, since a minimum of noisy means is biased low.
-    runs = int(np.clip(40_000 / max(plan.by_group.min(), 0.01), 500, 20_000))
+    # Enough runs for about 20,000 people of the smallest group, since a minimum of noisy means is biased low.
+    runs = int(np.clip(20_000 / max(plan.by_group.min(), 0.01), 500, 20_000))
     simulation = Simulation(policies=("paced", "samp"), runs=runs, forecast_error={largest: error})
     paced, samp = run_trial(plan, simulation, None, Threads(), SILENT).outcomes.values()
     sign = int(paced.asr.worst_low > samp.asr.worst) - int(paced.asr.worst_high < samp.asr.worst)

@@ -11,7 +11,7 @@ from epora_core.lottery import Seed
 from epora_core.model import Floats, Ints, ratio, totals
 from epora_core.planning.plan import Plan
 from epora_core.policies.base import TURNED_AWAY, Block, Decide, Policy
-from epora_core.policies.paced_review import SMALL_GROUP, TIE, Forecast, Ledger, review
+from epora_core.policies.paced_review import TIE, Forecast, Ledger, review
 from epora_core.policies.pools import Pools, pooled, stock_keys, take_from_fullest
 
 # Each review comes when this share of the time left at the last one remains.
@@ -60,7 +60,7 @@ def _forecast(plan: Plan) -> Forecast:
     cushion = (1 - group_rate) * np.sqrt(instance.group_demand)
     cohort_groups = csr_array(network.group_cohorts.T)
     # A very small group's dial can't learn within one period that it is being refused, so it seldom is.
-    smallness = cohort_groups.multiply(SMALL_GROUP / (SMALL_GROUP + plan.by_group) * (plan.by_group > 0))
+    smallness = cohort_groups.multiply((plan.by_group > 0) / (1 + plan.by_group))
     zones = np.arange(network.zones + 1)
     return Forecast(
         cell_start=np.searchsorted(network.cell_zone, zones).astype(np.uint32),

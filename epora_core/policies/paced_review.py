@@ -2,7 +2,7 @@
 
 A cell's rate is the plan's rate × its cohort's dial × its zone's dial, capped at 1. Group dials rise for
 groups heading for a low ASR. Pool dials move until each pool's expected takers match its stock.
-docs/policies.md gives the reasons for the constants.
+The constants were tuned by simulation; docs/policies.md says on what.
 """
 
 from typing import NamedTuple
@@ -25,6 +25,8 @@ LEAST_TURNOUT = 0.02
 OVERBOOKING = 0.25
 # Groups count on this many standard deviations fewer arrivals than expected, so they are served early.
 CAUTION = 0.5
+# A group that needs all its arrivals can never make up a refusal: its caution doubles, and its dial gains this.
+PRIORITY = 10.0
 # A group with this many people planned has half of its surprises taken as real.
 SMALL_GROUP = 5.0
 GROUP_STEP = 1.3
@@ -60,6 +62,7 @@ class Forecast(NamedTuple):
     group_need: Floats
     group_demand: Floats
     group_planned: Floats
+    # From 0 to 1: how far a group depends on serving everyone who comes.
     group_luck: Floats
 
 
@@ -179,7 +182,7 @@ def _turn_group_dials(forecast: Forecast, ledger: Ledger, clock: float, future: 
         luck = forecast.group_luck[group] * min(max(seen[group] - due, -chance), chance)
         # One person more or less says little about a very small group.
         surprise = (served[group] - luck - clock * planned) * planned / (planned + SMALL_GROUP)
-        sure = ahead[group] * (1 - CAUTION / np.sqrt(ahead[group] + SMALL_GROUP))
+        sure = ahead[group] * (1 - CAUTION * (1 + forecast.group_luck[group]) / np.sqrt(ahead[group] + SMALL_GROUP))
         heading[group] = (clock * planned + surprise + sure) / need[group]
         if planned > 0:
             mark = min(mark, heading[group] + np.sqrt(planned) / need[group])
@@ -189,6 +192,7 @@ def _turn_group_dials(forecast: Forecast, ledger: Ledger, clock: float, future: 
         gap = heading[group] / mark - 1
         lead = 1 + STIFFNESS * abs(gap)
         wanted = 1 / (lead * lead) if gap > 0 else lead * lead
+        wanted *= 1 + PRIORITY * forecast.group_luck[group] ** 2
         # A Newton step: the dial moves the group's ASR, which in turn moves the dial it should have.
         feedback = (
             2 * STIFFNESS / lead * (movable[group] if wanted > dial[group] else ahead[group]) / (need[group] * mark)

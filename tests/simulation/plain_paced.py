@@ -89,14 +89,16 @@ class PlainPaced:
         ahead, movable = self.groups @ self.admitted.sum(axis=0), self.groups @ flexible
         rate, due = np.minimum(planned / np.maximum(demand, 1e-300), 1), self.clock * demand
         luck = np.clip(self.groups @ self.seen - due, -3 * due**0.5 - 3, 3 * due**0.5 + 3)
-        luck *= rate * np.maximum(1 - (1 - rate) * demand**0.5 / 3, 0)
+        tightness = rate * np.maximum(1 - (1 - rate) * demand**0.5 / 3, 0)
+        luck *= tightness
         surprise = (self.groups @ self.served - luck - self.clock * planned) * planned / (planned + small)
-        heading = (self.clock * planned + surprise + ahead * (1 - constants.CAUTION / (ahead + small) ** 0.5)) / need
+        sure = ahead * (1 - constants.CAUTION * (1 + tightness) / (ahead + small) ** 0.5)
+        heading = (self.clock * planned + surprise + sure) / need
         mark = (heading + planned**0.5 / need)[planned > 0].min(initial=np.inf)
         if not 0 < mark < np.inf:
             return
         lead = 1 + constants.STIFFNESS * abs(heading / mark - 1)
-        wanted = np.where(heading > mark, lead**-2, lead**2)
+        wanted = np.where(heading > mark, lead**-2, lead**2) * (1 + constants.PRIORITY * tightness**2)
         feedback = 2 * constants.STIFFNESS / lead * np.where(wanted > self.group_dial, movable, ahead) / (need * mark)
         step = (wanted / self.group_dial) ** (1 / (1 + feedback))
         self.group_dial *= step.clip(1 / constants.GROUP_STEP, constants.GROUP_STEP)
@@ -113,7 +115,7 @@ class PlainPaced:
         if rivals > 10:
             risk = 1 / (1 + np.exp(1.7 * (stock - 0.5 - rivals) / rivals**0.5))
         sizes = [size for size in self.plan.by_group * self.groups[:, cohort] if size > 0]
-        leeway = [constants.SMALL_GROUP / (constants.SMALL_GROUP + size) for size in sizes]
+        leeway = [1 / (1 + size) for size in sizes]
         return risk <= max(claim / self.rival_value[pool], paced.LEAST_RISK, *leeway)
 
     def decide(self, kind, time, draw):
