@@ -37,8 +37,9 @@ NO_GROUP_VALUE = 0.1
 # Closer than this is a tie. Rounding error differs between machines, and must not settle a decision.
 TIE = 1e-9
 
-# Sums over a pool's takers: all who would ask, those admitted, and those whose rate is below 1. Then the
-# admitted weighted by their dial and its square, and by how near their rate is to falling and its square.
+# Sums over a pool's takers: all who would ask, those admitted, and those whom its dial can move (their rate is below
+# 1, or they have other pools). Then the admitted weighted by their dial and its square, and by how near their rate
+# is to falling and its square.
 ASKING, PEOPLE, MOVABLE, WORTH, WORTH_SQUARED, EASE, EASE_SQUARED = range(7)
 
 
@@ -154,7 +155,7 @@ def _project(forecast: Forecast, ledger: Ledger, to_come: Floats) -> tuple[Float
             threshold[link] = running
             takers[pool, ASKING] += share * asking
             takers[pool, PEOPLE] += share * people
-            takers[pool, MOVABLE] += share * movable
+            takers[pool, MOVABLE] += share * (share * movable + (1 - share) * people * (share < 1 - TIE))
             takers[pool, WORTH] += share * worth
             takers[pool, WORTH_SQUARED] += share * worth_squared
             takers[pool, EASE] += share * ease
@@ -227,7 +228,7 @@ def _turn_pool_dials(ledger: Ledger, takers: Floats) -> None:
             nearness = takers[pool, EASE_SQUARED] / takers[pool, EASE]
             step = nearness * max(1 + excess * nearness / takers[pool, EASE], 1 / POOL_STEP)
             if takers[pool, MOVABLE] > 0:
-                # The rates below 1 may be enough to make a small cut by themselves.
+                # Those whom the dial moves at once may be enough for a small cut.
                 step = max(step, 1 + excess / takers[pool, MOVABLE])
         dial[pool] = min(max(dial[pool] * step, 1 / DIAL_RANGE), DIAL_RANGE)
 

@@ -72,7 +72,8 @@ class PlainPaced:
     def turn_pool_dials(self):
         nearness = 1 / np.maximum(self.uncapped, 1)
         ease, ease_squared = self.by_pool(self.admitted * nearness), self.by_pool(self.admitted * nearness**2)
-        movable = self.by_pool(self.movable)
+        shared = self.split * (1 - self.split) * (self.split < 1 - constants.TIE)
+        movable = self.movable.sum(axis=1) @ self.split**2 + self.admitted.sum(axis=1) @ shared
         excess = self.stock + constants.OVERBOOKING * np.sqrt(self.stock) - self.by_pool(self.admitted)
         for pool, spare in enumerate(excess):
             if spare > 0 and movable[pool] > 0:
