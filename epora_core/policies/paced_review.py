@@ -23,6 +23,8 @@ TREND_EVIDENCE = 3.0
 LEAST_TURNOUT = 0.02
 # Pools admit this many standard deviations more than their stock, since stock left over helps nobody.
 OVERBOOKING = 0.25
+# An empty pool overbooks as if it had this much, so that its people still get a try at their neighbours' stock.
+EMPTY_POOL = 2.0
 # Groups count on this many standard deviations fewer arrivals than expected, so they are served early.
 CAUTION = 0.5
 # A group that needs all its arrivals can never make up a refusal: its caution doubles, and its dial gains this.
@@ -155,7 +157,7 @@ def _project(forecast: Forecast, ledger: Ledger, to_come: Floats) -> tuple[Float
             threshold[link] = running
             takers[pool, ASKING] += share * asking
             takers[pool, PEOPLE] += share * people
-            takers[pool, MOVABLE] += share * (share * movable + (1 - share) * people * (share < 1 - TIE))
+            takers[pool, MOVABLE] += share * (share * movable + (1 - share) * people * (movable > 0))
             takers[pool, WORTH] += share * worth
             takers[pool, WORTH_SQUARED] += share * worth_squared
             takers[pool, EASE] += share * ease
@@ -219,7 +221,7 @@ def _turn_group_dials(forecast: Forecast, ledger: Ledger, clock: float, future: 
 def _turn_pool_dials(ledger: Ledger, takers: Floats) -> None:
     stock, dial = ledger.stock, ledger.pool_dial
     for pool in range(len(stock)):
-        excess = stock[pool] + OVERBOOKING * np.sqrt(stock[pool]) - takers[pool, PEOPLE]
+        excess = stock[pool] + OVERBOOKING * np.sqrt(stock[pool] + EMPTY_POOL) - takers[pool, PEOPLE]
         step = 1.0
         if excess > 0 and takers[pool, MOVABLE] > 0:
             step = min(1 + excess / takers[pool, MOVABLE], POOL_STEP)

@@ -72,9 +72,13 @@ class PlainPaced:
     def turn_pool_dials(self):
         nearness = 1 / np.maximum(self.uncapped, 1)
         ease, ease_squared = self.by_pool(self.admitted * nearness), self.by_pool(self.admitted * nearness**2)
-        shared = self.split * (1 - self.split) * (self.split < 1 - constants.TIE)
+        shared = self.split * (1 - self.split) * self.movable.any(axis=1, keepdims=True)
         movable = self.movable.sum(axis=1) @ self.split**2 + self.admitted.sum(axis=1) @ shared
-        excess = self.stock + constants.OVERBOOKING * np.sqrt(self.stock) - self.by_pool(self.admitted)
+        excess = (
+            self.stock
+            + constants.OVERBOOKING * np.sqrt(self.stock + constants.EMPTY_POOL)
+            - self.by_pool(self.admitted)
+        )
         for pool, spare in enumerate(excess):
             if spare > 0 and movable[pool] > 0:
                 self.pool_dial[pool] *= min(1 + spare / movable[pool], constants.POOL_STEP)
