@@ -42,6 +42,11 @@ def as_labels(files: Sequence[Located], county_of: dict[Mention, str]) -> Places
             located.keys[row] = keys[located.mentions[row]]
             if located.lon[row] == located.lon[row]:
                 points[located.keys[row]].add((located.lon[row], located.lat[row]))
+        if located.header is None:
+            # A place known only by its coordinates is called after a site there.
+            sites = located.records.cells("site")
+            for site, key in sorted((str(sites[row]), located.keys[row]) for row in located.records.live if sites[row]):
+                names.setdefault(key, site)
     for mention, code in county_of.items() if points else ():
         county = counties()[code]
         points.setdefault(spelling[fold(label(mention))], {(county.lon, county.lat)})

@@ -247,3 +247,9 @@ def test_a_national_file_beside_a_states_is_asked_about():
 def test_a_place_can_be_matched_to_no_place():
     dataset = read(SUPPLY + "Canada,7\n", place_matches={"Canada": "Out of state"})
     assert aside(dataset, "supply") == {"out of state": 7}
+
+
+def test_a_point_with_no_location_is_called_after_its_site():
+    demand = "location,group,demand,lat,lon\nx,A,2,42.1,-76.8\nx,B,2,42.1,-76.8\n"
+    dataset = read("site,lat,lon,capacity\nElmira depot,42.09,-76.8,30\n", demand, reach="40km")
+    assert dataset.places.names == ("Elmira depot", "x")
