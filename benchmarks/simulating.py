@@ -1,14 +1,16 @@
 """Arrivals a second on the Minnesota example, against a plain SimPy model of GREEDY."""
 
+import hashlib
 import math
 import random
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import simpy
 
-from benchmarks.measuring import Tables, medians, verdict
-from epora_core import example, run, solve
+from benchmarks.measuring import Row, Tables, medians, verdict
+from epora_core import Scenario, example, run, solve
 from epora_core.model import Instance
 
 RUNS, SIMPY_RUNS = 1000, 10
@@ -36,17 +38,22 @@ def simpy_greedy(instance: Instance, seed: int) -> list[int]:
     return served
 
 
+def _hash_on(threads: int) -> None:
+    """Shows what a second core is worth on this machine at this moment."""
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(hashlib.blake2b, [bytes(2**24)] * 64))
+
+
 def measure() -> Tables:
     scenario = example("minnesota").changed(runs=RUNS)
     instance = solve(scenario).instance
     policies = "greedy", "uniform", "ranking", "samp", "paced"
     ours = {name: partial(run, scenario.changed(policies=[name]), threads=1) for name in policies}
-    together = {f"threads {count}": partial(run, scenario, threads=count) for count in (1, 2)}
     served = ours["greedy"]().outcomes["greedy"].means.total
     if not math.isclose(sum(simpy_greedy(instance, 0)), served, rel_tol=0.01):
         raise RuntimeError("the SimPy model and GREEDY serve different numbers")
-    together["threads 2"]()
-    took = medians({"simpy": lambda: [simpy_greedy(instance, seed) for seed in range(SIMPY_RUNS)]} | ours | together, 7)
+    ours["paced"]()
+    took = medians({"simpy": lambda: [simpy_greedy(instance, seed) for seed in range(SIMPY_RUNS)]} | ours, 7)
     baseline = SIMPY_RUNS * instance.demand_total / took["simpy"]
     speed = {name: RUNS * instance.demand_total / took[name] for name in policies}
     slower = took["paced"] / took["greedy"]
@@ -60,6 +67,20 @@ def measure() -> Tables:
         for name, rate in ({"SimPy GREEDY": baseline} | {name.upper(): rate for name, rate in speed.items()}).items()
     ]
     yield f"Simulating Minnesota on one thread ({instance.demand_total:,.0f} arrivals a run)", rows
-    one, two = took["threads 1"], took["threads 2"]
-    row = {"one thread": f"{one:.2f} s", "two threads": f"{two:.2f} s", "gain": f"{one / two:.2f}×"}
-    yield f"Threads ({RUNS:,} runs of five policies)", [row | {"target": verdict("1.7×", one >= 1.7 * two)}]
+    yield "Two threads against one", _threads(scenario)
+
+
+def _threads(scenario: Scenario) -> list[Row]:
+    works: dict[str, Callable[[int], object]] = {
+        f"{RUNS:,} runs of five policies": lambda count: run(scenario, threads=count),
+        "10 runs with 100× the arrivals": lambda count: run(scenario.changed(scarcity=200, runs=10), threads=count),
+        "hashing, which shares nothing": _hash_on,
+    }
+    took = medians({f"{name} {count}": partial(work, count) for name, work in works.items() for count in (1, 2)}, 9)
+    rows = []
+    for name, work in works.items():
+        one, two = took[f"{name} 1"], took[f"{name} 2"]
+        target = "" if work is _hash_on else verdict("1.7×", one >= 1.7 * two)
+        times = {"one thread": f"{one:.2f} s", "two threads": f"{two:.2f} s"}
+        rows.append({"work": name} | times | {"gain": f"{one / two:.2f}×", "target": target})
+    return rows
