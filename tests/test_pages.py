@@ -74,3 +74,11 @@ def test_a_fault_in_epora_shows_no_traceback(app, monkeypatch):
     labelled(app.button, "Run the Minnesota example").click().run()
     assert not app.exception
     assert app.error[0].value.startswith("Something went wrong")
+
+
+def test_the_scheduler_setting_reaches_the_simulation(app, monkeypatch):
+    asked, local = [], pipeline.run
+    monkeypatch.setenv("EPORA_SCHEDULER", "the cluster")
+    monkeypatch.setattr(pipeline, "run", lambda scenario, scheduler, **_: asked.append(scheduler) or local(scenario))
+    labelled(app.button, "Run the Minnesota example").click().run()
+    assert asked == ["the cluster"]

@@ -90,7 +90,8 @@ def require_filters(records: Records, keys: dict[int, Hashable], places: Sequenc
             records.findings.problem(
                 Problem(
                     f"It holds several {what} for the same place: {listed(options)}.",
-                    f"Keep one (--{role}-filter '{header}={options[0]}'), or add them up with '{header}=*'.",
+                    f"Keep one (--{role}-filter '{header}={options[0]}'), or add them up "
+                    f"(--{role}-filter '{header}=*').",
                     table.file,
                     column=header,
                     question=Question(f"Which {header} should be used?", "filters", (*options, "*"), role, header),

@@ -1,7 +1,7 @@
 """One scenario run again over a range of settings."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
 
@@ -33,16 +33,23 @@ def sweep(
     progress: Progress | None = None,
 ) -> list[Result]:
     """A result for each combination of the values, in order, with the last setting changing fastest."""
+    return list(_results(scenario, vary, scheduler, threads, progress or Progress()))
+
+
+def _results(
+    scenario: Scenario,
+    vary: Mapping[str, Sequence[Any]],
+    scheduler: str | None,
+    threads: int | None,
+    progress: Progress,
+) -> Iterator[Result]:
     if not 0 < (count := math.prod(map(len, vary.values()))) <= MOST_POINTS:
         raise InputError(Problem(f"This sweep has {count:,} points.", f"Give from 1 to {MOST_POINTS}."))
     # Every point is checked before any is run.
     points = [_point(scenario, dict(zip(vary, values, strict=True))) for values in product(*vary.values())]
-    progress = progress or Progress()
-    results = []
     for index, point in enumerate(points):
         progress.part(index, count)
-        results.append(run(point, scheduler=scheduler, threads=threads, progress=progress))
-    return results
+        yield run(point, scheduler=scheduler, threads=threads, progress=progress)
 
 
 def sweep_curves(
@@ -51,10 +58,13 @@ def sweep_curves(
     """Each measure's rows for a chart, and the warnings: far less to hold on to than the results."""
     from epora_core.reporting.comparisons import SWEEP_MEASURES, sweep_rows
 
-    results = sweep(scenario, {variable: values}, scheduler=scheduler, progress=progress)
-    points = [varied_value(result.scenario, variable) for result in results]
-    curves = {measure: sweep_rows(results, points, measure) for measure in SWEEP_MEASURES}
-    return curves, [warning for result in results for warning in result.warnings]
+    curves: dict[str, list[dict[str, Any]]] = {measure: [] for measure in SWEEP_MEASURES}
+    warnings: list[str] = []
+    for result in _results(scenario, {variable: values}, scheduler, None, progress):
+        warnings += result.warnings
+        for measure, rows in curves.items():
+            rows += sweep_rows([result], [varied_value(result.scenario, variable)], measure)
+    return curves, warnings
 
 
 def varied_value(scenario: Scenario, variable: str) -> Any:
