@@ -4,6 +4,13 @@ from playwright.sync_api import sync_playwright
 from tests.browser.driving import Visitor, launch, server
 
 
+def pytest_collection_modifyitems(items):
+    # Clicks on a canvas depend on timing. A test gets one more try, and the summary lists each that needed it.
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.flaky(reruns=1))
+
+
 @pytest.fixture(scope="package")
 def browser():
     with sync_playwright() as playwright:

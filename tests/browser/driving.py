@@ -151,26 +151,36 @@ class Visitor:
 
     def grid(self, heading):
         """The rows on show in the table that has this heading."""
-        grid = self.page.get_by_test_id("stDataFrame").filter(has=self.page.locator("th", has_text=heading)).first
+        grid, rows, earlier = self._table(heading), [], None
         grid.locator("td").first.wait_for(state="attached")
-        rows = grid.locator("tr").evaluate_all("rows => rows.map(r => [...r.children].map(c => c.textContent))")
+        # The text behind the canvas follows the drawing a moment later.
+        while rows != earlier:
+            self.page.wait_for_timeout(500)
+            read = "rows => rows.map(row => [...row.children].map(cell => cell.textContent))"
+            earlier, rows = rows, grid.locator("tr").evaluate_all(read)
         return [dict(zip(rows[0], row, strict=True)) for row in rows[1:]]
 
     def run_example(self):
         return self.visit().click("Run the Minnesota example").sees("does best of the policies tried").settle()
 
-    def edit_cell(self, heading, x, value):
-        """Type into the first row of an editable table, `x` pixels from its right edge."""
-        grid = self.page.get_by_test_id("stDataFrame").filter(has=self.page.locator("th", has_text=heading)).first
-        grid.scroll_into_view_if_needed()
-        box = grid.bounding_box()
-        self.page.mouse.click(box["x"] + box["width"] - x, box["y"] + 52)
-        self.page.wait_for_timeout(300)
+    def edit_last_column(self, heading, value):
+        """Type into the first row of an editable table."""
+        grid = self._table(heading)
+        cell = grid.locator("tbody tr").first.locator("td").last
+        # The table is a canvas, whose columns move until it has finished sizing them.
+        for _ in range(20):
+            grid.click(position={"x": grid.bounding_box()["width"] - 40, "y": 52}, delay=50)
+            self.page.wait_for_timeout(700)
+            if cell.get_attribute("aria-selected") == "true":
+                break
         self.page.keyboard.press("Enter")
         self.page.locator(".gdg-input").fill(str(value))
-        self.page.wait_for_timeout(300)
+        self.page.wait_for_timeout(500)
         self.page.keyboard.press("Enter")
         return self.settle()
+
+    def _table(self, heading):
+        return self.page.get_by_test_id("stDataFrame").filter(has=self.page.locator("th", has_text=heading)).first
 
     def bars(self):
         """What each bar of the first chart says to a screen reader."""

@@ -21,7 +21,7 @@ def test_the_map_answers_questions(analyst):
     expect(analyst.page.locator(".deck-tooltip").first).to_contain_text("County, MN")
     before = pixels(chart)
     chart.click()
-    assert len(analyst.settle().grid("Served: PACED")) == 5
+    assert len(analyst.settle().grid("Expected arrivals")) == 5
     # Choosing one county leaves the colours of the rest true to the legend.
     assert (abs(pixels(chart) - before).max(axis=2) > 20).mean() < 0.03
     assert [row["Resource"] for row in analyst.grid("Resource")] == ["Johnson & Johnson", "Moderna", "Pfizer"]
@@ -38,7 +38,7 @@ def test_a_remedy_and_an_edit_are_compared_with_the_baseline(analyst):
     assert [row["Baseline"] for row in analyst.grid("Baseline") if row["Baseline"] == "10,000"]
     analyst.click("Back to the baseline").misses("rises from")
     # Halving the turnout of a group at κ = 0.72 makes its arrivals the limit.
-    analyst.edit_cell("Turnout", 40, 0.5).sees("falls from 0.500 to 0.361").sees("multiplied by 0.5")
+    analyst.edit_last_column("Turnout", 0.5).sees("falls from 0.500 to 0.361").sees("multiplied by 0.5")
 
 
 def test_a_sweep_can_be_cancelled_and_run(analyst):
@@ -96,7 +96,7 @@ def test_the_national_map_draws_and_responds_while_others_work(analyst, visitors
     other.leave()
     analyst.sees("does best of the policies tried").go("Map").drawn_map()
     analyst.choose("Area", "Texas").drawn_map().click()
-    assert len(analyst.settle().grid("Served: PACED")) == 5
+    assert len(analyst.settle().grid("Expected arrivals")) == 5
 
 
 def test_ten_sessions_at_once_each_get_their_own_results(visitors, url):
