@@ -19,6 +19,9 @@ from epora_core.reporting.palette import shades
 _OUTLINE, _ARROW, _PICKED = [90, 96, 106], [20, 24, 32, 220], [230, 30, 100]
 # After a click Streamlit fades the other marks to 40%, which would falsify the scale. This opacity cancels that.
 _UNFADED = 8
+# A press redraws every pickable layer, and deck.gl drops the click if that takes 250 ms. Without a graphics card
+# lines are that slow, so borders are never pickable, and arrows only up to this many.
+_MOST_PICKABLE_LINES = 400
 
 
 @dataclass(frozen=True)
@@ -53,12 +56,13 @@ class _Deck(pydeck.Deck):
 
 def deck(frame: MapFrame, drawn: Marks, size: tuple[int, int], lines: list[dict[str, Any]]) -> pydeck.Deck:
     """With no base map, the flat coordinates can stand in for degrees at the equator, where nothing is bent."""
-    shared = {"get_fill_color": "colour", "get_line_color": _OUTLINE, "pickable": True}
+    shared = {"get_fill_color": "colour", "pickable": True, "auto_highlight": True, "opacity": _UNFADED}
+    edged = {"stroked": True, "get_line_color": _OUTLINE, "get_line_width": 0.8, "line_width_units": "'pixels'"}
     # With thousands of areas, their outlines would hide their colours.
-    shared |= {"auto_highlight": True, "stroked": len(drawn.areas) < 1000, "get_line_width": 0.8}
-    shared |= {"line_width_units": "'pixels'", "opacity": _UNFADED}
+    borders = [{"rings": area["rings"]} for area in drawn.areas] if len(drawn.areas) < 1000 else []
     layers = [
-        pydeck.Layer("PolygonLayer", drawn.areas, id="areas", get_polygon="rings", **shared),
+        pydeck.Layer("PolygonLayer", drawn.areas, id="areas", get_polygon="rings", stroked=False, **shared),
+        pydeck.Layer("PolygonLayer", borders, id="borders", get_polygon="rings", filled=False, pickable=False, **edged),
         pydeck.Layer(
             "ScatterplotLayer",
             drawn.dots,
@@ -67,6 +71,7 @@ def deck(frame: MapFrame, drawn: Marks, size: tuple[int, int], lines: list[dict[
             get_radius=7,
             radius_units="'pixels'",
             **shared,
+            **edged,
         ),
         pydeck.Layer(
             "PathLayer",
@@ -78,7 +83,7 @@ def deck(frame: MapFrame, drawn: Marks, size: tuple[int, int], lines: list[dict[
             get_color="colour",
             joint_rounded=True,
             opacity=_UNFADED,
-            pickable=True,
+            pickable=len(lines) <= _MOST_PICKABLE_LINES,
         ),
     ]
     pixels_per_degree = 0.96 * min(size[0] / frame.width, size[1] / frame.height)

@@ -1,3 +1,4 @@
+import json
 import re
 
 import numpy as np
@@ -8,7 +9,7 @@ from epora_core import example, run, solve
 from epora_core.pipeline import read
 from epora_core.reporting import charts
 from epora_core.reporting.map_frame import map_frame
-from epora_core.reporting.map_marks import flow_arrows, marks
+from epora_core.reporting.map_marks import deck, flow_arrows, marks
 from epora_core.reporting.map_values import PLAN, place_flows, shading
 from epora_core.reporting.sentences import arithmetic, findings
 from epora_core.scenarios.examples import from_census, state_groups
@@ -65,6 +66,18 @@ def test_arrows_run_from_home_to_the_site(small):
     frame = map_frame(small.instance.places)
     (arrow,) = flow_arrows(frame, small.instance.places, place_flows(small, None))
     assert np.array(arrow["path"][:2]) == pytest.approx(frame.xy[[ANOKA, HENNEPIN]])
+
+
+@pytest.mark.parametrize(("arrows", "pickable"), [(400, {"areas", "dots", "lines"}), (401, {"areas", "dots"})])
+def test_lines_that_would_slow_a_click_are_drawn_but_not_picked(small, arrows, pickable):
+    places = small.instance.places
+    frame = map_frame(places)
+    drawn = marks(frame, places, shading(small, "served", [PLAN]), "The plan")
+    lines = flow_arrows(frame, places, place_flows(small, None))[:1] * arrows
+    layers = {layer["id"]: layer for layer in json.loads(deck(frame, drawn, (600, 400), lines).to_json())["layers"]}
+    assert {name for name, layer in layers.items() if layer["pickable"]} == pickable
+    assert (layers["areas"]["stroked"], layers["borders"]["stroked"]) == (False, True)
+    assert (len(layers["borders"]["data"]), len(layers["lines"]["data"])) == (len(drawn.areas), arrows)
 
 
 def test_alaska_is_in_one_piece_across_the_date_line():
