@@ -9,9 +9,9 @@ from epora_core.model import ratio
 from epora_core.planning.plan import Plan, balanced_plan
 from epora_core.progress import SILENT
 from epora_core.scenario import Simulation
-from epora_core.scenarios.paper import KAPPAS, appendix_c
 from epora_core.simulation.executors import Threads
 from epora_core.simulation.trial import run_trial
+from epora_core.studies.paper import KAPPAS, appendix_c
 
 # PACED's constants were chosen on lower seeds than these.
 SEEDS = range(2000, 2006)

@@ -8,14 +8,14 @@ from epora_core.version import __version__
 if TYPE_CHECKING:
     from epora_core.pipeline import run, solve
     from epora_core.problems import InputError
+    from epora_core.reporting.exporting import export
     from epora_core.reporting.tables import table
     from epora_core.result import Result
     from epora_core.scenario import Scenario, Source
-    from epora_core.scenarios.archive import open_scenario
-    from epora_core.scenarios.examples import example
-    from epora_core.scenarios.exporting import export
-    from epora_core.scenarios.loading import load
-    from epora_core.scenarios.sweeps import sweep
+    from epora_core.storage.archive import open_scenario
+    from epora_core.storage.loading import load
+    from epora_core.studies.examples import example
+    from epora_core.studies.sweeps import sweep
 
 # Each is imported on first use, so that a command starts with only what it needs.
 _HOMES = {
@@ -23,13 +23,13 @@ _HOMES = {
     "Result": "result",
     "Scenario": "scenario",
     "Source": "scenario",
-    "example": "scenarios.examples",
-    "export": "scenarios.exporting",
-    "load": "scenarios.loading",
-    "open_scenario": "scenarios.archive",
+    "example": "studies.examples",
+    "export": "reporting.exporting",
+    "load": "storage.loading",
+    "open_scenario": "storage.archive",
     "run": "pipeline",
     "solve": "pipeline",
-    "sweep": "scenarios.sweeps",
+    "sweep": "studies.sweeps",
     "table": "reporting.tables",
 }
 __all__ = [

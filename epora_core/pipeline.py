@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 from epora_core.caching import Cache
-from epora_core.intake import Dataset, build_instance, read_dataset
+from epora_core.instances import build_instance
+from epora_core.intake import read_dataset
+from epora_core.model.dataset import Dataset
 from epora_core.planning.bottleneck import find_bottleneck
 from epora_core.planning.plan import balanced_plan, paper_plan
 from epora_core.progress import SILENT, Progress

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from epora_core.intake import Dataset, build_instance
+from epora_core.instances import build_instance
 from epora_core.model import Instance
+from epora_core.model.dataset import Dataset
 from epora_core.planning.bottleneck import Bottleneck
 from epora_core.planning.plan import Plan
 from epora_core.planning.remedies import Remedy, default_goal, find_remedies
-from epora_core.result_json import as_json
 from epora_core.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -70,6 +70,8 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it: plain values, with None for a ratio that divides by zero."""
+        from epora_core.reporting.json_result import as_json
+
         return as_json(self)
 
     def __repr__(self) -> str:

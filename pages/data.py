@@ -3,7 +3,7 @@ import streamlit as st
 from epora_core import pipeline
 from epora_core.problems import ROLES, InputError
 from epora_core.scenario import Scenario
-from epora_core.scenarios.editing import with_suited_runs
+from epora_core.studies.editing import with_suited_runs
 from pages.components.controls import Controls, plan_controls, untargeted_choice
 from pages.components.jobs import computed
 from pages.components.navigation import page

@@ -3,8 +3,8 @@ from functools import partial
 import streamlit as st
 
 from epora_core.reporting.columns import TABLES
+from epora_core.reporting.exporting import export_files, zipped
 from epora_core.reporting.tables import table, table_names
-from epora_core.scenarios.exporting import export_files, zipped
 from pages.components.controls import Controls
 from pages.components.navigation import page
 from pages.components.results import last_run, need_data, offer_run, solved

@@ -1,7 +1,7 @@
 import streamlit as st
 
-from epora_core.scenarios.examples import example
-from epora_core.scenarios.paper import reproduce
+from epora_core.studies.examples import example
+from epora_core.studies.paper import reproduce
 from pages.components.figures import draw, explain
 from pages.components.jobs import computed
 from pages.components.navigation import page

@@ -1,6 +1,6 @@
 import streamlit as st
 
-from epora_core.scenarios.examples import EXAMPLES, example
+from epora_core.studies.examples import EXAMPLES, example
 from pages.components.census import census_form
 from pages.components.navigation import page
 

@@ -2,7 +2,7 @@ import streamlit as st
 
 from epora_core.reporting.comparisons import SWEEP_MEASURES, sweep_chart, wide_table
 from epora_core.reporting.spreadsheets import as_csv
-from epora_core.scenarios.sweeps import BY_GROUP, VARIABLES, split_values, sweep_curves, variable_title
+from epora_core.studies.sweeps import BY_GROUP, VARIABLES, split_values, sweep_curves, variable_title
 from pages.components.controls import choice
 from pages.components.figures import draw, explain
 from pages.components.jobs import computed

@@ -1,7 +1,7 @@
 import streamlit as st
 
 from epora_core.reporting.sentences import edits_in_words, what_changed
-from epora_core.scenarios.editing import group_sheet, site_sheet, with_group_edits, with_site_edits
+from epora_core.studies.editing import group_sheet, site_sheet, with_group_edits, with_site_edits
 from pages.components.controls import Controls, editor
 from pages.components.figures import show_comparison
 from pages.components.navigation import page

@@ -104,7 +104,7 @@ def sweep(
     threads: Threads = None,
 ) -> None:
     """Run the scenario over a range of settings."""
-    from epora_core.scenarios import sweeps
+    from epora_core.studies import sweeps
 
     varied = {name: sweeps.split_values(text) for name, text in pairs("vary", vary, from_right=True).items()}
     with terminal.progress_bar() as progress:
@@ -133,7 +133,8 @@ def reproduce(
     scenario: "Scenario", as_json: Json = False, out: Out = None, scheduler: Scheduler = None, threads: Threads = None
 ) -> None:
     """Compute the paper's Table 1 and Figures 2 to 7, on the Minnesota example or on your inputs."""
-    from epora_core.scenarios import exporting, paper
+    from epora_core.reporting import exporting
+    from epora_core.studies import paper
 
     with terminal.progress_bar() as progress:
         exhibits = paper.reproduce(scenario, progress, scheduler, threads)

@@ -111,7 +111,7 @@ def _parameter(name: str, kind: Any, placeholder: str, text: str, panel: str) ->
 
 
 def _scenario(flags: dict[str, Any]) -> "Scenario":
-    from epora_core.scenarios.loading import read_files
+    from epora_core.storage.loading import read_files
 
     base = _starting_point(flags)
     files = base.files | read_files({role: flags.pop(role) for role in ROLES if role in flags})

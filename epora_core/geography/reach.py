@@ -9,10 +9,10 @@ from epora_core import limits
 from epora_core.geography.counties import counties
 from epora_core.geography.distance import EARTH_RADIUS_KM
 from epora_core.model import Floats, Ints, Places, Sites, Types
-from epora_core.problems import InputError, Problem
 
 # Places, as (demand place, supply place).
-Pairs = tuple[Ints, Ints]
+from epora_core.model.dataset import Pairs
+from epora_core.problems import InputError, Problem
 
 
 def reach_matrix(places: Places, sites: Sites, types: Types, reach: str | Pairs) -> csr_array:

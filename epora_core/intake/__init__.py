@@ -1,20 +1,7 @@
-"""Bytes to tables to an instance, and the problems found on the way."""
+"""Bytes to a dataset, and the problems found on the way."""
 
-from epora_core.intake.arrivals import ArrivalLog
-from epora_core.intake.dataset import Dataset, read_dataset
-from epora_core.intake.instance import build_instance
+from epora_core.intake.dataset import read_dataset
 from epora_core.intake.previews import Preview, preview
-from epora_core.intake.reconciliation import Reconciliation, SetAside
-from epora_core.intake.templates import TEMPLATES
+from epora_core.intake.tables import TEMPLATES
 
-__all__ = [
-    "TEMPLATES",
-    "ArrivalLog",
-    "Dataset",
-    "Preview",
-    "Reconciliation",
-    "SetAside",
-    "build_instance",
-    "preview",
-    "read_dataset",
-]
+__all__ = ["TEMPLATES", "Preview", "preview", "read_dataset"]

@@ -1,45 +1,24 @@
 """Reads all of a scenario's files together."""
 
-from dataclasses import dataclass, field
-
-from epora_core.geography.reach import Pairs
-from epora_core.intake.arrivals import ArrivalLog, read_log
-from epora_core.intake.attributes import Hints, attribute_key
-from epora_core.intake.demand import read_forecast
-from epora_core.intake.edges import read_pairs
-from epora_core.intake.findings import Findings
-from epora_core.intake.groups import match_groups
-from epora_core.intake.labels import fold
-from epora_core.intake.locations import resolve_places
-from epora_core.intake.mentions import Located
-from epora_core.intake.opening import open_records, open_targets
-from epora_core.intake.overlaps import warn_of_overlaps
-from epora_core.intake.reconciliation import Reconciliation
-from epora_core.intake.records import Records
-from epora_core.intake.supply import read_sites
-from epora_core.intake.untargeted import untargeted_labels
-from epora_core.model import Groups, Labels, Places, Sites, Types
+from epora_core.findings import Findings
+from epora_core.intake.places import Located, resolve_places
+from epora_core.intake.records import Hints, Records, attribute_key, open_records
+from epora_core.intake.tables import (
+    match_groups,
+    open_targets,
+    read_forecast,
+    read_log,
+    read_pairs,
+    read_sites,
+    warn_of_overlaps,
+)
+from epora_core.model.dataset import Dataset
+from epora_core.model.folding import fold
+from epora_core.model.membership import untargeted_labels
 from epora_core.problems import Problem, Role
 from epora_core.scenario import Scenario
 
 _REQUIRED: tuple[Role, ...] = ("supply", "demand", "targets")
-
-
-@dataclass(frozen=True, eq=False)
-class Dataset:
-    """What the files say, before any setting is applied."""
-
-    places: Places
-    sites: Sites
-    types: Types
-    groups: Groups
-    warnings: tuple[str, ...] = ()
-    # The labels of demand that is in no targeted group.
-    untargeted: Labels = ()
-    reconciliation: dict[Role, Reconciliation] = field(default_factory=dict)
-    log: ArrivalLog | None = None
-    # From an edges file, which takes the place of the reach setting.
-    pairs: Pairs | None = None
 
 
 def read_dataset(scenario: Scenario) -> Dataset:

@@ -2,14 +2,20 @@
 
 from dataclasses import dataclass, field, replace
 
-from epora_core.intake.filters import apply_filters, filterable
-from epora_core.intake.findings import Findings
-from epora_core.intake.headers import FIELDS
-from epora_core.intake.mentions import Located
-from epora_core.intake.opening import lay_out, open_records, open_targets
-from epora_core.intake.records import Records
-from epora_core.intake.sheets import sheet_names
-from epora_core.intake.table import check_upload, read_table
+from epora_core.findings import Findings
+from epora_core.intake.cells.headers import FIELDS
+from epora_core.intake.places import Located
+from epora_core.intake.records import (
+    Records,
+    apply_filters,
+    check_upload,
+    filterable,
+    lay_out,
+    open_records,
+    read_table,
+    sheet_names,
+)
+from epora_core.intake.tables import open_targets
 from epora_core.model import Labels
 from epora_core.problems import InputError, Problem, Role
 from epora_core.scenario import Scenario
@@ -62,8 +68,8 @@ def preview(role: Role, scenario: Scenario) -> Preview:
 
 
 def _boundaries(shown: Preview, scenario: Scenario, findings: Findings) -> Preview:
-    from epora_core.intake.boundary_files import read_layer
-    from epora_core.intake.features import choose_key, name_property
+    from epora_core.intake.places.boundary_files import read_layer
+    from epora_core.intake.places.features import choose_key, name_property
 
     source = scenario.files["boundaries"]
     try:

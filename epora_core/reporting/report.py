@@ -12,14 +12,7 @@ from epora_core.reporting.map_frame import map_frame
 from epora_core.reporting.map_marks import map_chart
 from epora_core.reporting.map_values import TOO_FEW, opening_view, shading
 from epora_core.reporting.provenance import provenance
-from epora_core.reporting.sentences import (
-    MEANINGS,
-    arithmetic,
-    assumptions,
-    best_policy,
-    findings,
-    s_star_in_words,
-)
+from epora_core.reporting.sentences import MEANINGS, arithmetic, assumptions, best_policy, findings, s_star_in_words
 from epora_core.reporting.tables import most_unserved, table
 from epora_core.result import Result
 

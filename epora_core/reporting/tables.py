@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epora_core.intake import Dataset
 from epora_core.model import Instance, Ints, ratio, totals
+from epora_core.model.dataset import Dataset
 from epora_core.planning.bottleneck import unserved_by_place
 from epora_core.planning.quotas import whole_quotas
 from epora_core.planning.remedies import Remedy

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from epora_core.intake import ArrivalLog
-from epora_core.intake.labels import fold
 from epora_core.model import Floats, Instance, ratio
+from epora_core.model.dataset import ArrivalLog
+from epora_core.model.folding import fold
 from epora_core.phrases import joined
 from epora_core.problems import InputError, Problem
 from epora_core.scenario import Simulation

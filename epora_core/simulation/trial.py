@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from epora_core import limits
-from epora_core.intake import ArrivalLog
 from epora_core.model import Instance
+from epora_core.model.dataset import ArrivalLog
 from epora_core.phrases import joined
 from epora_core.planning.plan import Plan, best_equity
 from epora_core.policies import POLICIES

@@ -6,8 +6,8 @@ from epora_core import pipeline
 from epora_core.geography import STATES
 from epora_core.phrases import people
 from epora_core.problems import InputError
-from epora_core.scenarios.editing import census_estimates, file_sheets, with_file_sheets, with_suited_runs
-from epora_core.scenarios.examples import state_groups
+from epora_core.studies.editing import census_estimates, file_sheets, with_file_sheets, with_suited_runs
+from epora_core.studies.examples import state_groups
 from pages.components.controls import choice
 from pages.components.text import plain, show_problems
 from pages.components.workspace import Workspace

@@ -10,7 +10,7 @@ import streamlit as st
 from epora_core.phrases import joined
 from epora_core.problems import Role
 from epora_core.scenario import Scenario
-from epora_core.scenarios.editing import Edits
+from epora_core.studies.editing import Edits
 from pages.components.text import plain
 from pages.components.workspace import Workspace
 

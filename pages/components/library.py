@@ -7,7 +7,7 @@ import streamlit as st
 from epora_core import pipeline
 from epora_core.problems import InputError
 from epora_core.scenario import Scenario
-from epora_core.scenarios.archive import unpack
+from epora_core.storage.archive import unpack
 from pages.components.text import plain, show_problems
 from pages.components.workspace import Workspace
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import streamlit as st
 
 from epora_core.geography import STATES
-from epora_core.intake import Dataset
+from epora_core.model.dataset import Dataset
 from epora_core.phrases import joined
 from epora_core.problems import Problem, Question
 from epora_core.reporting.tables import reconciliation_table

@@ -10,7 +10,7 @@ from epora_core.progress import Progress
 from epora_core.reporting.sentences import edits_in_words
 from epora_core.result import Result
 from epora_core.scenario import Scenario
-from epora_core.scenarios.examples import example
+from epora_core.studies.examples import example
 from pages.components.jobs import computed
 from pages.components.text import plain, show_problems
 from pages.components.workspace import Workspace

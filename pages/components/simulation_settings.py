@@ -6,7 +6,7 @@ from epora_core import limits
 from epora_core.policies import POLICIES
 from epora_core.reporting.sentences import before_simulating
 from epora_core.result import Result
-from epora_core.scenarios.editing import error_sheet, with_error_edits
+from epora_core.studies.editing import error_sheet, with_error_edits
 from pages.components.controls import Controls, editor
 from pages.components.text import plain
 from pages.components.workspace import Workspace

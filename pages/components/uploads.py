@@ -9,7 +9,7 @@ import streamlit as st
 from epora_core.intake import TEMPLATES, Preview, preview
 from epora_core.problems import Role
 from epora_core.scenario import Scenario, Source
-from epora_core.scenarios.editing import NO_EDITS
+from epora_core.studies.editing import NO_EDITS
 from pages.components.controls import Controls, choice
 from pages.components.jobs import computed
 from pages.components.text import plain

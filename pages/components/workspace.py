@@ -7,7 +7,7 @@ import streamlit as st
 
 from epora_core.problems import InputError, Problem
 from epora_core.scenario import Scenario
-from epora_core.scenarios.library import Library, default_path
+from epora_core.storage.library import Library, default_path
 from pages.components.identity import Owner
 from pages.components.text import show_problems
 

@@ -5,7 +5,8 @@ import io
 
 import pytest
 
-from epora_core.intake import build_instance, read_dataset
+from epora_core.instances import build_instance
+from epora_core.intake import read_dataset
 from epora_core.problems import InputError
 from epora_core.scenario import Scenario, Source
 

@@ -3,9 +3,10 @@ import sys
 
 import pytest
 
-from epora_core.intake import build_instance, read_dataset
+from epora_core.instances import build_instance
+from epora_core.intake import read_dataset
 from epora_core.problems import InputError
-from epora_core.scenarios.examples import EXAMPLES, example, from_census, state_groups
+from epora_core.studies.examples import EXAMPLES, example, from_census, state_groups
 
 
 def built(scenario):
@@ -53,7 +54,8 @@ def test_bad_requests(make):
 
 def test_counties_from_csv_need_no_heavy_library():
     code = (
-        "import sys; from epora_core.intake import *; from epora_core.scenarios.examples import example\n"
+        "import sys; from epora_core.intake import *; from epora_core.instances import *\n"
+        "from epora_core.studies.examples import example\n"
         "s = example('minnesota'); build_instance(read_dataset(s), s.settings)\n"
         "assert not {'pandas', 'geopandas', 'shapely', 'streamlit'} & set(sys.modules)"
     )

@@ -8,7 +8,8 @@ import random
 
 import pytest
 
-from epora_core.intake import TEMPLATES, build_instance, preview, read_dataset
+from epora_core.instances import build_instance
+from epora_core.intake import TEMPLATES, preview, read_dataset
 from epora_core.problems import InputError
 from tests.intake.building import (
     as_ods,

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from epora_core.intake import build_instance
+from epora_core.instances import build_instance
 from epora_core.scenario import Settings, SupplyChange
 from tests.intake.building import (
     SUPPLY,

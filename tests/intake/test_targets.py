@@ -1,6 +1,6 @@
 import pytest
 
-from epora_core.intake.labels import closeness
+from epora_core.intake.cells.labels import closeness
 from tests.intake.building import (
     TARGETS,
     answered,

@@ -13,7 +13,7 @@ import pytest
 import shapely
 
 from epora_core import InputError, __version__, export, run, solve, table
-from epora_core.scenarios.exporting import export_files
+from epora_core.reporting.exporting import export_files
 from tests.intake.building import as_text, scenario
 
 AWKWARD = [

@@ -12,8 +12,8 @@ from epora_core.reporting.map_frame import map_frame
 from epora_core.reporting.map_marks import deck, flow_arrows, marks
 from epora_core.reporting.map_values import PLAN, place_flows, shading
 from epora_core.reporting.sentences import arithmetic, findings
-from epora_core.scenarios.examples import from_census, state_groups
-from epora_core.scenarios.paper import appendix_c
+from epora_core.studies.examples import from_census, state_groups
+from epora_core.studies.paper import appendix_c
 from tests.intake.building import scenario
 
 # Hennepin has 60 places for its own 40 of A and neighbouring Anoka's 80 of B. Far-off Cook has 10 that nobody reaches.

@@ -2,8 +2,8 @@ import pytest
 
 from epora_core import InputError, example, run, solve, sweep
 from epora_core.progress import Progress
-from epora_core.scenarios import editing
-from epora_core.scenarios.paper import reproduce
+from epora_core.studies import editing
+from epora_core.studies.paper import reproduce
 from tests.intake.building import scenario
 
 # 150 places for 180 of A and 70 of B, whose targets are 0.6 and 0.4.

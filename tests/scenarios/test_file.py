@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from epora_core import InputError, export, open_scenario, run
-from epora_core.scenarios.archive import pack, unpack
+from epora_core.storage.archive import pack, unpack
 
 VERSION_1 = Path(__file__).parent / "version_1"
 

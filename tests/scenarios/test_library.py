@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from epora_core import InputError, open_scenario
-from epora_core.scenarios.library import Library
+from epora_core.storage.library import Library
 from tests.intake.building import scenario
 
 VERSION_1 = Path(__file__).parent / "version_1"

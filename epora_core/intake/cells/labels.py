@@ -1,0 +1,157 @@
+"""What the labels in cells mean: totals, non-places, usual groups and near matches."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+from epora_core.geography.spelling import place_words, without_remark
+from epora_core.geography.states import find_state
+from epora_core.intake.cells.headers import AMOUNT_WORDS, vocabulary, words
+from epora_core.model.folding import DASHES, fold
+
+TOTAL, UNKNOWN, OUT_OF_STATE, FEDERAL = "total", "unknown place", "out of state", "federal programme"
+
+_WHOLE = vocabulary(
+    "all grand sub overall state statewide national us usa united states counties county parishes "
+    "locations sites regions areas races race ethnicities ethnicity ages age groups group sexes genders "
+    "both combined for of the and years categories sum"
+)
+_TOTAL_WORDS = {"total", "totals", "subtotal", "subtotals", "all", "overall", "statewide", "sum"}
+_DIVISIONS = vocabulary("region regional district county parish area zone metro state city")
+_SUBTOTAL = re.compile(r"(?i)(.+?)[\s,:-]+\(?(?:sub-?)?totals?\)?\W*|(?:sub-?)?totals?(?: for |: | - |, )(.+)")
+_VAGUE = (
+    r"(unknown|unk|missing|other|others|unassigned|unallocated|unspecified|unidentified|undetermined|pending"
+    r"|not (reported|specified|stated|known|assigned|available)|under investigation"
+    r"|no (county|address)( listed| given| reported)?)"
+)
+_UNKNOWN = re.compile(
+    rf"((county|location|residence|all) )?{_VAGUE}"
+    rf"( (or|and|of|in|state|county|counties|parish|location|residence|address|{_VAGUE}))*"
+)
+_OUT_OF_STATE = re.compile(
+    r"(.* )?(out of (state|country|jurisdiction)|outofstate|non ?residents?|other states?)( .*)?"
+)
+_FEDERAL = re.compile(
+    r"federal( (.* )?(programs?|programmes?|entity|entities|partners|partnership|allocations?|agencies"
+    r"|doses|providers|facilities|pharmacy|pharmacies))?|(federal )?bureau of prisons"
+    r"|dep(artmen)?t of defense|indian health s(ervices?|vc)|federal long term care"
+    r"|veterans (health|(health )?administration|affairs)"
+)
+
+_RACES = {
+    "white": "white|caucasian",
+    "black": "black|african american|afam",
+    "hispanic": "hispanic|latino|latina|latinx|latine|hisp",
+    "asian": "asian|api|aapi",
+    "native": "american indian|alaskan? native|native american|aian|ai an|indigenous",
+    "pacific": "pacific islanders?|native hawaiian|nhpi|nhopi|api|aapi",
+    "multiple": "multiracial|multi racial|multiple|two or more|twomore|multi",
+    "other": "other|otherrace",
+}
+_RACE_PATTERNS = {race: re.compile(rf"\b({pattern})\b") for race, pattern in _RACES.items()}
+_ANY_RACE = re.compile(rf"\b({'|'.join(_RACES.values())}|or|and|some|races?|alone|only|any|nh)\b")
+_NOT_HISPANIC = re.compile(r"\b(non|not) ?(hispanic|latino)( or latino)?\b")
+_AGE = re.compile(
+    r"(aged?s? ?)?((under|over|<|>=?|≥) ?\d{1,3}"
+    r"|\d{1,3} ?((-|to|_) ?\d{1,3}|\+|plus|(years )?(and|or) (over|older|up)))( ?(years|yrs))?"
+)
+_COUNT_WORDS = vocabulary("population pop count people persons number of e est estimate demand total arrivals")
+_NEGATIONS = {"non", "not", "no", "without", "un", "under", "below"}
+
+
+def spellings(labels: Iterable[str]) -> dict[str, str]:
+    """Folded label -> its commonest spelling, whatever the order of the rows."""
+    ranked = sorted(Counter(labels).items(), key=lambda item: (item[1], item[0].istitle(), item[0]))
+    return {fold(label): " ".join(label.split()) for label, _ in ranked}
+
+
+def is_total(label: str) -> bool:
+    parts = place_words(label.rstrip("¹²³⁴⁵⁶⁷⁸⁹"))
+    if _TOTAL_WORDS.isdisjoint(parts):
+        return parts in (["both", "sexes"], ["state", "wide"], ["everyone"], ["united", "states"])
+    rest = [word for word in parts if word not in _TOTAL_WORDS | _WHOLE and word not in AMOUNT_WORDS]
+    if not rest or (not rest[0].isdigit() and find_state(" ".join(rest))):
+        return True
+    part = totalled(label)
+    return bool(part and (_DIVISIONS.intersection(place_words(part)) or usual_attribute(part)))
+
+
+def totalled(label: str) -> str | None:
+    """What a label such as "North Total" would be the total of. It may also be a name, like "Salud Total"."""
+    match = _SUBTOTAL.fullmatch(label[:200]) if "total" in label.lower() else None
+    return (match[1] or match[2]) if match else None
+
+
+def non_place(label: str) -> str | None:
+    """Why a row with this location is about no place, other than by being a total."""
+    text = " ".join(place_words(without_remark(label)))
+    away = re.fullmatch(r"(?:out of|outside(?: of)?|non|not in) (\D+?)(?: residents?)?", text[:100])
+    if _OUT_OF_STATE.fullmatch(text[:200]) or (away and find_state(away[1])):
+        return OUT_OF_STATE
+    if "," in label and find_state(label.rpartition(",")[2]):
+        text = " ".join(place_words(label.rpartition(",")[0]))
+    if _UNKNOWN.fullmatch(text[:100]):
+        return UNKNOWN
+    return FEDERAL if _FEDERAL.fullmatch(text[:200]) else None
+
+
+def without_count_words(header: str) -> str:
+    """The group that a column counts: "Black" for "Black population"."""
+    parts = re.split(r"[\s_,:()]+", header)
+    return " ".join(part for part in parts if part and part.casefold() not in _COUNT_WORDS)
+
+
+def usual_attribute(label: str) -> str | None:
+    """Which of "race", "age", "sex" and "area" has a group that is usually called this."""
+    text = " ".join(words(label))
+    if _races(label) and not _ANY_RACE.sub("", _NOT_HISPANIC.sub("", text)).strip():
+        return "race"
+    if _AGE.fullmatch(label.translate(DASHES).casefold()):
+        return "age"
+    if text in ("male", "female", "men", "women", "males", "females"):
+        return "sex"
+    return "area" if text in ("rural", "urban", "suburban") else None
+
+
+def age_band(label: str) -> tuple[float, float] | None:
+    """The youngest and oldest ages in a label such as "18-64", "65+" or "Under 5"."""
+    text = label.translate(DASHES).casefold()
+    if not _AGE.fullmatch(text):
+        return None
+    first, *last = map(float, re.findall(r"\d+", text))
+    return (0, first - 1) if "under" in text or "<" in text else (first, last[0] if last else float("inf"))
+
+
+def _races(label: str) -> set[str]:
+    text = _NOT_HISPANIC.sub("", " ".join(words(label))).replace("other pacific", "pacific")
+    return {race for race, pattern in _RACE_PATTERNS.items() if pattern.search(text)}
+
+
+def closeness(target: str, label: str) -> float:
+    """From 0 to 100: how likely two labels are to name one group. 0 unless it is worth asking."""
+    from rapidfuzz import fuzz
+
+    if re.findall(r"\d+", target) != re.findall(r"\d+", label):
+        return 0
+    # "Non-Hispanic White" is White, but "Not Hispanic" is not Hispanic.
+    first, second = (
+        _NOT_HISPANIC.sub("", " ".join(words(text))).split() if _races(text) else list(words(text))
+        for text in (target, label)
+    )
+    if _is_negated(target, first) != _is_negated(label, second):
+        return 0
+    score = fuzz.ratio("".join(first), "".join(second))
+    if (races := _races(target)) and (others := _races(label)):
+        return max(score, 80) if races & others else 0
+    short, long = sorted(("".join(first), "".join(second)), key=len)
+    if long.removesuffix(short) in ("fe", "wo", "non", "un", "in", "sub", "dis", "not", "peri", "semi"):
+        return 0
+    if first and second and (set(first) <= set(second) or set(second) <= set(first)):
+        return max(score, 75)
+    # "Group A" and "Group B" differ by one letter, and so on purpose.
+    differing = set(first) ^ set(second)
+    return score if score >= 80 and (short == long or max(map(len, differing)) > 3) else 0
+
+
+def _is_negated(label: str, parts: list[str]) -> bool:
+    return "<" in label or not _NEGATIONS.isdisjoint(parts)

@@ -1,0 +1,138 @@
+"""How each row names its place."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from epora_core.findings import quoted
+from epora_core.geography.counties import counties
+from epora_core.geography.county_names import county_code
+from epora_core.geography.states import STATE_OF_FIPS, find_state
+from epora_core.intake.cells import headers
+from epora_core.intake.cells.numbers import signed_number, unwrapped
+from epora_core.intake.records import Records
+from epora_core.model import Floats, Ints, Places
+from epora_core.model.folding import fold
+
+_HEMISPHERE = re.compile(r"(.*?) ?°? ?([NSEW]?)", re.DOTALL)
+
+
+class Mention(NamedTuple):
+    text: str
+    # The second location column, where there is one.
+    name: str = ""
+    # The postal code from a state column, or that column's own text if it names no US state.
+    state: str = ""
+
+    @property
+    def label(self) -> str:
+        return self.name or self.text
+
+
+class Located:
+    """A table's rows with their places. `keys` is filled in once the places are resolved."""
+
+    def __init__(self, records: Records, field: str = "location") -> None:
+        self.records, self.header = records, records.layout.columns.get(field)
+        self.lon, self.lat = self._degrees("lon"), self._degrees("lat")
+        texts = records.cells(field)
+        if self.header is None:
+            texts = [f"{y:.6f}, {x:.6f}" if x == x and y == y else "" for x, y in zip(self.lon, self.lat, strict=True)]
+        matches = {fold(written): meant.strip() for written, meant in records.reading.place_matches.items()}
+        written = list(zip(texts, records.cells("name"), records.cells("state"), strict=True))
+        distinct = {cells: _mention(*cells, matches) for cells in set(written)}
+        self.mentions = [distinct[cells] for cells in written]
+        self.keys = [""] * len(written)
+        # Whether each row was placed by its coordinates, its label being the name of a site.
+        self.by_coordinates = False
+        self._distinct: tuple[list[int], dict[Mention, int]] | None = None
+
+    @property
+    def distinct(self) -> dict[Mention, int]:
+        """Each mention among the rows in use, and the first row that has it."""
+        live = self.records.live
+        if self._distinct is None or self._distinct[0] is not live:
+            first: dict[Mention, int] = {}
+            for row in live:
+                first.setdefault(self.mentions[row], row)
+            self._distinct = live, first
+        return self._distinct[1]
+
+    @property
+    def names_sites(self) -> bool:
+        """Whether the rows are points whose labels, if any, are the names of sites and not of areas."""
+        is_site = self.header is None or headers.rank(self.header, "site") is not None
+        return is_site and "lat" in self.records.layout.columns
+
+    def rename(self, mentions: dict[int, Mention]) -> None:
+        for row, mention in mentions.items():
+            self.mentions[row] = mention
+        self._distinct = None
+
+    def rows_with(self, mentions: set[Mention]) -> dict[int, str]:
+        if not mentions:
+            return {}
+        return {
+            row: self.mentions[row].label or "(blank)" for row in self.records.live if self.mentions[row] in mentions
+        }
+
+    def check_coordinates(self) -> None:
+        records, bad = self.records, []
+        for field, degrees, limit in (("lat", self.lat, 90), ("lon", self.lon, 180)):
+            cells, other = records.cells(field), records.cells("lon" if field == "lat" else "lat")
+            for row in records.live if field in records.layout.columns else ():
+                if (cells[row] or other[row]) and not abs(degrees[row]) <= limit:
+                    what = "latitude" if field == "lat" else "longitude"
+                    records.problem(
+                        row,
+                        records.layout.columns[field],
+                        f"{quoted(cells[row])} isn't a {what}.",
+                        f"Give decimal degrees from -{limit} to {limit}. Are lat and lon swapped?",
+                        "bad coordinates",
+                    )
+                    bad.append(row)
+        for row in bad:
+            self.lon[row] = self.lat[row] = math.nan
+
+    def coordinates(self, rows: Iterable[list[int]], places: Places, place: Ints) -> tuple[Floats, Floats]:
+        """The middle of each list of rows, or where they have no coordinates, the centre of its place."""
+        lon, lat = places.lon[place], places.lat[place]
+        for at, own in enumerate(rows) if "lat" in self.records.layout.columns else ():
+            if points := sorted({(self.lon[row], self.lat[row]) for row in own if not math.isnan(self.lon[row])}):
+                lon[at], lat[at] = points[0] if len(points) == 1 else np.mean(points, axis=0)
+        return lon, lat
+
+    def _degrees(self, field: str) -> list[float]:
+        cells = self.records.cells(field)
+        if field not in self.records.layout.columns:
+            return [math.nan] * len(cells)
+        values = {cell: _degrees(cell) for cell in set(cells)}
+        return [values[cell] for cell in cells]
+
+
+def _degrees(cell: str) -> float:
+    match = _HEMISPHERE.fullmatch(cell[:40])
+    value = signed_number(match[1].replace(",", "."), "point") if match else None
+    return math.nan if value is None or not match else -abs(value) if match[2] in ("S", "W") else value
+
+
+def _mention(text: str, name: str, state: str, matches: dict[str, str]) -> Mention:
+    text, name = " ".join(unwrapped(text).split()), " ".join(name.split())
+    state = find_state(state) or state if state else ""
+    for written in (f"{text}, {state}", f"{name}, {state}", text, name) if matches else ():
+        if written and fold(written) in matches:
+            return Mention(matches[fold(written)], "", state)
+    return Mention(text, name, state) if text else Mention(name, "", state)
+
+
+def state_named(mention: Mention) -> str | None:
+    """The state that a mention names outright: "Texas", "TX" or 48000."""
+    if code := county_code(mention.text):
+        if code.endswith("000"):
+            return STATE_OF_FIPS.get(code[:2])
+        if code in counties():
+            return None
+    return None if mention.label.isdigit() else find_state(mention.label)

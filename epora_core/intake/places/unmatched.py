@@ -1,0 +1,38 @@
+"""What happens to rows whose place isn't found."""
+
+from collections.abc import Callable
+
+from epora_core.findings import quoted
+from epora_core.intake.places.mentions import Located, Mention
+from epora_core.problems import Question
+
+_KIND = "unmatched places"
+_SKIP = "or set such rows aside (--skip-unmatched)."
+
+
+def report_unmatched(
+    located: Located, unmatched: dict[Mention, int], explain: Callable[[Mention], tuple[str, tuple[str, ...]]]
+) -> None:
+    """`unmatched` gives each mention's first row; `explain` says what is wrong and what may be meant."""
+    records = located.records
+    rows = located.rows_with(set(unmatched))
+    if records.reading.skip_unmatched:
+        records.set_aside(rows, "unmatched place")
+        return
+    for row in rows:
+        if not located.mentions[row].text:
+            records.problem(row, located.header, "The location is blank.", f"Fill it in, {_SKIP}", "blank locations")
+    for mention, row in unmatched.items():
+        if not mention.text:
+            continue
+        message, options = explain(mention) if records.findings.has_room(records.file, _KIND) else ("", ())
+        written = f"{mention.label}, {mention.state}" if mention.state else mention.label
+        remedy, question = f"Correct it, say what it means (--match-place '{written}=…'), {_SKIP}", None
+        if options:
+            remedy = (
+                f"Did you mean {' or '.join(map(quoted, options))}? Correct it, accept the match "
+                f"(--match-place '{written}={options[0]}'), {_SKIP}"
+            )
+            question = Question(f"Which place is {quoted(written)}?", "place_matches", options, key=written)
+        records.problem(row, located.header, message, remedy, _KIND, question)
+    records.drop(rows)

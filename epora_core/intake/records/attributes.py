@@ -1,0 +1,94 @@
+"""Which columns describe people."""
+
+from dataclasses import dataclass
+
+from epora_core.findings import quoted
+from epora_core.intake.cells import headers
+from epora_core.intake.cells.labels import is_total, usual_attribute, without_count_words
+from epora_core.intake.records.column_kinds import is_dated, is_measure, is_numeric
+from epora_core.intake.records.layout import Layout
+from epora_core.model.folding import fold
+from epora_core.scenario import Source
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the other files say to look for, folded: group labels, and the names of attributes."""
+
+    labels: frozenset[str] = frozenset()
+    attributes: frozenset[str] = frozenset()
+
+
+def attribute_key(header: str) -> str:
+    return header.strip().lower()
+
+
+def find_attributes(layout: Layout, source: Source, hints: Hints) -> None:
+    table = layout.table
+    filters = {table.find(header): value for header, value in source.filters.items()}
+    unknown = []
+    for header in layout.free:
+        cells, kept = table.columns[header], filters.get(header)
+        is_off = any(fold(name) in (fold(f"attribute:{header}"), fold(header)) for name in layout.off)
+        if is_off or not any(cells) or (kept is not None and (kept == "*" or is_total(kept))):
+            continue
+        is_text = not is_numeric(table, header)
+        is_named = fold(header) in hints.attributes or headers.is_attribute(header)
+        if is_named and (is_text or not _names_a_group(header, hints)):
+            if not is_measure(table, header) or _holds_groups(layout, header, hints):
+                layout.attributes[header] = ""
+        elif _holds_groups(layout, header, hints):
+            layout.attributes[header] = ""
+        elif is_text and kept is None and not _is_never_attribute(layout, header):
+            unknown.append(header)
+    if layout.role == "demand":
+        _add_those_telling_rows_apart(layout, unknown)
+
+
+def _holds_groups(layout: Layout, header: str, hints: Hints) -> bool:
+    values = set(map(fold, set(layout.table.columns[header])))
+    hits = len(values & hints.labels)
+    if is_numeric(layout.table, header):
+        # Groups may be numbered, but then another column must be the amount.
+        return "demand" in layout.columns and 2 * hits > len(values)
+    # White is a county and a town as well as a race.
+    is_place = any(headers.rank(header, kind) is not None for kind in ("place", "area", "site"))
+    enough = 1 if is_place and len(values) > 3 else 0
+    return hits > enough and not headers.is_note(header)
+
+
+def _names_a_group(header: str, hints: Hints) -> bool:
+    """Numbers headed "Rural" or "Veteran population" count a group; those headed "Age" don't."""
+    label = without_count_words(header)
+    return (
+        fold(label) in hints.labels
+        or label != " ".join(header.replace("_", " ").split())
+        or bool(usual_attribute(label))
+        or (headers.compact(header) in ("veteran", "disability"))
+    )
+
+
+def _is_never_attribute(layout: Layout, header: str) -> bool:
+    is_place = any(headers.rank(header, kind) is not None for kind in ("code", "place", "area", "site", "state"))
+    by_name = is_place or headers.is_note(header) or headers.is_identifier(header)
+    return by_name or is_dated(layout.table, header) or is_measure(layout.table, header)
+
+
+def _add_those_telling_rows_apart(layout: Layout, unknown: list[str]) -> None:
+    table = layout.table
+    if not unknown:
+        return
+    known = [header for name, header in layout.columns.items() if name != "demand"] + list(layout.attributes)
+    known += [header for header in layout.free if is_dated(table, header) or is_measure(table, header)]
+
+    def distinct(columns: list[str]) -> int:
+        return len(set(zip(*(map(fold, table.columns[header]) for header in columns), strict=True)))
+
+    for header in sorted(unknown, key=lambda header: (distinct([header]), header)):
+        if distinct([*known, header]) > distinct(known):
+            known.append(header)
+            layout.attributes[header] = ""
+            layout.findings.warn(
+                f"{table.file}: the column {quoted(header)} tells rows apart, so it was read as an attribute "
+                f"of people. A filter can add its rows up instead (--demand-filter '{header}=*')."
+            )

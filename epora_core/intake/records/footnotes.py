@@ -1,0 +1,71 @@
+"""Rows under the header that are not data."""
+
+import re
+
+from epora_core.intake.cells.numbers import is_placeholder, looks_numeric
+from epora_core.intake.cells.times import looks_dated
+
+Row = list[str]
+# Each row with its number in the file.
+Numbered = list[tuple[int, Row]]
+
+_LABEL = re.compile(
+    r"((data )?(notes?|sources?)|footnotes?|(last )?updated|generated|citation)\s*:"
+    r"|(data (current )?)?as of\b|# ",
+    re.IGNORECASE,
+)
+# A cell of a row of units, or of a rule, right under the header.
+_UNIT = re.compile(r"[-=]*|[(\[][^\d]*[)\]]")
+
+
+def is_labelled_note(row: Row) -> bool:
+    return _LABEL.match(row[0] or next(filter(None, row), "")) is not None
+
+
+def find_notes(names: Row, body: Numbered, has_amounts: bool) -> dict[int, str]:
+    """Row number -> text, for footnotes and repeats of the header."""
+
+    def is_record(row: Row) -> bool:
+        first, *rest = filter(None, row)
+        if first.endswith(":") and _LABEL.match(first):
+            return False
+        # A comma cuts "As of May 7, 2021" into a label and what looks like an amount.
+        is_cut = bool(rest) and looks_dated(rest[0]) and re.search(r"[a-z]\.? \d\d?$", first) is not None
+        if has_amounts:
+            return not is_cut and any(looks_numeric(cell) or is_placeholder(cell) for cell in rest)
+        return len(rest) + 1 >= sum(map(bool, names))
+
+    openings = {cell for cell in {row[0] for _, row in body} if not cell or _LABEL.match(cell)} | {names[0]}
+    notes = {
+        number: _text(row)
+        for number, row in body
+        if row[0] in openings and (row == names or (is_labelled_note(row) and not is_record(row)))
+    }
+    if has_amounts and len(body) > 1 and all(_UNIT.fullmatch(cell) for cell in body[0][1]):
+        notes[body[0][0]] = _text(body[0][1])
+    trailing: dict[int, str] = {}
+    for at in range(len(body) - 1, 0, -1):
+        number, row = body[at]
+        is_prose = number in notes or _is_prose(row)
+        if number not in notes and (is_record(row) or not (is_prose or sum(map(bool, row)) == 1)):
+            break
+        trailing[number] = _text(row)
+        # A lone name right under the table is a row that lacks its amount, not a note.
+        if is_prose or number > body[at - 1][0] + 1:
+            notes.update(trailing)
+            trailing.clear()
+    return notes
+
+
+def _text(row: Row) -> str:
+    return " ".join(filter(None, row))
+
+
+def _is_prose(row: Row) -> bool:
+    first, *rest = filter(None, row)
+    if len(first) <= 3 and len(rest) == 1 and len(rest[0].split()) > 3:
+        return True  # A numbered footnote.
+    words = first.split()
+    is_sentence = len(words) > 7 or (len(words) > 2 and first.endswith("."))
+    is_lower_case = len(words) > 3 and 2 * sum(word.islower() for word in words) > len(words)
+    return is_sentence or is_lower_case or ": " in first or not (first[0].isalnum() or first[0] == ".")

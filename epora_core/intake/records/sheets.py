@@ -1,0 +1,54 @@
+"""Choosing the sheet of a workbook."""
+
+from epora_core.findings import Findings, listed, quoted
+from epora_core.intake.cells import headers
+from epora_core.intake.grids import Sheet, is_workbook, read_sheets
+from epora_core.intake.records.header_rows import find_header
+from epora_core.model.folding import fold
+from epora_core.problems import InputError, Problem, Question, Role
+from epora_core.scenario import Source
+
+
+def sheet_names(source: Source) -> tuple[str, ...]:
+    sheets = read_sheets(source.data, source.name) if is_workbook(source.data) else ()
+    return tuple(sheet.name for sheet in sheets)
+
+
+def choose_sheet(role: Role, source: Source, groups: frozenset[str], findings: Findings) -> Sheet | None:
+    """None if every sheet is empty. `groups` holds the folded labels that have targets."""
+    sheets = read_sheets(source.data, source.name)
+    if not sheets:
+        return None
+    for same in (str, fold):
+        if named := [sheet for sheet in sheets if same(sheet.name) == same(source.sheet or role)]:
+            return named[0]
+    fits = {sheet.name: _fit(role, sheet, source, groups) for sheet in sheets}
+    likely = [sheet for sheet in sheets if fits[sheet.name] and not sheet.hidden]
+    if not source.sheet and (len(sheets) == 1 or len(likely) == 1):
+        chosen = (likely or sheets)[0]
+        if len(sheets) > 1:
+            findings.warn(f"{source.name}: the sheet {quoted(chosen.name)} was read as the {role} table.")
+        return chosen
+    options = tuple(sorted(fits, key=lambda name: -fits[name]))
+    message = f"It has no sheet {quoted(source.sheet)} with data." if source.sheet else "It has several sheets."
+    remedy = f"Choose the {role} sheet (--{role}-sheet) from {listed(options, 12)}."
+    question = Question(f"Which sheet holds the {role} table?", "sheet", options, role)
+    raise InputError(Problem(message, remedy, source.name, question=question))
+
+
+def _fit(role: Role, sheet: Sheet, source: Source, groups: frozenset[str]) -> int:
+    """0 for a sheet that can't be this role's table; more for a likelier one."""
+    rows = [row for row in sheet.rows[:200] if any(row)]
+    names = [name for name in find_header(rows, source, groups)[0] if name] if rows else []
+    chosen = {fold(header) for header in source.columns.values() if header and "*" not in header}
+    if len(names) < 2 or not chosen <= set(map(fold, names)):
+        return 0
+    kinds = ("supply_location",) if role == "edges" else ("code", "place", "area", "site", "lat")
+    has_place = any(headers.rank(name, kind) is not None for name in names for kind in kinds)
+    has_group = any(map(headers.is_attribute, names))
+    if not (has_group if role == "targets" else has_place):
+        return 0
+    own = headers.OWN_WORDS.get(headers.AMOUNT_FIELD.get(role, ""), frozenset())
+    is_named = any(own.intersection(headers.words(name)) for name in names)
+    has_targeted = role == "demand" and any(fold(cell) in groups for row in rows for cell in row[:100])
+    return 1 + 4 * has_targeted + 2 * is_named + (has_group != (role == "supply"))

@@ -1,0 +1,151 @@
+"""A file as headers and columns of text: the right sheet, with titles and blank rows left behind."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from epora_core import limits
+from epora_core.findings import Findings
+from epora_core.intake.cells import headers
+from epora_core.intake.cells.numbers import looks_numeric
+from epora_core.intake.grids import check_size, decode, is_workbook, split_rows
+from epora_core.intake.records.footnotes import Numbered, Row, find_notes
+from epora_core.intake.records.header_rows import TITLE_ROWS, find_header, is_data
+from epora_core.intake.records.sheets import choose_sheet
+from epora_core.model.folding import fold
+from epora_core.problems import InputError, Problem, Role
+from epora_core.scenario import Source
+
+_CENSUS_ADJACENCY = ("County name", "County FIPS", "Neighbor name", "Neighbor FIPS")
+
+
+@dataclass(frozen=True)
+class Table:
+    file: str
+    # Header -> cells. Blank and repeated headers are renamed, so that each column can be chosen.
+    columns: dict[str, Sequence[str]]
+    # Header -> the same as the file has it.
+    written: dict[str, str]
+    # Each row's number in the file.
+    numbers: list[int]
+    # Row number -> the text of a footnote or a repeated header, under the header but not data.
+    notes: dict[int, str] = field(default_factory=dict)
+    sheet: str | None = None
+    delimiter: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def find(self, header: str) -> str | None:
+        if header in self.columns:
+            return header
+        return next((own for own in self.columns if fold(own) == fold(header)), None)
+
+
+def check_upload(source: Source) -> None:
+    if len(source.data) > limits.UPLOAD_BYTES:
+        message = f"It is over the limit of {limits.UPLOAD_BYTES >> 20} MB."
+        raise InputError(Problem(message, "Remove what you don't need from it.", source.name))
+
+
+def read_table(role: Role, source: Source, groups: frozenset[str], findings: Findings) -> Table:
+    """`groups` holds the folded labels that have targets, which help to find the sheet and the header."""
+    check_upload(source)
+    sheet = delimiter = None
+    if not is_workbook(source.data):
+        rows, delimiter = _text_rows(role, source, findings)
+    elif chosen := choose_sheet(role, source, groups, findings):
+        sheet, rows = chosen.name, chosen.rows
+    else:
+        rows = []
+    numbered = [(number, row) for number, row in enumerate(rows, 1) if any(row)]
+    if not numbered:
+        raise InputError(Problem("It is empty.", "Add a header row and the data below it.", source.name))
+    if role == "edges" and _is_census_adjacency(numbered[0][1]):
+        names, body = list(_CENSUS_ADJACENCY), _continued(numbered)
+    else:
+        names, body = _under_header(numbered, source, groups, findings)
+    check_size(0, len(body) * len(names), source.name)
+    if notes := find_notes(names, body, role in headers.AMOUNT_FIELD):
+        body = [(number, row) for number, row in body if number not in notes]
+    body = _fitted(body, names, source.name, findings)
+    if not body:
+        raise InputError(Problem("There are no rows under its header.", "Add the data below it.", source.name))
+    if role == "targets" and len(body) == 1 and (pairs := _groups_across(names, body[0][1])):
+        names, body = ["group", "target"], [(body[0][0], pair) for pair in pairs]
+    unique = _unique(names)
+    cells = zip(*(row for _, row in body), strict=True)
+    columns = {h: c for h, name, c in zip(unique, names, cells, strict=True) if name or any(c)}
+    written = dict(zip(unique, names, strict=True))
+    return Table(source.name, dict(columns), written, [number for number, _ in body], notes, sheet, delimiter)
+
+
+def _text_rows(role: Role, source: Source, findings: Findings) -> tuple[list[Row], str]:
+    text, guess = decode(source, role)
+    if guess:
+        findings.warn(
+            f"{source.name} isn't UTF-8, and was read as {guess}. If accented letters look wrong, "
+            "save it as CSV UTF-8 or name its encoding (--encoding)."
+        )
+    return split_rows(text, source.name)
+
+
+def _under_header(
+    numbered: Numbered, source: Source, groups: frozenset[str], findings: Findings
+) -> tuple[Row, Numbered]:
+    top = [row for _, row in numbered[: TITLE_ROWS + 20]]
+    names, taken = find_header(top, source, groups)
+    number = numbered[taken.start][0]
+    if is_data(names) and not source.columns:
+        remedy = "Add a row of headers above the data, such as location and capacity."
+        raise InputError(Problem("It has numbers where its header should be.", remedy, source.name, number))
+    width = sum(map(bool, names))
+    if any(any(map(looks_numeric, row)) and sum(map(bool, row)) >= width for row in top[: taken.start]):
+        findings.warn(f"{source.name}: the headers are in row {number}; the rows above were not read.")
+    return names, numbered[taken.stop :]
+
+
+def _groups_across(names: Row, row: Row) -> list[Row]:
+    """The labels and amounts of a targets table that has one column a group; none if it is a long one."""
+    if any(headers.compact(name) in ("group", "target") for name in names):
+        return []
+    pairs = [[name, cell] for name, cell in zip(names, row, strict=True) if looks_numeric(cell)]
+    if len(pairs) == sum(map(bool, row)):
+        return pairs
+    is_long = any(headers.is_attribute(name) and not looks_numeric(c) for name, c in zip(names, row, strict=True))
+    return [] if is_long or len(pairs) < 2 else [pair for pair in pairs if not headers.is_identifier(pair[0])]
+
+
+def _fitted(body: Numbered, names: Row, file: str, findings: Findings) -> Numbered:
+    width = len(names)
+    for at, (number, row) in enumerate(body):
+        if len(row) == width:
+            continue
+        if any(row[width:]):
+            message = f"This row has {len(row)} cells, but the header has {width}."
+            remedy = 'Put quotation marks round a value with a comma, such as "1,200", or add the missing header.'
+            findings.problem(Problem(message, remedy, file, number), "rows with too many cells")
+        body[at] = (number, (row + [""] * width)[:width])
+    return body
+
+
+def _unique(names: Row) -> list[str]:
+    unique: dict[str, None] = {}
+    for at, name in enumerate(names, 1):
+        header = " ".join(name.split()) or f"(column {at})"
+        while header in unique:
+            header += f" (column {at})"
+        unique[header] = None
+    return list(unique)
+
+
+def _is_census_adjacency(first: Row) -> bool:
+    return len(first) == 4 and first[1].isdigit() and first[3].isdigit() and not first[2].isdigit()
+
+
+def _continued(rows: Numbered) -> Numbered:
+    """The Census names a county once, and leaves it blank beside its further neighbours."""
+    filled, county = [], ["", ""]
+    for number, row in rows:
+        county = row[:2] if any(row[:2]) else county
+        filled.append((number, county + row[2:]))
+    return filled

@@ -1,0 +1,128 @@
+"""The demand table to demand types."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from operator import itemgetter
+
+import numpy as np
+
+from epora_core.findings import listed
+from epora_core.intake.cells.labels import spellings
+from epora_core.intake.places import Located
+from epora_core.intake.records import (
+    Records,
+    attribute_key,
+    note_repeats,
+    require_filters,
+    set_aside_subtotals,
+    set_aside_totals_of_details,
+    summed_over,
+)
+from epora_core.model import Labels, Places, Types
+from epora_core.model.folding import fold
+from epora_core.problems import InputError, Problem, Question
+
+# A place's key, then a value for each attribute.
+TypeKey = tuple[str, ...]
+_DATE = re.compile(r"\d{4}-(\d\d)-(\d\d)")
+
+
+@dataclass
+class Forecast:
+    """Demand by type, before any types that only the arrival log has are added."""
+
+    located: Located
+    attributes: Labels
+    # Type -> (row, amount) for each cell that adds to it.
+    cells: dict[TypeKey, list[tuple[int, float]]]
+
+    def types(self, places: Places) -> Types:
+        ordered = sorted(self.cells)
+        index = {key: at for at, key in enumerate(places.keys)}
+        place = np.array([index[key[0]] for key in ordered], np.int64)
+        demand = np.array([math.fsum(map(itemgetter(1), self.cells[key])) for key in ordered])
+        rows = ([row for row, _ in self.cells[key]] for key in ordered)
+        values = {name: tuple(key[at] for key in ordered) for at, name in enumerate(self.attributes, 1)}
+        return Types(place, values, demand, *self.located.coordinates(rows, places, place))
+
+
+def read_forecast(located: Located, targeted: Sequence[str]) -> Forecast:
+    """`targeted` holds the labels of the target groups."""
+    records = located.records
+    layout = records.layout
+    set_aside_subtotals(records, list(layout.attributes))
+    values = {
+        attribute_key(header): attribute_values(records, header)
+        for header in sorted(layout.attributes, key=attribute_key)
+    }
+    if not values and not layout.wide:
+        values = {"group": [_only_group(records, targeted)] * len(records.table)}
+    for header in summed_over(records):
+        set_aside_totals_of_details(records, header, [located.keys, *values.values()])
+    records.settle_amounts(list(map(" / ".join, zip(*values.values(), strict=True))))
+    every = list(zip(located.keys, *values.values(), strict=True))
+    keys = {row: every[row] for row in records.live}
+    if require_filters(records, dict(keys), located.keys):
+        note_repeats(records, dict(keys), "place and group")
+    if "lat" in layout.columns:
+        _check_one_point(located, keys)
+    cells = defaultdict(list)
+    for header, amounts in records.amounts.items():
+        group = (layout.wide[header],) if layout.wide else ()
+        for row, key in keys.items():
+            cells[key + group].append((row, amounts[row]))
+    wide_name = "group" if "group" not in values else "column group"
+    return Forecast(located, (*values, wide_name) if layout.wide else tuple(values), dict(cells))
+
+
+def attribute_values(records: Records, header: str) -> list[str]:
+    """A column's labels, each in one spelling."""
+    cells = records.table.columns[header]
+    spelling = spellings(cells[row] for row in records.live)
+    # A spreadsheet turns the age band 5-11 into the 11th of May.
+    dates = {key: match for key, label in spelling.items() if (match := _DATE.fullmatch(label))}
+    if dates and "age" in header.lower():
+        bands = {key: "-".join(map(str, sorted(map(int, match.groups())))) for key, match in dates.items()}
+        spelling |= bands
+        records.findings.warn(
+            f"{records.file}: the dates {listed(dates)} in '{header}' were read as the age bands "
+            f"{listed(bands.values())}, which spreadsheets turn into dates."
+        )
+    for row in records.live if "" in spelling else ():
+        if not cells[row]:
+            remedy = "Fill it in: Unknown if it isn't known, or Total if the row adds up others."
+            records.problem(row, header, "The group is blank.", remedy, "blank groups")
+    labels = {cell: spelling.get(fold(cell), cell) for cell in set(cells)}
+    return [labels[cell] for cell in cells]
+
+
+def _only_group(records: Records, targeted: Sequence[str]) -> str:
+    if len(targeted) <= 1:
+        return targeted[0] if targeted else "Everyone"
+    options = tuple(records.layout.free)
+    raise InputError(
+        Problem(
+            f"No column says which group each row is, and there are targets for {listed(targeted)}.",
+            "Add a column headed group, choose one (--demand-column 'group=Header'), or name one column for "
+            "each group (--demand-column 'group:Label=Header').",
+            records.file,
+            question=Question("Which column holds the group?", "columns", options, "demand", "group")
+            if options
+            else None,
+        )
+    )
+
+
+def _check_one_point(located: Located, keys: dict[int, TypeKey]) -> None:
+    points: dict[TypeKey, tuple[float, float]] = {}
+    for row, key in keys.items():
+        point = (located.lon[row], located.lat[row])
+        if point[0] == point[0] and points.setdefault(key, point) != point:
+            located.records.findings.warn(
+                f"{located.records.file}: rows for the same place and group have different coordinates, and "
+                "were put at their middle. To keep them apart, give each point a location of its own."
+            )
+            return

@@ -1,0 +1,86 @@
+"""The supply table to sites."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from epora_core import limits
+from epora_core.findings import figure, quoted
+from epora_core.intake.cells import numbers
+from epora_core.intake.cells.labels import spellings
+from epora_core.intake.cells.numbers import Fault
+from epora_core.intake.places import Located
+from epora_core.intake.records import Records, note_repeats, require_filters, set_aside_totals_of_details, summed_over
+from epora_core.model import Places, Sites
+from epora_core.model.folding import fold
+from epora_core.problems import Problem
+
+
+def read_sites(located: Located, places: Places) -> Sites:
+    records = located.records
+    columns = records.layout.columns
+    names, resources = records.cells("site"), records.cells("resource")
+    if located.by_coordinates and "site" not in columns:
+        names = [mention.name for mention in located.mentions]
+    for field, within in (("site", [located.keys]), ("resource", [located.keys, names])):
+        if field in columns:
+            set_aside_totals_of_details(records, columns[field], within)
+    for header in summed_over(records):
+        set_aside_totals_of_details(records, header, [located.keys, names, resources])
+    records.settle_amounts(resources)
+    units = _units_per_person(records)
+    spelling = spellings(cells[row] for cells in (names, resources) for row in records.live)
+    spelt = {cell: spelling.get(fold(cell), cell) for cell in {*names, *resources}}
+    keys = {row: (located.keys[row], spelt[names[row]], spelt[resources[row]]) for row in records.live}
+    _name_by_coordinates(located, keys)
+    if require_filters(records, dict(keys), located.keys):
+        note_repeats(records, dict(keys), "site")
+    rows = defaultdict(list)
+    for row, key in keys.items():
+        rows[key].append(row)
+    ordered = sorted(rows)
+    stock = records.amounts[columns["capacity"]]
+    served = [amount / each for amount, each in zip(stock, units, strict=True)]
+    people = np.array([math.fsum(map(served.__getitem__, rows[key])) for key in ordered])
+    if people.sum() > limits.AMOUNT >= records.total(records.live):
+        message = f"It would serve more than the limit of {limits.AMOUNT:,.0f} people."
+        records.findings.problem(Problem(message, "Check the units per person.", records.file))
+    # 0.3 / 0.1 falls a hair short of 3 in floating point.
+    capacity = np.floor(np.minimum(people, limits.AMOUNT) * (1 + 1e-14)).astype(np.int64)
+    if (lost := math.fsum(people - capacity)) > 1e-6:
+        records.findings.warn(
+            f"{records.file}: each site's capacity was rounded down to whole people, which leaves out "
+            f"{figure(lost)} in all."
+        )
+    index = {key: at for at, key in enumerate(places.keys)}
+    place = np.array([index[key[0]] for key in ordered], np.int64)
+    lon, lat = located.coordinates([rows[key] for key in ordered], places, place)
+    return Sites(place, tuple(key[1] for key in ordered), tuple(key[2] for key in ordered), capacity, lon, lat)
+
+
+def _units_per_person(records: Records) -> list[float]:
+    units = [1.0] * len(records.table)
+    header, cells = records.layout.columns.get("units_per_person"), records.cells("units_per_person")
+    for row in records.live if header else ():
+        value = numbers.amount(cells[row], records.decimal)
+        if not cells[row]:
+            records.findings.warn(f"{records.file}: a blank in {quoted(header or '')} was read as 1 unit a person.")
+        elif isinstance(value, Fault) or value < 1e-9:
+            message = f"{quoted(cells[row])} isn't a number of units above zero."
+            records.problem(row, header, message, "Enter how many units one person takes.", "bad units per person")
+        else:
+            units[row] = value
+    return units
+
+
+def _name_by_coordinates(located: Located, keys: dict[int, tuple[str, str, str]]) -> None:
+    """Rows that differ only in their coordinates are different sites."""
+    points = defaultdict(set)
+    mapped = [row for row in keys if located.lon[row] == located.lon[row]]
+    for row in mapped:
+        points[keys[row]].add((located.lon[row], located.lat[row]))
+    for row in mapped:
+        place, name, resource = keys[row]
+        if len(points[keys[row]]) > 1:
+            keys[row] = (place, f"{name} ({located.lat[row]}, {located.lon[row]})".strip(), resource)

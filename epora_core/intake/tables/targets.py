@@ -1,0 +1,182 @@
+"""The targets table: labels and their shares, percentages or counts."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+from epora_core import limits
+from epora_core.findings import Findings, figure, quoted
+from epora_core.geography.states import find_state
+from epora_core.intake.cells import headers
+from epora_core.intake.cells.labels import OUT_OF_STATE, TOTAL, is_total, spellings
+from epora_core.intake.records import Hints, Records, open_records, require_filters
+from epora_core.model.folding import fold
+from epora_core.problems import InputError, Problem, Question
+from epora_core.scenario import Scenario
+
+_COUNT_WORDS = {"population", "pop", "count", "people", "persons", "residents", "adults", "number"}
+
+
+@dataclass(frozen=True)
+class Target:
+    label: str
+    # As written; empty where the file doesn't say.
+    attribute: str
+    # The label to look for in the demand file.
+    meant: str
+    rows: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Targets:
+    records: Records
+    groups: tuple[Target, ...]
+    # Folded attribute as written -> the amount in its Total row.
+    totals: dict[str, float]
+
+
+def read_targets(records: Records) -> Targets:
+    labels, attributes, states = records.cells("group"), records.cells("attribute"), records.cells("state")
+    if state := find_state(records.reading.state or ""):
+        away = {row: states[row] for row in records.live if find_state(states[row]) not in (None, state)}
+        records.set_aside(away, OUT_OF_STATE, warn=False)
+    sums = {row: labels[row] for row in records.live if is_total(labels[row])}
+    totals: dict[str, float] = defaultdict(float)
+    if len(sums) < len(records.live):
+        for row in sums:
+            totals[fold(attributes[row])] += records.total([row])
+        records.set_aside(sums, TOTAL, warn=False)
+    for row in records.live:
+        if not labels[row]:
+            records.problem(
+                row,
+                records.layout.columns["group"],
+                "The group is blank.",
+                "Name it, or delete the row.",
+                "blank groups",
+            )
+    records.settle_amounts(labels)
+    keys = {row: (fold(attributes[row]), fold(labels[row])) for row in records.live if labels[row]}
+    require_filters(records, dict(keys), [(fold(a), fold(label)) for a, label in zip(attributes, labels, strict=True)])
+    if len({fold(states[row]) for row in keys}) > 1 and len(set(keys.values())) < len(keys):
+        header = records.layout.columns["state"]
+        if header not in map(records.table.find, records.source.filters):
+            options = tuple(sorted({states[row] for row in keys}))
+            question = Question("Which state's targets should be used?", "filters", (*options, "*"), "targets", header)
+            remedy = (
+                f"Keep one (--state, or --targets-filter '{header}={options[0]}'), or add them up "
+                f"(--targets-filter '{header}=*')."
+            )
+            records.findings.problem(
+                Problem("It holds targets for several states.", remedy, records.file, None, header, question)
+            )
+    rows = defaultdict(list)
+    for row, key in keys.items():
+        rows[key].append(row)
+    if len(rows) > limits.GROUPS:
+        message = f"It has {len(rows):,} groups, over the limit of {limits.GROUPS:,}."
+        raise InputError(Problem(message, "Merge some groups, or check the group column.", records.file))
+    spelling = spellings(cells[row] for cells in (labels, attributes) for row in keys)
+    matches = {fold(label): meant for label, meant in records.reading.group_matches.items()}
+    groups = tuple(
+        Target(
+            spelling[label],
+            spelling[attribute],
+            matches.get(label, spelling[label]),
+            tuple(rows[attribute, label]),
+        )
+        for attribute, label in sorted(rows)
+    )
+    return Targets(records, groups, dict(totals))
+
+
+def shares(targets: Targets, attributes: list[str]) -> list[float]:
+    """Each target as a share. `attributes` says which demand attribute each belongs to."""
+    records = targets.records
+    header, cells = records.layout.columns["target"], records.cells("target")
+    amounts = [records.total(target.rows) for target in targets.groups]
+    is_marked = [cells[target.rows[0]].endswith("%") for target in targets.groups]
+    parts = defaultdict(list)
+    for attribute, amount, marked in zip(attributes, amounts, is_marked, strict=True):
+        if not marked:
+            parts[attribute].append(amount)
+    sums = {attribute: math.fsum(own) for attribute, own in parts.items()}
+    unit = records.reading.target_unit or _unit(records, parts, any(is_marked))
+    result = []
+    for target, attribute, amount, marked in zip(targets.groups, attributes, amounts, is_marked, strict=True):
+        if unit == "count" and not marked:
+            # A Total row above the sum means that some people are in no listed group.
+            whole = max(sums[attribute], targets.totals.get(fold(target.attribute), 0))
+            share = amount / whole if whole else 0
+            records.findings.warn(
+                f"{records.file}: targets were read as counts, and divided by their total of {figure(whole)}."
+            )
+            if len(target.rows) > 1:
+                records.findings.warn(f"{records.file}: repeated rows for the same group were added up.")
+        else:
+            # Rounding keeps 80.1% from becoming 0.8009999999999999.
+            share = float(f"{amount / 100:.15g}") if marked or unit == "percent" else amount
+            if len(target.rows) > 1:
+                first = records.table.numbers[target.rows[0]]
+                message = f"{quoted(target.label)} already has a target, in row {first}."
+                records.problem(target.rows[1], header, message, "Keep one row a group.", "repeated groups")
+            elif share > 1 or 0 < share < 1e-9:
+                size = "more than the whole population" if share > 1 else "too small to be a share of people"
+                remedy = "Correct it, or say what the targets are (--target-unit share, percent or count)."
+                records.problem(
+                    target.rows[0],
+                    header,
+                    f"{quoted(cells[target.rows[0]])} is {size}.",
+                    remedy,
+                    "impossible targets",
+                )
+        result.append(share)
+    return result
+
+
+def _unit(records: Records, parts: dict[str, list[float]], some_marked: bool) -> str:
+    header = records.layout.columns["target"]
+    named = set(headers.words(header))
+    says_percent = some_marked or not named.isdisjoint({"percent", "percentage", "pct"})
+    largest = max((max(own) for own in parts.values()), default=0)
+    sums = [math.fsum(own) for own in parts.values()]
+    if largest <= 1 and (some_marked or not says_percent or all(abs(total - 1) <= 0.05 for total in sums)):
+        if not (some_marked and sums):
+            return "share"
+    elif says_percent or (
+        largest <= 100 and named.isdisjoint(_COUNT_WORDS) and all(abs(total - 100) <= 5 for total in sums)
+    ):
+        if not says_percent:
+            records.findings.warn(f"{records.file}: targets add up to about 100, and were read as percentages.")
+        return "percent"
+    elif (
+        all(amount.is_integer() for own in parts.values() for amount in own) and largest > 100
+    ) or not named.isdisjoint(_COUNT_WORDS):
+        return "count"
+    row = max(
+        (row for row in records.live if not records.cells("target")[row].endswith("%")),
+        key=lambda row: records.total([row]),
+    )
+    options = ("share", "percent") if largest <= 1 else ("percent", "count") if largest <= 100 else ("count",)
+    raise InputError(
+        Problem(
+            f"With a target of {quoted(records.cells('target')[row])}, it isn't clear whether the targets "
+            "are shares (0 to 1), percentages or counts of people.",
+            "Correct it, or say which (--target-unit share, percent or count).",
+            records.file,
+            records.table.numbers[row],
+            header,
+            Question("What are the targets?", "target_unit", options),
+        )
+    )
+
+
+def open_targets(scenario: Scenario, findings: Findings) -> tuple[Targets | None, Hints]:
+    """Targets are read first, because their labels show which of the demand's columns matter."""
+    if records := open_records("targets", scenario, Hints(), findings):
+        with findings.collecting():
+            targets = read_targets(records)
+            labels = frozenset(fold(target.meant) for target in targets.groups)
+            named = {target.attribute for target in targets.groups} | {records.layout.columns["group"]}
+            return targets, Hints(labels, frozenset(map(fold, named)))
+    return None, Hints()

@@ -1,0 +1,19 @@
+"""Choices about reading that span the files."""
+
+from typing import Literal
+
+from epora_core.scenario.choices import Amount, Choices
+
+
+class Reading(Choices):
+    """Choices about reading that span the files."""
+
+    state: str | None = None
+    # What a suppressed cell counts as. Unset means 0; once set, it stands in for blank cells too.
+    suppressed: Amount | None = None
+    skip_unmatched: bool = False
+    target_unit: Literal["share", "percent", "count"] | None = None
+    # A place as a file spells it -> the name or code meant.
+    place_matches: dict[str, str] = {}
+    # A group as the targets file spells it -> its label in the demand file (itself, to refuse a match).
+    group_matches: dict[str, str] = {}

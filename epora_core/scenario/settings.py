@@ -1,0 +1,41 @@
+"""What turns a dataset into an instance and a plan."""
+
+import re
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from epora_core import limits
+from epora_core.scenario.choices import Choices, Factor
+
+
+class SupplyChange(Choices):
+    """People's worth of supply added to a site, or taken from it. An unknown site is opened."""
+
+    location: str
+    site: str = ""
+    resource: str = ""
+    change: int = Field(ge=-int(limits.AMOUNT), le=int(limits.AMOUNT))
+
+
+class Settings(Choices):
+    """What turns the tables into an instance and a plan."""
+
+    # Ignored when the scenario has an edges file.
+    reach: str = "adjacent"
+    scarcity: Annotated[float, Field(ge=1e-6, le=1e6)] | None = None
+    min_capacity: int = Field(default=0, ge=0, le=int(limits.AMOUNT))
+    untargeted: Literal["leftover", "share"] = "leftover"
+    plan: Literal["balanced", "paper"] = "balanced"
+    # What-if edits. They apply after scarcity, so that adding supply doesn't add demand.
+    targets: dict[str, Annotated[float, Field(ge=1e-9, le=1)]] = {}
+    turnout: dict[str, Factor] = {}
+    supply_changes: tuple[SupplyChange, ...] = ()
+
+    @field_validator("reach")
+    @classmethod
+    def _known_reach(cls, reach: str) -> str:
+        reach = reach.strip().lower().replace(" ", "")
+        if not re.fullmatch(r"same|adjacent|all|\d{1,5}(\.\d+)?km", reach):
+            raise ValueError("Use same, adjacent, all or a distance such as 40km")
+        return reach

@@ -1,0 +1,56 @@
+"""Everything the user gave and chose. The same scenario always gives the same numbers."""
+
+import hashlib
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from epora_core.problems import Question, Role
+from epora_core.scenario.choices import Choices
+from epora_core.scenario.reading import Reading
+from epora_core.scenario.settings import Settings
+from epora_core.scenario.simulation import Simulation
+from epora_core.scenario.source import Source
+
+
+class Scenario(Choices):
+    files: dict[Role, Source] = {}
+    reading: Reading = Reading()
+    settings: Settings = Settings()
+    simulation: Simulation = Simulation()
+    # The s* that remedies aim for. Unset means a little above the present one.
+    goal: Annotated[float, Field(gt=0, le=100)] | None = None
+    title: str = "Untitled scenario"
+    # Where the data came from, when it is an estimate or synthetic. Shown with every result.
+    note: str = ""
+
+    def changed(self, **values: Any) -> "Scenario":
+        """A copy with fields of `reading`, `settings` or `simulation` changed, each named directly."""
+        parts = {}
+        for name in ("reading", "settings", "simulation"):
+            part = getattr(self, name)
+            own = {key: values.pop(key) for key in list(values) if key in type(part).model_fields}
+            parts[name] = part.but(**own) if own else part
+        return self.but(**{**parts, **values})
+
+    def answered(self, question: Question, answer: str) -> "Scenario":
+        owner = self.files[question.role] if question.role else self.reading
+        value: Any = answer
+        if question.key is not None:
+            value = {**getattr(owner, question.setting), question.key: answer}
+        changed = owner.but(**{question.setting: value})
+        if question.role:
+            return self.but(files={**self.files, question.role: changed})
+        return self.but(reading=changed)
+
+    def flat_settings(self) -> dict[str, Any]:
+        """Every choice that `changed` takes, by name, as plain JSON values."""
+        parts = self.reading, self.settings, self.simulation
+        flat = {key: value for part in parts for key, value in part.model_dump(mode="json").items()}
+        return flat | {"goal": self.goal}
+
+    def fingerprint(self, *parts: str) -> str:
+        """A digest of the files and the named parts. By default, of all that a simulation depends on."""
+        text = self.model_dump_json(include={"files", *(parts or ("reading", "settings", "simulation"))})
+        checksums = "".join(source.sha256 for source in self.files.values())
+        return hashlib.sha256((text + checksums).encode()).hexdigest()

@@ -1,1 +1,0 @@
-"""Examples, the scenario file, the library, sweeps and the paper's experiments."""

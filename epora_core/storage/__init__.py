@@ -1,0 +1,1 @@
+"""Scenarios at rest: input files, the scenario file and the library."""

@@ -1,0 +1,1 @@
+"""Examples, edits, sweeps and the paper's experiments."""

@@ -1,0 +1,95 @@
+"""A scenario's numbers as tables to edit, and the scenario that the edits make."""
+
+import io
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from epora_core.pipeline import read
+from epora_core.problems import InputError, Problem, Role
+from epora_core.reporting.tables import site_labels
+from epora_core.result import Result
+from epora_core.scenario import Scenario, Simulation, Source, SupplyChange
+from epora_core.studies.examples import from_census, state_groups
+
+# Row number -> column -> new value.
+Edits = Mapping[int, Mapping[str, Any]]
+ARRIVALS_WORTH_WAITING_FOR = 1e8
+NO_EDITS: dict[str, Any] = {"targets": {}, "turnout": {}, "supply_changes": (), "forecast_error": {}}
+
+
+def group_sheet(result: Result) -> pd.DataFrame:
+    groups, turnout = result.instance.groups, result.scenario.settings.turnout
+    return pd.DataFrame(
+        {"group": groups.names, "target": groups.target * 100, "turnout": [turnout.get(g, 1.0) for g in groups.names]}
+    )
+
+
+def with_group_edits(result: Result, edits: Edits) -> Scenario:
+    settings, names = result.scenario.settings, result.instance.groups.names
+    targets = {names[row]: _filled(cells["target"]) / 100 for row, cells in edits.items() if "target" in cells}
+    turnout = {names[row]: _filled(cells["turnout"]) for row, cells in edits.items() if "turnout" in cells}
+    return result.scenario.changed(targets=settings.targets | targets, turnout=settings.turnout | turnout)
+
+
+def site_sheet(result: Result) -> pd.DataFrame:
+    sheet = pd.DataFrame(site_labels(result.instance) | {"capacity": result.instance.sites.capacity})
+    return sheet.drop(columns=["location", *(name for name in ("site", "resource") if not any(sheet[name]))])
+
+
+def with_site_edits(result: Result, edits: Edits) -> Scenario:
+    sites, keys = result.instance.sites, result.instance.places.keys
+    changes = tuple(
+        SupplyChange.checked(
+            location=keys[sites.place[row]],
+            site=sites.names[row],
+            resource=sites.resources[row],
+            change=int(_filled(cells["capacity"])) - int(sites.capacity[row]),
+        )
+        for row, cells in edits.items()
+    )
+    return result.scenario.changed(supply_changes=result.scenario.settings.supply_changes + changes)
+
+
+def error_sheet(result: Result) -> pd.DataFrame:
+    names, errors = result.instance.groups.names, result.scenario.simulation.forecast_error
+    return pd.DataFrame({"group": names, "error": [100.0 * errors.get(name, 0) for name in names]})
+
+
+def with_error_edits(result: Result, edits: Edits) -> Scenario:
+    names = result.instance.groups.names
+    errors = result.scenario.simulation.forecast_error | {
+        names[row]: (cells["error"] or 0) / 100 for row, cells in edits.items()
+    }
+    return result.scenario.changed(forecast_error={name: error for name, error in errors.items() if error})
+
+
+def with_suited_runs(scenario: Scenario, earlier: Scenario | None = None) -> Scenario:
+    """For a new demand file, fewer runs if it is large: a few then give narrow intervals, and 100 take minutes."""
+    if earlier and earlier.files["demand"] == scenario.files["demand"]:
+        return scenario
+    runs = ARRIVALS_WORTH_WAITING_FOR / read(scenario).types.demand.sum()
+    return scenario.changed(runs=int(min(max(runs, 2), Simulation().runs)))
+
+
+def census_estimates(state: str, supply: int, turnout_percent: Mapping[str, float]) -> tuple[Scenario, float]:
+    """The scenario, and how many people it expects."""
+    turnout = {group: percent / 100 for group, percent in turnout_percent.items()}
+    return from_census(state, supply, turnout), sum(turnout[g] * adults for g, adults in state_groups(state).items())
+
+
+def file_sheets(scenario: Scenario) -> dict[Role, pd.DataFrame]:
+    """The files of a scenario that Epora made itself, which are plain CSV."""
+    return {role: pd.read_csv(io.BytesIO(source.data)) for role, source in scenario.files.items()}
+
+
+def with_file_sheets(scenario: Scenario, sheets: Mapping[Role, pd.DataFrame]) -> Scenario:
+    files = {role: Source(name=f"{role}.csv", data=s.to_csv(index=False).encode()) for role, s in sheets.items()}
+    return scenario.but(files=files)
+
+
+def _filled(value: float | None) -> float:
+    if value is None:
+        raise InputError(Problem("That cell can't be empty.", "Type a number."))
+    return value
