@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import os
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -24,10 +25,11 @@ def inlined(function: Function) -> Function:
 
 def _compile(function: Function, inline: str) -> Function:
     # Numba notices a change to a function's own file but not to the files it calls into, and would go on
-    # running stale code after an upgrade. So the cache is named for every source file in the folder.
+    # running stale code after an upgrade. So the cache is named for the function's file and
+    # the files beside it that it imports.
     config: Any = numba.config
     usual = config.CACHE_DIR
-    config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)).parent, usual)
+    config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)), usual)
     try:
         options: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "inline": inline}
         return cast(Function, numba.njit(**options)(function))
@@ -36,7 +38,13 @@ def _compile(function: Function, inline: str) -> Function:
 
 
 @cache
-def _cache_folder(package: Path, chosen: str) -> str:
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(package.glob("*.py")))).hexdigest()
+def _cache_folder(file: Path, chosen: str) -> str:
+    package, sources, pending = file.parent, {}, [file]
+    while pending:
+        path = pending.pop()
+        sources[path] = path.read_bytes()
+        imported = re.findall(rf"from [\w.]*\b{package.name}\.(\w+) import", sources[path].decode())
+        pending += [other for name in imported if (other := package / f"{name}.py") not in sources and other.is_file()]
+    digest = hashlib.sha256(b"".join(sources[path] for path in sorted(sources))).hexdigest()
     default = package / "__pycache__" if os.access(package, os.W_OK) else platformdirs.user_cache_path("epora")
     return str(Path(chosen or default) / digest[:16])

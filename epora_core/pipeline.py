@@ -49,7 +49,7 @@ def run(
 
     result = solve(scenario, progress=progress)
     with open_executor(scheduler, threads) as executor:
-        trial = run_trial(result.plan, scenario.simulation, result.dataset.log, executor, progress)
+        trial = run_trial(result.plan, scenario.simulation, result.dataset, executor, progress)
     return replace(result, trial=trial, warnings=result.warnings + trial.warnings)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-Role = Literal["supply", "demand", "targets", "edges", "boundaries", "arrivals"]
+Role = Literal["supply", "demand", "targets", "edges", "boundaries", "arrivals", "traffic", "served", "places"]
 ROLES: tuple[Role, ...] = get_args(Role)
 
 

@@ -19,7 +19,7 @@ with page("Data") as workspace:
         with column:
             upload_card(controls, role)
     with st.expander("Optional files: edges, your own boundaries, an arrival log"):
-        for role, column in zip(ROLES[3:], st.columns(3), strict=True):
+        for role, column in zip(ROLES[3:6], st.columns(3), strict=True):
             with column:
                 upload_card(controls, role)
 

@@ -24,6 +24,17 @@ def shared_data():
 
 
 @pytest.fixture(scope="session")
+def case_folder(request):
+    """A case such as "numbers/mixed-scales". Its `cmd` file has the arguments. Large ones sit with the real files."""
+
+    def find(name):
+        own = Path(__file__).parent / "inputs" / name
+        return own if own.is_dir() else request.getfixturevalue("shared_data").parent / "cases" / name
+
+    return find
+
+
+@pytest.fixture(scope="session")
 def minnesota(shared_data):
     return epora_core.load(*(shared_data / "minnesota" / f"{role}.csv" for role in ("supply", "demand", "targets")))
 

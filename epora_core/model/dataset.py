@@ -1,9 +1,11 @@
 """What intake hands on: the files' contents as arrays."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from epora_core.model.instance import Floats, Groups, Ints, Labels, Places, Sites, Types
 from epora_core.model.reconciliation import Reconciliation
@@ -26,6 +28,20 @@ class ArrivalLog:
 
 
 @dataclass(frozen=True, eq=False)
+class Record:
+    """People already served: one entry a location × attribute values × day. A place of -1 isn't known."""
+
+    place: Ints
+    attributes: Mapping[str, Labels]
+    served: Floats
+    # Groups × entries, for the dataset's groups and for its watched groups.
+    members: csr_array
+    watched_members: csr_array | None = None
+    # Days since 1970, if the file has dates.
+    day: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Dataset:
     """What the files say, before any setting is applied."""
 
@@ -40,3 +56,7 @@ class Dataset:
     log: ArrivalLog | None = None
     # From an edges file, which takes the place of the reach setting.
     pairs: Pairs | None = None
+    record: Record | None = None
+    watched: Groups | None = None
+    # A sentence for each table that is an estimate and not a count.
+    estimates: Mapping[Role, str] = field(default_factory=dict)

@@ -41,6 +41,8 @@ class Sites:
     capacity: Ints
     lon: Floats
     lat: Floats
+    # The most that each site can hold, in people: infinite where it has no limit, and None if none has.
+    storage: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.place)
@@ -74,6 +76,16 @@ class Groups:
 
 
 @dataclass(frozen=True, eq=False)
+class History:
+    """People served before this round. The total counts those of no group, or of no known place."""
+
+    total: float
+    by_group: Floats
+    by_watched: Floats
+    by_place: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Instance:
     """`reach` is a types × sites boolean matrix with sorted indices: one entry an edge."""
 
@@ -82,6 +94,11 @@ class Instance:
     types: Types
     groups: Groups
     reach: csr_array
+    history: History | None = None
+    # Each type is planned at least this share of an equal chance, as far as reach allows.
+    floor: float = 0.0
+    # Reported like `groups`, but no decision may depend on them.
+    watched: Groups | None = None
 
     def __post_init__(self) -> None:
         demand, capacity, target = self.types.demand, self.sites.capacity, self.groups.target
@@ -111,15 +128,23 @@ class Instance:
     def group_demand(self) -> Floats:
         return self.groups.members @ self.types.demand
 
+    @property
+    def total_before(self) -> float:
+        return self.history.total if self.history else 0.0
+
+    @property
+    def group_before(self) -> Floats:
+        return self.history.by_group if self.history else np.zeros(len(self.groups))
+
     @cached_property
     def group_need(self) -> Floats:
-        """λ·μ_g: how many of each group must be served for an ASR of 1."""
-        return self.demand_total * self.groups.target
+        """(H + λ)·μ_g: how many of each group must be served for an ASR of 1, counting those served before."""
+        return (self.total_before + self.demand_total) * self.groups.target
 
     @cached_property
     def kappa(self) -> Floats:
-        """Each group's share of arrivals over its target."""
-        return self.group_demand / self.group_need
+        """Each group's share of arrivals over its target: its ASR if all who come are served."""
+        return (self.group_before + self.group_demand) / self.group_need
 
     @cached_property
     def edge_type(self) -> Ints:

@@ -17,3 +17,10 @@ class Reading(Choices):
     place_matches: dict[str, str] = {}
     # A group as the targets file spells it -> its label in the demand file (itself, to refuse a match).
     group_matches: dict[str, str] = {}
+    # In place of a supply file's amounts, or of a targets file.
+    supply_total: Amount | None = None
+    targets_from: Literal["census", "demand", "equal"] | None = None
+    # A column of the places file -> its cuts ("0.25,0.5,0.75"), or a number of bands of equal demand ("4").
+    bands: dict[str, str] = {}
+    # Attributes whose groups are reported, and bear on no decision.
+    watch: tuple[str, ...] = ()

@@ -27,6 +27,10 @@ class Settings(Choices):
     min_capacity: int = Field(default=0, ge=0, le=int(limits.AMOUNT))
     untargeted: Literal["leftover", "share"] = "leftover"
     plan: Literal["balanced", "paper"] = "balanced"
+    # The share of the forecast that is still to come.
+    period_left: float = Field(default=1, gt=0, le=1)
+    # The share of an equal chance that everyone keeps. Unset means 0.5 with a stock or a served file, else 0.
+    floor: Annotated[float, Field(ge=0, le=1)] | None = None
     # What-if edits. They apply after scarcity, so that adding supply doesn't add demand.
     targets: dict[str, Annotated[float, Field(ge=1e-9, le=1)]] = {}
     turnout: dict[str, Factor] = {}

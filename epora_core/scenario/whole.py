@@ -20,6 +20,8 @@ class Scenario(Choices):
     simulation: Simulation = Simulation()
     # The s* that remedies aim for. Unset means a little above the present one.
     goal: Annotated[float, Field(gt=0, le=100)] | None = None
+    # Whether one system decides every booking, so that a policy needn't run from paper.
+    central_booking: bool = False
     title: str = "Untitled scenario"
     # Where the data came from, when it is an estimate or synthetic. Shown with every result.
     note: str = ""
@@ -47,7 +49,7 @@ class Scenario(Choices):
         """Every choice that `changed` takes, by name, as plain JSON values."""
         parts = self.reading, self.settings, self.simulation
         flat = {key: value for part in parts for key, value in part.model_dump(mode="json").items()}
-        return flat | {"goal": self.goal}
+        return flat | {"goal": self.goal, "central_booking": self.central_booking}
 
     def fingerprint(self, *parts: str) -> str:
         """A digest of the files and the named parts. By default, of all that a simulation depends on."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from epora_core import limits
 from epora_core.model import Instance
-from epora_core.model.dataset import ArrivalLog
+from epora_core.model.dataset import Dataset
 from epora_core.phrases import joined
 from epora_core.planning.plan import Plan, best_equity
 from epora_core.policies import POLICIES
@@ -35,9 +35,9 @@ class Trial:
 
 
 def run_trial(
-    plan: Plan, simulation: Simulation, log: ArrivalLog | None, executor: Executor, progress: Progress
+    plan: Plan, simulation: Simulation, dataset: Dataset | None, executor: Executor, progress: Progress
 ) -> Trial:
-    arrivals = actual_arrivals(plan.instance, simulation, log)
+    arrivals = actual_arrivals(plan.instance, simulation, dataset.log if dataset else None)
     most_runs = _most_runs(float(arrivals.expected.sum()), simulation.runs)
     progress.stage("Preparing the policies")
     policies, skipped = _applicable(plan, simulation.policies)

@@ -15,6 +15,9 @@ FIELDS: dict[Role, tuple[str, ...]] = {
     "edges": ("supply_location", "demand_location"),
     "arrivals": ("time", *_PLACE),
     "boundaries": ("location", "name"),
+    "traffic": ("start", "end", "weight"),
+    "served": ("location", "served", "date", *_PLACE[1:]),
+    "places": ("location", "name", "state"),
 }
 AMOUNT_FIELD: dict[Role, str] = {"supply": "capacity", "demand": "demand", "targets": "target"}
 

@@ -1,0 +1,67 @@
+"""The flags that describe a scenario, and their help."""
+
+from pathlib import Path
+from typing import Any
+
+# Flag (with _ for -) -> its type, placeholder and help. A flag left out keeps the scenario's own setting.
+Flags = dict[str, tuple[Any, str, str]]
+FILES: Flags = {
+    "supply": (Path, "FILE", "Location and capacity."),
+    "demand": (Path, "FILE", "Location, group and expected arrivals."),
+    "targets": (Path, "FILE", "Group and target share."),
+    "example": (str, "NAME", "minnesota, age-rural or national."),
+    "scenario": (Path, "FILE", "A saved scenario.epora."),
+    "edges": (Path, "FILE", "Pairs of supply and demand locations, in place of --reach."),
+    "boundaries": (Path, "FILE", "Your own GeoJSON, GeoPackage or zipped shapefile."),
+    "arrivals": (Path, "FILE", "An arrival log to replay."),
+    "traffic": (Path, "FILE", "Start, end and weight: when people are expected."),
+    "served": (Path, "FILE", "Location, group and people already served."),
+    "places": (Path, "FILE", "Location, and columns that describe the place."),
+    "supply_total": (float, "N", "Shared equally among listed sites, or else among locations by demand."),
+    "targets_from": (str, "SOURCE", "census, demand or equal, in place of a targets file."),
+}
+SETTINGS: Flags = {
+    "reach": (str, "REACH", "same, adjacent (the default), all, or a distance such as 40km."),
+    "scarcity": (float, "R", "Scale demand to R × supply."),
+    "min_capacity": (int, "N", "Drop smaller sites."),
+    "plan": (str, "PLAN", "balanced (the default) or paper."),
+    "untargeted": (str, "RULE", "leftover (the default) or share."),
+    "turnout": (list[str], "GROUP=FACTOR", "Multiply a group's forecast arrivals. Repeatable."),
+    "period_left": (float, "P", "The share of the forecast still to come."),
+    "floor": (float, "F", "The share of an equal chance that everyone keeps (0.5 with ship or --served, else 0)."),
+    "band": (list[str], "COLUMN=CUTS", "Groups of places: cuts such as 0.25,0.5, or a number of bands. Repeatable."),
+    "watch": (list[str], "ATTRIBUTE", "Report its groups, and let them bear on no decision. Repeatable."),
+    "goal": (float, "S", "The s* that remedies aim for."),
+    "title": (str, "TEXT", "The title of the reports."),
+}
+READING: Flags = {
+    "state": (str, "STATE", "The state that county names are in; rows of other states are set aside."),
+    "suppressed": (float, "N", "What a suppressed cell counts as (0 by default)."),
+    "skip_unmatched": (bool, "", "Set aside rows whose place can't be matched."),
+    "target_unit": (str, "UNIT", "share, percent or count."),
+    "match_place": (list[str], "TYPED=MEANT", "Accept a match for a place. Repeatable."),
+    "match_group": (list[str], "TARGET=LABEL", "Match a target to a demand label. Repeatable."),
+    "encoding": (str, "NAME", "The text files' encoding, such as cp1252."),
+    "decimal": (str, "MARK", "point or comma."),
+}
+BY_FILE: Flags = {
+    "sheet": (str, "NAME", "The sheet or layer to read."),
+    "column": (list[str], "FIELD=HEADER", "The column that holds a field. Repeatable."),
+    "filter": (list[str], "HEADER=VALUE", "Keep only these rows (* adds them all up). Repeatable."),
+}
+SIMULATION: Flags = {
+    "policies": (str, "LIST", "From samp,samp-s,greedy,uniform,ranking,paced. By default, all that apply."),
+    "central_booking": (bool, "", "One system decides every booking, so PACED may be recommended."),
+    "runs": (int, "N", "Simulated periods (100 by default)."),
+    "seed": (int, "N", "The same seed gives the same numbers (0 by default)."),
+    "precision": (float, "P", "Keep running until each worst-group ASR is known to within P."),
+    "forecast_error": (list[str], "GROUP=ERROR", "Arrivals above the forecast: 0.3 is 30% more. Repeatable."),
+    "early": (float, "0-1", "How strongly over-represented groups come early."),
+}
+MAPPINGS = {
+    "turnout": "turnout",
+    "forecast_error": "forecast_error",
+    "band": "bands",
+    "match_place": "place_matches",
+    "match_group": "group_matches",
+}
