@@ -46,7 +46,11 @@ class Policy(ABC):
     """Built once from the plan, then shared by all threads: a run's state belongs in `start`."""
 
     name: ClassVar[str]
+    # What it is, in a few plain words that can follow or stand for the name.
+    title: ClassVar[str]
     summary: ClassVar[str]
+    # Whether staff can run it from a printed sheet: no lottery, clock, computer or live count of other sites' stock.
+    on_paper: ClassVar[bool] = False
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan

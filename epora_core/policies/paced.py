@@ -27,6 +27,7 @@ LEAST_RISK = 0.2
 
 class Paced(Policy):
     name = "paced"
+    title = "Self-correcting central booking"
     summary = "Follows the plan, adjusts admissions as the period goes, and falls back to stock nearby."
 
     def __init__(self, plan: Plan) -> None:

@@ -11,6 +11,7 @@ from epora_core.policies.samp import Samp
 
 class SampS(Samp):
     name = "samp-s"
+    title = "Boosted lottery"
     summary = "SAMP with boosted chances, for data in which each group is one kind of person in one place."
 
     def __init__(self, plan: Plan) -> None:
