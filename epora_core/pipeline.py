@@ -59,4 +59,4 @@ def _solve(scenario: Scenario, progress: Progress) -> Result:
     instance, warnings = build_instance(dataset, scenario.settings)
     plan = (paper_plan if scenario.settings.plan == "paper" else balanced_plan)(instance, progress)
     # The cache keeps no copy of anyone's files.
-    return Result(Scenario(), dataset, plan, find_bottleneck(plan), dataset.warnings + warnings)
+    return Result(Scenario(), dataset, dataset.warnings + warnings, plan, find_bottleneck(plan))

@@ -19,14 +19,29 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    """Public: `scenario`, `s_star`, `warnings` and `to_dict()`. The rest may change between releases."""
+class Review:
+    """What the files say with no plan made, which is all that an audit needs."""
 
     scenario: Scenario
     dataset: Dataset
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `--json` prints it: plain values, with None for a ratio that divides by zero."""
+        from epora_core.reporting.json_result import as_json
+
+        return as_json(self)
+
+    def __repr__(self) -> str:
+        return f"Review({self.scenario.title!r})"
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Review):
+    """Public: `scenario`, `s_star`, `warnings` and `to_dict()`. The rest may change between releases."""
+
     plan: Plan
     bottleneck: Bottleneck
-    warnings: tuple[str, ...]
     trial: "Trial | None" = None
 
     @property
@@ -67,12 +82,6 @@ class Result:
         if "remedies" in vars(self) and result.goal == self.goal:
             vars(result)["remedies"] = self.remedies
         return result
-
-    def to_dict(self) -> dict[str, Any]:
-        """The result as `--json` prints it: plain values, with None for a ratio that divides by zero."""
-        from epora_core.reporting.json_result import as_json
-
-        return as_json(self)
 
     def __repr__(self) -> str:
         return f"Result({self.scenario.title!r}, s_star={self.s_star:.5f}, policies={list(self.outcomes)})"

@@ -27,6 +27,7 @@ SETTINGS: Flags = {
     "plan": (str, "PLAN", "balanced (the default) or paper."),
     "untargeted": (str, "RULE", "leftover (the default) or share."),
     "turnout": (list[str], "GROUP=FACTOR", "Multiply a group's forecast arrivals. Repeatable."),
+    "supply_factor": (float, "X", "Multiply all supply: 0.8 is 20% less."),
     "period_left": (float, "P", "The share of the forecast still to come."),
     "floor": (float, "F", "The share of an equal chance that everyone keeps (0.5 with ship or --served, else 0)."),
     "band": (list[str], "COLUMN=CUTS", "Groups of places: cuts such as 0.25,0.5, or a number of bands. Repeatable."),

@@ -1,6 +1,5 @@
 """The result as strict JSON values. docs/cli.md describes every key."""
 
-import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -9,17 +8,31 @@ import numpy as np
 from epora_core.model import Instance
 from epora_core.planning.bottleneck import unserved_by_place
 from epora_core.planning.guarantees import smallest_capacity, theorem_1
-from epora_core.result import Result
+from epora_core.reporting.json_values import interval, number, records
+from epora_core.result import Result, Review
 from epora_core.version import __version__
 
 if TYPE_CHECKING:
     from epora_core.simulation.estimates import Outcome
 
 
-def as_json(result: Result) -> dict[str, Any]:
+def as_json(result: Review) -> dict[str, Any]:
+    document = {
+        "version": __version__,
+        "warnings": list(result.warnings),
+        "note": result.scenario.note,
+        "estimates": dict(result.dataset.estimates),
+        "settings": result.scenario.flat_settings(),
+        "inputs": {role: {"file": f.name, "sha256": f.sha256} for role, f in result.scenario.files.items()},
+        "reconciliation": {role: part.to_dict() for role, part in result.dataset.reconciliation.items()},
+    }
+    return document | (_planned(result) if isinstance(result, Result) else {})
+
+
+def _planned(result: Result) -> dict[str, Any]:
     instance, plan, trial = result.instance, result.plan, result.trial
     groups, edges = instance.groups, np.flatnonzero(plan.flow)
-    group_rows = _records(
+    group_rows = records(
         attribute=groups.attributes,
         target=groups.target,
         demand=instance.group_demand,
@@ -27,32 +40,26 @@ def as_json(result: Result) -> dict[str, Any]:
         planned=plan.by_group,
     )
     document = {
-        "version": __version__,
         "s_star": plan.s_star,
         "supply_total": instance.supply_total,
         "demand_total": instance.demand_total,
         "edge_count": int(instance.reach.nnz),
         "smallest_capacity": smallest_capacity(instance),
         "guarantee": theorem_1(instance),
-        "planned_share_away": _number(plan.share_away),
-        "warnings": list(result.warnings),
-        "note": result.scenario.note,
-        "settings": result.scenario.flat_settings(),
-        "inputs": {role: {"file": f.name, "sha256": f.sha256} for role, f in result.scenario.files.items()},
-        "reconciliation": {role: part.to_dict() for role, part in result.dataset.reconciliation.items()},
+        "planned_share_away": number(plan.share_away),
         "bottleneck": _bottleneck(result),
         "goal": result.goal,
         "remedies": _remedies(result),
         "groups": dict(zip(groups.names, group_rows, strict=True)),
         "locations": _locations(result),
-        "sites": _records(
+        "sites": records(
             location=_keys(instance, instance.sites.place),
             site=instance.sites.names,
             resource=instance.sites.resources,
             capacity=instance.sites.capacity,
         ),
         "types": _types(result),
-        "flows": _records(site=instance.edge_site[edges], type=instance.edge_type[edges], planned=plan.flow[edges]),
+        "flows": records(site=instance.edge_site[edges], type=instance.edge_type[edges], planned=plan.flow[edges]),
     }
     if trial:
         document |= {
@@ -67,19 +74,19 @@ def as_json(result: Result) -> dict[str, Any]:
 def _types(result: Result) -> list[dict[str, Any]]:
     types = result.instance.types
     served = {name: outcome.simulated.by_type for name, outcome in result.outcomes.items()}
-    return _records(
+    return records(
         location=_keys(result.instance, types.place),
-        attributes=_records(**types.attributes),
+        attributes=records(**types.attributes),
         demand=types.demand,
         planned=result.plan.by_type,
-        **({"served": _records(**served)} if served else {}),
+        **({"served": records(**served)} if served else {}),
     )
 
 
 def _locations(result: Result) -> list[dict[str, Any]]:
     instance = result.instance
     nothing_in_reach, rationed = unserved_by_place(instance, result.plan.by_type)
-    return _records(
+    return records(
         location=instance.places.keys,
         name=instance.places.names,
         demand=instance.by_place(instance.types.demand),
@@ -120,51 +127,32 @@ def _remedies(result: Result) -> list[dict[str, Any]]:
 
 def _policy(instance: Instance, outcome: "Outcome") -> dict[str, Any]:
     names, asr, rsr = instance.groups.names, outcome.asr, outcome.rsr
-    groups = _records(
+    groups = records(
         served=outcome.group_simulated,
         served_se=outcome.group_se,
         served_exact=outcome.group_means if outcome.is_exact else [None] * len(names),
         asr=asr.by_group,
-        asr_interval=map(_interval, asr.low, asr.high),
+        asr_interval=map(interval, asr.low, asr.high),
         rsr=rsr.by_group,
-        rsr_interval=map(_interval, rsr.low, rsr.high),
+        rsr_interval=map(interval, rsr.low, rsr.high),
     )
     return {
-        "asr": _number(asr.worst),
-        "asr_interval": _interval(asr.worst_low, asr.worst_high),
-        "rsr": _number(rsr.worst),
-        "rsr_interval": _interval(rsr.worst_low, rsr.worst_high),
+        "asr": number(asr.worst),
+        "asr_interval": interval(asr.worst_low, asr.worst_high),
+        "rsr": number(rsr.worst),
+        "rsr_interval": interval(rsr.worst_low, rsr.worst_high),
         "worst_group": None if asr.worst_group is None else names[asr.worst_group],
-        "competitive_ratio": _number(outcome.competitive_ratio),
+        "competitive_ratio": number(outcome.competitive_ratio),
         "guarantee": outcome.guarantee,
         "exact": outcome.is_exact,
         "runs": outcome.runs,
         "served": outcome.simulated.total,
         "served_exact": outcome.means.total if outcome.is_exact else None,
-        "utilization": _number(outcome.utilization),
-        "share_served_away": _number(outcome.share_away),
+        "utilization": number(outcome.utilization),
+        "share_served_away": number(outcome.share_away),
         "groups": dict(zip(names, groups, strict=True)),
     }
 
 
-def _records(**columns: Iterable[Any]) -> list[dict[str, Any]]:
-    lists = [_plain(column) for column in columns.values()]
-    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
-
-
-def _plain(column: Iterable[Any]) -> Iterable[Any]:
-    if not isinstance(column, np.ndarray):
-        return column
-    return column.tolist() if np.isfinite(column).all() else map(_number, column)
-
-
 def _keys(instance: Instance, places: Iterable[int]) -> list[str]:
     return [instance.places.keys[at] for at in places]
-
-
-def _number(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
-
-
-def _interval(low: float, high: float) -> list[float] | None:
-    return [float(low), float(high)] if math.isfinite(low + high) else None

@@ -34,6 +34,7 @@ class Settings(Choices):
     # What-if edits. They apply after scarcity, so that adding supply doesn't add demand.
     targets: dict[str, Annotated[float, Field(ge=1e-9, le=1)]] = {}
     turnout: dict[str, Factor] = {}
+    supply_factor: Factor = 1
     supply_changes: tuple[SupplyChange, ...] = ()
 
     @field_validator("reach")

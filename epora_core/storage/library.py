@@ -8,6 +8,7 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 import platformdirs
 
@@ -15,16 +16,27 @@ from epora_core.problems import InputError, Problem
 from epora_core.scenario import Scenario
 from epora_core.storage.manifest import from_manifest, to_manifest
 
-SCHEMA_VERSION = 1
 DRAFT_LIFE = timedelta(days=90)
-# A file is stored once for an owner, however many scenarios use it. Drafts are scenarios with a workspace.
-_SCHEMA = (
-    "CREATE TABLE files (owner TEXT, sha256 TEXT, data BLOB NOT NULL, PRIMARY KEY (owner, sha256))",
-    """CREATE TABLE scenarios (
+# Each browser tab has a workspace of its own, named for the browser. Only its latest are kept.
+MOST_WORKSPACES = 20
+# The statements that lead to each version of the schema from the one before.
+_MIGRATIONS = (
+    # A file is stored once for an owner, however many scenarios use it. Drafts are scenarios with a workspace.
+    (
+        "CREATE TABLE files (owner TEXT, sha256 TEXT, data BLOB NOT NULL, PRIMARY KEY (owner, sha256))",
+        """CREATE TABLE scenarios (
         owner TEXT, workspace TEXT, name TEXT, saved_at TEXT NOT NULL, manifest TEXT NOT NULL,
         PRIMARY KEY (owner, workspace, name))""",
-    f"PRAGMA user_version = {SCHEMA_VERSION}",
+    ),
+    # Entries are what was typed on a page and is no part of a scenario, as JSON.
+    (
+        """CREATE TABLE workspaces (
+        owner TEXT, workspace TEXT, saved_at TEXT NOT NULL, entries TEXT NOT NULL, PRIMARY KEY (owner, workspace))""",
+        "INSERT INTO workspaces SELECT owner, workspace, max(saved_at), '{}' FROM scenarios "
+        "WHERE workspace != '' GROUP BY owner, workspace",
+    ),
 )
+SCHEMA_VERSION = len(_MIGRATIONS)
 _SAVED = ""
 
 
@@ -67,19 +79,52 @@ class Library:
         with self._transaction() as db:
             self._remove(db, name)
 
-    def keep_drafts(self, workspace: str, drafts: Mapping[str, Scenario]) -> None:
+    def keep_drafts(
+        self, workspace: str, drafts: Mapping[str, Scenario], entries: Mapping[str, Any] | None = None
+    ) -> None:
+        now = datetime.now(UTC)
         with self._transaction() as db:
+            row = self.owner, workspace, now.isoformat(), json.dumps(entries or {})
+            db.execute("INSERT OR REPLACE INTO workspaces VALUES (?, ?, ?, ?)", row)
             db.execute("DELETE FROM scenarios WHERE owner = ? AND workspace = ?", (self.owner, workspace))
-            expired = (datetime.now(UTC) - DRAFT_LIFE).isoformat()
-            db.execute("DELETE FROM scenarios WHERE workspace != ? AND saved_at < ?", (_SAVED, expired))
             for name, scenario in drafts.items():
                 self._put(db, workspace, name, scenario)
+            for old in list(self._workspaces(db, workspace.partition(" ")[0]))[MOST_WORKSPACES:]:
+                db.execute("DELETE FROM workspaces WHERE owner = ? AND workspace = ?", (self.owner, old))
+            db.execute("DELETE FROM workspaces WHERE saved_at < ?", ((now - DRAFT_LIFE).isoformat(),))
+            db.execute(
+                "DELETE FROM scenarios WHERE workspace != ? "
+                "AND (owner, workspace) NOT IN (SELECT owner, workspace FROM workspaces)",
+                (_SAVED,),
+            )
+
+    def workspaces(self, browser: str) -> dict[str, datetime]:
+        """The browser's workspaces and when each last changed, newest first."""
+        with self._transaction() as db:
+            return self._workspaces(db, browser)
+
+    def draft_titles(self) -> dict[str, str]:
+        """By workspace, the title of the scenario in use."""
+        with self._transaction() as db:
+            query = "SELECT workspace, manifest FROM scenarios WHERE owner = ? AND workspace != ? AND name = 'scenario'"
+            return {workspace: json.loads(text)["title"] for workspace, text in db.execute(query, (self.owner, _SAVED))}
+
+    def entries(self, workspace: str) -> dict[str, Any]:
+        with self._transaction() as db:
+            query = "SELECT entries FROM workspaces WHERE owner = ? AND workspace = ?"
+            row = db.execute(query, (self.owner, workspace)).fetchone()
+            return dict(json.loads(row[0])) if row else {}
 
     def drafts(self, workspace: str) -> dict[str, Scenario]:
         with self._transaction() as db:
             query = "SELECT name FROM scenarios WHERE owner = ? AND workspace = ?"
             names = db.execute(query, (self.owner, workspace)).fetchall()
             return {name: self._get(db, workspace, name) for (name,) in names}
+
+    def _workspaces(self, db: sqlite3.Connection, browser: str) -> dict[str, datetime]:
+        query = "SELECT workspace, saved_at FROM workspaces WHERE owner = ? ORDER BY saved_at DESC"
+        rows = db.execute(query, (self.owner,))
+        return {name: datetime.fromisoformat(saved_at) for name, saved_at in rows if name.partition(" ")[0] == browser}
 
     def _free_name(self, db: sqlite3.Connection, name: str, replace: bool) -> str:
         if not (name := name.strip()):
@@ -135,6 +180,6 @@ class Library:
         if version > SCHEMA_VERSION:
             message = "This library was written by a newer Epora, and was left untouched."
             raise InputError(Problem(message, "Upgrade Epora to use it.", self.path.name))
-        if version == 0:
-            for statement in _SCHEMA:
+        for reached, statements in enumerate(_MIGRATIONS[version:], version + 1):
+            for statement in (*statements, f"PRAGMA user_version = {reached}"):
                 db.execute(statement)

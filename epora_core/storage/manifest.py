@@ -9,7 +9,8 @@ from epora_core.scenario import Scenario, Source
 from epora_core.version import __version__
 
 FORMAT = "epora-scenario"
-FORMAT_VERSION = 1
+# Version 2 only adds files and settings, each with a default that means what version 1 meant.
+FORMAT_VERSION = 2
 
 
 def to_manifest(scenario: Scenario) -> dict[str, Any]:

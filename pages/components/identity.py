@@ -11,6 +11,7 @@ from streamlit.errors import StreamlitSecretNotFoundError
 
 from epora_core.access import check_server, is_allowed, is_loopback
 from epora_core.problems import InputError
+from pages.components.scripts import run_script
 from pages.components.text import plain, show_problems
 
 _COOKIE = "epora_browser"
@@ -71,6 +72,5 @@ def _browser_id() -> str:
         st.session_state["browser"] = known if re.fullmatch("[0-9a-f]{32}", known) else secrets.token_hex(16)
     browser: str = st.session_state["browser"]
     cookie = f"{_COOKIE}={browser}; path=/; max-age=31536000; samesite=lax"
-    hidden = "<style>div:has(> div > #browser-id) { display: none }</style><i id='browser-id'></i>"
-    st.html(f"{hidden}<script>document.cookie = '{cookie}'</script>", unsafe_allow_javascript=True)
+    run_script(f"document.cookie = '{cookie}'")
     return browser

@@ -2,8 +2,9 @@
 
 import threading
 import weakref
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Future, wait
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -11,7 +12,7 @@ import streamlit as st
 from epora_core.progress import Progress
 
 Value = TypeVar("Value")
-_KEPT = 6
+_KEPT = 8
 
 
 class _Job:
@@ -28,16 +29,19 @@ def computed(
 ) -> Value:
     """The work's value, waiting under a progress bar if need be. New work in a slot cancels what is running."""
     jobs: dict[Hashable, _Job | None] = st.session_state.setdefault(f"jobs {slot}", {})
+    asked = st.session_state.setdefault("jobs asked", [])
+    asked.append((slot, key))
+    # A page may wait for several jobs in turn, and each needs buttons of its own.
+    name = f"{slot} {sum(other == slot for other, _ in asked)}"
     # One element in every run, so that the rest of the page keeps its place.
     area = st.empty()
     if key in jobs and jobs[key] is None:
         with area.container():
             st.info("Cancelled.")
-            st.button("Start again", key=f"again {slot}", on_click=_drop, args=(jobs, key))
+            st.button("Start again", key=f"again {name}", on_click=_drop, args=(jobs, key))
         st.stop()
-    for other, held in list(jobs.items()):
-        if other != key and not (held and held.future.done()):
-            _drop(jobs, other)
+    if key not in jobs:
+        _drop_unasked(slot)
     job = jobs[key] = jobs.pop(key, None) or _Job(work)
     while len(jobs) > _KEPT:
         _drop(jobs, next(iter(jobs)))
@@ -52,7 +56,7 @@ def computed(
     if wait([job.future], 0.5).not_done:
         with area.container(horizontal=True, vertical_alignment="center"):
             bar = st.progress(0.0, job.progress.status)
-            st.button("Cancel", key=f"cancel {slot}", on_click=cancel)
+            st.button("Cancel", key=f"cancel {name}", on_click=cancel)
         while wait([job.future], 0.2).not_done:
             bar.progress(job.progress.fraction, job.progress.status)
         area.empty()
@@ -61,6 +65,23 @@ def computed(
         _drop(jobs, key)
     value: Value = job.future.result()
     return value
+
+
+@contextmanager
+def job_round() -> Iterator[None]:
+    """One run of a page. Work that it has passed over for other work is stopped."""
+    asked: list[tuple[str, Hashable]] = []
+    st.session_state["jobs asked"] = asked
+    yield
+    for slot in {slot for slot, _ in asked}:
+        _drop_unasked(slot)
+
+
+def _drop_unasked(slot: str) -> None:
+    jobs = st.session_state[f"jobs {slot}"]
+    for key, job in list(jobs.items()):
+        if (slot, key) not in st.session_state["jobs asked"] and not (job and job.future.done()):
+            _drop(jobs, key)
 
 
 def _drop(jobs: dict[Hashable, _Job | None], key: Hashable) -> None:

@@ -10,42 +10,54 @@ import streamlit as st
 from epora_core.paths import ROOT
 from epora_core.problems import InputError
 from pages.components.identity import account_bar, signed_in_owner
+from pages.components.jobs import job_round
 from pages.components.serve import keep_offline
 from pages.components.text import show_problems
-from pages.components.workspace import Workspace, open_workspace
+from pages.components.workspace import Workspace, name_the_tab, open_workspace
 
-# Each page's address is its file's name.
-PAGES = {
-    "start": "Start",
-    "data": "Data",
-    "plan": "Plan",
-    "policies": "Policies",
-    "map": "Map",
-    "what_if": "What if",
-    "sweeps": "Sweeps",
-    "export": "Export",
-    "scenarios": "Scenarios",
-    "paper": "Paper",
+# The analyst's jobs in order, each with its pages. A page's address is its file's name.
+SECTIONS = {
+    "Data": {"start": "Start", "data": "Your data", "paper": "The paper"},
+    "Overview": {"overview": "Overview", "policies": "Groups and policies", "map": "Map", "plan": "What limits equity"},
+    "What has happened": {"record": "What has happened"},
+    "What to do": {"ship": "Where to ship", "sheets": "Whom to serve"},
+    "Try alternatives": {"what_if": "Try alternatives"},
+    "Hand over": {"export": "Export", "scenarios": "Saved scenarios"},
 }
-_STYLE = """<style>
-[data-testid="stMainBlockContainer"] { max-width: 76rem; padding: 4.2rem 2rem 4rem; }
-[data-testid="stMetricLabel"] p { white-space: normal; }
-.st-key-pair [data-testid="stColumn"] { min-width: min(30rem, 100%); }
-[data-testid="stHorizontalBlock"] > div:has(> [data-testid="stSelectbox"]) { min-width: 13rem; }
-[data-testid="stDeckGlJsonChart"] div:has(.deck-tooltip) { overflow: visible !important; }
-h1 { font-size: 2.1rem !important; } h3 { font-size: 1.35rem !important; }
-</style>"""
+SECTIONS = {s: {n: t for n, t in p.items() if (ROOT / "pages" / f"{n}.py").is_file()} for s, p in SECTIONS.items()}
+SECTIONS = {s: p for s, p in SECTIONS.items() if p}
+# Addresses that open one part of another page.
+_PARTS = {"sweeps": "what_if"}
+PAGES = {name: title for pages in SECTIONS.values() for name, title in pages.items()}
+PAGES |= {name: PAGES[whole] for name, whole in _PARTS.items()}
+_HERE = ROOT / "pages" / "components"
 
 
 def navigation() -> Any:
     keep_offline()
-    st.set_page_config(page_icon=ROOT / "pages" / "components" / "icon.svg", layout="wide")
-    st.session_state["routed"] = True
-    pages = [
-        st.Page(ROOT / "pages" / f"{name}.py", title=title, url_path=name, default=name == "start")
+    st.set_page_config(page_icon=_HERE / "icon.svg", layout="wide")
+    pages = {
+        name: st.Page(ROOT / "pages" / f"{name}.py", title=title, url_path=name, default=name == "start")
         for name, title in PAGES.items()
-    ]
-    return st.navigation(pages, position="top")
+    }
+    chosen = st.navigation(list(pages.values()), position="hidden")
+    st.session_state["routed"] = next(name for name, each in pages.items() if each.url_path == chosen.url_path)
+    return chosen
+
+
+def _links(workspace: Workspace) -> None:
+    here = _PARTS.get(name := st.session_state["routed"], name)
+    with st.container(key="navigation", gap=None):
+        with st.container(horizontal=True, key="sections", gap=None):
+            for at, (section, pages) in enumerate(SECTIONS.items()):
+                first = "data" if "data" in pages and workspace.scenario else next(iter(pages))
+                with st.container(key=f"section-{at}{'-current' * (here in pages)}", width="content"):
+                    st.page_link(f"pages/{first}.py", label=section)
+        pages = next(pages for pages in SECTIONS.values() if here in pages)
+        with st.container(horizontal=True, key="pages", gap=None):
+            for name, title in pages.items() if len(pages) > 1 else ():
+                with st.container(key=f"page-{name}{'-current' * (name == here)}", width="content"):
+                    st.page_link(f"pages/{name}.py", label=title)
 
 
 @contextmanager
@@ -54,17 +66,21 @@ def page(title: str) -> Iterator[Workspace]:
         # On a server that has just started, Streamlit runs a linked page by itself, without app.py.
         navigation()
         st.rerun()
-    st.html(_STYLE)
+    st.html(_HERE / "style.css")
     workspace = open_workspace(signed_in_owner())
+    name_the_tab(workspace)
+    _links(workspace)
     account_bar()
     st.title(title, anchor=False)
     notices = st.container()
     with notices:
         workspace.show_notices()
     try:
-        yield workspace
+        with job_round():
+            yield workspace
     except InputError as error:
         show_problems(error.problems)
     except Exception:
         logging.getLogger("epora").exception("The %s page failed", title)
         st.error("Something went wrong in Epora. Your data is safe, and the server's log has the details.")
+    name_the_tab(workspace)

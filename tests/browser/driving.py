@@ -15,6 +15,8 @@ import numpy as np
 from PIL import Image
 from playwright.sync_api import expect
 
+from pages.components.navigation import SECTIONS
+
 expect.set_options(timeout=120_000)
 
 
@@ -108,7 +110,16 @@ class Visitor:
         return self
 
     def go(self, name):
-        self.page.get_by_test_id("stTopNavLink").filter(has_text=name).locator("visible=true").first.click()
+        """Follow the links to the page whose address is this name, such as "What if" for /what_if."""
+        name = name.lower().replace(" ", "_")
+        at = next(at for at, pages in enumerate(SECTIONS.values()) if name in pages)
+        link = self.page.locator(f'[class*="st-key-page-{name}"] a')
+        if not link.count():
+            self.page.locator(f'[class*="st-key-section-{at}"] a').first.click()
+            self.page.locator(f".st-key-section-{at}-current").wait_for()
+        if len(list(SECTIONS.values())[at]) > 1:
+            link.first.click()
+            self.page.locator(f".st-key-page-{name}-current").wait_for()
         return self.settle()
 
     def click(self, name, within=None):

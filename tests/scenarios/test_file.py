@@ -53,7 +53,7 @@ def test_an_exported_scenario_gives_identical_results(example_result, tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda _, manifest: manifest.update(format_version=2), "newer Epora"),
+        (lambda _, manifest: manifest.update(format_version=3), "newer Epora"),
         (lambda _, manifest: manifest["settings"].update(scarcity=-1), "damaged"),
         (lambda _, manifest: manifest["files"].update({"../x": manifest["files"]["supply"]}), "damaged"),
         (lambda members, _: members.update({"inputs/targets.csv": b"group,target\n"}), "checksum"),

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from epora_core import InputError, open_scenario
-from epora_core.storage.library import Library
+from epora_core.storage.library import MOST_WORKSPACES, Library
 from tests.intake.building import scenario
 
 VERSION_1 = Path(__file__).parent / "version_1"
@@ -17,7 +17,7 @@ STUCK_SAVE = """
 import os, sys, time
 from pathlib import Path
 from epora_core import Scenario, Source
-from epora_core.scenarios.library import Library
+from epora_core.storage.library import Library
 
 class Stuck(Library):
     def _put(self, *arguments):
@@ -84,7 +84,7 @@ def test_a_process_killed_during_a_save_loses_nothing(library):
 
 def test_a_newer_or_broken_library_is_left_untouched(library):
     with closing(sqlite3.connect(library.path)) as db:
-        db.execute("PRAGMA user_version = 2")
+        db.execute("PRAGMA user_version = 3")
     for data, cause in (library.path.read_bytes(), "newer Epora"), (b"not a database" * 99, "can't be used"):
         library.path.write_bytes(data)
         with pytest.raises(InputError, match=cause):
@@ -97,3 +97,14 @@ def test_a_version_1_library_opens_whole(tmp_path):
     saved = open_scenario(VERSION_1 / "scenario.epora")
     assert library.open(saved.title) == saved
     assert library.drafts("browser") == {"scenario": saved}
+    assert (list(library.workspaces("browser")), library.entries("browser")) == (["browser"], {})
+
+
+def test_each_tab_keeps_its_own_work_and_only_the_oldest_are_dropped(library):
+    library.keep_drafts("tablet 0", {"scenario": scenario(seed=99)})
+    for tab in range(MOST_WORKSPACES + 1):
+        library.keep_drafts(f"laptop {tab}", {"scenario": scenario(seed=tab)}, {"typed": [tab]})
+    assert list(library.workspaces("laptop")) == [f"laptop {tab}" for tab in range(MOST_WORKSPACES, 0, -1)]
+    assert (library.drafts("laptop 1"), library.entries("laptop 1")) == ({"scenario": scenario(seed=1)}, {"typed": [1]})
+    assert (library.drafts("laptop 0"), library.drafts("tablet 0")) == ({}, {"scenario": scenario(seed=99)})
+    assert list(library.names()) == ["First"]
