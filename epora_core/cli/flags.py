@@ -18,6 +18,7 @@ FILES: Flags = {
     "served": (Path, "FILE", "Location, group and people already served."),
     "places": (Path, "FILE", "Location, and columns that describe the place."),
     "supply_total": (float, "N", "Shared equally among listed sites, or else among locations by demand."),
+    "supply_each": (float, "N", "The same capacity at each listed site, or at each location."),
     "targets_from": (str, "SOURCE", "census, demand or equal, in place of a targets file."),
 }
 SETTINGS: Flags = {
@@ -47,8 +48,9 @@ READING: Flags = {
 }
 BY_FILE: Flags = {
     "sheet": (str, "NAME", "The sheet or layer to read."),
-    "column": (list[str], "FIELD=HEADER", "The column that holds a field. Repeatable."),
-    "filter": (list[str], "HEADER=VALUE", "Keep only these rows (* adds them all up). Repeatable."),
+    "column": (list[str], "FIELD=HEADER", "The column that holds a field. An amount may be A + B - C. Repeatable."),
+    "filter": (list[str], "HEADER=VALUE", "Keep a value or a range A..B; * adds all up; != excludes. Repeatable."),
+    "cumulative": (str, "yes|no", "Whether the amount is a running total over dates. By default, its header says."),
 }
 SIMULATION: Flags = {
     "policies": (str, "LIST", "From samp,samp-s,greedy,uniform,ranking,paced. By default, all that apply."),
