@@ -2,10 +2,20 @@
 
 from epora_core.policies.base import Policy
 from epora_core.policies.greedy import Greedy
+from epora_core.policies.nearest import Nearest
 from epora_core.policies.paced import Paced
 from epora_core.policies.ranking import Ranking
 from epora_core.policies.samp import Samp
 from epora_core.policies.samp_s import SampS
 from epora_core.policies.uniform import Uniform
 
-POLICIES: dict[str, type[Policy]] = {policy.name: policy for policy in (Samp, SampS, Greedy, Uniform, Ranking, Paced)}
+POLICIES: dict[str, type[Policy]] = {
+    policy.name: policy for policy in (Samp, SampS, Greedy, Uniform, Ranking, Paced, Nearest)
+}
+# What happens when nobody steers. Findings compare every other policy with it.
+BASELINE = Nearest.name
+
+
+def policy_label(name: str) -> str:
+    """The plain name, then the short one: "Lottery (SAMP)"."""
+    return f"{POLICIES[name].title} ({name.upper()})"

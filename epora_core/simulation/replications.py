@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array, vstack
 
 from epora_core.compiling import compiled
 from epora_core.model import Instance, Ints
@@ -27,7 +28,7 @@ class Sums:
     by_type: Ints
     by_site: Ints
     away: int
-    # Σ X_g², Σ X_g·X and Σ X², as Python integers because national counts overflow 64 bits.
+    # Σ X_g², Σ X_g·X and Σ X² over `reported_members`, as Python integers: national counts overflow 64 bits.
     group_squares: NDArray[Any]
     group_by_total: NDArray[Any]
     total_squares: int
@@ -49,6 +50,12 @@ class Experiment:
         deciders = {name: policy.start((self.seed, run, 1)) for name, policy in self.policies.items()}
         for block in self.arrivals.blocks((self.seed, run, 0)):
             yield block, {name: decide(block) for name, decide in deciders.items()}
+
+
+def reported_members(instance: Instance) -> csr_array:
+    """The targeted groups, then the watched ones."""
+    members = instance.groups.members
+    return csr_array(vstack([members, instance.watched.members])) if instance.watched else members
 
 
 def replicate(
@@ -79,10 +86,10 @@ def _run_batch(experiment: Experiment, runs: range, progress: Progress) -> dict[
                 progress.advance(block.times[-1] - clock)
                 clock = block.times[-1]
         progress.advance(1 - clock)
-    sums = {}
+    sums, members = {}, reported_members(instance)
     for name, counts in by_type.items():
         arrived, served = (counts >> _ARRIVAL_BIT).sum(axis=0), counts & (1 << _ARRIVAL_BIT) - 1
-        groups = (instance.groups.members @ served.T).astype(np.int64).astype(object)
+        groups = (members @ served.T).astype(np.int64).astype(object)
         total = served.sum(axis=1).astype(object)
         squares = (groups * groups).sum(axis=1)
         sums[name] = Sums(

@@ -1,5 +1,8 @@
 """The paper's policies as they read, one person at a time."""
 
+import math
+
+from epora_core.geography.distance import distance_km
 from epora_core.lottery import random_words
 
 
@@ -38,8 +41,20 @@ def ranking(plan, kind, draw, stock, rank):
     return max((s for s in neighbours(plan.instance, kind) if stock[s]), key=rank.__getitem__, default=None)
 
 
+def nearest(plan, kind, draw, stock, rank):
+    types, sites = plan.instance.types, plan.instance.sites
+
+    def remoteness(site):
+        km = float(distance_km(types.lon[kind], types.lat[kind], sites.lon[site], sites.lat[site]))
+        return sites.place[site] != types.place[kind], math.inf if math.isnan(km) else round(km, 3)
+
+    stocked = [site for site in neighbours(plan.instance, kind) if stock[site]]
+    tied = [site for site in stocked if remoteness(site) == min(map(remoteness, stocked))]
+    return tied[int(draw * len(tied))] if tied else None
+
+
 def decisions(name, plan, people, seed):
-    choose = {"samp": samp, "samp-s": samp_s, "greedy": greedy, "uniform": uniform, "ranking": ranking}[name]
+    choose = {rule.__name__: rule for rule in (samp, samp_s, greedy, uniform, ranking, nearest)}[name.replace("-", "_")]
     stock = plan.instance.sites.capacity.tolist()
     rank = random_words(seed, len(stock))
     for kind, _, draw in zip(*people, strict=True):

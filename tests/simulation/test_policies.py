@@ -6,7 +6,7 @@ from hypothesis import given
 from scipy.stats import poisson
 
 import epora_core
-from benchmarks.instances import FAMILIES, generated
+from benchmarks.instances import FAMILIES, generated, instance_of
 from epora_core.planning.guarantees import g
 from epora_core.planning.plan import balanced_plan, paper_plan
 from epora_core.policies import POLICIES
@@ -28,7 +28,7 @@ def in_pieces(policy, people, seed, size):
     return [site for piece in pieces for site in decide(piece)]
 
 
-@pytest.mark.parametrize("name", ["samp", "samp-s", "greedy", "uniform", "ranking"])
+@pytest.mark.parametrize("name", ["samp", "samp-s", "greedy", "uniform", "ranking", "nearest"])
 @given(seed=seeds)
 def test_compiled_policies_decide_as_plain_python_does(name, seed):
     plan = balanced_plan(random_instance(seed, single_types=name == "samp-s"))
@@ -58,6 +58,19 @@ def test_policies_keep_to_reach_and_capacity_and_never_look_ahead(name, seed):
     assert (np.bincount(chosen[served], minlength=len(instance.sites)) <= instance.sites.capacity).all()
     assert instance.reach.toarray()[people.types[served], chosen[served]].all()
     assert in_pieces(policy, people, (seed,), 1) == chosen.tolist()
+
+
+def test_nearest_serves_at_home_and_then_ever_farther_away():
+    spots = [(0, 0), (2, 0), (1, 0), (0, 0)]
+    instance = instance_of([1, 1, 2, 1], [5], np.ones((1, 4)), {"G": (1, [0])}, type_place=[3], spots=spots)
+    people = Block(np.zeros(6, np.int32), np.zeros(6), np.zeros(6))
+    assert in_pieces(POLICIES["nearest"](balanced_plan(instance)), people, (0,), 6) == [3, 0, 2, 2, 1, -1]
+
+
+def test_nearest_shares_the_overflow_among_sites_that_are_equally_far():
+    instance = instance_of([0, 500, 500], [200], np.ones((1, 3)), {"G": (1, [0])})
+    served = trial(balanced_plan(instance), policies=("nearest",)).outcomes["nearest"].means.by_site
+    assert served == pytest.approx([0, 100, 100], abs=4)
 
 
 @pytest.mark.parametrize(("s", "b"), [(1, 1), (1, 5), (0.5, 3), (0.3, 40)])

@@ -1,5 +1,6 @@
 import json
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ import pytest
 from benchmarks.instances import instance_of
 from epora_core import InputError, example, run, table
 from epora_core.caching import Cache
+from epora_core.model import History
 from epora_core.planning.plan import balanced_plan
 from epora_core.progress import Cancelled, Progress
 from epora_core.simulation.arrivals import PoissonArrivals
@@ -64,6 +66,19 @@ def test_the_worst_groups_interval_allows_for_the_bias_of_a_minimum():
     for ratios in [each.asr for each in found], [each.rsr for each in found]:
         assert np.mean([each.worst_low <= 1 <= each.worst_high for each in ratios]) >= 0.92
         assert np.mean([(each.low <= 1) & (each.high >= 1) for each in ratios]) == pytest.approx(0.95, abs=0.015)
+
+
+def test_ratios_count_those_served_before_and_cover_watched_groups():
+    # Ample supply, so 30 of G0 and 10 of G1 are served on top of 10 and 40, with 10 more of no group.
+    instance = one_site(10**6, [30, 10]).instance
+    watched = replace(instance.groups, names=("W",), target=np.array([0.25]), members=instance.groups.members[[1]])
+    history = History(60, np.array([10.0, 40]), np.array([5.0]), np.zeros(2))
+    plan = balanced_plan(replace(instance, history=history, watched=watched))
+    found = [trial(plan, policies=("nearest",), runs=30, seed=seed).outcomes["nearest"] for seed in range(100)]
+    for standings, truth in (found, [0.8, 1.0]), ([each.watched for each in found], [0.6]):
+        for ratios in [each.asr for each in standings], [each.rsr for each in standings]:
+            assert np.mean([each.by_group for each in ratios], axis=0) == pytest.approx(truth, abs=0.01)
+            assert 0.9 <= np.mean([(each.low <= truth) & (each.high >= truth) for each in ratios]) < 1
 
 
 def test_a_group_too_rare_to_be_seen_is_not_reported_as_surely_zero():
