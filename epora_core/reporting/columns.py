@@ -1,21 +1,12 @@
 """What each table and column means, and how it is headed and written for a reader."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from epora_core.policies import POLICIES
-
-
-class Column(NamedTuple):
-    title: str
-    meaning: str
-    # A format for numbers; text has none.
-    style: str = ""
-
-
-PEOPLE, WHOLE, SHARE, RATIO = "z,.1f", "z,.0f", "z.2%", "z.3f"
+from epora_core.reporting.column_styles import PEOPLE, RATIO, SHARE, WHOLE, Column
 
 TABLES = {
     "groups": "Each group's target, arrivals, plan and results.",
