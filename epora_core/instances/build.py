@@ -9,36 +9,45 @@ from epora_core.findings import Findings, counted, figure, listed
 from epora_core.geography.reach import reach_matrix
 from epora_core.instances.edits import edited_sites, edited_targets, edited_turnout, some_sites
 from epora_core.instances.untargeted import with_own_shares
-from epora_core.model import Instance
-from epora_core.model.dataset import Dataset
+from epora_core.model import History, Instance, totals
+from epora_core.model.dataset import Dataset, Record, missing_table
 from epora_core.model.membership import is_untargeted
-from epora_core.problems import Problem
+from epora_core.problems import ROLES, InputError, Problem
 from epora_core.scenario import Settings
 
+USUAL_FLOOR = 0.5
 
-def build_instance(dataset: Dataset, settings: Settings) -> tuple[Instance, tuple[str, ...]]:
-    """The instance, and warnings beyond the dataset's own."""
+
+def build_instance(
+    dataset: Dataset, settings: Settings, stock: float | None = None
+) -> tuple[Instance, tuple[str, ...]]:
+    """The instance, and warnings beyond the dataset's own. `stock` is the people's worth still to be shipped."""
     findings = Findings()
-    places, sites, types, groups = dataset.places, dataset.sites, dataset.types, dataset.groups
-    if (small := sites.capacity < settings.min_capacity).any():
+    places, sites, types, groups, record = dataset.places, dataset.sites, dataset.types, dataset.groups, dataset.record
+    if not dataset.can_plan:
+        raise InputError(missing_table(role) for role, own in zip(ROLES, (sites, types), strict=False) if not len(own))
+    # A site that is waiting for a shipment isn't small for having little on hand.
+    if stock is None and (small := sites.capacity < settings.min_capacity).any():
         findings.warn(
             f"Dropped {counted(int(small.sum()), 'site')} with a capacity under {settings.min_capacity:,}, "
             f"holding {sites.capacity[small].sum():,} in all."
         )
         sites = some_sites(sites, ~small)
+    supply = sites.capacity.sum() + (stock or 0)
     if not len(sites):
         largest = dataset.sites.capacity.max()
         message = f"No site has a capacity of {settings.min_capacity:,} or more; the largest has {largest:,}."
         findings.problem(Problem(message, "Lower the minimum capacity (--min-capacity)."))
-    elif settings.scarcity and not sites.capacity.any():
+    elif settings.scarcity and not supply:
         findings.problem(Problem("There is no supply to scale demand to.", "Add supply, or leave scarcity unset."))
     if types.demand.sum() < 1e-12:
         findings.problem(Problem("There is no demand: every amount is zero.", "Check the demand file's amount column."))
     findings.stop_on_problems()
     if settings.scarcity:
-        types = replace(types, demand=types.demand * (settings.scarcity * sites.capacity.sum() / types.demand.sum()))
+        types = replace(types, demand=types.demand * (settings.scarcity * supply / types.demand.sum()))
+    types = replace(types, demand=types.demand * settings.period_left)
     if dataset.untargeted and settings.untargeted == "share":
-        groups = with_own_shares(types, groups)
+        groups, record = with_own_shares(types, groups, record)
         findings.warn(f"{listed(dataset.untargeted)} had no target, and each was given its share of arrivals.")
     groups = edited_targets(groups, settings.targets, findings)
     types = edited_turnout(types, groups, settings.turnout, findings)
@@ -50,12 +59,23 @@ def build_instance(dataset: Dataset, settings: Settings) -> tuple[Instance, tupl
         findings.problem(Problem(message, "Lower the scarcity, turnout or added supply."))
     findings.stop_on_problems()
     reach = reach_matrix(places, sites, types, dataset.pairs or settings.reach)
-    instance = Instance(places, sites, types, groups, reach)
-    _warn_of_gaps(instance, dataset, findings)
+    history = None if record is None else _history(record, len(places))
+    usual_floor = 0.0 if history is None and stock is None else USUAL_FLOOR
+    floor = usual_floor if settings.floor is None else settings.floor
+    instance = Instance(places, sites, types, groups, reach, history, floor, dataset.watched)
+    _warn_of_gaps(instance, dataset, findings, is_supplied=stock is None)
     return instance, findings.warnings
 
 
-def _warn_of_gaps(instance: Instance, dataset: Dataset, findings: Findings) -> None:
+def _history(record: Record, places: int) -> History:
+    served, placed = record.served, record.place >= 0
+    watched = np.zeros(0) if record.watched_members is None else record.watched_members @ served
+    return History(
+        float(served.sum()), record.members @ served, watched, totals(record.place[placed], served[placed], places)
+    )
+
+
+def _warn_of_gaps(instance: Instance, dataset: Dataset, findings: Findings, is_supplied: bool) -> None:
     types, sites, names = instance.types, instance.sites, instance.places.names
 
     def share(amount: float) -> str:
@@ -70,8 +90,11 @@ def _warn_of_gaps(instance: Instance, dataset: Dataset, findings: Findings) -> N
     if absent := [
         name for name, demand in zip(instance.groups.names, instance.group_demand, strict=True) if not demand
     ]:
-        findings.warn(f"There is a target but no demand for {listed(absent)}, so the best possible equity (s*) is 0.")
-    if (cut_off := ~instance.has_supply_in_reach & (types.demand > 0)).any():
+        is_zero = not instance.kappa.all()
+        effect = "the best possible equity (s*) is 0" if is_zero else "no plan can add to the number served"
+        findings.warn(f"There is a target but no demand for {listed(absent)}, so {effect}.")
+    within_reach = instance.has_supply_in_reach if is_supplied else np.diff(instance.reach.indptr) > 0
+    if (cut_off := ~within_reach & (types.demand > 0)).any():
         where = listed(names[at] for at in np.unique(types.place[cut_off]))
         hint = (
             " An edges file must pair a location with itself too, if it may use its own supply."

@@ -18,7 +18,8 @@ def some_sites(sites: Sites, kept: Bools) -> Sites:
         tuple(label for label, keep in zip(labels, kept, strict=True) if keep)
         for labels in (sites.names, sites.resources)
     )
-    return Sites(sites.place[kept], names, resources, sites.capacity[kept], sites.lon[kept], sites.lat[kept])
+    storage = None if sites.storage is None else sites.storage[kept]
+    return Sites(sites.place[kept], names, resources, sites.capacity[kept], sites.lon[kept], sites.lat[kept], storage)
 
 
 def edited_targets(groups: Groups, targets: dict[str, float], findings: Findings) -> Groups:
@@ -72,7 +73,10 @@ def edited_sites(sites: Sites, places: Places, changes: Sequence[SupplyChange], 
             rows.append(index[key])
         index[key][3] = max(0, index[key][3] + change.change)
     at, names, resources, capacity, lon, lat = zip(*rows, strict=True)
-    return Sites(np.array(at, np.int64), names, resources, np.array(capacity, np.int64), np.array(lon), np.array(lat))
+    storage = None if sites.storage is None else np.append(sites.storage, np.full(len(rows) - len(sites), np.inf))
+    return Sites(
+        np.array(at, np.int64), names, resources, np.array(capacity, np.int64), np.array(lon), np.array(lat), storage
+    )
 
 
 def _group(groups: Groups, name: str, findings: Findings) -> int | None:

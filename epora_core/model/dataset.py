@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from epora_core.model.instance import Floats, Groups, Ints, Labels, Places, Sites, Types
 from epora_core.model.reconciliation import Reconciliation
-from epora_core.problems import Role
+from epora_core.problems import Problem, Role
 
 Pairs = tuple[Ints, Ints]
 
@@ -40,6 +40,9 @@ class Record:
     # Days since 1970, if the file has dates.
     day: Floats | None = None
 
+    def __len__(self) -> int:
+        return len(self.place)
+
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
@@ -57,6 +60,22 @@ class Dataset:
     # From an edges file, which takes the place of the reach setting.
     pairs: Pairs | None = None
     record: Record | None = None
+    # No type has a watched attribute, so `members` holds each group's share of each type's demand.
     watched: Groups | None = None
     # A sentence for each table that is an estimate and not a count.
     estimates: Mapping[Role, str] = field(default_factory=dict)
+    # A line for each row of the tables that were typed or pasted, since no published file backs them.
+    typed: Mapping[Role, Labels] = field(default_factory=dict)
+
+    @property
+    def can_plan(self) -> bool:
+        """False for an audit's dataset, which may have no sites or no types."""
+        return bool(len(self.sites) and len(self.types))
+
+
+def missing_table(role: Role) -> Problem:
+    instead = {
+        "supply": ", or give a total to share out (--supply-total)",
+        "targets": ", or take them from the Census, from demand or as equal (--targets-from)",
+    }
+    return Problem(f"There is no {role} file.", f"Add one (--{role}){instead.get(role, '')}.")

@@ -1,25 +1,47 @@
 """Which types are in which groups."""
 
+import re
 from collections import Counter
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from epora_core.model.dataset import Record
 from epora_core.model.folding import fold
 from epora_core.model.instance import Bools, Groups, Types
 
+UNKNOWN_GROUP = "Unknown"
+_UNKNOWN = re.compile(
+    r"|n ?a|unk|null|none given|blank|no (data|value|answer|response)"
+    r"|(.* )?(unknown|missing|withheld|declined?|refused|un(specified|reported|disclosed|recorded|determined)"
+    r"|not (known|reported|specified|stated|recorded|given|available|collected|disclosed|provided|asked)"
+    r"|(prefers?|preferred|chose|choose) not to \w+)( .*)?"
+)
 
-def membership(types: Types, groups: list[tuple[str, str]]) -> csr_array:
-    """The groups × types matrix, for groups given as (attribute, folded label)."""
-    index = {key: at for at, key in enumerate(groups)}
-    rows, columns = [], []
-    for attribute, values in types.attributes.items():
+
+def is_unknown(label: str) -> bool:
+    """Whether a label says that the group isn't known or was withheld. "Other" alone is a known group."""
+    return _UNKNOWN.fullmatch(" ".join(re.findall(r"[^\W_]+", label[:100].casefold()))) is not None
+
+
+def unknown_mask(people: Types | Record, attribute: str) -> Bools:
+    values = people.attributes[attribute]
+    unknown = set(filter(is_unknown, set(values)))
+    return np.array([value in unknown for value in values], bool)
+
+
+def membership(people: Types | Record, groups: Sequence[tuple[str, Collection[str]]]) -> csr_array:
+    """The groups × types (or entries) matrix, for groups given as an attribute and its folded labels."""
+    index = {(attribute, label): at for at, (attribute, labels) in enumerate(groups) for label in labels}
+    rows, columns = [np.zeros(0, np.int32)], [np.zeros(0, np.int32)]
+    for attribute, values in people.attributes.items():
         group_of = {value: index.get((attribute, fold(value)), -1) for value in set(values)}
         group = np.array([group_of[value] for value in values], np.int32)
         rows.append(group[group >= 0])
         columns.append(np.flatnonzero(group >= 0).astype(np.int32))
     pairs = np.concatenate(rows), np.concatenate(columns)
-    return csr_array((np.ones(len(pairs[0])), pairs), (len(groups), len(types)))
+    return csr_array((np.ones(len(pairs[0])), pairs), (len(groups), len(people)))
 
 
 def is_untargeted(types: Types, groups: Groups) -> Bools:

@@ -19,6 +19,7 @@ class Reading(Choices):
     group_matches: dict[str, str] = {}
     # In place of a supply file's amounts, or of a targets file.
     supply_total: Amount | None = None
+    supply_each: Amount | None = None
     targets_from: Literal["census", "demand", "equal"] | None = None
     # A column of the places file -> its cuts ("0.25,0.5,0.75"), or a number of bands of equal demand ("4").
     bands: dict[str, str] = {}

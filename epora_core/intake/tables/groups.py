@@ -60,7 +60,7 @@ def match_groups(targets: Targets, types: Types, aliases: dict[str, str]) -> Gro
         tuple(titles[key] for key in ordered),
         tuple(key[0] for key in ordered),
         np.array(target_shares),
-        membership(types, ordered),
+        membership(types, [(attribute, {label}) for attribute, label in ordered]),
     )
 
 
