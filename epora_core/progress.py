@@ -2,6 +2,9 @@
 
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class Cancelled(Exception):
@@ -27,6 +30,7 @@ class Progress:
         self.label = label if self._parts == 1 else f"Step {self._part + 1} of {self._parts}: {label.lower()}"
         self._done, self._total, self._started = 0.0, total, time.monotonic()
         self.advance(0)
+        checkpoint()
 
     def advance(self, amount: float) -> None:
         if self._cancelled:
@@ -36,6 +40,15 @@ class Progress:
 
     def cancel(self) -> None:
         self._cancelled = True
+
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        """Within this block, on this thread, `checkpoint` stops the work once it is cancelled."""
+        token = _watchers.set((*_watchers.get(), self))
+        try:
+            yield
+        finally:
+            _watchers.reset(token)
 
     @property
     def fraction(self) -> float:
@@ -55,3 +68,11 @@ class Progress:
 
 # For callers that show no progress.
 SILENT = Progress()
+_watchers: ContextVar[tuple[Progress, ...]] = ContextVar("watchers", default=())
+
+
+def checkpoint() -> None:
+    """Raise Cancelled if the work on this thread should stop. Long loops call it, and need no `Progress`."""
+    for progress in _watchers.get():
+        if progress._cancelled:
+            raise Cancelled
