@@ -4,7 +4,7 @@ import numpy as np
 from scipy.stats import poisson
 
 from epora_core.policies import paced
-from epora_core.policies import paced_review as constants
+from epora_core.policies.paced import dials, forecasting, state
 
 
 class PlainPaced:
@@ -22,7 +22,7 @@ class PlainPaced:
         self.demand, planned = np.zeros((2, net.zones, net.cohorts))
         np.add.at(self.demand, (net.zone_of_type, net.cohort_of_type), instance.types.demand)
         np.add.at(planned, (net.zone_of_type, net.cohort_of_type), plan.by_type)
-        self.rate = np.maximum(planned / np.maximum(self.demand, 1e-300), paced.LEAST_RATE)
+        self.rate = np.maximum(planned / np.maximum(self.demand, 1e-300), state.LEAST_RATE)
         self.stock = net.capacity.copy()
         self.seen, self.served, self.seen_before, self.recent, self.due, self.time_sum = np.zeros((6, net.cohorts))
         self.group_dial, self.pool_dial = np.ones(len(self.groups)), np.ones(net.pools)
@@ -30,18 +30,18 @@ class PlainPaced:
         self.review(0.0, paced.OPENING_ROUNDS)
 
     def review(self, clock, rounds):
-        forecast, weight = self.net.cohort_demand, constants.FORECAST_WEIGHT
-        self.recent = constants.MEMORY * self.recent + self.seen - self.seen_before
-        self.due = constants.MEMORY * self.due + (clock - self.clock) * forecast
+        forecast, weight = self.net.cohort_demand, forecasting.FORECAST_WEIGHT
+        self.recent = forecasting.MEMORY * self.recent + self.seen - self.seen_before
+        self.due = forecasting.MEMORY * self.due + (clock - self.clock) * forecast
         self.time_sum += (self.seen - self.seen_before) * (clock + self.clock) / 2
         self.seen_before, self.clock = self.seen.copy(), clock
         overall = (weight + self.seen) / (weight + clock * forecast)
         turnout = (weight * overall + self.recent) / (weight + self.due)
         for cohort in np.flatnonzero(self.seen):
             count = self.seen[cohort]
-            mean_time = self.time_sum[cohort] / count + constants.TREND_EVIDENCE * clock / (12 * count) ** 0.5
+            mean_time = self.time_sum[cohort] / count + forecasting.TREND_EVIDENCE * clock / (12 * count) ** 0.5
             if (slope := 12 * (mean_time - clock / 2) / clock**2) < 0:
-                trend = overall[cohort] * max(1 + slope / 2, constants.LEAST_TURNOUT)
+                trend = overall[cohort] * max(1 + slope / 2, forecasting.LEAST_TURNOUT)
                 turnout[cohort] = min(turnout[cohort], trend)
         self.coming = self.demand * turnout * (1 - clock)
         for _ in range(rounds):
@@ -53,7 +53,7 @@ class PlainPaced:
         self.project()
         self.load, self.spare = (
             self.by_pool(self.admitted),
-            self.stock * (1 - constants.TIE) - self.by_pool(self.coming),
+            self.stock * (1 - state.TIE) - self.by_pool(self.coming),
         )
         worth = self.by_pool(self.admitted * self.value)
         self.rival_value = self.by_pool(self.admitted * self.value**2) / np.maximum(worth, 1e-300)
@@ -63,7 +63,7 @@ class PlainPaced:
         zone_dial = (self.shares @ self.pool_dial)[:, None]
         self.uncapped = self.rate * self.value * zone_dial
         self.admitted = np.minimum(self.uncapped, 1) * self.coming
-        self.movable = self.admitted * (self.uncapped < 1 - constants.TIE)
+        self.movable = self.admitted * (self.uncapped < 1 - state.TIE)
         self.split = self.shares * self.pool_dial / np.maximum(zone_dial, 1e-300)
 
     def by_pool(self, cells):
@@ -74,22 +74,18 @@ class PlainPaced:
         ease, ease_squared = self.by_pool(self.admitted * nearness), self.by_pool(self.admitted * nearness**2)
         shared = self.split * (1 - self.split) * self.movable.any(axis=1, keepdims=True)
         movable = self.movable.sum(axis=1) @ self.split**2 + self.admitted.sum(axis=1) @ shared
-        excess = (
-            self.stock
-            + constants.OVERBOOKING * np.sqrt(self.stock + constants.EMPTY_POOL)
-            - self.by_pool(self.admitted)
-        )
+        excess = self.stock + dials.OVERBOOKING * np.sqrt(self.stock + dials.EMPTY_POOL) - self.by_pool(self.admitted)
         for pool, spare in enumerate(excess):
             if spare > 0 and movable[pool] > 0:
-                self.pool_dial[pool] *= min(1 + spare / movable[pool], constants.POOL_STEP)
+                self.pool_dial[pool] *= min(1 + spare / movable[pool], dials.POOL_STEP)
             elif spare < 0:
                 near = ease_squared[pool] / ease[pool]
-                by_all = near * max(1 + spare * near / ease[pool], 1 / constants.POOL_STEP)
+                by_all = near * max(1 + spare * near / ease[pool], 1 / dials.POOL_STEP)
                 self.pool_dial[pool] *= max(by_all, 1 + spare / movable[pool] if movable[pool] else 0)
-        self.pool_dial = self.pool_dial.clip(1 / constants.DIAL_RANGE, constants.DIAL_RANGE)
+        self.pool_dial = self.pool_dial.clip(1 / dials.DIAL_RANGE, dials.DIAL_RANGE)
 
     def turn_group_dials(self):
-        instance, planned, small = self.plan.instance, self.plan.by_group, constants.SMALL_GROUP
+        instance, planned, small = self.plan.instance, self.plan.by_group, dials.SMALL_GROUP
         need, demand, flexible = instance.group_need, instance.group_demand, self.movable.sum(axis=0)
         ahead, movable = self.groups @ self.admitted.sum(axis=0), self.groups @ flexible
         rate, due = np.minimum(planned / np.maximum(demand, 1e-300), 1), self.clock * demand
@@ -97,31 +93,31 @@ class PlainPaced:
         tightness = rate * np.maximum(1 - (1 - rate) * demand**0.5 / 3, 0)
         luck *= tightness
         surprise = (self.groups @ self.served - luck - self.clock * planned) * planned / (planned + small)
-        sure = ahead * (1 - constants.CAUTION * (1 + tightness) / (ahead + small) ** 0.5)
+        sure = ahead * (1 - dials.CAUTION * (1 + tightness) / (ahead + small) ** 0.5)
         heading = (self.clock * planned + surprise + sure) / need
         mark = (heading + planned**0.5 / need)[planned > 0].min(initial=np.inf)
         if not 0 < mark < np.inf:
             return
-        lead = 1 + constants.STIFFNESS * abs(heading / mark - 1)
-        wanted = np.where(heading > mark, lead**-2, lead**2) * (1 + constants.PRIORITY * tightness**2)
-        feedback = 2 * constants.STIFFNESS / lead * np.where(wanted > self.group_dial, movable, ahead) / (need * mark)
+        lead = 1 + dials.STIFFNESS * abs(heading / mark - 1)
+        wanted = np.where(heading > mark, lead**-2, lead**2) * (1 + dials.PRIORITY * tightness**2)
+        feedback = 2 * dials.STIFFNESS / lead * np.where(wanted > self.group_dial, movable, ahead) / (need * mark)
         step = (wanted / self.group_dial) ** (1 / (1 + feedback))
-        self.group_dial *= step.clip(1 / constants.GROUP_STEP, constants.GROUP_STEP)
-        value = np.maximum(self.group_dial @ self.groups, constants.NO_GROUP_VALUE * self.group_dial.min())
+        self.group_dial *= step.clip(1 / dials.GROUP_STEP, dials.GROUP_STEP)
+        value = np.maximum(self.group_dial @ self.groups, dials.NO_GROUP_VALUE * self.group_dial.min())
         if (after := flexible @ (value / self.value)) > 0:
             self.pool_dial *= flexible.sum() / after
         self.value = value
 
     def is_free(self, pool, cohort, left):
         stock, rivals, claim = self.stock[pool], self.rivals[pool] * left, self.value[cohort]
-        if stock < 1 or claim >= self.rival_value[pool] * (1 - constants.TIE) or stock > 2 * rivals + 3:
+        if stock < 1 or claim >= self.rival_value[pool] * (1 - state.TIE) or stock > 2 * rivals + 3:
             return stock >= 1
         risk = poisson.sf(stock - 1, rivals)
         if rivals > 10:
             risk = 1 / (1 + np.exp(1.7 * (stock - 0.5 - rivals) / rivals**0.5))
         sizes = [size for size in self.plan.by_group * self.groups[:, cohort] if size > 0]
         leeway = [1 / (1 + size) for size in sizes]
-        return risk <= max(claim / self.rival_value[pool], paced.LEAST_RISK, *leeway)
+        return risk <= max(claim / self.rival_value[pool], state.LEAST_RISK, *leeway)
 
     def decide(self, kind, time, draw):
         while self.reviews < paced.REVIEWS and time >= (due := 1 - paced.REVIEW_RATIO ** (self.reviews + 1)):

@@ -5,22 +5,15 @@ groups heading for a low ASR. Pool dials move until each pool's expected takers 
 The constants were tuned by simulation; docs/policies.md says on what.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from epora_core.compiling import compiled
-from epora_core.model import Bools, Floats, Ints
+from epora_core.model import Floats
+from epora_core.policies.paced.forecasting import update_turnout
+from epora_core.policies.paced.state import TIE, Forecast, Ledger
 
 # A group heading for an ASR `gap` above the worst-off gets the dial (1 + STIFFNESS·gap)^-2.
 STIFFNESS = 50.0
-# The forecast counts for as much as this many observed arrivals.
-FORECAST_WEIGHT = 30.0
-# The weight that the recent turnout keeps from one review to the next.
-MEMORY = 0.8
-# A fall in turnout is expected to go on once it is this many standard deviations clear of chance.
-TREND_EVIDENCE = 3.0
-LEAST_TURNOUT = 0.02
 # Pools admit this many standard deviations more than their stock, since stock left over helps nobody.
 OVERBOOKING = 0.25
 # An empty pool overbooks as if it had this much, so that its people still get a try at their neighbours' stock.
@@ -36,8 +29,6 @@ POOL_STEP = 4.0
 DIAL_RANGE = 1e9
 # People in no group count for this much of the lowest group dial.
 NO_GROUP_VALUE = 0.1
-# Closer than this is a tie. Rounding error differs between machines, and must not settle a decision.
-TIE = 1e-9
 
 # Sums over a pool's takers: all who would ask, those admitted, and those whom its dial can move (their rate is below
 # 1, or they have other pools). Then the admitted weighted by their dial and its square, and by how near their rate
@@ -45,52 +36,9 @@ TIE = 1e-9
 ASKING, PEOPLE, MOVABLE, WORTH, WORTH_SQUARED, EASE, EASE_SQUARED = range(7)
 
 
-class Forecast(NamedTuple):
-    """What the plan says, in pooled form. Constant during a run."""
-
-    cell_start: Ints
-    cell_cohort: Ints
-    cell_demand: Floats
-    cell_rate: Floats
-    link_start: Ints
-    link_pool: Ints
-    link_share: Floats
-    cell_of_type: Ints
-    # This one is by link in reach. The links above are only those that the plan uses.
-    reach_is_away: Bools
-    cohort_least_risk: Floats
-    cohort_demand: Floats
-    cohort_start: Ints
-    cohort_group: Ints
-    group_need: Floats
-    group_demand: Floats
-    group_planned: Floats
-    # From 0 to 1: how far a group depends on serving everyone who comes.
-    group_luck: Floats
-
-
-class Ledger(NamedTuple):
-    """What a run has seen, and what the last review decided."""
-
-    stock: Floats
-    seen: Floats
-    served: Floats
-    # By cohort: arrivals at the last review, recent arrivals, their forecast, and the sum of arrival times.
-    history: Floats
-    group_dial: Floats
-    pool_dial: Floats
-    value: Floats
-    admit: Floats
-    link_threshold: Floats
-    load: Floats
-    spare: Floats
-    rival_value: Floats
-    rival_count: Floats
-
-
 @compiled
 def review(forecast: Forecast, ledger: Ledger, clock: float, elapsed: float, rounds: int) -> None:
-    to_come = _turnout(forecast, ledger, clock, elapsed) * (1 - clock)
+    to_come = update_turnout(forecast, ledger, clock, elapsed) * (1 - clock)
     for _ in range(rounds):
         future, flexible, takers = _project(forecast, ledger, to_come)
         _turn_pool_dials(ledger, takers)
@@ -100,33 +48,14 @@ def review(forecast: Forecast, ledger: Ledger, clock: float, elapsed: float, rou
 
 
 @compiled
-def _turnout(forecast: Forecast, ledger: Ledger, clock: float, elapsed: float) -> Floats:
-    """Each cohort's arrivals over its forecast: recent ones, steadied by the whole period's and by 1."""
-    seen, history, demand = ledger.seen, ledger.history, forecast.cohort_demand
-    turnout = np.empty(len(seen))
-    for cohort in range(len(seen)):
-        history[cohort, 3] += (seen[cohort] - history[cohort, 0]) * (clock - elapsed / 2)
-        recent = history[cohort, 1] * MEMORY + seen[cohort] - history[cohort, 0]
-        due = history[cohort, 2] * MEMORY + elapsed * demand[cohort]
-        history[cohort, 0], history[cohort, 1], history[cohort, 2] = seen[cohort], recent, due
-        overall = (FORECAST_WEIGHT + seen[cohort]) / (FORECAST_WEIGHT + clock * demand[cohort])
-        turnout[cohort] = (FORECAST_WEIGHT * overall + recent) / (FORECAST_WEIGHT + due)
-        if seen[cohort] > 0:
-            # Steady arrivals have a mean time of half the clock. An earlier one means a falling rate.
-            noise = clock / np.sqrt(12 * seen[cohort])
-            drift = clock / 2 - history[cohort, 3] / seen[cohort] - TREND_EVIDENCE * noise
-            if drift > 0:
-                turnout[cohort] = min(turnout[cohort], overall * max(1 - 6 * drift / clock**2, LEAST_TURNOUT))
-    return turnout
-
-
-@compiled
 def _project(forecast: Forecast, ledger: Ledger, to_come: Floats) -> tuple[Floats, Floats, Floats]:
     """Set the rates from the dials, and add up who would then be served in the rest of the period.
 
     Gives those people by cohort, the ones among them whose rate is below 1, and each pool's takers.
     """
-    cell_start, cell_cohort, cell_demand, cell_rate, link_start, link_pool, link_share = forecast[:7]
+    cell_start, cell_cohort = forecast.cell_start, forecast.cell_cohort
+    cell_demand, cell_rate = forecast.cell_demand, forecast.cell_rate
+    link_start, link_pool, link_share = forecast.link_start, forecast.link_pool, forecast.link_share
     value, admit, pool_dial, threshold = ledger.value, ledger.admit, ledger.pool_dial, ledger.link_threshold
     future, flexible, takers = np.zeros(len(value)), np.zeros(len(value)), np.zeros((len(pool_dial), 7))
     for zone in range(len(cell_start) - 1):
