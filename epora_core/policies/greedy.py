@@ -12,7 +12,7 @@ from epora_core.policies.pools import SITE_BITS, Pools, pooled, site_of, stock_k
 
 class Greedy(Policy):
     name = "greedy"
-    title = "Send to the fullest site"
+    title = "Fullest site first"
     summary = "First come, first served, at the site in reach with the most stock left."
 
     def __init__(self, plan: Plan) -> None:

@@ -13,7 +13,7 @@ _NOT_YET_LOOKED = -2
 
 class Ranking(Policy):
     name = "ranking"
-    title = "Use up sites in a random order"
+    title = "Sites in turn"
     summary = "First come, first served, using up sites in an order drawn at random beforehand."
 
     def __init__(self, plan: Plan) -> None:

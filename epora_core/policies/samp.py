@@ -12,7 +12,7 @@ from epora_core.policies.base import TURNED_AWAY, Decide, Means, Policy
 
 class Samp(Policy):
     name = "samp"
-    title = "Lottery at planned rates"
+    title = "Lottery"
     summary = "Holds a lottery at the plan's rates, and turns people away if the site drawn is empty."
 
     def __init__(self, plan: Plan) -> None:

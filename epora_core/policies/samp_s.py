@@ -28,11 +28,19 @@ class SampS(Samp):
         super().__init__(plan)
 
     def chance_per_planned_person(self) -> Floats:
-        # Trimming the plan to x_j = s*·λ·μ_j, then dividing by s*·max(λ_j, λ·μ_j), cancels s*.
         instance = self.plan.instance
+        if not self._is_as_in_the_paper():
+            # Trimming would undo the floor, and a boost that capped any chance would undo the catching up.
+            chance = super().chance_per_planned_person()
+            return chance * ratio(1, (chance * self.plan.by_type).max(), 1)
+        # Trimming the plan to x_j = s*·λ·μ_j, then dividing by s*·max(λ_j, λ·μ_j), cancels s*.
         need = np.zeros(len(instance.types))
         np.maximum.at(need, instance.groups.members.indices, instance.group_need)
         return ratio(need, self.plan.by_type * np.maximum(instance.types.demand, need), 0)
 
     def guarantee(self) -> float | None:
-        return theorem_2(self.plan.instance, self.plan.s_star)
+        # Boosting every chance alike leaves no type with fewer served than under SAMP, so Theorem 1 carries over.
+        return theorem_2(self.plan.instance, self.plan.s_star) if self._is_as_in_the_paper() else super().guarantee()
+
+    def _is_as_in_the_paper(self) -> bool:
+        return not (self.plan.instance.total_before or self.plan.instance.floor)

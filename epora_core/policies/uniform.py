@@ -11,7 +11,7 @@ from epora_core.policies.base import TURNED_AWAY, Decide, Policy
 
 class Uniform(Policy):
     name = "uniform"
-    title = "Send to a random site"
+    title = "Random site"
     summary = "First come, first served, at a site in reach picked at random."
 
     def __init__(self, plan: Plan) -> None:

@@ -23,6 +23,8 @@ class PlainPaced:
         np.add.at(self.demand, (net.zone_of_type, net.cohort_of_type), instance.types.demand)
         np.add.at(planned, (net.zone_of_type, net.cohort_of_type), plan.by_type)
         self.rate = np.maximum(planned / np.maximum(self.demand, 1e-300), state.LEAST_RATE)
+        equal_chance = min(instance.supply_total / instance.demand_total, 1)
+        self.floor = np.minimum(planned / np.maximum(self.demand, 1e-300), instance.floor * equal_chance)
         self.stock = net.capacity.copy()
         self.seen, self.served, self.seen_before, self.recent, self.due, self.time_sum = np.zeros((6, net.cohorts))
         self.group_dial, self.pool_dial = np.ones(len(self.groups)), np.ones(net.pools)
@@ -62,8 +64,9 @@ class PlainPaced:
     def project(self):
         zone_dial = (self.shares @ self.pool_dial)[:, None]
         self.uncapped = self.rate * self.value * zone_dial
-        self.admitted = np.minimum(self.uncapped, 1) * self.coming
-        self.movable = self.admitted * (self.uncapped < 1 - state.TIE)
+        self.admitted = self.uncapped.clip(self.floor, 1) * self.coming
+        self.dialled = np.minimum(self.uncapped, 1) * self.coming
+        self.movable = self.dialled * (self.uncapped < 1 - state.TIE)
         self.split = self.shares * self.pool_dial / np.maximum(zone_dial, 1e-300)
 
     def by_pool(self, cells):
@@ -71,7 +74,7 @@ class PlainPaced:
 
     def turn_pool_dials(self):
         nearness = 1 / np.maximum(self.uncapped, 1)
-        ease, ease_squared = self.by_pool(self.admitted * nearness), self.by_pool(self.admitted * nearness**2)
+        ease, ease_squared = self.by_pool(self.dialled * nearness), self.by_pool(self.dialled * nearness**2)
         shared = self.split * (1 - self.split) * self.movable.any(axis=1, keepdims=True)
         movable = self.movable.sum(axis=1) @ self.split**2 + self.admitted.sum(axis=1) @ shared
         excess = self.stock + dials.OVERBOOKING * np.sqrt(self.stock + dials.EMPTY_POOL) - self.by_pool(self.admitted)
@@ -94,13 +97,14 @@ class PlainPaced:
         luck *= tightness
         surprise = (self.groups @ self.served - luck - self.clock * planned) * planned / (planned + small)
         sure = ahead * (1 - dials.CAUTION * (1 + tightness) / (ahead + small) ** 0.5)
-        heading = (self.clock * planned + surprise + sure) / need
+        heading = (instance.group_before + self.clock * planned + surprise + sure) / need
         mark = (heading + planned**0.5 / need)[planned > 0].min(initial=np.inf)
         if not 0 < mark < np.inf:
             return
-        lead = 1 + dials.STIFFNESS * abs(heading / mark - 1)
+        stiffness = dials.STIFFNESS * (1 + instance.total_before / max(self.plan.by_type.sum(), 1))
+        lead = 1 + stiffness * abs(heading / mark - 1)
         wanted = np.where(heading > mark, lead**-2, lead**2) * (1 + dials.PRIORITY * tightness**2)
-        feedback = 2 * dials.STIFFNESS / lead * np.where(wanted > self.group_dial, movable, ahead) / (need * mark)
+        feedback = 2 * stiffness / lead * np.where(wanted > self.group_dial, movable, ahead) / (need * mark)
         step = (wanted / self.group_dial) ** (1 / (1 + feedback))
         self.group_dial *= step.clip(1 / dials.GROUP_STEP, dials.GROUP_STEP)
         value = np.maximum(self.group_dial @ self.groups, dials.NO_GROUP_VALUE * self.group_dial.min())
@@ -108,9 +112,9 @@ class PlainPaced:
             self.pool_dial *= flexible.sum() / after
         self.value = value
 
-    def is_free(self, pool, cohort, left):
+    def is_free(self, pool, cohort, left, promised):
         stock, rivals, claim = self.stock[pool], self.rivals[pool] * left, self.value[cohort]
-        if stock < 1 or claim >= self.rival_value[pool] * (1 - state.TIE) or stock > 2 * rivals + 3:
+        if stock < 1 or promised or claim >= self.rival_value[pool] * (1 - state.TIE) or stock > 2 * rivals + 3:
             return stock >= 1
         risk = poisson.sf(stock - 1, rivals)
         if rivals > 10:
@@ -125,12 +129,15 @@ class PlainPaced:
             self.review(due, paced.ROUNDS)
         zone, cohort = self.net.zone_of_type[kind], self.net.cohort_of_type[kind]
         self.seen[cohort] += 1
-        chance, left = min(self.uncapped[zone, cohort], 1), (1 - time) / (1 - self.clock)
+        promised = draw < self.floor[zone, cohort]
+        chance, left = self.uncapped[zone, cohort].clip(self.floor[zone, cohort], 1), (1 - time) / (1 - self.clock)
         pool = np.searchsorted(self.split[zone].cumsum() * chance, draw, "right") if draw < chance else None
-        if pool is None or not self.is_free(pool, cohort, left):
+        if pool is None or not self.is_free(pool, cohort, left, promised):
             allowed = np.flatnonzero(self.reach[zone] & ((draw < chance) | (self.spare > 0)))
             slack = np.where(self.away[zone], self.stock - self.load * left, np.inf).round(8)
-            pool = max((p for p in allowed if self.is_free(p, cohort, left)), key=slack.__getitem__, default=None)
+            pool = max(
+                (p for p in allowed if self.is_free(p, cohort, left, promised)), key=slack.__getitem__, default=None
+            )
             if pool is None:
                 return -1
             self.spare[pool] -= 1

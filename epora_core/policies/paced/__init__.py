@@ -24,7 +24,7 @@ OPENING_ROUNDS = 60
 
 class Paced(Policy):
     name = "paced"
-    title = "Self-correcting central booking"
+    title = "Paced booking"
     summary = "Follows the plan, adjusts admissions as the period goes, and falls back to stock nearby."
 
     def __init__(self, plan: Plan) -> None:

@@ -1,7 +1,8 @@
 """PACED's reviews: from what has happened so far to the admission rates for the next stretch.
 
-A cell's rate is the plan's rate × its cohort's dial × its zone's dial, capped at 1. Group dials rise for
-groups heading for a low ASR. Pool dials move until each pool's expected takers match its stock.
+A cell's rate is the plan's rate × its cohort's dial × its zone's dial, kept between the floor and 1. Group dials rise
+for groups heading for a low ASR, counting those served before. Pool dials move until each pool's expected takers
+match its stock.
 The constants were tuned by simulation; docs/policies.md says on what.
 """
 
@@ -54,7 +55,7 @@ def _project(forecast: Forecast, ledger: Ledger, to_come: Floats) -> tuple[Float
     Gives those people by cohort, the ones among them whose rate is below 1, and each pool's takers.
     """
     cell_start, cell_cohort = forecast.cell_start, forecast.cell_cohort
-    cell_demand, cell_rate = forecast.cell_demand, forecast.cell_rate
+    cell_demand, cell_rate, cell_floor = forecast.cell_demand, forecast.cell_rate, forecast.cell_floor
     link_start, link_pool, link_share = forecast.link_start, forecast.link_pool, forecast.link_share
     value, admit, pool_dial, threshold = ledger.value, ledger.admit, ledger.pool_dial, ledger.link_threshold
     future, flexible, takers = np.zeros(len(value)), np.zeros(len(value)), np.zeros((len(pool_dial), 7))
@@ -66,18 +67,20 @@ def _project(forecast: Forecast, ledger: Ledger, to_come: Floats) -> tuple[Float
         for cell in range(cell_start[zone], cell_start[zone + 1]):
             cohort = cell_cohort[cell]
             uncapped = cell_rate[cell] * value[cohort] * zone_dial
-            admit[cell] = min(uncapped, 1.0)
+            admit[cell] = max(min(uncapped, 1.0), cell_floor[cell])
             coming = cell_demand[cell] * to_come[cohort]
             count, nearness = admit[cell] * coming, 1 / max(uncapped, 1.0)
+            # The dials have no hold on those whom only the floor lets in.
+            dialled = min(uncapped, 1.0) * coming
             future[cohort] += count
-            flexible[cohort] += count * (uncapped < 1 - TIE)
+            flexible[cohort] += dialled * (uncapped < 1 - TIE)
             asking += coming
             people += count
-            movable += count * (uncapped < 1 - TIE)
+            movable += dialled * (uncapped < 1 - TIE)
             worth += count * value[cohort]
             worth_squared += count * value[cohort] * value[cohort]
-            ease += count * nearness
-            ease_squared += count * nearness * nearness
+            ease += dialled * nearness
+            ease_squared += dialled * nearness * nearness
         running = 0.0
         for link in range(link_start[zone], link_start[zone + 1]):
             pool = link_pool[link]
@@ -115,19 +118,20 @@ def _turn_group_dials(forecast: Forecast, ledger: Ledger, clock: float, future: 
         # One person more or less says little about a very small group.
         surprise = (served[group] - luck - clock * planned) * planned / (planned + SMALL_GROUP)
         sure = ahead[group] * (1 - CAUTION * (1 + forecast.group_luck[group]) / np.sqrt(ahead[group] + SMALL_GROUP))
-        heading[group] = (clock * planned + surprise + sure) / need[group]
+        heading[group] = (forecast.group_before[group] + clock * planned + surprise + sure) / need[group]
         if planned > 0:
             mark = min(mark, heading[group] + np.sqrt(planned) / need[group])
     if not 0 < mark < np.inf:
         return
+    stiffness = STIFFNESS * forecast.magnifier
     for group in range(len(need)):
         gap = heading[group] / mark - 1
-        lead = 1 + STIFFNESS * abs(gap)
+        lead = 1 + stiffness * abs(gap)
         wanted = 1 / (lead * lead) if gap > 0 else lead * lead
         wanted *= 1 + PRIORITY * forecast.group_luck[group] ** 2
         # A Newton step: the dial moves the group's ASR, which in turn moves the dial it should have.
         feedback = (
-            2 * STIFFNESS / lead * (movable[group] if wanted > dial[group] else ahead[group]) / (need[group] * mark)
+            2 * stiffness / lead * (movable[group] if wanted > dial[group] else ahead[group]) / (need[group] * mark)
         )
         step = (wanted / dial[group]) ** (1 / (1 + feedback))
         dial[group] *= min(max(step, 1 / GROUP_STEP), GROUP_STEP)

@@ -46,6 +46,7 @@ def serve(
     site_start, slot_of_site = pools.site_start, pools.slot_of_site
     cell_of_type, cell_cohort, least_risk = forecast.cell_of_type, forecast.cell_cohort, forecast.cohort_least_risk
     planned_start, planned_pool, link_is_away = forecast.link_start, forecast.link_pool, forecast.reach_is_away
+    floor = forecast.cell_floor
     stock, seen, served = ledger.stock, ledger.seen, ledger.served
     value, admit, threshold = ledger.value, ledger.admit, ledger.link_threshold
     load, spare, rival_value, rival_count = ledger.load, ledger.spare, ledger.rival_value, ledger.rival_count
@@ -61,15 +62,15 @@ def serve(
         if not admitted and nothing_spare[zone]:
             continue
         left = (1 - times[person]) * per_time_left
+        # No unit is held back from someone whom the floor lets in.
+        claim = np.inf if draws[person] < floor[cell] else value[cohort]
         found = False
         if admitted and planned_start[zone] < planned_start[zone + one]:
             link = planned_start[zone]
             for passed in range(planned_start[zone], planned_start[zone + one] - one):
                 link += np.uint32(draws[person] >= threshold[passed] * admit[cell])
             pool = planned_pool[link]
-            found = not _is_held(
-                stock[pool], value[cohort], least_risk[cohort], rival_value[pool], rival_count[pool] * left
-            )
+            found = not _is_held(stock[pool], claim, least_risk[cohort], rival_value[pool], rival_count[pool] * left)
         if not found:
             top, any_spare = -np.inf, False
             for link in range(link_start[zone], link_start[zone + one]):
@@ -78,7 +79,7 @@ def serve(
                 if admitted or spare[other] > 0:
                     slack = stock[other] - load[other] * left if link_is_away[link] else np.inf
                     if slack > top + TIE and not _is_held(
-                        stock[other], value[cohort], least_risk[cohort], rival_value[other], rival_count[other] * left
+                        stock[other], claim, least_risk[cohort], rival_value[other], rival_count[other] * left
                     ):
                         pool, top, found = other, slack, True
             nothing_spare[zone] = not any_spare

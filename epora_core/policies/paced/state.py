@@ -23,6 +23,8 @@ class Forecast(NamedTuple):
     cell_cohort: Ints
     cell_demand: Floats
     cell_rate: Floats
+    # The chance that the floor promises. No dial takes a cell below it.
+    cell_floor: Floats
     link_start: Ints
     link_pool: Ints
     link_share: Floats
@@ -33,11 +35,14 @@ class Forecast(NamedTuple):
     cohort_demand: Floats
     cohort_start: Ints
     cohort_group: Ints
+    group_before: Floats
     group_need: Floats
     group_demand: Floats
     group_planned: Floats
     # From 0 to 1: how far a group depends on serving everyone who comes.
     group_luck: Floats
+    # All served by the end over those served in this round. A long record makes a round's gaps in ASR look small.
+    magnifier: float
 
 
 class Ledger(NamedTuple):
@@ -69,6 +74,7 @@ class Ledger(NamedTuple):
 def forecast_of(plan: Plan) -> Forecast:
     instance, network = plan.instance, plan.network
     cell_planned = totals(network.cell_of_type, plan.by_type, len(network.cell_zone))
+    cell_rate = ratio(cell_planned, network.cell_demand, 1)
     link_flow = totals(network.link_of_edge(instance), plan.flow, len(network.link_pool))
     # A zone that the plan sends nowhere may use any pool in reach.
     unplanned = totals(network.link_zone, link_flow, network.zones)[network.link_zone] == 0
@@ -86,7 +92,8 @@ def forecast_of(plan: Plan) -> Forecast:
         cell_start=np.searchsorted(network.cell_zone, zones).astype(np.uint32),
         cell_cohort=network.cell_cohort.astype(np.uint32),
         cell_demand=network.cell_demand,
-        cell_rate=np.maximum(ratio(cell_planned, network.cell_demand, 1), LEAST_RATE),
+        cell_rate=np.maximum(cell_rate, LEAST_RATE),
+        cell_floor=np.minimum(cell_rate, instance.floor * min(instance.supply_total / instance.demand_total, 1)),
         link_start=np.searchsorted(network.link_zone[used], zones).astype(np.uint32),
         link_pool=network.link_pool[used].astype(np.uint32),
         link_share=link_share[used],
@@ -96,10 +103,12 @@ def forecast_of(plan: Plan) -> Forecast:
         cohort_demand=network.cohort_demand,
         cohort_start=cohort_groups.indptr.astype(np.uint32),
         cohort_group=cohort_groups.indices.astype(np.uint32),
+        group_before=instance.group_before,
         group_need=instance.group_need,
         group_demand=instance.group_demand,
         group_planned=plan.by_group,
         group_luck=group_rate * np.maximum(1 - cushion / 3, 0),
+        magnifier=1 + instance.total_before / max(float(cell_planned.sum()), 1),
     )
 
 
