@@ -1,7 +1,9 @@
 """Who may use a server. The launcher and the dashboard apply the same rules."""
 
+import codecs
 import ipaddress
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from epora_core.problems import InputError, Problem
@@ -32,6 +34,13 @@ def check_server(address: str | None, secrets: Mapping[str, Any], allow_public: 
     if missing:
         raise InputError(Problem(f"The sign-in settings lack {', '.join(missing)}.", "See docs/deployment.md."))
     return True
+
+
+def refuse_marked_secrets(path: Path) -> None:
+    """Notepad may start a file with a byte-order mark, which Streamlit's reader takes for a broken setting."""
+    if path.is_file() and path.read_bytes().startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        message = "It starts with a byte-order mark, which the sign-in settings can't have."
+        raise InputError(Problem(message, "Save it again as UTF-8, not 'UTF-8 with BOM' or UTF-16.", path.name))
 
 
 def is_allowed(claims: Mapping[str, Any], allowed: list[str]) -> bool:

@@ -5,12 +5,14 @@ import inspect
 import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,11 +32,30 @@ def _compile(function: Function, inline: str) -> Function:
     config: Any = numba.config
     usual = config.CACHE_DIR
     config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)), usual)
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", inline=inline)(function)
     try:
-        options: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "inline": inline}
-        return cast(Function, numba.njit(**options)(function))
+        dispatcher._cache = _ForgivingCache(function)
+    except RuntimeError:
+        pass  # There is nowhere to write, so it is compiled again in each process.
     finally:
         config.CACHE_DIR = usual
+    return cast(Function, dispatcher)
+
+
+class _ForgivingCache(FunctionCache):
+    """A damaged file or a full disk costs a compilation, and nothing more."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(sig, data)
 
 
 @cache

@@ -2,10 +2,12 @@ from functools import partial
 
 import streamlit as st
 
+from epora_core.progress import Progress
 from epora_core.reporting.columns import TABLES
-from epora_core.reporting.exporting import export_files, zipped
+from epora_core.reporting.exporting import export_files, in_formats, zipped
 from epora_core.reporting.tables import table, table_names
 from pages.components.controls import Controls
+from pages.components.downloads import download
 from pages.components.navigation import page
 from pages.components.results import last_run, need_data, offer_run, solved
 from pages.components.text import show_table
@@ -34,28 +36,26 @@ with page("Export") as workspace:
         max_chars=120,
         disabled=workspace.is_out_of_date,
     )
-    files = export_files(result)
-    builders = files | {"tables.zip": partial(zipped, files, ".csv")}
+    version = result.scenario.model_dump_json(), result.scenario.fingerprint(), bool(result.trial)
+
+    def build(name: str, progress: Progress) -> bytes:
+        files = export_files(result, progress)
+        return zipped(in_formats(files, "csv")) if name == "tables.zip" else files[name]()
+
     for (name, (label, purpose)), cell in zip(
         DOWNLOADS.items(), [*st.columns(3, border=True), *st.columns(3, border=True)], strict=True
     ):
-        cell.download_button(
-            label,
-            builders[name],
-            name,
-            on_click="ignore",
-            icon=":material/download:",
-            type="primary" if name == "report.pdf" else "secondary",
-        )
-        cell.caption(purpose)
+        with cell:
+            download(
+                label, name, version, partial(build, name), type="primary" if name == "report.pdf" else "secondary"
+            )
+            st.caption(purpose)
 
     st.subheader("Tables", anchor=False)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.selectbox(
             "Table", table_names(result), format_func=lambda key: key.replace("_", " ").capitalize(), width=320
         )
-        st.download_button(
-            "This table as CSV", files[f"{name}.csv"], f"{name}.csv", on_click="ignore", icon=":material/download:"
-        )
+        download("This table as CSV", f"{name}.csv", version, partial(build, f"{name}.csv"))
     st.caption(TABLES[name])
     show_table(table(result, name))

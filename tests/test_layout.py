@@ -5,7 +5,7 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "epora_core"
 LAYERS = [
-    "version limits paths phrases problems findings progress caching compiling lottery",
+    "version limits paths phrases problems machine findings progress caching compiling lottery",
     "model",
     "scenario access",
     "storage",

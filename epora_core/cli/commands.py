@@ -9,20 +9,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from epora_core.cli import terminal
+from epora_core.cli.delivery import Formats, Json, Out, Scheduler, Threads, deliver
 from epora_core.cli.inputs import pairs, takes_inputs
+from epora_core.machine import out_of_room
 from epora_core.problems import InputError, SolverError
 from epora_core.version import __version__
 
 if TYPE_CHECKING:
-    from epora_core.result import Result
     from epora_core.scenario import Scenario
 
 cli = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-
-Json = Annotated[bool, typer.Option("--json", help="Print the result alone, as JSON.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write reports and tables here.")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Simulate on this Dask scheduler.")]
-Threads = Annotated[int | None, typer.Option(metavar="N", min=1, max=1024, help="By default, one a core.")]
 
 
 def main() -> None:
@@ -37,6 +33,11 @@ def main() -> None:
     except (InputError, SolverError) as error:
         terminal.say(str(error), error=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except (OSError, MemoryError) as error:
+        if not (problem := out_of_room(error)):
+            raise
+        terminal.say(str(problem), error=True)
+        sys.exit(1)
 
 
 @cli.callback(invoke_without_command=True)
@@ -66,26 +67,32 @@ def app(
 
 @cli.command()
 @takes_inputs(simulates=False)
-def solve(scenario: "Scenario", as_json: Json = False, out: Out = None) -> None:
+def solve(scenario: "Scenario", as_json: Json = False, out: Out = None, formats: Formats = None) -> None:
     """Find the best possible equity (s*), the plan, and what limits them."""
     from epora_core import pipeline
 
-    with terminal.progress_bar() as progress:
-        result = pipeline.solve(scenario, progress=progress)
-    _deliver(result, as_json, out)
+    deliver(lambda progress: pipeline.solve(scenario, progress=progress), as_json, out, formats)
 
 
 @cli.command()
 @takes_inputs(simulates=True)
 def run(
-    scenario: "Scenario", as_json: Json = False, out: Out = None, scheduler: Scheduler = None, threads: Threads = None
+    scenario: "Scenario",
+    as_json: Json = False,
+    out: Out = None,
+    formats: Formats = None,
+    scheduler: Scheduler = None,
+    threads: Threads = None,
 ) -> None:
     """Solve, then simulate the policies."""
     from epora_core import pipeline
 
-    with terminal.progress_bar() as progress:
-        result = pipeline.run(scenario, scheduler=scheduler, threads=threads, progress=progress)
-    _deliver(result, as_json, out)
+    deliver(
+        lambda progress: pipeline.run(scenario, scheduler=scheduler, threads=threads, progress=progress),
+        as_json,
+        out,
+        formats,
+    )
 
 
 @cli.command()
@@ -133,13 +140,13 @@ def reproduce(
     scenario: "Scenario", as_json: Json = False, out: Out = None, scheduler: Scheduler = None, threads: Threads = None
 ) -> None:
     """Compute the paper's Table 1 and Figures 2 to 7, on the Minnesota example or on your inputs."""
-    from epora_core.reporting import exporting
+    from epora_core.storage.folders import write_files
     from epora_core.studies import paper
 
     with terminal.progress_bar() as progress:
         exhibits = paper.reproduce(scenario, progress, scheduler, threads)
     if out:
-        exporting.write_files(paper.exhibit_files(exhibits), out)
+        write_files(paper.exhibit_files(exhibits), out)
     if as_json:
         return terminal.print_json({exhibit.key: exhibit.records() for exhibit in exhibits})
     for exhibit in exhibits:
@@ -147,13 +154,10 @@ def reproduce(
         terminal.print_table(list(exhibit.table), exhibit.table.itertuples(index=False))
 
 
-def _deliver(result: "Result", as_json: bool, out: Path | None) -> None:
-    terminal.print_warnings(result.warnings)
-    if out:
-        from epora_core import export
+@cli.command()
+def backup(file: Annotated[Path, typer.Argument(help="A new file for the copy.")]) -> None:
+    """Copy the library of saved scenarios, even while the dashboard is saving."""
+    from epora_core.storage.library import back_up, default_path
 
-        terminal.say(f"Wrote {len(export(result, out))} files to {out}", error=True)
-    if as_json:
-        terminal.print_json(result.to_dict())
-    else:
-        terminal.print_result(result)
+    back_up(default_path(), file)
+    terminal.say(f"Copied the library to {file}")

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from epora_core.access import check_server, is_loopback
+from epora_core.access import check_server, is_loopback, refuse_marked_secrets
 from epora_core.paths import ROOT
 from epora_core.problems import InputError, Problem
 
@@ -48,6 +48,9 @@ def launch(
 
 def _read(path: Path) -> dict[str, Any]:
     try:
+        refuse_marked_secrets(path)
         return tomllib.loads(path.read_text(encoding="utf-8"))
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         raise InputError(Problem(f"It can't be read ({error}).", "See docs/deployment.md.", str(path))) from None

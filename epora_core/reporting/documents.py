@@ -1,16 +1,14 @@
 """The report as one self-contained HTML file, and as a PDF."""
 
 import base64
-import json
-import tempfile
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
 
 import jinja2
-import typst
 
-from epora_core.reporting.report import Report
+from epora_core.reporting.drawing import NOT_DRAWN
+from epora_core.reporting.report import Block, Report
+from epora_core.reporting.typesetting import typeset
 
 _TEMPLATES = Path(__file__).parent / "templates"
 
@@ -18,18 +16,18 @@ _TEMPLATES = Path(__file__).parent / "templates"
 def as_html(report: Report) -> bytes:
     loader = jinja2.FileSystemLoader(_TEMPLATES)
     template = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True).get_template("report.html")
-    return template.render(report=report, base64=lambda data: base64.b64encode(data).decode()).encode()
+    return template.render(report=_drawn(report), base64=lambda data: base64.b64encode(data).decode()).encode()
 
 
 def as_pdf(report: Report) -> bytes:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+    return typeset(_TEMPLATES / "report.typ", asdict(_drawn(report)))
 
-        def image_file(png: Any) -> str:
-            path = folder / f"{len(list(folder.iterdir()))}.png"
-            path.write_bytes(png)
-            return path.name
 
-        (folder / "report.json").write_text(json.dumps(asdict(report), default=image_file))
-        (folder / "report.typ").write_bytes((_TEMPLATES / "report.typ").read_bytes())
-        return typst.compile(str(folder / "report.typ"), root=name)
+def _drawn(report: Report) -> Report:
+    """A figure with no picture becomes a note that says why."""
+
+    def checked(blocks: list[Block]) -> list[Block]:
+        return [Block("note", NOT_DRAWN) if each.kind == "figure" and not each.png else each for each in blocks]
+
+    sections = {title: checked(blocks) for title, blocks in report.sections.items()}
+    return replace(report, summary=checked(report.summary), sections=sections)

@@ -3,81 +3,100 @@
 import io
 import json
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache, partial
 from pathlib import Path
 
 import pandas as pd
 
 from epora_core.problems import InputError, Problem
+from epora_core.progress import SILENT, Progress
 from epora_core.reporting.documents import as_html, as_pdf
 from epora_core.reporting.geojson import as_geojson
 from epora_core.reporting.provenance import provenance
-from epora_core.reporting.report import build_report
+from epora_core.reporting.report import Report, build_report
 from epora_core.reporting.spreadsheets import about, as_csv, as_workbook, column_guide
 from epora_core.reporting.tables import table, table_names
-from epora_core.result import Result
+from epora_core.result import Result, Review
 from epora_core.storage.archive import pack
+from epora_core.storage.folders import Files, write_files
 
-Files = dict[str, Callable[[], bytes]]
-
-
-def export(result: Result, folder: str | Path) -> list[Path]:
-    """Write the reports, the tables and the scenario into `folder`, replacing files of the same names."""
-    return write_files(export_files(result), folder)
+FORMATS = "pdf", "html", "xlsx", "csv", "geojson", "json", "epora"
 
 
-def write_files(files: Files, folder: str | Path) -> list[Path]:
-    paths = []
-    try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        for name, build in files.items():
-            paths.append(Path(folder) / name)
-            paths[-1].write_bytes(build())
-    except OSError as error:
-        message, remedy = f"It can't be written ({error.strerror}).", "Close it, or choose another folder."
-        raise InputError(Problem(message, remedy, str(error.filename or folder))) from None
-    return paths
+def export(
+    result: Review, folder: str | Path, formats: Iterable[str] | None = None, *, progress: Progress = SILENT
+) -> list[Path]:
+    """Write the reports, the tables and the scenario into `folder`, in place of any earlier export there."""
+    inputs = {source.sha256 for source in result.scenario.files.values()}
+    return write_files(in_formats(export_files(result, progress), formats), folder, inputs)
 
 
-def export_files(result: Result) -> Files:
+def in_formats(files: Files, formats: Iterable[str] | None) -> Files:
+    endings = tuple(f".{name}" for name in checked_formats(formats))
+    return {name: build for name, build in files.items() if name.endswith(endings)}
+
+
+def checked_formats(formats: Iterable[str] | None) -> list[str]:
+    given = FORMATS if formats is None else [formats] if isinstance(formats, str) else formats
+    names = [name.strip().lower().lstrip(".") for each in given for name in each.split(",")]
+    if unknown := [name for name in names or [""] if name not in FORMATS]:
+        raise InputError(
+            Problem(f"There is no format '{name}'.", f"Choose from {', '.join(FORMATS)}.") for name in unknown
+        )
+    return names
+
+
+def export_files(result: Review, progress: Progress = SILENT) -> Files:
     """File name -> how to build it. Nothing is built until it is asked for."""
-    report, frame = cache(lambda: build_report(result)), cache(partial(table, result))
     names = table_names(result)
+
+    @cache
+    def report() -> Report:
+        progress.stage("Drawing the brief")
+        return build_report(result)
+
+    @cache
+    def frame(name: str) -> pd.DataFrame:
+        progress.stage(f"Working out the {name} table")
+        if name == "about":
+            return about(provenance(result), result.warnings)
+        return column_guide(tables()) if name == "columns" else table(result, name)
 
     def tables() -> dict[str, pd.DataFrame]:
         return {name: frame(name) for name in names}
 
-    notes: dict[str, Callable[[], pd.DataFrame]] = {
-        "about": lambda: about(provenance(result), result.warnings),
-        "columns": lambda: column_guide(tables()),
-    }
-    frames = notes | {name: partial(frame, name) for name in names}
-    return {
+    def csv(name: str) -> bytes:
+        progress.stage(f"Writing {name}.csv", len(frame(name)))
+        return as_csv(frame(name), progress)
+
+    def workbook() -> bytes:
+        notes = {name: frame(name) for name in ("about", "columns")}
+        progress.stage("Writing the workbook", len(names))
+        return as_workbook(notes, tables(), progress)
+
+    files: dict[str, Callable[[], bytes]] = {
         "report.pdf": lambda: as_pdf(report()),
         "report.html": lambda: as_html(report()),
-        "report.xlsx": lambda: as_workbook({name: build() for name, build in notes.items()}, tables()),
-        **{f"{name}.csv": partial(_csv, build) for name, build in frames.items()},
-        "locations.geojson": lambda: as_geojson(result.instance.places, frame("locations"), provenance(result)),
+        "report.xlsx": workbook,
+        **{f"{name}.csv": partial(csv, name) for name in ("about", "columns", *names)},
         "result.json": lambda: json.dumps(result.to_dict(), allow_nan=False).encode(),
         "scenario.epora": lambda: pack(result.scenario, _tables_as_read(result)),
     }
+    if isinstance(result, Result):
+        files["locations.geojson"] = lambda: as_geojson(result.instance.places, frame("locations"), provenance(result))
+    return files
 
 
-def zipped(files: Files, suffix: str = "") -> bytes:
+def zipped(files: Files) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, build in files.items():
-            if name.endswith(suffix):
-                archive.writestr(name, build())
+            archive.writestr(name, build())
     return buffer.getvalue()
 
 
-def _csv(build: Callable[[], pd.DataFrame]) -> bytes:
-    return as_csv(build())
-
-
-def _tables_as_read(result: Result) -> dict[str, bytes]:
+def _tables_as_read(result: Review) -> dict[str, bytes]:
     data = result.dataset
     sites, types, groups = data.sites, data.types, data.groups
     site_keys, type_keys = ([data.places.keys[at] for at in rows.place] for rows in (sites, types))

@@ -9,18 +9,32 @@ import pandas as pd
 import xlsxwriter
 from pandas.api.types import is_numeric_dtype
 
-from epora_core.reporting.columns import PEOPLE, RATIO, SHARE, TABLES, WHOLE, describe
+from epora_core.progress import SILENT, Progress
+from epora_core.reporting.column_styles import PEOPLE, RATIO, SHARE, WHOLE
+from epora_core.reporting.columns import TABLES, describe
 
 _NUMBER_FORMATS = {PEOPLE: "#,##0.0", WHOLE: "#,##0", SHARE: "0.00%", RATIO: "0.000"}
-_SHEET_ROWS = 1_048_575
+# A longer table takes minutes to write into a workbook, and to open. Its CSV has it.
+WORKBOOK_ROWS = 50_000
+_ROWS_AT_ONCE = 20_000
 
 
-def as_csv(frame: pd.DataFrame) -> bytes:
+def as_csv(frame: pd.DataFrame, progress: Progress = SILENT) -> bytes:
     """A spreadsheet would run a cell that starts like a formula, so such a label gets an apostrophe."""
-    safe = frame.rename(columns=_as_text).apply(
-        lambda column: column if is_numeric_dtype(column) else column.map(_as_text)
-    )
-    return safe.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
+    safe = frame.rename(columns=_as_text).apply(lambda column: column if is_numeric_dtype(column) else _escaped(column))
+    buffer = io.StringIO()
+    for start in range(0, max(len(safe), 1), _ROWS_AT_ONCE):
+        part = safe[start : start + _ROWS_AT_ONCE]
+        part.to_csv(buffer, index=False, header=not start, lineterminator="\r\n")
+        progress.advance(len(part))
+    return buffer.getvalue().encode("utf-8-sig")
+
+
+def _escaped(column: pd.Series) -> pd.Series:
+    changed = {
+        label: safe for label in column.unique() if isinstance(label, str) and (safe := _as_text(label)) != label
+    }
+    return column.map(lambda label: changed.get(label, label)) if changed else column
 
 
 def _as_text(label: str) -> str:
@@ -38,9 +52,12 @@ def about(facts: Mapping[str, str], warnings: tuple[str, ...]) -> pd.DataFrame:
     return pd.DataFrame([*facts.items(), *(("Warning", text) for text in warnings)], columns=["item", "value"])
 
 
-def as_workbook(notes: Mapping[str, pd.DataFrame], tables: Mapping[str, pd.DataFrame]) -> bytes:
+def as_workbook(
+    notes: Mapping[str, pd.DataFrame], tables: Mapping[str, pd.DataFrame], progress: Progress = SILENT
+) -> bytes:
     buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, {"constant_memory": True}) as book:
+    # In memory, so that it needs no temporary folder.
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         prose = book.add_format({"text_wrap": True, "valign": "top"})
         for name, frame in notes.items():
             _write(book, name, frame, [prose] * frame.shape[1], 110)
@@ -49,9 +66,12 @@ def as_workbook(notes: Mapping[str, pd.DataFrame], tables: Mapping[str, pd.DataF
             formats = [
                 book.add_format({"num_format": _NUMBER_FORMATS.get(s, "#,##0.00") if s else "@"}) for s in styles
             ]
-            # A table too long for one sheet goes on to the next.
-            for part, start in enumerate(range(0, max(len(frame), 1), _SHEET_ROWS), 1):
-                _write(book, f"{name} {part}" if start else name, frame[start : start + _SHEET_ROWS], formats, 40)
+            if len(frame) > WORKBOOK_ROWS:
+                where = f"This table has {len(frame):,} rows, too many for the workbook. They are all in {name}.csv."
+                _write(book, name, pd.DataFrame({"note": [where]}), [prose], 110)
+            else:
+                _write(book, name, frame, formats, 40)
+            progress.advance(1)
     return buffer.getvalue()
 
 

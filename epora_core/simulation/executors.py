@@ -1,16 +1,19 @@
 """Where batches of work run: on this machine's threads, or on a Dask cluster."""
 
 import os
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
 from epora_core.problems import InputError, Problem
-from epora_core.progress import SILENT, Progress
+from epora_core.progress import SILENT, Cancelled, Progress
 
+# Seconds that a cluster may be without workers, as when one restarts.
+WORKER_PATIENCE = 30.0
 Shared = TypeVar("Shared")
 Outcome = TypeVar("Outcome")
 # A task does some runs, and advances the progress by one for each.
@@ -44,22 +47,49 @@ class Threads:
 @dataclass(frozen=True)
 class Cluster:
     client: Any
+    address: str
 
     def map(
         self, task: Task[Shared, Outcome], shared: Shared, batches: Iterable[range], progress: Progress
     ) -> Iterator[Outcome]:
-        # Submitted, not scattered: the scheduler keeps a copy, so it survives the loss of any worker.
-        held = self.client.submit(_Held(shared), pure=False)
-        futures = ((batch, self.client.submit(_run_remotely, task, held, batch, pure=False)) for batch in batches)
-        for batch, future in _ahead(futures, 2 * max(sum(self.client.nthreads().values()), 1)):
-            while True:
-                try:
-                    outcome = future.result(timeout=0.5)
-                    break
-                except TimeoutError:
-                    progress.advance(0)
-            progress.advance(len(batch))
-            yield outcome
+        try:
+            # Submitted, not scattered: the scheduler keeps a copy, so it survives the loss of any worker.
+            held = self.client.submit(_Held(shared), pure=False)
+            futures = ((batch, self.client.submit(_run_remotely, task, held, batch, pure=False)) for batch in batches)
+            for batch, future in _ahead(futures, 2 * max(sum(self.client.nthreads().values()), 1)):
+                yield self._outcome(future, progress)
+                progress.advance(len(batch))
+        except (Cancelled, InputError):
+            raise
+        except Exception as error:
+            from distributed import KilledWorker
+
+            if isinstance(error, KilledWorker):
+                message = f"The workers at {self.address} stopped again and again, perhaps for want of memory."
+                raise InputError(
+                    Problem(message, "Check their logs, or leave the scheduler out to run here.")
+                ) from None
+            if self.client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
+            message = f"The Dask scheduler at {self.address} was lost during the run."
+            raise InputError(Problem(message, "Start it again, or leave it out to run here.")) from None
+
+    def _wait_for_a_worker(self, progress: Progress) -> None:
+        deadline = time.monotonic() + WORKER_PATIENCE
+        while not self.client.nthreads():
+            if time.monotonic() > deadline:
+                message = f"The Dask scheduler at {self.address} has no workers."
+                raise InputError(Problem(message, f"Start one with: dask worker {self.address}"))
+            progress.advance(0)
+            time.sleep(0.2)
+
+    def _outcome(self, future: Any, progress: Progress) -> Any:
+        while True:
+            try:
+                return future.result(timeout=0.5)
+            except TimeoutError:
+                progress.advance(0)
+                self._wait_for_a_worker(progress)
 
 
 @contextmanager
@@ -78,12 +108,7 @@ def open_executor(scheduler: str | None = None, threads: int | None = None) -> I
         message = f"No Dask scheduler answered at {scheduler}."
         raise InputError(Problem(message, "Check the address, or leave it out to run here.")) from None
     with client:
-        try:
-            client.wait_for_workers(1, timeout=30)
-        except TimeoutError:
-            message = f"The Dask scheduler at {scheduler} has no workers."
-            raise InputError(Problem(message, f"Start one with: dask worker {scheduler}")) from None
-        yield Cluster(client)
+        yield Cluster(client, scheduler)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ import json
 import os
 import sqlite3
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -43,6 +43,23 @@ _SAVED = ""
 def default_path() -> Path:
     folder = os.environ.get("EPORA_DATA_DIR") or platformdirs.user_data_path("epora", appauthor=False)
     return Path(folder) / "library.sqlite3"
+
+
+def back_up(library: Path, copy: Path) -> None:
+    """A whole copy, even while Epora runs: SQLite waits for a save that is under way."""
+    if not library.is_file():
+        raise InputError(Problem("There is no library here.", "Set EPORA_DATA_DIR as the server has it.", str(library)))
+    if copy.exists():
+        raise InputError(Problem("This file is already there.", "Give the backup a new name.", str(copy)))
+    try:
+        copy.touch(0o600)
+        with closing(sqlite3.connect(library, timeout=30)) as db, closing(sqlite3.connect(copy)) as other:
+            db.backup(other)
+    except (sqlite3.Error, OSError) as error:
+        with suppress(OSError):
+            copy.unlink()
+        message = f"The backup can't be made ({error})."
+        raise InputError(Problem(message, "Check the folder's space and permissions.", str(copy))) from None
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,13 @@ import json
 import os
 import re
 import secrets
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import streamlit as st
 from streamlit.errors import StreamlitSecretNotFoundError
 
-from epora_core.access import check_server, is_allowed, is_loopback
+from epora_core.access import check_server, is_allowed, is_loopback, refuse_marked_secrets
 from epora_core.problems import InputError
 from pages.components.scripts import run_script
 from pages.components.text import plain, show_problems
@@ -25,8 +26,11 @@ class Owner(NamedTuple):
 
 
 def signed_in_owner() -> Owner:
-    settings, address = _secrets(), st.get_option("server.address")
+    address = st.get_option("server.address")
     try:
+        for path in st.get_option("secrets.files"):
+            refuse_marked_secrets(Path(path))
+        settings = _secrets()
         signs_in = check_server(address, settings, os.environ.get("EPORA_ALLOW_PUBLIC") == "1")
     except InputError as error:
         show_problems(error.problems)

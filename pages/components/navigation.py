@@ -7,11 +7,12 @@ from typing import Any
 
 import streamlit as st
 
+from epora_core.machine import out_of_room
 from epora_core.paths import ROOT
 from epora_core.problems import InputError
 from pages.components.identity import account_bar, signed_in_owner
 from pages.components.jobs import job_round
-from pages.components.serve import keep_offline
+from pages.components.serve import compile_ahead, keep_offline
 from pages.components.text import show_problems
 from pages.components.workspace import Workspace, name_the_tab, open_workspace
 
@@ -35,6 +36,7 @@ _HERE = ROOT / "pages" / "components"
 
 def navigation() -> Any:
     keep_offline()
+    compile_ahead()
     st.set_page_config(page_icon=_HERE / "icon.svg", layout="wide")
     pages = {
         name: st.Page(ROOT / "pages" / f"{name}.py", title=title, url_path=name, default=name == "start")
@@ -80,7 +82,10 @@ def page(title: str) -> Iterator[Workspace]:
             yield workspace
     except InputError as error:
         show_problems(error.problems)
-    except Exception:
+    except Exception as error:
+        if problem := out_of_room(error):
+            show_problems([problem])
+            return
         logging.getLogger("epora").exception("The %s page failed", title)
         st.error("Something went wrong in Epora. Your data is safe, and the server's log has the details.")
     name_the_tab(workspace)

@@ -7,11 +7,25 @@ from contextlib import ExitStack
 import pytest
 from distributed import Client
 
-from epora_core import example, run, sweep
+from epora_core import InputError, example, run, sweep
 from epora_core.progress import Progress
+from epora_core.simulation import executors
 from tests.browser.driving import free_port, running
 
 SCENARIO = example("minnesota").changed(runs=400)
+
+
+class Saboteur(Progress):
+    def __init__(self, processes, after):
+        super().__init__()
+        self.processes, self.after, self.killed_at = processes, after, None
+
+    def advance(self, amount):
+        super().advance(amount)
+        if self.killed_at is None and self.label.startswith("Simulating") and self.fraction > self.after:
+            for process in self.processes:
+                process.kill()
+            self.killed_at = self.fraction
 
 
 @pytest.fixture
@@ -21,31 +35,30 @@ def cluster(tmp_path):
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     quiet = {"cwd": tmp_path, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with ExitStack() as stack:
-        stack.enter_context(running([*dask, "scheduler", "--port", port, *local], **quiet))
+        scheduler = stack.enter_context(running([*dask, "scheduler", "--port", port, *local], **quiet))
         worker = [*dask, "worker", address, "--nthreads", 1, "--no-nanny", *local]
         workers = [stack.enter_context(running(worker, **quiet)) for _ in range(2)]
         client = stack.enter_context(Client(address, timeout=90, set_as_default=False))
         client.wait_for_workers(2, timeout=90)
-        yield address, workers, client
+        yield address, [scheduler, *workers], client
 
 
 def test_a_cluster_gives_the_local_numbers_even_after_losing_a_worker(cluster):
-    address, workers, client = cluster
+    address, processes, client = cluster
     vary, quick = {"scarcity": [1, 3]}, SCENARIO.changed(runs=40)
     remote = [result.to_dict() for result in sweep(quick, vary, scheduler=address)]
     assert remote == [result.to_dict() for result in sweep(quick, vary)]
     assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
-    class Saboteur(Progress):
-        killed_at = None
-
-        def advance(self, amount):
-            super().advance(amount)
-            if self.killed_at is None and self.fraction > 0.1:
-                workers[0].kill()
-                self.killed_at = self.fraction
-
-    progress = Saboteur()
+    progress = Saboteur(processes[1:2], 0.1)
     assert run(SCENARIO, scheduler=address, progress=progress).to_dict() == run(SCENARIO).to_dict()
     assert progress.killed_at < 0.5
     assert len(client.nthreads()) == 1
+
+
+@pytest.mark.parametrize(("lost", "message"), [(slice(1, None), "has no workers"), (slice(1), "was lost during")])
+def test_losing_every_worker_or_the_scheduler_gives_a_message(cluster, monkeypatch, lost, message):
+    address, processes, _ = cluster
+    monkeypatch.setattr(executors, "WORKER_PATIENCE", 1)
+    with pytest.raises(InputError, match=message):
+        run(SCENARIO.changed(runs=5000), scheduler=address, progress=Saboteur(processes[lost], 0))
