@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from epora_core.version import __version__
 
 if TYPE_CHECKING:
-    from epora_core.pipeline import run, solve
+    from epora_core.pipeline import audit, run, ship, solve
     from epora_core.problems import InputError
     from epora_core.reporting.exporting import export
     from epora_core.reporting.tables import table
@@ -23,11 +23,13 @@ _HOMES = {
     "Result": "result",
     "Scenario": "scenario",
     "Source": "scenario",
+    "audit": "pipeline",
     "example": "studies.examples",
     "export": "reporting.exporting",
     "load": "storage.loading",
     "open_scenario": "storage.archive",
     "run": "pipeline",
+    "ship": "pipeline",
     "solve": "pipeline",
     "sweep": "studies.sweeps",
     "table": "reporting.tables",
@@ -38,11 +40,13 @@ __all__ = [
     "Scenario",
     "Source",
     "__version__",
+    "audit",
     "example",
     "export",
     "load",
     "open_scenario",
     "run",
+    "ship",
     "solve",
     "sweep",
     "table",

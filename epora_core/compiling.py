@@ -14,6 +14,7 @@ import numba
 import platformdirs
 from numba.core.caching import FunctionCache
 
+_PACKAGE = Path(__file__).parent
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -28,7 +29,7 @@ def inlined(function: Function) -> Function:
 def _compile(function: Function, inline: str) -> Function:
     # Numba notices a change to a function's own file but not to the files it calls into, and would go on
     # running stale code after an upgrade. So the cache is named for the function's file and
-    # the files beside it that it imports.
+    # those that it imports from its part of Epora, or for their inlined code.
     config: Any = numba.config
     usual = config.CACHE_DIR
     config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)), usual)
@@ -61,11 +62,18 @@ class _ForgivingCache(FunctionCache):
 @cache
 def _cache_folder(file: Path, chosen: str) -> str:
     package, sources, pending = file.parent, {}, [file]
+    part = _PACKAGE / file.relative_to(_PACKAGE).parts[0]
     while pending:
         path = pending.pop()
         sources[path] = path.read_bytes()
-        imported = re.findall(rf"from [\w.]*\b{package.name}\.(\w+) import", sources[path].decode())
-        pending += [other for name in imported if (other := package / f"{name}.py") not in sources and other.is_file()]
+        for name in re.findall(r"^from epora_core\.([\w.]+) import", sources[path].decode(), re.MULTILINE):
+            other = _PACKAGE.joinpath(*name.split(".")).with_suffix(".py")
+            if (
+                other not in sources
+                and other.is_file()
+                and (other.is_relative_to(part) or b"\n@inlined" in other.read_bytes())
+            ):
+                pending.append(other)
     digest = hashlib.sha256(b"".join(sources[path] for path in sorted(sources))).hexdigest()
     default = package / "__pycache__" if os.access(package, os.W_OK) else platformdirs.user_cache_path("epora")
     return str(Path(chosen or default) / digest[:16])

@@ -14,6 +14,7 @@ from epora_core.planning.remedies import Remedy, default_goal, find_remedies
 from epora_core.scenario import Scenario
 
 if TYPE_CHECKING:
+    from epora_core.shipping import Shipments
     from epora_core.simulation.estimates import Outcome
     from epora_core.simulation.trial import Trial
 
@@ -42,6 +43,8 @@ class Result(Review):
 
     plan: Plan
     bottleneck: Bottleneck
+    # The plan is then made on the stock on hand with these added.
+    shipping: "Shipments | None" = None
     trial: "Trial | None" = None
 
     @property
@@ -67,7 +70,9 @@ class Result(Review):
 
     @cached_property
     def remedies(self) -> tuple[Remedy, ...]:
-        """Found when first asked for, since each is checked by solving again."""
+        """Found when first asked for, since each is checked by solving again. Shipments leave none to find."""
+        if self.shipping:
+            return ()
         return find_remedies(
             self.plan,
             self.bottleneck,

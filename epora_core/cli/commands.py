@@ -33,6 +33,9 @@ def main() -> None:
     except (InputError, SolverError) as error:
         terminal.say(str(error), error=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except KeyboardInterrupt:
+        terminal.say("Stopped.", error=True)
+        sys.exit(130)
     except (OSError, MemoryError) as error:
         if not (problem := out_of_room(error)):
             raise

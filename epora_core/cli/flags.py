@@ -22,7 +22,11 @@ FILES: Flags = {
     "targets_from": (str, "SOURCE", "census, demand or equal, in place of a targets file."),
 }
 SETTINGS: Flags = {
-    "reach": (str, "REACH", "same, adjacent (the default), all, or a distance such as 40km."),
+    "reach": (
+        str,
+        "REACH",
+        "same, adjacent (the default), all, or a limit such as 25mi, 40km or 30min.",
+    ),
     "scarcity": (float, "R", "Scale demand to R × supply."),
     "min_capacity": (int, "N", "Drop smaller sites."),
     "plan": (str, "PLAN", "balanced (the default) or paper."),

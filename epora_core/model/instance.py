@@ -19,13 +19,15 @@ Labels = tuple[str, ...]
 class Places:
     """The locations that sites and types refer to. Unknown coordinates are NaN."""
 
-    kind: Literal["counties", "boundaries", "points", "labels"]
+    kind: Literal["counties", "states", "boundaries", "points", "labels"]
     keys: Labels
     names: Labels
     lon: Floats
     lat: Floats
     # The user's own polygons (shapely, WGS 84), one a place. County shapes are looked up by key instead.
     shapes: tuple[Any, ...] | None = None
+    # For places that keep the files' own labels: the FIPS code of each one's county or state, or "".
+    codes: Labels = ()
 
     def __len__(self) -> int:
         return len(self.keys)

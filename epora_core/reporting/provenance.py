@@ -3,17 +3,17 @@
 import json
 from datetime import datetime
 
-from epora_core.result import Result
+from epora_core.result import Result, Review
 from epora_core.version import __version__
 
 
-def provenance(result: Result) -> dict[str, str]:
+def provenance(result: Review) -> dict[str, str]:
     scenario = result.scenario
     facts = {
         "Scenario": scenario.title,
         "Date": datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z"),
         "Epora version": __version__,
-        "Best possible equity (s*)": f"{result.s_star:.6f}",
+        **({"Best possible equity (s*)": f"{result.s_star:.6f}"} if isinstance(result, Result) else {}),
         "Seed": str(scenario.simulation.seed),
         "Settings": _listed(scenario.flat_settings()),
     }
@@ -21,6 +21,7 @@ def provenance(result: Result) -> dict[str, str]:
         choices = _listed(source.model_dump(exclude={"name"}))
         facts[f"{role.capitalize()} file"] = f"{source.name} ({choices})" if choices else source.name
         facts[f"{role.capitalize()} SHA-256"] = source.sha256
+    facts |= {f"{role.capitalize()} estimate": text for role, text in result.dataset.estimates.items()}
     return facts | ({"Note": scenario.note} if scenario.note else {})
 
 

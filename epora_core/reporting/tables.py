@@ -12,17 +12,19 @@ from epora_core.planning.bottleneck import unserved_by_place
 from epora_core.planning.quotas import whole_quotas
 from epora_core.planning.remedies import Remedy
 from epora_core.problems import InputError, Problem
-from epora_core.result import Result
+from epora_core.result import Result, Review
 
 
-def table(result: Result, name: str) -> pd.DataFrame:
+def table(result: Review, name: str) -> pd.DataFrame:
     """One of the tables that `export` writes, such as "groups" or "operating_rules"."""
     if name not in (names := table_names(result)):
         raise InputError(Problem(f"This result has no table '{name}'.", f"Choose from {', '.join(names)}."))
     return _BUILDERS[name](result)
 
 
-def table_names(result: Result) -> list[str]:
+def table_names(result: Review) -> list[str]:
+    if not isinstance(result, Result):
+        return ["reconciliation"]
     absent = {"policies", "decisions"} if not result.trial else set() if result.dataset.log else {"decisions"}
     return [name for name in _BUILDERS if name not in absent]
 
@@ -212,7 +214,7 @@ def _pick(labels: tuple[str, ...], index: Ints) -> np.ndarray:
     return np.array([*labels, ""], object)[index]
 
 
-_BUILDERS: dict[str, Callable[[Result], pd.DataFrame]] = {
+_BUILDERS: dict[str, Callable[[Any], pd.DataFrame]] = {
     "groups": _groups,
     "policies": _policies,
     "locations": _locations,

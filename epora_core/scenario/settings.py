@@ -21,7 +21,7 @@ class SupplyChange(Choices):
 class Settings(Choices):
     """What turns the tables into an instance and a plan."""
 
-    # Ignored when the scenario has an edges file.
+    # An edges file takes its place, unless it is in minutes.
     reach: str = "adjacent"
     scarcity: Annotated[float, Field(ge=1e-6, le=1e6)] | None = None
     min_capacity: int = Field(default=0, ge=0, le=int(limits.AMOUNT))
@@ -41,6 +41,7 @@ class Settings(Choices):
     @classmethod
     def _known_reach(cls, reach: str) -> str:
         reach = reach.strip().lower().replace(" ", "")
-        if not re.fullmatch(r"same|adjacent|all|\d{1,5}(\.\d+)?km", reach):
-            raise ValueError("Use same, adjacent, all or a distance such as 40km")
+        reach = re.sub(r"min(ute)?s?$", "min", re.sub(r"miles?$", "mi", reach))
+        if not re.fullmatch(r"same|adjacent|all|\d{1,5}(\.\d+)?(km|mi|min)", reach):
+            raise ValueError("Use same, adjacent, all, a distance such as 25mi or 40km, or a time such as 30min")
         return reach

@@ -9,6 +9,7 @@ from epora_core.problems import Question, Role
 from epora_core.scenario.choices import Choices
 from epora_core.scenario.reading import Reading
 from epora_core.scenario.settings import Settings
+from epora_core.scenario.shipping import Shipping
 from epora_core.scenario.simulation import Simulation
 from epora_core.scenario.source import Source
 
@@ -18,6 +19,8 @@ class Scenario(Choices):
     reading: Reading = Reading()
     settings: Settings = Settings()
     simulation: Simulation = Simulation()
+    # A stock to place. The supply file is then the stock on hand.
+    shipping: Shipping | None = None
     # The s* that remedies aim for. Unset means a little above the present one.
     goal: Annotated[float, Field(gt=0, le=100)] | None = None
     # Whether one system decides every booking, so that a policy needn't run from paper.
@@ -49,10 +52,13 @@ class Scenario(Choices):
         """Every choice that `changed` takes, by name, as plain JSON values."""
         parts = self.reading, self.settings, self.simulation
         flat = {key: value for part in parts for key, value in part.model_dump(mode="json").items()}
+        flat["shipping"] = self.shipping and self.shipping.model_dump(mode="json")
         return flat | {"goal": self.goal, "central_booking": self.central_booking}
 
     def fingerprint(self, *parts: str) -> str:
         """A digest of the files and the named parts. By default, of all that a simulation depends on."""
-        text = self.model_dump_json(include={"files", *(parts or ("reading", "settings", "simulation"))})
+        named = {*(parts or ("reading", "settings", "simulation"))}
+        # A stock is one more setting of the plan.
+        text = self.model_dump_json(include={"files", *named, *(["shipping"] if "settings" in named else [])})
         checksums = "".join(source.sha256 for source in self.files.values())
         return hashlib.sha256((text + checksums).encode()).hexdigest()

@@ -38,7 +38,9 @@ class Threads:
         count = self.count or usable or 1
         pool = ThreadPoolExecutor(count)
         try:
-            for future in _ahead((pool.submit(task, shared, batch, progress) for batch in batches), 2 * count):
+            for future in _ahead(
+                (pool.submit(_run_watched, task, shared, batch, progress) for batch in batches), 2 * count
+            ):
                 yield future.result()
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
@@ -117,6 +119,11 @@ class _Held:
 
     def __call__(self) -> Any:
         return self.value
+
+
+def _run_watched(task: Task[Shared, Outcome], shared: Shared, batch: range, progress: Progress) -> Outcome:
+    with progress.watching():
+        return task(shared, batch, progress)
 
 
 def _run_remotely(task: Task[Shared, Outcome], shared: Shared, batch: range) -> Outcome:

@@ -9,8 +9,8 @@ from epora_core.scenario import Scenario, Source
 File = str | Path | Source
 
 
-def load(supply: File, demand: File, targets: File, **more: Any) -> Scenario:
-    """`more` takes the files `edges`, `boundaries` and `arrivals`, and any setting of `Scenario.changed`."""
+def load(supply: File | None = None, demand: File | None = None, targets: File | None = None, **more: Any) -> Scenario:
+    """`more` takes the other files, such as `edges` or `served`, and any setting of `Scenario.changed`."""
     given = {"supply": supply, "demand": demand, "targets": targets} | more
     files = {role: file for role in ROLES if (file := given.pop(role, None)) is not None}
     return Scenario(files=read_files(files)).changed(**given)

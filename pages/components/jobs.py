@@ -91,6 +91,7 @@ def _drop(jobs: dict[Hashable, _Job | None], key: Hashable) -> None:
 
 def _carry_out(work: Callable[[Progress], Any], progress: Progress, future: Future[Any]) -> None:
     try:
-        future.set_result(work(progress))
+        with progress.watching():
+            future.set_result(work(progress))
     except Exception as error:
         future.set_exception(error)
