@@ -1,7 +1,9 @@
 """A Typst template and its data to an accessible PDF (PDF/UA), in memory."""
 
+import base64
 import json
 import re
+import struct
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -21,7 +23,7 @@ def typeset(template: Path, data: Mapping[str, Any]) -> bytes:
     images: dict[str, bytes] = {}
 
     def image_file(png: bytes) -> str:
-        images[name := f"{len(images)}.png"] = png
+        images[name := f"{len(images)}.svg"] = _wrapped(png)
         return name
 
     text, source = json.dumps(data, default=image_file, ensure_ascii=False), template.read_text("utf-8")
@@ -31,6 +33,13 @@ def typeset(template: Path, data: Mapping[str, Any]) -> bytes:
         text = text.translate({ord(letter): f"[U+{ord(letter):04X}]" for letter in missing})
         source += _NO_FONT_NOTE
     return _compile({"main.typ": source.encode(), f"{template.stem}.json": text.encode(), **images})
+
+
+def _wrapped(png: bytes) -> bytes:
+    """Files held in memory must be text, so the picture goes inside an SVG."""
+    width, height = struct.unpack(">II", png[16:24]) if png else (1, 1)
+    size, address = f'width="{width}" height="{height}"', f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    return f'<svg xmlns="http://www.w3.org/2000/svg" {size}><image {size} href="{address}"/></svg>'.encode()
 
 
 def _without_font(letters: list[str]) -> list[str]:
