@@ -3,24 +3,26 @@
 import numpy as np
 
 from epora_core.findings import counted, listed, quoted
-from epora_core.intake.cells import numbers
-from epora_core.intake.cells.times import day_order, is_clock, moment
 from epora_core.intake.places import Located
 from epora_core.intake.records import Records, attribute_key
+from epora_core.intake.tables import log_checks
 from epora_core.intake.tables.demand import Forecast, attribute_values
-from epora_core.model import Floats
+from epora_core.intake.tables.traffic import puts_day_first, read_times
+from epora_core.lottery import random_words
+from epora_core.model import Floats, Ints, Labels
 from epora_core.model.dataset import ArrivalLog
 from epora_core.model.folding import fold
+from epora_core.model.traffic import DAY, LAST, TimeKind, Traffic
 from epora_core.problems import InputError, Problem, Question
 
-_LAST = np.nextafter(1.0, 0.0)
 
-
-def read_log(located: Located, forecast: Forecast) -> ArrivalLog:
-    """Adds to the forecast, with no demand, the types that only the log has."""
+def read_log(located: Located, forecast: Forecast, traffic: Traffic | None = None) -> ArrivalLog | None:
+    """None if a time is bad. Adds to the forecast, with no demand, the types that only the log has."""
     records = located.records
     columns = [_labels(records, forecast, at) for at in range(len(forecast.attributes))]
-    time = _times(records)
+    kind, time = _times(records, traffic)
+    if np.isnan(time).any():
+        return None
     keys = [(located.keys[row], *(column[row] for column in columns)) for row in records.live]
     if new := sorted(set(keys) - forecast.cells.keys()):
         forecast.cells.update({key: [] for key in new})
@@ -29,10 +31,19 @@ def read_log(located: Located, forecast: Forecast) -> ArrivalLog:
             f"were added with a forecast of 0: {listed(' / '.join(key) for key in new)}."
         )
     index = {key: at for at, key in enumerate(sorted(forecast.cells))}
-    order = np.argsort(time, kind="stable")
-    rows, texts = np.array(records.live)[order], records.cells("time")
-    types = np.array([index[key] for key in keys], np.int32)[order]
-    return ArrivalLog(time[order], types, np.array(records.table.numbers)[rows], tuple(str(texts[row]) for row in rows))
+    types, cells = np.array([index[key] for key in keys], np.int32), records.cells("time")
+    codes = {
+        name: np.unique([key[at] for key in index], return_inverse=True)[1][types]
+        for at, name in enumerate(("location", *forecast.attributes))
+    }
+    # With no traffic, a log is replayed exactly as it is written.
+    order = _replay_order(records, time, codes, may_shuffle=traffic is not None)
+    rows = np.array(records.live)[order]
+    log_rows, texts = np.array(records.table.numbers)[rows], np.array([str(cells[row]) for row in rows], object)
+    clock = _clock(records, kind, time[order], tuple(texts), log_rows, traffic)
+    # Spreading dates over their day may pass arrivals that have a time.
+    final = np.argsort(clock, kind="stable")
+    return ArrivalLog(clock[final], types[order][final], log_rows[final], tuple(texts[final]))
 
 
 def _labels(records: Records, forecast: Forecast, at: int) -> list[str]:
@@ -59,32 +70,48 @@ def _labels(records: Records, forecast: Forecast, at: int) -> list[str]:
     )
 
 
-def _times(records: Records) -> Floats:
-    header, cells = records.layout.columns["time"], records.cells("time")
-    texts = {cells[row] for row in records.live}
-    if 2 * sum(map(numbers.looks_numeric, texts)) > len(texts):
-        decimal = records.source.decimal or numbers.decimal_evidence(texts)[0] or "point"
-        values = {text: numbers.signed_number(text, decimal) for text in texts}
+def _replay_order(records: Records, time: Floats, codes: dict[str, Ints], may_shuffle: bool) -> Ints:
+    order = np.argsort(time, kind="stable")
+    if name := log_checks.sorted_by(codes, order):
+        shuffled = np.lexsort((random_words((0,), len(time)), time))
+        helps = log_checks.sorted_by(codes, shuffled) != name
+        records.findings.warn(f"{records.file}: {log_checks.order_warning(name, helps, helps and may_shuffle)}")
+        if helps and may_shuffle:
+            return shuffled
+    return order
+
+
+def _clock(
+    records: Records, kind: TimeKind, time: Floats, texts: Labels, rows: Ints, traffic: Traffic | None
+) -> Floats:
+    """The clock that policies read at each arrival, in order of time. No arrival bears on the traffic."""
+    # Exports often write a bare date as midnight.
+    at_midnight = (time % DAY == 0) & (kind == "dates")
+    dates_only, scaled = at_midnight.mean() > 0.25, traffic is None and (time[0] < 0 or time[-1] > 1)
+    notes = []
+    if traffic:
+        end = time + DAY * (at_midnight & dates_only)
+        first, last = np.searchsorted(time, time, "left"), np.searchsorted(time, time, "right")
+        turn = (np.arange(len(time)) - first + 0.5) / (last - first)
+        clock = traffic.clock(time) + turn * (traffic.clock(end) - traffic.clock(time))
+        notes.append(log_checks.outside_warning(time, end, texts, rows, traffic))
+    elif scaled:
+        notes.append(f"the period was taken to run from its first arrival ({texts[0]}) to its last ({texts[-1]}).")
+        clock = (time - time[0]) / (np.ptp(time) or 1)
     else:
-        day_first, in_doubt = day_order(texts)
-        if in_doubt:
-            records.findings.warn(
-                f"{records.file}: dates were read as month/day/year. If they put the day first, write "
-                "them as year-month-day."
-            )
-        only_clocks = 2 * sum(map(is_clock, texts)) > len(texts)
-        values = {text: moment(text, day_first) if is_clock(text) == only_clocks else None for text in texts}
-    time = np.array([values[cells[row]] for row in records.live], float)
-    bad = ~(np.abs(time) < 1e20)
-    for at in np.flatnonzero(bad).tolist():
-        row = records.live[at]
-        remedy = "Give every row a number, or every row a date and time such as 2021-05-07 09:30."
-        records.problem(row, header, f"{quoted(cells[row])} isn't a time like the others.", remedy, "bad times")
-    time[bad] = 0
-    if time.min() < 0 or time.max() > 1:
-        first, last = (cells[records.live[at]] for at in (time.argmin(), time.argmax()))
-        records.findings.warn(
-            f"{records.file}: the period was taken to run from its first arrival ({first}) to its last ({last})."
-        )
-        time = (time - time.min()) / (np.ptp(time) or 1)
-    return np.minimum(time, _LAST)
+        clock = time
+    notes.append(log_checks.timing_warning(np.sort(clock), texts, rows, traffic, dates_only, scaled))
+    for note in filter(None, notes):
+        records.findings.warn(f"{records.file}: {note}")
+    return np.minimum(clock, LAST)
+
+
+def _times(records: Records, traffic: Traffic | None) -> tuple[TimeKind, Floats]:
+    day_first = traffic.day_first if traffic else puts_day_first(records, ["time"], set())
+    kind, (time,) = read_times(records, ["time"], day_first)
+    if traffic and traffic.kind != kind:
+        message = f"Its times are {kind}, but the traffic's are {traffic.kind}."
+        example = quoted(records.cells("time")[records.live[0]])
+        remedy = f"Write the traffic's start and end as the log's times are, such as {example}."
+        raise InputError(Problem(message, remedy, records.file, column=records.layout.columns["time"]))
+    return kind, time
