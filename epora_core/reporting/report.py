@@ -1,12 +1,13 @@
 """The brief as data. `documents.py` lays it out as HTML and as PDF."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import pandas as pd
 
 from epora_core.phrases import without_flags
 from epora_core.policies import POLICIES
 from epora_core.reporting import charts
+from epora_core.reporting.blocks import Block
 from epora_core.reporting.columns import describe, for_readers
 from epora_core.reporting.map_frame import map_frame
 from epora_core.reporting.map_marks import map_chart
@@ -29,18 +30,6 @@ POLICY_COLUMNS = [
     "share_served_away",
 ]
 UNSERVED_COLUMNS = ["name", "demand", "planned", "nothing_in_reach", "rationed"]
-
-
-@dataclass(frozen=True)
-class Block:
-    """One of: text, note, bullets, table (with `rows`, the first the header), facts (`rows`), figure."""
-
-    kind: str
-    text: str = ""
-    items: list[str] = field(default_factory=list)
-    rows: list[list[str]] = field(default_factory=list)
-    numeric: list[bool] = field(default_factory=list)
-    png: bytes = b""
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from scipy.special import gammaincinv, stdtrit
 
 from epora_core.model import Floats, Groups, Instance, ratio
 from epora_core.policies.base import Means
-from epora_core.simulation.replications import Sums, reported_members
+from epora_core.simulation.replications import PARTS, Sums, reported_parts
 
 # With fewer people than this served over all runs, their spread says too little about the mean.
 FEW = 30
@@ -23,6 +23,8 @@ class Ratios:
     worst: float
     worst_low: float
     worst_high: float
+    # The standard error, by group.
+    error: Floats
 
     @property
     def worst_group(self) -> int | None:
@@ -75,6 +77,12 @@ class _Noise:
         return replace(self, variance=self.variance[rows], with_total=self.with_total[rows])
 
 
+def covariance_of_means(runs: int, products: object, first: object, second: object) -> Floats:
+    """From the sums over runs of XY, X and Y, worked in whole numbers so that nothing cancels."""
+    spread = runs * np.asarray(products, object) - np.asarray(first, object) * second
+    return ratio(np.asarray(spread, float), float(runs * runs * (runs - 1)))
+
+
 def exact_outcome(instance: Instance, means: Means, s_star: float, guarantee: float | None) -> Outcome:
     """The outcome of known means, with no runs: its intervals have no width."""
     return _outcome(instance, means, None, s_star, guarantee)
@@ -84,25 +92,21 @@ def estimate(instance: Instance, sums: Sums, exact: Means | None, s_star: float,
     """`instance` and `s_star` are those of the arrivals simulated, which may not be the forecast's."""
     runs = sums.runs
     simulated = Means(sums.arrived / runs, sums.by_type / runs, sums.by_site / runs, sums.away / runs)
-    group_sum = (reported_members(instance) @ sums.by_type).astype(np.int64).astype(object)
+    group_sum = (reported_parts(instance) @ sums.by_type).astype(object)
     total_sum = int(sums.by_type.sum())
-
-    def covariance_of_means(products: object, first: object, second: object) -> Floats:
-        spread = runs * np.asarray(products, object) - np.asarray(first, object) * second
-        return ratio(np.asarray(spread, float), float(runs * runs * (runs - 1)))
 
     noise = _Noise(
         runs,
-        covariance_of_means(sums.group_squares, group_sum, group_sum),
-        covariance_of_means(sums.group_by_total, group_sum, total_sum),
-        covariance_of_means(sums.total_squares, total_sum, total_sum),
+        covariance_of_means(runs, sums.group_squares, group_sum, group_sum) / PARTS**2,
+        covariance_of_means(runs, sums.group_by_total, group_sum, total_sum) / PARTS,
+        covariance_of_means(runs, sums.total_squares, total_sum, total_sum),
     )
     targeted = slice(len(instance.groups))
     return replace(
         _outcome(instance, exact or simulated, None if exact else noise, s_star, guarantee),
         runs=runs,
         simulated=simulated,
-        group_simulated=group_sum[targeted].astype(float) / runs,
+        group_simulated=group_sum[targeted].astype(float) / PARTS / runs,
         group_se=np.sqrt(noise.variance[targeted]),
     )
 
@@ -135,8 +139,8 @@ def _standing(instance: Instance, groups: Groups, before: Floats, means: Means, 
     served, everyone = groups.members @ means.by_type, instance.total_before + means.total
     scales = (instance.total_before + instance.demand_total) * groups.target, everyone * groups.target
     if noise is None:
-        points = (ratio(before + served, scale) for scale in scales)
-        return Standing(served, *(Ratios(each, each, each, *[float(each.min())] * 3) for each in points))
+        points = ((each := ratio(before + served, scale), float(each.min())) for scale in scales)
+        return Standing(served, *(Ratios(each, each, each, least, least, least, 0 * each) for each, least in points))
     # The delta method, for a ratio of two means taken from the same runs.
     share, runs = ratio(before + served, everyone), noise.runs
     share_variance = noise.variance - 2 * share * noise.with_total + share**2 * noise.of_total
@@ -154,6 +158,6 @@ def _standing(instance: Instance, groups: Groups, before: Floats, means: Means, 
         low = ratio(before + np.maximum(served - stdtrit(runs - 1, 0.975) * error, 0), scale)
         # The least of many noisy means is biased low, so its upper end must hold for all groups at once.
         worst_high = float(upper(0.025 / len(served)).min())
-        return Ratios(point, low, upper(0.025), float(point.min()), float(low.min()), worst_high)
+        return Ratios(point, low, upper(0.025), float(point.min()), float(low.min()), worst_high, ratio(error, scale))
 
     return Standing(served, with_intervals(noise.variance, scales[0]), with_intervals(share_variance, scales[1]))

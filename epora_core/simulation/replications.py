@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from epora_core.simulation.executors import Executor
 
 # One counter a type holds a run's arrivals above this bit and those served below it, to save a pass.
 _ARRIVAL_BIT = 32
+# A watched group holds a fraction of a type, so groups are counted in whole parts of a person.
+PARTS = 1 << 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +31,17 @@ class Sums:
     by_type: Ints
     by_site: Ints
     away: int
-    # Σ X_g², Σ X_g·X and Σ X² over `reported_members`, as Python integers: national counts overflow 64 bits.
+    # Σ X_g², Σ X_g·X and Σ X², with X_g in `reported_parts`. Python integers, as national counts overflow 64 bits.
     group_squares: NDArray[Any]
     group_by_total: NDArray[Any]
     total_squares: int
+    # Σ (X − Y)² over `compared_rows`, against each policy Y that met the same arrivals in all of these runs.
+    gap_squares: Mapping[str, NDArray[Any]]
 
     def __add__(self, other: "Sums") -> "Sums":
-        return Sums(*(getattr(self, field.name) + getattr(other, field.name) for field in fields(self)))
+        added: list[Any] = [getattr(self, field.name) + getattr(other, field.name) for field in fields(self)[:-1]]
+        added.append({name: self.gap_squares[name] + more for name, more in other.gap_squares.items()})
+        return Sums(*added)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +51,15 @@ class Experiment:
     arrivals: Arrivals
     seed: int
 
+    @cached_property
+    def counted(self) -> tuple[csr_array, csr_array]:
+        return reported_parts(self.instance), compared_rows(self.instance)
+
+    @property
+    def work_per_run(self) -> float:
+        """In people's decisions, under one policy."""
+        return float(self.arrivals.expected.sum() + 20 * len(self.instance.types))
+
     def decisions(self, run: int) -> Iterator[tuple[Block, dict[str, Ints]]]:
         """Each block of one run's arrivals, with the site that each policy chose for each person."""
         # Every policy gets the same seed, so its lottery doesn't depend on which others were chosen.
@@ -52,17 +68,24 @@ class Experiment:
             yield block, {name: decide(block) for name, decide in deciders.items()}
 
 
-def reported_members(instance: Instance) -> csr_array:
-    """The targeted groups, then the watched ones."""
+def reported_parts(instance: Instance) -> csr_array:
+    """The parts of a person of each type that count to each targeted group, then to each watched one."""
+    members = csr_array(vstack([groups.members for groups in (instance.groups, instance.watched) if groups]))
+    members.data = (members.data * PARTS).round()
+    return members.astype(np.int64)
+
+
+def compared_rows(instance: Instance) -> csr_array:
+    """The types in each targeted group, then those in none, then all of them."""
     members = instance.groups.members
-    return csr_array(vstack([members, instance.watched.members])) if instance.watched else members
+    rest = np.array([members.sum(axis=0) == 0, np.ones(len(instance.types))])
+    return csr_array(vstack([members, csr_array(rest)])).astype(np.int64)
 
 
 def replicate(
     experiment: Experiment, runs: range, executor: Executor, progress: Progress, so_far: Mapping[str, Sums]
 ) -> dict[str, Sums]:
-    work_per_run = experiment.arrivals.expected.sum() + 20 * len(experiment.instance.types)
-    size = int(np.clip(min(5e5 / work_per_run, len(runs) / 8), 1, 100))
+    size = int(np.clip(min(5e5 / experiment.work_per_run, len(runs) / 8), 1, 100))
     batches = (runs[start : start + size] for start in range(0, len(runs), size))
     sums = dict(so_far)
     for batch in executor.map(_run_batch, experiment, batches, progress):
@@ -86,14 +109,22 @@ def _run_batch(experiment: Experiment, runs: range, progress: Progress) -> dict[
                 progress.advance(block.times[-1] - clock)
                 clock = block.times[-1]
         progress.advance(1 - clock)
-    sums, members = {}, reported_members(instance)
-    for name, counts in by_type.items():
-        arrived, served = (counts >> _ARRIVAL_BIT).sum(axis=0), counts & (1 << _ARRIVAL_BIT) - 1
-        groups = (members @ served.T).astype(np.int64).astype(object)
-        total = served.sum(axis=1).astype(object)
-        squares = (groups * groups).sum(axis=1)
+    parts, rows = experiment.counted
+    served = {name: counts & (1 << _ARRIVAL_BIT) - 1 for name, counts in by_type.items()}
+    compared = np.array([rows @ each.T for each in served.values()])
+    sums = {}
+    for own, (name, counts) in zip(compared, served.items(), strict=True):
+        groups, total = (parts @ counts.T).astype(object), counts.sum(axis=1).astype(object)
         sums[name] = Sums(
-            len(runs), arrived, served.sum(axis=0), by_site[name], away[name], squares, groups @ total, total @ total
+            len(runs),
+            (by_type[name] >> _ARRIVAL_BIT).sum(axis=0),
+            counts.sum(axis=0),
+            by_site[name],
+            away[name],
+            (groups * groups).sum(axis=1),
+            groups @ total,
+            total @ total,
+            dict(zip(served, ((compared - own) ** 2).sum(axis=2).astype(object), strict=True)),
         )
     return sums
 

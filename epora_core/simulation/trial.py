@@ -1,7 +1,7 @@
 """A trial of the chosen policies against one plan."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from epora_core.model import Instance
 from epora_core.model.dataset import Dataset
 from epora_core.phrases import joined
 from epora_core.planning.plan import Plan, best_equity
-from epora_core.policies import POLICIES
+from epora_core.policies import BASELINE, POLICIES
 from epora_core.policies.base import NotApplicable, Policy
 from epora_core.problems import InputError, Problem
 from epora_core.progress import Progress
@@ -23,6 +23,7 @@ from epora_core.simulation.replications import Experiment, Sums, replicate
 
 @dataclass(frozen=True, eq=False)
 class Trial:
+    # It has the baseline too, chosen or not.
     experiment: Experiment
     # The instance with the arrivals that were simulated, and its s*. Policies are judged against these.
     actual: Instance
@@ -32,6 +33,10 @@ class Trial:
     # Policy -> why it doesn't apply.
     skipped: Mapping[str, str]
     warnings: tuple[str, ...]
+    baseline: Outcome
+    # The runs that every policy made, from which findings carry on.
+    shared: Mapping[str, Sums]
+    most_runs: int
 
 
 def run_trial(
@@ -46,19 +51,18 @@ def run_trial(
     s_star = plan.s_star if same_means else best_equity(actual)
     as_forecast = same_means and arrivals.steady
 
+    experiment = Experiment(actual, policies | {BASELINE: POLICIES[BASELINE](plan)}, arrivals, simulation.seed)
     outcomes: dict[str, Outcome] = {}
-    sums: dict[str, Sums] = {}
-    pending, runs = policies, range(simulation.runs)
+    shared: dict[str, Sums] = {}
+    sums, pending, runs = shared, experiment.policies, range(simulation.runs)
     while pending and runs:
         progress.stage(f"Simulating runs {runs.start + 1:,} to {runs.stop:,}", len(runs))
-        sums = replicate(Experiment(actual, pending, arrivals, simulation.seed), runs, executor, progress, sums)
-        for name, policy in pending.items():
-            exact = policy.exact_means(arrivals.expected) if arrivals.steady else None
-            guarantee = policy.guarantee() if as_forecast else None
-            outcomes[name] = estimate(actual, sums[name], exact, s_star, guarantee)
+        sums = replicate(replace(experiment, policies=pending), runs, executor, progress, sums)
+        shared = shared or sums
+        outcomes |= {name: outcome_of(experiment, name, sums[name], s_star, as_forecast) for name in pending}
         # Each policy stops by itself, so its numbers don't depend on which others were chosen.
         wanted = simulation.precision
-        pending = {name: p for name, p in pending.items() if wanted and not outcomes[name].asr.margin <= wanted}
+        pending = {name: p for name, p in policies.items() if wanted and not outcomes[name].asr.margin <= wanted}
         runs = range(runs.stop, min(max(2 * runs.stop, 20), most_runs))
 
     warnings = [_left_out(name, why) for name, why in skipped.items() if simulation.policies]
@@ -67,8 +71,16 @@ def run_trial(
             f"{joined(name.upper() for name in pending)} didn't reach a precision of {simulation.precision} "
             f"within the limit of {most_runs:,} runs."
         )
-    experiment = Experiment(actual, policies, arrivals, simulation.seed)
-    return Trial(experiment, actual, s_star, as_forecast, outcomes, skipped, tuple(warnings))
+    chosen = {name: outcomes[name] for name in policies}
+    return Trial(
+        experiment, actual, s_star, as_forecast, chosen, skipped, tuple(warnings), outcomes[BASELINE], shared, most_runs
+    )
+
+
+def outcome_of(experiment: Experiment, name: str, sums: Sums, s_star: float, as_forecast: bool) -> Outcome:
+    policy, arrivals = experiment.policies[name], experiment.arrivals
+    exact = policy.exact_means(arrivals.expected) if arrivals.steady else None
+    return estimate(experiment.instance, sums, exact, s_star, policy.guarantee() if as_forecast else None)
 
 
 def _applicable(plan: Plan, chosen: tuple[str, ...] | None) -> tuple[dict[str, Policy], dict[str, str]]:
