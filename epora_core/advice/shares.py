@@ -93,7 +93,9 @@ def shares_under(instance: Instance, outcome: Outcome, record: Record | None, wa
 def _hardly_refused(instance: Instance, groups: Groups, outcome: Outcome) -> Bools:
     """A group that no run met counts as refused if any of it is out of reach of supply."""
     members, seen = groups.members, outcome.simulated
-    stranded = ratio(members @ (instance.types.demand * ~instance.has_supply_in_reach), members @ instance.types.demand, 0)
+    stranded = ratio(
+        members @ (instance.types.demand * ~instance.has_supply_in_reach), members @ instance.types.demand, 0
+    )
     refused = ratio(members @ (seen.arrived - seen.by_type), members @ seen.arrived, 0)
     return np.maximum(refused, stranded) < _HARDLY_EVER
 

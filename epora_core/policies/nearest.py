@@ -5,9 +5,25 @@ import numpy as np
 from epora_core.compiling import compiled
 from epora_core.geography.distance import distance_km
 from epora_core.lottery import Seed
-from epora_core.model import Floats, Ints
+from epora_core.model import Floats, Instance, Ints
 from epora_core.planning.plan import Plan
 from epora_core.policies.base import TURNED_AWAY, Decide, Policy
+
+
+def rings(instance: Instance, homes: Ints, sites: Ints) -> tuple[Ints, Ints, Ints]:
+    """For the types `homes`: positions in `sites` in order of trying, where each ring starts, and each home's first."""
+    reach = instance.reach[homes][:, sites].sorted_indices()
+    row = np.repeat(np.arange(len(homes)), np.diff(reach.indptr))
+    home, site, start, end = homes[row], sites[reach.indices], instance.types, instance.sites
+    km = distance_km(start.lon[home], start.lat[home], end.lon[site], end.lat[site])
+    # To the metre, so that rounding error breaks no tie. Sites with no coordinates come last.
+    keys = np.stack([np.where(np.isnan(km), np.inf, km.round(3)), start.place[home] != end.place[site], row])
+    order = np.lexsort(keys)
+    keys = keys[:, order]
+    opens_ring = np.ones(len(order), bool)
+    opens_ring[1:] = (keys[:, 1:] != keys[:, :-1]).any(axis=0)
+    ring_start = np.append(np.flatnonzero(opens_ring), len(order))
+    return reach.indices[order].astype(np.int32), ring_start, np.searchsorted(ring_start, reach.indptr)
 
 
 class Nearest(Policy):
@@ -23,21 +39,8 @@ class Nearest(Policy):
 
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
-        types, sites = plan.instance.types, plan.instance.sites
-        example = plan.network.zone_example
-        by_zone = plan.instance.reach[example]
-        zone, site = np.repeat(np.arange(len(example)), np.diff(by_zone.indptr)), by_zone.indices
-        home = example[zone]
-        km = distance_km(types.lon[home], types.lat[home], sites.lon[site], sites.lat[site])
-        # To the metre, so that rounding error breaks no tie. Sites with no coordinates come last.
-        keys = np.stack([np.where(np.isnan(km), np.inf, km.round(3)), types.place[home] != sites.place[site], zone])
-        order = np.lexsort(keys)
-        keys = keys[:, order]
-        opens_ring = np.ones(len(order), bool)
-        opens_ring[1:] = (keys[:, 1:] != keys[:, :-1]).any(axis=0)
-        self._sites = site[order].astype(np.int32)
-        self._ring_start = np.append(np.flatnonzero(opens_ring), len(order))
-        self._first_ring = np.searchsorted(self._ring_start, by_zone.indptr)
+        everywhere = np.arange(len(plan.instance.sites))
+        self._sites, self._ring_start, self._first_ring = rings(plan.instance, plan.network.zone_example, everywhere)
 
     def start(self, seed: Seed) -> Decide:
         stock, sites = self.plan.instance.sites.capacity.copy(), self._sites.copy()
