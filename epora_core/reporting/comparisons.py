@@ -1,6 +1,6 @@
 """Several results side by side: a what-if against its baseline, saved scenarios, the points of a sweep."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 from epora_core.phrases import decimal, people, percent
 from epora_core.reporting.charts import MEASURES, Chart, comparison_bars, shown_groups, trend
 from epora_core.reporting.palette import group_colours
+from epora_core.reporting.sentences import edits_in_words
 from epora_core.result import Result
 
 LIMITS = {"arrivals": "Too few arrivals", "supply": "Too little supply", "reach": "Supply out of reach"}
@@ -21,21 +22,59 @@ SWEEP_MEASURES = {
 
 
 def side_by_side(results: Mapping[str, Result], policy: str) -> pd.DataFrame:
+    """For a reader: how many are served, then who, then what limits it."""
     columns = {}
     for name, result in results.items():
-        outcome, label = result.outcomes[policy], policy.upper()
+        outcome, instance = result.outcomes[policy], result.actual
+        served = outcome.means.total
         columns[name] = {
+            "Supply": people(instance.supply_total),
+            "People expected": people(instance.demand_total),
+            "People served": people(served),
+            "Share of those who come that are served": percent(served / instance.demand_total),
+            "Served away from home": percent(outcome.share_away),
+            "Lowest fair share of any group (RSR)": decimal(outcome.rsr.worst),
+            "Lowest share of target met (ASR)": decimal(outcome.asr.worst),
             "Best possible equity (s*)": decimal(result.s_star),
             "What limits it": LIMITS[result.bottleneck.limit],
-            "Supply": people(result.instance.supply_total),
-            "Expected arrivals": people(result.instance.demand_total),
-            f"{label}: worst-off group": result.instance.groups.names[outcome.asr.worst_group or 0],
-            f"{label}: its share of target (ASR)": decimal(outcome.asr.worst),
-            f"{label}: people served": people(outcome.means.total),
-            f"{label}: supply used": percent(outcome.utilization),
-            f"{label}: served away from home": percent(outcome.share_away),
+        } | {
+            f"People served: {instance.groups.names[at]}": people(outcome.group_means[at])
+            for at in _shown(results, result, policy)
         }
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns).fillna("n/a").rename_axis("Measure")
+
+
+def comparison_table(results: Mapping[str, Result]) -> pd.DataFrame:
+    """For a spreadsheet: a row for each scenario, policy and group."""
+    frames = []
+    for scenario, result in results.items():
+        instance = result.actual
+        for policy, outcome in result.outcomes.items():
+            for groups, standing in (instance.groups, outcome), (instance.watched, outcome.watched):
+                if groups and standing:
+                    columns = {"scenario": scenario, "policy": policy, "group": groups.names}
+                    figures = {
+                        "watched": "yes" if groups is instance.watched else "no",
+                        "target": groups.target,
+                        "demand": groups.members @ instance.types.demand,
+                        "served": standing.group_means,
+                        "asr": standing.asr.by_group,
+                        "asr_low": standing.asr.low,
+                        "asr_high": standing.asr.high,
+                        "rsr": standing.rsr.by_group,
+                        "s_star": result.s_star,
+                        "supply": instance.supply_total,
+                        "changes": " ".join(edits_in_words(result.scenario)),
+                    }
+                    frames.append(pd.DataFrame(columns | figures))
+    return pd.concat(frames, ignore_index=True)
+
+
+def _shown(results: Mapping[str, Result], result: Result, policy: str) -> Iterable[int]:
+    """The same groups for every scenario that has the first one's."""
+    first = next(iter(results.values()))
+    lead = first if first.instance.groups.names == result.instance.groups.names else result
+    return shown_groups(lead.outcomes[policy].asr.by_group)
 
 
 def shared_policies(results: Mapping[str, Result]) -> list[str]:
@@ -47,13 +86,11 @@ def groups_compared(results: Mapping[str, Result], policy: str) -> Chart:
     rows = []
     for scenario, result in results.items():
         names, asr = result.instance.groups.names, result.outcomes[policy].asr.by_group
-        first = next(iter(results.values()))
-        lead = first if first.instance.groups.names == names else result
         rows += [
             {"group": names[at], "colour": group_colours(names)[at], "scenario": scenario, "value": asr[at]}
-            for at in shown_groups(lead.outcomes[policy].asr.by_group)
+            for at in _shown(results, result, policy)
         ]
-    return comparison_bars(rows, f"{MEASURES['asr']} under {policy.upper()}")
+    return comparison_bars(rows, MEASURES["asr"])
 
 
 def sweep_rows(results: Sequence[Result], points: Sequence[Any], measure: str) -> list[dict[str, Any]]:

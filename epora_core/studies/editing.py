@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from epora_core.model import Groups
+from epora_core.phrases import joined
 from epora_core.pipeline import read
 from epora_core.problems import InputError, Problem, Role
 from epora_core.reporting.tables import site_labels
@@ -16,7 +18,13 @@ from epora_core.studies.examples import from_census, state_groups
 # Row number -> column -> new value.
 Edits = Mapping[int, Mapping[str, Any]]
 ARRIVALS_WORTH_WAITING_FOR = 1e8
-NO_EDITS: dict[str, Any] = {"targets": {}, "turnout": {}, "supply_changes": (), "forecast_error": {}}
+NO_EDITS: dict[str, Any] = {
+    "targets": {},
+    "turnout": {},
+    "supply_factor": 1,
+    "supply_changes": (),
+    "forecast_error": {},
+}
 
 
 def group_sheet(result: Result) -> pd.DataFrame:
@@ -26,11 +34,37 @@ def group_sheet(result: Result) -> pd.DataFrame:
     )
 
 
-def with_group_edits(result: Result, edits: Edits) -> Scenario:
+def with_group_edits(result: Result, edits: Edits, rebalance: bool = False) -> Scenario:
     settings, names = result.scenario.settings, result.instance.groups.names
     targets = {names[row]: _filled(cells["target"]) / 100 for row, cells in edits.items() if "target" in cells}
+    if rebalance:
+        targets |= _rebalanced(result.instance.groups, targets)
     turnout = {names[row]: _filled(cells["turnout"]) for row, cells in edits.items() if "turnout" in cells}
     return result.scenario.changed(targets=settings.targets | targets, turnout=settings.turnout | turnout)
+
+
+def _rebalanced(groups: Groups, edited: Mapping[str, float]) -> dict[str, float]:
+    """The other targets of each edited attribute, scaled so that its total stays as it was."""
+    others = {}
+    for attribute in {own for name, own in zip(groups.names, groups.attributes, strict=True) if name in edited}:
+        shares = {
+            name: float(groups.target[at]) for at, name in enumerate(groups.names) if groups.attributes[at] == attribute
+        }
+        rest = {name: share for name, share in shares.items() if name not in edited}
+        left = sum(shares.values()) - sum(edited.get(name, 0) for name in shares)
+        if rest and left < 1e-6:
+            message = f"That leaves no share for {joined(rest)}: these targets add up to {sum(shares.values()):.1%}."
+            raise InputError(Problem(message, "Type a smaller target, or turn rebalancing off."))
+        others |= {name: share * left / sum(rest.values()) for name, share in rest.items()}
+    return others
+
+
+def supply_change_percent(scenario: Scenario) -> float:
+    return round(100 * (scenario.settings.supply_factor - 1), 6)
+
+
+def with_supply_change(scenario: Scenario, percent: float) -> Scenario:
+    return scenario.changed(supply_factor=round(1 + percent / 100, 8))
 
 
 def site_sheet(result: Result) -> pd.DataFrame:

@@ -15,6 +15,7 @@ MOST_POINTS = 200
 # What can be varied, with its name on screen. Those in BY_GROUP are written "turnout:Hispanic".
 VARIABLES = {
     "scarcity": "Scarcity (demand ÷ supply)",
+    "supply_factor": "Supply (× what there is)",
     "min_capacity": "Minimum site capacity",
     "reach": "Reach",
     "forecast_error": "Forecast error",
@@ -85,8 +86,12 @@ def split_values(text: str) -> list[str]:
 def _point(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
     for variable, value in values.items():
         name, group = _parse(variable)
-        if name == "reach" and "edges" in scenario.files:
-            raise InputError(Problem("The edges file sets the reach.", "Remove that file to vary reach."))
+        if name == "reach" and "edges" in scenario.files and not str(value).rstrip("utes").endswith("min"):
+            raise InputError(
+                Problem(
+                    "The edges file sets the reach.", "Remove that file, or vary its minutes, such as 15min, 30min."
+                )
+            )
         scenario = scenario.changed(**{name: scenario.flat_settings()[name] | {group: value} if group else value})
     return scenario
 

@@ -32,24 +32,43 @@ def saved_row(workspace: Workspace, name: str, saved_at: datetime) -> None:
     with st.container(horizontal=True, vertical_alignment="center", border=True):
         st.markdown(f"**{plain(name)}**  \n:small[Saved {saved_at.astimezone():%Y-%m-%d %H:%M}]", width="stretch")
         if st.button("Open", key=f"open {name}"):
-            workspace.start(library.open(name))
-            st.switch_page("pages/policies.py")
+            _open(workspace, library.open(name))
         if st.button("Copy or rename", key=f"name {name}"):
             _ask_for_name(workspace, name)
         if st.button("Delete", key=f"delete {name}"):
             _confirm_delete(workspace, name)
 
 
+def other_tabs(workspace: Workspace) -> None:
+    """Unsaved work of other tabs, open or closed."""
+    library, titles = workspace.library, workspace.library.draft_titles()
+    stored = library.workspaces(workspace.owner.workspace)
+    others = {
+        name: when for name, when in stored.items() if name in titles and name.partition(" ")[2] != workspace.stored_as
+    }
+    if others:
+        with st.expander(f"Earlier work in progress, and other tabs' ({len(others)})"):
+            for name, when in others.items():
+                with st.container(horizontal=True, vertical_alignment="center"):
+                    st.markdown(f"{plain(titles[name])}  \n:small[{when.astimezone():%Y-%m-%d %H:%M}]", width="stretch")
+                    if st.button("Continue here", key=f"continue {name}"):
+                        workspace.restore(name)
+                        st.switch_page("pages/overview.py")
+
+
 def open_file(workspace: Workspace) -> None:
     if file := st.file_uploader("A .epora file from the Export page"):
         try:
             scenario = unpack(file.getvalue(), file.name)
-            pipeline.check(scenario)
+            _open(workspace, scenario)
         except InputError as error:
             show_problems(error.problems)
-        else:
-            workspace.start(scenario)
-            st.switch_page("pages/policies.py")
+
+
+def _open(workspace: Workspace, scenario: Scenario) -> None:
+    dataset, _ = pipeline.check(scenario)
+    workspace.start(scenario)
+    st.switch_page("pages/overview.py" if dataset.can_plan else "pages/record.py")
 
 
 @st.dialog("Copy or rename")

@@ -58,7 +58,7 @@ class Workspace:
         drafts, self.entries = self.library.drafts(stored), self.library.entries(stored)
         for name in _KEPT:
             setattr(self, name, drafts.get(name))
-        self.requested, self.stored_as = None, stored.partition(" ")[2]
+        self.requested, self.tab, self.stored_as = None, secrets.token_hex(4), stored.partition(" ")[2]
 
     def _store(self) -> None:
         drafts = {name: scenario for name in _KEPT if (scenario := getattr(self, name))}

@@ -2,6 +2,7 @@ import pytest
 
 from epora_core import InputError, example, run, solve, sweep
 from epora_core.progress import Progress
+from epora_core.reporting.comparisons import comparison_table
 from epora_core.studies import editing
 from epora_core.studies.paper import reproduce
 from tests.intake.building import scenario
@@ -15,6 +16,7 @@ SMALL = scenario(reach="all", runs=5)
     [
         ({"scarcity": [1, 2, 3]}, [0.7, 1 / 2, 1 / 3]),
         ({"min-capacity": ["0", "51"]}, [0.6, 0.4]),
+        ({"supply-factor": [0.8, 1]}, [0.48, 0.6]),
         ({"reach": ["same", "all"]}, [0.3, 0.6]),
         ({"turnout:B": [0.5, 1]}, [35 / 215 / 0.4, 0.6]),
         ({"forecast-error:B": [-0.5, 0]}, [35 / 215 / 0.4, 0.6]),
@@ -51,6 +53,23 @@ def test_what_if_edits_build_on_each_other():
     assert again.s_star == pytest.approx(125 / 250)
     edited = solve(editing.with_group_edits(again, {0: {"target": 20}, 1: {"turnout": 2}}))
     assert edited.s_star == pytest.approx(125 / (320 * 0.6))
+
+
+def test_the_other_targets_rebalance():
+    edited = solve(editing.with_group_edits(solve(SMALL), {0: {"target": 75}}, rebalance=True))
+    assert list(edited.instance.groups.target) == pytest.approx([0.75, 0.25])
+    with pytest.raises(InputError, match="leaves no share for B"):
+        editing.with_group_edits(edited, {0: {"target": 100}}, rebalance=True)
+
+
+def test_a_fifth_less_supply_leaves_demand_alone_and_the_comparison_says_so():
+    base = SMALL.changed(scarcity=2, policies=["samp"])
+    less = editing.with_supply_change(base, -20)
+    assert editing.supply_change_percent(less) == -20
+    rows = comparison_table({"Baseline": run(base), "Less": run(less)}).groupby("scenario")
+    assert dict(rows["supply"].first()) == {"Baseline": 150, "Less": 120}
+    assert dict(rows["demand"].sum()) == pytest.approx({"Baseline": 300, "Less": 300})
+    assert dict(rows["s_star"].first()) == pytest.approx({"Baseline": 0.5, "Less": 0.4})
 
 
 def test_a_large_new_demand_file_starts_with_fewer_runs():

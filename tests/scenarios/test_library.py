@@ -2,13 +2,14 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from epora_core import InputError, open_scenario
-from epora_core.storage.library import MOST_WORKSPACES, Library
+from epora_core.storage.library import MOST_WORKSPACES, Library, back_up
 from tests.intake.building import scenario
 
 VERSION_1 = Path(__file__).parent / "version_1"
@@ -80,6 +81,20 @@ def test_a_process_killed_during_a_save_loses_nothing(library):
     library.save("Second", scenario())
     with closing(sqlite3.connect(library.path)) as db:
         assert db.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+
+
+def test_a_backup_waits_for_a_save_that_is_under_way(library, tmp_path):
+    copy = tmp_path / "copy.sqlite3"
+    with closing(sqlite3.connect(library.path, isolation_level=None)) as saver, ThreadPoolExecutor() as pool:
+        saver.execute("BEGIN EXCLUSIVE")
+        saver.execute("UPDATE scenarios SET name = 'Renamed'")
+        backup = pool.submit(back_up, library.path, copy)
+        assert wait([backup], 0.3).not_done
+        saver.execute("COMMIT")
+        backup.result()
+    assert Library(copy, "ann").open("Renamed") == scenario(scarcity=3, title="First")
+    with pytest.raises(InputError, match="already there"):
+        back_up(library.path, copy)
 
 
 def test_a_newer_or_broken_library_is_left_untouched(library):

@@ -1,0 +1,90 @@
+"""Faults of the computer, each of which gets a fallback or a clear message."""
+
+import errno
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from epora_core import InputError, export, pipeline, solve
+from epora_core.cli import main
+from epora_core.cli.launcher import launch
+from epora_core.reporting.exporting import export_files
+from tests.intake.building import scenario
+from tests.reporting.test_exports import pdf_pages
+
+SMALL = scenario(reach="all")
+FLOW = """
+import numpy as np
+from epora_core.planning.maxflow import FlowGraph
+print(FlowGraph(np.array([0, 1]), np.array([1, 2]), 3).maximise(np.array([5.0, 3.0]), 1e-9)[0].sum())
+"""
+
+
+def python(code, **options):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+def test_a_damaged_compiler_cache_is_mended(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    python(FLOW, env=environment)
+    indexes = list(tmp_path.rglob("*.nbi"))
+    for path in indexes:
+        path.write_bytes(path.read_bytes()[:40])
+    assert python(FLOW, env=environment) == "6.0"
+    assert max(path.stat().st_size for path in indexes) > 100
+
+
+def test_with_nowhere_to_keep_compiled_code_it_still_runs():
+    # Root may write anywhere, so the refusal is put where Numba asks.
+    refuse = "import os\ndef refuse(*_, **__): raise PermissionError\nos.makedirs = refuse\n"
+    assert python(refuse + FLOW) == "6.0"
+
+
+def test_exports_need_no_temporary_folder(monkeypatch, tmp_path):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "full"))
+    written = {path.name: path.read_bytes() for path in export(solve(SMALL), tmp_path / "report")}
+    assert written["report.pdf"].startswith(b"%PDF") and written["report.xlsx"].startswith(b"PK")
+
+
+def test_a_full_disk_gets_a_message(monkeypatch, capsys):
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(pipeline, "solve", full)
+    monkeypatch.setattr(sys, "argv", ["epora", "solve", "--example", "minnesota"])
+    with pytest.raises(SystemExit, match="1"):
+        main()
+    assert "temporary folder is full" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_byte_order_mark_in_the_secrets_is_named(tmp_path, encoding):
+    (tmp_path / "secrets.toml").write_text("[auth]\n", encoding)
+    with pytest.raises(InputError, match=r"byte-order mark.*Save it again as UTF-8"):
+        launch("127.0.0.1", 1, tmp_path / "secrets.toml", False, False, None)
+
+
+def test_a_letter_with_no_font_is_spelt_out_in_the_pdf():
+    # No font has a glyph for a code that Unicode hasn't assigned.
+    text = " ".join(pdf_pages(export_files(solve(SMALL.but(title="Ward \U00030fff\u0378 é\x07")))["report.pdf"]()))
+    assert "[U+0378] é" in text
+    assert "no font for some letters" in text
+    assert "no font" not in " ".join(pdf_pages(export_files(solve(SMALL.but(title="Ward κ é")))["report.pdf"]()))
+
+
+def test_under_a_cap_on_virtual_memory_the_brief_is_made_without_charts(tmp_path):
+    code = f"""
+from epora_core import export, solve
+from tests.intake.building import scenario
+export(solve(scenario(reach="all")), {str(tmp_path)!r}, ["pdf"])"""
+    python(
+        code, cwd=Path(__file__).parents[1], preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (6 << 30,) * 2)
+    )
+    assert "caps virtual memory" in " ".join(pdf_pages((tmp_path / "report.pdf").read_bytes()))
