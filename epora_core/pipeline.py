@@ -126,7 +126,11 @@ def _compare_shipments(result: Result, executor: "Executor", progress: Progress)
 
 
 def _try_policies(result: Result, executor: "Executor", progress: Progress) -> Result:
+    from epora_core.advice.evidence import gather_evidence
     from epora_core.simulation.trial import run_trial
 
     trial = run_trial(result.plan, result.scenario.simulation, result.dataset, executor, progress)
-    return replace(result, trial=trial, warnings=tuple(dict.fromkeys(result.warnings + trial.warnings)))
+    evidence = gather_evidence(trial, result.dataset.record, executor, progress)
+    return replace(
+        result, trial=trial, evidence=evidence, warnings=tuple(dict.fromkeys(result.warnings + trial.warnings))
+    )

@@ -14,6 +14,8 @@ from epora_core.planning.remedies import Remedy, default_goal, find_remedies
 from epora_core.scenario import Scenario
 
 if TYPE_CHECKING:
+    from epora_core.advice.evidence import Evidence
+    from epora_core.advice.verdict import Verdict
     from epora_core.shipping import Shipments
     from epora_core.simulation.estimates import Outcome
     from epora_core.simulation.trial import Trial
@@ -46,6 +48,7 @@ class Result(Review):
     # The plan is then made on the stock on hand with these added.
     shipping: "Shipments | None" = None
     trial: "Trial | None" = None
+    evidence: "Evidence | None" = None
 
     @property
     def s_star(self) -> float:
@@ -63,6 +66,14 @@ class Result(Review):
     @property
     def outcomes(self) -> "Mapping[str, Outcome]":
         return self.trial.outcomes if self.trial else {}
+
+    @cached_property
+    def verdict(self) -> "Verdict | None":
+        if not self.evidence:
+            return None
+        from epora_core.advice.verdict import decide
+
+        return decide(self.evidence, self.scenario.central_booking)
 
     @property
     def goal(self) -> float:

@@ -106,7 +106,8 @@ def sweep(
         list[str],
         typer.Option(
             metavar="NAME=V1,V2",
-            help="scarcity, supply-factor, min-capacity, reach, early, turnout:GROUP or forecast-error:GROUP. Repeatable.",
+            help="scarcity, supply-factor, min-capacity, reach, early, turnout:GROUP or forecast-error:GROUP. "
+            "Repeatable.",
         ),
     ],
     as_json: Json = False,

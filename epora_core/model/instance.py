@@ -148,6 +148,19 @@ class Instance:
         """Each group's share of arrivals over its target: its ASR if all who come are served."""
         return (self.group_before + self.group_demand) / self.group_need
 
+    @property
+    def watched_before(self) -> Floats:
+        return self.history.by_watched if self.history else np.zeros(len(self.watched or ()))
+
+    @cached_property
+    def watched_need(self) -> Floats:
+        return (self.total_before + self.demand_total) * self.watched.target if self.watched else np.empty(0)
+
+    @cached_property
+    def watched_kappa(self) -> Floats:
+        demand = self.watched.members @ self.types.demand if self.watched else np.empty(0)
+        return ratio(self.watched_before + demand, self.watched_need)
+
     @cached_property
     def edge_type(self) -> Ints:
         return np.repeat(np.arange(len(self.types)), np.diff(self.reach.indptr))

@@ -10,12 +10,14 @@ from epora_core.reporting.column_styles import PEOPLE, RATIO, SHARE, WHOLE, Colu
 
 TABLES = {
     "groups": "Each group's target, arrivals, plan and results.",
+    "watched": "The same for watched groups, which bear on no decision.",
     "policies": "Each policy's results for its worst-off group, and overall.",
     "locations": "Supply, demand and unserved demand in each location.",
     "location_groups": "People expected, planned and served, for each group in each location.",
+    "location_watched": "The same for each watched group.",
     "sites": "Each site's capacity and use.",
     "flows": "People planned from each location and group to each site.",
-    "operating_rules": "For staff: in each location and group, the share to admit and where to send them.",
+    "operating_rules": "SAMP's lottery: in each location and group, the share to admit and where to send them.",
     "decisions": "What each policy decided for each row of the arrival log, in the first run.",
     "reconciliation": "For each file, what was read = what was used + what was set aside.",
 }
@@ -24,12 +26,17 @@ COLUMNS = {
     "group": Column("Group", "The group. Where there are several attributes, their values are joined by ×."),
     "attribute": Column("Attribute", "The column of the demand file that the group is a value of."),
     "target": Column("Target share", "The share of people served that the group should make up.", SHARE),
+    "served_before": Column("Served before", "People served in earlier rounds.", PEOPLE),
     "demand": Column("Expected arrivals", "People forecast to come in the period.", PEOPLE),
     "share_of_arrivals": Column("Share of arrivals", "The group's expected arrivals ÷ everyone's.", SHARE),
-    "kappa": Column("Turnout against target (κ)", "Share of arrivals ÷ target share.", RATIO),
+    "kappa": Column(
+        "Turnout against target (κ)", "Share of arrivals ÷ target share, counting any served before.", RATIO
+    ),
     "planned": Column("Planned", "People that the plan serves. It is an average, so not always whole.", PEOPLE),
     "planned_share": Column("Planned share", "The group's planned people ÷ everyone planned.", SHARE),
-    "planned_asr": Column("Share of target planned", "Planned ÷ (all expected arrivals × target).", RATIO),
+    "planned_asr": Column(
+        "Share of target planned", "Planned ÷ (all arrivals × target), counting any served before.", RATIO
+    ),
     "policy": Column("Policy", "The rule for serving or turning away each person."),
     "worst_group": Column("Worst-off group", "The group with the lowest ASR."),
     "served": Column("Served", "Mean people served: exact where a formula exists, else simulated.", PEOPLE),

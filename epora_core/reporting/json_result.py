@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epora_core.model import Instance
+from epora_core.model import Floats, Groups, Instance
 from epora_core.planning.bottleneck import unserved_by_place
 from epora_core.planning.guarantees import smallest_capacity, theorem_1
 from epora_core.reporting.json_values import interval, number, records
@@ -13,7 +13,7 @@ from epora_core.result import Result, Review
 from epora_core.version import __version__
 
 if TYPE_CHECKING:
-    from epora_core.simulation.estimates import Outcome
+    from epora_core.simulation.estimates import Outcome, Standing
 
 
 def as_json(result: Review) -> dict[str, Any]:
@@ -22,6 +22,7 @@ def as_json(result: Review) -> dict[str, Any]:
         "warnings": list(result.warnings),
         "note": result.scenario.note,
         "estimates": dict(result.dataset.estimates),
+        "typed": {role: list(lines) for role, lines in result.dataset.typed.items()},
         "settings": result.scenario.flat_settings(),
         "inputs": {role: {"file": f.name, "sha256": f.sha256} for role, f in result.scenario.files.items()},
         "reconciliation": {role: part.to_dict() for role, part in result.dataset.reconciliation.items()},
@@ -31,14 +32,7 @@ def as_json(result: Review) -> dict[str, Any]:
 
 def _planned(result: Result) -> dict[str, Any]:
     instance, plan, trial = result.instance, result.plan, result.trial
-    groups, edges = instance.groups, np.flatnonzero(plan.flow)
-    group_rows = records(
-        attribute=groups.attributes,
-        target=groups.target,
-        demand=instance.group_demand,
-        kappa=instance.kappa,
-        planned=plan.by_group,
-    )
+    edges = np.flatnonzero(plan.flow)
     document = {
         "s_star": plan.s_star,
         "supply_total": instance.supply_total,
@@ -50,7 +44,10 @@ def _planned(result: Result) -> dict[str, Any]:
         "bottleneck": _bottleneck(result),
         "goal": result.goal,
         "remedies": _remedies(result),
-        "groups": dict(zip(groups.names, group_rows, strict=True)),
+        "groups": _groups(instance, instance.groups, instance.kappa, plan.by_type),
+        "watched": _groups(instance, instance.watched, instance.watched_kappa, plan.by_type)
+        if instance.watched
+        else {},
         "locations": _locations(result),
         "sites": records(
             location=_keys(instance, instance.sites.place),
@@ -68,7 +65,22 @@ def _planned(result: Result) -> dict[str, Any]:
             "skipped_policies": dict(trial.skipped),
             "policies": {name: _policy(instance, outcome) for name, outcome in trial.outcomes.items()},
         }
+    if result.verdict:
+        from epora_core.reporting.verdict_json import verdict_json
+
+        document["verdict"] = verdict_json(result.verdict)
     return document
+
+
+def _groups(instance: Instance, groups: Groups, kappa: Floats, planned: Floats) -> dict[str, Any]:
+    rows = records(
+        attribute=groups.attributes,
+        target=groups.target,
+        demand=groups.members @ instance.types.demand,
+        kappa=kappa,
+        planned=groups.members @ planned,
+    )
+    return dict(zip(groups.names, rows, strict=True))
 
 
 def _types(result: Result) -> list[dict[str, Any]]:
@@ -131,11 +143,12 @@ def _policy(instance: Instance, outcome: "Outcome") -> dict[str, Any]:
         served=outcome.group_simulated,
         served_se=outcome.group_se,
         served_exact=outcome.group_means if outcome.is_exact else [None] * len(names),
-        asr=asr.by_group,
-        asr_interval=map(interval, asr.low, asr.high),
-        rsr=rsr.by_group,
-        rsr_interval=map(interval, rsr.low, rsr.high),
+        **_ratios(outcome),
     )
+    watched = {}
+    if instance.watched and outcome.watched:
+        rows = records(served=outcome.watched.group_means, **_ratios(outcome.watched))
+        watched = dict(zip(instance.watched.names, rows, strict=True))
     return {
         "asr": number(asr.worst),
         "asr_interval": interval(asr.worst_low, asr.worst_high),
@@ -151,6 +164,17 @@ def _policy(instance: Instance, outcome: "Outcome") -> dict[str, Any]:
         "utilization": number(outcome.utilization),
         "share_served_away": number(outcome.share_away),
         "groups": dict(zip(names, groups, strict=True)),
+        "watched": watched,
+    }
+
+
+def _ratios(standing: "Standing") -> dict[str, Iterable[Any]]:
+    asr, rsr = standing.asr, standing.rsr
+    return {
+        "asr": asr.by_group,
+        "asr_interval": map(interval, asr.low, asr.high),
+        "rsr": rsr.by_group,
+        "rsr_interval": map(interval, rsr.low, rsr.high),
     }
 
 

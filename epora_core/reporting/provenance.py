@@ -6,6 +6,8 @@ from datetime import datetime
 from epora_core.result import Result, Review
 from epora_core.version import __version__
 
+_MOST_TYPED = 100
+
 
 def provenance(result: Review) -> dict[str, str]:
     scenario = result.scenario
@@ -22,6 +24,10 @@ def provenance(result: Review) -> dict[str, str]:
         facts[f"{role.capitalize()} file"] = f"{source.name} ({choices})" if choices else source.name
         facts[f"{role.capitalize()} SHA-256"] = source.sha256
     facts |= {f"{role.capitalize()} estimate": text for role, text in result.dataset.estimates.items()}
+    facts |= {
+        f"{role.capitalize()} as typed": "; ".join(lines[:_MOST_TYPED]) + "; …" * (len(lines) > _MOST_TYPED)
+        for role, lines in result.dataset.typed.items()
+    }
     return facts | ({"Note": scenario.note} if scenario.note else {})
 
 

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array, diags_array
 
-from epora_core.model import Instance, Ints, ratio, totals
+from epora_core.model import Floats, Instance, Ints, ratio, totals
 from epora_core.model.dataset import Dataset
 from epora_core.planning.bottleneck import unserved_by_place
 from epora_core.planning.quotas import whole_quotas
@@ -26,6 +27,7 @@ def table_names(result: Review) -> list[str]:
     if not isinstance(result, Result):
         return ["reconciliation"]
     absent = {"policies", "decisions"} if not result.trial else set() if result.dataset.log else {"decisions"}
+    absent |= set() if result.instance.watched else {"watched", "location_watched"}
     return [name for name in _BUILDERS if name not in absent]
 
 
@@ -36,7 +38,8 @@ def most_unserved(result: Result) -> pd.DataFrame:
 
 def place_details(result: Result, key: str) -> list[pd.DataFrame]:
     """One place's groups and its sites, where it has any."""
-    frames = (frame[frame["location"] == key] for frame in (_location_groups(result), _sites(result)))
+    names = [name for name in ("location_groups", "location_watched", "sites") if name in table_names(result)]
+    frames = (frame[frame["location"] == key] for frame in (table(result, name) for name in names))
     return [_without_blanks(frame.drop(columns=["location", "name"])) for frame in frames if len(frame)]
 
 
@@ -59,20 +62,26 @@ def site_labels(instance: Instance) -> dict[str, Any]:
     return _place(instance, sites.place) | {"site": sites.names, "resource": sites.resources}
 
 
-def _groups(result: Result) -> pd.DataFrame:
-    instance, planned = result.instance, result.plan.by_group
+def _groups(result: Result, watched: bool = False) -> pd.DataFrame:
+    instance = result.instance
+    groups, before, need = instance.groups, instance.group_before, instance.group_need
+    if watched and instance.watched:
+        groups, before, need = instance.watched, instance.watched_before, instance.watched_need
+    demand, planned = groups.members @ instance.types.demand, groups.members @ result.plan.by_type
     columns = {
-        "group": instance.groups.names,
-        "attribute": instance.groups.attributes,
-        "target": instance.groups.target,
-        "demand": instance.group_demand,
-        "share_of_arrivals": instance.group_demand / instance.demand_total,
-        "kappa": instance.kappa,
+        "group": groups.names,
+        "attribute": groups.attributes,
+        "target": groups.target,
+        **({"served_before": before} if instance.history else {}),
+        "demand": demand,
+        "share_of_arrivals": demand / instance.demand_total,
+        "kappa": ratio(before + demand, need),
         "planned": planned,
         "planned_share": ratio(planned, result.plan.by_type.sum()),
-        "planned_asr": planned / instance.group_need,
+        "planned_asr": ratio(before + planned, need),
     }
-    for name, outcome in result.outcomes.items():
+    for name, whole in result.outcomes.items():
+        outcome = whole.watched if watched and whole.watched else whole
         columns[f"{name}_served"] = outcome.group_means
         for measure, ratios in ("asr", outcome.asr), ("rsr", outcome.rsr):
             prefix = f"{name}_{measure}"
@@ -123,6 +132,24 @@ def _location_groups(result: Result) -> pd.DataFrame:
         _type(instance, np.arange(len(instance.types)))
         | {"demand": instance.types.demand, "planned": result.plan.by_type}
         | {f"{name}_served": each.means.by_type for name, each in result.outcomes.items()}
+    )
+
+
+def _location_watched(result: Result) -> pd.DataFrame:
+    instance, watched = result.instance, result.instance.watched
+    assert watched
+    count = len(instance.types)
+    places = csr_array((np.ones(count), (np.arange(count), instance.types.place)), (count, len(instance.places)))
+    place, group = (watched.members @ places).T.tocsr().sorted_indices().nonzero()
+
+    def spread(by_type: Floats) -> Floats:
+        return (watched.members @ diags_array(by_type) @ places).toarray()[group, place]
+
+    return pd.DataFrame(
+        _place(instance, place)
+        | {"group": _pick(watched.names, group)}
+        | {"demand": spread(instance.types.demand), "planned": spread(result.plan.by_type)}
+        | {f"{name}_served": spread(each.means.by_type) for name, each in result.outcomes.items()}
     )
 
 
@@ -216,9 +243,11 @@ def _pick(labels: tuple[str, ...], index: Ints) -> np.ndarray:
 
 _BUILDERS: dict[str, Callable[[Any], pd.DataFrame]] = {
     "groups": _groups,
+    "watched": lambda result: _groups(result, watched=True),
     "policies": _policies,
     "locations": _locations,
     "location_groups": _location_groups,
+    "location_watched": _location_watched,
     "sites": _sites,
     "flows": _flows,
     "operating_rules": _operating_rules,
