@@ -1,0 +1,112 @@
+"""The people served so far, against the targets: in all, by place and over time."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from epora_core.model import Floats, Groups, ratio, totals
+from epora_core.model.dataset import Dataset, Record
+from epora_core.model.folding import fold
+from epora_core.record.standing import GroupCounter, Standing
+from epora_core.scenario import Settings
+
+MOST_DATES = 60
+Basis = Literal["demand", "residents", "served"]
+
+
+@dataclass(frozen=True, eq=False)
+class Trend:
+    """The standing of everyone served up to each of some days, which are counted from 1970."""
+
+    days: Floats
+    standings: list[Standing]
+
+
+@dataclass(frozen=True, eq=False)
+class PlaceGaps:
+    """One group by place. The target is split among places as the `basis` is."""
+
+    served: Floats
+    due: Floats
+    basis: Basis
+
+    @property
+    def gap(self) -> Floats:
+        return self.due - self.served
+
+
+@dataclass(frozen=True, eq=False)
+class Audit:
+    dataset: Dataset
+    record: Record
+    counter: GroupCounter
+
+    @cached_property
+    def standing(self) -> Standing:
+        return self.counter.standing(self.record.served)
+
+    @cached_property
+    def watched(self) -> Standing | None:
+        groups, members = self.dataset.watched, self.record.watched_members
+        if groups is None or members is None or not len(groups):
+            return None
+        return GroupCounter(groups, members, self.record).standing(self.record.served)
+
+    @property
+    def untargeted(self) -> Floats:
+        return self.counter.untargeted(self.record.served)
+
+    @property
+    def unplaced(self) -> float:
+        return float(self.record.served[self.record.place < 0].sum())
+
+    @property
+    def has_places(self) -> bool:
+        return bool((self.record.place >= 0).any())
+
+    @cached_property
+    def trend(self) -> Trend | None:
+        """Entries with no date count as served before the first."""
+        day = self.record.day
+        if day is None or len(days := np.unique(day[~np.isnan(day)])) < 2:
+            return None
+        days = days[np.unique(np.linspace(0, len(days) - 1, MOST_DATES).round().astype(int))]
+        return Trend(days, [self.counter.standing(self.record.served * ~(day > last)) for last in days])
+
+    def by_place(self, amounts: Floats) -> Floats:
+        placed = self.record.place >= 0
+        return totals(self.record.place[placed], amounts[placed], len(self.dataset.places))
+
+    def place_gaps(self, group: int) -> PlaceGaps:
+        """They add up to the group's gap among the people whose place is known."""
+        counter, dataset, served = self.counter, self.dataset, self.record.served
+        own = self.by_place(counter.members[[group]].toarray()[0] * served)
+        known = self.by_place(counter.is_known[counter.attribute_of_group[group]] * served)
+        demand = dataset.groups.members[[group]].toarray()[0] * dataset.types.demand
+        residents = getattr(dataset, "residents", None)
+        bases: dict[Basis, Floats] = {
+            "demand": totals(dataset.types.place, demand, len(own)),
+            "residents": own * 0 if residents is None else residents[group],
+            # A group of places, such as a band, is due nothing in the places outside it.
+            "served": own if own.any() and np.allclose(own[own > 0], known[own > 0]) else known,
+        }
+        basis = next((name for name, weights in bases.items() if weights.any()), "served")
+        return PlaceGaps(
+            own, counter.groups.target[group] * known.sum() * ratio(bases[basis], bases[basis].sum(), 0), basis
+        )
+
+
+def audit_of(dataset: Dataset, settings: Settings) -> Audit | None:
+    if dataset.record is None:
+        return None
+    return Audit(
+        dataset, dataset.record, GroupCounter(_edited(dataset.groups, settings), dataset.record.members, dataset.record)
+    )
+
+
+def _edited(groups: Groups, settings: Settings) -> Groups:
+    edits = {fold(name): target for name, target in settings.targets.items()}
+    target = [edits.get(fold(name), own) for name, own in zip(groups.names, groups.target, strict=True)]
+    return replace(groups, target=np.array(target))
