@@ -36,4 +36,4 @@ with page("The paper's experiments") as workspace:
         for chart in exhibit.drawn:
             draw(chart)
         with st.expander("The numbers", expanded=not exhibit.drawn):
-            st.dataframe(exhibit.table, hide_index=True)
+            st.dataframe(exhibit.table.round(4), alt=exhibit.title, hide_index=True)

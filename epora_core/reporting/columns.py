@@ -94,8 +94,10 @@ def written(value: Any, style: str) -> str:
 
 
 def for_screens(frame: pd.DataFrame) -> pd.DataFrame:
-    """The table still as numbers, so that it sorts, with shares as percentages."""
-    return _policies_in_capitals(frame).assign(**{n: frame[n] * 100 for n in frame if describe(n).style == SHARE})
+    """The table still as numbers, so that it sorts. They are rounded, since a screen reader says every digit."""
+    styles = {name: style for name in frame if (style := describe(name).style)}
+    shown = {name: frame[name] * (100 if style == SHARE else 1) for name, style in styles.items()}
+    return _policies_in_capitals(frame).assign(**shown).round({name: int(style[-2]) for name, style in styles.items()})
 
 
 def for_readers(frame: pd.DataFrame) -> pd.DataFrame:

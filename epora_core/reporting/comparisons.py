@@ -41,7 +41,9 @@ def side_by_side(results: Mapping[str, Result], policy: str) -> pd.DataFrame:
             f"People served: {instance.groups.names[at]}": people(outcome.group_means[at])
             for at in _shown(results, result, policy)
         }
-    return pd.DataFrame(columns).fillna("n/a").rename_axis("Measure")
+    return (
+        pd.DataFrame(columns).fillna("n/a").rename_axis("Measure " if "Measure" in columns else "Measure").reset_index()
+    )
 
 
 def comparison_table(results: Mapping[str, Result]) -> pd.DataFrame:

@@ -101,9 +101,10 @@ def with_error_edits(result: Result, edits: Edits) -> Scenario:
 
 def with_suited_runs(scenario: Scenario, earlier: Scenario | None = None) -> Scenario:
     """For a new demand file, fewer runs if it is large: a few then give narrow intervals, and 100 take minutes."""
-    if earlier and earlier.files["demand"] == scenario.files["demand"]:
+    dataset = read(scenario)
+    if not dataset.can_plan or (earlier and earlier.files.get("demand") == scenario.files.get("demand")):
         return scenario
-    runs = ARRIVALS_WORTH_WAITING_FOR / read(scenario).types.demand.sum()
+    runs = ARRIVALS_WORTH_WAITING_FOR / dataset.types.demand.sum()
     return scenario.changed(runs=int(min(max(runs, 2), Simulation().runs)))
 
 

@@ -138,5 +138,11 @@ def editor(
     labels = [column for column in sheet if not pd.api.types.is_numeric_dtype(sheet[column])]
     height = min(35 * len(sheet) + 38, 248)
     st.data_editor(
-        sheet, key=key, on_change=changed, column_config=columns, disabled=labels, hide_index=True, height=height
+        sheet.round(4),
+        key=key,
+        on_change=changed,
+        column_config=columns,
+        disabled=labels,
+        hide_index=True,
+        height=height,
     )

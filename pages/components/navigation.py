@@ -12,6 +12,7 @@ from epora_core.paths import ROOT
 from epora_core.problems import InputError
 from pages.components.identity import account_bar, signed_in_owner
 from pages.components.jobs import job_round
+from pages.components.scripts import run_script
 from pages.components.serve import compile_ahead, keep_offline
 from pages.components.text import show_problems
 from pages.components.workspace import Workspace, name_the_tab, open_workspace
@@ -69,6 +70,7 @@ def page(title: str) -> Iterator[Workspace]:
         navigation()
         st.rerun()
     st.html(_HERE / "style.css")
+    run_script((_HERE / "access.js").read_text("utf-8"))
     workspace = open_workspace(signed_in_owner())
     name_the_tab(workspace)
     _links(workspace)

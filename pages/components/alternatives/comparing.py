@@ -38,7 +38,7 @@ def show_comparison(results: Mapping[str, Result]) -> None:
     best = best_policy(next(iter(results.values())))
     policy = pick_policy("Policy to compare under", shared, best if best in shared else shared[0], "compared")
     figures = comparisons.side_by_side(results, policy)
-    st.dataframe(figures, height="content", alt="Each scenario's coverage and fairness")
+    st.dataframe(figures, hide_index=True, height="content", alt="Each scenario's coverage and fairness")
     table = as_csv(comparisons.comparison_table(results))
     st.download_button(
         "Download the comparison", table, "comparison.csv", on_click="ignore", icon=":material/download:"

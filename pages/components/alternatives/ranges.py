@@ -65,7 +65,7 @@ def try_a_range(workspace: Workspace) -> None:
         explain(term)
     numbers = wide_table(curves[measure], variable_title(varied))
     st.dataframe(
-        numbers,
+        numbers.round(4),
         hide_index=True,
         alt=f"{SWEEP_MEASURES[measure]} of each policy, at each value",
         column_config=dict.fromkeys(numbers.columns[1:], st.column_config.NumberColumn(format="%.3f")),
