@@ -66,6 +66,10 @@ class Audit:
     def has_places(self) -> bool:
         return bool((self.record.place >= 0).any())
 
+    @property
+    def place_names(self) -> dict[str, str]:
+        return dict(zip(self.dataset.places.keys, self.dataset.places.names, strict=True))
+
     @cached_property
     def trend(self) -> Trend | None:
         """Entries with no date count as served before the first."""

@@ -68,6 +68,11 @@ class Standing:
         return short[np.argsort(self.rsr[short], kind="stable")]
 
     @property
+    def focus(self) -> int:
+        """The group to speak of first: the furthest behind, or else the nearest to falling short."""
+        return int(self.behind[0] if len(self.behind) else np.nan_to_num(self.rsr, nan=np.inf).argmin())
+
+    @property
     def is_beyond_chance(self) -> Bools:
         return is_beyond_chance(self.served, self.known, self.groups.target, len(self.groups))
 

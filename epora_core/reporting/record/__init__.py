@@ -1,0 +1,1 @@
+"""The record, rendered: as sentences, tables, charts, JSON and a section of the brief."""
