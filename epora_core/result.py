@@ -11,6 +11,7 @@ from epora_core.model.dataset import Dataset
 from epora_core.planning.bottleneck import Bottleneck
 from epora_core.planning.plan import Plan
 from epora_core.planning.remedies import Remedy, default_goal, find_remedies
+from epora_core.record import AgainstPlan, Audit, CatchUp, against_plan, audit_of, catch_up
 from epora_core.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -28,6 +29,18 @@ class Review:
     scenario: Scenario
     dataset: Dataset
     warnings: tuple[str, ...]
+
+    @cached_property
+    def audit(self) -> Audit | None:
+        return audit_of(self.dataset, self.scenario.settings)
+
+    @cached_property
+    def catch_up(self) -> CatchUp | None:
+        return catch_up(self.audit, self.plan) if self.audit and isinstance(self, Result) else None
+
+    @cached_property
+    def against_plan(self) -> AgainstPlan | None:
+        return against_plan(self.audit, self.plan, self.scenario) if self.audit and isinstance(self, Result) else None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it: plain values, with None for a ratio that divides by zero."""
@@ -94,7 +107,10 @@ class Result(Review):
 
     def under(self, scenario: Scenario) -> "Result":
         """The same numbers under a scenario that differs only in what they don't depend on, such as its title."""
+        if scenario == self.scenario:
+            return self
         result = replace(self, scenario=scenario)
+        vars(result).update({name: vars(self)[name] for name in ("audit", "catch_up") if name in vars(self)})
         if "remedies" in vars(self) and result.goal == self.goal:
             vars(result)["remedies"] = self.remedies
         return result

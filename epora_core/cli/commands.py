@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from epora_core.cli import terminal
+from epora_core.cli.audit import audit
 from epora_core.cli.delivery import Formats, Json, Out, Scheduler, Threads, deliver
 from epora_core.cli.inputs import pairs, takes_inputs
 from epora_core.machine import out_of_room
@@ -96,6 +97,9 @@ def run(
         out,
         formats,
     )
+
+
+cli.command()(audit)
 
 
 @cli.command()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -23,7 +23,13 @@ Formats = Annotated[
 ]
 
 
-def deliver(work: Callable[[Progress], "Review"], as_json: bool, out: Path | None, formats: list[str] | None) -> None:
+def deliver(
+    work: Callable[[Progress], "Review"],
+    as_json: bool,
+    out: Path | None,
+    formats: list[str] | None,
+    show: Callable[[Any], None] = terminal.print_result,
+) -> None:
     if formats and not out:
         raise InputError(Problem("--formats chooses what --out writes.", "Add --out and a folder."))
     if out:
@@ -40,4 +46,4 @@ def deliver(work: Callable[[Progress], "Review"], as_json: bool, out: Path | Non
     if as_json:
         terminal.print_json(result.to_dict())
     else:
-        terminal.print_result(result)
+        show(result)

@@ -7,7 +7,10 @@ import pandas as pd
 
 from epora_core.policies import POLICIES
 from epora_core.reporting.column_styles import PEOPLE, RATIO, SHARE, WHOLE, Column
+from epora_core.reporting.record import tables as record_tables
 
+# Each has TABLES, COLUMNS, and `builders` for those of its tables that a result has.
+PARTS = (record_tables,)
 TABLES = {
     "groups": "Each group's target, arrivals, plan and results.",
     "watched": "The same for watched groups, which bear on no decision.",
@@ -76,12 +79,15 @@ COLUMNS = {
     "amount": Column("Amount", "Their total, in the file's own units.", "z,.2f"),
     "examples": Column("Examples", "Some of the rows' labels."),
 }
+for _part in PARTS:
+    TABLES |= _part.TABLES
+    COLUMNS = _part.COLUMNS | COLUMNS
 
 
 def describe(name: str) -> Column:
     """A column such as "paced_served" is the column "served" under one policy."""
     policy, _, rest = name.partition("_")
-    if policy not in POLICIES:
+    if name in COLUMNS or policy not in POLICIES:
         return COLUMNS[name]
     title, meaning, style = COLUMNS[rest]
     return Column(f"{title}: {policy.upper()}", f"Under {policy.upper()}. {meaning}", style)

@@ -9,6 +9,7 @@ from epora_core.model import Floats, Groups, Instance
 from epora_core.planning.bottleneck import unserved_by_place
 from epora_core.planning.guarantees import smallest_capacity, theorem_1
 from epora_core.reporting.json_values import interval, number, records
+from epora_core.reporting.record.as_json import with_record
 from epora_core.result import Result, Review
 from epora_core.version import __version__
 
@@ -27,7 +28,7 @@ def as_json(result: Review) -> dict[str, Any]:
         "inputs": {role: {"file": f.name, "sha256": f.sha256} for role, f in result.scenario.files.items()},
         "reconciliation": {role: part.to_dict() for role, part in result.dataset.reconciliation.items()},
     }
-    return document | (_planned(result) if isinstance(result, Result) else {})
+    return with_record(document | (_planned(result) if isinstance(result, Result) else {}), result)
 
 
 def _planned(result: Result) -> dict[str, Any]:

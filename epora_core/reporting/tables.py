@@ -1,6 +1,7 @@
 """The result as tables for spreadsheets. `columns.py` explains each column."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,22 +14,30 @@ from epora_core.planning.bottleneck import unserved_by_place
 from epora_core.planning.quotas import whole_quotas
 from epora_core.planning.remedies import Remedy
 from epora_core.problems import InputError, Problem
+from epora_core.reporting.columns import PARTS
 from epora_core.result import Result, Review
 
 
 def table(result: Review, name: str) -> pd.DataFrame:
     """One of the tables that `export` writes, such as "groups" or "operating_rules"."""
-    if name not in (names := table_names(result)):
-        raise InputError(Problem(f"This result has no table '{name}'.", f"Choose from {', '.join(names)}."))
-    return _BUILDERS[name](result)
+    if name not in (builders := _builders(result)):
+        raise InputError(Problem(f"This result has no table '{name}'.", f"Choose from {', '.join(builders)}."))
+    return builders[name]()
 
 
 def table_names(result: Review) -> list[str]:
-    if not isinstance(result, Result):
-        return ["reconciliation"]
-    absent = {"policies", "decisions"} if not result.trial else set() if result.dataset.log else {"decisions"}
-    absent |= set() if result.instance.watched else {"watched", "location_watched"}
-    return [name for name in _BUILDERS if name not in absent]
+    return list(_builders(result))
+
+
+def _builders(result: Review) -> dict[str, Callable[[], pd.DataFrame]]:
+    found: dict[str, Callable[[], pd.DataFrame]] = {}
+    if isinstance(result, Result):
+        absent = {"policies", "decisions"} if not result.trial else set() if result.dataset.log else {"decisions"}
+        absent |= set() if result.instance.watched else {"watched", "location_watched"}
+        found = {name: partial(build, result) for name, build in _OF_THE_PLAN.items() if name not in absent}
+    for part in PARTS:
+        found |= part.builders(result)
+    return found | {"reconciliation": lambda: reconciliation_table(result.dataset)}
 
 
 def most_unserved(result: Result) -> pd.DataFrame:
@@ -241,7 +250,7 @@ def _pick(labels: tuple[str, ...], index: Ints) -> np.ndarray:
     return np.array([*labels, ""], object)[index]
 
 
-_BUILDERS: dict[str, Callable[[Any], pd.DataFrame]] = {
+_OF_THE_PLAN: dict[str, Callable[[Result], pd.DataFrame]] = {
     "groups": _groups,
     "watched": lambda result: _groups(result, watched=True),
     "policies": _policies,
@@ -252,5 +261,4 @@ _BUILDERS: dict[str, Callable[[Any], pd.DataFrame]] = {
     "flows": _flows,
     "operating_rules": _operating_rules,
     "decisions": _decisions,
-    "reconciliation": lambda result: reconciliation_table(result.dataset),
 }

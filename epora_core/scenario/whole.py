@@ -7,6 +7,7 @@ from pydantic import Field
 
 from epora_core.problems import Question, Role
 from epora_core.scenario.choices import Choices
+from epora_core.scenario.last_round import LastRound
 from epora_core.scenario.reading import Reading
 from epora_core.scenario.settings import Settings
 from epora_core.scenario.shipping import Shipping
@@ -21,6 +22,7 @@ class Scenario(Choices):
     simulation: Simulation = Simulation()
     # A stock to place. The supply file is then the stock on hand.
     shipping: Shipping | None = None
+    last_round: LastRound | None = None
     # The s* that remedies aim for. Unset means a little above the present one.
     goal: Annotated[float, Field(gt=0, le=100)] | None = None
     # Whether one system decides every booking, so that a policy needn't run from paper.
