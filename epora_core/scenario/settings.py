@@ -24,6 +24,8 @@ class Settings(Choices):
     # An edges file takes its place, unless it is in minutes.
     reach: str = "adjacent"
     scarcity: Annotated[float, Field(ge=1e-6, le=1e6)] | None = None
+    # What an earlier round's scarcity scaled the demand file by. It applies where scarcity is unset.
+    demand_factor: float = Field(default=1, gt=0)
     min_capacity: int = Field(default=0, ge=0, le=int(limits.AMOUNT))
     untargeted: Literal["leftover", "share"] = "leftover"
     plan: Literal["balanced", "paper"] = "balanced"

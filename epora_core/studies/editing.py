@@ -21,6 +21,7 @@ ARRIVALS_WORTH_WAITING_FOR = 1e8
 NO_EDITS: dict[str, Any] = {
     "targets": {},
     "turnout": {},
+    "demand_factor": 1,
     "supply_factor": 1,
     "supply_changes": (),
     "forecast_error": {},
