@@ -1,6 +1,9 @@
+import sys
+
 import pytest
 from playwright.sync_api import sync_playwright
 
+from epora_core.paths import ROOT
 from tests.browser.driving import Visitor, launch, server
 
 
@@ -19,7 +22,8 @@ def browser():
 
 @pytest.fixture(scope="package")
 def url(tmp_path_factory):
-    with server(tmp_path_factory.mktemp("server")) as address:
+    command = [sys.executable, ROOT / "tests" / "browser" / "slow_server.py", "run", ROOT / "app.py"]
+    with server(tmp_path_factory.mktemp("server"), "--server.headless=true", command=command) as address:
         yield address
 
 

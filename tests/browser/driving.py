@@ -150,7 +150,13 @@ class Visitor:
     def download(self, name):
         with self.page.expect_download() as started:
             self.page.get_by_role("button", name=name).first.click()
+        self.settle()
         return started.value.path().read_bytes()
+
+    def refresh(self):
+        self.page.reload()
+        self.page.locator("h1").wait_for()
+        return self.settle()
 
     def sees(self, text):
         expect(self.page.get_by_text(text).locator("visible=true").first).to_be_visible()
