@@ -128,7 +128,7 @@ def sweep(
     if as_json:
         return terminal.print_json([result.to_dict() for result in results])
     policies = list(dict.fromkeys(name for result in results for name in result.outcomes))
-    terminal.say("The worst-off group's share of its target (ASR), by policy:")
+    terminal.say("The worst-off group's coverage (ASR), by policy:")
     terminal.print_table(
         [*varied, "s*", *(name.upper() for name in policies)],
         (

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from epora_core.policies import POLICIES
+from epora_core.policies import POLICIES, policy_label
 from epora_core.reporting.column_styles import PEOPLE, RATIO, SHARE, WHOLE, Column
 from epora_core.reporting.record import tables as record_tables
 
@@ -37,16 +37,14 @@ COLUMNS = {
     ),
     "planned": Column("Planned", "People that the plan serves. It is an average, so not always whole.", PEOPLE),
     "planned_share": Column("Planned share", "The group's planned people ÷ everyone planned.", SHARE),
-    "planned_asr": Column(
-        "Share of target planned", "Planned ÷ (all arrivals × target), counting any served before.", RATIO
-    ),
+    "planned_asr": Column("Planned coverage", "Planned ÷ (all arrivals × target), counting any served before.", RATIO),
     "policy": Column("Policy", "The rule for serving or turning away each person."),
     "worst_group": Column("Worst-off group", "The group with the lowest ASR."),
     "served": Column("Served", "Mean people served: exact where a formula exists, else simulated.", PEOPLE),
-    "asr": Column("ASR", "Share of target met: served ÷ (all arrivals × target). For a policy, its lowest.", RATIO),
+    "asr": Column("Coverage (ASR)", "Served ÷ (all arrivals × target). For a policy, its lowest.", RATIO),
     "asr_low": Column("ASR from", _LOW + "ASR.", RATIO),
     "asr_high": Column("ASR to", _HIGH + "ASR.", RATIO),
-    "rsr": Column("RSR", "Fair share: share of those served ÷ target. For a policy, its lowest.", RATIO),
+    "rsr": Column("Fairness (RSR)", "Share of those served ÷ target. For a policy, its lowest.", RATIO),
     "rsr_low": Column("RSR from", _LOW + "RSR.", RATIO),
     "rsr_high": Column("RSR to", _HIGH + "RSR.", RATIO),
     "competitive_ratio": Column("Competitive ratio", "The worst-off group's ASR ÷ s*.", RATIO),
@@ -103,15 +101,15 @@ def for_screens(frame: pd.DataFrame) -> pd.DataFrame:
     """The table still as numbers, so that it sorts. They are rounded, since a screen reader says every digit."""
     styles = {name: style for name in frame if (style := describe(name).style)}
     shown = {name: frame[name] * (100 if style == SHARE else 1) for name, style in styles.items()}
-    return _policies_in_capitals(frame).assign(**shown).round({name: int(style[-2]) for name, style in styles.items()})
+    return _policies_by_name(frame).assign(**shown).round({name: int(style[-2]) for name, style in styles.items()})
 
 
 def for_readers(frame: pd.DataFrame) -> pd.DataFrame:
     """The table as text, with headings in words."""
-    frame = _policies_in_capitals(frame)
+    frame = _policies_by_name(frame)
     columns = {name: describe(name) for name in frame}
     return pd.DataFrame({c.title: [written(v, c.style) for v in frame[name]] for name, c in columns.items()})
 
 
-def _policies_in_capitals(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.assign(policy=frame["policy"].str.upper()) if "policy" in frame else frame
+def _policies_by_name(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.assign(policy=frame["policy"].map(policy_label)) if "policy" in frame else frame

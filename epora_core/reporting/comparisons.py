@@ -13,9 +13,9 @@ from epora_core.result import Result
 
 LIMITS = {"arrivals": "Too few arrivals", "supply": "Too little supply", "reach": "Supply out of reach"}
 SWEEP_MEASURES = {
-    "asr": "Worst-off group's share of target (ASR)",
+    "asr": "Worst-off group's coverage (ASR)",
     "competitive_ratio": "Competitive ratio",
-    "rsr": "Worst-off group's fair share (RSR)",
+    "rsr": "Worst-off group's fairness (RSR)",
     "utilization": "Share of supply used",
     "share_away": "Share served away from home",
 }
@@ -33,8 +33,8 @@ def side_by_side(results: Mapping[str, Result], policy: str) -> pd.DataFrame:
             "People served": people(served),
             "Share of those who come that are served": percent(served / instance.demand_total),
             "Served away from home": percent(outcome.share_away),
-            "Lowest fair share of any group (RSR)": decimal(outcome.rsr.worst),
-            "Lowest share of target met (ASR)": decimal(outcome.asr.worst),
+            "Lowest fairness of any group (RSR)": decimal(outcome.rsr.worst),
+            "Lowest coverage of any group (ASR)": decimal(outcome.asr.worst),
             "Best possible equity (s*)": decimal(result.s_star),
             "What limits it": LIMITS[result.bottleneck.limit],
         } | {

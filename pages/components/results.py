@@ -20,7 +20,7 @@ def scheduler() -> str | None:
     return os.environ.get("EPORA_SCHEDULER")
 
 
-def need_data(workspace: Workspace, purpose: str) -> Scenario:
+def need_data(workspace: Workspace, purpose: str, notes: bool = True) -> Scenario:
     """The scenario in use. Without one, the page says what it is for and how to begin."""
     if workspace.scenario is None:
         st.info(f"{purpose} There is no data yet.")
@@ -32,8 +32,8 @@ def need_data(workspace: Workspace, purpose: str) -> Scenario:
             st.page_link("pages/start.py", label="Start with no files", icon=":material/map:")
         st.stop()
     scenario = workspace.scenario
-    st.caption(f"**{plain(scenario.title)}**. {plain(scenario.note)}")
-    if edits := edits_in_words(scenario):
+    st.caption(f"**{plain(scenario.title)}**. {plain(scenario.note) * notes}")
+    if notes and (edits := edits_in_words(scenario)):
         st.caption(f"**With what-if edits.** {plain(' '.join(edits[:3]))}{' …' * (len(edits) > 3)}")
     if workspace.pending:
         st.caption("The files waiting on the Data page aren't in use yet.")
