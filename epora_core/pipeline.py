@@ -37,7 +37,7 @@ def check(scenario: Scenario) -> tuple[Dataset, tuple[str, ...]]:
     dataset = read(scenario)
     if dataset.record and not dataset.can_plan:
         return dataset, dataset.warnings
-    return dataset, dataset.warnings + _on_hand(scenario, dataset)[1]
+    return dataset, dataset.warnings + on_hand(scenario, dataset)[1]
 
 
 def audit(scenario: Scenario, *, progress: Progress = SILENT) -> Review:
@@ -76,7 +76,7 @@ def run(
 def _solve(scenario: Scenario, progress: Progress) -> Result:
     progress.stage("Reading the files")
     dataset = read(scenario)
-    instance, warnings = _on_hand(scenario, dataset)
+    instance, warnings = on_hand(scenario, dataset)
     shipments = None
     if scenario.shipping:
         from epora_core import shipping
@@ -91,7 +91,7 @@ def _solve(scenario: Scenario, progress: Progress) -> Result:
     return Result(Scenario(), dataset, dataset.warnings + warnings, plan, find_bottleneck(plan), shipments)
 
 
-def _on_hand(scenario: Scenario, dataset: Dataset) -> tuple[Instance, tuple[str, ...]]:
+def on_hand(scenario: Scenario, dataset: Dataset) -> tuple[Instance, tuple[str, ...]]:
     if not scenario.shipping:
         return build_instance(dataset, scenario.settings)
     from epora_core.shipping import with_receivers
