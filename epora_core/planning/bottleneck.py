@@ -7,8 +7,8 @@ import numpy as np
 
 from epora_core.model import Floats, Instance, Ints, totals
 from epora_core.phrases import decimal, joined, people, percent
-from epora_core.planning.frontier import group_frontier
-from epora_core.planning.plan import Plan
+from epora_core.planning.frontier import Frontier
+from epora_core.planning.plan import Plan, best_equity_with_full_reach
 
 # Two values of s* closer than this are the same but for solver rounding.
 SAME = 1e-7
@@ -30,13 +30,13 @@ class Bottleneck:
 def find_bottleneck(plan: Plan) -> Bottleneck:
     instance, network, s_star = plan.instance, plan.network, plan.s_star
     by_arrivals = float(instance.kappa.min())
-    by_supply = group_frontier(network, instance.group_need).highest_level_with_full_reach()
+    by_supply = best_equity_with_full_reach(instance, network)
     nowhere = np.empty(0, np.int64)
     if s_star >= by_arrivals - SAME:
         groups = np.flatnonzero(instance.kappa <= by_arrivals + SAME)
         sentences = _too_few_arrivals(instance, groups)
         return Bottleneck("arrivals", by_arrivals, by_supply, groups, nowhere, nowhere, sentences)
-    level = group_frontier(network, instance.group_need).highest_level()
+    level = Frontier(instance, network).highest_level()
     groups = np.flatnonzero(level.stuck)
     if s_star >= by_supply - SAME:
         sentences = _too_little_supply(instance, s_star)

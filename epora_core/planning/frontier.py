@@ -1,23 +1,30 @@
-"""How many of each cohort can be served together: LP (1) reduced to one variable a cohort.
+"""Leximin, for groups, cohorts and cells alike: raise them together, hold those that get stuck, and go on.
 
-Reach enters as cuts. HiGHS proposes cohort totals, a maximum flow tries to route them, and where it can't,
-its minimum cut becomes a new row. Rows and the solver's basis are kept from one aim to the next.
+A round starts from a *forecast*: where each would stop under a few of the limits. It then finds the highest level up
+to which the forecast can really be served, by Newton's method on the shortfall. All that stop below that level are
+settled at once, along with those in the cut that sets it. So rounds are spent only on limits that weren't foreseen.
 """
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, vstack
 
-from epora_core.model import Bools, Floats, Ints, ratio, totals
-from epora_core.planning.network import Network, Routing
-from epora_core.planning.solver import linear_program, optimum
+from epora_core.model import Bools, Floats, Instance, Ints, totals
+from epora_core.planning.bounds import CELLS, COHORTS, GROUPS, Bounds, Cut, families
+from epora_core.planning.filling import fill_cohorts
+from epora_core.planning.floors import cell_floors, floor_rate
+from epora_core.planning.levels import Rising, fill_blocks
+from epora_core.planning.network import Network
+from epora_core.planning.shortfall import Shortfalls
+
+# Up to this many groups, a round for each costs less than a forecast.
+_FEW_GROUPS = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """How high the open goals can be raised together, which can go no higher, and the cells in the way."""
+    """How high the groups can be raised together, which of them supply holds there, and the cells in the way."""
 
     value: float
     stuck: Bools
@@ -25,131 +32,102 @@ class Level:
 
 
 class Frontier:
-    """A goal is a row over the cohorts' served shares. Its level is the share of the goal that is met."""
-
-    def __init__(self, network: Network) -> None:
-        self.network = network
-        self._level_column, self._extra_column = network.cohorts, network.cohorts + 1
-        columns = network.cohorts + 2
-        upper = np.append(np.ones(network.cohorts), [np.inf, 0])
-        self._highs = linear_program(
-            np.zeros(columns), csr_array((0, columns)), (np.empty(0), np.empty(0)), (np.zeros(columns), upper)
-        )
-        self._highs.setOptionValue("presolve", "off")
-        self._goals = csr_array((0, network.cohorts))
-        self._goal_rows = np.empty(0, np.int32)
-        self._floor = np.empty(0)
-        self._open = np.empty(0, bool)
-        self._cuts: dict[bytes, tuple[int, Bools]] = {}
-        self._people_unit = float(network.cohort_demand.sum())
-        self.routing = network.route(np.zeros(network.cohorts))
-
-    def add_goals(self, cohorts: csr_array, need: Floats) -> None:
-        """Each new goal is to serve `need` people from its row of `cohorts`."""
-        goals = csr_array(diags_array(1 / need) @ cohorts @ diags_array(self.network.cohort_demand))
-        rows = []
-        for start, end in zip(goals.indptr[:-1], goals.indptr[1:], strict=True):
-            columns = np.append(goals.indices[start:end], self._level_column)
-            rows.append(self._add_row(0, np.inf, columns, np.append(goals.data[start:end], -1)))
-        self._goals = vstack([self._goals, goals], format="csr")
-        self._goal_rows = np.append(self._goal_rows, rows).astype(np.int32)
-        self._floor = np.append(self._floor, np.zeros(len(rows)))
-        self._open = np.append(self._open, np.ones(len(rows), bool))
+    def __init__(self, instance: Instance, network: Network) -> None:
+        self._instance, self.network = instance, network
+        self.bounds = Bounds(network, cell_floors(network, floor_rate(instance)))
+        self._shortfalls = Shortfalls(self.bounds)
 
     def highest_level(self) -> Level:
-        self._highs.changeColCost(self._level_column, -1)
-        value = max(0.0, float(self._optimise()[0][self._level_column]))
-        prices = np.abs(self._highs.getSolution().row_dual)
-        short_cells = np.zeros(len(self.network.cell_zone), bool)
-        for row, cells in self._cuts.values():
-            if prices[row] > 1e-9:
-                short_cells |= cells
-        return Level(value, self._open & (prices[self._goal_rows] > 1e-7), short_cells)
+        """s*, before anything is raised."""
+        instance, bounds = self._instance, self.bounds
+        rising = Rising(instance.group_need, bounds.low[GROUPS], bounds.high[GROUPS], instance.group_before)
+        one_piece = np.zeros(bounds.graph.nodes + len(instance.groups), np.int64)
+        level, cut = self._descend(GROUPS, rising, one_piece, float(instance.kappa.min()))
+        reached = (instance.group_before + rising.at(level[0])) / instance.group_need
+        stuck = (cut.prices[GROUPS] > 0) & (reached <= reached.min() * (1 + 1e-9))
+        return Level(float(reached.min()), stuck, (cut.cell_worth > 0) & (cut.zone_price[bounds.graph.cell_zone] > 0))
 
-    def raise_in_turn(self) -> None:
-        """Leximin: raise the open goals together, hold those that get stuck, and go on with the rest."""
-        while self._open.any():
-            level = self.highest_level()
-            for row in self._goal_rows[level.stuck]:
-                self._highs.changeCoeff(int(row), self._level_column, 0)
-            self._floor[level.stuck] = level.value
-            self._open &= ~level.stuck
-            # Holding goals at what was really routed keeps rounding from making the next aim infeasible.
-            routed = ratio(self.routing.cohort_extra, self.network.cohort_demand, 0)
-            self._floor = np.minimum(self._floor, self._goals @ routed)
-            highs: Any = self._highs  # Its type stubs lack this method.
-            count = len(self._floor)
-            highs.changeRowsBounds(count, self._goal_rows, self._floor, np.full(count, np.inf))
+    def raise_groups(self) -> None:
+        owners = families(self.network.group_cohorts)
+        need, before = self._instance.group_need, self._instance.group_before
+        self.raise_in_turn(GROUPS, need, lambda rising: self._forecast_groups(rising, owners), before)
 
-    def highest_level_with_full_reach(self) -> float:
-        """The level if everyone could reach every site, when total supply is the only cut."""
-        self._limit_served(self.network.capacity.sum())
-        self._highs.changeColCost(self._level_column, -1)
-        return max(0.0, float(optimum(self._highs)[self._level_column]))
+    def share_out_the_rest(self) -> None:
+        """Raise the lowest chance of service among cohorts that the groups' totals leave open.
 
-    def least_shortfall(self, level: float, most_served: float = np.inf) -> Floats:
-        """Cohort totals that meet `level` with the fewest people left for new supply to serve.
-
-        Call it on a fresh frontier, with a level that arrivals (and `most_served`) allow.
+        These are people in no group, and the combinations within overlapping groups. No supply in reach of
+        unserved demand is idle afterwards.
         """
-        self._highs.changeColBounds(self._level_column, level, level)
-        self._highs.changeColBounds(self._extra_column, 0, np.inf)
-        self._highs.changeColCost(self._extra_column, 1)
-        self._limit_served(most_served)
-        return self._optimise(split_cuts=False)[1]
+        supply = np.append(np.inf, self.bounds.low[GROUPS])
+        blocks = [(owner + 1, supply) for owner in families(self.network.group_cohorts)]
 
-    def _limit_served(self, people: float) -> None:
-        shares = self.network.cohort_demand / self._people_unit
-        self._add_row(-np.inf, people / self._people_unit, np.arange(len(shares)), shares)
+        def forecast(rising: Rising) -> Floats:
+            return rising.at(np.minimum.reduce(fill_blocks(rising, blocks, self.network.tolerance * 1e-3)))
 
-    def _optimise(self, split_cuts: bool = True) -> tuple[Floats, Floats]:
+        self.raise_in_turn(COHORTS, self.network.cohort_demand, forecast)
+
+    def raise_in_turn(
+        self, tier: int, weight: Floats, forecast: Callable[[Rising], Floats], before: Floats | float = 0.0
+    ) -> None:
+        """Settle a tier by leximin on (before + served) ÷ weight, once the tiers above it are settled.
+
+        `forecast` must give the exact leximin under some of the limits.
+        """
+        bounds, weight = self.bounds, np.where(weight > 0, weight, 1)
+        while bounds.is_open(tier).any():
+            rising = Rising(weight, bounds.low[tier], bounds.high[tier], before)
+            rising = rising.up_to(forecast(rising))
+            # Pieces that no longer share anything each have a level of their own.
+            groups = np.ones(len(bounds.low[GROUPS]), bool)
+            piece = bounds.pieces(groups, bounds.is_open(CELLS), np.ones(len(bounds.graph.link_zone), bool))
+            level, cut = self._descend(tier, rising, piece, np.inf)
+            level = level[piece[bounds.nodes_of(tier)]]
+            bounds.low[tier] = rising.at(level)
+            bounds.high[tier] = np.where(level * weight - before >= rising.high, bounds.low[tier], bounds.high[tier])
+            bounds.hold(cut)
+            bounds.tighten()
+
+    def _descend(self, tier: int, rising: Rising, piece: Ints, start: float) -> tuple[Floats, Cut]:
+        """By piece, the highest level up to `start` that can be served. The cut is what stops them going higher."""
+        bounds, node, size = self.bounds, self.bounds.nodes_of(tier), len(piece)
+        level, binding, ask = np.full(size, start), np.zeros(size), list(bounds.low)
         while True:
-            solution = optimum(self._highs)
-            people = self._trimmed(solution) * self.network.cohort_demand
-            self.routing = self.network.route(people)
-            allowed = solution[self._extra_column] * self._people_unit + self.network.tolerance
-            if self.routing.unrouted <= allowed or not self._add_cuts(self.routing, split_cuts):
-                return solution, people
+            ask[tier] = amounts = rising.at(level[piece[node]])
+            found = self._shortfalls.at_least(ask)
+            cut, (excess, noise) = found.cut, found.cut.excess(ask)
+            part, price = cut.part[node], cut.prices[tier]
+            allowed = totals(part, price * amounts, size) - excess
+            meets_at = rising.up_to(amounts).levels(part, allowed, price)
+            can_yield = totals(part, price * (amounts - rising.low), size)
+            # A part is labelled by one of its nodes, so `piece` gives a part's piece too.
+            broken = (np.minimum(excess, can_yield) > noise) & (meets_at < level[piece])
+            if not broken.any():
+                if self._shortfalls.sharpen(ask, found):
+                    continue
+                return level, Cut(bounds, binding)
+            lowered = level.copy()
+            np.minimum.at(lowered, piece[broken], meets_at[broken])
+            binds = broken & (meets_at <= lowered[piece] * (1 + 1e-13))
+            binding = np.where((lowered < level)[piece], cut.price * binds[cut.part], binding)
+            level = lowered
 
-    def _trimmed(self, solution: Floats) -> Floats:
-        """Serve no more than the goals ask, so that only the cuts that matter are found."""
-        shares = np.clip(solution[: self.network.cohorts], 0, 1)
-        asked = np.where(self._open, solution[self._level_column], self._floor)
-        keep = np.zeros(len(shares))
-        by_goal = np.minimum(ratio(asked, self._goals @ shares, 0), 1)
-        np.maximum.at(keep, self._goals.indices, np.repeat(by_goal, np.diff(self._goals.indptr)))
-        return shares * keep
-
-    def _add_cuts(self, routing: Routing, split: bool) -> bool:
-        """Short cohorts get at most the short pools' supply plus their own demand elsewhere."""
-        network = self.network
-        inside = routing.short_cohorts[network.cell_cohort] & routing.short_zones[network.cell_zone]
-        if split:
-            cohort_piece, _, pool_piece = network.components(routing.short_zones[network.link_zone], inside)
-        else:
-            cohort_piece, pool_piece = np.zeros(network.cohorts, int), np.zeros(network.pools, int)
-        elsewhere = totals(network.cell_cohort[~inside], network.cell_demand[~inside], network.cohorts)
-        known = len(self._cuts)
-        for piece in np.unique(cohort_piece[routing.short_cohorts]):
-            cohorts = routing.short_cohorts & (cohort_piece == piece)
-            cells = inside & cohorts[network.cell_cohort]
-            key = np.packbits(np.append(cohorts, cells)).tobytes()
-            if key not in self._cuts:
-                supply = network.capacity[routing.short_pools & (pool_piece == piece)].sum()
-                demand = network.cohort_demand[cohorts]
-                columns = np.append(np.flatnonzero(cohorts), self._extra_column)
-                values = np.append(demand, -self._people_unit) / demand.sum()
-                most = (supply + elsewhere[cohorts].sum()) / demand.sum()
-                self._cuts[key] = self._add_row(-np.inf, most, columns, values), cells
-        return len(self._cuts) > known
-
-    def _add_row(self, lower: float, upper: float, columns: Ints, values: Floats) -> int:
-        self._highs.addRow(lower, upper, len(columns), columns.astype(np.int32), values)
-        return int(self._highs.getNumRow()) - 1
-
-
-def group_frontier(network: Network, need: Floats) -> Frontier:
-    """The frontier whose first highest level is s*."""
-    frontier = Frontier(network)
-    frontier.add_goals(network.group_cohorts, need)
-    return frontier
+    def _forecast_groups(self, rising: Rising, owners: list[Ints]) -> Floats:
+        """Where the groups of each family would stop if there were no other family."""
+        bounds, graph, forecast = self.bounds, self.bounds.graph, rising.high.copy()
+        placed = self.network.group_cohorts @ self.network.by_cohort(bounds.low[CELLS])
+        for owner in owners:
+            groups = np.unique(owner[owner >= 0])
+            if bounds.is_open(GROUPS)[groups].sum() <= _FEW_GROUPS:
+                continue
+            cells = bounds.is_open(CELLS) & (owner[graph.cell_cohort] >= 0)
+            keys = np.searchsorted(groups, owner[graph.cell_cohort[cells]]) * graph.zones + graph.cell_zone[cells]
+            keys, merged = np.unique(keys, return_inverse=True)
+            room = totals(merged, (bounds.high[CELLS] - bounds.low[CELLS])[cells], len(keys))
+            by_group = replace(
+                graph, cohorts=len(groups), cell_cohort=keys // graph.zones, cell_zone=keys % graph.zones
+            )
+            low, high, before = rising.low - placed, rising.high - placed, rising.before + placed
+            beyond = Rising(rising.weight[groups], low[groups], high[groups], before[groups])
+            filled = fill_cohorts(by_group, beyond, self.network.by_zone(bounds.low[CELLS]), room)
+            forecast[groups] = placed[groups] + filled
+        return np.clip(forecast, rising.low, rising.high)

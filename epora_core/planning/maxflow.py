@@ -4,32 +4,76 @@ import numpy as np
 
 from epora_core.compiling import compiled
 from epora_core.model import Bools, Floats, Ints
+from epora_core.progress import checkpoint
+
+# The arcs that a compiled search looks at before it comes back to ask whether it should stop.
+STEPS_AT_ONCE = 50_000_000
 
 
 class FlowGraph:
     """Fixed arcs whose capacities change from call to call. Node 0 is the source, the last the sink."""
 
     def __init__(self, tails: Ints, heads: Ints, nodes: int) -> None:
-        arcs = len(tails)
-        starts = np.concatenate([tails, heads])
-        order = np.argsort(starts, kind="stable")
-        position = np.empty(2 * arcs, np.int32)
-        position[order] = np.arange(2 * arcs)
-        self._forward, self._backward = position[:arcs], position[arcs:]
-        self._first = np.searchsorted(starts[order], np.arange(nodes + 1)).astype(np.int32)
-        self._head = np.concatenate([heads, tails])[order].astype(np.int32)
-        self._twin = np.concatenate([self._backward, self._forward])[order]
+        self._first, position, self._head, self._twin = _by_tail(tails.astype(np.int32), heads.astype(np.int32), nodes)
+        self._forward, self._backward = position[: len(tails)], position[len(tails) :]
 
     def maximise(self, capacity: Floats, dust: float) -> tuple[Floats, Bools]:
         """The flow on each arc, and the source's side of the smallest minimum cut."""
         room = np.zeros(len(self._head))
         room[self._forward] = capacity
-        reached = _dinic(self._first, self._head, self._twin, room, dust)
-        return room[self._backward], reached
+        while True:
+            checkpoint()
+            finished, reached = _dinic(self._first, self._head, self._twin, room, dust, STEPS_AT_ONCE)
+            if finished:
+                return room[self._backward], reached
+
+
+def pieces(tails: Ints, heads: Ints, nodes: int) -> Ints:
+    """Label each node with the lowest node that the arcs join it to, in either direction."""
+    return _union_find(tails.astype(np.int64, copy=False), heads.astype(np.int64, copy=False), nodes)
 
 
 @compiled
-def _dinic(first: Ints, head: Ints, twin: Ints, room: Floats, dust: float) -> Bools:
+def _union_find(tails: Ints, heads: Ints, nodes: int) -> Ints:
+    parent = np.arange(nodes)
+    for arc in range(len(tails)):
+        one, other = tails[arc], heads[arc]
+        while parent[one] != parent[other]:
+            if parent[one] < parent[other]:
+                one, other = other, one
+            above, parent[one] = parent[one], parent[other]
+            one = above
+    for node in range(nodes):
+        parent[node] = parent[parent[node]]
+    return parent
+
+
+@compiled
+def _by_tail(tails: Ints, heads: Ints, nodes: int) -> tuple[Ints, Ints, Ints, Ints]:
+    """Sort the arcs and their reverses by tail: each node's first, and each arc's position, head and reverse."""
+    arcs = len(tails)
+    first = np.zeros(nodes + 1, np.int32)
+    for arc in range(arcs):
+        first[tails[arc] + 1] += 1
+        first[heads[arc] + 1] += 1
+    for node in range(nodes):
+        first[node + 1] += first[node]
+    free, position = first.copy(), np.empty(2 * arcs, np.int32)
+    for arc in range(2 * arcs):
+        node = tails[arc] if arc < arcs else heads[arc - arcs]
+        position[arc] = free[node]
+        free[node] += 1
+    head, twin = np.empty(2 * arcs, np.int32), np.empty(2 * arcs, np.int32)
+    for arc in range(arcs):
+        forward, backward = position[arc], position[arcs + arc]
+        head[forward], head[backward] = heads[arc], tails[arc]
+        twin[forward], twin[backward] = backward, forward
+    return first, position, head, twin
+
+
+@compiled
+def _dinic(first: Ints, head: Ints, twin: Ints, room: Floats, dust: float, steps: int) -> tuple[bool, Bools]:
+    """Push flow until it is a maximum or the steps run out. `room` always holds a valid flow to go on from."""
     nodes = len(first) - 1
     sink = nodes - 1
     depth = np.empty(nodes, np.int32)
@@ -52,7 +96,8 @@ def _dinic(first: Ints, head: Ints, twin: Ints, room: Floats, dust: float) -> Bo
                         queue[queued] = head[arc]
                         queued += 1
         if not open_to_sink:
-            return depth >= 0
+            return True, depth >= 0
+        steps -= len(head)
         next_arc = first[:-1].copy()
         node, length = 0, 0
         while True:
@@ -65,6 +110,9 @@ def _dinic(first: Ints, head: Ints, twin: Ints, room: Floats, dust: float) -> Bo
                 for step in range(length):
                     room[path[step]] -= amount
                     room[twin[path[step]]] += amount
+                steps -= length
+                if steps < -len(head):
+                    return False, depth >= 0
                 length = narrowest
                 node = head[twin[path[length]]]
                 continue

@@ -1,35 +1,25 @@
 """The instance with interchangeable parts pooled, which shrinks a national problem about 15-fold.
 
-A *pool* is the sites at one spot that reach the same types. A *zone* is the types at one spot that reach
-the same sites. A *cohort* is the types that belong to the same groups, and a *cell* is a cohort's types
-in one zone. A *link* joins a zone to a pool. All of it is found from the graph, whatever made the graph.
+    word    what it is                                    in Minnesota by race
+    pool    the sites at one spot with the same reach     a county's clinics
+    zone    the types at one spot with the same reach     a county's people
+    cohort  the types that belong to the same groups      the Black people of the state
+    cell    a cohort's types in one zone                  the Black people of a county
+    link    a zone and a pool that it can reach           a county and a neighbour's clinics
+
+People flow cohort → (cell) → zone → (link) → pool. All of it is found from the graph, whatever made the graph.
 """
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array, sparray
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse import csr_array, sparray
 
-from epora_core.model import Bools, Floats, Instance, Ints, Sites, Types, totals
-from epora_core.planning.maxflow import FlowGraph
-
-
-@dataclass(frozen=True, eq=False)
-class Routing:
-    """A maximum flow. The `short_` masks are a minimum cut: what competes for supply that has run out."""
-
-    cohort_extra: Floats
-    cell_extra: Floats
-    zone_base: Floats
-    link_flow: Floats
-    unrouted: float
-    short_cohorts: Bools
-    short_zones: Bools
-    short_pools: Bools
+from epora_core.model import Floats, Instance, Ints, Sites, Types, totals
+from epora_core.planning.graph import Graph
+from epora_core.progress import checkpoint
 
 
 class Network:
@@ -70,40 +60,15 @@ class Network:
         edges = self.zone_of_type[instance.edge_type] * self.pools + self.pool_of_site[instance.edge_site]
         return np.searchsorted(self.link_zone * self.pools + self.link_pool, edges)
 
-    def route(self, cohort_extra: Floats, cell_base: Floats | None = None, open_links: Bools | None = None) -> Routing:
-        """Try to serve `cell_base` in each cell, and `cohort_extra` more of each cohort anywhere."""
-        base = np.zeros(len(self.cell_demand)) if cell_base is None else cell_base
-        asked = [np.maximum(cohort_extra, 0), self.by_zone(base)]
-        links = np.full(len(self.link_pool), np.inf) if open_links is None else np.where(open_links, np.inf, 0)
-        capacity = [*asked, np.maximum(self.cell_demand - base, 0), links, self.capacity]
-        flow, reached = self._graph.maximise(np.concatenate(capacity), self.tolerance * 1e-4)
-        by_cohort, by_zone, by_cell, by_link, _ = np.split(flow, np.cumsum([len(c) for c in capacity[:-1]]))
-        unrouted = float((asked[0] - by_cohort).sum() + (asked[1] - by_zone).sum())
-        short = np.split(reached[1:-1], [self.cohorts, self.cohorts + self.zones])
-        return Routing(by_cohort, by_cell, by_zone, by_link, unrouted, *short)
-
-    def components(self, links: Bools, cells: Bools) -> tuple[Ints, Ints, Ints]:
-        """Number the pieces that the given links and cells hold together: by cohort, zone and pool."""
-        zone, pool = self.cohorts, self.cohorts + self.zones
-        tails = np.concatenate([self.cell_cohort[cells], zone + self.link_zone[links]])
-        heads = np.concatenate([zone + self.cell_zone[cells], pool + self.link_pool[links]])
-        joined = coo_array((np.ones(len(tails)), (tails, heads)), shape=(pool + self.pools,) * 2)
-        piece = connected_components(joined, directed=False)[1]
-        return piece[:zone], piece[zone:pool], piece[pool:]
-
     @cached_property
-    def _graph(self) -> FlowGraph:
-        cohort = 1 + np.arange(self.cohorts)
-        zone = 1 + self.cohorts + np.arange(self.zones)
-        pool = 1 + self.cohorts + self.zones + np.arange(self.pools)
-        sink = pool[-1] + 1
-        tails = [0 * cohort, 0 * zone, cohort[self.cell_cohort], zone[self.link_zone], pool]
-        heads = [cohort, zone, zone[self.cell_zone], pool[self.link_pool], np.full(self.pools, sink)]
-        return FlowGraph(np.concatenate(tails), np.concatenate(heads), sink + 1)
+    def graph(self) -> Graph:
+        cells, links = (self.cell_cohort, self.cell_zone), (self.link_zone, self.link_pool)
+        return Graph(self.cohorts, self.zones, *cells, *links, self.capacity, self.tolerance * 1e-4)
 
 
 def _rows(matrix: sparray) -> list[bytes]:
     by_row = csr_array(matrix).sorted_indices()
+    checkpoint()
     return [by_row.indices[start:end].tobytes() for start, end in pairwise(by_row.indptr.tolist())]
 
 
@@ -113,6 +78,7 @@ def _spots(rows: Sites | Types) -> list[bytes]:
 
 def _number(keys: Iterable[Hashable]) -> tuple[Ints, Ints]:
     """Give equal keys one number, and say where each number first appears."""
+    checkpoint()
     numbers: dict[Hashable, int] = {}
     numbered = np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)
     return numbered, np.unique(numbered, return_index=True)[1]

@@ -3,13 +3,8 @@
 import numpy as np
 from scipy.sparse import block_array, csr_array, sparray
 
-from epora_core.model import Floats, Instance, Ints
-from epora_core.planning.solver import linear_program, optimum
-
-
-def incidence(owner: Ints, owners: int) -> csr_array:
-    """The matrix that sums a vector's entries by their owner."""
-    return csr_array((np.ones(len(owner)), (owner, np.arange(len(owner)))), shape=(owners, len(owner)))
+from epora_core.model import Floats, Instance
+from epora_core.planning.solver import incidence, linear_program, optimum
 
 
 def paper_lp(instance: Instance) -> tuple[Floats, sparray, Floats]:
@@ -19,14 +14,15 @@ def paper_lp(instance: Instance) -> tuple[Floats, sparray, Floats]:
     unit = _flow_unit(instance)
     need = csr_array(instance.group_need[:, None] / unit)
     matrix = block_array([[by_type, None], [-(instance.groups.members @ by_type), need], [by_site, None]])
-    upper = np.concatenate([instance.types.demand, np.zeros(len(instance.groups)), instance.sites.capacity]) / unit
+    upper = np.concatenate([instance.types.demand, instance.group_before, instance.sites.capacity]) / unit
     return np.append(np.zeros(instance.reach.nnz), -float(len(instance.types))), matrix, upper.astype(float)
 
 
-def solve_paper_lp(instance: Instance) -> tuple[float, Floats]:
+def solve_paper_lp(instance: Instance, type_floors: Floats) -> tuple[float, Floats]:
     """s* and the first optimal flows that the solver finds."""
     cost, matrix, upper = paper_lp(instance)
     rows, columns = (np.full(len(upper), -np.inf), upper), (np.zeros(len(cost)), np.full(len(cost), np.inf))
+    rows[0][np.flatnonzero(type_floors)] = type_floors[type_floors > 0] / _flow_unit(instance)
     highs = linear_program(cost, matrix, rows, columns)
     if instance.reach.nnz > 50_000:
         highs.setOptionValue("solver", "ipm")

@@ -1,14 +1,16 @@
 """An optimum of LP (1): how many people of each type to serve at each site."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import eye_array
+from scipy.sparse import csr_array
 
-from epora_core.model import Floats, Instance, ratio, totals
+from epora_core.model import Floats, Instance, Sites, Types, ratio, totals
+from epora_core.planning.bounds import COHORTS
 from epora_core.planning.evenness import spread_evenly
-from epora_core.planning.frontier import Frontier, group_frontier
+from epora_core.planning.floors import cell_floors, floor_rate
+from epora_core.planning.frontier import Frontier
 from epora_core.planning.network import Network
 from epora_core.planning.paper_lp import solve_paper_lp
 from epora_core.planning.travel import least_travel, link_distance
@@ -42,30 +44,55 @@ class Plan:
 
 def best_equity(instance: Instance) -> float:
     """s* alone, which is much quicker than a plan."""
-    return group_frontier(Network(instance), instance.group_need).highest_level().value
+    return Frontier(instance, Network(instance)).highest_level().value
+
+
+def best_equity_with_full_reach(instance: Instance, network: Network) -> float:
+    """s* if everyone could reach every site. That is one site, and one type a cohort."""
+    home, spot = np.zeros(network.cohorts, np.int64), np.zeros(network.cohorts)
+    pooled = replace(
+        instance,
+        sites=Sites(home[:1], ("",), ("",), np.array([instance.supply_total]), spot[:1], spot[:1]),
+        types=Types(home, {}, network.cohort_demand, spot, spot),
+        groups=replace(instance.groups, members=network.group_cohorts),
+        reach=csr_array(np.ones((network.cohorts, 1), bool)),
+        watched=None,
+    )
+    return best_equity(pooled)
+
+
+def planned_totals(instance: Instance) -> tuple[Floats, float]:
+    """The balanced plan's people by group and in all, without the work of saying where."""
+    frontier = Frontier(instance, Network(instance))
+    frontier.raise_groups()
+    frontier.share_out_the_rest()
+    served = frontier.bounds.low[COHORTS]
+    return frontier.network.group_cohorts @ served, float(served.sum())
 
 
 def paper_plan(instance: Instance, progress: Progress = SILENT) -> Plan:
     progress.stage("Solving the paper's linear program")
-    s_star, flow = solve_paper_lp(instance)
-    return Plan(instance, Network(instance), s_star, _within_limits(instance, flow))
+    network = Network(instance)
+    with progress.watching():
+        s_star, flow = solve_paper_lp(instance, _by_type(instance, network, cell_floors(network, floor_rate(instance))))
+    return Plan(instance, network, s_star, _within_limits(instance, flow))
 
 
 def balanced_plan(instance: Instance, progress: Progress = SILENT) -> Plan:
-    """s*, then the next worst-off groups, then evenness across places, then the least travel."""
-    progress.stage("Finding the best possible equity")
-    network = Network(instance)
-    frontier = group_frontier(network, instance.group_need)
-    s_star = frontier.highest_level().value
-    frontier.raise_in_turn()
-    _share_out_the_rest(frontier)
+    """The floor, then s*, then the next worst-off groups, then evenness across places, then the least travel."""
+    with progress.watching():
+        progress.stage("Finding the best possible equity")
+        network = Network(instance)
+        frontier = Frontier(instance, network)
+        s_star = frontier.highest_level().value
+        frontier.raise_groups()
+        frontier.share_out_the_rest()
+        progress.stage("Evening out chances across places")
+        cell_served = spread_evenly(frontier)
+        progress.stage("Cutting travel")
+        link_flow = least_travel(network, link_distance(instance, network), network.by_zone(cell_served))
 
-    progress.stage("Evening out chances across places")
-    cell_served, routing = spread_evenly(network, frontier.routing.cohort_extra)
-    progress.stage("Cutting travel")
-    link_flow = least_travel(network, link_distance(instance, network), routing.zone_base)
-
-    type_served = ratio(cell_served, network.cell_demand, 0)[network.cell_of_type] * instance.types.demand
+    type_served = _by_type(instance, network, cell_served)
     type_part = ratio(type_served, network.by_zone(cell_served)[network.zone_of_type], 0)
     site_part = ratio(instance.sites.capacity, network.capacity[network.pool_of_site], 0)
     flow = link_flow[network.link_of_edge(instance)]
@@ -73,19 +100,8 @@ def balanced_plan(instance: Instance, progress: Progress = SILENT) -> Plan:
     return Plan(instance, network, s_star, _within_limits(instance, flow))
 
 
-def _share_out_the_rest(frontier: Frontier) -> None:
-    """Raise the lowest chance of service among cohorts that the groups' totals leave open.
-
-    These are people in no group, and the combinations within overlapping groups. No supply in reach of
-    unserved demand is idle afterwards.
-    """
-    network = frontier.network
-    groups = network.group_cohorts
-    undecided = network.cohort_demand > 0
-    undecided[groups.indices[groups.indptr[:-1][np.diff(groups.indptr) == 1]]] = False
-    if undecided.any():
-        frontier.add_goals(eye_array(network.cohorts, format="csr")[undecided], network.cohort_demand[undecided])
-        frontier.raise_in_turn()
+def _by_type(instance: Instance, network: Network, cell_amounts: Floats) -> Floats:
+    return ratio(cell_amounts, network.cell_demand, 0)[network.cell_of_type] * instance.types.demand
 
 
 def _within_limits(instance: Instance, flow: Floats) -> Floats:

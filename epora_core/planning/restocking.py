@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from epora_core.model import Floats, Instance, Ints, apportion, ratio, totals
-from epora_core.planning.frontier import group_frontier
-from epora_core.planning.network import Network, Routing
+from epora_core.planning.bounds import CELLS, COHORTS, GROUPS, Bounds
+from epora_core.planning.floors import cell_floors, floor_rate
+from epora_core.planning.graph import Routing
+from epora_core.planning.network import Network
+from epora_core.planning.shortfall import Shortfalls
 from epora_core.scenario import SupplyChange
 
 
@@ -20,11 +23,15 @@ class Restocking:
 
 def restock(instance: Instance, level: float, by_moving: bool) -> Restocking:
     network = Network(instance)
-    frontier = group_frontier(network, instance.group_need)
-    wanted = frontier.least_shortfall(level, instance.supply_total if by_moving else np.inf)
-    routing = frontier.routing
-    missing = np.maximum(wanted - routing.cohort_extra, 0)
-    waiting = np.maximum(network.cell_demand - routing.cell_extra, 0)
+    bounds = Bounds(network, cell_floors(network, floor_rate(instance)))
+    asked = np.clip(level * instance.group_need - instance.group_before, bounds.low[GROUPS], bounds.high[GROUPS])
+    ask, shortfalls = [asked, *bounds.low[1:]], Shortfalls(bounds)
+    if by_moving:
+        shortfalls.regions.serve_at_most(instance.supply_total * (1 + 1e-12))
+    extra = shortfalls.exactly(ask).extra
+    routing, wanted = bounds.route(ask, extra), bounds.low[COHORTS] + extra
+    missing = np.maximum(extra - routing.cohort_extra, 0)
+    waiting = np.maximum(network.cell_demand - bounds.low[CELLS] - routing.cell_extra, 0)
     least = float(missing.sum())
     if least <= network.tolerance:
         return Restocking(0, ())

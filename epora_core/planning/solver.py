@@ -4,11 +4,16 @@ import threading
 
 import highspy
 import numpy as np
-from scipy.sparse import csc_array, sparray
+from scipy.sparse import csc_array, csr_array, sparray
 
-from epora_core.model import Bools, Floats
+from epora_core.model import Bools, Floats, Ints
 from epora_core.problems import SolverError
 from epora_core.progress import checkpoint
+
+
+def incidence(owner: Ints, owners: int) -> csr_array:
+    """The matrix that sums a vector's entries by their owner."""
+    return csr_array((np.ones(len(owner)), (owner, np.arange(len(owner)))), shape=(owners, len(owner)))
 
 
 def linear_program(

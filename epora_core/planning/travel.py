@@ -6,8 +6,7 @@ from scipy.sparse import vstack
 from epora_core.geography.distance import distance_km
 from epora_core.model import Floats, Instance
 from epora_core.planning.network import Network
-from epora_core.planning.paper_lp import incidence
-from epora_core.planning.solver import linear_program, optimum
+from epora_core.planning.solver import incidence, linear_program, optimum
 
 
 def link_distance(instance: Instance, network: Network) -> Floats:
@@ -22,6 +21,7 @@ def link_distance(instance: Instance, network: Network) -> Floats:
 
 def least_travel(network: Network, distance: Floats, zone_served: Floats) -> Floats:
     """Flows on the links. `zone_served` must be routable."""
+    zone_served = network.graph.without_cells().route(zone_served).zone_base
     if not zone_served.any():
         return np.zeros(len(distance))
     unit = zone_served.mean()

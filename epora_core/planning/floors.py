@@ -1,0 +1,22 @@
+"""The floor: a share of an equal chance that everyone is planned, whatever their group."""
+
+import numpy as np
+
+from epora_core.model import Floats, Instance
+from epora_core.planning.filling import fill_zones
+from epora_core.planning.levels import Rising
+from epora_core.planning.network import Network
+
+
+def floor_rate(instance: Instance, added_supply: float = 0) -> float:
+    """The share of each type's demand that the floor promises."""
+    return instance.floor * min(1.0, (instance.supply_total + added_supply) / instance.demand_total)
+
+
+def cell_floors(network: Network, rate: float) -> Floats:
+    """`rate` of each cell's demand. Where too little is in reach for that, the lowest chance is as high as can be."""
+    demand = network.cell_demand
+    if not rate:
+        return np.zeros(len(demand))
+    rising = Rising(np.where(demand > 0, demand, 1), np.zeros(len(demand)), rate * demand)
+    return fill_zones(network.graph, network.cell_zone, rising, np.zeros(network.zones))[0]
