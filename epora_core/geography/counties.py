@@ -1,11 +1,24 @@
 """The bundled table of US counties. Reading it needs no geometry library."""
 
 import csv
+from collections.abc import Collection
 from functools import cache
 from typing import NamedTuple
 
 from epora_core.geography.states import STATE_OF_FIPS
 from epora_core.paths import DATA
+
+# New York City as one place goes by its Census place code. It stands in for its five counties.
+NEW_YORK_CITY = "3651000"
+BOROUGHS = ("36005", "36047", "36061", "36081", "36085")
+OLD_CONNECTICUT = tuple(f"09{number:03}" for number in range(1, 16, 2))
+NEW_CONNECTICUT = tuple(f"09{number}0" for number in range(11, 20))
+# The same ground divided in two ways. The first is used unless the data has some of the second.
+TWO_WAYS = (
+    (OLD_CONNECTICUT, NEW_CONNECTICUT),
+    (("02261",), ("02063", "02066")),
+    (BOROUGHS, (NEW_YORK_CITY,)),
+)
 
 
 class County(NamedTuple):
@@ -13,7 +26,6 @@ class County(NamedTuple):
     name: str
     # "County", "Parish", "city" and so on; empty where the name stands alone.
     kind: str
-    # NaN for the few counties that are newer than the bundled boundaries.
     lon: float
     lat: float
     neighbours: tuple[str, ...]
@@ -26,19 +38,21 @@ class County(NamedTuple):
     def title(self) -> str:
         return f"{self.name} {self.kind}".strip() + f", {self.state}"
 
-    @property
-    def is_mapped(self) -> bool:
-        return self.lon == self.lon
-
 
 @cache
 def counties() -> dict[str, County]:
     with (DATA / "counties.csv").open(encoding="utf-8", newline="") as file:
         _, *rows = csv.reader(file)
     return {
-        fips: County(fips, name, kind, float(lon or "nan"), float(lat or "nan"), tuple(neighbours.split()))
+        fips: County(fips, name, kind, float(lon), float(lat), tuple(neighbours.split()))
         for fips, name, kind, lon, lat, neighbours in rows
     }
+
+
+def tiling(used: Collection[str]) -> list[str]:
+    """Counties that cover the country once, divided as those in use are."""
+    spare = {code for usual, other in TWO_WAYS for code in (usual if any(c in used for c in other) else other)}
+    return [code for code in counties() if code not in spare]
 
 
 @cache

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from epora_core import limits
-from epora_core.geography.counties import counties
-from epora_core.geography.distance import EARTH_RADIUS_KM
+from epora_core.geography.areas import area_codes, areas
+from epora_core.geography.distance import EARTH_RADIUS_KM, on_sphere
+from epora_core.geography.reach_choices import has_borders, reach_km, split_reach
 from epora_core.model import Floats, Ints, Places, Sites, Types
 
 # Places, as (demand place, supply place).
@@ -15,35 +16,64 @@ from epora_core.model.dataset import Pairs
 from epora_core.problems import InputError, Problem
 
 
-def reach_matrix(places: Places, sites: Sites, types: Types, reach: str | Pairs) -> csr_array:
-    """The types × sites matrix for "same", "adjacent", "all", a distance like "40km", or given pairs."""
+def reach_matrix(
+    places: Places,
+    sites: Sites,
+    types: Types,
+    reach: str | Pairs,
+    pairs: Pairs | None = None,
+    minutes: Floats | None = None,
+) -> csr_array:
+    """The types × sites matrix. An edges file's `pairs` take the place of any reach but one in minutes."""
     if not isinstance(reach, str):
         return _expand(reach, types.place, sites.place, len(places))
-    if reach == "all":
-        one = np.zeros(1, np.int64)
-        return _expand((one, one), np.zeros_like(types.place), np.zeros_like(sites.place), 1)
-    if reach.endswith("km"):
-        return _within(places, sites, types, float(reach.removesuffix("km")))
-    each = np.arange(len(places))
-    pairs = (each, each) if reach == "same" else _adjacent(places)
+    number, unit = split_reach(reach)
+    if number is not None and unit == "min":
+        pairs = _in_time(len(places), pairs, minutes, number)
+    elif pairs is None:
+        if reach == "all":
+            one = np.zeros(1, np.int64)
+            return _expand((one, one), np.zeros_like(types.place), np.zeros_like(sites.place), 1)
+        if (km := reach_km(reach)) is not None:
+            return _within(places, sites, types, km)
+        each = np.arange(len(places))
+        pairs = (each, each) if reach == "same" else _adjacent(places)
     return _expand(pairs, types.place, sites.place, len(places))
 
 
-def _adjacent(places: Places) -> Pairs:
-    if places.shapes is not None:
-        from epora_core.geography.polygons import neighbours
+def _in_time(size: int, pairs: Pairs | None, minutes: Floats | None, most: float) -> Pairs:
+    if pairs is None or minutes is None:
+        raise InputError(
+            Problem(
+                "Reach in minutes needs an edges file with a column of travel times.",
+                "Add one with the columns supply_location, demand_location and minutes (--edges), or give the "
+                "reach as a distance (--reach 25mi).",
+            )
+        )
+    home, site = pairs
+    # Tables of travel times seldom list the trip from a place to itself.
+    unlisted = np.setdiff1d(np.arange(size), home[home == site])
+    return np.append(home[minutes <= most], unlisted), np.append(site[minutes <= most], unlisted)
 
-        return neighbours(places.shapes)
-    if places.kind != "counties" or np.isnan(places.lon).any():
+
+def _adjacent(places: Places) -> Pairs:
+    if not has_borders(places):
         raise InputError(
             Problem(
                 "Adjacent reach needs borders, and these locations have none that Epora knows.",
                 "Choose another reach (--reach same, all or 40km), or add a boundaries or an edges file.",
             )
         )
-    index = {key: at for at, key in enumerate(places.keys)}
-    table = counties()
-    near = [[at, *(index[n] for n in table[key].neighbours if n in index)] for key, at in index.items()]
+    if places.shapes is not None:
+        from epora_core.geography.polygons import neighbours
+
+        return neighbours(places.shapes)
+    codes, table = area_codes(places), areas()
+    index = {code: at for at, code in enumerate(codes) if code}
+    near = [
+        [at, *(index[n] for n in (table[code].neighbours if code else ()) if n in index)]
+        for at, code in enumerate(codes)
+    ]
     return np.repeat(np.arange(len(near)), list(map(len, near))), np.fromiter(chain(*near), np.int64)
 
 
@@ -59,19 +89,14 @@ def _within(places: Places, sites: Sites, types: Types, km: float) -> csr_array:
                 "Add lat and lon columns or a boundaries file, or choose another reach (--reach same or all).",
             )
         )
-    homes, home = np.unique(_on_sphere(types.lon, types.lat), axis=0, return_inverse=True)
-    spots, spot = np.unique(_on_sphere(sites.lon, sites.lat), axis=0, return_inverse=True)
+    homes, home = np.unique(on_sphere(types.lon, types.lat), axis=0, return_inverse=True)
+    spots, spot = np.unique(on_sphere(sites.lon, sites.lat), axis=0, return_inverse=True)
     chord = 2 * np.sin(min(km / EARTH_RADIUS_KM, np.pi) / 2) + 1e-12
     near, far = KDTree(homes), KDTree(spots)
     weights = (np.bincount(home).astype(float), np.bincount(spot).astype(float))
     _check_size(round(near.count_neighbors(far, chord, weights=weights)))
     pairs = near.sparse_distance_matrix(far, chord, output_type="ndarray")
     return _expand((pairs["i"], pairs["j"]), home, spot, max(len(homes), len(spots)))
-
-
-def _on_sphere(lon: Floats, lat: Floats) -> Floats:
-    x, y = np.radians(lon), np.radians(lat)
-    return np.column_stack([np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y)])
 
 
 def _expand(pairs: Pairs, type_place: Ints, site_place: Ints, size: int) -> csr_array:

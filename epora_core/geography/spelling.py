@@ -7,6 +7,8 @@ from functools import lru_cache
 _SHORT = {"saint": "st", "sainte": "ste", "fort": "ft", "mount": "mt", "&": "and"}
 _WORD = re.compile(r"[^\W_]+|&")
 _REMARK = re.compile(r"(?<=\w)\s*(\([^()]*\)|\[[^][]*\]|[¹²³⁴-⁹]+| \d/)$")
+_MARKS = "*†‡§~^¹²³⁴⁵⁶⁷⁸⁹ "
+_CODE_WRAPPING = re.compile(r"^\w{7}US(?=\d)|^ZCTA5? ?(?=\d)|(?<=\d)\.0+$")
 
 
 def place_words(text: str) -> list[str]:
@@ -25,3 +27,17 @@ def place_key(text: str) -> str:
 def without_remark(text: str) -> str:
     """Without a closing remark or footnote mark, as in "Age (years)" or "County¹"."""
     return _REMARK.sub("", text[:200])
+
+
+def without_marks(text: str) -> str:
+    """Without the stars, daggers and the like that point to a footnote."""
+    return text.rstrip(_MARKS) or text
+
+
+def loose_label(text: str) -> str:
+    """Equal for labels that plainly name one place: "Maine*" and "MAINE", or "1400000US06001" and "6001"."""
+    text = _CODE_WRAPPING.sub("", without_marks(text))
+    if text.isdigit():
+        return text.lstrip("0") or "0"
+    # "Ward 1-2" isn't "Ward 12".
+    return text.casefold() if re.search(r"\d\W+\d", text) else re.sub(r"(?<=.)(county|parish)$", "", place_key(text))

@@ -69,6 +69,10 @@ _SPELLINGS = {
     **{place_key(form.format(name)): postal for _, postal, name in _TABLE for form in ("State of {}", "{} State")},
     "washingtondc": "DC",
     "virginislands": "VI",
+    "unitedstatesvirginislands": "VI",
+    "marianaislands": "MP",
+    "northernmarianas": "MP",
+    "commonwealthofthenorthernmarianaislands": "MP",
 }
 
 

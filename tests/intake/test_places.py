@@ -96,9 +96,10 @@ def test_the_name_stands_in_for_a_missing_code():
     assert warned(dataset, "27999") and warned(dataset, "disagree")
 
 
-def test_valid_codes_with_no_shape():
-    assert "--boundaries" in problem(**supply_at("09110", "09120")).remedy
-    assert read(**supply_at("09110", reach="same")).places.names == ("Capitol Planning Region, CT",)
+def test_todays_county_equivalents_have_neighbours():
+    instance, _ = build(**supply_at("09110", "09120", "09140"))
+    assert instance.places.names[0] == "Capitol Planning Region, CT"
+    assert instance.reach.toarray().tolist() == [[True, False, True], [False, True, True], [True, True, True]]
 
 
 @pytest.mark.parametrize("places", [("27053", "27123"), ("North", "South")])

@@ -74,23 +74,13 @@ class CountyMatcher:
         else:
             report_unmatched(located, unmatched, lambda mention: self._explain(mention, matches[mention]))
 
-    def places(self, keys: set[str], needs_borders: bool) -> Places:
+    def places(self, keys: set[str]) -> Places:
         found = [counties()[key] for key in sorted(keys)]
         if self.inferred:
             self.findings.warn(
                 f"County names were read as counties of {STATES[self.inferred]}, the state they fit best. "
                 "You can name the state yourself (--state)."
             )
-        if unmapped := [county.title for county in found if not county.is_mapped]:
-            message = f"Epora's boundaries date from 2017, and have no shape for {listed(unmapped)}."
-            remedy = "Add a boundaries file that has them (--boundaries), such as the Census's latest"
-            if needs_borders:
-                remedy += (
-                    ", list their neighbours in an edges file (--edges), or choose another reach (--reach same or all)."
-                )
-                self.findings.problem(Problem(message, remedy))
-            else:
-                self.findings.warn(f"{message} {remedy}, to see them on maps.")
         lon, lat = np.array([c.lon for c in found]), np.array([c.lat for c in found])
         return Places("counties", tuple(c.fips for c in found), tuple(c.title for c in found), lon, lat)
 

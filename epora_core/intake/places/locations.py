@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import permutations
 
 from epora_core.findings import Findings, listed, quoted
-from epora_core.geography.shapes import county_shapes
+from epora_core.geography.shapes import tiling_shapes
 from epora_core.geography.states import STATE_OF_FIPS, STATES, find_state
 from epora_core.intake.places.county_matching import CountyMatcher, Matches
 from epora_core.intake.places.mentions import Located
@@ -60,12 +60,10 @@ def resolve_places(files: Sequence[Located], scenario: Scenario, findings: Findi
         return as_labels(files, {m: codes[0] for own in whole for m, codes in own.items() if codes})
     for located in files:
         if located in pins:
-            shapes = county_shapes()
+            shapes = tiling_shapes({code for own in named for codes in matches[own].values() for code in codes})
             matches[located] = locate(located, list(shapes), list(shapes.values()), "county")
         matcher.assign(located, matches[located])
-    places = matcher.places(
-        {located.keys[row] for located in tables for row in located.distinct.values()}, needs_borders
-    )
+    places = matcher.places({located.keys[row] for located in tables for row in located.distinct.values()})
     _check_states_agree(tables)
     return places
 
