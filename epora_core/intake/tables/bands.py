@@ -1,0 +1,67 @@
+"""A number that describes places, cut into bands."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+
+from epora_core import problems
+from epora_core.findings import quoted
+from epora_core.model import Floats, Ints
+from epora_core.problems import InputError, Problem
+
+MOST_BANDS = 20
+
+
+def band_name(index: int) -> str:
+    return f"Band {index + 1}"
+
+
+def band_count(text: str) -> int | None:
+    """A lone whole number asks for that many bands. A lone cut is written with a point, as in 4.0."""
+    return int(text) if re.fullmatch(r"\s*\d{1,9}\s*", text, re.ASCII) else None
+
+
+def find_cuts(column: str, text: str, values: Floats, weights: Floats) -> Floats:
+    """The rising cuts that `text` lists or asks for. `values` has no NaN."""
+    count = band_count(text)
+    if count is not None and 2 <= count <= MOST_BANDS:
+        return _equal_cuts(values, weights, count)
+    try:
+        cuts = np.array([float(part) for part in re.split(r"[,;\s]+", text.strip(" ,"))])
+    except ValueError:
+        cuts = np.array([np.nan])
+    if count is not None or len(cuts) >= MOST_BANDS or not np.isfinite(cuts).all() or (np.diff(cuts) <= 0).any():
+        raise InputError(
+            Problem(
+                f"{quoted(text)} doesn't say how to cut {quoted(column)} into bands.",
+                f"Give a number of bands from 2 to {MOST_BANDS} ({problems.as_flag('bands', '4', key=column)}), or cuts that "
+                "rise, such as 0.25,0.5,0.75. Write a single cut with a decimal point, such as 50.0.",
+            )
+        )
+    return cuts
+
+
+def band_of(values: Floats, cuts: Floats) -> Ints:
+    """A value on a cut goes below it."""
+    return np.searchsorted(cuts, values, side="left")
+
+
+def band_ranges(cuts: Floats) -> list[str]:
+    shown = [f"{cut:,.10g}" for cut in cuts]
+    middle = [f"over {low} to {high}" for low, high in pairwise(shown)]
+    return [f"up to {shown[0]}", *middle, f"over {shown[-1]}"] if shown else ["every value"]
+
+
+def _equal_cuts(values: Floats, weights: Floats, count: int) -> Floats:
+    """Places with one value stay together, and each band has some weight, so there may be fewer than asked."""
+    levels, level = np.unique(values[weights > 0], return_inverse=True)
+    running = np.cumsum(np.bincount(level, weights[weights > 0]))
+    count, chosen = min(count, len(levels)), [-1]
+    for band in range(1, count):
+        # What is left is shared afresh, so that one large place doesn't leave the next band empty.
+        before = running[chosen[-1]] if band > 1 else 0
+        room = running[chosen[-1] + 1 : len(levels) - (count - band)]
+        gaps = np.abs(room - before - (running[-1] - before) / (count - band + 1)) / running[-1]
+        chosen.append(chosen[-1] + 1 + int(gaps.round(12).argmin()))
+    return levels[chosen[1:]]
