@@ -1,20 +1,25 @@
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from epora_core.reporting.map_frame import map_frame, states_in
+from epora_core.reporting.map_marks import FEWEST_PEOPLE, MOST_FLOWS
 from epora_core.reporting.map_values import (
     MEASURES,
-    MOST_FLOWS,
     PLAN,
+    UNSURE,
+    first_view,
     flows_table,
-    opening_view,
+    group_names,
+    place_flows,
+    policy_outcomes,
     shading,
-    shading_table,
+    shares_of,
     source_title,
 )
 from pages.components.controls import choice
-from pages.components.maps import show_maps, show_place
+from pages.components.jobs import computed
+from pages.components.maps import draw_map, show_numbers, show_place
 from pages.components.navigation import page
 from pages.components.results import last_run, need_data, offer_run, solved
 from pages.components.text import show_table
@@ -25,72 +30,59 @@ with page("Map") as workspace:
     with st.container():
         if not result.trial:
             offer_run(workspace, "This is the plan. Simulate the policies to map them too.")
-    places, groups = result.instance.places, result.instance.groups.names
-    sources = [*result.outcomes, PLAN]
-    first, second, neediest = opening_view(result)
-    kept: dict[str, Any] = {"persist_state": "session"}
+    places, groups = result.instance.places, group_names(result.instance)
+    sources = {source: source_title(source) for source in (*policy_outcomes(result), PLAN)}
+    (first, *second), neediest = first_view(result)
+    kept: dict[str, Any] = {"persist_state": "session", "width": 270}
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         titles = {key: each.title for key, each in MEASURES.items()}
         measure = st.selectbox("Show", key="map measure", **choice(titles), **kept)
         is_flows = measure == "flows"
         names = {"": "Everyone"} | {name: name for name in groups}
-        key = f"map group {hash(groups)}"
-        group = (
-            st.selectbox(
-                "Group",
-                index=list(names).index(neediest or ""),
-                key=key,
-                disabled=measure == "left",
-                **choice(names),
-                **kept,
-            )
-            or None
+        group = st.selectbox(
+            "Group",
+            index=list(names).index(neediest or ""),
+            key=f"map group {hash((neediest, *groups))}",
+            disabled=measure == "left",
+            **choice(names),
+            **kept,
         )
-        titles = {source: source_title(source) for source in sources}
         policy = st.selectbox(
             "Policy",
-            index=sources.index(first),
-            key=f"map policy {first} {sources}",
+            index=list(sources).index(first),
+            key=f"map policy {list(sources)}",
             disabled=is_flows,
-            **choice(titles),
+            **choice(sources),
             **kept,
         )
-        titles = {"": "Nothing"} | titles
+        others = {"": "Nothing"} | sources
         other = st.selectbox(
             "Compare with",
-            index=list(titles).index(second or ""),
-            key=f"map other {sources}",
+            index=list(others).index("".join(second)),
+            key=f"map other {second} {list(sources)}",
             disabled=is_flows,
-            **choice(titles),
+            **choice(others),
             **kept,
         )
-        states = {"": "Everywhere"} | states_in(places)
-        state = st.selectbox("Area", **choice(states)) if len(states) > 2 else ""
-        difference = st.toggle("Difference", key="map difference", disabled=is_flows or other in ("", policy), **kept)
+        is_alone = is_flows or other in ("", policy)
+        difference = st.toggle("Difference", key="map difference", disabled=is_alone, persist_state="session")
 
-    shown = [PLAN] if is_flows else [policy, other] if other else [policy]
-    shaded = shading(result, measure, shown, group, difference)
-    st.caption(
-        MEASURES[measure].meaning + (f" Up to {MOST_FLOWS:,} arrows are drawn, largest first." if is_flows else "")
-    )
+    shown = [PLAN] if is_flows else [policy] if is_alone else [policy, other]
     with st.container():
-        if frame := map_frame(places, state):
-            show_maps(result, frame, shaded, (group,) if is_flows else None)
-            if not state and not frame.is_drawn.all():
-                st.caption("Some locations have no shape or coordinates, and are only in the table.")
-        else:
-            st.info(
-                "These locations have no shapes or coordinates. For a map, use US counties, or add lat and lon "
-                "columns or a boundaries file on the Data page."
-            )
-    show_place(result)
-
-    st.subheader("The same numbers", anchor=False)
-    number = st.column_config.NumberColumn(format="%.1f%%" if "%" in shaded.style else "%,.1f")
-    columns = {"location": "Code", "name": "Location"} | dict.fromkeys(shaded.panels, number)
-    st.dataframe(
-        shading_table(result, shaded), column_config=columns, hide_index=True, placeholder="No data", height=280
-    )
+        for source in shown if measure not in ("left", "flows") else ():
+            computed("map", (result.trial or result.plan, source), partial(shares_of, result, source))
+    shaded = shading(result, measure, shown, group or None, difference)
+    notes = [MEASURES[measure].meaning]
+    if result.verdict and first in shown:
+        notes.append(f"{sources[first]} stands for today.")
+    if second and second[0] in shown:
+        notes.append(f"{sources[second[0]]} is recommended.")
     if is_flows:
-        show_table(flows_table(result, group), height=280)
+        notes.append(f"Arrows are drawn for flows of {FEWEST_PEOPLE} person or more, up to the largest {MOST_FLOWS:,}.")
+    st.caption(" ".join(notes + [UNSURE] * shaded.has_unsure))
+    draw_map(places, shaded, flows=place_flows(result, group or None) if is_flows else None, can_pick=True)
+    show_numbers(places, shaded)
+    if is_flows:
+        show_table(flows_table(result, group or None), height=280)
+    show_place(result)

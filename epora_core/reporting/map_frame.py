@@ -1,20 +1,24 @@
 """Places laid flat for drawing: an equal-area projection centred on the data, with insets on a national map."""
 
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 import shapely
 
 from epora_core.geography import STATES, place_shapes
-from epora_core.geography.counties import counties
-from epora_core.geography.shapes import county_shapes
+from epora_core.geography.areas import area_codes, areas
+from epora_core.geography.shapes import area_shape, tiling_shapes
+from epora_core.geography.states import STATE_OF_FIPS
+from epora_core.geography.towns import towns
 from epora_core.model import Bools, Floats, Places
 
 # A polygon is a list of rings, and a ring a list of [x, y].
 Polygons = list[list[list[list[float]]]]
 MANY_STATES = 20
+_FAR_OFF = {"AK", "HI", "PR", "VI", "GU", "MP", "AS"}
+_MOST_TOWNS = 150
 # On a map of many states: each far-off part's centre and radius in degrees, its scale, and where it is drawn.
 _INSETS = {
     "Alaska": ((-155, 61), 20, 0.35, (-0.29, -0.2)),
@@ -35,15 +39,21 @@ class MapFrame:
     backdrop: list[tuple[str, Polygons]]
     width: float
     height: float
+    # The towns on the map, largest first.
+    towns: list[tuple[str, tuple[float, float]]]
 
-    @property
+    @cached_property
     def is_drawn(self) -> Bools:
         return np.isfinite(self.xy.sum(axis=1))
+
+    def scale(self, size: tuple[int, int]) -> float:
+        """Pixels to a unit, for the map to fit this width and height."""
+        return 0.96 * min(size[0] / self.width, size[1] / self.height)
 
 
 def states_in(places: Places) -> dict[str, str]:
     """Postal code -> name, for choosing a part of a map of several states."""
-    codes = {counties()[key].state for key in places.keys if key in counties()} if places.kind == "counties" else ()
+    codes = {STATE_OF_FIPS[code[:2]] for code in area_codes(places) if code}
     return {code: STATES[code] for code in sorted(codes, key=STATES.__getitem__)}
 
 
@@ -53,14 +63,15 @@ def map_frame(places: Places, state: str | None = None) -> MapFrame | None:
     shapes = np.array(place_shapes(places) or [None] * len(places), object)
     spots = np.column_stack([places.lon, places.lat])
     if state:
-        outside = np.array([key not in counties() or counties()[key].state != state for key in places.keys])
+        outside = np.array([STATE_OF_FIPS.get(code[:2]) != state for code in area_codes(places)])
         shapes[outside], spots[outside] = None, np.nan
     known = np.isfinite(spots).all(axis=1)
     if not known.any():
         return None
     others = _backdrop(places, spots[known], state)
-    ground = np.array([county_shapes()[fips] for fips in others], object)
-    is_national = not state and len(states_in(places)) > MANY_STATES
+    ground = np.array([area_shape(fips) for fips in others], object)
+    shown = set(states_in(places))
+    is_national = not state and (len(shown) > MANY_STATES or bool(shown & _FAR_OFF and shown - _FAR_OFF))
     project = _with_insets if is_national else partial(_project, centre=_centre(spots[known]))
     outline = project(np.vstack([shapely.get_coordinates([*shapes, *ground]), spots[known]]))
     low, high = outline.min(axis=0), outline.max(axis=0)
@@ -73,18 +84,22 @@ def map_frame(places: Places, state: str | None = None) -> MapFrame | None:
     def rings(geometries: Any) -> list[Polygons]:
         return [_polygons(shape) for shape in shapely.simplify(shapely.transform(geometries, flatten), detail)]
 
-    backdrop = list(zip((counties()[fips].title for fips in others), rings(ground), strict=True))
+    backdrop = list(zip((areas()[fips].title for fips in others), rings(ground), strict=True))
     width, height = np.maximum((high - low) / half, 0.2)
-    return MapFrame(rings(shapes), flatten(spots), backdrop, float(width), float(height))
+    names, points = towns()
+    inside = np.unique(shapely.STRtree(shapely.points(points)).query([*shapes, *ground], "contains")[1])[:_MOST_TOWNS]
+    labels = [(names[at], (x, y)) for at, (x, y) in zip(inside, flatten(points[inside]).tolist(), strict=True)]
+    return MapFrame(rings(shapes), flatten(spots), backdrop, float(width), float(height), labels)
 
 
 def _backdrop(places: Places, spots: Floats, state: str | None) -> list[str]:
-    shapes = county_shapes()
-    if places.kind == "counties":
-        states, own = {state} if state else set(states_in(places)), set(places.keys)
-        return [fips for fips in shapes if fips not in own and counties()[fips].state in states]
-    if places.kind == "boundaries":
+    if places.kind in ("boundaries", "states"):
         return []
+    own = set(area_codes(places))
+    shapes = tiling_shapes(own)
+    if any(own):
+        states = {state} if state else set(states_in(places))
+        return [fips for fips in shapes if own.isdisjoint((fips, fips[:2])) and STATE_OF_FIPS[fips[:2]] in states]
     hits = shapely.STRtree(list(shapes.values())).query(shapely.points(spots), predicate="within")[1]
     return np.array(list(shapes))[np.unique(hits)].tolist()
 

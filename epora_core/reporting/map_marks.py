@@ -1,146 +1,125 @@
 """A shaded map as plain marks, which pydeck draws on the page and Altair in a report."""
 
-import json
 import math
 from dataclasses import dataclass
 from typing import Any
 
-import altair as alt
 import numpy as np
 import pandas as pd
-import pydeck
+import shapely
 
 from epora_core.model import Places
-from epora_core.reporting.charts import Chart
 from epora_core.reporting.map_frame import MapFrame
-from epora_core.reporting.map_values import MOST_FLOWS, Shading
+from epora_core.reporting.map_shading import Shading
 from epora_core.reporting.palette import shades
 
-_OUTLINE, _ARROW, _PICKED = [90, 96, 106], [20, 24, 32, 220], [230, 30, 100]
-# After a click Streamlit fades the other marks to 40%, which would falsify the scale. This opacity cancels that.
-_UNFADED = 8
-# A press redraws every pickable layer, and deck.gl drops the click if that takes 250 ms. Without a graphics card
-# lines are that slow, so borders are never pickable, and arrows only up to this many.
-_MOST_PICKABLE_LINES = 400
+Mark = dict[str, Any]
+MOST_FLOWS, FEWEST_PEOPLE = 1500, 1
+# In pixels.
+DOT_RADIUS, LABEL_SIZE, _HATCH_GAP = 7, 12, 6
+_INK, _PICKED = [20, 24, 32], [230, 30, 100]
+# An arrow is at its boldest for the largest flow, or for this many people if that is more.
+_BOLD_PEOPLE = 100
+# deck.gl would read text that starts with @@ as code.
+_AS_TEXT = "\u2060"
 
 
 @dataclass(frozen=True)
 class Marks:
-    """Each mark has a colour, a tooltip, and its place's index (-1 for the backdrop)."""
+    """Areas and dots have a colour, a tooltip, and their place's index (-1 for the backdrop)."""
 
-    areas: list[dict[str, Any]]
-    dots: list[dict[str, Any]]
+    areas: list[Mark]
+    dots: list[Mark]
+    # Strokes across the places whose values are unsure.
+    hatching: list[Mark]
+    towns: list[Mark]
+    # 1, 2 and 3, on the worst places.
+    numbers: list[Mark]
 
 
-def marks(frame: MapFrame, places: Places, shaded: Shading, panel: str) -> Marks:
+def marks(frame: MapFrame, places: Places, shaded: Shading, panel: str, size: tuple[int, int] = (600, 400)) -> Marks:
     grey = shades(np.array([np.nan]), 0, 1, shaded.ramp)[0].tolist()
-    found = Marks([], [])
+    areas: list[Mark] = []
+    dots = []
     for name, polygons in frame.backdrop:
-        found.areas.extend({"rings": p, "colour": grey, "place": -1, "tip": f"{name}\nNo data"} for p in polygons)
-    colours, numbers = shaded.colours(panel).tolist(), shaded.panels[panel]
-    for at in np.flatnonzero(frame.is_drawn).tolist():
-        # The invisible first character stops deck.gl from reading a name that starts with @@ as code.
-        tip = f"\u2060{places.names[at]}\n{shaded.text(numbers[at])}"
-        mark = {"colour": colours[at], "place": at, "tip": tip}
-        found.areas.extend({"rings": polygon} | mark for polygon in frame.polygons[at])
-        if not frame.polygons[at]:
-            found.dots.append({"xy": frame.xy[at].tolist()} | mark)
+        areas.extend({"rings": p, "colour": grey, "place": -1, "tip": f"{name}\nNo data"} for p in polygons)
+    colours = shaded.colours(panel).tolist()
+    # Where dots overlap, the worst is on top.
+    for at in reversed(shaded.order(panel).tolist()):
+        if frame.is_drawn[at]:
+            tip = f"{_AS_TEXT}{places.names[at]}\n{shaded.tip(panel, at)}"
+            mark = {"colour": colours[at], "place": at, "tip": tip}
+            areas.extend({"rings": polygon} | mark for polygon in frame.polygons[at])
+            if not frame.polygons[at]:
+                dots.append({"xy": frame.xy[at].tolist()} | mark)
+    scale = frame.scale(size)
+    leaders = [(str(number), at) for number, at in enumerate(shaded.leaders(panel), 1) if frame.is_drawn[at]]
+    # Beside a dot, which it would otherwise hide.
+    numbers = [
+        {"xy": (frame.xy[at] + [0, 0 if frame.polygons[at] else 2 * DOT_RADIUS / scale]).tolist(), "text": text}
+        for text, at in leaders
+    ]
+    unsure = np.flatnonzero(shaded.is_unsure(panel) & frame.is_drawn).tolist()
+    hatching = [
+        {"path": path, "colour": _INK if np.dot(colours[at], [0.3, 0.6, 0.1]) > 130 else [255, 255, 255]}
+        for at in unsure
+        for path in _strokes(frame, at, scale)
+    ]
+    return Marks(areas, dots, hatching, _towns(frame, scale, numbers), numbers)
+
+
+def _strokes(frame: MapFrame, at: int, scale: float) -> list[list[list[float]]]:
+    parts = [shapely.Polygon(shell, holes) for shell, *holes in frame.polygons[at]]
+    shape = shapely.make_valid(shapely.MultiPolygon(parts) or shapely.Point(frame.xy[at]).buffer(DOT_RADIUS / scale))
+    (west, south, east, north), gap = shape.bounds, _HATCH_GAP / scale
+    # One diagonal passes through the middle, so that the smallest place has a stroke.
+    steps = math.ceil((east - west + north - south) / gap)
+    rises = frame.xy[at, 1] - frame.xy[at, 0] + gap * np.arange(-steps, steps + 1)
+    lines = shapely.linestrings([[(west, west + rise), (east, east + rise)] for rise in rises])
+    strokes = shapely.get_parts(shapely.intersection(lines, shape))
+    return [shapely.get_coordinates(line).round(4).tolist() for line in strokes if line.length]
+
+
+def _towns(frame: MapFrame, scale: float, numbers: list[Mark]) -> list[Mark]:
+    """The largest towns whose names keep clear of each other, of the numbers and of the edges."""
+    taken = [(np.array(mark["xy"]) * scale, 10.0, 10.0) for mark in numbers]
+    most, found = min(8, round(frame.width * frame.height * scale**2 / 15_000)), []
+    for name, xy in frame.towns:
+        half = 0.3 * LABEL_SIZE * len(name) + 3
+        room = max(frame.width * scale / 2 - half, 0)
+        x, y = np.clip(xy[0] * scale, -room, room), xy[1] * scale
+        is_far = all(math.dist(xy, town["xy"]) * scale > 45 for town in found)
+        for spot in (np.array([x, y + rise]) for rise in (11, -11) if is_far and len(found) < most):
+            if abs(spot[1]) < frame.height * scale / 2 - 6 and all(
+                (np.abs(spot - centre) > (half + wide, 8 + tall)).any() for centre, wide, tall in taken
+            ):
+                taken.append((spot, half, 8))
+                found.append({"xy": list(xy), "label": (spot / scale).round(4).tolist(), "text": name})
+                break
     return found
 
 
-class _Deck(pydeck.Deck):
-    def to_json(self) -> str:
-        """pydeck's own indents every coordinate, which makes a national map several times the size."""
-        return json.dumps(self, default=pydeck.bindings.json_tools.default_serialize, separators=(",", ":"))
-
-
-def deck(frame: MapFrame, drawn: Marks, size: tuple[int, int], lines: list[dict[str, Any]]) -> pydeck.Deck:
-    """With no base map, the flat coordinates can stand in for degrees at the equator, where nothing is bent."""
-    shared = {"get_fill_color": "colour", "pickable": True, "auto_highlight": True, "opacity": _UNFADED}
-    edged = {"stroked": True, "get_line_color": _OUTLINE, "get_line_width": 0.8, "line_width_units": "'pixels'"}
-    # With thousands of areas, their outlines would hide their colours.
-    borders = [{"rings": area["rings"]} for area in drawn.areas] if len(drawn.areas) < 1000 else []
-    layers = [
-        pydeck.Layer("PolygonLayer", drawn.areas, id="areas", get_polygon="rings", stroked=False, **shared),
-        pydeck.Layer("PolygonLayer", borders, id="borders", get_polygon="rings", filled=False, pickable=False, **edged),
-        pydeck.Layer(
-            "ScatterplotLayer",
-            drawn.dots,
-            id="dots",
-            get_position="xy",
-            get_radius=7,
-            radius_units="'pixels'",
-            **shared,
-            **edged,
-        ),
-        pydeck.Layer(
-            "PathLayer",
-            lines,
-            id="lines",
-            get_path="path",
-            get_width="width",
-            width_units="'pixels'",
-            get_color="colour",
-            joint_rounded=True,
-            opacity=_UNFADED,
-            pickable=len(lines) <= _MOST_PICKABLE_LINES,
-        ),
-    ]
-    pixels_per_degree = 0.96 * min(size[0] / frame.width, size[1] / frame.height)
-    view = pydeck.ViewState(longitude=0, latitude=0, zoom=math.log2(pixels_per_degree * 360 / 512))
-    return _Deck(
-        layers, initial_view_state=view, map_provider=None, tooltip={"text": "{tip}", "style": {"color": "white"}}
-    )
-
-
-def outline(frame: MapFrame, places: Places, at: int) -> list[dict[str, Any]]:
-    mark = {"width": 3, "colour": _PICKED, "tip": f"\u2060{places.names[at]}", "place": at}
+def outline(frame: MapFrame, places: Places, at: int) -> list[Mark]:
+    mark = {"width": 3, "colour": _PICKED, "tip": _AS_TEXT + places.names[at], "place": at}
     return [{"path": polygon[0]} | mark for polygon in frame.polygons[at]]
 
 
-def flow_arrows(frame: MapFrame, places: Places, flows: pd.DataFrame) -> list[dict[str, Any]]:
-    flows = flows[frame.is_drawn[flows["home"]] & frame.is_drawn[flows["site"]]].head(MOST_FLOWS)
-    arrows, most = [], flows["people"].max()
+def flow_arrows(frame: MapFrame, places: Places, flows: pd.DataFrame) -> list[Mark]:
+    """`flows` has the largest first."""
+    is_shown = frame.is_drawn[flows["home"]] & frame.is_drawn[flows["site"]] & (flows["people"] > FEWEST_PEOPLE - 1e-6)
+    flows = flows[is_shown].head(MOST_FLOWS)
+    arrows, most = [], max(_BOLD_PEOPLE, flows["people"].max())
     for home, site, count in flows.itertuples(index=False):
         tail, tip = (complex(*frame.xy[end]) for end in (home, site))
         left, right = (tip + 0.25 * (tail - tip) * np.exp(turn) for turn in (0.45j, -0.45j))
         path = [[round(point.real, 4), round(point.imag, 4)] for point in (tail, tip, left, tip, right)]
         label = f"From {places.names[home]}\nto {places.names[site]}: {count:,.1f} people"
-        width = 0.8 + 3 * math.sqrt(count / most)
-        arrows.append({"path": path, "width": width, "colour": _ARROW, "tip": label, "place": -1})
+        width = 0.4 + 3.6 * math.sqrt(count / most)
+        arrows.append({"path": path, "width": width, "colour": [*_INK, 220], "tip": label, "place": -1})
     return arrows
 
 
-def map_chart(frame: MapFrame, places: Places, shaded: Shading, size: tuple[int, int]) -> Chart:
-    """The panels side by side over one legend."""
-    scale = 0.96 * min(size[0] / frame.width, size[1] / frame.height)
-    height = round(scale * frame.height) + 10
-    charts = []
-    for panel in shaded.panels:
-        drawn = marks(frame, places, shaded, panel)
-        shapes = [("Polygon", mark["rings"], mark) for mark in drawn.areas]
-        shapes += [("Point", mark["xy"], mark) for mark in drawn.dots]
-        features = [
-            {"type": "Feature", "geometry": {"type": kind, "coordinates": points}}
-            | {"fill": "#" + bytes(mark["colour"]).hex()}
-            for kind, points, mark in shapes
-        ]
-        chart = alt.Chart({"values": features}, title=panel, width=size[0], height=height)
-        chart = chart.mark_geoshape(stroke="#5a606a", strokeWidth=0.1 if len(features) > 1000 else 0.4)
-        chart = chart.project("identity", reflectY=True, scale=scale, translate=[size[0] / 2, height / 2])
-        charts.append(chart.encode(color=alt.Color("fill:N", scale=None)))
-    ramp = alt.Scale(
-        domain=np.linspace(shaded.low, shaded.high, len(shaded.ramp)).tolist(),
-        range=list(shaded.ramp),
-        interpolate="rgb",
-    )
-    legend = alt.Legend(
-        title=f"{shaded.title} (grey: no data)",
-        orient="bottom",
-        format=shaded.style,
-        titleLimit=500,
-        gradientLength=260,
-        gradientOpacity=1,
-    )
-    key = alt.Chart({"values": [{"value": shaded.low}]}, width=1, height=1).mark_point(size=0)
-    return alt.hconcat(*charts, key.encode(fill=alt.Fill("value:Q", scale=ramp, legend=legend)), spacing=8)
+def map_chart(frame: MapFrame, places: Places, shaded: Shading, size: tuple[int, int]) -> Any:
+    from epora_core.reporting import map_chart
+
+    return map_chart.map_chart(places, shaded, size[1])

@@ -8,8 +8,9 @@ import shapely
 from epora_core import example, run, solve
 from epora_core.pipeline import read
 from epora_core.reporting import charts
+from epora_core.reporting.map_deck import deck
 from epora_core.reporting.map_frame import map_frame
-from epora_core.reporting.map_marks import deck, flow_arrows, marks
+from epora_core.reporting.map_marks import flow_arrows, marks
 from epora_core.reporting.map_values import PLAN, place_flows, shading
 from epora_core.reporting.sentences import arithmetic, findings
 from epora_core.studies.examples import from_census, state_groups

@@ -35,8 +35,8 @@ def find_cuts(column: str, text: str, values: Floats, weights: Floats) -> Floats
         raise InputError(
             Problem(
                 f"{quoted(text)} doesn't say how to cut {quoted(column)} into bands.",
-                f"Give a number of bands from 2 to {MOST_BANDS} ({problems.as_flag('bands', '4', key=column)}), or cuts that "
-                "rise, such as 0.25,0.5,0.75. Write a single cut with a decimal point, such as 50.0.",
+                f"Give a number of bands from 2 to {MOST_BANDS} ({problems.as_flag('bands', '4', key=column)}), "
+                "or cuts that rise, such as 0.25,0.5,0.75. Write a single cut with a decimal point, such as 50.0.",
             )
         )
     return cuts
