@@ -9,7 +9,23 @@ def people(count: float) -> str:
     """A mean number of people: whole when large, since the decimals would only be noise."""
     if abs(count) >= 100 or abs(count - round(count)) < 1e-6:
         return f"{round(count):,}"
-    return f"{count:.1f}" if abs(count) >= 1 else f"{count:.2g}"
+    return f"{count:.1f}".removesuffix(".0") if abs(count) >= 1 else f"{count:.2g}"
+
+
+def rounded(count: float) -> float:
+    """A mean number of people as findings give it. Work out differences from these, so that they add up."""
+    return round(count) if abs(count) >= 10 else round(count, 1)
+
+
+def persons(count: float, adjective: str = "") -> str:
+    """Such as "1 person" or "8 fewer people"."""
+    number = people(rounded(count) or count)
+    return " ".join(filter(None, (number, adjective, "person" if number == "1" else "people")))
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 site" or "2,000 sites"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def percent(share: float, digits: int = 1) -> str:

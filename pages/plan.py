@@ -1,10 +1,10 @@
 import streamlit as st
 
-from epora_core.phrases import decimal, people, percent
+from epora_core.phrases import people, percent
 from epora_core.reporting.charts import plan_shares
 from epora_core.reporting.comparisons import LIMITS
 from epora_core.reporting.report import PLAN_COLUMNS, UNSERVED_COLUMNS
-from epora_core.reporting.sentences import s_star_in_words
+from epora_core.reporting.sentences import planned_coverage_and_fairness, s_star_in_words
 from epora_core.reporting.tables import most_unserved, table
 from pages.components.controls import Controls, plan_controls, untargeted_choice
 from pages.components.figures import draw, explain, note_if_many, show_arithmetic
@@ -13,16 +13,18 @@ from pages.components.remedies import show_remedies
 from pages.components.results import need_data, solved
 from pages.components.text import plain, say, show_table, show_warnings
 
-with page("Plan") as workspace:
+with page("What limits equity") as workspace:
     scenario = need_data(workspace, "This page finds the best equity that your supply allows, and why.")
     controls = Controls(workspace, "scenario", scenario)
     plan_controls(controls)
     result = solved(scenario, with_remedies=True)
     st.container(key="findings").markdown(f"**{plain(s_star_in_words(result))}**")
     with st.container(horizontal=True):
-        st.metric("Best possible equity (s\\*)", decimal(result.s_star), border=True)
+        covered, fair = planned_coverage_and_fairness(result)
         st.metric("Supply", people(result.instance.supply_total), border=True)
         st.metric("Expected arrivals", people(result.instance.demand_total), border=True)
+        st.metric("Coverage", percent(covered), border=True)
+        st.metric("Fairness to the worst off", percent(fair), border=True)
         st.metric("Sent to another location", percent(result.plan.share_away), border=True)
     explain("s*")
     with st.container():
@@ -30,7 +32,7 @@ with page("Plan") as workspace:
         show_warnings(result.warnings)
     if st.button("Simulate the policies", type="primary"):
         workspace.request_run()
-        st.switch_page("pages/policies.py")
+        st.switch_page("pages/overview.py")
 
     st.subheader(f"Why: {LIMITS[result.bottleneck.limit].lower()}", anchor=False)
     say([" ".join(result.bottleneck.sentences)])
@@ -38,11 +40,16 @@ with page("Plan") as workspace:
         st.switch_page("pages/what_if.py")
 
     st.subheader("Each group against its target", anchor=False)
-    show_table(table(result, "groups")[PLAN_COLUMNS])
+    show_table(table(result, "groups")[PLAN_COLUMNS], alt="Each group's target share, arrivals and planned people")
+    if result.instance.watched:
+        st.caption("Watched groups, which bear on no decision.")
+        show_table(table(result, "watched")[PLAN_COLUMNS], alt="Each watched group's arrivals and planned people")
     draw(plan_shares(result))
     note_if_many(result)
     show_arithmetic(result)
 
     st.subheader("Unserved demand by location", anchor=False)
     st.caption("“Nothing in reach” needs a site or wider reach. “Rationed” can reach supply, but there isn't enough.")
-    show_table(most_unserved(result)[UNSERVED_COLUMNS], height=280)
+    show_table(
+        most_unserved(result)[UNSERVED_COLUMNS], height=280, alt="Locations, with the most unserved people first"
+    )

@@ -1,10 +1,10 @@
 import streamlit as st
 
 from epora_core.phrases import decimal
-from epora_core.policies import POLICIES
+from epora_core.policies import POLICIES, policy_label
 from epora_core.reporting import charts
 from epora_core.reporting.report import POLICY_COLUMNS
-from epora_core.reporting.sentences import findings
+from epora_core.reporting.sentences import findings, reading_notes
 from epora_core.reporting.tables import table
 from pages.components.figures import draw, explain, note_if_many, show_arithmetic
 from pages.components.navigation import page
@@ -12,7 +12,7 @@ from pages.components.results import last_run, need_data, solved
 from pages.components.simulation_settings import exact_preview, simulation_settings
 from pages.components.text import bullets, plain, say, show_table, show_warnings
 
-with page("Policies") as workspace:
+with page("Groups and policies") as workspace:
     scenario = need_data(
         workspace, "This page shows how close each way of serving people brings each group to its target."
     )
@@ -23,7 +23,7 @@ with page("Policies") as workspace:
         with waiting.container():
             exact_preview(planned)
     result = last_run(workspace)
-    if not (result and result.trial):
+    if not (result and result.trial and result.verdict):
         st.stop()
     waiting.empty()
 
@@ -31,7 +31,11 @@ with page("Policies") as workspace:
         say(findings(result))
     with st.container():
         show_warnings(result.warnings)
-    policies = list(result.outcomes)
+    simulated, opening = list(result.trial.with_baseline), result.verdict.opening
+    st.subheader("Policies to show", anchor=False)
+    with st.container(horizontal=True):
+        ticked = [n for n in simulated if st.checkbox(policy_label(n), n in opening, key=f"show {n} {opening}")]
+    policies = ticked or opening
     pair = st.container(key="pair").columns(2, gap="large")
     for (measure, title), column in zip(charts.MEASURES.items(), pair, strict=True):
         with column:
@@ -40,18 +44,23 @@ with page("Policies") as workspace:
             explain(measure.upper())
             if len(result.instance.groups) > charts.MOST_GROUPS:
                 draw(charts.group_spread(result, measure, policies))
-    st.caption("Grey whiskers are 95% intervals. Exact figures have none.")
+    st.caption(plain(" ".join(["Whiskers are 95% intervals. Exact figures have none.", *reading_notes(result)])))
     note_if_many(result)
 
     st.subheader(plain(f"Against the best possible equity (s* = {decimal(result.trial.s_star)})"), anchor=False)
     draw(charts.competitive_ratios(result))
     explain("competitive ratio")
     explain("s*")
-    show_table(table(result, "policies")[[*POLICY_COLUMNS, "guarantee", "basis"]])
+    show_table(table(result, "policies")[[*POLICY_COLUMNS, "guarantee"]], alt="Each policy's worst-off group")
     bullets(
-        [f"{name.upper()}: {POLICIES[name].summary}" for name in policies]
-        + [f"{name.upper()} was left out: {why}." for name, why in result.trial.skipped.items()]
+        [f"{policy_label(name)}: {POLICIES[name].summary}" for name in simulated]
+        + [f"{policy_label(name)} was left out: {why}." for name, why in result.trial.skipped.items()]
     )
     show_arithmetic(result)
     with st.expander("Every group's figures", icon=":material/table:"):
-        show_table(table(result, "groups"))
+        show_table(table(result, "groups"), alt="Every group's figures under every policy")
+        if result.instance.watched:
+            st.caption("Watched groups, which bear on no decision.")
+            show_table(table(result, "watched"), alt="Every watched group's figures under every policy")
+        basis = ["policy", "asr", "asr_low", "asr_high", "basis"]
+        show_table(table(result, "policies")[basis], alt="Each policy's interval and number of runs")

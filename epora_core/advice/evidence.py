@@ -57,7 +57,7 @@ def gather_evidence(trial: Trial, record: Record | None, executor: Executor, pro
     experiment, sums, instance = trial.experiment, trial.shared, trial.actual
     plan = experiment.policies[BASELINE].plan
     planned = (instance.group_before + plan.by_group) / instance.group_need
-    outcomes, gains, budget = {BASELINE: trial.baseline, **trial.outcomes}, {}, BUDGET
+    outcomes, gains, budget = trial.with_baseline, {}, BUDGET
     runs, wanted = sums[BASELINE].runs, LEAST_RUNS
     for look in range(1, LOOKS + 1):
         if wanted > runs:

@@ -80,7 +80,7 @@ def shares_under(instance: Instance, outcome: Outcome, record: Record | None, wa
     rivals[list(under_served[:1])] = False
     return Shares(
         groups,
-        ratio(served, known),
+        np.where(judged, ratio(served, known), np.nan),
         known * groups.target - served,
         under_served,
         worst_first(short & welcomed),

@@ -62,6 +62,11 @@ class Verdict:
         return self.outcomes[self.recommended]
 
     @property
+    def opening(self) -> list[str]:
+        """The policies to show first: today's, the recommended one and the paper's."""
+        return [name for name in dict.fromkeys((self.baseline, self.recommended, "samp")) if name in self.outcomes]
+
+    @property
     def under_served(self) -> tuple[str, ...]:
         return tuple(self.instance.groups.names[at] for at in self.shares[0].under_served)
 

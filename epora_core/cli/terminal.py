@@ -12,13 +12,12 @@ from rich import progress as bars
 from rich.console import Console
 from rich.table import Table
 
-from epora_core.phrases import decimal, people, percent
+from epora_core.phrases import decimal, people
 from epora_core.progress import Progress
 
 if TYPE_CHECKING:
-    from epora_core.result import Result
-
-MOST_GROUPS = 25
+    from epora_core.reporting.blocks import Block
+    from epora_core.result import Review
 
 
 def say(text: str = "", error: bool = False) -> None:
@@ -44,58 +43,23 @@ def print_warnings(warnings: Iterable[str]) -> None:
         say(f"Warning: {warning}", error=True)
 
 
-def print_result(result: "Result") -> None:
-    from epora_core.reporting.sentences import findings, s_star_in_words
+def print_blocks(blocks: "Iterable[Block]") -> None:
+    for block in blocks:
+        if block.kind == "table":
+            say(block.text)
+            print_table(block.rows[0], block.rows[1:])
+        elif block.kind in ("bullets", "steps"):
+            for number, item in enumerate(block.items, 1):
+                say(f"{number}. {item}" if block.kind == "steps" else f"- {item}")
+        elif block.kind != "figure":
+            say(f"\n{block.text}" if block.kind in ("heading", "lead") else block.text)
 
-    instance, groups, planned = result.instance, result.instance.groups, result.plan.by_group
-    for line in filter(None, (result.scenario.title, result.scenario.note)):
-        say(line)
-    say(f"\ns* = {result.s_star:.5f}. {s_star_in_words(result)}\n{' '.join(result.bottleneck.sentences)}")
-    for remedy in result.remedies:
-        say(f"- {remedy.sentence}")
-    shown = instance.kappa.argsort(kind="stable")[:MOST_GROUPS]
-    print_table(
-        [
-            "Group",
-            "Target",
-            "Arrivals",
-            "Turnout against target",
-            "Planned",
-            *(f"ASR {p.upper()}" for p in result.outcomes),
-        ],
-        (
-            [
-                groups.names[at],
-                percent(groups.target[at], 2),
-                people(instance.group_demand[at]),
-                instance.kappa[at],
-                people(planned[at]),
-                *(outcome.asr.by_group[at] for outcome in result.outcomes.values()),
-            ]
-            for at in shown
-        ),
-    )
-    if len(groups) > MOST_GROUPS:
-        say(f"These are the {MOST_GROUPS} least represented of {len(groups):,} groups; --json has them all.")
-    if result.trial:
-        print_table(
-            ["Policy", "Worst ASR", "Worst RSR", "Competitive ratio", "Guarantee", "Supply used", "Served away"],
-            (
-                [
-                    name.upper(),
-                    o.asr.worst,
-                    o.rsr.worst,
-                    o.competitive_ratio,
-                    decimal(o.guarantee),
-                    percent(o.utilization),
-                    percent(o.share_away),
-                ]
-                for name, o in result.outcomes.items()
-            ),
-        )
-        say("\n".join(findings(result)))
-        for name, why in result.trial.skipped.items():
-            say(f"{name.upper()} was left out: {why}.")
+
+def print_result(result: "Review") -> None:
+    from epora_core.reporting.details import in_full
+
+    say(result.scenario.title)
+    print_blocks(in_full(result))
 
 
 @contextmanager

@@ -14,6 +14,8 @@ POLICIES: dict[str, type[Policy]] = {
 }
 # What happens when nobody steers. Findings compare every other policy with it.
 BASELINE = Nearest.name
+# The policies that may turn a person away for the group that they are in. The rest never ask.
+STEERING = set(POLICIES) - {policy.name for policy in (Nearest, Greedy, Uniform, Ranking)}
 
 
 def policy_label(name: str) -> str:

@@ -1,31 +1,29 @@
-"""Altair charts for pages and reports. Users' labels go only in the data, never in a field or expression."""
+"""Altair charts for pages and reports. Each one's `description` gives its finding, as alt text."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import altair as alt
 import numpy as np
 
-from epora_core.model import Floats, Ints, ratio
-from epora_core.phrases import decimal
-from epora_core.reporting.palette import NEUTRAL, group_colours, policy_colours
+from epora_core.advice.shares import Shares
+from epora_core.model import Floats, Groups, Ints, ratio
+from epora_core.phrases import decimal, percent
+from epora_core.policies import POLICIES
+from epora_core.reporting.marks import INK, LABELS, Bar, Chart, as_png, key, line_at, named_bars, number_axis, values
+from epora_core.reporting.palette import NEUTRAL, policy_colours
+from epora_core.reporting.people_table import WATCHED, shown
 from epora_core.result import Result
+from epora_core.simulation.estimates import Standing
 
-Chart = Any
+__all__ = ["Chart", "as_png", "values"]
+
 MOST_GROUPS = 12
-MEASURES = {"asr": "Share of target met (ASR)", "rsr": "Fair share (RSR)"}
-_LEGEND = alt.Legend(title=None, orient="top", columns=4, labelLimit=220, symbolStrokeWidth=0)
-_LABELS = alt.Axis(title=None, labelLimit=190, ticks=False, domain=False, labelOverlap=False)
-
-
-def values(rows: Iterable[Mapping[str, Any]]) -> alt.InlineData:
-    """Rows as chart data, free of Altair's row limit. NaN becomes null."""
-
-    def plain(value: Any) -> Any:
-        return (float(value) if math.isfinite(value) else None) if isinstance(value, float) else value
-
-    return alt.InlineData(values=[{key: plain(value) for key, value in row.items()} for row in rows])
+MEASURES = {"asr": "Coverage (ASR)", "rsr": "Fairness (RSR)"}
+_AT_ONE = {"asr": "Full coverage", "rsr": "Target share"}
+_SHAPES = "circle", "square", "triangle-up", "diamond", "cross", "triangle-down", "triangle-left", "triangle-right"
+_DASHES = [1, 0], [8, 3], [2, 2], [8, 3, 2, 3], [4, 4], [12, 3], [1, 4], [5, 2, 1, 2, 1, 2]
 
 
 def shown_groups(worst_first: Floats) -> Ints:
@@ -36,166 +34,158 @@ def shown_groups(worst_first: Floats) -> Ints:
 
 
 def group_bars(result: Result, measure: str, policies: Sequence[str]) -> Chart:
-    """ASR or RSR by group and policy, with 95% intervals and the target line."""
+    """ASR or RSR by group and policy, with 95% intervals. Watched groups follow the targeted ones."""
     assert result.trial
-    names, ratios = result.instance.groups.names, {p: getattr(result.outcomes[p], measure) for p in policies}
-    groups = shown_groups(np.min([each.by_group for each in ratios.values()], axis=0))
-    rows = [
-        {"group": names[at], "policy": policy.upper(), "served": result.outcomes[policy].group_means[at]}
-        | {"value": each.by_group[at], "low": each.low[at], "high": each.high[at]}
-        for at in groups
-        for policy, each in ratios.items()
+    outcomes = {name: result.trial.with_baseline[name] for name in policies}
+    bars = _bars(result.instance.groups, "", outcomes, measure)
+    lowest = _lowest(bars)
+    if result.instance.watched:
+        watched = {name: each.watched for name, each in outcomes.items() if each.watched}
+        bars += _bars(result.instance.watched, WATCHED, watched, measure)
+    lines, s_star = [line_at(1, _AT_ONE[measure], align="right")], result.trial.s_star
+    if measure == "asr":
+        lines.append(line_at(s_star, "s*", dash=[2, 3], lift=1))
+    return named_bars(bars, MEASURES[measure], lines, f"{MEASURES[measure]} by group. {lowest}")
+
+
+def _bars(groups: Groups, suffix: str, standings: Mapping[str, Standing], measure: str) -> list[Bar]:
+    ratios = {name: getattr(standing, measure) for name, standing in standings.items()}
+    return [
+        Bar(groups.names[at] + suffix, POLICIES[name].title, each.by_group[at], colour, each.low[at], each.high[at])
+        for at in shown_groups(np.min([each.by_group for each in ratios.values()], axis=0))
+        for (name, each), colour in zip(ratios.items(), policy_colours(list(ratios)), strict=True)
     ]
-    labels = [policy.upper() for policy in policies]
+
+
+def _lowest(bars: Sequence[Bar]) -> str:
+    """Each series' shortest bar, in words."""
+    least: dict[str, Bar] = {}
+    for bar in sorted((bar for bar in bars if math.isfinite(bar.value)), key=lambda bar: bar.value):
+        least.setdefault(bar.label, bar)
+    return " ".join(f"{label}: lowest for {bar.heading}, at {decimal(bar.value, 2)}." for label, bar in least.items())
+
+
+def share_moves(titles: Sequence[str], shares: Sequence[Sequence[Shares]]) -> Chart:
+    """How much of its target share each group gets: today, and after any change. `shares` is as the table's."""
+    rows, findings = [], []
+    for kind, series in enumerate(shares):
+        for at in shown(series[0]):
+            for title, each in zip(titles, series, strict=True):
+                group, value = each.groups.names[at] + WATCHED * kind, each.share[at] / each.groups.target[at]
+                words = f"{group}, {title}: {percent(value, 0)} of its target share"
+                rows.append({"group": group, "series": title, "value": value, "words": words})
+    for title, each in zip(titles, shares[0], strict=True):
+        if len(known := (fair := each.share / each.groups.target)[np.isfinite(fair)]):
+            findings.append(f"{title}: groups get {percent(known.min(), 0)} to {percent(known.max(), 0)} of it.")
+    axis = number_axis(format=".0%")
     base = alt.Chart(values(rows)).encode(
-        y=alt.Y("group:N", sort=None, axis=_LABELS, scale=alt.Scale(paddingInner=0.25)),
-        yOffset=alt.YOffset("policy:N", sort=labels, scale=alt.Scale(paddingInner=0.1)),
-        tooltip=_tips(group="Group", policy="Policy", value=measure.upper(), low="95% from", high="95% to"),
+        x=alt.X("value:Q", title="How much of its target share it gets", axis=axis, scale=alt.Scale(zero=True)),
+        y=alt.Y("group:N", sort=None, axis=LABELS),
     )
-    x = alt.X("value:Q", title=MEASURES[measure], axis=alt.Axis(tickCount=6))
-    # Streamlit's theme narrows bars, which pushes them out of line with their whiskers.
-    bars = base.mark_bar(height=alt.RelativeBandSize(1)).encode(x=x, color=_policy_colour(labels))
-    whiskers = base.mark_rule(color="#69707a", strokeWidth=2).encode(x="low:Q", x2="high:Q")
-    lines = [_line_at(1, "Target")]
-    if measure == "asr" and abs(result.trial.s_star - 1) > 1e-3:
-        lines.append(_line_at(result.trial.s_star, "s*", dash=[2, 3], left=result.trial.s_star < 1))
-    height = len(groups) * (14 + max(13 * len(labels), 20)) + 20
-    return alt.layer(bars, whiskers, *lines).properties(height=height)
+
+    def styled(choices: Sequence[str]) -> dict[str, Any]:
+        scale = alt.Scale(domain=list(titles), range=list(choices[: len(titles)]))
+        return {"shorthand": "series:N", "scale": scale, "legend": key(titles) if titles[1:] else None}
+
+    points = base.mark_point(filled=True, size=110, opacity=1).encode(
+        color=alt.Color(**styled([NEUTRAL, "#0072B2"])),
+        shape=alt.Shape(**styled(["circle", "diamond"])),
+        tooltip=alt.Tooltip("words:N", title="Fairness"),
+        description="words:N",
+    )
+    moves = base.mark_line(color=NEUTRAL, strokeWidth=2, aria=False).encode(detail="group:N")
+    return alt.layer(line_at(1, "Target share"), moves, points).properties(
+        height=22 * len(rows) // len(titles), description=f"Each group against its target share. {' '.join(findings)}"
+    )
 
 
 def group_spread(result: Result, measure: str, policies: Sequence[str]) -> Chart:
     """Every group from worst off to best off, for when there are too many for bars."""
+    assert result.trial
+    titles = [POLICIES[name].title for name in policies]
+    ranked = [np.sort(getattr(result.trial.with_baseline[name], measure).by_group) for name in policies]
     rows = [
-        {"policy": policy.upper(), "rank": rank, "value": value}
-        for policy in policies
-        for rank, value in enumerate(np.sort(getattr(result.outcomes[policy], measure).by_group), 1)
+        {"series": title, "rank": rank, "value": value}
+        for title, ratios in zip(titles, ranked, strict=True)
+        for rank, value in enumerate(ratios, 1)
     ]
-    lines = alt.Chart(values(rows), height=220).mark_line()
-    return lines.encode(
-        x=alt.X("rank:Q", title="Groups, from worst off to best off"),
-        y=alt.Y("value:Q", title=MEASURES[measure]),
-        color=_policy_colour([policy.upper() for policy in policies]),
+    spans = [f"{t}: from {decimal(r[0], 2)} to {decimal(r[-1], 2)}." for t, r in zip(titles, ranked, strict=True)]
+    legend = key(titles)
+    legend.symbolType, legend.symbolSize = "stroke", 500
+    lines = alt.Chart(values(rows), height=220, description=f"{MEASURES[measure]} of all groups. {' '.join(spans)}")
+    return lines.mark_line(aria=False).encode(
+        x=alt.X("rank:Q", title="Groups, from worst off to best off", axis=number_axis()),
+        y=alt.Y("value:Q", title=MEASURES[measure], axis=number_axis()),
+        color=alt.Color("series:N", scale=alt.Scale(domain=titles, range=policy_colours(policies)), legend=legend),
+        strokeDash=alt.StrokeDash("series:N", scale=alt.Scale(domain=titles, range=list(_DASHES)), legend=legend),
     )
 
 
 def competitive_ratios(result: Result) -> Chart:
-    rows = [
-        {"policy": name.upper(), "value": each.competitive_ratio, "guarantee": each.guarantee}
-        | {"label": f"{name.upper()} {decimal(each.competitive_ratio)}"}
-        for name, each in result.outcomes.items()
-    ]
-    base = alt.Chart(values(rows)).encode(
-        y=alt.Y("label:N", sort=[str(row["label"]) for row in rows], axis=_LABELS),
-        tooltip=_tips(policy="Policy", value="Competitive ratio", guarantee="Guarantee"),
-    )
-    x = alt.X("value:Q", title="Competitive ratio (worst-off group's ASR ÷ s*)", axis=alt.Axis(tickCount=6))
-    colour = _policy_colour([name.upper() for name in result.outcomes], legend=False)
-    words = base.mark_text(align="right", dx=-4, color="white", fontWeight="bold", text="guarantee")
-    layers = [
-        base.mark_bar(size=20).encode(x=x, color=colour),
-        base.mark_tick(color="white", opacity=1, thickness=2, size=20).encode(x="guarantee:Q"),
-        words.encode(x="guarantee:Q"),
-        _line_at(1, "Best possible (s*)", left=True),
-    ]
-    return alt.layer(*layers).properties(height=26 * len(rows) + 10)
+    assert result.trial
+    outcomes, s_star = result.trial.with_baseline, result.trial.s_star
+    bars = []
+    for (name, each), colour in zip(outcomes.items(), policy_colours(list(outcomes)), strict=True):
+        low, high = ratio([each.asr.worst_low, each.asr.worst_high], s_star)
+        bars.append(Bar("", POLICIES[name].title, each.competitive_ratio, colour, low, high))
+        bars += [Bar("", "(its guarantee)", each.guarantee, NEUTRAL)] if each.guarantee else []
+    finding = " ".join(f"{bar.label}: {decimal(bar.value, 2)}." for bar in bars)
+    lines = [line_at(1, "Best possible (s*)", align="right")]
+    return named_bars(bars, "Competitive ratio", lines, f"The worst-off group's coverage as a share of s*. {finding}")
 
 
 def plan_shares(result: Result) -> Chart:
-    """Each group's arrivals and planned people against its target. Ratios keep small groups readable."""
-    instance, names = result.instance, result.instance.groups.names
-    shares = {
-        "Share of arrivals": instance.group_demand / instance.demand_total,
-        "Planned share": ratio(result.plan.by_group, result.plan.by_type.sum()),
-    }
-    groups, target = shown_groups(instance.kappa), instance.groups.target
-    rows = [
-        {
-            "group": names[at],
-            "kind": kind,
-            "value": share[at] / target[at],
-            "colour": group_colours(names)[at],
-        }
-        | {"label": f"{kind} {share[at]:.1%}" if math.isfinite(share[at]) else "Nobody planned"}
-        for at in groups
-        for kind, share in shares.items()
-    ]
-    base = alt.Chart(values(rows)).encode(
-        x=alt.X("value:Q", title="Share ÷ target share", axis=alt.Axis(tickCount=6)),
-        y=alt.Y("group:N", sort=None, axis=_LABELS, scale=alt.Scale(paddingInner=0.25)),
-        yOffset=alt.YOffset("kind:N", sort=list(shares)),
-        tooltip=_tips(group="Group", label="Share", value="÷ target"),
-    )
-    legend = alt.Legend(title=None, orient="top", symbolFillColor=NEUTRAL, symbolType="square")
-    bars = base.mark_bar().encode(
-        color=alt.Color("colour:N", scale=None),
-        opacity=alt.Opacity("kind:N", scale=alt.Scale(domain=list(shares), range=[0.4, 1]), legend=legend),
-    )
-    return alt.layer(bars, _line_at(1, "Target")).properties(height=44 * len(groups) + 20)
+    """Each group's share of arrivals and of the plan, over its target share. Ratios keep small groups readable."""
+    instance, planned, bars = result.instance, result.plan.by_type, []
+    kinds = (instance.groups, "", instance.group_before), (instance.watched, WATCHED, instance.watched_before)
+    for groups, suffix, before in kinds:
+        if groups:
+            come, served = (
+                ratio(before + groups.members @ people, (instance.total_before + people.sum()) * groups.target)
+                for people in (instance.types.demand, planned)
+            )
+            for at in shown_groups(come):
+                heading = groups.names[at] + suffix
+                bars += [Bar(heading, "Who comes", come[at], NEUTRAL), Bar(heading, "The plan", served[at], "#0072B2")]
+    finding = f"Each group's share over its target share. {_lowest(bars)}"
+    return named_bars(bars, "Share ÷ target share", [line_at(1, "Target share")], finding)
 
 
 def comparison_bars(rows: Sequence[Mapping[str, Any]], title: str) -> Chart:
-    """Rows have a group, its colour, a scenario and a value. The first scenario is drawn palest."""
-    scenarios = list(dict.fromkeys(row["scenario"] for row in rows))
-    fades = np.linspace(0.4, 1, len(scenarios)).tolist()
-    legend = alt.Legend(title=None, orient="top", symbolFillColor=NEUTRAL, symbolType="square")
-    bars = alt.Chart(values(rows)).mark_bar()
-    bars = bars.encode(
-        x=alt.X("value:Q", title=title, axis=alt.Axis(tickCount=6)),
-        y=alt.Y("group:N", sort=None, axis=_LABELS, scale=alt.Scale(paddingInner=0.25)),
-        yOffset=alt.YOffset("scenario:N", sort=None),
-        color=alt.Color("colour:N", scale=None),
-        opacity=alt.Opacity("scenario:N", scale=alt.Scale(domain=scenarios, range=fades), legend=legend),
-        tooltip=_tips(group="Group", scenario="Scenario", value="ASR"),
-    )
-    return alt.layer(bars, _line_at(1, "Target")).properties(height=20 * len(rows) + 30)
+    """Rows have a group, its colour, a scenario and a value, which is an ASR."""
+    order = {group: at for at, group in enumerate(dict.fromkeys(row["group"] for row in rows))}
+    grouped = sorted(rows, key=lambda row: order[row["group"]])
+    bars = [Bar(row["group"], row["scenario"], row["value"], row["colour"]) for row in grouped]
+    return named_bars(bars, title, [line_at(1, _AT_ONE["asr"], align="right")], f"{title}. {_lowest(bars)}")
 
 
 def trend(rows: Sequence[Mapping[str, Any]], x_title: str, y_title: str) -> Chart:
     """Rows have an x, a series and a value. Series that aren't policies are bounds, drawn grey and dashed."""
     series = list(dict.fromkeys(row["series"] for row in rows))
     colours, points = policy_colours(series), list(dict.fromkeys(row["x"] for row in rows))
-    dashes = [[3 + 3 * (at % 2), 3] if colour == NEUTRAL else [1, 0] for at, colour in enumerate(colours)]
+    dashes = [_DASHES[1 + at % 4] if colour == NEUTRAL else _DASHES[0] for at, colour in enumerate(colours)]
     if any(isinstance(point, str) for point in points):
-        x = alt.X("x:N", title=x_title, sort=None, axis=alt.Axis(labelAngle=0))
+        x = alt.X("x:N", title=x_title, sort=None, axis=alt.Axis(labelAngle=0, labelColor=INK, titleColor=INK))
     else:
-        axis = alt.Axis(values=points, format=".6~g")
+        axis = number_axis(values=points, format=".6~g")
         x = alt.X("x:Q", title=x_title, axis=axis, scale=alt.Scale(zero=False, nice=False, padding=12))
-    base = alt.Chart(values(rows)).encode(
+
+    def place(row: Mapping[str, Any]) -> str:
+        return f"{decimal(row['value'])} at {row['x'] if isinstance(row['x'], str) else format(row['x'], '.6g')}"
+
+    base = alt.Chart(values({**row, "words": f"{row['series']}: {place(row)}"} for row in rows)).encode(
         x=x,
-        y=alt.Y("value:Q", title=y_title),
-        color=alt.Color("series:N", scale=alt.Scale(domain=series, range=colours), legend=_LEGEND),
-        tooltip=_tips(series="Series", x="Setting", value="Value"),
+        y=alt.Y("value:Q", title=y_title, axis=number_axis()),
+        color=alt.Color("series:N", scale=alt.Scale(domain=series, range=colours), legend=key(series)),
+    )
+    dots = base.mark_point(filled=True, opacity=1, size=70).encode(
+        shape=alt.Shape("series:N", scale=alt.Scale(domain=series, range=list(_SHAPES)), legend=key(series)),
+        tooltip=alt.Tooltip("words:N", title=y_title),
+        description="words:N",
     )
     dash = alt.StrokeDash("series:N", scale=alt.Scale(domain=series, range=dashes), legend=None)
-    lines = base.mark_line().encode(strokeDash=dash)
-    return alt.layer(base.mark_point(filled=True, opacity=1, size=45), lines).properties(height=280)
-
-
-def as_png(chart: Chart) -> bytes:
-    import vl_convert
-
-    chart = chart.configure_view(stroke=None).configure_axis(labelFontSize=11, gridColor="#e8e8e8")
-    return vl_convert.vegalite_to_png(chart.to_dict(validate=False), scale=2.5, allowed_base_urls=[])
-
-
-def _policy_colour(labels: list[str], legend: bool = True) -> alt.Color:
-    key = (
-        alt.Legend(title=None, orient="top", columns=5 if len(labels) <= 5 else 3, columnPadding=8) if legend else None
+    first, last = ({row["series"]: row for row in order} for order in (rows[::-1], rows))
+    finding = " ".join(f"{name}: from {place(first[name])} to {place(last[name])}." for name in series)
+    return alt.layer(dots, base.mark_line(aria=False).encode(strokeDash=dash)).properties(
+        height=280, description=f"{y_title} by {x_title}. {finding}"
     )
-    return alt.Color("policy:N", scale=alt.Scale(domain=labels, range=policy_colours(labels)), legend=key)
-
-
-def _line_at(x: float, label: str, dash: Sequence[int] = (6, 3), left: bool = False) -> Chart:
-    base = alt.Chart(values([{"at": float(x)}])).encode(x="at:Q")
-    text = base.mark_text(text=label, y=0, dy=-7, align="right" if left else "center", color=NEUTRAL)
-    return base.mark_rule(color=NEUTRAL, strokeDash=list(dash), strokeWidth=1.5) + text
-
-
-def _tips(**titles: str) -> list[alt.Tooltip]:
-    numbers = {"value", "low", "high", "guarantee"}
-    return [
-        alt.Tooltip(f"{field}:Q", title=title, format=".3f")
-        if field in numbers
-        else alt.Tooltip(f"{field}:N", title=title)
-        for field, title in titles.items()
-    ]

@@ -2,22 +2,22 @@
 
 from dataclasses import dataclass
 
-import pandas as pd
-
-from epora_core.phrases import without_flags
-from epora_core.policies import POLICIES
-from epora_core.reporting import charts
-from epora_core.reporting.blocks import Block
-from epora_core.reporting.columns import describe, for_readers
+from epora_core.phrases import counted, without_flags
+from epora_core.policies import POLICIES, policy_label
+from epora_core.reporting import charts, overview
+from epora_core.reporting.blocks import MOST_ROWS, Block, figure_block, table_block
 from epora_core.reporting.map_frame import map_frame
 from epora_core.reporting.map_marks import map_chart
 from epora_core.reporting.map_values import TOO_FEW, opening_view, shading
+from epora_core.reporting.people_table import sides
 from epora_core.reporting.provenance import provenance
-from epora_core.reporting.sentences import MEANINGS, arithmetic, assumptions, best_policy, findings, s_star_in_words
-from epora_core.reporting.tables import most_unserved, table
-from epora_core.result import Result
+from epora_core.reporting.record import blocks as record
+from epora_core.reporting.sentences import MEANINGS, arithmetic, assumptions, reading_notes, s_star_in_words
+from epora_core.reporting.tables import most_unserved, reconciliation_table, table
+from epora_core.result import Result, Review
 
-MOST_ROWS = 40
+__all__ = ["Block", "Report"]
+
 PLAN_COLUMNS = ["group", "target", "share_of_arrivals", "planned_share", "demand", "planned", "planned_asr"]
 POLICY_COLUMNS = [
     "policy",
@@ -30,6 +30,8 @@ POLICY_COLUMNS = [
     "share_served_away",
 ]
 UNSERVED_COLUMNS = ["name", "demand", "planned", "nothing_in_reach", "rationed"]
+# The first page takes a chart too if its words take no more lines than this.
+_ROOM_FOR_A_CHART = 38
 
 
 @dataclass(frozen=True)
@@ -41,45 +43,51 @@ class Report:
     sections: dict[str, list[Block]]
 
 
-def build_report(result: Result) -> Report:
-    facts = provenance(result)
+def build_report(result: Review) -> Report:
+    facts, planned = provenance(result), result if isinstance(result, Result) else None
+    assumed = [*(assumptions(planned) if planned else ()), *map(without_flags, result.warnings)]
+    summary = overview.overview(result)
+    pictures = _who_and_where(planned) if planned else []
+    if pictures and _lines(summary) <= _ROOM_FOR_A_CHART and planned and planned.verdict:
+        after_table = 1 + next(at for at, block in enumerate(summary) if block.kind == "table")
+        summary.insert(after_table, pictures.pop(0))
     sections = {
-        "What limits equity, and what would help": _bottleneck(result),
-        "Policies compared": _policies(result),
-        "Assumptions": [Block("bullets", items=[*assumptions(result), *map(without_flags, result.warnings)])],
+        record.TITLE: [block for block in record.blocks(result) if block not in summary],
+        "Who is served, and where": pictures,
+        "What limits equity, and what would help": _bottleneck(planned) if planned else [],
+        "Policies compared": _policies(planned) if planned else [],
+        "Assumptions": [Block("bullets", items=assumed)] if assumed else [],
         "Rows set aside": _set_aside(result),
-        "Method": _method(result),
+        "Method": _method(planned) if planned else [],
         "Record of inputs": [Block("facts", rows=[list(pair) for pair in facts.items()])],
     }
-    stamp = f"Epora {facts['Epora version']} · {facts['Date']} · seed {facts['Seed']}"
-    return Report(result.scenario.title, stamp, _summary(result), {k: v for k, v in sections.items() if v})
-
-
-def _summary(result: Result) -> list[Block]:
-    blocks = [Block("text", sentence) for sentence in findings(result)]
-    if result.scenario.note:
-        blocks.append(Block("note", result.scenario.note))
     if result.warnings:
-        blocks.append(Block("note", f"Warnings about the data: {len(result.warnings)}. See Assumptions."))
-    best, today, group = opening_view(result)
-    sources = [today, best] if today else [best]
-    if result.trial:
-        chart = charts.group_bars(result, "asr", sources)
-        caption = f"{MEANINGS['ASR']} s* is the best possible for the worst-off group."
+        summary.append(Block("note", f"See Assumptions for {counted(len(result.warnings), 'warning')} about the data."))
+    what_if = " · What-if" * overview.is_what_if(result)
+    stamp = f"Epora {facts['Epora version']} · {facts['Date']}{what_if}"
+    title = result.scenario.title + " (what-if)" * bool(what_if)
+    return Report(title, stamp, summary, {name: blocks for name, blocks in sections.items() if blocks})
+
+
+def _lines(blocks: list[Block]) -> int:
+    """About how many lines of the page these take."""
+    return sum(len(block.rows) + sum(1 + len(text) // 100 for text in (block.text, *block.items)) for block in blocks)
+
+
+def _who_and_where(result: Result) -> list[Block]:
+    if result.verdict:
+        titles, _, shares = sides(result.verdict)
+        blocks = [figure_block(charts.share_moves(titles, shares), "Each group against its target share.")]
     else:
-        chart, caption = charts.plan_shares(result), "Groups against their targets."
-    blocks.append(_figure(chart, caption + _only_some(result), 170))
+        blocks = [figure_block(charts.plan_shares(result), "Groups against their target shares." + _only_some(result))]
     if frame := map_frame(result.instance.places):
+        best, today, group = opening_view(result)
+        sources = [today, best] if today else [best]
         shaded = shading(result, "served", sources, group)
         chart = map_chart(frame, result.instance.places, shaded, (620 // len(sources), 240))
         who = f"people in the {group} group" if group else "people"
-        blocks.append(
-            Block(
-                "figure",
-                f"Of the {who} who come from each location, the share served. {TOO_FEW}",
-                png=charts.as_png(chart),
-            )
-        )
+        caption = f"Of the {who} who come from each location, the share served. {TOO_FEW}"
+        blocks.append(Block("figure", caption, png=charts.as_png(chart), alt=caption))
     return blocks
 
 
@@ -91,38 +99,39 @@ def _bottleneck(result: Result) -> list[Block]:
     groups, places = table(result, "groups"), most_unserved(result).head(10)
     if len(groups) > MOST_ROWS:
         groups = groups.sort_values("planned_asr")
-    return [
-        *blocks,
-        _table(groups[PLAN_COLUMNS], "The plan, by group."),
-        _table(places[UNSERVED_COLUMNS], "The locations with the most unserved demand in the plan."),
-    ]
+    blocks.append(table_block(groups[PLAN_COLUMNS], "The plan, by group."))
+    if result.instance.watched:
+        blocks.append(table_block(table(result, "watched")[PLAN_COLUMNS], "The plan, by watched group."))
+    return [*blocks, table_block(places[UNSERVED_COLUMNS], "The locations with the most unserved demand in the plan.")]
 
 
 def _policies(result: Result) -> list[Block]:
-    if not result.trial:
+    if not (result.trial and result.verdict):
         return []
-    names = list(result.outcomes)
+    shown = result.verdict.opening
     return [
-        Block("bullets", items=[f"{name.upper()}: {POLICIES[name].summary}" for name in names]),
-        _table(table(result, "policies")[POLICY_COLUMNS], "ASR and RSR are the worst-off group's."),
-        _figure(charts.competitive_ratios(result), MEANINGS["competitive ratio"]),
+        Block("bullets", items=[f"{policy_label(n)}: {POLICIES[n].summary}" for n in result.trial.with_baseline]),
+        table_block(table(result, "policies")[POLICY_COLUMNS], "ASR and RSR are the worst-off group's."),
+        *(Block("note", note) for note in reading_notes(result)),
+        figure_block(charts.competitive_ratios(result), MEANINGS["competitive ratio"]),
         *(
-            _figure(charts.group_bars(result, measure, names), MEANINGS[measure.upper()] + _only_some(result), 215)
+            figure_block(charts.group_bars(result, measure, shown), MEANINGS[measure.upper()] + _only_some(result))
             for measure in charts.MEASURES
         ),
     ]
 
 
-def _set_aside(result: Result) -> list[Block]:
-    accounts = table(result, "reconciliation").drop(columns="file")
+def _set_aside(result: Review) -> list[Block]:
+    accounts = reconciliation_table(result.dataset).drop(columns="file")
     if not accounts["part"].str.startswith("set aside").any():
         return [Block("text", "None: every row of every file was used.")]
-    return [_table(accounts, "For each file, read = used + set aside.")]
+    return [table_block(accounts, "For each file, read = used + set aside.")]
 
 
 def _method(result: Result) -> list[Block]:
-    policy = best_policy(result) if result.trial else None
-    worst = (result.outcomes[policy].asr.worst_group or 0) if policy else int(result.instance.kappa.argmin())
+    verdict = result.verdict
+    policy = verdict.recommended if verdict else None
+    worst = (verdict.today.asr.worst_group or 0) if verdict else int(result.instance.kappa.argmin())
     group = result.instance.groups.names[worst]
     plan = {
         "balanced": "Of the plans that reach s*, this one does best for the next worst-off groups, then evens out "
@@ -131,8 +140,9 @@ def _method(result: Result) -> list[Block]:
     }[result.scenario.settings.plan]
     simulated = (
         "Every policy meets the same simulated arrivals and sees only the past. SAMP's figures are exact where "
-        "arrivals are steady; the others are means over runs, drawn with 95% intervals. PACED's results are "
-        "measured, not proved."
+        "arrivals are steady; the others are means over runs, drawn with 95% intervals, and are measured, not proved. "
+        "A group is called under-served, or a policy better, only if the difference is surely more than 2%, allowing "
+        "for the number of groups. “Today” is a simulation of first come, first served, not a count."
     )
     source = "The model is from Xu and Xu, “Equity Promotion in Online Resource Allocation” (AAAI 2022)."
     return [
@@ -146,19 +156,3 @@ def _method(result: Result) -> list[Block]:
 def _only_some(result: Result) -> str:
     count = len(result.instance.groups)
     return f" These are the {charts.MOST_GROUPS} worst off of {count:,} groups." if count > charts.MOST_GROUPS else ""
-
-
-def _table(frame: pd.DataFrame, caption: str) -> Block:
-    if len(frame) > MOST_ROWS:
-        caption += f" The first {MOST_ROWS} of {len(frame):,} rows; the workbook has them all."
-    text = for_readers(frame.head(MOST_ROWS))
-    numeric = [bool(describe(name).style) for name in frame]
-    return Block("table", caption, rows=[list(text.columns), *text.to_numpy().tolist()], numeric=numeric)
-
-
-def _figure(chart: charts.Chart, caption: str, most_height: int = 400) -> Block:
-    return Block(
-        "figure",
-        caption,
-        png=charts.as_png(chart.properties(width=500, height=min(chart.height, most_height))),
-    )

@@ -1,67 +1,98 @@
-"""The result in words. Every sentence is plain text, with the user's labels in it as they gave them."""
-
-import numpy as np
+"""The measures in words: what they mean, how they are worked out, and what they assume."""
 
 from epora_core.model import ratio
-from epora_core.phrases import decimal, joined, people, percent
+from epora_core.phrases import counted, decimal, joined, percent, persons
+from epora_core.reporting.wording import fairness, recommendation
+from epora_core.reporting.wording.situation import edits_in_words, forecast_errors
 from epora_core.result import Result
-from epora_core.scenario import Scenario
 
-FIRST_COME = "greedy"
+__all__ = ["edits_in_words"]
+
+FIRST_COME = "nearest"
 MEANINGS = {
-    "s*": "Best possible equity (s*) is the highest share of its target that every group can be given at once, "
-    "even by someone who knew in advance who would come. 1 means every target is met in full.",
-    "ASR": "Share of target met (ASR, the absolute serving ratio) is the people served from a group, divided by "
-    "its target share of everyone who comes. 1 means the target is met in full.",
-    "RSR": "Fair share (RSR, the relative serving ratio) is a group's share of the people served, divided by its "
-    "target share. Below 1, the group gets less than its share of what is handed out.",
-    "competitive ratio": "The competitive ratio is the worst-off group's ASR divided by s*. At 1, no policy "
-    "could do better.",
+    "s*": "Best possible equity (s*) is the highest coverage that every group can be given at once, on average, if "
+    "people come as forecast. It falls with scarce supply as well as with unfairness.",
+    "ASR": "Coverage (ASR, the absolute serving ratio) is the people served from a group, divided by its target "
+    "share of everyone who comes. When supply is scarce it is low for every group, however fair the rule.",
+    "RSR": "Fairness (RSR, the relative serving ratio) is a group's share of the people served, divided by its "
+    "target share. Below 1 the group gets less than its share of what is handed out, and above 1 more.",
+    "competitive ratio": "The competitive ratio is the worst-off group's coverage divided by s*. At 1 the policy "
+    "does as well as the plan.",
 }
+
+
+def planned_coverage_and_fairness(result: Result) -> tuple[float, float]:
+    """The two factors of s*: the share of everyone that the plan serves, and its lowest RSR."""
+    instance = result.instance
+    served = instance.total_before + result.plan.by_type.sum()
+    covered = float(served / (instance.total_before + instance.demand_total))
+    return covered, float(ratio(result.s_star, covered))
 
 
 def s_star_in_words(result: Result) -> str:
     if result.s_star < 1e-9:
         return "Best possible equity (s*) is 0: at least one targeted group can't be served at all."
+    covered, fair = planned_coverage_and_fairness(result)
+    who = "the people expected or served already" if result.instance.history else "the people expected"
+    above = " It is above 1 because every group comes in more than its target share." * (result.s_star > 1.0005)
     return (
-        f"Best possible equity (s*) is {decimal(result.s_star)}: at best, every group can be given "
-        f"{percent(result.s_star)} of its target at once, and no policy can do more for the worst-off group."
+        f"Best possible equity (s*) is {decimal(result.s_star)}, which is coverage times fairness: the plan serves "
+        f"{percent(covered)} of {who}, and gives every group at least {percent(fair)} of its target share of "
+        f"them.{above}"
     )
 
 
 def best_policy(result: Result) -> str:
-    """The highest worst-group ASR, and in a tie the most people served."""
-    outcomes = result.outcomes
-    return max(outcomes, key=lambda name: (round(outcomes[name].asr.worst, 9), outcomes[name].means.total))
+    """The recommended policy or, if that is a baseline which wasn't chosen, the first that was."""
+    recommended = result.verdict.recommended if result.verdict else ""
+    return recommended if recommended in result.outcomes else next(iter(result.outcomes))
 
 
 def findings(result: Result) -> list[str]:
-    """The answer first: who is under-served today, what the best policy changes, and what that costs."""
-    if not result.trial:
-        return [s_star_in_words(result), *result.bottleneck.sentences]
-    best, has_today = best_policy(result), FIRST_COME in result.outcomes
-    sentences = [_today(result)] if has_today else []
-    if result.trial.s_star < 1e-9:
-        sentences.append("No policy can raise the worst-off group above 0.")
-        sentences += result.bottleneck.sentences[:1] if result.s_star < 1e-9 else ()
-    elif has_today and best != FIRST_COME:
-        sentences += _change(result, best)
-    else:
-        outcome = result.outcomes[best]
-        lead = "does best of the policies tried. It gives" if len(result.outcomes) > 1 else "gives"
-        sentences.append(
-            f"{best.upper()} {lead} every group at least {percent(outcome.asr.worst)} of its target, against a "
-            f"best possible {percent(result.trial.s_star)}. It serves {people(outcome.means.total)} people and "
-            f"leaves supply for {people(_unused(result, best))} unused."
-        )
-    if not has_today:
-        sentences.append("Add GREEDY to compare this with first come, first served.")
-    if not result.trial.as_forecast:
-        sentences.append(
+    """Who is under-served today, which rule to follow, and what that costs: one paragraph each."""
+    verdict = result.verdict
+    assert verdict
+    paragraphs = [
+        fairness.unknown_groups(verdict),
+        fairness.fairness_today(verdict) + fairness.watched_groups(verdict),
+        [recommendation.headline(verdict), *recommendation.what_it_is(verdict)],
+        recommendation.cost(verdict) if verdict.gain else [],
+        recommendation.lawfulness(verdict, [verdict.recommended]) + recommendation.with_central_booking(verdict),
+    ]
+    return [" ".join(sentences) for sentences in paragraphs if sentences]
+
+
+def reading_notes(result: Result) -> list[str]:
+    """What would mislead in the policies' own figures, unless it were explained."""
+    trial, verdict, notes = result.trial, result.verdict, []
+    assert trial and verdict
+    outcomes, count = trial.outcomes, len(result.instance.groups)
+    if not trial.as_forecast:
+        notes.append(
             "The plan was made on the forecast, but the arrivals simulated differ from it. Ratios are measured "
-            f"against those arrivals, for which s* is {decimal(result.trial.s_star)}."
+            f"against those arrivals, for which s* is {decimal(trial.s_star)}."
         )
-    return sentences
+    if any(each.asr.worst_high - each.asr.worst > 0.05 * trial.s_star for each in outcomes.values()) and count > 1:
+        notes.append(
+            f"A simulated figure for the worst-off group is the lowest of {count:,} noisy means, so it runs low. "
+            "Don't rank policies by it: the findings compare them group by group, on the same arrivals."
+        )
+    if verdict.today.runs > trial.baseline.runs:
+        notes.append(
+            f"The findings rest on {verdict.today.runs:,} runs, because the {trial.baseline.runs:,} behind the "
+            "policies' own figures left a question open. The two may differ a little."
+        )
+    if above := [name.upper() for name, each in outcomes.items() if each.competitive_ratio > 1.0005]:
+        floor = ", or because s* keeps a floor for everyone that the policy doesn't" * bool(result.instance.floor)
+        notes.append(
+            f"The competitive ratio of {joined(above)} is above 1 because, by chance, more people came in these "
+            f"runs than are expected on average{floor}."
+        )
+    if any((each.asr.by_group > 1.0005).any() for each in outcomes.values()):
+        notes.append("Coverage above 1 means that more of a group are served than its target share of all who come.")
+    if unknown := joined(percent(share) for share in verdict.unknown.values()):
+        notes.append(f"ASR and RSR count the {unknown} of unknown group among everyone, which lowers both.")
+    return notes
 
 
 def arithmetic(result: Result, group: str, policy: str | None = None) -> list[str]:
@@ -69,26 +100,33 @@ def arithmetic(result: Result, group: str, policy: str | None = None) -> list[st
     instance = result.actual if policy else result.instance
     at, everyone = instance.groups.names.index(group), instance.demand_total
     target, need, comes = instance.groups.target[at], instance.group_need[at], instance.group_demand[at]
+
+    def so_far(now: float, before: float = instance.group_before[at]) -> str:
+        return f"({before:,.2f} served before + {now:,.2f})" if instance.history else f"{now:,.2f}"
+
     steps = [
-        f"Target in people = {everyone:,.2f} arrivals in all × a target share of {target:.6g} = {need:,.2f}.",
-        f"Turnout against target (κ) = {comes:,.2f} arrivals in the {group} group ÷ {need:,.2f} = "
+        f"People for full coverage = {so_far(everyone, instance.total_before)} arrivals in all × a target share of "
+        f"{target:.6g} = {need:,.2f}.",
+        f"Turnout against target (κ) = {so_far(comes)} arrivals in the {group} group ÷ {need:,.2f} = "
         f"{decimal(instance.kappa[at])}.",
     ]
     if not (policy and result.trial):
         planned = result.plan.by_group[at]
+        covered = (instance.group_before[at] + planned) / need
         return [
             *steps,
-            f"Share of target planned = {planned:,.2f} planned ÷ {need:,.2f} = {decimal(planned / need)}.",
-            f"Best possible equity (s*) = the lowest of these shares over all groups = {decimal(result.s_star)}.",
+            f"Planned coverage = {so_far(planned)} planned ÷ {need:,.2f} = {decimal(covered)}.",
+            f"Best possible equity (s*) = the lowest planned coverage of any group = {decimal(result.s_star)}.",
         ]
-    outcome = result.outcomes[policy]
+    outcome = result.trial.with_baseline[policy]
     served, total = outcome.group_means[at], outcome.means.total
-    source = "the exact mean, by formula" if outcome.is_exact else f"the mean of {outcome.runs:,} simulated runs"
+    source = "the exact mean, by formula" if outcome.is_exact else f"the mean of {counted(outcome.runs, 'run')}"
     return [
         *steps,
         f"{policy.upper()} serves {served:,.2f} in the {group} group, and {total:,.2f} in all ({source}).",
-        f"Share of target met (ASR) = {served:,.2f} ÷ {need:,.2f} = {decimal(outcome.asr.by_group[at])}.",
-        f"Fair share (RSR) = ({served:,.2f} ÷ {total:,.2f}) ÷ {target:.6g} = {decimal(outcome.rsr.by_group[at])}.",
+        f"Coverage (ASR) = {so_far(served)} ÷ {need:,.2f} = {decimal(outcome.asr.by_group[at])}.",
+        f"Fairness (RSR) = ({so_far(served)} ÷ {so_far(total, instance.total_before)}) ÷ {target:.6g} = "
+        f"{decimal(outcome.rsr.by_group[at])}.",
         f"Competitive ratio = the lowest ASR of any group ÷ s* = {decimal(outcome.asr.worst, 4)} ÷ "
         f"{decimal(result.trial.s_star, 4)} = {decimal(outcome.competitive_ratio)}.",
         f"Supply used = {total:,.2f} served ÷ {instance.supply_total:,} = {percent(outcome.utilization)}.",
@@ -98,45 +136,48 @@ def arithmetic(result: Result, group: str, policy: str | None = None) -> list[st
 
 def assumptions(result: Result) -> list[str]:
     scenario, instance = result.scenario, result.instance
-    settings, simulation = scenario.settings, scenario.simulation
+    settings = scenario.settings
     reach = {
         "same": "in their own location only",
         "adjacent": "in their own or a neighbouring location",
         "all": "anywhere",
     }.get(settings.reach, f"within {settings.reach}")
+    listed = "edges" in scenario.files and not settings.reach.endswith("min")
     lines = [
-        f"There is supply for {instance.supply_total:,} people at {len(instance.sites):,} sites, and "
-        f"{people(instance.demand_total)} people are expected in {len(instance.places):,} locations.",
-        f"People can use sites {'as the edges file lists' if 'edges' in scenario.files else reach}.",
+        f"There is supply for {persons(instance.supply_total)} at {counted(len(instance.sites), 'site')}, and "
+        f"demand from {persons(instance.demand_total)} in {counted(len(instance.places), 'location')}.",
+        f"People can use sites {'as the edges file lists' if listed else reach}.",
     ]
     if settings.scarcity:
         lines.append(f"Demand was scaled to {settings.scarcity:g} × supply, keeping its proportions.")
+    if settings.period_left < 1:
+        lines.append(f"{percent(settings.period_left, 0)} of the forecast is still to come.")
+    if instance.history:
+        lines.append(f"Coverage and fairness count the {persons(instance.total_before)} served already.")
+    if instance.floor:
+        lines.append(f"Everyone is planned at least {percent(instance.floor, 0)} of an equal chance, as reach allows.")
     lines += edits_in_words(scenario)
     if "arrivals" in scenario.files:
         return [*lines, f"The arrivals in {scenario.files['arrivals'].name} are replayed in order."]
-    for name, error in simulation.forecast_error.items():
-        lines.append(f"Arrivals in the {name} group differ from the forecast by {error:+.0%}.")
-    pace = "at a steady rate" if not simulation.early else f"over-represented groups early ({simulation.early:g})"
-    return [*lines, f"People arrive independently and at random, {pace}. Those turned away don't come back."]
-
-
-def edits_in_words(scenario: Scenario) -> list[str]:
-    settings = scenario.settings
-    lines = [f"The target of {name} was changed to {share:.2%}." for name, share in settings.targets.items()]
-    lines += [
-        f"Arrivals in the {name} group were multiplied by {times:.4g}." for name, times in settings.turnout.items()
-    ]
-    if changes := [change.change for change in settings.supply_changes]:
-        added, taken = sum(c for c in changes if c > 0), -sum(c for c in changes if c < 0)
-        lines.append(f"Supply was edited: {added:,} added and {taken:,} taken away.")
-    return lines
+    pace = "" if scenario.simulation.early else ", at a steady rate"
+    at_random = f"People arrive independently and at random{pace}. Those turned away don't come back."
+    return [*lines, *forecast_errors(scenario), at_random]
 
 
 def what_changed(before: Result, after: Result) -> str:
-    old, new = decimal(before.s_star), decimal(after.s_star)
-    verb = "rises" if after.s_star > before.s_star else "falls"
-    change = f"stays at {new}" if old == new else f"{verb} from {old} to {new}"
-    return f"Best possible equity (s*) {change}. {after.bottleneck.sentences[0]}"
+    def moves(old: str, new: str, rises: bool) -> str:
+        return f"stays at {new}" if old == new else f"{'rises' if rises else 'falls'} from {old} to {new}"
+
+    covered, fair = (
+        moves(percent(old), percent(new), new > old)
+        for old, new in zip(*map(planned_coverage_and_fairness, (before, after)), strict=True)
+    )
+    equity = moves(decimal(before.s_star), decimal(after.s_star), after.s_star > before.s_star)
+    return (
+        f"Coverage, the share of people that the plan serves, {covered}. Fairness, the least that a group gets of its "
+        f"target share, {fair}. Best possible equity (s*), which is the two multiplied, {equity}. "
+        f"{after.bottleneck.sentences[0]}"
+    )
 
 
 def before_simulating(result: Result) -> str:
@@ -147,58 +188,7 @@ def before_simulating(result: Result) -> str:
     means = Samp(result.plan).exact_means(result.instance.types.demand)
     outcome = exact_outcome(result.instance, means, result.s_star, None)
     return (
-        f"By formula, if the forecast holds, SAMP gives every group at least {percent(outcome.asr.worst)} of its "
-        f"target, against a best possible {percent(result.s_star)}, and uses {percent(outcome.utilization)} of "
-        "the supply. The other policies need a run."
+        f"By formula, if the forecast holds, a lottery (SAMP) gives every group a coverage of at least "
+        f"{percent(outcome.asr.worst)}, against a best possible {percent(result.s_star)}, and uses "
+        f"{percent(outcome.utilization)} of the supply. The other policies need a run."
     )
-
-
-def _today(result: Result) -> str:
-    outcome, names = result.outcomes[FIRST_COME], result.instance.groups.names
-    if not outcome.means.total:
-        return "First come, first served (GREEDY) serves nobody."
-    rsr = outcome.rsr
-    short = [at for at in np.argsort(rsr.by_group) if rsr.by_group[at] < 0.99 and not rsr.high[at] >= 1]
-    if not short:
-        return "Under first come, first served (GREEDY), no group is clearly below its target share."
-    worst, target = short[0], result.instance.groups.target
-    others = f" Also under-served: {joined((names[at] for at in short[1:]), 3)}." if short[1:] else ""
-    if short[1:] and rsr.low[short[1]] <= rsr.high[worst]:
-        others += f" More runs may put {names[short[1]]} last."
-    return (
-        f"Under first come, first served (GREEDY), {names[worst]} is the most under-served group, with "
-        f"{percent(outcome.group_means[worst] / outcome.means.total, 2)} of the people served against a target "
-        f"of {percent(target[worst], 2)}.{others}"
-    )
-
-
-def _change(result: Result, best: str) -> list[str]:
-    assert result.trial
-    before, after = result.outcomes[FIRST_COME], result.outcomes[best]
-    names = result.instance.groups.names
-    worst = before.asr.worst_group or 0
-    gains = (
-        f"{best.upper()} does best of the policies tried. It serves {people(after.group_means[worst])} people "
-        f"in the {names[worst]} group instead of {people(before.group_means[worst])}, and lifts the worst-off group "
-        f"from {percent(before.asr.worst)} to {percent(after.asr.worst)} of its target; the best possible is "
-        f"{percent(result.trial.s_star)}."
-    )
-    if not after.asr.worst_low > before.asr.worst_high:
-        gains += " That difference is within the simulation's noise."
-    # People in no targeted group often bear most of the cost.
-    untargeted = result.instance.groups.members.sum(axis=0) == 0
-    had, has = (np.append(each.group_means, each.means.by_type[untargeted].sum()) for each in (before, after))
-    who = [*(f"in the {name} group" for name in names), "among those with no target"]
-    share = ratio(had - has, had, 0)
-    losses = [
-        f"{people(had[at] - has[at])} fewer people served {who[at]} ({percent(share[at])} fewer)"
-        for at in np.argsort(has - had)
-        if share[at] >= 0.0005
-    ]
-    cost = f"The cost is {joined(losses, 2)}." if losses else "No other group loses."
-    unused = f"It leaves supply for {people(_unused(result, best))} people unused, against "
-    return [gains, f"{cost} {unused}{people(_unused(result, FIRST_COME))} under GREEDY."]
-
-
-def _unused(result: Result, policy: str) -> int:
-    return round(result.instance.supply_total - result.outcomes[policy].means.total)

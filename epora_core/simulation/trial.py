@@ -38,6 +38,10 @@ class Trial:
     shared: Mapping[str, Sums]
     most_runs: int
 
+    @property
+    def with_baseline(self) -> dict[str, Outcome]:
+        return {BASELINE: self.baseline, **self.outcomes}
+
 
 def run_trial(
     plan: Plan, simulation: Simulation, dataset: Dataset | None, executor: Executor, progress: Progress

@@ -1,18 +1,22 @@
 """Charts, and the explanations that go with the figures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import streamlit as st
 
-from epora_core.reporting import charts, comparisons
-from epora_core.reporting.sentences import MEANINGS, arithmetic, best_policy
+from epora_core.policies import policy_label
+from epora_core.reporting import charts
+from epora_core.reporting.sentences import MEANINGS, arithmetic
 from epora_core.result import Result
 from pages.components.text import bullets, plain
 
 
-def draw(chart: charts.Chart) -> None:
-    # Streamlit's height includes the axes and legend, where a chart's own is for its plot alone.
-    st.vega_lite_chart(chart.properties(height=chart.height + 95).to_dict(validate=False), width="stretch")
+def draw(chart: charts.Chart, alt: str = "") -> None:
+    """The alt text is the chart's own `description`, unless one is given."""
+    spec = chart.to_dict(validate=False)
+    # The height is the plot's alone, so that axes and legends never squeeze it.
+    spec |= {"autosize": {"type": "fit-x", "contains": "padding"}, "padding": {"top": 6, "right": 8, "bottom": 8}}
+    st.vega_lite_chart(spec, width="stretch", alt=alt or spec.pop("description", None))
 
 
 def explain(term: str) -> None:
@@ -29,10 +33,10 @@ def pick_policy(label: str, names: Sequence[str], default: str, key: str) -> str
         label,
         names,
         list(names).index(default),
-        format_func=str.upper,
+        format_func=policy_label,
         key=f"{key} {names}",
         persist_state="session",
-        width=240,
+        width=320,
     )
 
 
@@ -40,19 +44,7 @@ def show_arithmetic(result: Result) -> None:
     with st.expander("Show the arithmetic", icon=":material/calculate:"):
         with st.container(horizontal=True):
             group = st.selectbox("Group", result.instance.groups.names, int(result.instance.kappa.argmin()), width=320)
-            policy = (
-                pick_policy("Policy", list(result.outcomes), best_policy(result), "traced") if result.trial else None
-            )
+            policy = None
+            if result.trial and result.verdict:
+                policy = pick_policy("Policy", list(result.trial.with_baseline), result.verdict.recommended, "traced")
         bullets(arithmetic(result, group, policy))
-
-
-def show_comparison(results: Mapping[str, Result]) -> None:
-    if not (shared := comparisons.shared_policies(results)):
-        st.info("These scenarios have no policy in common. Choose the same policies for each.")
-        return
-    best = best_policy(next(iter(results.values())))
-    policy = pick_policy("Policy to compare under", shared, best if best in shared else shared[0], "compared")
-    st.dataframe(comparisons.side_by_side(results, policy))
-    draw(comparisons.groups_compared(results, policy))
-    explain("ASR")
-    explain("s*")

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from epora_core import limits
-from epora_core.policies import POLICIES
+from epora_core.policies import POLICIES, policy_label
 from epora_core.reporting.sentences import before_simulating
 from epora_core.result import Result
 from epora_core.studies.editing import error_sheet, with_error_edits
@@ -18,18 +18,17 @@ def simulation_settings(workspace: Workspace, planned: Result) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         controls.widget(
             st.multiselect,
-            "Policies",
+            "Policies to simulate",
             [name for name in scenario.simulation.policies or () if name in POLICIES],
             lambda old, new: old.changed(policies=new or None),
             options=list(POLICIES),
-            format_func=str.upper,
+            format_func=policy_label,
             placeholder="All that apply",
         )
-        runs = "How many periods to simulate. More runs give narrower intervals."
-        controls.setting(st.number_input, "Runs", "runs", min_value=1, max_value=limits.RUNS, help=runs, width=110)
-        seed = "The same seed gives the same numbers."
-        controls.setting(st.number_input, "Seed", "seed", min_value=0, help=seed, width=90)
-        with st.popover("More"):
+        with st.popover("Details"):
+            runs = "How many periods to simulate. More runs give narrower intervals."
+            controls.setting(st.number_input, "Runs", "runs", min_value=1, max_value=limits.RUNS, help=runs)
+            controls.setting(st.number_input, "Seed", "seed", min_value=0, help="The same seed gives the same numbers.")
             controls.setting(
                 st.number_input,
                 "Keep running until each worst-off ASR is known to within",

@@ -15,11 +15,19 @@
   let longest = calc.max(..(heading.split(" ") + cells).map(words => words.clusters().len()))
   (calc.min(longest, 26) + 3) * 1fr
 }
-#let draw(parts) = for part in parts {
+#let draw(parts, level) = for part in parts {
   if part.kind == "bullets" {
     list(..part.items)
+  } else if part.kind == "steps" {
+    enum(..part.items)
+  } else if part.kind == "heading" {
+    heading(level: level, text(12pt, part.text))
+  } else if part.kind == "lead" {
+    par(text(14pt, weight: "bold", part.text))
+  } else if part.kind == "alert" {
+    block(width: 100%, inset: 7pt, fill: rgb("#fff4d6"), stroke: (left: 3pt + rgb("#8a5a00")), par(part.text))
   } else if part.kind == "figure" {
-    block(breakable: false, { image(part.png, width: 100%, alt: part.text); v(-0.7em); small(part.text) })
+    block(breakable: false, { image(part.png, width: 100%, alt: part.alt); v(-0.7em); par(small(part.text)) })
   } else if part.kind == "table" {
     block(breakable: part.rows.len() > 15, {
       block(sticky: true, below: 0.5em, small(part.text))
@@ -45,13 +53,15 @@
 // The summary must stand alone on the first page, so a long one is shrunk to fit.
 #layout(room => {
   let summary = block(width: room.width, {
-    par(text(19pt, weight: "bold", report.title))
-    draw(report.summary)
+    set par(spacing: 0.9em)
+    show heading: set block(above: 1.1em, below: 0.6em)
+    title(text(19pt, report.title))
+    draw(report.summary, 1)
   })
   scale(calc.min(1, 0.99 * room.height / measure(summary).height) * 100%, reflow: true, summary)
 })
 #pagebreak(weak: true)
-#for (title, parts) in report.sections {
-  heading(title)
-  draw(parts)
+#for (name, parts) in report.sections {
+  heading(name)
+  draw(parts, 2)
 }

@@ -1,0 +1,88 @@
+import streamlit as st
+
+from epora_core import pipeline
+from epora_core.reporting import charts, overview
+from epora_core.reporting.people_table import sides
+from epora_core.reporting.sentences import assumptions, reading_notes
+from epora_core.result import Result, Review
+from epora_core.studies.first_look import first_look
+from pages.components.blocks import block_styles, show_blocks
+from pages.components.controls import Controls
+from pages.components.figures import draw
+from pages.components.jobs import computed
+from pages.components.navigation import page
+from pages.components.results import last_run, need_data, scheduler, solved
+from pages.components.text import bullets, show_warnings
+
+
+def show_overview(result: Review) -> None:
+    with st.container(key="findings"):
+        show_blocks(overview.opening(result))
+    compared = overview.comparison(result)
+    show_blocks(compared[:1])
+    if isinstance(result, Result) and result.verdict:
+        left, right = st.container(key="pair").columns(2, gap="large")
+        with left:
+            show_blocks(compared[1:])
+        with right:
+            titles, _, shares = sides(result.verdict)
+            draw(charts.share_moves(titles, shares))
+    else:
+        show_blocks(compared[1:])
+    show_blocks(overview.costs(result))
+
+
+def show_next_steps(result: Review) -> None:
+    scenario = result.scenario
+    verdict = result.verdict if isinstance(result, Result) else None
+    key = scenario.fingerprint(), scenario.goal, scenario.central_booking, verdict is None
+    show_blocks(computed("next steps", key, lambda _: overview.next_steps(result)))
+    links = {"ship": "The shipping list"} if scenario.shipping else {}
+    links |= {"sheets": "Site sheets"} if verdict and verdict.recommended == "allowance" else {}
+    links |= {"record": "What has happened"} if result.audit else {}
+    links |= {"policies": "Each group under each policy"} if isinstance(result, Result) else {"data": "Add files"}
+    with st.container(horizontal=True):
+        for name, label in (links | {"export": "Export the brief"}).items():
+            st.page_link(f"pages/{name}.py", label=label, icon=":material/arrow_forward:")
+
+
+with page("Overview") as workspace, st.container(key="overview"):
+    block_styles()
+    scenario = need_data(workspace, "This page says what to do, what it changes and who bears the cost.")
+    dataset = computed("reading", scenario.fingerprint("reading", "settings"), lambda _: pipeline.read(scenario))
+    result: Review | None = None
+    status, waiting = st.container(), st.empty()
+    if not dataset.can_plan:
+        result = pipeline.audit(scenario)
+    elif not (workspace.requested or workspace.simulated):
+        result = solved(scenario)
+        status.button("Simulate the policies", type="primary", on_click=workspace.request_run)
+    elif quick := workspace.requested and first_look(workspace.requested, solved(workspace.requested)):
+        with status:
+            early = computed(
+                "first look",
+                quick.fingerprint(),
+                lambda progress: pipeline.run(quick, scheduler=scheduler(), progress=progress),
+                lambda: setattr(workspace, "requested", None),
+            )
+        with waiting.container():
+            st.info("This is a first look, from a few simulated periods. It is being refined while you read.")
+            show_blocks([*overview.opening(early), *overview.comparison(early), *overview.costs(early)])
+    if result is None:
+        with status:
+            result = last_run(workspace) or solved(scenario)
+    waiting.empty()
+
+    show_overview(result)
+    show_next_steps(result)
+    show_warnings(result.warnings)
+    if isinstance(result, Result):
+        Controls(workspace, "scenario", scenario).setting(
+            st.checkbox, "One system decides every booking, so the rule needn't run from paper", "central_booking"
+        )
+        with st.expander("Details", icon=":material/info:"):
+            bullets(assumptions(result))
+            if result.verdict:
+                seed, runs = result.scenario.simulation.seed, result.verdict.today.runs
+                today = f"“Today” is first come, first served, simulated {runs:,} times with seed {seed}."
+                bullets([today, *reading_notes(result)])
