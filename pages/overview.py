@@ -48,7 +48,7 @@ def show_next_steps(result: Review) -> None:
 
 with page("Overview") as workspace, st.container(key="overview"):
     block_styles()
-    scenario = need_data(workspace, "This page says what to do, what it changes and who bears the cost.")
+    scenario = need_data(workspace, "This page says what to do, what it changes and who bears the cost.", notes=False)
     dataset = computed("reading", scenario.fingerprint("reading", "settings"), lambda _: pipeline.read(scenario))
     result: Review | None = None
     status, waiting = st.container(), st.empty()

@@ -68,9 +68,17 @@ def named_bars(bars: Sequence[Bar], title: str, lines: Sequence[Chart], finding:
     )
     text = {"color": INK, "aria": False, "fontSize": 11}
     numbers = base.mark_text(x="width", align="right", **text).encode(text="number:N")
-    headings = base.mark_text(x=2, dy=1, align="left", fontWeight="bold", limit=alt.expr("width"), **text).encode(text="heading:N")
+    headings = base.mark_text(x=2, dy=1, align="left", fontWeight="bold", limit=alt.expr("width"), **text).encode(
+        text="heading:N"
+    )
     whiskers = base.mark_rule(color=INK, strokeWidth=1.5, aria=False).encode(x="low:Q", x2="high:Q")
-    layers = drawn, whiskers, *lines, numbers.transform_filter("isValid(datum.number)"), headings.transform_filter("isValid(datum.heading)")
+    layers = (
+        drawn,
+        whiskers,
+        *lines,
+        numbers.transform_filter("isValid(datum.number)"),
+        headings.transform_filter("isValid(datum.heading)"),
+    )
     return alt.layer(*layers).properties(height=_ROW * len(rows), description=finding)
 
 

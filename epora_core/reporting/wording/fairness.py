@@ -78,7 +78,8 @@ def _under_served(shares: "Shares") -> str:
     if not others:
         return f"the {name} group is under-served, with {figures}."
     every = f"{len(others) + 1:,} groups are under-served: {_names(shares, shares.under_served)}."
-    return f"{every} The {name} group {'is the most under-served, with' if shares.has_clear_worst else 'has'} {figures}."
+    verb = "is the most under-served, with" if shares.has_clear_worst else "has"
+    return f"{every} The {name} group {verb} {figures}."
 
 
 def _names(shares: "Shares", groups: Iterable[int]) -> str:
