@@ -4,11 +4,8 @@ from dataclasses import dataclass
 
 from epora_core.phrases import counted, without_flags
 from epora_core.policies import POLICIES, policy_label
-from epora_core.reporting import charts, overview
+from epora_core.reporting import charts, map_section, overview
 from epora_core.reporting.blocks import MOST_ROWS, Block, figure_block, table_block
-from epora_core.reporting.map_frame import map_frame
-from epora_core.reporting.map_marks import map_chart
-from epora_core.reporting.map_values import TOO_FEW, opening_view, shading
 from epora_core.reporting.people_table import sides
 from epora_core.reporting.provenance import provenance
 from epora_core.reporting.record import blocks as record
@@ -80,15 +77,7 @@ def _who_and_where(result: Result) -> list[Block]:
         blocks = [figure_block(charts.share_moves(titles, shares), "Each group against its target share.")]
     else:
         blocks = [figure_block(charts.plan_shares(result), "Groups against their target shares." + _only_some(result))]
-    if frame := map_frame(result.instance.places):
-        best, today, group = opening_view(result)
-        sources = [today, best] if today else [best]
-        shaded = shading(result, "served", sources, group)
-        chart = map_chart(frame, result.instance.places, shaded, (620 // len(sources), 240))
-        who = f"people in the {group} group" if group else "people"
-        caption = f"Of the {who} who come from each location, the share served. {TOO_FEW}"
-        blocks.append(Block("figure", caption, png=charts.as_png(chart), alt=caption))
-    return blocks
+    return blocks + map_section.blocks(result)
 
 
 def _bottleneck(result: Result) -> list[Block]:

@@ -1,5 +1,6 @@
 """The measures in words: what they mean, how they are worked out, and what they assume."""
 
+from epora_core.geography.reach_choices import reach_words
 from epora_core.model import ratio
 from epora_core.phrases import counted, decimal, joined, percent, persons
 from epora_core.reporting.wording import fairness, recommendation
@@ -137,16 +138,11 @@ def arithmetic(result: Result, group: str, policy: str | None = None) -> list[st
 def assumptions(result: Result) -> list[str]:
     scenario, instance = result.scenario, result.instance
     settings = scenario.settings
-    reach = {
-        "same": "in their own location only",
-        "adjacent": "in their own or a neighbouring location",
-        "all": "anywhere",
-    }.get(settings.reach, f"within {settings.reach}")
     listed = "edges" in scenario.files and not settings.reach.endswith("min")
     lines = [
         f"There is supply for {persons(instance.supply_total)} at {counted(len(instance.sites), 'site')}, and "
         f"demand from {persons(instance.demand_total)} in {counted(len(instance.places), 'location')}.",
-        f"People can use sites {'as the edges file lists' if listed else reach}.",
+        f"People can use sites {'as the edges file lists' if listed else reach_words(settings.reach)}.",
     ]
     if settings.scarcity:
         lines.append(f"Demand was scaled to {settings.scarcity:g} × supply, keeping its proportions.")

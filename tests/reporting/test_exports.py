@@ -70,12 +70,37 @@ class Page(HTMLParser):
 
 def test_the_first_page_of_the_brief_stands_alone(folder):
     first, *rest = pdf_pages((folder / "report.pdf").read_bytes())
-    assert re.search("(Hispanic|Black/African American) is the most under-served group.* More runs may put", first)
-    assert "the best possible is 50.0%" in first
-    assert len(pypdf.PdfReader(folder / "report.pdf").pages[0].images) == 2
-    assert rest[0].startswith("What limits equity")
-    headings = ["Policies compared", "Assumptions", "Rows set aside", "Method", "Record of inputs"]
+    parts = ["Recommended: ", "supply for 10,000 people", "4 groups are under-served", "Today Recommended Change"]
+    parts += ["Who bears the cost", r"\d fewer people in the White group", "What to do next", "lawful"]
+    assert re.search(".*".join(parts), first)
+    assert not re.search(r"seed|ASR|RSR|s\*|[Ww]hat-if", first)
+    assert rest[0].startswith("Who is served, and where")
+    headings = [
+        "What limits equity",
+        "Policies compared",
+        "Assumptions",
+        "Rows set aside",
+        "Method",
+        "Record of inputs",
+    ]
     assert re.search(".*".join(headings), " ".join(rest))
+
+
+def test_a_what_ifs_brief_says_so_on_every_page():
+    first, *rest = pdf_pages(export_files(solve(scenario(supply_factor=0.8)))["report.pdf"]())
+    assert re.search(r"\(what-if\) This is a what-if, not the data as given. All supply was cut by 20%", first)
+    assert rest and all("What-if" in page for page in rest)
+
+
+def test_the_brief_is_tagged_and_its_figures_give_their_finding(folder):
+    root = pypdf.PdfReader(folder / "report.pdf").root_object
+    assert b"pdfuaid:part" in root["/Metadata"].get_data()
+    assert "/StructTreeRoot" in root
+    page = Page((folder / "report.html").read_bytes())
+    alts = [attributes["alt"] for tag, attributes in page.tags if tag == "img"]
+    assert all(re.search(r"\d", alt) and not re.search(r"\d{5}", alt) for alt in alts)
+    assert any("First come, first served: lowest for" in alt for alt in alts)
+    assert all("scope" in attributes for tag, attributes in page.tags if tag == "th")
 
 
 def test_long_labels_leave_room_for_the_numbers_in_a_table():
