@@ -47,7 +47,7 @@ def run_trial(
     plan: Plan, simulation: Simulation, dataset: Dataset | None, executor: Executor, progress: Progress
 ) -> Trial:
     arrivals = actual_arrivals(plan.instance, simulation, dataset.log if dataset else None)
-    most_runs = _most_runs(float(arrivals.expected.sum()), simulation.runs)
+    most_runs = runs_allowed(float(arrivals.expected.sum()), simulation.runs)
     progress.stage("Preparing the policies")
     policies, skipped = _applicable(plan, simulation.policies)
     same_means = np.array_equal(arrivals.expected, plan.instance.types.demand)
@@ -107,7 +107,7 @@ def _left_out(name: str, why: str) -> str:
     return f"{name.upper()} doesn't apply here: {why}."
 
 
-def _most_runs(arrivals: float, runs: int) -> int:
+def runs_allowed(arrivals: float, runs: int) -> int:
     if arrivals > limits.ARRIVALS_PER_RUN:
         message = f"One run has {arrivals:,.0f} arrivals, over the limit of {limits.ARRIVALS_PER_RUN:,.0f}."
         raise InputError(Problem(message, "Lower the scarcity, or count supply and demand in thousands."))
