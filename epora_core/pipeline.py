@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from epora_core.advice.bottleneck import find_bottleneck
 from epora_core.caching import Cache
 from epora_core.instances import build_instance
 from epora_core.intake import read_dataset
 from epora_core.model import Instance
 from epora_core.model.dataset import Dataset
-from epora_core.planning.bottleneck import find_bottleneck
 from epora_core.planning.plan import balanced_plan, paper_plan
 from epora_core.problems import InputError, Problem
 from epora_core.progress import SILENT, Progress

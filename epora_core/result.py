@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from epora_core.instances import build_instance
+from epora_core.advice.bottleneck import Bottleneck
+from epora_core.advice.remedies import Remedy, default_goal, find_remedies
 from epora_core.model import Instance
 from epora_core.model.dataset import Dataset
-from epora_core.planning.bottleneck import Bottleneck
 from epora_core.planning.plan import Plan
-from epora_core.planning.remedies import Remedy, default_goal, find_remedies
 from epora_core.record import AgainstPlan, Audit, CatchUp, against_plan, audit_of, catch_up
 from epora_core.scenario import Scenario
 
@@ -97,13 +96,7 @@ class Result(Review):
         """Found when first asked for, since each is checked by solving again. Shipments leave none to find."""
         if self.shipping:
             return ()
-        return find_remedies(
-            self.plan,
-            self.bottleneck,
-            self.scenario.settings,
-            self.goal,
-            lambda settings: build_instance(self.dataset, settings)[0],
-        )
+        return find_remedies(self.dataset, self.scenario.settings, self.plan, self.bottleneck, self.goal)
 
     def under(self, scenario: Scenario) -> "Result":
         """The same numbers under a scenario that differs only in what they don't depend on, such as its title."""

@@ -9,6 +9,7 @@ from epora_core.phrases import decimal, people, percent
 from epora_core.reporting.charts import MEASURES, Chart, comparison_bars, shown_groups, trend
 from epora_core.reporting.palette import group_colours
 from epora_core.reporting.sentences import edits_in_words
+from epora_core.reporting.wording.limits import limit_title
 from epora_core.result import Result
 
 LIMITS = {"arrivals": "Too few arrivals", "supply": "Too little supply", "reach": "Supply out of reach"}
@@ -36,7 +37,7 @@ def side_by_side(results: Mapping[str, Result], policy: str) -> pd.DataFrame:
             "Lowest fairness of any group (RSR)": decimal(outcome.rsr.worst),
             "Lowest coverage of any group (ASR)": decimal(outcome.asr.worst),
             "Best possible equity (s*)": decimal(result.s_star),
-            "What limits it": LIMITS[result.bottleneck.limit],
+            "What limits it": limit_title(result),
         } | {
             f"People served: {instance.groups.names[at]}": people(outcome.group_means[at])
             for at in _shown(results, result, policy)

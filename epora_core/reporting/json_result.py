@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from epora_core.advice.bottleneck import unserved_by_place
 from epora_core.model import Floats, Groups, Instance
-from epora_core.planning.bottleneck import unserved_by_place
 from epora_core.planning.guarantees import smallest_capacity, theorem_1
 from epora_core.reporting.json_values import interval, number, records
 from epora_core.reporting.record.as_json import with_record
+from epora_core.reporting.wording.limits import limit_sentences, remedy_sentence, why_no_remedy
 from epora_core.result import Result, Review
 from epora_core.version import __version__
 
@@ -45,6 +46,7 @@ def _planned(result: Result) -> dict[str, Any]:
         "bottleneck": _bottleneck(result),
         "goal": result.goal,
         "remedies": _remedies(result),
+        "no_remedy": " ".join(why_no_remedy(result)) or None,
         "groups": _groups(instance, instance.groups, instance.kappa, plan.by_type),
         "watched": _groups(instance, instance.watched, instance.watched_kappa, plan.by_type)
         if instance.watched
@@ -113,7 +115,7 @@ def _bottleneck(result: Result) -> dict[str, Any]:
     found, instance = result.bottleneck, result.instance
     return {
         "limit": found.limit,
-        "explanation": " ".join(found.sentences),
+        "explanation": " ".join(limit_sentences(result)),
         "groups": [instance.groups.names[at] for at in found.groups],
         "short_locations": _keys(instance, found.short_places),
         "spare_locations": _keys(instance, found.spare_places),
@@ -126,7 +128,7 @@ def _remedies(result: Result) -> list[dict[str, Any]]:
     return [
         {
             "kind": remedy.kind,
-            "explanation": remedy.sentence,
+            "explanation": remedy_sentence(result, remedy),
             "s_star": remedy.s_star,
             "units": remedy.units,
             "supply_changes": [change.model_dump() for change in remedy.supply_changes],

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array, diags_array
 
+from epora_core.advice.bottleneck import unserved_by_place
+from epora_core.advice.remedies import Remedy
 from epora_core.model import Floats, Instance, Ints, ratio, totals
 from epora_core.model.dataset import Dataset
-from epora_core.planning.bottleneck import unserved_by_place
 from epora_core.planning.quotas import whole_quotas
-from epora_core.planning.remedies import Remedy
 from epora_core.problems import InputError, Problem
 from epora_core.reporting.columns import PARTS
 from epora_core.result import Result, Review
