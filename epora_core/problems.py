@@ -1,11 +1,40 @@
 """What can be wrong with the user's input, as data that the CLI and the app both show."""
 
+import re
+import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 Role = Literal["supply", "demand", "targets", "edges", "boundaries", "arrivals", "traffic", "served", "places"]
 ROLES: tuple[Role, ...] = get_args(Role)
+
+# The settings whose flags have another name.
+_FLAGS = {
+    "columns": "column",
+    "filters": "filter",
+    "exclusions": "filter",
+    "place_matches": "match_place",
+    "group_matches": "match_group",
+    "bands": "band",
+}
+# One flag for each of these serves all the files.
+_SHARED = ("encoding", "decimal")
+
+
+def as_flag(setting: str, value: str | None = None, role: Role | None = None, key: str | None = None) -> str:
+    """The words that make a choice on the command line, safe to paste into a shell. Arguments are as in `Question`."""
+    name = _FLAGS.get(setting, setting)
+    flag = "--" + (f"{role}_{name}" if role and setting not in _SHARED else name).replace("_", "-")
+    if value is None:
+        return flag
+    if key is not None:
+        # The first bare "=" ends the key, and a "!" before it excludes.
+        value = re.sub(r"=|!$", r"\\\g<0>", key) + ("!=" if setting == "exclusions" else "=") + value
+    if "'" in value and not re.search(r'["$`\\!]', value):
+        return f'{flag} "{value}"'
+    quoted = shlex.quote(value)
+    return f"{flag} '{value}'" if key is not None and quoted == value else f"{flag} {quoted}"
 
 
 @dataclass(frozen=True)
@@ -21,6 +50,10 @@ class Question:
     options: tuple[str, ...]
     role: Role | None = None
     key: str | None = None
+
+    def flag(self, answer: str | None = None) -> str:
+        """The flag that gives this answer, or the likeliest."""
+        return as_flag(self.setting, self.options[0] if answer is None else answer, self.role, self.key)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from epora_core.cli.flags import BY_FILE, FILES, MAPPINGS, READING, SETTINGS, SIMULATION
+from epora_core.cli.repeats import overridden, pairs, with_columns, with_filters
 from epora_core.problems import ROLES, InputError, Problem
 
 if TYPE_CHECKING:
@@ -38,18 +39,8 @@ def takes_inputs(simulates: bool, default: str | None = None) -> Callable[[Calla
     return decorate
 
 
-def pairs(flag: str, texts: Iterable[str], from_right: bool = False) -> dict[str, str]:
-    found = {}
-    for text in texts:
-        key, sign, value = text.rpartition("=") if from_right else text.partition("=")
-        if not sign or not key.strip():
-            raise InputError(Problem(f"--{flag.replace('_', '-')} can't be '{text}'.", "Write it as NAME=VALUE."))
-        found[key.strip()] = value.strip()
-    return found
-
-
 def _parameter(name: str, kind: Any, placeholder: str, text: str, panel: str) -> inspect.Parameter:
-    # Every file takes the same three flags, so the help shows them for the main three only.
+    # Every file takes the same flags, so the help shows them for the main three only.
     hidden = name.startswith(("edges_", "boundaries_", "arrivals_", "traffic_"))
     flag = "--" + name.replace("_", "-")
     option = typer.Option(flag, metavar=placeholder or None, help=text, rich_help_panel=panel, hidden=hidden)
@@ -67,15 +58,17 @@ def _scenario(flags: dict[str, Any]) -> "Scenario":
     for role, source in files.items():
         files[role] = source.but(
             sheet=flags.pop(f"{role}_sheet", source.sheet),
-            columns=source.columns | pairs(f"{role}_column", flags.pop(f"{role}_column", ())),
-            filters=source.filters | pairs(f"{role}_filter", flags.pop(f"{role}_filter", ())),
+            columns=with_columns(source, role, flags.pop(f"{role}_column", ())),
+            cumulative=flags.pop(f"{role}_cumulative", source.cumulative),
+            is_total=overridden(source.is_total, pairs(f"{role}_is_total", flags.pop(f"{role}_is_total", ()))),
+            **with_filters(source, role, flags.pop(f"{role}_filter", ())),
             **shared,
         )
     if missing := [role for role in ROLES if any(f"{role}_{name}" in flags for name in BY_FILE)]:
         raise InputError(Problem(f"There is no {role} file to read that way.", f"Add --{role}.") for role in missing)
     for flag, setting in MAPPINGS.items():
         if flag in flags:
-            flags[setting] = base.flat_settings()[setting] | pairs(flag, flags.pop(flag), flag == setting)
+            flags[setting] = overridden(base.flat_settings()[setting], pairs(flag, flags.pop(flag), flag == setting))
     if "policies" in flags:
         flags["policies"] = [name.strip() for name in flags["policies"].split(",") if name.strip()]
     return base.but(files=files).changed(**flags)

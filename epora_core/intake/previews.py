@@ -6,8 +6,7 @@ from epora_core.findings import Findings
 from epora_core.intake.cells.headers import FIELDS
 from epora_core.intake.places import Located
 from epora_core.intake.records import (
-    Records,
-    apply_filters,
+    rows_in_use,
     check_upload,
     filterable,
     lay_out,
@@ -51,7 +50,7 @@ def preview(role: Role, scenario: Scenario) -> Preview:
             shown = replace(shown, sheets=sheet_names(source))
             _, hints = open_targets(scenario, Findings())
             table = read_table(role, source, hints.labels, findings)
-            layout = lay_out(role, table, source, hints, findings)
+            layout = lay_out(role, table, scenario, hints, findings)
             shown = replace(
                 shown,
                 sheet=table.sheet,
@@ -62,8 +61,7 @@ def preview(role: Role, scenario: Scenario) -> Preview:
                 wide=layout.wide,
                 filterable=filterable(table),
             )
-            if layout.is_complete:
-                apply_filters(Records(layout, source, scenario.reading))
+            rows_in_use(layout, scenario)
     return replace(shown, problems=findings.problems)
 
 

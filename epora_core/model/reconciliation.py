@@ -6,6 +6,8 @@ from typing import Any
 
 @dataclass(frozen=True)
 class SetAside:
+    """With no rows, it is what was taken off rows that stay in use, and may be negative."""
+
     reason: str
     rows: int
     amount: float
@@ -25,7 +27,9 @@ class Reconciliation:
     total_used: float
     set_aside: tuple[SetAside, ...]
     suppressed: dict[str, int]
+    # A sentence for each sum, filter and correction that shaped the amounts.
+    choices: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         aside = [{**asdict(part), "examples": list(part.examples)} for part in self.set_aside]
-        return {**asdict(self), "set_aside": aside}
+        return {**asdict(self), "set_aside": aside, "choices": list(self.choices)}

@@ -1,15 +1,36 @@
 """One input file and how to read it."""
 
 import hashlib
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
 from epora_core import limits
 from epora_core.problems import InputError, Problem
 from epora_core.scenario.choices import Choices
+
+Values = Annotated[tuple[str, ...], Field(min_length=1)]
+_ALIASES = {"fips": "location", "county": "location", "latitude": "lat", "longitude": "lon"}
+
+
+def field_named(name: str) -> str:
+    """A key of `Source.columns` in its usual form: "location" for "FIPS", "group:Black" for "Group: Black"."""
+    kind, _, label = name.partition(":")
+    kind = kind.strip().lower().replace(" ", "_")
+    return _ALIASES.get(kind, kind) + (f":{label.strip()}" if label.strip() else "")
+
+
+def values_of(choice: str | Iterable[str]) -> tuple[str, ...]:
+    """A filter's or an exclusion's values, be they one or several."""
+    return (choice,) if isinstance(choice, str) else tuple(choice)
+
+
+def expression(added: Iterable[str], subtracted: Iterable[str] = ()) -> str:
+    """A sum of columns, as `Source.columns` takes it."""
+    return " - ".join([" + ".join(added), *subtracted])
 
 
 class Source(Choices):
@@ -19,11 +40,21 @@ class Source(Choices):
     data: bytes = Field(repr=False, exclude=True)
     sheet: str | None = None
     # Field -> header, such as {"capacity": "Total Doses Allocated"}. An empty header turns a guess off.
+    # An amount, a "group:<label>" or a "resource:<label>" may be a sum: "Men + Women - Vaccinated".
     columns: dict[str, str] = {}
-    # Header -> the one value to keep, or "*" to add up across its values on purpose.
-    filters: dict[str, str] = {}
+    # Header -> what to keep: a value, a range such as "18..64", several of those, or "*" to add up all its values.
+    filters: dict[str, str | Values] = {}
+    # Header -> the values or ranges to leave out.
+    exclusions: dict[str, str | Values] = {}
+    # Whether the amount is a running total over dates. Unset, its header decides.
+    cumulative: bool | None = None
+    # Label -> whether its rows add up other rows, where the label and the arithmetic leave doubt or mislead.
+    is_total: dict[str, bool] = {}
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
+    # Whether it was typed or pasted in the app, and how Epora drafted it if it is an estimate.
+    typed: bool = False
+    estimate: str = ""
 
     @classmethod
     def from_path(cls, path: str | Path, **choices: Any) -> Self:
@@ -38,6 +69,12 @@ class Source(Choices):
             message = f"It is over the limit of {limits.UPLOAD_BYTES >> 20} MB."
             raise InputError(Problem(message, "Remove the rows and columns you don't need.", path.name))
         return cls.checked(name=path.name, data=data, **choices)
+
+    def kept(self, header: str) -> tuple[str, ...]:
+        return values_of(self.filters.get(header, ()))
+
+    def excluded(self, header: str) -> tuple[str, ...]:
+        return values_of(self.exclusions.get(header, ()))
 
     @cached_property
     def sha256(self) -> str:

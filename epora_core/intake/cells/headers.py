@@ -9,17 +9,26 @@ from epora_core.problems import Role
 _PLACE = ("location", "name", "state", "lat", "lon")
 # "name" is a second location column, used where the first is blank or unknown.
 FIELDS: dict[Role, tuple[str, ...]] = {
-    "supply": ("location", "capacity", "resource", "site", "units_per_person", *_PLACE[1:]),
+    "supply": ("location", "capacity", "resource", "site", "units_per_person", "storage", *_PLACE[1:]),
     "demand": ("location", "demand", *_PLACE[1:]),
     "targets": ("group", "target", "attribute", "state"),
-    "edges": ("supply_location", "demand_location"),
+    "edges": ("supply_location", "demand_location", "minutes"),
     "arrivals": ("time", *_PLACE),
     "boundaries": ("location", "name"),
     "traffic": ("start", "end", "weight"),
     "served": ("location", "served", "date", *_PLACE[1:]),
     "places": ("location", "name", "state"),
 }
-AMOUNT_FIELD: dict[Role, str] = {"supply": "capacity", "demand": "demand", "targets": "target"}
+AMOUNT_FIELD: dict[Role, str] = {
+    "supply": "capacity",
+    "demand": "demand",
+    "targets": "target",
+    "served": "served",
+    "traffic": "weight",
+}
+# The tables that count people by group, and those whose amounts are counts and not shares.
+PEOPLE_ROLES: tuple[Role, ...] = ("demand", "served")
+COUNTED_ROLES: tuple[Role, ...] = ("supply", *PEOPLE_ROLES)
 
 
 def vocabulary(text: str) -> frozenset[str]:
@@ -80,7 +89,17 @@ _KINDS = {
         r"(demand|home|target|to|neighbou?r(ing)?|adjacent)(location|county)?(name)?",
     ),
 }
-_COMPILED = {kind: [re.compile(pattern) for pattern in patterns] for kind, patterns in _KINDS.items()}
+# Kinds that mean something in one table only, and so don't make a header known.
+_SPECIAL_KINDS = {
+    "storage": (r"(max|maximum|cold|freezer|fridge)?storage(capacity|limit|space|units|doses)?|max(imum)?stock",),
+    "minutes": (r"(travel|drive|driving|transit|walk|walking)?(time|duration)?(in)?(minutes|mins?)", r"(travel|drive|driving)time|duration"),
+    "start": (
+        r"(period|slot|window)?(start|starts|begin|begins|from|opens?|opening)(time|date|at)?",
+        r"time|timestamp|datetime|date|hour|day|week|when",
+    ),
+    "end": (r"(period|slot|window)?(end|ends|finish|stop|to|until|closes?|closing)(time|date|at)?",),
+}
+_COMPILED = {kind: [re.compile(pattern) for pattern in patterns] for kind, patterns in (_KINDS | _SPECIAL_KINDS).items()}
 _ATTRIBUTE_HEADER = re.compile(rf"{_ATTRIBUTE_FILLER}*{_ATTRIBUTE}({_ATTRIBUTE}|{_ATTRIBUTE_FILLER})*")
 
 # Words that name a role's amount outright, and words that any amount might have.
@@ -88,14 +107,17 @@ OWN_WORDS = {
     "capacity": vocabulary("capacity supply allocated allocation stock inventory available"),
     "demand": vocabulary("demand arrivals requests"),
     "target": vocabulary("target targets goal share proportion fraction"),
+    "served": vocabulary("served vaccinated enrolled administered recipients helped"),
+    "weight": vocabulary("weight traffic arrivals visits expected share people volume percent"),
 }
 AMOUNT_WORDS = vocabulary(
     "doses dose people persons population pop count counts total number amount quantity qty units value n "
     "vaccinated vaccinations administered shipped delivered distributed clients patients visits cases "
     "beds slots kits meals estimate residents adults households percent percentage pct weight deaths "
     "tests rate"
-).union(*OWN_WORDS.values())
-_RATE_WORDS = vocabulary("percent percentage pct rate ratio share moe margin stdev sd se rank index")
+).union(*(OWN_WORDS[name] for name in ("capacity", "demand", "target")), ["served"])
+_PERCENT_WORDS = vocabulary("percent percentage pct perc")
+_RATE_WORDS = _PERCENT_WORDS | vocabulary("rate ratio share moe margin stdev sd se rank index")
 _ID_WORDS = vocabulary("id code fips geoid zip zipcode phone no row unnamed objectid region district tract")
 _DATE_WORDS = vocabulary("date week month year day period quarter time timestamp asof updated yr wk season")
 _MEASURE_WORDS = vocabulary("measure metric indicator variable statistic series unit outcome scenario dose")
@@ -139,6 +161,16 @@ def is_amount(header: str) -> bool:
 
 def is_rate(header: str) -> bool:
     return not _RATE_WORDS.isdisjoint(words(header)) or bool(re.search(r"per(\d|capita)", compact(header)))
+
+
+def is_percent(header: str) -> bool:
+    """ "Below 150% of poverty" counts people."""
+    return not _PERCENT_WORDS.isdisjoint(words(re.sub(r"\d ?(%|percent\b)", "", header)))
+
+
+def is_cumulative(header: str) -> bool:
+    text = " ".join(words(header))
+    return re.search(r"(?<!non )\b(cum|cuml|cumul\w*|ytd|to date|so far|running total)\b", text) is not None
 
 
 def is_scaled(header: str) -> bool:

@@ -104,7 +104,7 @@ def without_count_words(header: str) -> str:
 def usual_attribute(label: str) -> str | None:
     """Which of "race", "age", "sex" and "area" has a group that is usually called this."""
     text = " ".join(words(label))
-    if _races(label) and not _ANY_RACE.sub("", _NOT_HISPANIC.sub("", text)).strip():
+    if races(label) and not _ANY_RACE.sub("", _NOT_HISPANIC.sub("", text)).strip():
         return "race"
     if _AGE.fullmatch(label.translate(DASHES).casefold()):
         return "age"
@@ -122,7 +122,7 @@ def age_band(label: str) -> tuple[float, float] | None:
     return (0, first - 1) if "under" in text or "<" in text else (first, last[0] if last else float("inf"))
 
 
-def _races(label: str) -> set[str]:
+def races(label: str) -> set[str]:
     text = _NOT_HISPANIC.sub("", " ".join(words(label))).replace("other pacific", "pacific")
     return {race for race, pattern in _RACE_PATTERNS.items() if pattern.search(text)}
 
@@ -135,14 +135,14 @@ def closeness(target: str, label: str) -> float:
         return 0
     # "Non-Hispanic White" is White, but "Not Hispanic" is not Hispanic.
     first, second = (
-        _NOT_HISPANIC.sub("", " ".join(words(text))).split() if _races(text) else list(words(text))
+        _NOT_HISPANIC.sub("", " ".join(words(text))).split() if races(text) else list(words(text))
         for text in (target, label)
     )
     if _is_negated(target, first) != _is_negated(label, second):
         return 0
     score = fuzz.ratio("".join(first), "".join(second))
-    if (races := _races(target)) and (others := _races(label)):
-        return max(score, 80) if races & others else 0
+    if (own := races(target)) and (others := races(label)):
+        return max(score, 80) if own & others else 0
     short, long = sorted(("".join(first), "".join(second)), key=len)
     if long.removesuffix(short) in ("fe", "wo", "non", "un", "in", "sub", "dis", "not", "peri", "semi"):
         return 0

@@ -1,37 +1,63 @@
 """From one of a scenario's files to its rows, with each column's meaning settled."""
 
-from epora_core.findings import Findings
-from epora_core.intake.cells.headers import AMOUNT_FIELD
-from epora_core.intake.records.attributes import Hints, find_attributes
-from epora_core.intake.records.filters import apply_filters
-from epora_core.intake.records.layout import Layout, find_amount, find_columns
-from epora_core.intake.records.outlines import fill_outline
-from epora_core.intake.records.records import Records
-from epora_core.intake.records.table import Table, read_table
-from epora_core.intake.records.wide import find_wide
+from epora_core.findings import Findings, quoted
+from epora_core.intake.cells.headers import AMOUNT_FIELD, PEOPLE_ROLES
+from epora_core.intake.records.columns.amount import check_counts, find_amount
+from epora_core.intake.records.columns.attributes import Hints, find_attributes
+from epora_core.intake.records.columns.fields import find_columns
+from epora_core.intake.records.columns.layout import Layout
+from epora_core.intake.records.columns.outlines import fill_outline
+from epora_core.intake.records.columns.wide import find_wide
+from epora_core.intake.records.framing.table import Table, read_table
+from epora_core.intake.records.rows.cumulative import take_changes
+from epora_core.intake.records.rows.filters import apply_filters
+from epora_core.intake.records.rows.records import Records
+from epora_core.model.folding import fold
 from epora_core.problems import Role
-from epora_core.scenario import Scenario, Source
+from epora_core.scenario import Scenario
 
 
-def lay_out(role: Role, table: Table, source: Source, hints: Hints, findings: Findings) -> Layout:
+def open_records(
+    role: Role, scenario: Scenario, hints: Hints, findings: Findings, amount_optional: bool = False
+) -> Records | None:
+    """None if the file is absent, or has a problem that stops it from being read further."""
+    if source := scenario.files.get(role):
+        with findings.collecting():
+            table = read_table(role, source, hints.labels, findings)
+            return rows_in_use(lay_out(role, table, scenario, hints, findings, amount_optional), scenario)
+    return None
+
+
+def lay_out(
+    role: Role, table: Table, scenario: Scenario, hints: Hints, findings: Findings, amount_optional: bool = False
+) -> Layout:
+    source = scenario.files[role]
     layout = find_columns(role, table, source, findings)
-    if role in ("demand", "arrivals"):
-        find_attributes(layout, source, hints)
-    if role == "demand":
+    if role in (*PEOPLE_ROLES, "arrivals"):
+        find_attributes(layout, source, hints, frozenset(map(fold, scenario.reading.watch)))
+    if role in PEOPLE_ROLES:
         find_wide(layout, hints)
+    if role == "supply" and (scenario.reading.supply_total, scenario.reading.supply_each) != (None, None):
+        _leave_out_amounts(layout)
+    elif role in AMOUNT_FIELD:
+        find_amount(layout, role == "traffic" or (role == "supply" and (amount_optional or bool(scenario.shipping))))
+        check_counts(layout)
     if role in AMOUNT_FIELD:
-        find_amount(layout)
         fill_outline(layout)
     return layout
 
 
-def open_records(role: Role, scenario: Scenario, hints: Hints, findings: Findings) -> Records | None:
-    """None if the file is absent, or has a problem that stops it from being read further."""
-    if source := scenario.files.get(role):
-        with findings.collecting():
-            layout = lay_out(role, read_table(role, source, hints.labels, findings), source, hints, findings)
-            if layout.is_complete:
-                records = Records(layout, source, scenario.reading)
-                apply_filters(records)
-                return records
-    return None
+def rows_in_use(layout: Layout, scenario: Scenario) -> Records | None:
+    if not layout.is_complete:
+        return None
+    records = Records(layout, scenario.files[layout.role], scenario.reading)
+    apply_filters(records)
+    take_changes(records)
+    return records
+
+
+def _leave_out_amounts(layout: Layout) -> None:
+    for name in layout.amounts:
+        layout.findings.warn(f"{layout.table.file}: {quoted(name)} was not used, as the supply is given as one figure.")
+    layout.columns.pop("capacity", None)
+    layout.wide.clear()

@@ -3,14 +3,14 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 
 import numpy as np
 
 from epora_core.findings import listed
-from epora_core.intake.cells.labels import spellings
+from epora_core.intake.cells.labels import spellings, usual_attribute
 from epora_core.intake.places import Located
 from epora_core.intake.records import (
     Records,
@@ -43,7 +43,7 @@ class Forecast:
         ordered = sorted(self.cells)
         index = {key: at for at, key in enumerate(places.keys)}
         place = np.array([index[key[0]] for key in ordered], np.int64)
-        demand = np.array([math.fsum(map(itemgetter(1), self.cells[key])) for key in ordered])
+        demand = np.array([max(math.fsum(map(itemgetter(1), self.cells[key])), 0.0) for key in ordered])
         rows = ([row for row, _ in self.cells[key]] for key in ordered)
         values = {name: tuple(key[at] for key in ordered) for at, name in enumerate(self.attributes, 1)}
         return Types(place, values, demand, *self.located.coordinates(rows, places, place))
@@ -65,8 +65,10 @@ def read_forecast(located: Located, targeted: Sequence[str]) -> Forecast:
     records.settle_amounts(list(map(" / ".join, zip(*values.values(), strict=True))))
     every = list(zip(located.keys, *values.values(), strict=True))
     keys = {row: every[row] for row in records.live}
-    if require_filters(records, dict(keys), located.keys):
-        note_repeats(records, dict(keys), "place and group")
+    dates = records.cells("date")
+    dated: dict[int, Hashable] = {row: (key, dates[row]) for row, key in keys.items()} if any(dates) else dict(keys)
+    if require_filters(records, dated, located.keys):
+        note_repeats(records, dated, "place and group")
     if "lat" in layout.columns:
         _check_one_point(located, keys)
     cells = defaultdict(list)
@@ -74,8 +76,14 @@ def read_forecast(located: Located, targeted: Sequence[str]) -> Forecast:
         group = (layout.wide[header],) if layout.wide else ()
         for row, key in keys.items():
             cells[key + group].append((row, amounts[row]))
-    wide_name = "group" if "group" not in values else "column group"
-    return Forecast(located, (*values, wide_name) if layout.wide else tuple(values), dict(cells))
+    return Forecast(located, (*values, _wide_name(records, values)) if layout.wide else tuple(values), dict(cells))
+
+
+def _wide_name(records: Records, taken: Collection[str]) -> str:
+    """What to call the attribute of a table with one column a group. Race, say, if race is watched."""
+    kinds = set(map(usual_attribute, records.layout.wide.values()))
+    watched = [attribute_key(name) for name in records.reading.watch if attribute_key(name) in kinds]
+    return next(name for name in (*watched, "group", "column group", "column") if name not in taken)
 
 
 def attribute_values(records: Records, header: str) -> list[str]:
@@ -106,10 +114,10 @@ def _only_group(records: Records, targeted: Sequence[str]) -> str:
     raise InputError(
         Problem(
             f"No column says which group each row is, and there are targets for {listed(targeted)}.",
-            "Add a column headed group, choose one (--demand-column 'group=Header'), or name one column for "
-            "each group (--demand-column 'group:Label=Header').",
+            f"Add a column headed group, or choose one with --{records.role}-column, as group=HEADER. If each "
+            "group has a column of its own, name them all, as group:LABEL=HEADER.",
             records.file,
-            question=Question("Which column holds the group?", "columns", options, "demand", "group")
+            question=Question("Which column holds the group?", "columns", options, records.role, "group")
             if options
             else None,
         )

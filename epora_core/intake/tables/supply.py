@@ -12,7 +12,7 @@ from epora_core.intake.cells.labels import spellings
 from epora_core.intake.cells.numbers import Fault
 from epora_core.intake.places import Located
 from epora_core.intake.records import Records, note_repeats, require_filters, set_aside_totals_of_details, summed_over
-from epora_core.model import Places, Sites
+from epora_core.model import Floats, Places, Sites
 from epora_core.model.folding import fold
 from epora_core.problems import Problem
 
@@ -36,13 +36,15 @@ def read_sites(located: Located, places: Places) -> Sites:
     _name_by_coordinates(located, keys)
     if require_filters(records, dict(keys), located.keys):
         note_repeats(records, dict(keys), "site")
-    rows = defaultdict(list)
-    for row, key in keys.items():
-        rows[key].append(row)
+    # Site -> its rows, and how many people each row's stock serves.
+    rows, served = defaultdict(list), defaultdict(list)
+    for name, stock in (records.amounts or {"": [0.0] * len(records.table)}).items():
+        for row, (place_key, site, resource) in keys.items():
+            key = (place_key, site, " ".join(filter(None, [resource, records.layout.wide.get(name)])))
+            rows[key].append(row)
+            served[key].append(stock[row] / units[row])
     ordered = sorted(rows)
-    stock = records.amounts[columns["capacity"]]
-    served = [amount / each for amount, each in zip(stock, units, strict=True)]
-    people = np.array([math.fsum(map(served.__getitem__, rows[key])) for key in ordered])
+    people = np.array([max(math.fsum(served[key]), 0.0) for key in ordered])
     if people.sum() > limits.AMOUNT >= records.total(records.live):
         message = f"It would serve more than the limit of {limits.AMOUNT:,.0f} people."
         records.findings.problem(Problem(message, "Check the units per person.", records.file))
@@ -56,7 +58,28 @@ def read_sites(located: Located, places: Places) -> Sites:
     index = {key: at for at, key in enumerate(places.keys)}
     place = np.array([index[key[0]] for key in ordered], np.int64)
     lon, lat = located.coordinates([rows[key] for key in ordered], places, place)
-    return Sites(place, tuple(key[1] for key in ordered), tuple(key[2] for key in ordered), capacity, lon, lat)
+    storage = _storage(records, [rows[key] for key in ordered], units)
+    return Sites(place, tuple(key[1] for key in ordered), tuple(key[2] for key in ordered), capacity, lon, lat, storage)
+
+
+def _storage(records: Records, sites: list[list[int]], units: list[float]) -> Floats | None:
+    """In people. A blank is no limit. A site's rows add up, except that each date repeats its limit."""
+    header, cells = records.layout.columns.get("storage"), records.cells("storage")
+    if header is None:
+        return None
+    room = {}
+    for row in records.live:
+        value = numbers.amount(cells[row], records.decimal)
+        if isinstance(value, Fault) and value not in (Fault.BLANK, Fault.SUPPRESSED):
+            records.report(row, header, value)
+        elif not isinstance(value, Fault):
+            room[row] = value / units[row]
+    dates = records.added_dates()
+    most = [
+        max((math.fsum(map(room.__getitem__, own)) for own in records.alike(dates, given).values()), default=math.inf)
+        for given in ([row for row in rows if row in room] for rows in sites)
+    ]
+    return np.floor(np.array(most) * (1 + 1e-14)) if room else None
 
 
 def _units_per_person(records: Records) -> list[float]:

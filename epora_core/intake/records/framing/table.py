@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from epora_core import limits
 from epora_core.findings import Findings
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.numbers import looks_numeric
 from epora_core.intake.grids import check_size, decode, is_workbook, split_rows
-from epora_core.intake.records.footnotes import Numbered, Row, find_notes
-from epora_core.intake.records.header_rows import TITLE_ROWS, find_header, is_data
-from epora_core.intake.records.sheets import choose_sheet
+from epora_core.intake.records.framing.footnotes import Numbered, Row, find_notes
+from epora_core.intake.records.framing.header_rows import TITLE_ROWS, find_header, is_data
+from epora_core.intake.records.framing.sheets import choose_sheet
 from epora_core.model.folding import fold
 from epora_core.problems import InputError, Problem, Role
 from epora_core.scenario import Source
@@ -38,7 +39,11 @@ class Table:
     def find(self, header: str) -> str | None:
         if header in self.columns:
             return header
-        return next((own for own in self.columns if fold(own) == fold(header)), None)
+        return self._by_fold.get(fold(header))
+
+    @cached_property
+    def _by_fold(self) -> dict[str, str]:
+        return {fold(header): header for header in reversed(self.columns)}
 
 
 def check_upload(source: Source) -> None:

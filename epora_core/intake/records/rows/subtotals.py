@@ -1,11 +1,11 @@
-"""Rows that repeat or add up other rows."""
+"""Rows that add up other rows."""
 
 from collections.abc import Hashable, Iterable, Sequence
 
 from epora_core.findings import counted, listed
 from epora_core.intake.cells.labels import TOTAL, is_total, totalled
-from epora_core.intake.records.column_kinds import is_dated, is_measure, is_numeric
-from epora_core.intake.records.records import Records
+from epora_core.intake.records.columns.kinds import is_dated, is_measure, is_numeric
+from epora_core.intake.records.rows.records import Records
 from epora_core.model.folding import fold
 
 
@@ -47,23 +47,9 @@ def set_aside_totals_of_details(records: Records, header: str, within: Sequence[
 def summed_over(records: Records) -> list[str]:
     """The unused columns of text whose rows get added up, rather than asked about."""
     table = records.table
-    on_purpose = {table.find(header) for header, value in records.source.filters.items() if value == "*"}
     return [
         header
         for header in records.layout.free
-        if header in on_purpose
+        if header in records.kept
         or not (is_numeric(table, header) or is_dated(table, header) or is_measure(table, header))
     ]
-
-
-def note_repeats(records: Records, keys: dict[int, Hashable], noun: str) -> None:
-    first: dict[Hashable, int] = {}
-    repeats = [row for row, key in keys.items() if first.setdefault(key, row) != row]
-    if repeats:
-        table, row, earlier = records.table, repeats[0], first[keys[repeats[0]]]
-        differing = [h for h in records.layout.free if table.columns[h][row] != table.columns[h][earlier]]
-        hint = f" They differ in {listed(differing)}; to keep one, use a filter (--{records.role}-filter)."
-        records.findings.warn(
-            f"{records.file}: {counted(len(repeats), 'repeated row')} added to an earlier one for the same "
-            f"{noun} (row {table.numbers[row]} to row {table.numbers[earlier]}, for one)." + (hint if differing else "")
-        )

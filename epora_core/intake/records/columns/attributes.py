@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 from epora_core.findings import quoted
 from epora_core.intake.cells import headers
+from epora_core.intake.cells.headers import AMOUNT_FIELD, PEOPLE_ROLES
 from epora_core.intake.cells.labels import is_total, usual_attribute, without_count_words
-from epora_core.intake.records.column_kinds import is_dated, is_measure, is_numeric
-from epora_core.intake.records.layout import Layout
+from epora_core.intake.records.columns.kinds import is_dated, is_measure, is_numeric
+from epora_core.intake.records.columns.layout import Layout
 from epora_core.model.folding import fold
+from epora_core.problems import as_flag
 from epora_core.scenario import Source
+from epora_core.scenario.source import values_of
 
 
 @dataclass(frozen=True)
@@ -23,25 +26,27 @@ def attribute_key(header: str) -> str:
     return header.strip().lower()
 
 
-def find_attributes(layout: Layout, source: Source, hints: Hints) -> None:
+def find_attributes(layout: Layout, source: Source, hints: Hints, watched: frozenset[str]) -> None:
     table = layout.table
-    filters = {table.find(header): value for header, value in source.filters.items()}
+    filters = {table.find(header): values_of(value) for header, value in source.filters.items()}
     unknown = []
     for header in layout.free:
         cells, kept = table.columns[header], filters.get(header)
         is_off = any(fold(name) in (fold(f"attribute:{header}"), fold(header)) for name in layout.off)
-        if is_off or not any(cells) or (kept is not None and (kept == "*" or is_total(kept))):
+        if is_off or not any(cells) or (kept is not None and ("*" in kept or all(map(is_total, kept)))):
             continue
         is_text = not is_numeric(table, header)
         is_named = fold(header) in hints.attributes or headers.is_attribute(header)
-        if is_named and (is_text or not _names_a_group(header, hints)):
+        if fold(header) in watched:
+            layout.attributes[header] = ""
+        elif is_named and (is_text or not _names_a_group(header, hints)):
             if not is_measure(table, header) or _holds_groups(layout, header, hints):
                 layout.attributes[header] = ""
         elif _holds_groups(layout, header, hints):
             layout.attributes[header] = ""
         elif is_text and kept is None and not _is_never_attribute(layout, header):
             unknown.append(header)
-    if layout.role == "demand":
+    if layout.role in PEOPLE_ROLES:
         _add_those_telling_rows_apart(layout, unknown)
 
 
@@ -50,7 +55,7 @@ def _holds_groups(layout: Layout, header: str, hints: Hints) -> bool:
     hits = len(values & hints.labels)
     if is_numeric(layout.table, header):
         # Groups may be numbered, but then another column must be the amount.
-        return "demand" in layout.columns and 2 * hits > len(values)
+        return AMOUNT_FIELD.get(layout.role) in layout.columns and 2 * hits > len(values)
     # White is a county and a town as well as a race.
     is_place = any(headers.rank(header, kind) is not None for kind in ("place", "area", "site"))
     enough = 1 if is_place and len(values) > 3 else 0
@@ -78,7 +83,7 @@ def _add_those_telling_rows_apart(layout: Layout, unknown: list[str]) -> None:
     table = layout.table
     if not unknown:
         return
-    known = [header for name, header in layout.columns.items() if name != "demand"] + list(layout.attributes)
+    known = [header for name, header in layout.columns.items() if name != AMOUNT_FIELD[layout.role]] + list(layout.attributes)
     known += [header for header in layout.free if is_dated(table, header) or is_measure(table, header)]
 
     def distinct(columns: list[str]) -> int:
@@ -90,5 +95,5 @@ def _add_those_telling_rows_apart(layout: Layout, unknown: list[str]) -> None:
             layout.attributes[header] = ""
             layout.findings.warn(
                 f"{table.file}: the column {quoted(header)} tells rows apart, so it was read as an attribute "
-                f"of people. A filter can add its rows up instead (--demand-filter '{header}=*')."
+                f"of people. A filter can add its rows up instead ({as_flag('filters', '*', layout.role, header)})."
             )

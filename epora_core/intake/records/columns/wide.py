@@ -6,9 +6,11 @@ from collections import Counter, defaultdict
 from epora_core.findings import listed
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.labels import is_total, usual_attribute, without_count_words
-from epora_core.intake.records.attributes import Hints
-from epora_core.intake.records.column_kinds import is_numeric
-from epora_core.intake.records.layout import Layout, amount_options
+from epora_core.intake.records.columns.attributes import Hints
+from epora_core.intake.records.columns.kinds import is_numeric
+from epora_core.intake.records.columns.layout import Layout
+from epora_core.intake.records.columns.amount import amount_options
+from epora_core.intake.cells.headers import AMOUNT_FIELD
 from epora_core.model.folding import fold
 
 _NAME_THEM = "--demand-column 'group:Label=Header'"
@@ -19,10 +21,10 @@ _LONGEST = 14
 def find_wide(layout: Layout, hints: Hints) -> None:
     """Treat columns as groups when their headers hold target labels or usual group names."""
     if layout.wide:
-        layout.columns.pop("demand", None)
+        layout.columns.pop(AMOUNT_FIELD[layout.role], None)
         return
-    is_long = "demand" in layout.columns and bool(layout.attributes)
-    if "demand" in layout.chosen or is_long:
+    is_long = AMOUNT_FIELD[layout.role] in layout.columns and bool(layout.attributes)
+    if AMOUNT_FIELD[layout.role] in layout.chosen or is_long:
         return
     labels = _labels(layout, hints)
     targeted = [header for header, label in labels.items() if fold(label) in hints.labels]
@@ -41,10 +43,10 @@ def find_wide(layout: Layout, hints: Hints) -> None:
     is_background = bool(layout.attributes and not targeted and not layout.pattern) and any(
         not headers.is_rate(header) and not is_total(header) for header in others
     )
-    if is_background or (len(chosen) < 2 and not (targeted and not others and "demand" not in layout.columns)):
+    if is_background or (len(chosen) < 2 and not (targeted and not others and AMOUNT_FIELD[layout.role] not in layout.columns)):
         return
     layout.wide = chosen
-    layout.columns.pop("demand", None)
+    layout.columns.pop(AMOUNT_FIELD[layout.role], None)
     if len(wanted) > 1 or len(set(map(fold, chosen.values()))) < len(chosen):
         layout.fail(
             f"The columns {listed(chosen, 8)} may count the same people twice.",
@@ -70,10 +72,10 @@ def _labels(layout: Layout, hints: Hints) -> dict[str, str]:
     if picked:
         labels = picked[0]
     elif layout.pattern:
-        layout.ask("demand", f"No columns fit '{layout.pattern}'.", list(measures) or amount_options(layout))
+        layout.ask(AMOUNT_FIELD[layout.role], f"No columns fit '{layout.pattern}'.", list(measures) or amount_options(layout))
         return {}
     elif "*" not in measures and len(measures) > 1 and not layout.attributes:
-        layout.ask("demand", "It has several measures for each group (* stands for the group).", [*measures])
+        layout.ask(AMOUNT_FIELD[layout.role], "It has several measures for each group (* stands for the group).", [*measures])
         return {}
     elif "*" not in measures and len(measures) == 1:
         labels |= next(iter(measures.values()))

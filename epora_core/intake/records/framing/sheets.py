@@ -2,11 +2,15 @@
 
 from epora_core.findings import Findings, listed, quoted
 from epora_core.intake.cells import headers
+from epora_core.intake.cells.expressions import parse
 from epora_core.intake.grids import Sheet, is_workbook, read_sheets
-from epora_core.intake.records.header_rows import find_header
+from epora_core.intake.records.framing.header_rows import find_header
 from epora_core.model.folding import fold
 from epora_core.problems import InputError, Problem, Question, Role
 from epora_core.scenario import Source
+
+# The kinds of column that a sheet needs one of, where that isn't a place.
+_TELLING = {"edges": ("supply_location",), "traffic": ("start",)}
 
 
 def sheet_names(source: Source) -> tuple[str, ...]:
@@ -31,8 +35,8 @@ def choose_sheet(role: Role, source: Source, groups: frozenset[str], findings: F
         return chosen
     options = tuple(sorted(fits, key=lambda name: -fits[name]))
     message = f"It has no sheet {quoted(source.sheet)} with data." if source.sheet else "It has several sheets."
-    remedy = f"Choose the {role} sheet (--{role}-sheet) from {listed(options, 12)}."
     question = Question(f"Which sheet holds the {role} table?", "sheet", options, role)
+    remedy = f"Choose the {role} sheet ({question.flag()}) from {listed(options, 12)}."
     raise InputError(Problem(message, remedy, source.name, question=question))
 
 
@@ -40,15 +44,16 @@ def _fit(role: Role, sheet: Sheet, source: Source, groups: frozenset[str]) -> in
     """0 for a sheet that can't be this role's table; more for a likelier one."""
     rows = [row for row in sheet.rows[:200] if any(row)]
     names = [name for name in find_header(rows, source, groups)[0] if name] if rows else []
-    chosen = {fold(header) for header in source.columns.values() if header and "*" not in header}
-    if len(names) < 2 or not chosen <= set(map(fold, names)):
+    by_fold = {fold(name): name for name in names}
+    chosen = [text for text in source.columns.values() if text and "*" not in text]
+    if len(names) < 2 or not all(parse(text, lambda part: by_fold.get(fold(part))) for text in chosen):
         return 0
-    kinds = ("supply_location",) if role == "edges" else ("code", "place", "area", "site", "lat")
+    kinds = _TELLING.get(role, ("code", "place", "area", "site", "lat", "state"))
     has_place = any(headers.rank(name, kind) is not None for name in names for kind in kinds)
     has_group = any(map(headers.is_attribute, names))
-    if not (has_group if role == "targets" else has_place):
+    if not (has_group if role == "targets" else has_place or (role == "served" and has_group)):
         return 0
     own = headers.OWN_WORDS.get(headers.AMOUNT_FIELD.get(role, ""), frozenset())
     is_named = any(own.intersection(headers.words(name)) for name in names)
-    has_targeted = role == "demand" and any(fold(cell) in groups for row in rows for cell in row[:100])
+    has_targeted = role in headers.PEOPLE_ROLES and any(fold(cell) in groups for row in rows for cell in row[:100])
     return 1 + 4 * has_targeted + 2 * is_named + (has_group != (role == "supply"))

@@ -2,7 +2,7 @@
 
 from itertools import accumulate
 
-from epora_core.intake.records.layout import Layout
+from epora_core.intake.records.columns.layout import Layout
 
 
 def fill_outline(layout: Layout) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.numbers import is_placeholder, looks_numeric
 from epora_core.intake.cells.times import looks_dated
-from epora_core.intake.records.table import Table
+from epora_core.intake.records.framing.table import Table
 
 _BREAKDOWNS = headers.vocabulary("race ethnicity raceethnicity raceandethnicity age agegroup sex gender income")
 _STAGES = headers.vocabulary(
@@ -35,6 +35,12 @@ def holds_dates(table: Table, header: str) -> bool:
     return bool(values) and all(map(looks_dated, values))
 
 
+def is_breakdown(table: Table, header: str) -> bool:
+    """Whether each of the column's values counts the same people again: by race and by age, say."""
+    values = set(map(headers.compact, sample(table.columns[header])))
+    return len(values & _BREAKDOWNS) > 1 or {"alone", "aloneorincombination"} <= {v.removeprefix("race") for v in values}
+
+
 def is_measure(table: Table, header: str) -> bool:
     """Whether the column says what each row counts, as in "Doses given", or which breakdown it is from."""
     values = sample(table.columns[header])
@@ -42,8 +48,7 @@ def is_measure(table: Table, header: str) -> bool:
         return False
     if is_numeric(table, header):
         return headers.compact(header) in ("dose", "dosenumber", "doseno", "scenario")
-    breakdowns = sum(headers.compact(value) in _BREAKDOWNS for value in values)
-    if headers.is_measure(header) or breakdowns > 1:
+    if headers.is_measure(header) or is_breakdown(table, header):
         return True
     counts = sum(headers.is_amount(value) or not _STAGES.isdisjoint(headers.words(value)) for value in values)
     return not headers.is_known(header) and counts > max(1, len(values) / 2)

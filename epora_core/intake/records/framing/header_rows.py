@@ -1,12 +1,13 @@
 """Finding a table's header, under any titles and across two rows if need be."""
 
+import re
 from collections import Counter
 
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.numbers import is_placeholder, looks_numeric
 from epora_core.intake.cells.times import looks_dated
 from epora_core.intake.grids import Merged
-from epora_core.intake.records.footnotes import Row, is_labelled_note
+from epora_core.intake.records.framing.footnotes import Row, is_labelled_note
 from epora_core.model.folding import fold
 from epora_core.scenario import Source
 
@@ -15,7 +16,8 @@ TITLE_ROWS = 40
 
 def find_header(rows: list[Row], source: Source, groups: frozenset[str]) -> tuple[Row, range]:
     """The headers, and which rows they take up. `rows` has no blank ones; `groups` are the targeted."""
-    chosen = {fold(header) for header in (*source.columns.values(), *source.filters) if header}
+    named = (*source.columns.values(), *source.filters, *source.exclusions)
+    chosen = {fold(part) for text in named for part in (text, *re.split(r" [-+] |\+", text)) if part}
     if len(rows) > 1 and _describes_census_codes(rows[1]) and "geoid" in map(headers.compact, rows[0]):
         uses_codes = not (chosen | groups).isdisjoint(map(fold, rows[0]))
         return rows[0 if uses_codes else 1], range(2)

@@ -1,0 +1,73 @@
+"""Recognising the column of amounts."""
+
+from epora_core.findings import quoted
+from epora_core.intake.cells import headers
+from epora_core.intake.cells.headers import AMOUNT_FIELD, COUNTED_ROLES
+from epora_core.intake.cells.numbers import signed_number
+from epora_core.intake.records.columns.kinds import is_dated, is_numeric, sample
+from epora_core.intake.records.columns.layout import Layout
+
+
+def amount_options(layout: Layout) -> list[str]:
+    table = layout.table
+    return [
+        header
+        for header in layout.free
+        if is_numeric(table, header)
+        and not is_dated(table, header)
+        and not headers.is_known(header)
+        and not headers.is_identifier(header)
+    ]
+
+
+def count_options(layout: Layout) -> list[str]:
+    """The columns that could be the amount, likeliest first."""
+    numeric, own = amount_options(layout), headers.OWN_WORDS[AMOUNT_FIELD[layout.role]]
+    counts = [header for header in numeric if layout.role not in COUNTED_ROLES or not headers.is_rate(header)]
+    return sorted(counts, key=lambda header: (own.isdisjoint(headers.words(header)), not headers.is_amount(header)))
+
+
+def find_amount(layout: Layout, is_optional: bool = False) -> None:
+    """An optional amount is left out unless some header suggests one."""
+    name = AMOUNT_FIELD[layout.role]
+    if layout.amounts or not layout.is_complete:
+        return
+    if not is_optional and "storage" in layout.columns and "storage" not in layout.chosen and not count_options(layout):
+        del layout.columns["storage"]  # It is the only amount.
+    counts = count_options(layout)
+    own = [header for header in counts if headers.OWN_WORDS[name].intersection(headers.words(header))]
+    usual = [header for header in counts if headers.is_amount(header)]
+    outright = [header for header in counts if name in headers.words(header)]
+    plausible = outright or (own if layout.role == "traffic" else []) or usual or counts
+    if is_optional and (name in layout.off or not (usual if layout.role == "supply" else plausible)):
+        if counts and name not in layout.off:
+            layout.findings.warn(f"{layout.table.file} was read as a list of sites, with nothing on hand.")
+    elif len(plausible) == 1 and name not in layout.off:
+        if len(amount_options(layout)) > 1 or not own:
+            layout.findings.warn(f"{layout.table.file}: the column {quoted(plausible[0])} was read as the {name}.")
+        layout.columns[name] = plausible[0]
+    else:
+        message = f"{'Several columns could be' if len(plausible) > 1 else 'No column is recognised as'} the {name}."
+        otherwise = "Or give a total to share among its sites (--supply-total)." * (layout.role == "supply" and not usual)
+        layout.ask(name, message, counts or _last_resort(layout), otherwise)
+
+
+def check_counts(layout: Layout) -> None:
+    """Refuse a column whose header and figures both say that it holds percentages."""
+    for header in layout.measured if layout.role in COUNTED_ROLES else ():
+        if not headers.is_percent(header):
+            continue
+        values = [signed_number(cell, "point") or signed_number(cell, "comma") for cell in sample(layout.table.columns[header])]
+        if 10 * sum(value > 100 for value in filter(None, values)) > len(values):
+            layout.findings.warn(f"{layout.table.file}: {quoted(header)} was read as a count, though headed as a percentage.")
+            continue
+        key = f"{layout.wide_kind}:{layout.wide[header]}" if header in layout.wide else AMOUNT_FIELD[layout.role]
+        message = f"The column {quoted(header)} holds percentages, where a count is needed."
+        layout.ask(key, message, count_options(layout))
+
+
+def _last_resort(layout: Layout) -> list[str]:
+    """Columns that have some numbers, or whose headers speak of an amount."""
+    table = layout.table
+    likely = (h for h in layout.free if headers.is_amount(h) or (is_numeric(table, h) and not headers.is_known(h)))
+    return [header for header in likely if not headers.is_percent(header)]

@@ -1,0 +1,88 @@
+"""The columns that the user chose."""
+
+import re
+from collections import Counter
+from difflib import get_close_matches
+
+from epora_core.findings import listed, quoted
+from epora_core.intake.cells import headers
+from epora_core.intake.cells.headers import AMOUNT_FIELD, COUNTED_ROLES, FIELDS, PEOPLE_ROLES
+from epora_core.intake.cells import expressions
+from epora_core.intake.cells.expressions import Terms
+from epora_core.intake.records.columns.kinds import is_numeric
+from epora_core.intake.records.columns.layout import Layout
+from epora_core.model.folding import fold
+from epora_core.problems import Question
+from epora_core.scenario.source import Source, field_named
+
+_OTHER_TABLES_FIELDS = {"capacity", "demand", "target", "resource", "site", "units_per_person", "time"}
+
+
+def take_choices(layout: Layout, source: Source) -> None:
+    for name, wanted in source.columns.items():
+        _take(layout, name.strip(), wanted)
+    added = Counter(header for name in layout.amounts for sign, header in layout.terms(name) if sign > 0)
+    for header in (header for header, count in added.items() if count > 1):
+        _refuse_twice(layout, header)
+    if layout.wide and (unused := layout.columns.pop(AMOUNT_FIELD[layout.role], layout.pattern)):
+        layout.findings.warn(
+            f"{layout.table.file}: {quoted(unused)} was not used, as a column was chosen for each {layout.wide_kind}."
+        )
+    ends = [layout.columns.get(end) for end in ("supply_location", "demand_location")]
+    if ends[0] and ends[0] == ends[1]:
+        layout.fail(f"The column {quoted(ends[0])} is chosen for both ends.", "Choose two different columns.")
+
+
+def name_sum(layout: Layout, terms: Terms) -> str:
+    """What the layout calls these columns from here on."""
+    name = expressions.written(terms)
+    if len(terms) > 1:
+        layout.sums[name] = terms
+    return name
+
+
+def _take(layout: Layout, name: str, wanted: str) -> None:
+    role, table = layout.role, layout.table
+    kind, _, label = field_named(name).partition(":")
+    is_amount = kind == AMOUNT_FIELD.get(role) and not label
+    is_part = bool(label) and role in COUNTED_ROLES and kind == layout.wide_kind
+    has_attributes = role in (*PEOPLE_ROLES, "arrivals")
+    may_be_attribute = has_attributes and kind not in FIELDS[role] and kind not in _OTHER_TABLES_FIELDS
+    if not wanted.strip():
+        layout.off.add(field_named(name))
+    elif is_amount and role in COUNTED_ROLES and "*" in wanted and not expressions.parse(wanted, table.find):
+        layout.pattern = wanted
+    elif (terms := expressions.parse(wanted, table.find)) is None:
+        _ask_again(layout, name, wanted)
+    elif is_part:
+        if (column := name_sum(layout, terms)) in layout.wide:
+            _refuse_twice(layout, column)
+        layout.wide[column] = label
+    elif kind in FIELDS[role] and not label:
+        if len(terms) > 1 and not is_amount:
+            layout.ask(name, f"Only amounts can be added up, and {quoted(name)} isn't one.", [h for _, h in terms])
+        layout.columns[kind] = name_sum(layout, terms) if is_amount else terms[0][1]
+        layout.chosen.add(kind)
+    elif may_be_attribute and (label or headers.is_attribute(kind) or not is_numeric(table, terms[0][1])):
+        layout.attributes |= {header: "" if label or len(terms) > 1 else name for _, header in terms}
+    else:
+        more = ["attribute:HEADER"] * has_attributes + [f"{layout.wide_kind}:LABEL"] * (role in COUNTED_ROLES)
+        layout.fail(f"{quoted(name)} isn't a field of the {role} table.", f"Use one of {', '.join([*FIELDS[role], *more])}.")
+
+
+def _refuse_twice(layout: Layout, header: str) -> None:
+    layout.fail(f"The column {quoted(header)} is chosen twice, so it would count twice.", "Choose it once.")
+
+
+def _ask_again(layout: Layout, name: str, wanted: str) -> None:
+    """Name the column that is missing, and offer the same choice with the nearest header in its place."""
+    table, parts = layout.table, re.split(r"( [-+] )", wanted)
+    by_fold = {fold(header): header for header in table.columns}
+    missing = [part for part in parts[::2] if not table.find(part)] or [wanted]
+    nearest = {part: by_fold[near[0]] for part in missing if (near := get_close_matches(fold(part), by_fold, 1, 0.7))}
+    mended = ["".join(nearest.get(part, part) for part in parts)] if len(nearest) == len(missing) else []
+    question = Question(
+        f"Which column is {quoted(name)}?", "columns", tuple(dict.fromkeys([*mended, *table.columns])), layout.role, name
+    )
+    guess = f"If {quoted(mended[0])} was meant, put that in its place ({question.flag()}). " if mended else ""
+    layout.fail(f"It has no column {quoted(missing[0])}.", f"{guess}Its columns are {listed(table.columns, 12)}.", question)

@@ -1,0 +1,69 @@
+"""Which column of a table holds which field."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from epora_core.findings import Findings, listed
+from epora_core.intake.cells.headers import AMOUNT_FIELD, FIELDS
+from epora_core.intake.cells.expressions import Terms
+from epora_core.intake.records.framing.table import Table
+from epora_core.problems import Problem, Question, Role
+
+
+@dataclass
+class Layout:
+    role: Role
+    table: Table
+    findings: Findings
+    # Field -> header. The amount may be a sum instead.
+    columns: dict[str, str] = field(default_factory=dict)
+    # The headers of attribute columns, and any other name the user gave each.
+    attributes: dict[str, str] = field(default_factory=dict)
+    # In a table with one column a group or a resource: header or sum -> its label.
+    wide: dict[str, str] = field(default_factory=dict)
+    # Each sum, as `columns` and `wide` write it -> its signs and headers.
+    sums: dict[str, Terms] = field(default_factory=dict)
+    # Fields, "attribute:<header>" and "group:<label>" that the user turned off.
+    off: set[str] = field(default_factory=set)
+    # The fields that the user chose a column for.
+    chosen: set[str] = field(default_factory=set)
+    # The user's choice among the measures of a wide table, such as "* vaccinated".
+    pattern: str = ""
+    is_complete: bool = True
+
+    @property
+    def free(self) -> list[str]:
+        taken = {*self.columns.values(), *self.attributes, *self.measured}
+        return [header for header in self.table.columns if header not in taken]
+
+    @property
+    def amounts(self) -> list[str]:
+        """The headers or sums that give amounts."""
+        amount = self.columns.get(AMOUNT_FIELD.get(self.role, ""))
+        return list(self.wide) or ([amount] if amount else [])
+
+    @property
+    def measured(self) -> list[str]:
+        """The headers that amounts are read from."""
+        return list(dict.fromkeys(header for name in self.amounts for _, header in self.terms(name)))
+
+    @property
+    def wide_kind(self) -> str:
+        return "resource" if self.role == "supply" else "group"
+
+    def terms(self, name: str) -> Terms:
+        return self.sums.get(name, ((1, name),))
+
+    def wants(self, name: str) -> bool:
+        return name in FIELDS[self.role] and name not in self.columns and name not in self.off
+
+    def fail(self, message: str, remedy: str, question: Question | None = None) -> None:
+        self.is_complete = False
+        self.findings.problem(Problem(message, remedy, self.table.file, question=question))
+
+    def ask(self, name: str, message: str, options: Sequence[str], otherwise: str = "") -> None:
+        """`otherwise` is a sentence with another way out."""
+        prompt = f"Which column holds the {name.replace('_', ' ')}?"
+        question = Question(prompt, "columns", tuple(options), self.role, name) if options else None
+        remedy = f"Choose it ({question.flag()}) from {listed(options, 8)}." if question else f"Add a column headed {name}."
+        self.fail(message, f"{remedy} {otherwise}".strip(), question)

@@ -1,0 +1,64 @@
+"""A table's columns of amounts as numbers."""
+
+from epora_core.findings import quoted
+from epora_core.intake.cells import headers, numbers
+from epora_core.intake.cells.numbers import Decimal, Fault
+from epora_core.intake.records.columns.layout import Layout
+from epora_core.problems import Problem, Question, as_flag
+from epora_core.scenario import Source
+
+# Header -> row -> why its cell gives no amount.
+Faults = dict[str, dict[int, Fault]]
+
+
+def read_amounts(layout: Layout, decimal: Decimal) -> tuple[dict[str, list[float]], Faults]:
+    """Header or sum -> each row's amount. A cell with a fault counts as 0, unless it is only negative."""
+    table, is_count = layout.table, layout.role in headers.COUNTED_ROLES
+    values, faults = {}, {}
+    for header in layout.measured:
+        if headers.is_scaled(header):
+            layout.findings.warn(f"{table.file}: {quoted(header)} was read as written, and not multiplied.")
+        cells = table.columns[header]
+        values[header], faults[header] = numbers.amounts(cells, decimal, allow_percent=not is_count)
+        for row, fault in faults[header].items():
+            if fault is Fault.NEGATIVE and is_count:
+                values[header][row] = numbers.signed_number(cells[row], decimal) or 0.0
+    amounts = {}
+    for name in layout.amounts:
+        (_, first), *rest = layout.terms(name)
+        total = list(values[first])
+        for sign, header in rest:
+            total = [so_far + sign * value for so_far, value in zip(total, values[header], strict=True)]
+        amounts[name] = total
+    return amounts, faults
+
+
+def find_decimal(layout: Layout, source: Source) -> Decimal:
+    table, columns = layout.table, layout.table.columns
+    measured = layout.measured + [h for field, h in layout.columns.items() if field in ("units_per_person", "storage")]
+    proven, doubtful = numbers.decimal_evidence(cell for header in measured for cell in columns[header])
+    # One --decimal serves all the files, so it settles only what a file leaves in doubt.
+    proven = proven or source.decimal
+    if not proven and doubtful:
+        proven, _ = numbers.decimal_evidence(cell for cells in columns.values() for cell in cells[:2000])
+    if proven or not doubtful:
+        return proven or "point"
+    header = next(header for header in measured if doubtful in columns[header])
+    if table.delimiter == ";" or numbers.has_thousands_points(columns[header]):
+        question = Question("Which decimal mark does this file use?", "decimal", ("comma", "point"), layout.role)
+        layout.findings.problem(
+            Problem(
+                f"{quoted(doubtful)} could have a decimal mark or a thousands separator.",
+                f"Say whether the file's decimal mark is a comma ({question.flag()}) or a point ({question.flag('point')}).",
+                table.file,
+                table.numbers[columns[header].index(doubtful)],
+                header,
+                question,
+            )
+        )
+    elif "," in doubtful or layout.role == "supply":
+        layout.findings.warn(
+            f"{table.file}: {quoted(doubtful)} was read as {numbers.signed_number(doubtful, 'point'):g}. "
+            f"If the file has decimal commas, set its decimal mark ({as_flag('decimal', 'comma')})."
+        )
+    return "point"

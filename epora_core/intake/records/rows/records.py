@@ -1,0 +1,142 @@
+"""The rows of one table on their way in, and the settling of cells that give no plain amount."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+from epora_core import limits
+from epora_core.findings import counted, figure, listed, quoted
+from epora_core.intake.cells.headers import COUNTED_ROLES
+from epora_core.intake.cells.numbers import Fault
+from epora_core.intake.cells.ordering import days_of
+from epora_core.intake.records.columns.kinds import is_dated
+from epora_core.intake.records.columns.layout import Layout
+from epora_core.intake.records.rows.amounts import find_decimal, read_amounts
+from epora_core.intake.records.rows.ledger import Ledger
+from epora_core.model.folding import fold
+from epora_core.problems import Problem, Question
+from epora_core.scenario import Reading, Source
+from epora_core.scenario.source import values_of
+
+_HIDDEN = (Fault.BLANK, Fault.SUPPRESSED)
+_IDENTITY = ("location", "name", "state", "site", "resource", "lat", "lon", "group", "attribute")
+
+
+class Records(Ledger):
+    def __init__(self, layout: Layout, source: Source, reading: Reading) -> None:
+        self.source, self.reading = source, reading
+        self.decimal = find_decimal(layout, source)
+        amounts, self.faults = read_amounts(layout, self.decimal)
+        super().__init__(layout, amounts)
+        # Header -> the values that a filter keeps.
+        self.kept = {h: values_of(kept) for name, kept in source.filters.items() if (h := self.table.find(name))}
+
+    @property
+    def identity(self) -> list[str]:
+        """The columns that say where, whom and what a row is about."""
+        fields = self.layout.columns
+        return [*(fields[name] for name in _IDENTITY if name in fields), *self.layout.attributes]
+
+    def alike(self, headers: Sequence[str], rows: Sequence[int]) -> dict[tuple[str, ...], list[int]]:
+        """The rows, gathered by what they say in these columns."""
+        columns, gathered = [self.table.columns[header] for header in headers], defaultdict(list)
+        for row in rows:
+            gathered[tuple(fold(cells[row]) for cells in columns)].append(row)
+        return gathered
+
+    def added_dates(self) -> list[str]:
+        """The columns of dates whose rows are added up on purpose, the finest first."""
+        table, own = self.table, self.layout.columns.get("date")
+        dated = {header for header in self.kept if header in self.layout.free and is_dated(table, header)}
+        counts = {h: len({table.columns[h][row] for row in self.live}) for h in dated.union(filter(None, [own]))}
+        ranged = {h for h in counts if any(".." in value for value in self.kept.get(h, ()))}
+        return sorted((h for h in counts if counts[h] > 1 or h in ranged), key=lambda h: (-counts[h], h))
+
+    def days(self) -> list[float] | None:
+        """Each row's date as days since 1970, if every row in use has one."""
+        cells = self.cells("date")
+        days = days_of(set(cells))
+        if all(cells[row] in days for row in self.live):
+            return [days.get(cell, math.nan) for cell in cells]
+        return None
+
+    def hidden(self, row: int) -> int:
+        """How many of a row's amounts are blank or suppressed."""
+        return sum(faults.get(row) in _HIDDEN for faults in self.faults.values())
+
+    def settle_amounts(self, groups: Sequence[str]) -> None:
+        """Among the rows in use, stand in for suppressed cells, net corrections and report the other faults."""
+        stand_in, is_count = self.reading.suppressed, self.role in COUNTED_ROLES
+        live = set(self.live) if any(self.faults.values()) else set()
+        for name, amounts in self.amounts.items():
+            negative = {}
+            for sign, header in self.layout.terms(name):
+                for row, fault in self.faults[header].items():
+                    is_hidden = fault is Fault.SUPPRESSED or (fault is Fault.BLANK and stand_in is not None)
+                    if row in live and is_hidden and is_count:
+                        amounts[row] += sign * (stand_in or 0.0)
+                        self.suppressed[self.layout.wide.get(name) or groups[row] or "all"] += 1
+                    elif row in live and fault is Fault.NEGATIVE and is_count:
+                        negative[row] = header
+                    elif row in live or (row in self.dropped and fault not in _HIDDEN):
+                        self.report(row, header, fault)
+            if negative or min(amounts) < 0:
+                self._settle_negatives(name, negative)
+        self.faults = {header: {} for header in self.faults}
+        if self.suppressed:
+            counts = sorted(self.suppressed.items(), key=lambda item: (-item[1], item[0]))
+            by_group = ", ".join(f"{group} {cells}" for group, cells in counts[:10]) + (", …" if counts[10:] else "")
+            self.findings.warn(
+                f"{self.file}: {counted(self.suppressed.total(), f'suppressed {self.role} cell')} counted "
+                f"as {figure(stand_in or 0)} ({by_group}). Suppression hides small counts, so it falls most "
+                "on small groups; you can choose the stand-in (--suppressed)."
+            )
+        if self.total(self.live) > limits.AMOUNT:
+            message = f"Its amounts add up to more than the limit of {limits.AMOUNT:,.0f}."
+            self.findings.problem(Problem(message, "Check the column and its units.", self.file))
+
+    def report(self, row: int, header: str, fault: Fault) -> None:
+        cell = self.table.columns[header][row]
+        remedy, question = "Enter a number that is zero or more.", None
+        if fault is Fault.BLANK and header in self.faults and self.role in COUNTED_ROLES:
+            question = Question("What should blank and suppressed cells count as?", "suppressed", ("0", "1", "2", "5"))
+            remedy = f"Enter a number, or say what blank and suppressed cells count as ({question.flag()})."
+        elif fault is Fault.SEPARATOR:
+            remedy = f"Write it with a decimal {self.decimal}."
+        elif fault is Fault.MERGED:
+            remedy = "Unmerge the cells and give each row its own amount."
+        message = f"{quoted(cell) if cell else 'This cell'} {fault.value}."
+        self.problem(row, header, message, remedy, "blank cells" if fault is Fault.BLANK else f"cells where the value {fault.value}", question)
+
+    def _settle_negatives(self, name: str, negative: dict[int, str]) -> None:
+        """A negative cell corrects the rows that it is added to. A difference below zero counts as 0.
+
+        `negative` gives the rows with a negative cell, and its header.
+        """
+        amounts, is_dated_sum = self.amounts[name], bool(self.added_dates())
+        series = self.alike(self.identity, self.live).values()
+        corrections, below = [], []
+        for rows in series:
+            own = [row for row in rows if row in negative]
+            if own and not is_dated_sum and (len(rows) == 1 or math.fsum(amounts[row] for row in rows) < 0):
+                for row in own:
+                    self.report(row, negative[row], Fault.NEGATIVE)
+            corrections += own
+            for part in [rows] if own or is_dated_sum else [[row] for row in rows]:
+                if (net := math.fsum(amounts[row] for row in part)) < 0:
+                    below.append((part[-1], net))
+                    for row in part:
+                        self.take_off(name, row, amounts[row], "below zero, counted as 0")
+        if corrections:
+            self.note(
+                f"{counted(len(corrections), 'negative cell')} in {quoted(name)} counted as corrections to the "
+                f"rows for the same place (row {self.table.numbers[min(corrections)]}, for one).",
+                warn=True,
+            )
+        if below:
+            labels = (" / ".join(filter(None, (self.table.columns[h][row] for h in self.identity))) for row, _ in below)
+            self.note(
+                f"{quoted(name)} falls below zero in {counted(len(below), 'row')}, by "
+                f"{figure(-sum(net for _, net in below))} in all, and counts as 0 there: {listed(sorted(labels))}.",
+                warn=True,
+            )
