@@ -1,7 +1,7 @@
 """The flags that describe a scenario, shared by every command that takes INPUTS."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import wraps
 from typing import TYPE_CHECKING, Annotated, Any
 

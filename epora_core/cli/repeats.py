@@ -43,7 +43,9 @@ def pairs(flag: str, texts: Iterable[str], from_right: bool = False) -> dict[str
     for text in texts:
         key, mark, value = _split(flag, text, from_right)
         found[fold(key + mark)].append((key + mark, value))
-    return {own[0][0]: _only(f"{_written(flag)} for {quoted(own[0][0])}", [v for _, v in own]) for own in found.values()}
+    return {
+        own[0][0]: _only(f"{_written(flag)} for {quoted(own[0][0])}", [v for _, v in own]) for own in found.values()
+    }
 
 
 def overridden(before: dict[str, Any], given: dict[str, Any], also: Iterable[str] = ()) -> dict[str, Any]:

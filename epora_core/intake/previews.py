@@ -1,23 +1,29 @@
 """How one file is being read, for the user to check and change."""
 
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from epora_core.findings import Findings
-from epora_core.intake.cells.headers import FIELDS
+from epora_core.intake.cells.expressions import Terms
+from epora_core.intake.cells.headers import AMOUNT_FIELD, FIELDS
+from epora_core.intake.cells.ordering import order
 from epora_core.intake.places import Located
 from epora_core.intake.records import (
-    rows_in_use,
     check_upload,
     filterable,
     lay_out,
     open_records,
     read_table,
+    rows_in_use,
     sheet_names,
 )
+from epora_core.intake.records.columns.amount import count_options
+from epora_core.intake.records.columns.layout import Layout
+from epora_core.intake.records.rows.cumulative import is_cumulative
 from epora_core.intake.tables import open_targets
 from epora_core.model import Labels
 from epora_core.problems import InputError, Problem, Role
-from epora_core.scenario import Scenario
+from epora_core.scenario import Scenario, Source
 
 _ROWS = 8
 
@@ -36,6 +42,14 @@ class Preview:
     wide: dict[str, str] = field(default_factory=dict)
     filterable: dict[str, Labels] = field(default_factory=dict)
     problems: tuple[Problem, ...] = ()
+    # The columns that could be added to an amount, and a few values of every column.
+    amounts: Labels = ()
+    samples: dict[str, Labels] = field(default_factory=dict)
+    # The amount's field, "group:<label>" or "resource:<label>" -> the signs and headers of its columns.
+    terms: dict[str, Terms] = field(default_factory=dict)
+    # The filterable columns whose values have an order, and so take a range.
+    ranged: Labels = ()
+    cumulative: bool = False
 
 
 def preview(role: Role, scenario: Scenario) -> Preview:
@@ -59,10 +73,25 @@ def preview(role: Role, scenario: Scenario) -> Preview:
                 columns=layout.columns,
                 attributes=tuple(layout.attributes),
                 wide=layout.wide,
-                filterable=filterable(table),
+                samples={h: tuple(islice(dict.fromkeys(map(str, c[:500])), 4)) for h, c in table.columns.items()},
             )
+            shown = _with_choices(shown, layout, source)
             rows_in_use(layout, scenario)
     return replace(shown, problems=findings.problems)
+
+
+def _with_choices(shown: Preview, layout: Layout, source: Source) -> Preview:
+    options = filterable(layout.table, layout.measured)
+    shown = replace(shown, filterable=options, ranged=tuple(h for h, values in options.items() if order(values)))
+    if layout.role not in AMOUNT_FIELD:
+        return shown
+    terms: dict[str, Terms] = {}
+    for name in layout.amounts:
+        key = f"{layout.wide_kind}:{layout.wide[name]}" if layout.wide else AMOUNT_FIELD[layout.role]
+        terms[key] = terms.get(key, ()) + layout.terms(name)
+    usable = {*layout.measured, *count_options(layout)}
+    amounts = tuple(header for header in layout.table.columns if header in usable)
+    return replace(shown, amounts=amounts, terms=terms, cumulative=is_cumulative(layout, source))
 
 
 def _boundaries(shown: Preview, scenario: Scenario, findings: Findings) -> Preview:

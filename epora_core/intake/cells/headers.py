@@ -92,14 +92,19 @@ _KINDS = {
 # Kinds that mean something in one table only, and so don't make a header known.
 _SPECIAL_KINDS = {
     "storage": (r"(max|maximum|cold|freezer|fridge)?storage(capacity|limit|space|units|doses)?|max(imum)?stock",),
-    "minutes": (r"(travel|drive|driving|transit|walk|walking)?(time|duration)?(in)?(minutes|mins?)", r"(travel|drive|driving)time|duration"),
+    "minutes": (
+        r"(travel|drive|driving|transit|walk|walking)?(time|duration)?(in)?(minutes|mins?)",
+        r"(travel|drive|driving)time|duration",
+    ),
     "start": (
         r"(period|slot|window)?(start|starts|begin|begins|from|opens?|opening)(time|date|at)?",
         r"time|timestamp|datetime|date|hour|day|week|when",
     ),
     "end": (r"(period|slot|window)?(end|ends|finish|stop|to|until|closes?|closing)(time|date|at)?",),
 }
-_COMPILED = {kind: [re.compile(pattern) for pattern in patterns] for kind, patterns in (_KINDS | _SPECIAL_KINDS).items()}
+_COMPILED = {
+    kind: [re.compile(pattern) for pattern in patterns] for kind, patterns in (_KINDS | _SPECIAL_KINDS).items()
+}
 _ATTRIBUTE_HEADER = re.compile(rf"{_ATTRIBUTE_FILLER}*{_ATTRIBUTE}({_ATTRIBUTE}|{_ATTRIBUTE_FILLER})*")
 
 # Words that name a role's amount outright, and words that any amount might have.

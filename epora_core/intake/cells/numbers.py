@@ -126,7 +126,13 @@ def amount(cell: str, decimal: Decimal, allow_percent: bool = False) -> float | 
         if _SUPPRESSED.fullmatch(cell):
             return Fault.SUPPRESSED
         if value is not None:
-            return Fault.PERCENT if cell.endswith('%') and not allow_percent else Fault.NEGATIVE if value >= -limits.AMOUNT else Fault.HUGE
+            return (
+                Fault.PERCENT
+                if cell.endswith("%") and not allow_percent
+                else Fault.NEGATIVE
+                if value >= -limits.AMOUNT
+                else Fault.HUGE
+            )
         if cell.casefold().lstrip("+-") in ("inf", "infinity", "∞"):
             return Fault.HUGE
         return Fault.SEPARATOR if looks_numeric(cell) else Fault.TEXT

@@ -12,7 +12,7 @@ from epora_core.intake.cells.times import day_order, moment
 Span = tuple[float, float]
 Scale = Callable[[str], Span | None]
 _DAY = 86400
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NAMED_MONTH = re.compile(rf"({'|'.join(_MONTHS)})[a-z]*\.?(?:[-, ]+(\d{{4}}))?", re.IGNORECASE)
 
 
@@ -22,7 +22,7 @@ def order(cells: Collection[str]) -> dict[str, float]:
 
 
 def within(cells: Collection[str], text: str) -> dict[str, int] | None:
-    """For a range such as "3..7": -1 for each cell before it, 0 in it, 1 after. None if it is no range of these cells."""
+    """-1 for each cell before a range such as "3..7", 0 in it, 1 after. None if it is no range of these cells."""
     first, dots, last = (part.strip() for part in text.partition(".."))
     spans, scale = _spans(cells, [end for end in (first, last) if end])
     if not dots or not (first or last) or not scale:

@@ -2,8 +2,7 @@
 
 from epora_core.findings import listed, quoted
 from epora_core.intake.cells import headers
-from epora_core.intake.records import Hints, Records
-from epora_core.intake.records.column_kinds import is_dated, is_numeric
+from epora_core.intake.records import Hints, Records, is_dated, is_numeric
 from epora_core.model.folding import fold
 from epora_core.problems import InputError, Problem, Question
 from epora_core.scenario import Source

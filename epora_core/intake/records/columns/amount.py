@@ -48,7 +48,9 @@ def find_amount(layout: Layout, is_optional: bool = False) -> None:
         layout.columns[name] = plausible[0]
     else:
         message = f"{'Several columns could be' if len(plausible) > 1 else 'No column is recognised as'} the {name}."
-        otherwise = "Or give a total to share among its sites (--supply-total)." * (layout.role == "supply" and not usual)
+        otherwise = "Or give a total to share among its sites (--supply-total)." * (
+            layout.role == "supply" and not usual
+        )
         layout.ask(name, message, counts or _last_resort(layout), otherwise)
 
 
@@ -57,9 +59,14 @@ def check_counts(layout: Layout) -> None:
     for header in layout.measured if layout.role in COUNTED_ROLES else ():
         if not headers.is_percent(header):
             continue
-        values = [signed_number(cell, "point") or signed_number(cell, "comma") for cell in sample(layout.table.columns[header])]
+        values = [
+            signed_number(cell, "point") or signed_number(cell, "comma")
+            for cell in sample(layout.table.columns[header])
+        ]
         if 10 * sum(value > 100 for value in filter(None, values)) > len(values):
-            layout.findings.warn(f"{layout.table.file}: {quoted(header)} was read as a count, though headed as a percentage.")
+            layout.findings.warn(
+                f"{layout.table.file}: {quoted(header)} was read as a count, though headed as a percentage."
+            )
             continue
         key = f"{layout.wide_kind}:{layout.wide[header]}" if header in layout.wide else AMOUNT_FIELD[layout.role]
         message = f"The column {quoted(header)} holds percentages, where a count is needed."

@@ -83,7 +83,9 @@ def _add_those_telling_rows_apart(layout: Layout, unknown: list[str]) -> None:
     table = layout.table
     if not unknown:
         return
-    known = [header for name, header in layout.columns.items() if name != AMOUNT_FIELD[layout.role]] + list(layout.attributes)
+    known = [header for name, header in layout.columns.items() if name != AMOUNT_FIELD[layout.role]] + list(
+        layout.attributes
+    )
     known += [header for header in layout.free if is_dated(table, header) or is_measure(table, header)]
 
     def distinct(columns: list[str]) -> int:

@@ -5,10 +5,9 @@ from collections import Counter
 from difflib import get_close_matches
 
 from epora_core.findings import listed, quoted
-from epora_core.intake.cells import headers
-from epora_core.intake.cells.headers import AMOUNT_FIELD, COUNTED_ROLES, FIELDS, PEOPLE_ROLES
-from epora_core.intake.cells import expressions
+from epora_core.intake.cells import expressions, headers
 from epora_core.intake.cells.expressions import Terms
+from epora_core.intake.cells.headers import AMOUNT_FIELD, COUNTED_ROLES, FIELDS, PEOPLE_ROLES
 from epora_core.intake.records.columns.kinds import is_numeric
 from epora_core.intake.records.columns.layout import Layout
 from epora_core.model.folding import fold
@@ -67,7 +66,9 @@ def _take(layout: Layout, name: str, wanted: str) -> None:
         layout.attributes |= {header: "" if label or len(terms) > 1 else name for _, header in terms}
     else:
         more = ["attribute:HEADER"] * has_attributes + [f"{layout.wide_kind}:LABEL"] * (role in COUNTED_ROLES)
-        layout.fail(f"{quoted(name)} isn't a field of the {role} table.", f"Use one of {', '.join([*FIELDS[role], *more])}.")
+        layout.fail(
+            f"{quoted(name)} isn't a field of the {role} table.", f"Use one of {', '.join([*FIELDS[role], *more])}."
+        )
 
 
 def _refuse_twice(layout: Layout, header: str) -> None:
@@ -82,7 +83,13 @@ def _ask_again(layout: Layout, name: str, wanted: str) -> None:
     nearest = {part: by_fold[near[0]] for part in missing if (near := get_close_matches(fold(part), by_fold, 1, 0.7))}
     mended = ["".join(nearest.get(part, part) for part in parts)] if len(nearest) == len(missing) else []
     question = Question(
-        f"Which column is {quoted(name)}?", "columns", tuple(dict.fromkeys([*mended, *table.columns])), layout.role, name
+        f"Which column is {quoted(name)}?",
+        "columns",
+        tuple(dict.fromkeys([*mended, *table.columns])),
+        layout.role,
+        name,
     )
     guess = f"If {quoted(mended[0])} was meant, put that in its place ({question.flag()}). " if mended else ""
-    layout.fail(f"It has no column {quoted(missing[0])}.", f"{guess}Its columns are {listed(table.columns, 12)}.", question)
+    layout.fail(
+        f"It has no column {quoted(missing[0])}.", f"{guess}Its columns are {listed(table.columns, 12)}.", question
+    )

@@ -122,7 +122,9 @@ def _find_location(layout: Layout) -> None:
         found = coded if len(coded) == 1 else found
         if found:
             _take_one(layout, "location", found)
-        elif not has_points and "state" in layout.columns and "state" not in layout.chosen and not _unknown_text(layout):
+        elif (
+            not has_points and "state" in layout.columns and "state" not in layout.chosen and not _unknown_text(layout)
+        ):
             layout.columns["location"] = layout.columns.pop("state")
         elif not has_points and layout.role != "served":
             likely = [*_unknown_text(layout), *filter(None, [layout.columns.get("state")])]

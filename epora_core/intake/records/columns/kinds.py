@@ -38,7 +38,9 @@ def holds_dates(table: Table, header: str) -> bool:
 def is_breakdown(table: Table, header: str) -> bool:
     """Whether each of the column's values counts the same people again: by race and by age, say."""
     values = set(map(headers.compact, sample(table.columns[header])))
-    return len(values & _BREAKDOWNS) > 1 or {"alone", "aloneorincombination"} <= {v.removeprefix("race") for v in values}
+    return len(values & _BREAKDOWNS) > 1 or {"alone", "aloneorincombination"} <= {
+        v.removeprefix("race") for v in values
+    }
 
 
 def is_measure(table: Table, header: str) -> bool:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from epora_core.findings import Findings, listed
-from epora_core.intake.cells.headers import AMOUNT_FIELD, FIELDS
 from epora_core.intake.cells.expressions import Terms
+from epora_core.intake.cells.headers import AMOUNT_FIELD, FIELDS
 from epora_core.intake.records.framing.table import Table
 from epora_core.problems import Problem, Question, Role
 
@@ -65,5 +65,7 @@ class Layout:
         """`otherwise` is a sentence with another way out."""
         prompt = f"Which column holds the {name.replace('_', ' ')}?"
         question = Question(prompt, "columns", tuple(options), self.role, name) if options else None
-        remedy = f"Choose it ({question.flag()}) from {listed(options, 8)}." if question else f"Add a column headed {name}."
+        remedy = (
+            f"Choose it ({question.flag()}) from {listed(options, 8)}." if question else f"Add a column headed {name}."
+        )
         self.fail(message, f"{remedy} {otherwise}".strip(), question)

@@ -5,12 +5,12 @@ from collections import Counter, defaultdict
 
 from epora_core.findings import listed
 from epora_core.intake.cells import headers
+from epora_core.intake.cells.headers import AMOUNT_FIELD
 from epora_core.intake.cells.labels import is_total, usual_attribute, without_count_words
+from epora_core.intake.records.columns.amount import amount_options
 from epora_core.intake.records.columns.attributes import Hints
 from epora_core.intake.records.columns.kinds import is_numeric
 from epora_core.intake.records.columns.layout import Layout
-from epora_core.intake.records.columns.amount import amount_options
-from epora_core.intake.cells.headers import AMOUNT_FIELD
 from epora_core.model.folding import fold
 
 _NAME_THEM = "--demand-column 'group:Label=Header'"
@@ -43,7 +43,9 @@ def find_wide(layout: Layout, hints: Hints) -> None:
     is_background = bool(layout.attributes and not targeted and not layout.pattern) and any(
         not headers.is_rate(header) and not is_total(header) for header in others
     )
-    if is_background or (len(chosen) < 2 and not (targeted and not others and AMOUNT_FIELD[layout.role] not in layout.columns)):
+    if is_background or (
+        len(chosen) < 2 and not (targeted and not others and AMOUNT_FIELD[layout.role] not in layout.columns)
+    ):
         return
     layout.wide = chosen
     layout.columns.pop(AMOUNT_FIELD[layout.role], None)
@@ -72,10 +74,14 @@ def _labels(layout: Layout, hints: Hints) -> dict[str, str]:
     if picked:
         labels = picked[0]
     elif layout.pattern:
-        layout.ask(AMOUNT_FIELD[layout.role], f"No columns fit '{layout.pattern}'.", list(measures) or amount_options(layout))
+        layout.ask(
+            AMOUNT_FIELD[layout.role], f"No columns fit '{layout.pattern}'.", list(measures) or amount_options(layout)
+        )
         return {}
     elif "*" not in measures and len(measures) > 1 and not layout.attributes:
-        layout.ask(AMOUNT_FIELD[layout.role], "It has several measures for each group (* stands for the group).", [*measures])
+        layout.ask(
+            AMOUNT_FIELD[layout.role], "It has several measures for each group (* stands for the group).", [*measures]
+        )
         return {}
     elif "*" not in measures and len(measures) == 1:
         labels |= next(iter(measures.values()))

@@ -49,7 +49,7 @@ def find_decimal(layout: Layout, source: Source) -> Decimal:
         layout.findings.problem(
             Problem(
                 f"{quoted(doubtful)} could have a decimal mark or a thousands separator.",
-                f"Say whether the file's decimal mark is a comma ({question.flag()}) or a point ({question.flag('point')}).",
+                f"Say whether the decimal mark is a comma ({question.flag()}) or point ({question.flag('point')}).",
                 table.file,
                 table.numbers[columns[header].index(doubtful)],
                 header,

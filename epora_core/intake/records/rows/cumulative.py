@@ -7,19 +7,20 @@ from epora_core.findings import counted, listed, quoted
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.ordering import order, within
 from epora_core.intake.records.columns.kinds import is_dated, is_numeric
+from epora_core.intake.records.columns.layout import Layout
 from epora_core.intake.records.rows.filters import choices
 from epora_core.intake.records.rows.records import Records
 from epora_core.problems import InputError, Problem, Question, as_flag
+from epora_core.scenario import Source
 
 # The rows of one place and group, in order of date.
 Series = list[int]
 _EARLIER = "earlier date of a running total"
 
 
-def is_cumulative(records: Records) -> bool:
+def is_cumulative(layout: Layout, source: Source) -> bool:
     """As the user says, or else as a header does."""
-    said = records.source.cumulative
-    return any(map(headers.is_cumulative, records.layout.measured)) if said is None else said
+    return any(map(headers.is_cumulative, layout.measured)) if source.cumulative is None else source.cumulative
 
 
 def take_changes(records: Records) -> None:
@@ -28,7 +29,7 @@ def take_changes(records: Records) -> None:
         return
     header, cells = dates[0], records.table.columns[dates[0]]
     position = order(set(cells))
-    if not is_cumulative(records):
+    if not is_cumulative(records.layout, records.source):
         _doubt(records, header, _series(records, dates, position))
         return
     if any(cells[row] not in position for row in records.live) or _needs_other_dates(records, dates):
@@ -59,9 +60,9 @@ def _series(records: Records, dates: list[str], position: dict[str, float]) -> l
     key = [*records.identity, *(header for header in free if header in filtered)]
     count = len(records.alike([*key, dates[0]], rows))
     for header in free:
-        if count < len(rows) and not is_numeric(table, header):
-            if (finer := len(records.alike([*key, header, dates[0]], rows))) > count:
-                key, count = [*key, header], finer
+        may_tell = count < len(rows) and not is_numeric(table, header)
+        if may_tell and (finer := len(records.alike([*key, header, dates[0]], rows))) > count:
+            key, count = [*key, header], finer
     found = defaultdict(list)
     for name, own in records.alike(key, rows).items():
         seen: Counter[str] = Counter()
@@ -142,7 +143,9 @@ def _doubt(records: Records, header: str, series: list[Series]) -> None:
         remedy = f"Say whether it is one ({question.flag()}), or its dates should be added up ({question.flag('no')})."
         raise InputError(Problem(message, remedy, records.file, None, header, question))
     if not {"capacity", "demand"}.issuperset(map(headers.compact, records.layout.measured)):
-        records.findings.warn(f"{records.file}: {message} Its dates were added up; if it is one, say so ({question.flag()}).")
+        records.findings.warn(
+            f"{records.file}: {message} Its dates were added up; if it is one, say so ({question.flag()})."
+        )
 
 
 def _named(records: Records) -> str:

@@ -101,9 +101,9 @@ def _exclude(records: Records, header: str, values: Sequence[str]) -> None:
 def _matching(records: Records, header: str, value: str) -> set[str]:
     """The cells that say the same as `value`, in whatever way, or else lie in its range."""
     cells = set(records.table.columns[header])
-    if headers.rank(header, "state") is not None or header == records.layout.columns.get("state"):
-        if state := find_state(value):
-            return {cell for cell in cells if find_state(cell) == state}
+    is_state = headers.rank(header, "state") is not None or header == records.layout.columns.get("state")
+    if is_state and (state := find_state(value)):
+        return {cell for cell in cells if find_state(cell) == state}
     if same := {cell for cell in cells if fold(cell) == fold(value)}:
         return same
     if (sides := within(cells, value)) is not None:

@@ -106,7 +106,14 @@ class Records(Ledger):
         elif fault is Fault.MERGED:
             remedy = "Unmerge the cells and give each row its own amount."
         message = f"{quoted(cell) if cell else 'This cell'} {fault.value}."
-        self.problem(row, header, message, remedy, "blank cells" if fault is Fault.BLANK else f"cells where the value {fault.value}", question)
+        self.problem(
+            row,
+            header,
+            message,
+            remedy,
+            "blank cells" if fault is Fault.BLANK else f"cells where the value {fault.value}",
+            question,
+        )
 
     def _settle_negatives(self, name: str, negative: dict[int, str]) -> None:
         """A negative cell corrects the rows that it is added to. A difference below zero counts as 0.

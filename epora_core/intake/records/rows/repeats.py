@@ -25,7 +25,9 @@ def require_filters(records: Records, keys: dict[int, Hashable], places: Sequenc
             what, within = "dates", keys
         else:
             continue
-        if what == "dates" and any(len(records.alike([h, header], list(keys))) == varied.get(h) for h in records.added_dates()):
+        if what == "dates" and any(
+            len(records.alike([h, header], list(keys))) == varied.get(h) for h in records.added_dates()
+        ):
             continue  # The dates being added up decide this one.
         if len({(key, fold(cells[row])) for row, key in within.items()}) > len(set(within.values())):
             _ask(records, header, what, choices(table, header, keys))
@@ -34,9 +36,11 @@ def require_filters(records: Records, keys: dict[int, Hashable], places: Sequenc
 
 
 def _ask(records: Records, header: str, what: str, options: tuple[str, ...]) -> None:
-    is_running = what == "dates" and is_cumulative(records)
+    is_running = what == "dates" and is_cumulative(records.layout, records.source)
     may_add = not is_running and not is_breakdown(records.table, header)
-    question = Question(f"Which {header} should be used?", "filters", (*options, *["*"] * may_add), records.role, header)
+    question = Question(
+        f"Which {header} should be used?", "filters", (*options, *["*"] * may_add), records.role, header
+    )
     remedy = f"Keep one ({question.flag()})" + (f", or add them up ({question.flag('*')})." if may_add else ".")
     if what == "dates":
         remedy += f" A range, written FIRST..LAST, gives {'the change' if is_running else 'the sum'} over those dates."

@@ -1,8 +1,7 @@
 """Rows that add up other rows."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
-from epora_core.findings import counted, listed
 from epora_core.intake.cells.labels import TOTAL, is_total, totalled
 from epora_core.intake.records.columns.kinds import is_dated, is_measure, is_numeric
 from epora_core.intake.records.rows.records import Records
