@@ -13,25 +13,26 @@ from epora_core.policies.allowance.drafting import draft_lines
 from epora_core.policies.allowance.following import follow
 from epora_core.policies.allowance.lines import Lines
 from epora_core.policies.base import Decide, Policy
-from epora_core.progress import SILENT, Progress
 
 _known: WeakKeyDictionary[Plan, Lines] = WeakKeyDictionary()
 
 
-def allowance_lines(plan: Plan, progress: Progress = SILENT) -> Lines:
+def allowance_lines(plan: Plan) -> Lines:
     """The lines for a plan. The simulator and the sheets both get them here."""
     if plan not in _known:
-        _known[plan] = draft_lines(layout_of(plan), progress).tidied()
+        _known[plan] = draft_lines(layout_of(plan)).tidied()
     return _known[plan]
 
 
 class Allowance(Policy):
     name = "allowance"
+    title = "Site sheets"
+    on_paper = True
     summary = "Each site follows a one-page sheet: serve up to a set number on each line, in order of arrival."
 
-    def __init__(self, plan: Plan, progress: Progress = SILENT) -> None:
+    def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
-        self.lines = allowance_lines(plan, progress)
+        self.lines = allowance_lines(plan)
 
     def start(self, seed: Seed) -> Decide:
         lines, layout = self.lines, self.lines.layout

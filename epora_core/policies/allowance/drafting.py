@@ -13,7 +13,7 @@ from epora_core.model import Bools, Floats, Ints, ratio, totals
 from epora_core.policies.allowance.desks import Layout
 from epora_core.policies.allowance.lines import Lines
 from epora_core.policies.allowance.routes import Stops, backup_stops, planned_stops
-from epora_core.progress import Progress
+from epora_core.progress import checkpoint
 
 # On one sheet, before its line for the urgent and its backup line.
 MOST_LINES = 10
@@ -23,13 +23,13 @@ _MARGINS = np.linspace(3, -4, 141)
 _OVERSHOOTS = np.exp(-(_MARGINS**2) / 2) / np.sqrt(2 * np.pi) - _MARGINS * ndtr(-_MARGINS)
 
 
-def draft_lines(layout: Layout, progress: Progress) -> Lines:
+def draft_lines(layout: Layout) -> Lines:
     stops = planned_stops(layout)
     rate = layout.demand[stops.cell]
     planned = rate * (stops.closes - stops.opens)
     spare = np.maximum(layout.stock - totals(stops.desk, planned, len(layout.stock)), 0)
     urgent = _is_worst_off(layout)[stops.cell] & (stops.closes > _IN_FULL)
-    line = _pooled(stops, rate, urgent, progress)
+    line = _pooled(stops, rate, urgent)
     first = np.unique(line, return_index=True)[1]
     limit = _limits(layout, stops, line, stops.desk[first], urgent[first], spare)
 
@@ -55,7 +55,7 @@ def _is_worst_off(layout: Layout) -> Bools:
     return (levels <= 1.02 * levels.min()) @ layout.members > 0
 
 
-def _pooled(stops: Stops, rate: Floats, urgent: Bools, progress: Progress) -> Ints:
+def _pooled(stops: Stops, rate: Floats, urgent: Bools) -> Ints:
     """Each stop's line. Lines are numbered by their desk's turn; the urgent have one of their own, which is last."""
     order = np.lexsort((stops.closes, urgent, stops.turn[stops.desk]))
     desk, closes = stops.desk[order], stops.closes[order]
@@ -65,7 +65,7 @@ def _pooled(stops: Stops, rate: Floats, urgent: Bools, progress: Progress) -> In
     weights, times = (totals(starts.cumsum() - 1, rate[order], len(heads)) + 1e-12).tolist(), closes[heads].tolist()
     for first, end in pairwise([*np.flatnonzero(new_run[heads]).tolist(), len(heads)]):
         if end - first > 1:
-            progress.advance(0)
+            checkpoint()
             starts[heads[first:end][_joined(weights[first:end], times[first:end])]] = False
     return (starts.cumsum() - 1)[np.argsort(order)]
 
