@@ -11,7 +11,8 @@ import typer
 from epora_core.cli import terminal
 from epora_core.cli.audit import audit
 from epora_core.cli.delivery import Formats, Json, Out, Scheduler, Threads, deliver
-from epora_core.cli.inputs import pairs, takes_inputs
+from epora_core.cli.inputs import takes_inputs
+from epora_core.cli.repeats import Commands, pairs
 from epora_core.machine import out_of_room
 from epora_core.problems import InputError, SolverError
 from epora_core.version import __version__
@@ -19,7 +20,7 @@ from epora_core.version import __version__
 if TYPE_CHECKING:
     from epora_core.scenario import Scenario
 
-cli = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+cli = typer.Typer(cls=Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 
 def main() -> None:

@@ -54,6 +54,7 @@ BY_FILE: Flags = {
     "sheet": (str, "NAME", "The sheet or layer to read."),
     "column": (list[str], "FIELD=HEADER", "The column that holds a field. An amount may be A + B - C. Repeatable."),
     "filter": (list[str], "HEADER=VALUE", "Keep a value or a range A..B; * adds all up; != excludes. Repeatable."),
+    "is_total": (list[str], "LABEL=yes|no", "Whether rows with this label add up other rows. Repeatable."),
     "cumulative": (str, "yes|no", "Whether the amount is a running total over dates. By default, its header says."),
 }
 SIMULATION: Flags = {

@@ -22,6 +22,7 @@ TABLES = {
     "flows": "People planned from each location and group to each site.",
     "operating_rules": "SAMP's lottery: in each location and group, the share to admit and where to send them.",
     "decisions": "What each policy decided for each row of the arrival log, in the first run.",
+    "reading_choices": "The filters, sums and differences with which each file was read.",
     "reconciliation": "For each file, what was read = what was used + what was set aside.",
 }
 _LOW, _HIGH = "The lower end of the 95% interval for ", "The upper end of the 95% interval for "
@@ -73,6 +74,7 @@ COLUMNS = {
     "table": Column("Table", "Which input the file is."),
     "file": Column("File", "The file's name."),
     "part": Column("Part", "Read, used, or set aside with the reason."),
+    "choice": Column("Choice", "How the file was read, in words."),
     "rows": Column("Rows", "How many rows.", WHOLE),
     "amount": Column("Amount", "Their total, in the file's own units.", "z,.2f"),
     "examples": Column("Examples", "Some of the rows' labels."),

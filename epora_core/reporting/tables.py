@@ -37,6 +37,8 @@ def _builders(result: Review) -> dict[str, Callable[[], pd.DataFrame]]:
         found = {name: partial(build, result) for name, build in _OF_THE_PLAN.items() if name not in absent}
     for part in PARTS:
         found |= part.builders(result)
+    if any(account.choices for account in result.dataset.reconciliation.values()):
+        found["reading_choices"] = lambda: choices_table(result.dataset)
     return found | {"reconciliation": lambda: reconciliation_table(result.dataset)}
 
 
@@ -226,6 +228,11 @@ def reconciliation_table(dataset: Dataset) -> pd.DataFrame:
         parts += [(f"set aside: {p.reason}", p.rows, p.amount, "; ".join(p.examples)) for p in account.set_aside]
         rows += [(role, account.file, *part) for part in parts]
     return pd.DataFrame(rows, columns=["table", "file", "part", "rows", "amount", "examples"])
+
+
+def choices_table(dataset: Dataset) -> pd.DataFrame:
+    rows = [(role, each.file, choice) for role, each in dataset.reconciliation.items() for choice in each.choices]
+    return pd.DataFrame(rows, columns=["table", "file", "choice"])
 
 
 def _place(instance: Instance, places: Ints) -> dict[str, Any]:
