@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from epora_core.model import History
-from epora_core.planning.plan import Plan, balanced_plan
+from epora_core.planning.plan import Plan, planned_totals
 from epora_core.record.audit import Audit
 from epora_core.record.standing import GroupCounter, Standing
 
@@ -34,7 +34,8 @@ def catch_up(audit: Audit, plan: Plan) -> CatchUp:
     instance, before, history = plan.instance, audit.standing, plan.instance.history
     assert history
     counter = GroupCounter(before.groups, audit.dataset.groups.members, instance.types)
-    after = before + counter.standing(plan.by_type)
+    first = counter.standing(plan.by_type)
+    after = before + first
 
     @cache
     def gap_after(rounds: int) -> float:
@@ -44,8 +45,10 @@ def catch_up(audit: Audit, plan: Plan) -> CatchUp:
         shrunk = History(
             history.total / rounds, history.by_group / rounds, history.by_watched / rounds, history.by_place / rounds
         )
-        planned = balanced_plan(replace(instance, history=shrunk)).by_type
-        return (before + counter.standing(planned) * rounds).total_gap
+        by_group, total = planned_totals(replace(instance, history=shrunk))
+        # People in no targeted group get what is left over, which doesn't depend on the record.
+        planned = Standing(first.groups, total, by_group[: len(first.groups)], total - first.unknown)
+        return (before + planned * rounds).total_gap
 
     def is_closed(rounds: int) -> bool:
         return gap_after(rounds) < max(CLOSED * before.total_gap, 1)

@@ -18,6 +18,8 @@ class Tally(NamedTuple):
 class LastRound(Choices):
     # The checksum of the served file that it was carried into. It means nothing beside any other.
     record: str
+    # A checksum of each set of counts that went into that file, so that none goes in twice.
+    carried: tuple[str, ...] = ()
     served: float
     planned: float
     groups: dict[str, Tally]

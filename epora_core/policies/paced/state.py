@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from epora_core.model import Bools, Floats, Ints, ratio, totals
+from epora_core.planning.floors import floor_rate
 from epora_core.planning.plan import Plan
 
 # A cell that the plan leaves out starts from this rate, so that dials can let it in when stock is spare.
@@ -93,7 +94,7 @@ def forecast_of(plan: Plan) -> Forecast:
         cell_cohort=network.cell_cohort.astype(np.uint32),
         cell_demand=network.cell_demand,
         cell_rate=np.maximum(cell_rate, LEAST_RATE),
-        cell_floor=np.minimum(cell_rate, instance.floor * min(instance.supply_total / instance.demand_total, 1)),
+        cell_floor=np.minimum(cell_rate, floor_rate(instance)),
         link_start=np.searchsorted(network.link_zone[used], zones).astype(np.uint32),
         link_pool=network.link_pool[used].astype(np.uint32),
         link_share=link_share[used],

@@ -1,5 +1,6 @@
 """The record's section of the brief, which the terminal prints too."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from epora_core.record import Audit
@@ -45,19 +46,20 @@ def gap_shading(audit: Audit, group: int, gaps: PlaceGaps) -> "Shading":
     from epora_core.reporting.map_shading import shade
 
     title = f"People short of target (below 0 is ahead): {audit.standing.groups.names[group]}"
-    return shade(title, gaps.gap, style=",.0f", centre=0.0, worst="high")
+    shaded = shade(title, gaps.gap, style=",.0f", centre=0.0, worst="high")
+    # As on the other maps, orange is the side that is short.
+    return replace(shaded, ramp=shaded.ramp[::-1])
 
 
 def _figures(audit: Audit, gaps: PlaceGaps) -> list[Block]:
-    from epora_core.reporting.charts import as_png
-    from epora_core.reporting.map_chart import map_chart
+    from epora_core.reporting.map_chart import map_block
     from epora_core.reporting.record import charts
 
     at, places = audit.standing.focus, audit.dataset.places
     found = [figure_block(charts.shares(audit.standing), charts.SHARES_CAPTION, " ".join(sentences.headline(audit)))]
-    if audit.has_places and (chart := map_chart(places, shaded := gap_shading(audit, at, gaps))):
-        caption = f"Where the {audit.standing.groups.names[at]} group's gap lies."
-        found.append(Block("figure", caption, png=as_png(chart), alt=shaded.description(places)))
+    caption = f"Where the {audit.standing.groups.names[at]} group's gap lies, in people."
+    if audit.has_places and (block := map_block(places, gap_shading(audit, at, gaps), caption)):
+        found.append(block)
     if audit.trend:
         alt = sentences.over_time(audit, at) or charts.TREND_CAPTION
         found.append(figure_block(charts.trend(audit, audit.trend, at), charts.TREND_CAPTION, alt))

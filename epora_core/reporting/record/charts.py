@@ -20,7 +20,7 @@ _TITLE = "Share served ÷ target share (RSR)"
 def shares(standing: Standing) -> Chart:
     names, target, colours = standing.groups.names, standing.groups.target, group_colours(standing.groups.names)
     rows = [
-        {"group": names[at], "value": standing.rsr[at], "colour": colours[at]}
+        {"group": names[at], "value": round(standing.rsr[at], 3), "colour": colours[at]}
         | {"label": f"{percent(standing.share[at])} against {percent(target[at])}"}
         for at in sorted(shown_groups(standing.rsr), key=lambda at: np.nan_to_num(standing.rsr[at], nan=np.inf))
     ]
@@ -43,7 +43,7 @@ def trend(audit: Audit, found: Trend, focus: int) -> Chart:
     labels = [names[at] for at in shown]
     colours = [group_colours(names)[at] for at in shown] if len(names) <= MOST_LINES else group_colours(labels)
     rows = [
-        {"date": as_date(day).isoformat(), "group": names[at], "value": each.rsr[at]}
+        {"date": as_date(day).isoformat(), "group": names[at], "value": round(each.rsr[at], 3)}
         for day, each in zip(found.days, found.standings, strict=True)
         for at in shown
     ]

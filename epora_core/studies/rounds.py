@@ -1,0 +1,125 @@
+"""From a round and its counts to the next round's scenario."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from epora_core.model import Floats, Instance, Ints, apportion, ratio, totals
+from epora_core.pipeline import on_hand, read
+from epora_core.problems import InputError, Problem
+from epora_core.record import audit_of
+from epora_core.record.planned import tallied
+from epora_core.result import Result
+from epora_core.scenario import Scenario, Source
+from epora_core.studies.carried_files import SPENT, Entries, entries_of, served_file, supply_file
+
+
+@dataclass(frozen=True)
+class NextRound:
+    scenario: Scenario
+    # People served in the round, and in all.
+    served: float
+    record: float
+    # People's worth at the sites, and not yet shipped.
+    on_hand: int
+    unsent: int
+    warnings: tuple[str, ...]
+
+
+def next_round(
+    result: Result,
+    counts: Source,
+    *,
+    running_total: bool = False,
+    stock_left: Source | None = None,
+    period_left: float = 1.0,
+    counted_to: date | None = None,
+) -> NextRound:
+    """Carry the record and the unused stock into a new scenario, with the same forecast and targets.
+
+    `counts` is a served table: of this round alone or, with `running_total`, of everyone so far. Without `stock_left`,
+    the stock is what the counts leave. `counted_to` dates counts that have no dates, for the trend.
+    """
+    old, instance = result.scenario, result.instance
+    counted = read(_with(old, served=counts))
+    before, given = entries_of(result.dataset), entries_of(counted)
+    last = old.last_round
+    carried = last.carried if last and "served" in old.files and last.record == old.files["served"].sha256 else ()
+    this_round = given.less(before) if running_total else given
+    _refuse_counting_twice(before, this_round, running_total, carried, counts.name)
+    record = given if running_total and given.is_dated else before.plus(this_round.dated(counted_to))
+
+    tally = audit_of(this_round.as_record_of(result.dataset, counted), old.settings)
+    assert tally
+    warnings = [warning for warning in counted.warnings if warning not in result.dataset.warnings]
+    if stock_left is None:
+        left, notes = _stock_left(instance, tally.by_place(tally.record.served), this_round.total)
+        stock_left, warnings = supply_file(instance, left), warnings + notes
+
+    served = served_file(record)
+    scenario = _with(old, served=served, supply=stock_left, arrivals=None, traffic=None).changed(
+        **SPENT,
+        scarcity=None,
+        demand_factor=demand_factor_of(result),
+        period_left=period_left,
+        shipping=old.shipping and result.shipping and old.shipping.but(stock=result.shipping.unsent, pins={}),
+        last_round=tallied(tally, result.plan, served.sha256).but(carried=(*carried, this_round.checksum)),
+    )
+    dataset = read(scenario)
+    if not np.isclose(entries_of(dataset).total, record.total):
+        message = "Its counts and the earlier record can't be joined, since some rows would be taken for totals."
+        raise InputError(Problem(message, "Upload everyone served so far as one served file.", counts.name))
+    unsent = sum(scenario.shipping.stock.values()) if scenario.shipping else 0
+    return NextRound(scenario, this_round.total, record.total, int(dataset.sites.capacity.sum()), unsent, (*warnings,))
+
+
+def _with(scenario: Scenario, **files: Source | None) -> Scenario:
+    merged: dict[Any, Source | None] = {**scenario.files, **files}
+    return scenario.but(files={role: source for role, source in merged.items() if source})
+
+
+def _refuse_counting_twice(
+    before: Entries, this_round: Entries, running_total: bool, carried: tuple[str, ...], file: str
+) -> None:
+    remedy = "Give only the people served since, or say that the file is a running total."
+    if running_total and this_round.total < 0:
+        message = f"As a running total, it has {-this_round.total:,.0f} fewer people than the record already does."
+        raise InputError(Problem(message, "Use the latest counts, or say that they are for this round alone.", file))
+    if not this_round.total > 0:
+        message = "It adds nobody to the record, so there is no round to carry over."
+        raise InputError(Problem(message, "Fill in the people served, or use the latest counts.", file))
+    if not running_total and this_round.checksum in (*carried, before.checksum):
+        raise InputError(Problem("These counts are in the record already.", remedy, file))
+    if not running_total and (day := before.first_day_shared(this_round)):
+        raise InputError(Problem(f"The record already has counts for the same people on {day}.", remedy, file))
+
+
+def _stock_left(instance: Instance, served_here: Floats, served: float) -> tuple[Ints, list[str]]:
+    """People use their own location's stock first, and the rest come out of all that remains."""
+    sites = instance.sites
+    stock_here = totals(sites.place, sites.capacity, len(instance.places))
+    left = sites.capacity * ratio(np.clip(stock_here - served_here, 0, stock_here), stock_here, 0)[sites.place]
+    in_all = instance.supply_total - round(served)
+    notes = []
+    if in_all < 0:
+        notes.append(
+            f"The counts have {-in_all:,} more people than there was stock for, so no stock is left. Check that they "
+            "aren't a running total."
+        )
+    elif (elsewhere := round(left.sum()) - in_all) > 0:
+        notes.append(
+            f"The counts don't say whose stock served {elsewhere:,} of the people, so it was taken from every site in "
+            "proportion. For exact figures, give the stock left as a file."
+        )
+    return apportion(left, max(in_all, 0)), notes
+
+
+def demand_factor_of(result: Result) -> float:
+    """Scarcity ties demand to supply, and the forecast mustn't shrink as the stock does."""
+    settings = result.scenario.settings
+    if not settings.scarcity:
+        return settings.demand_factor
+    plain = result.scenario.changed(turnout={}, period_left=1)
+    return on_hand(plain, result.dataset)[0].demand_total / float(result.dataset.types.demand.sum())

@@ -1,0 +1,102 @@
+import streamlit as st
+
+from epora_core import pipeline
+from epora_core.phrases import people
+from epora_core.progress import Progress
+from epora_core.record import Audit
+from epora_core.reporting.record import charts, sentences
+from epora_core.reporting.record.blocks import gap_shading
+from epora_core.reporting.record.tables import planned_table, shown_table
+from epora_core.result import Result, Review
+from epora_core.scenario import Scenario
+from pages.components.figures import draw
+from pages.components.jobs import computed
+from pages.components.maps import show_map
+from pages.components.navigation import page
+from pages.components.results import need_data, solved
+from pages.components.rounds import next_round_form
+from pages.components.text import plain, say, show_table, show_warnings
+
+
+def audited(scenario: Scenario) -> Review:
+    def work(progress: Progress) -> Review:
+        result = pipeline.audit(scenario, progress=progress)
+        progress.stage("Comparing with the plan")
+        _ = result.catch_up, result.against_plan
+        return result
+
+    return computed("audit", scenario.fingerprint("reading", "settings", "last_round"), work)
+
+
+def show_standing(result: Review, audit: Audit) -> None:
+    standing, headline = audit.standing, " ".join(sentences.headline(audit))
+    st.container(key="findings").markdown(f"**{plain(headline)}**")
+    say(sentences.details(audit))
+    show_warnings(result.warnings)
+    st.header("Each group against its target", anchor=False)
+    show_table(shown_table(standing), alt=headline)
+    st.caption(sentences.table_caption(standing))
+    if standing.known.any():
+        draw(charts.shares(standing), headline)
+        st.caption(charts.SHARES_CAPTION)
+    if unknown := sentences.unknown_group(standing):
+        st.header("People of unknown group", anchor=False)
+        say([unknown])
+    if audit.watched:
+        st.header("Watched groups", anchor=False)
+        show_table(shown_table(audit.watched), alt=sentences.WATCHED)
+        st.caption(sentences.WATCHED)
+
+
+def show_where_and_when(audit: Audit) -> None:
+    names = audit.standing.groups.names
+    st.header("Where the gap lies" if audit.has_places else "Over time", anchor=False)
+    group = names.index(st.selectbox("Group", names, audit.standing.focus, width=320))
+    if audit.has_places:
+        gaps = audit.place_gaps(group)
+        say([sentences.where(audit, group, gaps)])
+        show_map(audit.dataset.places, gap_shading(audit, group, gaps), key="record")
+        st.caption(sentences.map_method(audit, gaps))
+    if audit.trend:
+        if audit.has_places:
+            st.header("Over time", anchor=False)
+        change = sentences.over_time(audit, group)
+        say([change] if change else [])
+        draw(charts.trend(audit, audit.trend, group), change or charts.TREND_CAPTION)
+        st.caption(charts.TREND_CAPTION)
+
+
+def show_plan(result: Result, audit: Audit) -> None:
+    assert result.against_plan and result.catch_up
+    st.header("Actual against planned", anchor=False)
+    say(lines := sentences.against_the_plan(result.against_plan, audit.place_names))
+    show_table(planned_table(audit, result.against_plan), height=250, alt=" ".join(lines))
+    st.caption(sentences.PLANNED)
+    st.header("Catching up", anchor=False)
+    say([sentences.catching_up(result.catch_up)])
+    instance = result.instance
+    st.caption(
+        f"This round has stock for {people(instance.supply_total)} and expects {people(instance.demand_total)}. "
+        f"The floor is {instance.floor:.0%} of an equal chance, which groups that are ahead keep too."
+    )
+
+
+with page("What has happened") as workspace:
+    scenario = need_data(workspace, "This page sets the people served so far against your targets.")
+    if "served" not in scenario.files:
+        st.info("There is no record of people served yet. Add one to your data, or enter this round's counts below.")
+        st.page_link("pages/data.py", label="Add a file of people served", icon=":material/upload:")
+        next_round_form(workspace, solved(scenario))
+    else:
+        result = audited(scenario)
+        assert result.audit
+        show_standing(result, result.audit)
+        if result.audit.standing.known.any() and (result.audit.has_places or result.audit.trend):
+            show_where_and_when(result.audit)
+        if isinstance(result, Result):
+            show_plan(result, result.audit)
+            next_round_form(workspace, result.under(scenario))
+        else:
+            st.header("Catching up", anchor=False)
+            st.write("Add the stock on hand and the people expected, and Epora plans a round that narrows the gap.")
+            st.page_link("pages/data.py", label="Add supply and demand", icon=":material/upload:")
