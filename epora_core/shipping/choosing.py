@@ -1,0 +1,129 @@
+"""Epora's list for either door, with a bound that no list can pass."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import block_array, csr_array, diags_array
+
+from epora_core.model import Floats, Ints
+from epora_core.planning.plan import Plan, balanced_plan, best_equity
+from epora_core.planning.solver import linear_program, optimum
+from epora_core.shipping.fairest import NEGLIGIBLE, SEARCHED, in_fractions, in_packs
+from epora_core.shipping.merit import Merit, rounded
+from epora_core.shipping.programs import Program, Programs
+from epora_core.shipping.region import Region
+from epora_core.shipping.sharing import pro_rata
+from epora_core.shipping.spillover import OpenDoor
+from epora_core.shipping.steering import Steering
+from epora_core.shipping.terms import Terms
+
+# With more links than this, lists for allowances are chosen as if people kept to their first choice.
+_LINKS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """`worst` is the worst-off group's ASR with no randomness. No list on the same terms gives more than `bound`."""
+
+    packs: Ints
+    worst: float
+    bound: float
+    # The plan for the list, where choosing it took one.
+    plan: Plan | None = None
+
+    @property
+    def gap(self) -> float:
+        return max(1 - self.worst / self.bound, 0.0) if self.bound > 1e-12 else 0.0
+
+
+def for_open_door(door: OpenDoor, terms: Terms) -> Choice:
+    region = door.region
+    negligible = _negligible(region, terms)
+    programs = Programs(region, terms, loosely=_is_small(terms) and region.is_closed)
+    steering = Steering(door, programs, negligible)
+    if not region.is_closed and steering.can_try_all():
+        best, bound = steering.best_of_all()
+        return Choice(best.packs, best.worst, bound)
+
+    packs, bound = _solved(programs.open_door(), terms, rounding_matters=region.is_closed)
+    merits = [steering.merit(each) for each in (*_plain_lists(region, terms), packs)]
+    if not region.is_closed:
+        # More stock anywhere leaves nobody worse off, so each zone's chance lies between these two.
+        least, most = (door.flow(each).chance for each in (terms.low, terms.high))
+        bound = _ceiling(region, terms, region.zone_groups, region.zone_demand, least, most)
+        merits.append(steering.improved(_best(merits, negligible), bound))
+    best = _best(merits, negligible)
+    return Choice(best.packs, best.worst, bound)
+
+
+def for_allowances(region: Region, terms: Terms) -> Choice:
+    negligible, programs = _negligible(region, terms), Programs(region, terms, loosely=_is_small(terms))
+    plans: dict[bytes, Plan] = {}
+
+    def merit(packs: Ints) -> Merit:
+        if (key := packs.tobytes()) not in plans:
+            plans[key] = balanced_plan(region.receivers.supplied(packs))
+        return Merit.of(packs, region, terms, plans[key].by_group, float(plans[key].flow.sum()))
+
+    travelling = not region.is_closed and len(region.tried) <= _LINKS
+    packs, bound = _solved(programs.with_allowances(travelling), terms)
+    if not region.is_closed and not travelling:
+        people = csr_array(region.cell_groups @ diags_array(region.cell_demand))
+        least = np.divide(programs.cell_floors(), np.maximum(region.cell_demand, 1e-300))
+        most = (np.diff(region.network.link_start) > 0)[region.network.cell_zone].astype(float)
+        bound = _ceiling(region, terms, people, region.cell_demand, least, most)
+    best = merit(packs)
+    # s* is far quicker than a plan, and usually rules the even list out.
+    if best_equity(region.receivers.supplied(terms.even)) >= best.worst - negligible:
+        best = _best([merit(terms.even), best], negligible)
+    return Choice(best.packs, best.worst, max(bound, best.worst), plans[best.packs.tobytes()])
+
+
+def _solved(program: Program, terms: Terms, rounding_matters: bool = True) -> tuple[Ints, float]:
+    fractional = in_fractions(program)
+    if not rounding_matters:
+        return rounded(fractional.x, terms), float(fractional.levels.min()) / program.scale
+    packs, bound = in_packs(program, fractional)
+    if packs is None:
+        return terms.even if _is_small(terms) else rounded(fractional.x, terms), bound
+    return packs.astype(np.int64).reshape(terms.low.shape), bound
+
+
+def _plain_lists(region: Region, terms: Terms) -> list[Ints]:
+    """The even list, and the agency's own rule if that meets the terms: Epora's list is never worse than either."""
+    usual = pro_rata(region, region.place_demand)
+    is_allowed = (terms.low <= usual).all() and (usual <= terms.high).all()
+    return [terms.even, usual] if is_allowed and (usual.sum(axis=0) == terms.even.sum(axis=0)).all() else [terms.even]
+
+
+def _best(merits: list[Merit], negligible: float) -> Merit:
+    best = merits[0]
+    for merit in merits[1:]:
+        best = merit if merit.beats(best, negligible) else best
+    return best
+
+
+def _is_small(terms: Terms) -> bool:
+    return int((terms.usable[~terms.is_pinned] > 0).sum()) <= SEARCHED
+
+
+def _negligible(region: Region, terms: Terms) -> float:
+    """The difference in ASR that counts as none."""
+    everyone = region.zone_demand.sum() + region.receivers.instance.total_before
+    stock_does = min((terms.even @ region.receivers.pack).sum(), region.zone_demand.sum()) / everyone
+    return float(max(stock_does * (1e-7 if _is_small(terms) else NEGLIGIBLE), 1e-12))
+
+
+def _ceiling(region: Region, terms: Terms, people: csr_array, demand: Floats, least: Floats, most: Floats) -> float:
+    """The worst-off group's ASR if any chances between `least` and `most` could be had that the supply covers."""
+    unit, groups = demand.mean(), len(region.need)
+    highs = linear_program(
+        np.append(np.zeros(len(demand)), -float(len(demand))),
+        block_array([[people / unit, csr_array(-region.need[:, None] / unit)], [csr_array(demand[None, :] / unit), None]]),
+        (
+            np.append(-region.before / unit, -np.inf),
+            np.append(np.full(groups, np.inf), region.supply(terms.even).sum() * (1 + 1e-9) / unit),
+        ),
+        (np.append(np.minimum(least, most), 0), np.append(most, np.inf)),
+    )
+    return float(optimum(highs)[-1])

@@ -1,0 +1,208 @@
+"""Raise the worst-off group, then the next; leave the least stock idle; then stay nearest to the even list."""
+
+from dataclasses import dataclass, replace
+
+import highspy
+import numpy as np
+from scipy.sparse import block_array, csc_array, csr_array, eye_array, hstack, vstack
+
+from epora_core.model import Bools, Floats, Ints
+from epora_core.planning.paper_lp import incidence
+from epora_core.planning.solver import linear_program, optimum
+from epora_core.planning.whole_units import CORE, best_whole, core
+from epora_core.shipping.programs import Bounds, Program
+
+# With up to this many shipments to decide, all are searched. With more, a search of this many settles the rounding.
+SEARCHED = CORE // 2
+# Where the search is only of the rounding, it chases no gain below this share of what the stock does.
+NEGLIGIBLE = 1e-4
+_TIERS = 40
+_SLACK = 2e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Fractional:
+    """The fairest list if packs could be split. `levels` are in the program's scale."""
+
+    x: Floats
+    levels: Floats
+    # By column of packs: what moving it would cost.
+    prices: Floats
+
+
+def in_fractions(program: Program, tiers: int = _TIERS, passes: int = 2) -> Fractional:
+    # Amounts are brought down to thousands, which suits HiGHS's tolerances.
+    unit = max(1.0, program.rows[1][0] / 1e4, float(np.abs(program.columns[0]).max()) / 1e4)
+    levels, used = _raise_in_turn(program, unit, tiers)
+    held = _holding(program, vstack([program.goals, program.used[None, :]]), np.append(levels - program.base, used))
+    slots, by_column = len(program.size), csc_array(held.matrix)
+    low = program.columns[0][:slots]
+    taken, x = by_column[:, :slots] @ low, program.preferred
+    for _ in range(passes if program.preferred.max() > 16 else 1):
+        slot, _, width, slope = _pieces(program, x[:slots])
+        others = np.arange(slots, len(program.used))
+        highs = linear_program(
+            np.append(slope, 0.0 * others),
+            by_column[:, np.append(slot, others)],
+            ((held.rows[0] - taken) / unit, (held.rows[1] - taken) / unit),
+            (
+                np.append(0 * width, program.columns[0][others]) / unit,
+                np.append(width, program.columns[1][others]) / unit,
+            ),
+        )
+        _relax(highs)
+        found = optimum(highs) * unit
+        x = np.append(low + np.bincount(slot, found[: len(slot)], slots), found[len(slot) :])
+    prices = np.full(slots, np.inf)
+    np.minimum.at(prices, slot, np.abs(highs.getSolution().col_dual[: len(slot)]))
+    return Fractional(x, levels, prices)
+
+
+def in_packs(program: Program, fractional: Fractional) -> tuple[Floats | None, float]:
+    """The packs, if the search finds any, and an ASR that the worst-off group can't pass."""
+    slots, (low, high), x = len(program.size), program.columns, fractional.x.copy()
+    bound, movable = float(fractional.levels.min()), (low < high)[:slots]
+    if movable.sum() <= SEARCHED:
+        ranks = sorted({*range(1, min(len(program.base), 8) + 1), len(program.base)})
+        packs, proved = _search(program, ranks, 0.0)
+        return packs, min(bound, proved) / program.scale
+
+    searched = core(x[:slots], fractional.prices, movable, SEARCHED)
+    low, high = low.copy(), high.copy()
+    low[:slots] = np.maximum(low[:slots], np.ceil(x[:slots] - 1e-6) - 1)
+    high[:slots] = np.minimum(high[:slots], np.floor(x[:slots] + 1e-6) + 1)
+    x[:slots] = x[:slots].round()
+    kept = np.append(searched, _tied_to(program, searched))
+    rising = np.sort(fractional.levels)
+    ranks = [1, *(2 + np.flatnonzero(np.diff(rising) > NEGLIGIBLE * rising[1:]))[:3].tolist()]
+    gain = program.rows[1][0] * NEGLIGIBLE
+    packs, _ = _search(replace(program, columns=(low, high)).only(kept, x), ranks, gain)
+    if packs is not None:
+        x[:slots][searched] = packs
+    return None if packs is None else x[:slots], bound / program.scale
+
+
+def _raise_in_turn(program: Program, unit: float, tiers: int) -> tuple[Floats, float]:
+    """Each group's level by leximin, and then the most people served."""
+    groups, count = program.goals.shape
+    first, lowest = program.matrix.shape[0], program.base.min()
+    ahead = (program.base - lowest) / unit
+    highs = linear_program(
+        np.append(np.zeros(count), -1.0),
+        block_array([[program.matrix, None], [program.goals, csr_array(-np.ones((groups, 1)))]]),
+        (np.append(program.rows[0] / unit, -ahead), np.append(program.rows[1] / unit, np.full(groups, np.inf))),
+        (np.append(program.columns[0] / unit, -np.inf), np.append(program.columns[1] / unit, np.inf)),
+    )
+    _relax(highs)
+    levels, rising = np.zeros(groups), np.ones(groups, bool)
+    for tier in range(tiers):
+        level = optimum(highs)[count]
+        prices = np.abs(highs.getSolution().row_dual[first:]) * rising
+        stuck = rising if tier == tiers - 1 else prices >= min(1e-6, prices.max())
+        for group in np.flatnonzero(stuck).tolist():
+            highs.changeCoeff(first + group, count, 0)
+            highs.changeRowBounds(first + group, level - ahead[group] - _SLACK / 10, np.inf)
+        levels[stuck] = level
+        if not (rising := rising & ~stuck).any():
+            break
+    used = 0.0
+    if program.used.any():
+        highs.changeColsCost(count + 1, np.arange(count + 1, dtype=np.int32), np.append(-program.used, 0))
+        used = float(program.used @ optimum(highs)[:count])
+    return levels * unit + lowest, used * unit
+
+
+def _search(program: Program, ranks: list[int], negligible: float) -> tuple[Floats | None, float]:
+    """Leximin in whole packs: raise the lowest level, then the sum of the two lowest, and so on through `ranks`."""
+    slots, groups, lowest = len(program.size), len(program.base), program.base.min()
+    ahead, x, bound = program.base - lowest, None, np.inf
+    if not slots:
+        return np.zeros(0), bound
+
+    def best(cost: Floats, close_enough: float) -> tuple[Floats | None, float]:
+        whole = np.arange(len(cost)) < slots
+        return best_whole(cost, program.matrix, program.rows, program.columns, whole, x, close_enough=close_enough)
+
+    for rank in ranks:
+        # The sum of the `rank` lowest is the most that rank·t − Σ max(t − level, 0) can be.
+        rows = hstack([program.goals, csr_array(-np.ones((groups, 1))), eye_array(groups)])
+        most = np.append(np.inf, np.full(groups, np.inf if rank > 1 else 0))
+        gain = np.concatenate([np.zeros(len(program.used)), [rank], -np.ones(groups)])
+        if x is not None:
+            levels = ahead + program.goals @ x
+            level = np.sort(levels)[rank - 1]
+            x = np.concatenate([x, [level], np.maximum(level - levels, 0)])
+        program = _widened(program, (np.append(-np.inf, np.zeros(groups)), most), rows, -ahead, np.full(groups, np.inf))
+        x, least = best(-gain, negligible)
+        if x is None:
+            return None, bound
+        if rank == 1 and np.isfinite(least):
+            bound = lowest - least
+        program = _holding(program, gain[None, :], np.array([gain @ x - negligible]))
+    if program.used.any():
+        x = best(-program.used, negligible)[0]
+        program = _holding(program, program.used[None, :], np.array([program.used @ x - negligible]))
+
+    assert x is not None
+    slot, start, width, slope = _pieces(program, x[:slots])
+    low, cost = program.columns[0][:slots], np.append(np.zeros(len(x)), slope)
+    rows = hstack([eye_array(slots, len(x)), -incidence(slot, slots)])
+    program, x = _widened(program, (0 * width, width), rows, low, low), np.append(x, np.clip(x[slot] - start, 0, width))
+    x = best(cost, 0.1 if negligible else 0)[0]
+    return None if x is None else x[:slots], bound
+
+
+def _pieces(program: Program, centre: Floats) -> tuple[Ints, Floats, Floats, Floats]:
+    """The distance from the preferred list in straight pieces, finest near `centre`: column, start, width and slope.
+
+    It is the units moved. A slight curve breaks ties, so that like places move by like shares.
+    """
+    slots, preferred = len(program.size), program.preferred[:, None]
+    usual = np.maximum(preferred, 1)
+    steps = np.ceil(usual * np.array([0, 1 / 100, 1 / 25, 1 / 8, 1 / 3, 1]))
+    ends = [bound[:slots, None] for bound in program.columns]
+    around = np.floor(centre[:, None] + 1e-6) - steps, np.ceil(centre[:, None] - 1e-6) + steps
+    points = np.sort(np.hstack([*around, np.floor(preferred), np.ceil(preferred), *ends]).clip(*ends), axis=1)
+    slot, piece = np.nonzero(np.diff(points, axis=1))
+    start, end = points[slot, piece], points[slot, piece + 1]
+    before, after = start - program.preferred[slot], end - program.preferred[slot]
+    share = (before + after) / 2 / usual[slot, 0]
+    slope = (np.abs(after) - np.abs(before)) / (end - start) + 0.01 * share / (1 + np.abs(share))
+    return slot, start, end - start, slope * program.size[slot]
+
+
+def _tied_to(program: Program, searched: Bools) -> Bools:
+    """The columns after the packs that must move with those searched: all that rows join to them."""
+    slots = len(searched)
+    others = abs(program.matrix[:, slots:])
+    rows, tied = abs(program.matrix[:, :slots]) @ searched > 0, np.zeros(others.shape[1], bool)
+    while ((reached := rows @ others > 0) != tied).any():
+        rows, tied = others @ reached > 0, reached
+    return tied
+
+
+def _holding(program: Program, rows: csr_array | Floats, least: Floats) -> Program:
+    slack = _SLACK * max(1.0, program.rows[1][0] / 1e4)
+    return _widened(program, (np.zeros(0), np.zeros(0)), csr_array(rows), least - slack, np.full(len(least), np.inf))
+
+
+def _widened(program: Program, columns: Bounds, rows: csr_array, least: Floats, most: Floats) -> Program:
+    """With more columns, and more rows over all the columns."""
+
+    def padded(matrix: csr_array) -> csr_array:
+        return csr_array((matrix.data, matrix.indices, matrix.indptr), (matrix.shape[0], rows.shape[1]))
+
+    return replace(
+        program,
+        matrix=csr_array(vstack([padded(program.matrix), rows], format="csr")),
+        rows=(np.append(program.rows[0], least), np.append(program.rows[1], most)),
+        columns=(np.append(program.columns[0], columns[0]), np.append(program.columns[1], columns[1])),
+        goals=padded(program.goals),
+        used=np.pad(program.used, (0, len(columns[0]))),
+    )
+
+
+def _relax(highs: highspy.Highs) -> None:
+    highs.setOptionValue("presolve", "off")
+    for tolerance in "primal_feasibility_tolerance", "dual_feasibility_tolerance":
+        highs.setOptionValue(tolerance, 1e-7)

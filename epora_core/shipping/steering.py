@@ -1,0 +1,122 @@
+"""The open door where people spill over into other places. No linear program describes that, so lists are tried."""
+
+from collections.abc import Iterator
+from itertools import combinations, islice, product
+from math import comb
+
+import numpy as np
+
+from epora_core.model import Floats, Ints, ratio
+from epora_core.progress import checkpoint
+from epora_core.shipping.fairest import in_fractions
+from epora_core.shipping.merit import Merit, rounded
+from epora_core.shipping.programs import Programs
+from epora_core.shipping.spillover import OpenDoor
+
+# If there are no more lists than this, every one is tried.
+_ALL = 5000
+_STEPS = 24
+_SWAPS = 300
+
+
+class Steering:
+    def __init__(self, door: OpenDoor, programs: Programs, negligible: float) -> None:
+        self._door, self._programs, self._negligible = door, programs, negligible
+        self._region, self._terms = region, _ = programs.region, programs.terms
+        self._mix = np.ascontiguousarray(ratio(region.zone_groups.T.toarray(), region.zone_demand[:, None], 0))
+
+    def merit(self, packs: Ints) -> Merit:
+        checkpoint()
+        region, chance = self._region, self._door.flow(packs).chance
+        return Merit.of(packs, region, self._terms, region.zone_groups @ chance, float(region.zone_demand @ chance))
+
+    def can_try_all(self) -> bool:
+        low, high, even = self._terms.low, self._terms.high, self._terms.even
+        lists = 1
+        for spare, depots in zip((even - low).sum(axis=0).tolist(), (low < high).sum(axis=0).tolist(), strict=True):
+            if spare and depots > 1:
+                lists *= comb(spare + depots - 1, depots - 1) if min(spare, depots) < 20 else _ALL + 1
+        return lists <= _ALL
+
+    def best_of_all(self) -> tuple[Merit, float]:
+        """And the highest ASR that any list gives the worst-off group."""
+        resources = range(self._terms.low.shape[1])
+        merits = [self.merit(np.column_stack(columns)) for columns in product(*map(self._all_shares, resources))]
+        best = self.merit(self._terms.even)
+        for merit in merits:
+            best = merit if merit.beats(best, self._negligible) else best
+        return best, max(merit.worst for merit in merits)
+
+    def improved(self, best: Merit, bound: float) -> Merit:
+        """Follow the slope while it holds, trusting it less far each time that it fails. Then swap single packs."""
+        region, trust = self._region, 0.5
+        for _ in range(_STEPS):
+            radius = np.round(trust * np.maximum(best.packs, self._terms.preferred)).astype(np.int64)
+            if not radius.any() or trust < 0.004:
+                break
+            flow = self._door.flow(best.packs)
+            slope, served = self._door.last_unit(flow, self._mix), region.zone_groups @ flow.chance
+            aim = in_fractions(self._programs.near(best.packs, served, slope, radius), tiers=4, passes=1).x
+            here = best.packs.ravel()
+            tried = [self.merit(rounded(here + (aim - here) * part, self._terms)) for part in (1, 0.5, 0.25)]
+            before = best
+            for merit in tried:
+                best = merit if self._gains(merit, best) else best
+            if best is not tried[0]:
+                trust /= 2 if best is not before else 3
+            if self._is_done(best, bound):
+                return best
+        swaps = _SWAPS
+        while swaps > 0 and not self._is_done(best, bound):
+            for packs in islice(self._swaps(best), min(swaps, 60)):
+                swaps -= 1
+                if self._gains(merit := self.merit(packs), best):
+                    best = merit
+                    break
+            else:
+                break
+        return best
+
+    def _gains(self, merit: Merit, best: Merit) -> bool:
+        # Losses that are each negligible must not add up.
+        return merit.beats(best, self._negligible) and merit.worst >= best.worst - self._negligible / 10
+
+    def _is_done(self, best: Merit, bound: float) -> bool:
+        return best.worst >= bound - 5 * self._negligible and np.ptp(best.levels) <= 20 * self._negligible
+
+    def _swaps(self, best: Merit) -> Iterator[Ints]:
+        """Lists with one pack moved, the most promising by the slope first."""
+        region, terms, packs = self._region, self._terms, best.packs
+        slope = self._door.last_unit(self._door.flow(packs), self._mix)[:, region.pool].toarray() / region.need[:, None]
+        nearness = ratio(self._negligible, best.levels - best.worst + self._negligible, 1)
+        worth = nearness @ slope
+        moves = []
+        for resource, pack in enumerate(region.receivers.pack):
+            own = packs[:, resource]
+            gives, takes = np.flatnonzero(own > terms.low[:, resource]), np.flatnonzero(own < terms.high[:, resource])
+            gives, takes = _first(gives, worth), _first(takes, -worth)
+            for giver, taker in product(gives, takes):
+                if giver != taker:
+                    levels = np.sort(best.levels + pack * (slope[:, taker] - slope[:, giver]))
+                    moves.append((tuple(-levels[:4].round(12)), giver, taker, resource))
+        for _, giver, taker, resource in sorted(moves):
+            moved = packs.copy()
+            moved[[giver, taker], resource] += (-1, 1)
+            yield moved
+
+    def _all_shares(self, resource: int) -> list[Ints]:
+        low, high, even = (packs[:, resource] for packs in (self._terms.low, self._terms.high, self._terms.even))
+        free, spare = np.flatnonzero(low < high), int((even - low).sum())
+        if not spare or len(free) < 2:
+            return [even]
+        shares = []
+        for bars in combinations(range(spare + len(free) - 1), len(free) - 1):
+            share = low.copy()
+            share[free] += np.diff([-1, *bars, spare + len(free) - 1]) - 1
+            if (share <= high).all():
+                shares.append(share)
+        return shares
+
+
+def _first(depots: Ints, key: Floats) -> list[int]:
+    return depots[np.argsort(key[depots], kind="stable")[:12]].tolist()
