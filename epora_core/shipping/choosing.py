@@ -23,13 +23,17 @@ _LINKS = 1000
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """`worst` is the worst-off group's ASR with no randomness. No list on the same terms gives more than `bound`."""
+    """`levels` are the groups' ASRs with no randomness. No list on the same terms lifts the worst above `bound`."""
 
     packs: Ints
-    worst: float
+    levels: Floats
     bound: float
     # The plan for the list, where choosing it took one.
     plan: Plan | None = None
+
+    @property
+    def worst(self) -> float:
+        return float(self.levels.min())
 
     @property
     def gap(self) -> float:
@@ -43,7 +47,7 @@ def for_open_door(door: OpenDoor, terms: Terms) -> Choice:
     steering = Steering(door, programs, negligible)
     if not region.is_closed and steering.can_try_all():
         best, bound = steering.best_of_all()
-        return Choice(best.packs, best.worst, bound)
+        return Choice(best.packs, best.levels, bound)
 
     packs, bound = _solved(programs.open_door(), terms, rounding_matters=region.is_closed)
     merits = [steering.merit(each) for each in (*_plain_lists(region, terms), packs)]
@@ -53,7 +57,7 @@ def for_open_door(door: OpenDoor, terms: Terms) -> Choice:
         bound = _ceiling(region, terms, region.zone_groups, region.zone_demand, least, most)
         merits.append(steering.improved(_best(merits, negligible), bound))
     best = _best(merits, negligible)
-    return Choice(best.packs, best.worst, bound)
+    return Choice(best.packs, best.levels, max(bound, best.worst))
 
 
 def for_allowances(region: Region, terms: Terms) -> Choice:
@@ -76,7 +80,7 @@ def for_allowances(region: Region, terms: Terms) -> Choice:
     # s* is far quicker than a plan, and usually rules the even list out.
     if best_equity(region.receivers.supplied(terms.even)) >= best.worst - negligible:
         best = _best([merit(terms.even), best], negligible)
-    return Choice(best.packs, best.worst, max(bound, best.worst), plans[best.packs.tobytes()])
+    return Choice(best.packs, best.levels, max(bound, best.worst), plans[best.packs.tobytes()])
 
 
 def _solved(program: Program, terms: Terms, rounding_matters: bool = True) -> tuple[Ints, float]:
@@ -119,7 +123,9 @@ def _ceiling(region: Region, terms: Terms, people: csr_array, demand: Floats, le
     unit, groups = demand.mean(), len(region.need)
     highs = linear_program(
         np.append(np.zeros(len(demand)), -float(len(demand))),
-        block_array([[people / unit, csr_array(-region.need[:, None] / unit)], [csr_array(demand[None, :] / unit), None]]),
+        block_array(
+            [[people / unit, csr_array(-region.need[:, None] / unit)], [csr_array(demand[None, :] / unit), None]]
+        ),
         (
             np.append(-region.before / unit, -np.inf),
             np.append(np.full(groups, np.inf), region.supply(terms.even).sum() * (1 + 1e-9) / unit),

@@ -34,6 +34,8 @@ def in_fractions(program: Program, tiers: int = _TIERS, passes: int = 2) -> Frac
     # Amounts are brought down to thousands, which suits HiGHS's tolerances.
     unit = max(1.0, program.rows[1][0] / 1e4, float(np.abs(program.columns[0]).max()) / 1e4)
     levels, used = _raise_in_turn(program, unit, tiers)
+    if np.array_equal(*program.columns):
+        return Fractional(program.columns[0], levels, np.zeros(len(program.size)))
     held = _holding(program, vstack([program.goals, program.used[None, :]]), np.append(levels - program.base, used))
     slots, by_column = len(program.size), csc_array(held.matrix)
     low = program.columns[0][:slots]

@@ -70,7 +70,9 @@ def _made_up(receivers: Receivers, depots: Ints, pins: Mapping[int, int]) -> Int
     wanted = np.outer((units / np.bincount(place))[place], ratio(receivers.packs, receivers.packs @ pack, 0)).ravel()
     count = len(wanted)
     by_depot = kron(eye_array(len(depots)), pack[None, :])
-    limits = vstack([incidence(place, len(places)) @ by_depot, by_depot, kron(np.ones((1, len(depots))), eye_array(len(pack)))])
+    limits = vstack(
+        [incidence(place, len(places)) @ by_depot, by_depot, kron(np.ones((1, len(depots))), eye_array(len(pack)))]
+    )
     # The second half of the columns is each shipment's excess over its even part.
     matrix = vstack([hstack([limits, csr_array(limits.shape)]), hstack([eye_array(count), -eye_array(count)])])
     upper = np.concatenate([units, receivers.room[depots], receivers.packs, wanted])

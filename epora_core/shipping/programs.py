@@ -1,4 +1,4 @@
-"""The choice of a list as a linear program. Its first columns are the packs, and people are counted in largest packs."""
+"""The choice of a list as a linear program. The packs are its first columns. People count in largest packs."""
 
 from dataclasses import dataclass, replace
 

@@ -1,5 +1,8 @@
 """Who draws on which depots. Zones, pools, cells and links are those of `planning.network`."""
 
+from copy import copy
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
@@ -42,6 +45,11 @@ class Region:
             (parts, (self.pool_place[self.tried[first]], zone[first])), (len(instance.places), network.zones)
         )
         self.place_demand: Floats = self.nearest @ self.zone_demand
+        # People served so far count at the places whose sites they try first.
+        home = instance.types.place[network.zone_example]
+        part = ratio(self.zone_demand, totals(home, self.zone_demand, len(instance.places))[home], 0)
+        served = steadied(instance.history.by_place[home]) if instance.history else 0
+        self.served_before: Floats = self.nearest @ (served * part)
 
         peopled = self.zone_demand[zone] > 0
         self.zone_catchment, self.pool_catchment = self._pieces(zone[peopled], self.tried[peopled], network.pools)
@@ -64,12 +72,11 @@ class Region:
         network = self.network
         return totals(network.link_pool, zone_amounts[network.link_zone], network.pools)[self.pool]
 
-    def to_receivers(self, by_home: Floats) -> Floats:
-        """Amounts by where people live, moved to the places whose sites they try first."""
-        instance = self.receivers.instance
-        home = instance.types.place[self.network.zone_example]
-        part = ratio(self.zone_demand, totals(home, self.zone_demand, len(by_home))[home], 0)
-        return self.nearest @ (by_home[home] * part)
+    def with_floor(self, floor: float) -> "Region":
+        region = copy(self)
+        region.receivers = copy(self.receivers)
+        region.receivers.instance = replace(self.receivers.instance, floor=floor)
+        return region
 
     def _pieces(self, zone: Ints, other: Ints, others: int) -> tuple[Ints, Ints]:
         zones = self.network.zones

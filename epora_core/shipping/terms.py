@@ -29,11 +29,10 @@ class Terms:
     has_turn: Bools
 
 
-def set_terms(region: Region, floor: float, pins: Mapping[int, int]) -> Terms:
+def set_terms(region: Region, pins: Mapping[int, int]) -> Terms:
     receivers, demand = region.receivers, region.place_demand
-    pack, history = receivers.pack, receivers.instance.history
+    pack, floor, before = receivers.pack, receivers.instance.floor, region.served_before
     share, on_hand = ratio(demand, demand.sum(), 0), receivers.by_place(receivers.on_hand)
-    before = region.to_receivers(steadied(history.by_place)) if history else np.zeros(len(share))
     sharing = Sharing(region)
     send_pins(sharing, pins)
 
@@ -64,7 +63,9 @@ def set_terms(region: Region, floor: float, pins: Mapping[int, int]) -> Terms:
     high = np.minimum(usable, even + spare)
     is_pinned = np.isin(receivers.place, list(pins))
     preferred = _before_rounding(sharing)
-    return Terms(low, high.astype(np.int64), even, preferred, is_pinned, usable.astype(np.int64), due, assured, has_turn)
+    return Terms(
+        low, high.astype(np.int64), even, preferred, is_pinned, usable.astype(np.int64), due, assured, has_turn
+    )
 
 
 def _give_turns(sharing: Sharing, due: Floats, is_behind: Bools, so_far: Floats) -> Bools:
@@ -72,7 +73,9 @@ def _give_turns(sharing: Sharing, due: Floats, is_behind: Bools, so_far: Floats)
     receivers, units = sharing.receivers, sharing.units
     has_turn, budget = np.zeros(len(due), bool), np.maximum(due - units, 0).sum()
     for resource in reversed(range(len(receivers.pack))):
-        waiting = np.flatnonzero(is_behind & (units == 0) & ~has_turn & (receivers.by_place(sharing.space(resource)) > 0))
+        waiting = np.flatnonzero(
+            is_behind & (units == 0) & ~has_turn & (receivers.by_place(sharing.space(resource)) > 0)
+        )
         turns = max(min(int(np.ceil(budget / receivers.pack[resource])), sharing.left[resource]), 0)
         chosen = waiting[np.lexsort((-due[waiting], steadied(so_far[waiting])))[:turns]]
         sharing.send(resource, np.bincount(chosen, minlength=len(due)))
