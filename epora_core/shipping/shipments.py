@@ -95,9 +95,13 @@ class Shipments:
         return accounts
 
     @property
+    def unsent(self) -> dict[str, int]:
+        return {resource: account.stock - account.shipped for resource, account in self.accounts.items()}
+
+    @property
     def held_back(self) -> int:
         """All of the stock that isn't shipped."""
-        return sum(account.stock - account.shipped for account in self.accounts.values())
+        return sum(self.unsent.values())
 
     @cached_property
     def reasons(self) -> list[Reason]:

@@ -1,0 +1,78 @@
+"""`epora ship`."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from epora_core.cli.delivery import Formats, Json, Out, Scheduler, Threads, deliver
+from epora_core.cli.inputs import pairs, takes_inputs
+from epora_core.problems import InputError, Problem
+
+if TYPE_CHECKING:
+    from epora_core.scenario import Scenario
+
+
+def _flag(placeholder: str, text: str) -> Any:
+    return typer.Option(metavar=placeholder, help=text, rich_help_panel="Shipping")
+
+
+@takes_inputs(simulates=True)
+def ship(
+    scenario: "Scenario",
+    stock: Annotated[list[str] | None, _flag("[RESOURCE=]N", "People's worth to send. Repeatable.")] = None,
+    pack: Annotated[list[str] | None, _flag("[RESOURCE=]N", "Units in a pack. By default, 1. Repeatable.")] = None,
+    hold_back: Annotated[float | None, _flag("SHARE", "The share of the stock to keep, from 0 to 1.")] = None,
+    pin: Annotated[list[str] | None, _flag("LOCATION=N", "Fix a location's shipment. Repeatable.")] = None,
+    door: Annotated[str | None, _flag("open|allowance", "Sites serve whoever comes, or follow their sheets.")] = None,
+    set_aside: Annotated[float | None, _flag("SHARE", "The set-aside to compare with. By default, 0.2.")] = None,
+    set_aside_for: Annotated[str | None, _flag("GROUP", "Whom it is for. By default, the worst off.")] = None,
+    as_json: Json = False,
+    out: Out = None,
+    formats: Formats = None,
+    scheduler: Scheduler = None,
+    threads: Threads = None,
+) -> None:
+    """Decide where a stock goes, and compare that with pro rata. A supply file is optional, and is stock on hand."""
+    from epora_core import pipeline
+    from epora_core.scenario import Shipping
+
+    terms: dict[str, Any] = scenario.shipping.model_dump() if scenario.shipping else {"pack": {}, "pins": {}}
+    if stock:
+        terms["stock"] = _by_resource("stock", stock)
+        # A saved scenario's pack sizes may be for resources that this stock doesn't have.
+        terms["pack"] = {name: size for name, size in terms["pack"].items() if not name or name in terms["stock"]}
+    elif not scenario.shipping:
+        raise InputError(Problem("There is no stock to ship.", "Give one, such as --stock 5000."))
+    terms["pack"] |= _by_resource("pack", pack or [])
+    terms["pins"] |= _amounts("pin", pin or [])
+    plain = {"hold_back": hold_back, "door": door, "set_aside": set_aside, "set_aside_for": set_aside_for}
+    given = {name: value for name, value in plain.items() if value is not None}
+    scenario = scenario.but(shipping=Shipping.checked(**terms | given))
+    deliver(
+        lambda progress: pipeline.ship(scenario, scheduler=scheduler, threads=threads, progress=progress),
+        as_json,
+        out,
+        formats,
+    )
+
+
+def _by_resource(flag: str, texts: list[str]) -> dict[str, int]:
+    bare = [text for text in texts if "=" not in text]
+    if len(bare) > 1:
+        raise InputError(Problem(f"--{flag} is given twice with no resource.", "Give one number, or RESOURCE=N each."))
+    return {"": _whole(flag, text) for text in bare} | _amounts(flag, [text for text in texts if "=" in text])
+
+
+def _amounts(flag: str, texts: list[str]) -> dict[str, int]:
+    found = pairs(flag, texts, from_right=True)
+    if len(found) < len(texts):
+        raise InputError(Problem(f"--{flag} is given twice for one name.", "Keep one of the two."))
+    return {name: _whole(flag, text) for name, text in found.items()}
+
+
+def _whole(flag: str, text: str) -> int:
+    first, *thousands = text.strip().split(",")
+    digits = first + "".join(thousands)
+    if not (digits.isdecimal() and len(digits) < 20 and all(len(part) == 3 for part in thousands)):
+        raise InputError(Problem(f"--{flag} can't be '{text}'.", "Give a whole number, such as 5000."))
+    return int(digits)

@@ -1,0 +1,1 @@
+"""Shipments, rendered: as sentences, tables, charts, JSON and a section of the brief."""

@@ -1,0 +1,206 @@
+"""Shipments in words."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from epora_core.findings import counted
+from epora_core.model import Floats
+from epora_core.phrases import joined, people, percent
+from epora_core.result import Result, Review
+
+if TYPE_CHECKING:
+    from epora_core.shipping import Shipments
+    from epora_core.shipping.choosing import Choice
+    from epora_core.shipping.reasons import Reason
+
+OPTIONS = {
+    "own_supply": "On hand only",
+    "pro_rata": "Pro rata",
+    "set_aside": "Set-aside",
+    "open": "Epora, open door",
+    "allowance": "Epora, allowances",
+}
+
+
+def shipments_of(result: Review) -> "Shipments | None":
+    return result.shipping if isinstance(result, Result) else None
+
+
+def summary(result: Review) -> list[str]:
+    if not (shipments := shipments_of(result)):
+        return []
+    return [_what_goes(shipments), *(_against_pro_rata(shipments) if shipments.packs.any() else ())]
+
+
+def next_steps(result: Review) -> list[str]:
+    if not (shipments := shipments_of(result)) or not shipments.packs.any():
+        return []
+    steps = [f"Send the shipping list: {_sent(shipments)}."]
+    if shipments.shipping.door == "allowance":
+        steps.append("Give each site its sheet: the list assumes that sites follow them.")
+    return steps
+
+
+def option_meanings(shipments: "Shipments") -> list[str]:
+    share, group = percent(shipments.shipping.set_aside, 0), shipments.options.set_aside_for
+    meanings = {
+        "own_supply": "the supply that you gave, with nothing shipped",
+        "pro_rata": "the stock in proportion to each location's demand",
+        "set_aside": f"{share} of the stock in proportion to the demand of the {group} group, and the rest pro rata",
+        "open": "Epora's list for sites that serve whoever comes",
+        "allowance": "Epora's list for sites that follow their sheets. In the other options, sites serve whoever comes",
+    }
+    return [f"{OPTIONS[name]}: {meanings[name]}." for name in shipments.options.by_name]
+
+
+def basis(shipments: "Shipments") -> str:
+    if runs := shipments.options.runs:
+        return f"The figures are means of {counted(runs, 'simulated period')}, with the same arrivals for every option."
+    return "The figures are for the forecast arrivals, with no randomness."
+
+
+def nearness(shipments: "Shipments") -> str:
+    choice, region = shipments.choice, shipments.door.region
+    gets, most = _apart(choice.worst, choice.bound)
+    start = f"With no randomness, the worst-off group gets {gets} of its target"
+    if choice.gap < 5e-5:
+        return f"{start}. No list with the same floor, pins and storage can give it more."
+    ignored = "whole packs" if region.is_closed else "whole packs and where people really go"
+    return (
+        f"{start}. No list with the same floor, pins and storage can give it more than {most}, so this one is within "
+        f"{percent(np.ceil(choice.gap * 1e4) / 1e4, 2)} of the best. That bound may be out of reach, given {ignored}."
+    )
+
+
+def passed_over(shipments: "Shipments") -> list[str]:
+    region, turns = shipments.door.region, int(shipments.terms.has_turn.sum())
+    found = []
+    if count := int(((shipments.units == 0) & (region.place_demand > 0)).sum()):
+        instance = shipments.instance
+        cut_off = float(instance.types.demand[~instance.has_supply_in_reach].sum())
+        reach = f"Of the people expected, {people(cut_off)} have" if cut_off else "Nobody expected has"
+        found.append(f"Nothing goes to {counted(count, 'location')} this round. {reach} no supply in reach.")
+        if not instance.history and ((shipments.units == 0) & (shipments.terms.due > 0)).any():
+            found.append("Add the people served so far in later rounds, and small locations will take turns.")
+    if turns:
+        found.append(f"It is the turn of {counted(turns, 'small location')} that had fallen behind.")
+    return found
+
+
+def pin_cost(shipments: "Shipments", free: "Choice") -> str:
+    """Against the list found without the pin or pins."""
+    pinned, instance = shipments.choice, shipments.instance
+    worst = int(pinned.levels.argmin())
+    fewer = (free.levels - pinned.levels)[worst] * instance.group_need[worst]
+    if abs(free.worst - pinned.worst) * instance.group_need[worst] < 0.05:
+        return "No cost to the worst-off group."
+    after, before = _apart(pinned.worst, free.worst)
+    if free.worst < pinned.worst:
+        return f"No cost: the worst-off group gets {after} of its target, against {before} unpinned."
+    return (
+        f"The worst-off group gets {after} of its target, against {before} unpinned: "
+        f"{people(fewer)} fewer served in the {instance.groups.names[worst]} group."
+    )
+
+
+def floor_finding(curve: "dict[float, Choice]") -> str:
+    (low, first), *_, (high, last) = curve.items()
+    if np.ptp([each.worst for each in curve.values()]) <= 1e-3 * first.worst:
+        return f"The floor makes no difference to the worst-off group, which gets {percent(first.worst)} of its target."
+    start, end = _apart(first.worst, last.worst)
+    return f"The worst-off group gets {start} of its target at a floor of {low:.0%}, and {end} at {high:.0%}."
+
+
+def reasons(shipments: "Shipments") -> list[str]:
+    """One line a place."""
+    changes = shipments.units - shipments.usual_units
+    return [_reason(shipments, *pair) for pair in zip(shipments.reasons, changes.tolist(), strict=True)]
+
+
+def _reason(shipments: "Shipments", reason: "Reason", change: float) -> str:
+    more = change > 0
+    match reason.cause:
+        case "pinned":
+            return "Pinned by you."
+        case "turn":
+            return "Its turn for a pack: it has fallen behind, and its floor is less than one."
+        case "none":
+            return "The same as pro rata."
+        case "mix":
+            here, overall = _apart(reason.here, reason.overall, 0)
+            group = shipments.instance.groups.names[reason.group]
+            why = f"the list raises {group}, which is {here} of its demand and {overall} overall"
+        case "on hand" | "record":
+            here, overall = _apart(reason.here, reason.overall, 0)
+            what = "its stock on hand is" if reason.cause == "on hand" else "those served so far are"
+            why = f"{what} {here} of its demand, against {overall} overall"
+        case "pins":
+            why = f"pinned locations take {'less' if more else 'more'} than pro rata"
+        case "too few":
+            why = f"its expected arrivals ({people(reason.here)}) are too few to use more"
+        case "others full":
+            why = "it takes what other locations can't use or store"
+        case "balance":
+            why = "it balances the groups' totals"
+            why += "" if shipments.door.region.is_closed else ", counting people who cross from one location to another"
+        case "packs":
+            why = (
+                "whole packs, and other locations' floors and turns"
+                if shipments.terms.has_turn.any()
+                else "whole packs"
+            )
+    return f"{'More' if more else 'Less'}{', down to its floor' * reason.at_floor}: {why}."
+
+
+def _sent(shipments: "Shipments") -> str:
+    parts = []
+    for (resource, account), pack in zip(shipments.accounts.items(), shipments.receivers.pack, strict=True):
+        what = f"{account.shipped:,} of {resource}" if resource else counted(account.shipped, "unit")
+        parts.append(what + f" in packs of {pack:,}" * bool(pack > 1))
+    return f"{joined(parts)} to {counted(int((shipments.units > 0).sum()), 'location')}"
+
+
+def _what_goes(shipments: "Shipments") -> str:
+    kept = f"{shipments.held_back:,}"
+    if not shipments.packs.any():
+        return (
+            f"Nothing is shipped, and all {kept} of the stock stays."
+            if shipments.held_back
+            else "There is no stock to ship."
+        )
+    return f"Ship {_sent(shipments)}{f', and keep {kept}' * bool(shipments.held_back)}."
+
+
+def _against_pro_rata(shipments: "Shipments") -> list[str]:
+    door, names = shipments.shipping.door, shipments.instance.groups.names
+    same_list = np.array_equal(shipments.packs, shipments.usual.packs)
+    if same_list and door == "open":
+        return ["That is the same as pro rata: Epora found no list that does better for the worst-off group."]
+    own, usual = shipments.chosen.outcome.asr, shipments.usual.outcome.asr
+    after, before = _apart(own.worst, usual.worst)
+    how = "sites serving whoever comes" if door == "open" else "sites following their sheets"
+    if (standing := shipments.options.standing(door)) == "level":
+        first = (
+            f"With {how}, the worst-off group does about as well as under pro rata: {percent(own.worst)} of its target."
+        )
+    else:
+        turn = "against" if standing == "better" else "less than the"
+        first = f"With {how}, the worst-off group gets {after} of its target, {turn} {before} under pro rata."
+    more = shipments.options.more_served(door)
+    sides = [side for side in (_served(names, more, "more"), _served(names, -more, "fewer")) if side]
+    return [first, f"Beside pro rata, that serves {', and '.join(sides)}."] if sides else [first]
+
+
+def _served(names: tuple[str, ...], change: Floats, word: str) -> str:
+    order = np.argsort(-change, kind="stable")[: int((change >= 0.5).sum())]
+    parts = [f"{change[at]:,.0f} {word} in {names[at]}" for at in order[:3]]
+    return joined(parts + [f"{word} in {counted(len(order) - 3, 'other group')}"] * (len(order) > 3))
+
+
+def _apart(first: float, second: float, digits: int = 1) -> tuple[str, str]:
+    """Two percentages, with a digit or two more if that is what tells them apart."""
+    for more in range(3):
+        if (pair := (percent(first, digits + more), percent(second, digits + more)))[0] != pair[1]:
+            return pair
+    return percent(first, digits), percent(second, digits)

@@ -1,0 +1,124 @@
+"""Shipments as tables."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from epora_core.reporting.column_styles import WHOLE, Column
+from epora_core.reporting.shipments.rows import group_rows, list_columns, place_columns
+from epora_core.reporting.shipments.sentences import OPTIONS, pin_cost, shipments_of
+from epora_core.result import Review
+
+if TYPE_CHECKING:
+    from epora_core.shipping import Shipments
+
+# Each pin's own cost takes another solve.
+MOST_PINS_COSTED = 8
+TABLES = {
+    "shipments": "The shipping list.",
+    "shipment_locations": "Each location's shipment beside pro rata, with the reason for the difference.",
+    "shipment_stock": "Where each resource's stock went, to the unit.",
+    "shipment_pins": "What each pin costs.",
+    "shipment_options": "Epora's lists beside pro rata and a set-aside.",
+    "shipment_groups": "Each group under each option.",
+    "shipment_floors": "The worst-off group's ASR at each floor, with no randomness.",
+}
+COLUMNS = {
+    "units": Column("Ship", "People's worth to send.", WHOLE),
+    "packs": Column("Packs", "Whole packs to send.", WHOLE),
+    "on_hand": Column("On hand", "Stock that is there already.", WHOLE),
+    "pro_rata": Column("Pro rata", "Its part of the stock by demand, in whole packs.", WHOLE),
+    "over_pro_rata": Column("Difference", "Ship − pro rata.", "+z,.0f"),
+    "reason": Column("Reason", "The largest cause of the location's difference from pro rata."),
+    "stock": Column("Stock", "People's worth that there was to send.", WHOLE),
+    "reserve": Column("Reserve", "The share held back, rounded up.", WHOLE),
+    "loose": Column("Not a whole pack", "What is left over after whole packs.", WHOLE),
+    "unplaced": Column("No room", "Whole packs that no site could take.", WHOLE),
+    "cost": Column("What it costs", "Against the list without it, with no randomness."),
+    "option": Column("Option", "A way of sharing out the stock."),
+    "steered": Column("Steered by", "Whether the group bears on the list, or is only watched."),
+    "floor": Column("Floor", "The part of its pro rata share that every location keeps.", "z.2f"),
+    "bound": Column("Bound", "No list can give the worst-off group a higher ASR.", "z.3f"),
+} | {f"under_{name}": Column(title, f"People served this round: {title}.", WHOLE) for name, title in OPTIONS.items()}
+
+
+def builders(result: Review) -> dict[str, Callable[[], pd.DataFrame]]:
+    """The tables that this result has."""
+    if not (shipments := shipments_of(result)):
+        return {}
+    found = zip(TABLES, (shipping_list, locations, stock, pins, options, _groups, floors), strict=True)
+    return {name: partial(build, shipments) for name, build in found if build is not pins or shipments.pins}
+
+
+def shipping_list(shipments: "Shipments") -> pd.DataFrame:
+    return pd.DataFrame(list_columns(shipments))
+
+
+def locations(shipments: "Shipments") -> pd.DataFrame:
+    return pd.DataFrame(place_columns(shipments))
+
+
+def shown_locations(shipments: "Shipments") -> pd.DataFrame:
+    """For a page or the brief: the largest shipments first."""
+    frame = locations(shipments).sort_values(["units", "demand"], ascending=False, kind="stable")
+    return frame[["name", "units", "pro_rata", *["on_hand"] * bool(frame["on_hand"].any()), "reason"]]
+
+
+def shown_sites(shipments: "Shipments") -> pd.DataFrame | None:
+    """The list by site and resource, if that says more than the list by location."""
+    frame = shipping_list(shipments)
+    named = [name for name in ("site", "resource") if (frame[name] != "").any()]
+    return frame[["name", *named, "packs", "units"]] if named else None
+
+
+def stock(shipments: "Shipments") -> pd.DataFrame:
+    rows = [{"resource": resource} | account._asdict() for resource, account in shipments.accounts.items()]
+    return pd.DataFrame(rows).rename(columns={"shipped": "units"})
+
+
+def pins(shipments: "Shipments") -> pd.DataFrame:
+    names, pinned = shipments.instance.places.names, shipments.pins
+    rows = [
+        (names[place], units, pin_cost(shipments, shipments.without_pins(place)))
+        for place, units in (pinned.items() if len(pinned) <= MOST_PINS_COSTED else ())
+    ]
+    if len(pinned) > 1:
+        rows.append((f"All {len(pinned):,} pins", sum(pinned.values()), pin_cost(shipments, shipments.without_pins())))
+    return pd.DataFrame(rows, columns=["name", "units", "cost"])
+
+
+def options(shipments: "Shipments") -> pd.DataFrame:
+    names = shipments.instance.groups.names
+    rows = [
+        {"option": OPTIONS[name], "worst_group": names[int(np.argmin(each.asr.by_group))]}
+        | {"asr": each.asr.worst, "rsr": each.rsr.worst, "served": each.means.total}
+        | {"utilization": each.utilization, "share_served_away": each.share_away}
+        for name, each in ((name, option.outcome) for name, option in shipments.options.by_name.items())
+    ]
+    return pd.DataFrame(rows)
+
+
+def people_by_option(shipments: "Shipments", watched: bool = False) -> pd.DataFrame:
+    """A row a group, and a column an option."""
+    rows = {name: group_rows(shipments, option.outcome, watched) for name, option in shipments.options.by_name.items()}
+    served = {f"under_{name}": [row["served"] for row in each.values()] for name, each in rows.items()}
+    return pd.DataFrame({"group": list(rows["pro_rata"])} | served)
+
+
+def floors(shipments: "Shipments") -> pd.DataFrame:
+    rows = [(floor, choice.worst, choice.bound) for floor, choice in shipments.floor_curve().items()]
+    return pd.DataFrame(rows, columns=["floor", "asr", "bound"])
+
+
+def _groups(shipments: "Shipments") -> pd.DataFrame:
+    rows = [
+        {"option": OPTIONS[name], "group": group, "steered": "no" if watched else "yes"}
+        | {key: row[key] for key in ("served", "asr", "rsr")}
+        for name, option in shipments.options.by_name.items()
+        for watched in (False, True)
+        for group, row in group_rows(shipments, option.outcome, watched).items()
+    ]
+    return pd.DataFrame(rows).astype({"asr": float, "rsr": float})
