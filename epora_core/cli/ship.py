@@ -60,7 +60,8 @@ def _by_resource(flag: str, texts: list[str]) -> dict[str, int]:
     bare = [text for text in texts if "=" not in text]
     if len(bare) > 1:
         raise InputError(Problem(f"--{flag} is given twice with no resource.", "Give one number, or RESOURCE=N each."))
-    return {"": _whole(flag, text) for text in bare} | _amounts(flag, [text for text in texts if "=" in text])
+    named = _amounts(flag, [text for text in texts if "=" in text])
+    return named | {"": _whole(flag, bare[0])} if bare else named
 
 
 def _amounts(flag: str, texts: list[str]) -> dict[str, int]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import block_array, csr_array, diags_array
 
 from epora_core.model import Floats, Ints
-from epora_core.planning.plan import Plan, balanced_plan, best_equity
+from epora_core.planning.plan import planned_totals
 from epora_core.planning.solver import linear_program, optimum
 from epora_core.shipping.fairest import NEGLIGIBLE, SEARCHED, in_fractions, in_packs
 from epora_core.shipping.merit import Merit, rounded
@@ -28,8 +28,6 @@ class Choice:
     packs: Ints
     levels: Floats
     bound: float
-    # The plan for the list, where choosing it took one.
-    plan: Plan | None = None
 
     @property
     def worst(self) -> float:
@@ -62,13 +60,6 @@ def for_open_door(door: OpenDoor, terms: Terms) -> Choice:
 
 def for_allowances(region: Region, terms: Terms) -> Choice:
     negligible, programs = _negligible(region, terms), Programs(region, terms, loosely=_is_small(terms))
-    plans: dict[bytes, Plan] = {}
-
-    def merit(packs: Ints) -> Merit:
-        if (key := packs.tobytes()) not in plans:
-            plans[key] = balanced_plan(region.receivers.supplied(packs))
-        return Merit.of(packs, region, terms, plans[key].by_group, float(plans[key].flow.sum()))
-
     travelling = not region.is_closed and len(region.tried) <= _LINKS
     packs, bound = _solved(programs.with_allowances(travelling), terms)
     if not region.is_closed and not travelling:
@@ -76,11 +67,10 @@ def for_allowances(region: Region, terms: Terms) -> Choice:
         least = np.divide(programs.cell_floors(), np.maximum(region.cell_demand, 1e-300))
         most = (np.diff(region.network.link_start) > 0)[region.network.cell_zone].astype(float)
         bound = _ceiling(region, terms, people, region.cell_demand, least, most)
-    best = merit(packs)
-    # s* is far quicker than a plan, and usually rules the even list out.
-    if best_equity(region.receivers.supplied(terms.even)) >= best.worst - negligible:
-        best = _best([merit(terms.even), best], negligible)
-    return Choice(best.packs, best.levels, max(bound, best.worst), plans[best.packs.tobytes()])
+    lists = [terms.even] if np.array_equal(packs, terms.even) else [terms.even, packs]
+    merits = [Merit.of(each, region, terms, *planned_totals(region.receivers.supplied(each))) for each in lists]
+    best = _best(merits, negligible)
+    return Choice(best.packs, best.levels, max(bound, best.worst))
 
 
 def _solved(program: Program, terms: Terms, rounding_matters: bool = True) -> tuple[Ints, float]:

@@ -7,8 +7,7 @@ import numpy as np
 from scipy.sparse import block_array, csc_array, csr_array, eye_array, hstack, vstack
 
 from epora_core.model import Bools, Floats, Ints
-from epora_core.planning.paper_lp import incidence
-from epora_core.planning.solver import linear_program, optimum
+from epora_core.planning.solver import incidence, linear_program, optimum
 from epora_core.planning.whole_units import CORE, best_whole, core
 from epora_core.shipping.programs import Bounds, Program
 

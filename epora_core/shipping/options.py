@@ -17,7 +17,6 @@ from epora_core.policies.base import Means
 from epora_core.problems import InputError, Problem
 from epora_core.progress import Progress
 from epora_core.scenario import Shipping, Simulation
-from epora_core.shipping.choosing import Choice
 from epora_core.shipping.region import Region
 from epora_core.shipping.sharing import pro_rata
 from epora_core.shipping.spillover import OpenDoor
@@ -25,7 +24,7 @@ from epora_core.simulation.estimates import Outcome, covariance_of_means, estima
 from epora_core.simulation.executors import Executor
 from epora_core.simulation.forecasts import actual_arrivals
 from epora_core.simulation.replications import Experiment, Sums, compared_rows, replicate
-from epora_core.simulation.trial import most_runs
+from epora_core.simulation.trial import _most_runs as runs_allowed
 
 USUAL = "pro_rata"
 # The decisions that the usual number of runs may take. So many people come beyond it that chance matters little.
@@ -69,10 +68,10 @@ class Options:
         return "worse" if rise < -chance else "seems worse" if rise < -5e-4 * usual.worst else "level"
 
 
-def side_by_side(door: OpenDoor, shipping: Shipping, open_door: Choice, allowances: Choice) -> Options:
-    region, plan = door.region, allowances.plan
+def side_by_side(door: OpenDoor, shipping: Shipping, open_door: Ints, allowances: Ints, plan: Plan) -> Options:
+    """`plan` is for the list `allowances`."""
+    region = door.region
     receivers, demand = region.receivers, region.place_demand
-    assert plan
 
     def option(packs: Ints, means: Means | None = None) -> Option:
         outcome = exact_outcome(receivers.supplied(packs), means or door.means(packs), np.nan, None)
@@ -84,9 +83,9 @@ def side_by_side(door: OpenDoor, shipping: Shipping, open_door: Choice, allowanc
     name, favoured = _favoured(region, shipping.set_aside_for, options[USUAL].outcome.asr.by_group)
     weight = (1 - shipping.set_aside) * ratio(demand, demand.sum(), 0)
     options["set_aside"] = option(pro_rata(region, weight + shipping.set_aside * ratio(favoured, favoured.sum(), 0)))
-    options["open"] = option(open_door.packs)
+    options["open"] = option(open_door)
     planned = Means(plan.instance.types.demand, plan.by_type, plan.by_site, plan.flow[plan.instance.edge_is_away].sum())
-    options["allowance"] = option(allowances.packs, planned)
+    options["allowance"] = option(allowances, planned)
     return Options(options, name, plan)
 
 
@@ -102,12 +101,14 @@ def on_the_same_arrivals(
         if runs < _LEAST_RUNS and arrivals.steady and np.array_equal(arrivals.expected, plan.instance.types.demand):
             return options
         runs = max(runs, _LEAST_RUNS)
-    most_runs(float(arrivals.expected.sum()), runs)
+    runs_allowed(float(arrivals.expected.sum()), runs)
 
     progress.stage("Preparing the options")
     supplied = {name: region.receivers.supplied(option.packs) for name, option in options.by_name.items()}
     policies = {
-        name: POLICIES[name](plan) if name == "allowance" else POLICIES[BASELINE](replace(plan, instance=instance))
+        name: POLICIES.get(name, POLICIES["samp"])(plan)
+        if name == "allowance"
+        else POLICIES[BASELINE](replace(plan, instance=instance))
         for name, instance in supplied.items()
     }
     progress.stage("Simulating the options", runs)

@@ -10,7 +10,7 @@ from epora_core.geography.county_names import find_counties
 from epora_core.model import Ints, Places, ratio
 from epora_core.model.folding import fold
 from epora_core.phrases import joined
-from epora_core.planning.paper_lp import incidence
+from epora_core.planning.solver import incidence
 from epora_core.planning.whole_units import best_whole
 from epora_core.problems import InputError, Problem
 from epora_core.shipping.receivers import Receivers

@@ -48,7 +48,7 @@ def find_reasons(
         if not change:
             return Reason("none")
         sign, steered = np.sign(change), units[place] - even[place]
-        at_floor = bool(change < 0 and 0 < terms.due[place] and units[place] <= terms.assured[place])
+        at_floor = bool(change < 0 and terms.due[place] > 0 and units[place] <= terms.assured[place])
         if sign * steered > sign * (change - steered):
             group = int(np.argmax(sign * pull[:, place]))
             if sign * pull[group, place] > 0 and abs(mix[group, place] - overall[group]) >= 1e-3:

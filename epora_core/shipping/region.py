@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from epora_core.model import Floats, Ints, ratio, totals
 from epora_core.planning.network import Network
-from epora_core.planning.paper_lp import incidence
+from epora_core.planning.solver import incidence
 from epora_core.policies.nearest import rings
 from epora_core.shipping.receivers import Receivers
 

@@ -131,8 +131,7 @@ class Shipments:
             region = self.door.region.with_floor(floor)
             terms = set_terms(region, pins)
             is_open = self.shipping.door == "open"
-            choice = for_open_door(OpenDoor(region), terms) if is_open else for_allowances(region, terms)
-            self._others[key] = replace(choice, plan=None)
+            self._others[key] = for_open_door(OpenDoor(region), terms) if is_open else for_allowances(region, terms)
         return self._others[key]
 
 
@@ -142,10 +141,10 @@ def ship(on_hand: Instance, shipping: Shipping, progress: Progress = SILENT) -> 
     pins = find_pins(region.receivers, shipping.pins)
     door, terms = OpenDoor(region), set_terms(region, pins)
     choices = {"open": for_open_door(door, terms), "allowance": for_allowances(region, terms)}
-    options, choice = side_by_side(door, shipping, *choices.values()), choices[shipping.door]
-    if np.array_equal(choice.packs, choices["allowance"].packs):
-        plan = options.allowance_plan
-    else:
+    choice, (open_door, allowances) = choices[shipping.door], (each.packs for each in choices.values())
+    plan = balanced_plan(region.receivers.supplied(allowances), progress)
+    options = side_by_side(door, shipping, open_door, allowances, plan)
+    if not np.array_equal(choice.packs, allowances):
         plan = balanced_plan(region.receivers.supplied(choice.packs), progress)
     return Shipments(shipping, door, pins, terms, choice, plan, options)
 

@@ -62,8 +62,7 @@ def options_alt(shipments: "Shipments", watched: bool = False) -> str:
 
 
 def _figures(shipments: "Shipments") -> list[Block]:
-    from epora_core.reporting.charts import as_png
-    from epora_core.reporting.map_chart import map_chart
+    from epora_core.reporting.map_chart import map_block
     from epora_core.reporting.shipments import charts
 
     found = [figure_block(charts.options(shipments), charts.OPTIONS_CAPTION, options_alt(shipments), 700)]
@@ -71,8 +70,5 @@ def _figures(shipments: "Shipments") -> list[Block]:
         found.append(figure_block(charts.options(shipments, True), WATCHED_CAPTION, options_alt(shipments, True), 700))
     finding = sentences.floor_finding(shipments.floor_curve())
     found.append(figure_block(charts.floor_curve(shipments), f"{charts.FLOOR_CAPTION} {finding}", finding))
-    places = shipments.instance.places
-    if chart := map_chart(places, shaded := shading(shipments)):
-        caption = "Each location's shipment, over its share of the stock by demand."
-        found.append(Block("figure", caption, png=as_png(chart), alt=shaded.description(places)))
-    return found
+    caption = "Each location's shipment, over its share of the stock by demand."
+    return found + list(filter(None, [map_block(shipments.instance.places, shading(shipments), caption)]))
