@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from epora_core.cli.delivery import Formats, Json, Out, Scheduler, Threads, deliver
-from epora_core.cli.inputs import pairs, takes_inputs
+from epora_core.cli.inputs import takes_inputs
+from epora_core.cli.repeats import overridden, pairs
 from epora_core.problems import InputError, Problem
 
 if TYPE_CHECKING:
@@ -43,8 +44,8 @@ def ship(
         terms["pack"] = {name: size for name, size in terms["pack"].items() if not name or name in terms["stock"]}
     elif not scenario.shipping:
         raise InputError(Problem("There is no stock to ship.", "Give one, such as --stock 5000."))
-    terms["pack"] |= _by_resource("pack", pack or [])
-    terms["pins"] |= _amounts("pin", pin or [])
+    terms["pack"] = overridden(terms["pack"], _by_resource("pack", pack or []))
+    terms["pins"] = overridden(terms["pins"], _amounts("pin", pin or []))
     plain = {"hold_back": hold_back, "door": door, "set_aside": set_aside, "set_aside_for": set_aside_for}
     given = {name: value for name, value in plain.items() if value is not None}
     scenario = scenario.but(shipping=Shipping.checked(**terms | given))
@@ -65,10 +66,7 @@ def _by_resource(flag: str, texts: list[str]) -> dict[str, int]:
 
 
 def _amounts(flag: str, texts: list[str]) -> dict[str, int]:
-    found = pairs(flag, texts, from_right=True)
-    if len(found) < len(texts):
-        raise InputError(Problem(f"--{flag} is given twice for one name.", "Keep one of the two."))
-    return {name: _whole(flag, text) for name, text in found.items()}
+    return {name: _whole(flag, text) for name, text in pairs(flag, texts, from_right=True).items()}
 
 
 def _whole(flag: str, text: str) -> int:

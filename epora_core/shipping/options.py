@@ -12,8 +12,9 @@ from epora_core.model import Floats, Ints, ratio
 from epora_core.model.dataset import Dataset
 from epora_core.model.folding import fold
 from epora_core.planning.plan import Plan
-from epora_core.policies import BASELINE, POLICIES
-from epora_core.policies.base import Means
+from epora_core.policies.allowance import Allowance
+from epora_core.policies.base import Means, Policy
+from epora_core.policies.nearest import Nearest
 from epora_core.problems import InputError, Problem
 from epora_core.progress import Progress
 from epora_core.scenario import Shipping, Simulation
@@ -24,7 +25,7 @@ from epora_core.simulation.estimates import Outcome, covariance_of_means, estima
 from epora_core.simulation.executors import Executor
 from epora_core.simulation.forecasts import actual_arrivals
 from epora_core.simulation.replications import Experiment, Sums, compared_rows, replicate
-from epora_core.simulation.trial import _most_runs as runs_allowed
+from epora_core.simulation.trial import runs_allowed
 
 USUAL = "pro_rata"
 # The decisions that the usual number of runs may take. So many people come beyond it that chance matters little.
@@ -105,10 +106,8 @@ def on_the_same_arrivals(
 
     progress.stage("Preparing the options")
     supplied = {name: region.receivers.supplied(option.packs) for name, option in options.by_name.items()}
-    policies = {
-        name: POLICIES.get(name, POLICIES["samp"])(plan)
-        if name == "allowance"
-        else POLICIES[BASELINE](replace(plan, instance=instance))
+    policies: dict[str, Policy] = {
+        name: Allowance(plan) if name == "allowance" else Nearest(replace(plan, instance=instance))
         for name, instance in supplied.items()
     }
     progress.stage("Simulating the options", runs)
