@@ -2,10 +2,10 @@ import streamlit as st
 
 from epora_core.phrases import people, percent
 from epora_core.reporting.charts import plan_shares
-from epora_core.reporting.comparisons import LIMITS
 from epora_core.reporting.report import PLAN_COLUMNS, UNSERVED_COLUMNS
 from epora_core.reporting.sentences import planned_coverage_and_fairness, s_star_in_words
 from epora_core.reporting.tables import most_unserved, table
+from epora_core.reporting.wording.limits import limit_sentences, limit_title, travel_sentences
 from pages.components.controls import Controls, plan_controls, untargeted_choice
 from pages.components.figures import draw, explain, note_if_many, show_arithmetic
 from pages.components.navigation import page
@@ -34,8 +34,8 @@ with page("What limits equity") as workspace:
         workspace.request_run()
         st.switch_page("pages/overview.py")
 
-    st.subheader(f"Why: {LIMITS[result.bottleneck.limit].lower()}", anchor=False)
-    say([" ".join(result.bottleneck.sentences)])
+    st.subheader(f"Why: {limit_title(result).lower()}", anchor=False)
+    say([" ".join(limit_sentences(result)), *travel_sentences(result)])
     if show_remedies(controls, result):
         st.switch_page("pages/what_if.py")
 

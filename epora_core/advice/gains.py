@@ -94,11 +94,14 @@ class Contest:
             direction = np.sign(more) * (np.abs(more) > slack)
             return Gain(estimate, float(up[among].min()), float(-down[among].min()), scale, among, direction)
 
-        overall = over(np.ones(len(after), bool))
-        # A worst-off group that even the plan can't help must not hide what a policy does for the next.
-        helpable = self.planned > before + LARGE * scale
-        if overall.is_found or helpable.all() or not helpable.any():
-            return overall
-        unharmed = (after >= np.minimum(before, after[helpable].min()) - SLIGHT * scale)[~helpable].all()
-        rest = over(helpable)
-        return rest if unharmed and (rest.is_found or (rest.is_open and not overall.is_open)) else overall
+        found = over(np.ones(len(after), bool))
+        # Worst-off groups that even the plan can hardly help must not hide what a policy does for the next.
+        for headroom in LARGE, SLIGHT:
+            helpable = self.planned > before + headroom * scale
+            if found.is_found or helpable.all() or not helpable.any():
+                continue
+            unharmed = (after >= np.minimum(before, after[helpable].min()) - SLIGHT * scale)[~helpable].all()
+            rest = over(helpable)
+            if unharmed and (rest.is_found or (rest.is_open and headroom == LARGE and not found.is_open)):
+                found = rest
+        return found

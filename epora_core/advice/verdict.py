@@ -8,7 +8,7 @@ import numpy as np
 
 from epora_core.advice.evidence import Evidence
 from epora_core.advice.gains import Gain
-from epora_core.advice.shares import Shares, shares_under, unknown_shares
+from epora_core.advice.shares import Apart, Shares, set_apart, shares_under
 from epora_core.model import Floats, Instance
 from epora_core.policies import BASELINE
 from epora_core.simulation.estimates import Outcome
@@ -38,8 +38,8 @@ class Verdict:
     instance: Instance
     outcomes: Mapping[str, Outcome]
     runs: int
-    # Attribute -> the share of people whose group in it isn't known, where that is large.
-    unknown: Mapping[str, float]
+    # By attribute, where it is anyone: the people whom shares leave out.
+    apart: Mapping[str, Apart]
     # Fairness under the baseline and under the recommended policy, to targeted groups and to watched ones.
     shares: tuple[Shares, Shares]
     watched: tuple[Shares, Shares] | None
@@ -60,6 +60,11 @@ class Verdict:
     @property
     def advised(self) -> Outcome:
         return self.outcomes[self.recommended]
+
+    @property
+    def unknown(self) -> dict[str, Apart]:
+        """Where so many are left out that it must be said first."""
+        return {attribute: each for attribute, each in self.apart.items() if sum(each) >= MANY_UNKNOWN}
 
     @property
     def opening(self) -> list[str]:
@@ -83,6 +88,7 @@ def decide(evidence: Evidence, central_booking: bool) -> Verdict:
         before, after = (shares_under(instance, outcomes[name], evidence.record, watched) for name in (BASELINE, best))
         return before, after
 
+    apart = set_apart(instance, evidence.record, instance.groups, instance.group_before)
     shifts = _shifts(instance, outcomes[BASELINE], outcomes[best], gain.direction) if gain else []
     return Verdict(
         baseline=BASELINE,
@@ -91,7 +97,7 @@ def decide(evidence: Evidence, central_booking: bool) -> Verdict:
         instance=instance,
         outcomes=outcomes,
         runs=evidence.runs,
-        unknown={key: s for key, s in unknown_shares(instance, evidence.record).items() if s >= MANY_UNKNOWN},
+        apart={attribute: each for attribute, each in apart.items() if sum(each) > 0},
         shares=shares(False),
         watched=shares(True) if instance.watched else None,
         gain=gain,

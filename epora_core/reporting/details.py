@@ -10,6 +10,7 @@ from epora_core.phrases import counted, decimal, people, percent
 from epora_core.reporting import overview
 from epora_core.reporting.blocks import MOST_ROWS, Block
 from epora_core.reporting.sentences import reading_notes, s_star_in_words
+from epora_core.reporting.wording import limits
 from epora_core.result import Result, Review
 
 if TYPE_CHECKING:
@@ -25,13 +26,18 @@ def in_full(result: Review) -> list[Block]:
 
 
 def _details(result: Result) -> list[Block]:
-    said = "" if result.verdict is None else f" {s_star_in_words(result)}"
-    blocks = [
-        Block("heading", "Details"),
-        Block("text", f"s* = {result.s_star:.5f}.{said} {' '.join(result.bottleneck.sentences)}"),
-        Block("bullets", items=[remedy.sentence for remedy in result.remedies]),
-    ]
+    said = f" {s_star_in_words(result)}" * bool(result.verdict or result.shipping)
+    blocks = [Block("heading", "Details"), Block("text", f"s* = {result.s_star:.5f}.{said}"), *limit_blocks(result)]
     return [*blocks, _planned(result), *(_simulated(result) if result.trial else [])]
+
+
+def limit_blocks(result: Result) -> list[Block]:
+    """What limits equity, what evenness costs, and what would help."""
+    texts = limits.limit_sentences(result), limits.travel_sentences(result)
+    blocks = [Block("text", " ".join(sentences)) for sentences in texts if sentences]
+    if remedies := [limits.remedy_sentence(result, remedy) for remedy in result.remedies]:
+        blocks += [Block("text", "What would help, each checked by solving again:"), Block("bullets", items=remedies)]
+    return blocks + [Block("text", sentence) for sentence in limits.why_no_remedy(result)]
 
 
 def _planned(result: Result) -> Block:

@@ -4,7 +4,7 @@ from epora_core.reporting.blocks import Block, Kind
 from epora_core.reporting.people_table import as_planned, before_and_after
 from epora_core.reporting.record import sentences as record
 from epora_core.reporting.sentences import s_star_in_words
-from epora_core.reporting.wording import fairness, recommendation, situation
+from epora_core.reporting.wording import fairness, limits, recommendation, situation
 from epora_core.result import Result, Review
 
 
@@ -27,7 +27,7 @@ def opening(result: Review) -> list[Block]:
         blocks += [Block("lead", recommendation.headline(verdict)), *_paragraph(recommendation.what_it_is(verdict))]
         who = fairness.fairness_today(verdict) + fairness.watched_groups(verdict)
     else:
-        who = [s_star_in_words(result), result.bottleneck.sentences[0]]
+        who = [s_star_in_words(result), limits.limit_sentences(result)[0]]
     paragraphs = record.summary(result), [situation.coverage(result)], who
     return [*blocks, Block("heading", "The situation"), *(block for each in paragraphs for block in _paragraph(each))]
 
@@ -59,7 +59,7 @@ def next_steps(result: Review) -> list[Block]:
         return [Block("heading", "What to do next"), Block("steps", items=[step])]
     verdict = result.verdict
     steps = recommendation.door_steps(verdict) if verdict else []
-    steps += [remedy.sentence for remedy in result.remedies[:1]]
+    steps += [limits.remedy_sentence(result, remedy) for remedy in result.remedies[:1]]
     if not verdict:
         steps.append("Simulate the policies, to see whether first come, first served falls short of this.")
     if not result.dataset.record:

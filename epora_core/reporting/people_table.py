@@ -61,7 +61,7 @@ def before_and_after(verdict: "Verdict") -> Block:
     header = ["Group", "Target share", *titles, *["Change"] * (len(outcomes) > 1)]
     whom = "everyone served so far" if instance.history else "the people served"
     caption = f"People served on average, with each group's share of {whom}"
-    caption += " whose group is known." if verdict.unknown else "."
+    caption += f" {_among(verdict)}." if verdict.apart else "."
     caption += f" The worst and best off are shown, and {left_out:,} more are left out." if left_out else ""
     return Block("table", caption, rows=[header, *rows], numeric=[at > 0 for at in range(len(header))])
 
@@ -87,10 +87,15 @@ def as_planned(result: Result) -> Block:
     return Block("table", caption, rows=[header, *rows], numeric=[False, True, True, True])
 
 
+def _among(verdict: "Verdict") -> str:
+    untargeted = any(each.untargeted for each in verdict.apart.values())
+    return "who are in a group with a target" if untargeted else "whose group is known"
+
+
 def _turned_away(outcome: "Outcome", expected: float) -> float:
     """Where nobody is refused, chance in the number who came mustn't show as people turned away."""
-    refused = outcome.means.arrived.sum() - outcome.means.total
-    return float(expected - rounded(outcome.means.total) if refused > 0.05 * expected else max(refused, 0))
+    came, served = float(outcome.means.arrived.sum()), outcome.means.total
+    return expected - rounded(served) if came - served > 10 * abs(came - expected) else max(came - served, 0)
 
 
 def _whole(count: float) -> str:

@@ -6,6 +6,7 @@ from epora_core.phrases import counted, without_flags
 from epora_core.policies import POLICIES, policy_label
 from epora_core.reporting import charts, map_section, overview
 from epora_core.reporting.blocks import MOST_ROWS, Block, figure_block, table_block
+from epora_core.reporting.details import limit_blocks
 from epora_core.reporting.people_table import sides
 from epora_core.reporting.provenance import provenance
 from epora_core.reporting.record import blocks as record
@@ -81,10 +82,7 @@ def _who_and_where(result: Result) -> list[Block]:
 
 
 def _bottleneck(result: Result) -> list[Block]:
-    blocks = [Block("text", s_star_in_words(result)), Block("text", " ".join(result.bottleneck.sentences))]
-    if result.remedies:
-        blocks.append(Block("text", f"Ways to raise s* towards {result.goal:g}, each checked by solving again:"))
-        blocks.append(Block("bullets", items=[remedy.sentence for remedy in result.remedies]))
+    blocks = [Block("text", s_star_in_words(result)), *limit_blocks(result)]
     groups, places = table(result, "groups"), most_unserved(result).head(10)
     if len(groups) > MOST_ROWS:
         groups = groups.sort_values("planned_asr")

@@ -4,6 +4,7 @@ from epora_core.geography.reach_choices import reach_words
 from epora_core.model import ratio
 from epora_core.phrases import counted, decimal, joined, percent, persons
 from epora_core.reporting.wording import fairness, recommendation
+from epora_core.reporting.wording.limits import limit_sentences
 from epora_core.reporting.wording.situation import edits_in_words, forecast_errors
 from epora_core.result import Result
 
@@ -91,8 +92,8 @@ def reading_notes(result: Result) -> list[str]:
         )
     if any((each.asr.by_group > 1.0005).any() for each in outcomes.values()):
         notes.append("Coverage above 1 means that more of a group are served than its target share of all who come.")
-    if unknown := joined(percent(share) for share in verdict.unknown.values()):
-        notes.append(f"ASR and RSR count the {unknown} of unknown group among everyone, which lowers both.")
+    if unknown := joined(percent(sum(apart)) for apart in verdict.unknown.values()):
+        notes.append(f"ASR and RSR count the {unknown} with no recorded group among everyone, unlike the findings.")
     return notes
 
 
@@ -172,7 +173,7 @@ def what_changed(before: Result, after: Result) -> str:
     return (
         f"Coverage, the share of people that the plan serves, {covered}. Fairness, the least that a group gets of its "
         f"target share, {fair}. Best possible equity (s*), which is the two multiplied, {equity}. "
-        f"{after.bottleneck.sentences[0]}"
+        f"{limit_sentences(after)[0]}"
     )
 
 

@@ -20,7 +20,7 @@ def verdict_json(verdict: "Verdict") -> dict[str, Any]:
         "under_represented": [names[at] for at in today.under_represented],
         "in_doubt": [names[at] for at in today.in_doubt],
         "watched_under_served": [watched.groups.names[at] for at in watched.under_served] if watched else [],
-        "unknown_share": dict(verdict.unknown),
+        "unknown_share": {attribute: sum(apart) for attribute, apart in verdict.apart.items()},
         "gain": _gain(verdict.gain) if verdict.gain else None,
         "gainers": list(map(_shift, verdict.gainers)),
         "losers": list(map(_shift, verdict.losers)),

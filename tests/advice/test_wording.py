@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from epora_core import run, solve
+from epora_core import Source, run, solve
 from epora_core.phrases import people, persons
 from epora_core.reporting.details import in_full
 from epora_core.reporting.overview import overview
@@ -93,9 +93,21 @@ def test_people_of_unknown_group_come_first_and_make_nobody_under_served():
 def test_people_with_no_target_never_make_every_group_under_served_and_their_loss_is_counted():
     result = run(one_place(4000, A=3000, B=3000, Other=2000))
     assert result.verdict.under_served == ()
-    assert "groups are judged against each other" in words(overview(result))
+    assert overview(result)[0].text.startswith("25.0% of people have no recorded group among those with a target.")
     assert re.search(r"(99\d|1,00\d) fewer people with no target \(100.0% fewer\)", words(overview(result)))
     assert run(one_place(4000, "A,0.3\nB,0.3", A=1000, B=1000, Other=6000)).verdict.under_served != ()
+
+
+def test_texas_starts_with_the_fifth_of_people_in_no_targeted_group(shared_data):
+    book = shared_data / "published" / "tx_dshs_vaccine_by_county_2022-03-17.xlsx"
+    supply = Source.from_path(book, sheet="By County", columns={"capacity": "Total Doses Allocated"})
+    dose = {"demand": "People Vaccinated with at least One Dose"}
+    demand = Source.from_path(book, sheet="By County, Race", columns=dose)
+    targets = Source.from_path(book.with_name("tx_targets.csv"))
+    result = run(scenario(supply, demand, targets, policies=["nearest"], runs=5))
+    assert findings(result)[0].startswith("21.5% of people have no recorded group")
+    assert result.verdict.under_served == ("Black", "White")
+    assert "wouldn't close that gap" in findings(result)[1]
 
 
 def test_a_rule_that_asks_only_where_people_live_needs_no_note_on_lawfulness():

@@ -15,12 +15,16 @@ def share_of(share: float) -> str:
 
 
 def unknown_groups(verdict: "Verdict") -> list[str]:
-    several = len(set(verdict.instance.groups.attributes)) > 1
-    return [
-        f"{percent(share)} of people have no recorded {attribute if several else 'group'}. Shares here are of the "
-        "rest. If those people belong mostly to some groups, the picture would change."
-        for attribute, share in verdict.unknown.items()
-    ]
+    several, sentences = len(set(verdict.instance.groups.attributes)) > 1, []
+    for attribute, apart in verdict.unknown.items():
+        lacks = f"{percent(sum(apart))} of people have no recorded {attribute if several else 'group'}"
+        if apart.untargeted:
+            lacks += " among those with a target"
+            lacks += f" ({percent(apart.unknown)} are unknown, and the others have no target)" * (apart.unknown > 0)
+        sentences.append(
+            f"{lacks}. Shares here are of the rest, and could be far off if those people belong mostly to some groups."
+        )
+    return sentences
 
 
 def fairness_today(verdict: "Verdict") -> list[str]:
@@ -31,6 +35,8 @@ def fairness_today(verdict: "Verdict") -> list[str]:
     opening += ", and counting those served already," if verdict.instance.history else ","
     if shares.under_served:
         sentences = [f"{opening} {_under_served(shares)}"]
+        if (refused := shares.refused[worst := shares.under_served[0]]) < 0.9 * shares.missing[worst]:
+            sentences.append(f"Serving all of it who are turned away ({persons(refused)}) wouldn't close that gap.")
     elif shares.under_represented:
         sentences = [f"{opening} no group is {'clearly ' * bool(shares.in_doubt)}short for being turned away."]
     else:
@@ -43,10 +49,6 @@ def fairness_today(verdict: "Verdict") -> list[str]:
     if doubt := shares.in_doubt:
         who = _names(shares, doubt) if len(doubt) <= 3 else counted(len(doubt), "group")
         sentences.append(f"The simulation is too noisy to tell for {who}.")
-    if shares.among_themselves:
-        sentences.append(
-            "People with no target take more than the targets leave them, so groups are judged against each other."
-        )
     return sentences
 
 
