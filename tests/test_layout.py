@@ -25,6 +25,7 @@ LAYERS = [
     "advice",
     "result",
     "pipeline",
+    "live",
     "reporting",
     "studies",
     "__init__",

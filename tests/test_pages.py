@@ -30,7 +30,7 @@ def calls(monkeypatch):
 def app(monkeypatch):
     usual = st.get_option
     monkeypatch.setattr(st, "get_option", lambda key: "127.0.0.1" if key == "server.address" else usual(key))
-    monkeypatch.setattr(maps, "page_width", lambda: 1000)
+    monkeypatch.setattr(maps, "page_width", lambda *_: 1000)
     return AppTest.from_file(str(APP), default_timeout=300).run()
 
 

@@ -13,6 +13,7 @@ from epora_core.cli.audit import audit
 from epora_core.cli.delivery import Formats, Json, Out, Scheduler, Threads, deliver
 from epora_core.cli.inputs import takes_inputs
 from epora_core.cli.repeats import Commands, pairs
+from epora_core.cli.ship import ship
 from epora_core.machine import out_of_room
 from epora_core.problems import InputError, SolverError
 from epora_core.version import __version__
@@ -101,6 +102,7 @@ def run(
 
 
 cli.command()(audit)
+cli.command()(ship)
 
 
 @cli.command()

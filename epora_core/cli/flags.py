@@ -9,7 +9,7 @@ FILES: Flags = {
     "supply": (Path, "FILE", "Location and capacity."),
     "demand": (Path, "FILE", "Location, group and expected arrivals."),
     "targets": (Path, "FILE", "Group and target share."),
-    "example": (str, "NAME", "minnesota, age-rural or national."),
+    "example": (str, "NAME", "minnesota, age-rural, by-place or national."),
     "scenario": (Path, "FILE", "A saved scenario.epora."),
     "edges": (Path, "FILE", "Pairs of supply and demand locations, in place of --reach."),
     "boundaries": (Path, "FILE", "Your own GeoJSON, GeoPackage or zipped shapefile."),
@@ -58,7 +58,7 @@ BY_FILE: Flags = {
     "cumulative": (str, "yes|no", "Whether the amount is a running total over dates. By default, its header says."),
 }
 SIMULATION: Flags = {
-    "policies": (str, "LIST", "From samp,samp-s,greedy,uniform,ranking,paced. By default, all that apply."),
+    "policies": (str, "LIST", "From nearest,allowance,paced,samp,samp-s,greedy,uniform,ranking (all by default)."),
     "central_booking": (bool, "", "One system decides every booking, so PACED may be recommended."),
     "runs": (int, "N", "Simulated periods (100 by default)."),
     "seed": (int, "N", "The same seed gives the same numbers (0 by default)."),

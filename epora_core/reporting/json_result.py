@@ -15,6 +15,7 @@ from epora_core.result import Result, Review
 from epora_core.version import __version__
 
 if TYPE_CHECKING:
+    from epora_core.policies.base import Policy
     from epora_core.simulation.estimates import Outcome, Standing
 
 
@@ -66,12 +67,19 @@ def _planned(result: Result) -> dict[str, Any]:
             "s_star_actual": trial.s_star,
             "demand_total_actual": trial.actual.demand_total,
             "skipped_policies": dict(trial.skipped),
-            "policies": {name: _policy(instance, outcome) for name, outcome in trial.outcomes.items()},
+            "policies": {
+                name: _policy(instance, outcome) | _lines(trial.experiment.policies[name])
+                for name, outcome in trial.outcomes.items()
+            },
         }
     if result.verdict:
         from epora_core.reporting.verdict_json import verdict_json
 
         document["verdict"] = verdict_json(result.verdict)
+    if result.shipping:
+        from epora_core.reporting.shipments.as_json import with_shipments
+
+        return with_shipments(document, result)
     return document
 
 
@@ -169,6 +177,12 @@ def _policy(instance: Instance, outcome: "Outcome") -> dict[str, Any]:
         "groups": dict(zip(names, groups, strict=True)),
         "watched": watched,
     }
+
+
+def _lines(policy: "Policy") -> dict[str, Any]:
+    from epora_core.policies.allowance import Allowance
+
+    return {"lines": policy.lines.to_list()} if isinstance(policy, Allowance) else {}
 
 
 def _ratios(standing: "Standing") -> dict[str, Iterable[Any]]:

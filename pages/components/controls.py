@@ -7,14 +7,25 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from epora_core import pipeline
+from epora_core.geography.reach_choices import split_reach, usable_reaches
 from epora_core.phrases import joined
-from epora_core.problems import Role
+from epora_core.problems import InputError, Role
 from epora_core.scenario import Scenario
 from epora_core.studies.editing import Edits
 from pages.components.text import plain
 from pages.components.workspace import Workspace
 
-_REACH = {"same": "Own location only", "adjacent": "Own and neighbouring", "all": "Anywhere", "km": "Within a distance"}
+_REACH = {
+    "same": "Own location only",
+    "adjacent": "Own and neighbouring",
+    "mi": "Within some miles",
+    "km": "Within some kilometres",
+    "min": "Within a travel time",
+    "all": "Anywhere",
+}
+# The label of each kind of limit, and the number that it starts from.
+_LIMITS = {"mi": ("Distance (miles)", 25), "km": ("Distance (km)", 40), "min": ("Travel time (minutes)", 30)}
 _PLANS = {"balanced": "Balanced", "paper": "The paper's (first optimum)"}
 _UNTARGETED = {
     "leftover": "Give them only what is left over, which may be nothing",
@@ -74,9 +85,6 @@ def choice(labels: Mapping[Any, str]) -> dict[str, Any]:
 
 
 def plan_controls(controls: Controls) -> None:
-    scenario = controls.scenario
-    reach = scenario.settings.reach
-    by_distance, has_edges = reach.endswith("km"), "edges" in scenario.files
     with st.container(horizontal=True, border=True):
         controls.setting(
             st.number_input,
@@ -89,31 +97,54 @@ def plan_controls(controls: Controls) -> None:
             placeholder="As in the files",
             help="Scales demand to this many times the supply. Leave it empty to use demand as given.",
         )
-        controls.widget(
-            st.selectbox,
-            "Reach",
-            "km" if by_distance else reach,
-            lambda old, new: old.changed(reach="40km" if new == "km" else new),
-            disabled=has_edges,
-            help="The edges file sets this." if has_edges else "Which sites a person can use.",
-            **choice(dict.fromkeys(_REACH, "From the edges file") if has_edges else _REACH),
-        )
-        if by_distance and not has_edges:
-            km = float(reach.removesuffix("km"))
-            controls.widget(
-                st.number_input,
-                "Distance (km)",
-                km,
-                lambda old, new: old.changed(reach=f"{new:g}km"),
-                min_value=0.0,
-                step=10.0,
-                format="%g",
-            )
+        _reach_controls(controls)
         controls.setting(
             st.number_input, "Minimum capacity", "min_capacity", min_value=0, help="Smaller sites are dropped."
         )
         balanced = "Both reach s\\*. The balanced plan also evens out chances across places and cuts travel."
         controls.setting(st.selectbox, "Plan", "plan", help=balanced, **choice(_PLANS))
+        controls.setting(
+            st.number_input,
+            "Floor",
+            "floor",
+            value=None,
+            min_value=0.0,
+            max_value=1.0,
+            step=0.1,
+            format="%g",
+            placeholder="0.5" if controls.scenario.shipping or "served" in controls.scenario.files else "0",
+            help="Everyone keeps at least this share of an equal chance, as far as reach allows.",
+        )
+
+
+def _reach_controls(controls: Controls) -> None:
+    scenario = controls.scenario
+    number, kind = split_reach(scenario.settings.reach)
+    labels = _REACH | ({"all": "As the edges file lists"} if "edges" in scenario.files else {})
+    if "edges" in scenario.files and kind != "min":
+        number, kind = None, "all"
+    try:
+        usable = usable_reaches(pipeline.read(scenario))
+    except InputError:
+        usable = list(labels)
+    controls.widget(
+        st.selectbox,
+        "Reach",
+        kind,
+        lambda old, new: old.changed(reach=f"{_LIMITS[new][1]}{new}" if new in _LIMITS else new),
+        help="Which sites a person can use.",
+        **choice({key: label for key, label in labels.items() if key in (kind, *usable)}),
+    )
+    if number is not None:
+        controls.widget(
+            st.number_input,
+            _LIMITS[kind][0],
+            number,
+            lambda old, new: old.changed(reach=f"{new:g}{kind}"),
+            min_value=0.0,
+            step=5.0,
+            format="%g",
+        )
 
 
 def untargeted_choice(controls: Controls, labels: tuple[str, ...]) -> None:

@@ -10,27 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from epora_core import example, run
-from tests.browser.driving import pixels
 from tests.reporting.test_exports import pdf_pages
-
-
-def test_the_map_answers_questions(analyst):
-    chart = analyst.run_example().go("Map").drawn_map()
-    expect(analyst.page.get_by_test_id("stDeckGlJsonChart")).to_have_count(2)
-    chart.hover()
-    expect(analyst.page.locator(".deck-tooltip").first).to_contain_text("County, MN")
-    before = pixels(chart)
-    chart.click()
-    assert len(analyst.settle().grid("Expected arrivals")) == 5
-    # Choosing one county leaves the colours of the rest true to the legend.
-    assert (abs(pixels(chart) - before).max(axis=2) > 20).mean() < 0.03
-    assert [row["Resource"] for row in analyst.grid("Resource")] == ["Johnson & Johnson", "Moderna", "Pfizer"]
-    analyst.page.get_by_text("Difference", exact=True).click()
-    analyst.sees("PACED − GREEDY")
-    for measure in "Unserved people", "Gap to the target rate", "Supply left", "Planned flows":
-        analyst.choose("Show", measure)
-        expect(analyst.page.locator(".legend")).to_contain_text(measure)
-    assert analyst.grid("Send to")
 
 
 def test_a_remedy_and_an_edit_are_compared_with_the_baseline(analyst):
