@@ -3,13 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from epora_core import limits
 from epora_core.findings import Findings, counted, figure, listed
+from epora_core.geography.joins import check_join
 from epora_core.geography.reach import reach_matrix
 from epora_core.instances.edits import edited_sites, edited_targets, edited_turnout, some_sites
 from epora_core.instances.untargeted import with_own_shares
-from epora_core.model import History, Instance, totals
+from epora_core.model import History, Instance, Sites, Types, totals
 from epora_core.model.dataset import Dataset, Record, missing_table
 from epora_core.model.membership import is_untargeted
 from epora_core.problems import ROLES, InputError, Problem
@@ -26,6 +28,7 @@ def build_instance(
     places, sites, types, groups, record = dataset.places, dataset.sites, dataset.types, dataset.groups, dataset.record
     if not dataset.can_plan:
         raise InputError(missing_table(role) for role, own in zip(ROLES, (sites, types), strict=False) if not len(own))
+    check_join(dataset, settings.reach)
     # A site that is waiting for a shipment isn't small for having little on hand.
     if stock is None and (small := sites.capacity < settings.min_capacity).any():
         findings.warn(
@@ -43,14 +46,14 @@ def build_instance(
     if types.demand.sum() < 1e-12:
         findings.problem(Problem("There is no demand: every amount is zero.", "Check the demand file's amount column."))
     findings.stop_on_problems()
-    if settings.scarcity:
-        types = replace(types, demand=types.demand * (settings.scarcity * supply / types.demand.sum()))
-    types = replace(types, demand=types.demand * settings.period_left)
+    scale = settings.scarcity * supply / types.demand.sum() if settings.scarcity else settings.demand_factor
+    types = replace(types, demand=types.demand * scale * settings.period_left)
     if dataset.untargeted and settings.untargeted == "share":
         groups, record = with_own_shares(types, groups, record)
         findings.warn(f"{listed(dataset.untargeted)} had no target, and each was given its share of arrivals.")
     groups = edited_targets(groups, settings.targets, findings)
     types = edited_turnout(types, groups, settings.turnout, findings)
+    existing = len(sites)
     sites = edited_sites(sites, places, settings.supply_changes, findings)
     if types.demand.sum() < 1e-12:
         findings.problem(Problem("With this turnout there is no demand.", "Raise some group's turnout."))
@@ -58,13 +61,23 @@ def build_instance(
         message = f"These settings take demand or supply over the limit of {limits.AMOUNT:,.0f}."
         findings.problem(Problem(message, "Lower the scarcity, turnout or added supply."))
     findings.stop_on_problems()
-    reach = reach_matrix(places, sites, types, dataset.pairs or settings.reach)
+    reach = reach_matrix(places, sites, types, settings.reach, dataset.pairs, dataset.minutes)
+    if dataset.pairs and len(sites) > existing:
+        reach = _with_own_location(reach, sites, types, existing)
     history = None if record is None else _history(record, len(places))
     usual_floor = 0.0 if history is None and stock is None else USUAL_FLOOR
     floor = usual_floor if settings.floor is None else settings.floor
     instance = Instance(places, sites, types, groups, reach, history, floor, dataset.watched)
     _warn_of_gaps(instance, dataset, findings, is_supplied=stock is None)
     return instance, findings.warnings
+
+
+def _with_own_location(reach: csr_array, sites: Sites, types: Types, first_new: int) -> csr_array:
+    """An edges file can't list a site that a what-if opens, which serves its own location in any case."""
+    who, new = np.nonzero(types.place[:, None] == sites.place[first_new:])
+    joined = csr_array(reach + csr_array((np.ones(len(who), bool), (who, new + first_new)), reach.shape))
+    joined.sum_duplicates()
+    return joined
 
 
 def _history(record: Record, places: int) -> History:

@@ -1,7 +1,8 @@
 """Bytes to a dataset, and the problems found on the way."""
 
-from epora_core.intake.dataset import read_dataset
+from epora_core.intake.dataset import missing_roles, read_dataset
+from epora_core.intake.outline import Outline, read_outline
 from epora_core.intake.previews import Preview, preview
 from epora_core.intake.tables import TEMPLATES
 
-__all__ = ["TEMPLATES", "Preview", "preview", "read_dataset"]
+__all__ = ["TEMPLATES", "Outline", "Preview", "missing_roles", "preview", "read_dataset", "read_outline"]

@@ -1,106 +1,96 @@
 """Reads all of a scenario's files together."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from epora_core.findings import Findings
-from epora_core.intake.places import Located, resolve_places
-from epora_core.intake.records import Hints, Records, attribute_key, open_records
-from epora_core.intake.tables import (
-    match_groups,
-    open_targets,
-    read_forecast,
-    read_log,
-    read_pairs,
-    read_sites,
-    warn_of_overlaps,
-)
-from epora_core.model.dataset import Dataset
-from epora_core.model.folding import fold
+from epora_core.intake.gathering import Tables, gather
+from epora_core.intake.tables.census import residents
+from epora_core.intake.tables.rules import groups_of, members_of
+from epora_core.intake.tables.supply_estimates import empty_sites, estimated_sites, is_estimated
+from epora_core.intake.tables.targeting import Targeting, choose_targets
+from epora_core.intake.tables.typed import typed_lines
+from epora_core.intake.tables.watching import as_shares, merged_over
+from epora_core.model import Places, Sites, Types
+from epora_core.model.dataset import Dataset, missing_table
 from epora_core.model.membership import untargeted_labels
-from epora_core.problems import Problem, Role
+from epora_core.problems import Role
 from epora_core.scenario import Scenario
 
-_REQUIRED: tuple[Role, ...] = ("supply", "demand", "targets")
+_NONE, _NO_INDEX = np.zeros(0), np.zeros(0, np.int64)
+
+
+def missing_roles(scenario: Scenario) -> list[Role]:
+    """The tables that a plan needs, and that have neither a file nor an estimate."""
+    instead: dict[Role, object] = {
+        "supply": scenario.shipping or is_estimated(scenario.reading),
+        "demand": None,
+        "targets": scenario.reading.targets_from,
+    }
+    return [role for role, other in instead.items() if role not in scenario.files and not other]
 
 
 def read_dataset(scenario: Scenario) -> Dataset:
     """Raises InputError with every problem that can be found, in all the files."""
-    findings = Findings()
-    for role in _REQUIRED:
-        if role not in scenario.files:
-            findings.problem(Problem(f"There is no {role} file.", f"Add one (--{role})."))
-    targets, hints = open_targets(scenario, findings)
-    opened = _open_tables(scenario, hints, findings)
-    located = {role: Located(records) for role, records in opened.items() if role != "edges"}
-    ends = [Located(opened["edges"], end) for end in ("supply_location", "demand_location") if "edges" in opened]
-    places = sites = forecast = log = pairs = types = groups = None
+    findings, missing = Findings(), missing_roles(scenario)
+    if "served" in scenario.files and {"supply", "demand"}.intersection(missing):
+        # An audit joins nobody to any supply, so its places need no borders or coordinates.
+        missing, scenario = [role for role in missing if role == "targets"], scenario.changed(reach="same")
+    for role in missing:
+        findings.problem(missing_table(role))
+    tables, targeting = gather(scenario, findings), None
+    places, people, targets = tables.places, tables.people, tables.targets
+    has_targets = bool(targets and targets.groups) if "targets" in scenario.files else "targets" not in missing
     with findings.collecting():
-        places = resolve_places([*located.values(), *ends], scenario, findings)
-    if places is None:
-        for records in opened.values():
-            records.settle_amounts([""] * len(records.table))
-    else:
-        usable = {role: rows for role, rows in located.items() if _has_rows(rows.records)}
-        if "supply" in usable:
-            sites = read_sites(usable["supply"], places)
-        with findings.collecting():
-            if "demand" in usable:
-                forecast = read_forecast(usable["demand"], [t.label for t in targets.groups] if targets else [])
-        with findings.collecting():
-            if forecast and "arrivals" in usable:
-                log = read_log(usable["arrivals"], forecast)
-        with findings.collecting():
-            if ends and sites and forecast:
-                pairs = read_pairs(ends[0], ends[1], places)
-        emptied = [role for role, rows in usable.items() if not _has_rows(rows.records)]
-        with findings.collecting():
-            if not emptied and forecast and targets and targets.groups:
-                types, records = forecast.types(places), forecast.located.records
-                aliases = {fold(a): attribute_key(h) for h, a in records.layout.attributes.items() if a}
-                groups = match_groups(targets, types, aliases)
-                warn_of_overlaps(records, types, hints.labels)
-    if targets:
-        opened["targets"] = targets.records
-        if not targets.groups:
-            _has_rows(targets.records)
+        if places is not None and people and has_targets:
+            targeting = choose_targets(targets, people, places, scenario.reading, tables.aliases, findings)
     findings.stop_on_problems()
-    assert places and sites and types and groups
-    accounts = {role: records.reconcile() for role, records in opened.items()}
+    assert places is not None and people and targeting
+    opened = tables.opened | ({"targets": targets.records} if targets else {})
+    return replace(
+        _assembled(scenario, tables, places, people, targeting),
+        reconciliation={role: records.reconcile() for role, records in opened.items()},
+        typed={role: typed_lines(records) for role, records in opened.items() if records.source.typed},
+        warnings=findings.warnings,
+    )
+
+
+def _assembled(scenario: Scenario, tables: Tables, places: Places, people: Types, targeting: Targeting) -> Dataset:
+    sites, log, record = tables.sites, tables.log, tables.record
+    adults = None
+    if "demand" not in scenario.files:
+        adults = residents(targeting.steering, people, places, targeting.census)
+        people = Types(_NO_INDEX, dict.fromkeys(people.attributes, ()), _NONE, _NONE, _NONE)
+    types = people = replace(people, attributes=targeting.with_everyone(people))
+    watched = groups_of(targeting.watched, people) if targeting.watched else None
+    if watched:
+        types, into = merged_over(people, targeting.hidden)
+        watched = as_shares(watched, people, into)
+        log = log and replace(log, type=into[log.type].astype(np.int32))
+    if record:
+        record = replace(record, attributes=targeting.with_everyone(record))
+        watching = members_of(targeting.watched, record) if watched else None
+        record = replace(record, members=members_of(targeting.steering, record), watched_members=watching)
+    estimates = {role: source.estimate for role, source in scenario.files.items() if source.estimate}
+    if is_estimated(scenario.reading) and types:
+        sites, estimates["supply"] = estimated_sites(sites, places, types, scenario.reading)
+    elif sites is None:
+        sites = empty_sites(places, types) if scenario.shipping else Sites(_NO_INDEX, (), (), _NO_INDEX, _NONE, _NONE)
+    groups = groups_of(targeting.steering, types)
     return Dataset(
         places,
         sites,
         types,
         groups,
-        findings.warnings,
-        tuple(untargeted_labels(types, groups)),
-        accounts,
-        log,
-        pairs,
+        untargeted=tuple(untargeted_labels(types, groups)),
+        log=log,
+        pairs=tables.pairs,
+        minutes=tables.minutes,
+        traffic=tables.traffic,
+        record=record,
+        watched=watched,
+        estimates=estimates | ({"targets": targeting.estimate} if targeting.estimate else {}),
+        residents=adults,
+        census=targeting.census,
     )
-
-
-def _open_tables(scenario: Scenario, hints: Hints, findings: Findings) -> dict[Role, Records]:
-    opened: dict[Role, Records] = {}
-    role: Role
-    for role in ("supply", "demand", "edges", "arrivals"):
-        if records := open_records(role, scenario, hints, findings):
-            opened[role] = records
-            if role == "demand":
-                layout = records.layout
-                labels = {fold(cell) for header in layout.attributes for cell in set(records.table.columns[header])}
-                labels |= set(map(fold, layout.wide.values()))
-                hints = Hints(hints.labels | labels, hints.attributes | set(map(fold, layout.attributes)))
-    return opened
-
-
-def _has_rows(records: Records) -> bool:
-    if not records.live:
-        reasons = [part.reason for part in records.reconcile().set_aside]
-        if "problem" not in reasons:
-            records.findings.problem(
-                Problem(
-                    f"Every row was set aside ({', '.join(reasons)}).",
-                    f"Check the state (--state) and the columns. If it holds only separate breakdowns, "
-                    f"keep one with a filter (--{records.role}-filter 'Sex=All').",
-                    records.file,
-                )
-            )
-    return bool(records.live)

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from epora_core.model.instance import Floats, Groups, Ints, Labels, Places, Sites, Types
 from epora_core.model.reconciliation import Reconciliation
+from epora_core.model.traffic import Traffic
 from epora_core.problems import Problem, Role
 
 Pairs = tuple[Ints, Ints]
@@ -44,6 +45,16 @@ class Record:
         return len(self.place)
 
 
+@dataclass(frozen=True)
+class CensusGroup:
+    """A group of the Census, and the labels that its people were counted under, out of those that there are."""
+
+    name: str
+    share: float
+    labels: Labels
+    options: Labels
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """What the files say, before any setting is applied."""
@@ -66,6 +77,12 @@ class Dataset:
     estimates: Mapping[Role, str] = field(default_factory=dict)
     # A line for each row of the tables that were typed or pasted, since no published file backs them.
     typed: Mapping[Role, Labels] = field(default_factory=dict)
+    # The travel time of each of `pairs`, where the edges file gives it.
+    minutes: Floats | None = None
+    traffic: Traffic | None = None
+    # Groups × places of Census adults, for an audit that has no demand to spread its targets by.
+    residents: Floats | None = None
+    census: tuple[CensusGroup, ...] = ()
 
     @property
     def can_plan(self) -> bool:

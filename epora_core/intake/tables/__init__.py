@@ -2,8 +2,6 @@
 
 from epora_core.intake.tables.arrivals import read_log
 from epora_core.intake.tables.demand import read_forecast
-from epora_core.intake.tables.edges import read_pairs
-from epora_core.intake.tables.groups import match_groups
 from epora_core.intake.tables.overlaps import warn_of_overlaps
 from epora_core.intake.tables.supply import read_sites
 from epora_core.intake.tables.targets import open_targets
@@ -11,11 +9,9 @@ from epora_core.intake.tables.templates import TEMPLATES
 
 __all__ = [
     "TEMPLATES",
-    "match_groups",
     "open_targets",
     "read_forecast",
     "read_log",
-    "read_pairs",
     "read_sites",
     "warn_of_overlaps",
 ]

@@ -3,20 +3,18 @@
 import math
 from collections import Counter, defaultdict
 
-import numpy as np
-
 from epora_core.findings import listed, quoted
 from epora_core.intake.cells.labels import closeness, spellings, usual_attribute
+from epora_core.intake.tables.rules import Rule
 from epora_core.intake.tables.targets import Target, Targets, shares
-from epora_core.model import Groups, Types
+from epora_core.model import Types
 from epora_core.model.folding import fold
-from epora_core.model.membership import membership
 from epora_core.problems import InputError, Problem, Question
 
 _SUM_TOLERANCE = 0.05
 
 
-def match_groups(targets: Targets, types: Types, aliases: dict[str, str]) -> Groups:
+def match_targets(targets: Targets, types: Types, aliases: dict[str, str]) -> list[Rule]:
     """`aliases` gives other names for attributes, folded."""
     records = targets.records
     labels = {attribute: spellings(set(values)) for attribute, values in types.attributes.items()}
@@ -41,27 +39,21 @@ def match_groups(targets: Targets, types: Types, aliases: dict[str, str]) -> Gro
     if not claimed:
         records.findings.problem(
             Problem(
-                f"None of its groups ({listed(target.label for target in targets.groups)}) is in the demand "
+                f"None of its groups ({listed(target.label for target in targets.groups)}) is in the {targets.counts} "
                 f"file, which has {listed(label for own in labels.values() for label in own.values())}.",
-                "Use the same labels in both files, or match them (--match-group 'target=demand label').",
+                "Use the same labels in both files, or match them (--match-group).",
                 records.file,
             )
         )
-    titles = {key: " + ".join(target.label for target, _ in parts) for key, parts in merged.items()}
-    repeats = Counter(map(fold, titles.values()))
-    titles = {key: f"{key[0]}: {title}" if repeats[fold(title)] > 1 else title for key, title in titles.items()}
-    ordered = sorted(merged, key=lambda key: (key[0], titles[key].casefold()))
-    target_shares = [math.fsum(share for _, share in merged[key]) for key in ordered]
-    for attribute in dict.fromkeys(key[0] for key in ordered):
-        total = math.fsum(share for key, share in zip(ordered, target_shares, strict=True) if key[0] == attribute)
+    rules = [
+        Rule(attribute, " + ".join(t.label for t, _ in parts), frozenset([label]), math.fsum(s for _, s in parts))
+        for (attribute, label), parts in merged.items()
+    ]
+    for attribute in sorted({rule.attribute for rule in rules}):
+        total = math.fsum(rule.target for rule in rules if rule.attribute == attribute)
         if abs(total - 1) > _SUM_TOLERANCE + 1e-9:
             records.findings.warn(f"The targets for '{attribute}' sum to {total:.4g}, not 1. They are used as given.")
-    return Groups(
-        tuple(titles[key] for key in ordered),
-        tuple(key[0] for key in ordered),
-        np.array(target_shares),
-        membership(types, [(attribute, {label}) for attribute, label in ordered]),
-    )
+    return rules
 
 
 def _likely_attribute(target: Target, found: list[str | None], targets: Targets) -> str | None:
@@ -84,14 +76,15 @@ def _attribute(
     if stated := names.get(fold(target.attribute)):
         if found and stated not in found:
             targets.records.findings.warn(
-                f"The target {quoted(target.label)} is for '{stated}', but the demand file has it under '{found[0]}'."
+                f"The target {quoted(target.label)} is for '{stated}', but the {targets.counts} file has it "
+                f"under '{found[0]}'."
             )
         return stated if stated in found else None
     if len(found) > 1:
         targets.records.problem(
             target.rows[0],
             targets.records.layout.columns["group"],
-            f"{quoted(target.label)} is a value of {listed(found)} in the demand file.",
+            f"{quoted(target.label)} is a value of {listed(found)} in the {targets.counts} file.",
             "Say which is meant, in a column headed attribute.",
             "ambiguous groups",
         )
@@ -104,7 +97,9 @@ def _suggest(
     records, kind = targets.records, "unmatched groups"
     if fold(target.label) in map(fold, records.reading.group_matches):
         if fold(target.meant) != fold(target.label):
-            message = f"{quoted(target.label)} is matched to {quoted(target.meant)}, which the demand lacks."
+            message = (
+                f"{quoted(target.label)} is matched to {quoted(target.meant)}, which the {targets.counts} file lacks."
+            )
             records.problem(target.rows[0], None, message, "Correct the match (--match-group).", kind)
         return
     if not records.total(target.rows) or not records.findings.has_room(records.file, kind):
@@ -112,17 +107,14 @@ def _suggest(
     free = [label for attribute, own in labels.items() for key, label in own.items() if (attribute, key) not in claimed]
     scores = {label: score for label in free[:500] if (score := closeness(target.label, label))}
     if options := sorted(scores, key=lambda label: (-scores[label], label))[:3]:
+        prompt = f"Which group is {quoted(target.label)}?"
+        question = Question(prompt, "group_matches", (*options, target.label), key=target.label)
         records.problem(
             target.rows[0],
             records.layout.columns["group"],
-            f"The demand file has no group {quoted(target.label)}, but has {listed(options)}.",
-            f"If they are the same, accept the match (--match-group '{target.label}={options[0]}'). If not, "
-            f"keep the label as it is (--match-group '{target.label}={target.label}').",
+            f"The {targets.counts} file has no group {quoted(target.label)}, but has {listed(options)}.",
+            f"If they are the same, accept the match ({question.flag()}). If not, keep the label as it is "
+            f"({question.flag(target.label)}).",
             kind,
-            Question(
-                f"Which demand group is {quoted(target.label)}?",
-                "group_matches",
-                (*options, target.label),
-                key=target.label,
-            ),
+            question,
         )

@@ -11,7 +11,7 @@ from epora_core.intake.cells import headers
 from epora_core.intake.cells.labels import OUT_OF_STATE, TOTAL, is_total, spellings
 from epora_core.intake.records import Hints, Records, open_records, require_filters
 from epora_core.model.folding import fold
-from epora_core.problems import InputError, Problem, Question
+from epora_core.problems import InputError, Problem, Question, Role
 from epora_core.scenario import Scenario
 
 _COUNT_WORDS = {"population", "pop", "count", "people", "persons", "residents", "adults", "number"}
@@ -33,9 +33,11 @@ class Targets:
     groups: tuple[Target, ...]
     # Folded attribute as written -> the amount in its Total row.
     totals: dict[str, float]
+    # The file whose labels they must match.
+    counts: Role
 
 
-def read_targets(records: Records) -> Targets:
+def read_targets(records: Records, counts: Role) -> Targets:
     labels, attributes, states = records.cells("group"), records.cells("attribute"), records.cells("state")
     if state := find_state(records.reading.state or ""):
         away = {row: states[row] for row in records.live if find_state(states[row]) not in (None, state)}
@@ -63,10 +65,7 @@ def read_targets(records: Records) -> Targets:
         if header not in map(records.table.find, records.source.filters):
             options = tuple(sorted({states[row] for row in keys}))
             question = Question("Which state's targets should be used?", "filters", (*options, "*"), "targets", header)
-            remedy = (
-                f"Keep one (--state, or --targets-filter '{header}={options[0]}'), or add them up "
-                f"(--targets-filter '{header}=*')."
-            )
+            remedy = f"Keep one ({question.flag()}), or add them up ({question.flag('*')})."
             records.findings.problem(
                 Problem("It holds targets for several states.", remedy, records.file, None, header, question)
             )
@@ -87,7 +86,7 @@ def read_targets(records: Records) -> Targets:
         )
         for attribute, label in sorted(rows)
     )
-    return Targets(records, groups, dict(totals))
+    return Targets(records, groups, dict(totals), counts)
 
 
 def shares(targets: Targets, attributes: list[str]) -> list[float]:
@@ -122,7 +121,7 @@ def shares(targets: Targets, attributes: list[str]) -> list[float]:
                 records.problem(target.rows[1], header, message, "Keep one row a group.", "repeated groups")
             elif share > 1 or 0 < share < 1e-9:
                 size = "more than the whole population" if share > 1 else "too small to be a share of people"
-                remedy = "Correct it, or say what the targets are (--target-unit share, percent or count)."
+                remedy = "Correct it, or say whether the targets are shares, percentages or counts (--target-unit)."
                 records.problem(
                     target.rows[0],
                     header,
@@ -158,24 +157,30 @@ def _unit(records: Records, parts: dict[str, list[float]], some_marked: bool) ->
         key=lambda row: records.total([row]),
     )
     options = ("share", "percent") if largest <= 1 else ("percent", "count") if largest <= 100 else ("count",)
+    question = Question("What are the targets?", "target_unit", options)
     raise InputError(
         Problem(
             f"With a target of {quoted(records.cells('target')[row])}, it isn't clear whether the targets "
             "are shares (0 to 1), percentages or counts of people.",
-            "Correct it, or say which (--target-unit share, percent or count).",
+            f"Correct it, or say which they are {' or '.join(f'({question.flag(unit)})' for unit in options)}.",
             records.file,
             records.table.numbers[row],
             header,
-            Question("What are the targets?", "target_unit", options),
+            question,
         )
     )
+
+
+def is_audit(scenario: Scenario) -> bool:
+    """Whether the people served are the only people that the files count."""
+    return "served" in scenario.files and "demand" not in scenario.files
 
 
 def open_targets(scenario: Scenario, findings: Findings) -> tuple[Targets | None, Hints]:
     """Targets are read first, because their labels show which of the demand's columns matter."""
     if records := open_records("targets", scenario, Hints(), findings):
         with findings.collecting():
-            targets = read_targets(records)
+            targets = read_targets(records, "served" if is_audit(scenario) else "demand")
             labels = frozenset(fold(target.meant) for target in targets.groups)
             named = {target.attribute for target in targets.groups} | {records.layout.columns["group"]}
             return targets, Hints(labels, frozenset(map(fold, named)))

@@ -26,6 +26,21 @@ Under 65,0.7
 "Ramsey County, MN","Ramsey County, MN"
 "Ramsey County, MN","Anoka County, MN"
 """,
+    "served": b"""location,group,served
+"Hennepin County, MN",Under 65,300
+"Hennepin County, MN",65 and over,40
+"Ramsey County, MN",Under 65,150
+"Ramsey County, MN",65 and over,30
+""",
+    "places": b"""location,region,vulnerability
+"Hennepin County, MN",West,0.45
+"Ramsey County, MN",East,0.7
+"Anoka County, MN",West,0.2
+""",
+    "traffic": b"""start,end,weight
+2021-05-07 09:00,2021-05-07 12:00,2
+2021-05-07 13:00,2021-05-07 17:00,1
+""",
     "arrivals": b"""time,location,group
 2021-05-07 09:00,"Hennepin County, MN",Under 65
 2021-05-07 09:05,"Anoka County, MN",65 and over

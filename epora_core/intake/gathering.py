@@ -1,0 +1,144 @@
+"""Opens a scenario's files, settles their places, and reads each table as far as its problems allow."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from epora_core.findings import Findings
+from epora_core.intake.cells.labels import UNKNOWN
+from epora_core.intake.places import Located, resolve_places
+from epora_core.intake.records import Hints, Records, attribute_key, open_records
+from epora_core.intake.tables import open_targets, read_forecast, read_log, read_sites, warn_of_overlaps
+from epora_core.intake.tables.edges import read_minutes, read_pairs
+from epora_core.intake.tables.place_table import read_place_groups
+from epora_core.intake.tables.served import aligned, as_types, read_record, warn_of_served_elsewhere
+from epora_core.intake.tables.targets import Targets
+from epora_core.intake.tables.traffic import read_traffic
+from epora_core.model import Floats, Labels, Places, Sites, Types
+from epora_core.model.dataset import ArrivalLog, Pairs, Record
+from epora_core.model.folding import fold
+from epora_core.model.traffic import Traffic
+from epora_core.problems import Problem, Role
+from epora_core.scenario import Scenario
+
+
+@dataclass
+class Tables:
+    """What each table gave. One that is absent, or had a problem, is None."""
+
+    opened: dict[Role, Records]
+    targets: Targets | None
+    places: Places | None = None
+    sites: Sites | None = None
+    # Those whose labels the targets must match: the demand, or with no demand file, the people served.
+    people: Types | None = None
+    # Which of their attributes describe the place, and the other names that the user gave attributes.
+    place_attributes: Labels = ()
+    aliases: dict[str, str] = field(default_factory=dict)
+    log: ArrivalLog | None = None
+    record: Record | None = None
+    pairs: Pairs | None = None
+    minutes: Floats | None = None
+    traffic: Traffic | None = None
+
+
+def gather(scenario: Scenario, findings: Findings) -> Tables:
+    targets, hints = open_targets(scenario, findings)
+    tables = Tables(opened := _open_tables(scenario, hints, findings), targets)
+    if targets and not targets.groups:
+        _has_rows(targets.records)
+    located = {role: Located(records) for role, records in opened.items() if role not in ("edges", "traffic")}
+    ends = [Located(opened["edges"], end) for end in ("supply_location", "demand_location") if "edges" in opened]
+    placed = [rows for rows in located.values() if rows.header or "lat" in rows.records.layout.columns]
+    with findings.collecting():
+        nowhere = Places("labels", (), (), np.zeros(0), np.zeros(0))
+        tables.places = resolve_places([*placed, *ends], scenario, findings) if placed else nowhere
+    if (places := tables.places) is None:
+        for records in opened.values():
+            records.settle_amounts([""] * len(records.table))
+        return tables
+    if "served" in opened:
+        opened["served"].take_back(UNKNOWN)
+    usable = {role: rows for role, rows in located.items() if _has_rows(rows.records)}
+    types = _read_each(tables, places, usable, scenario, findings)
+    with findings.collecting():
+        if ends and types and (tables.sites or "supply" not in scenario.files):
+            tables.pairs, tables.minutes = read_pairs(ends[0], ends[1], places), read_minutes(ends[0], ends[1], places)
+    emptied = [role for role, rows in usable.items() if not _has_rows(rows.records)]
+    with findings.collecting():
+        if types and not emptied:
+            _describe(tables, places, types, usable["demand"], scenario, hints)
+        elif tables.record and not emptied and "demand" not in scenario.files:
+            _describe(tables, places, as_types(tables.record), usable["served"], scenario, hints)
+    return tables
+
+
+def _open_tables(scenario: Scenario, hints: Hints, findings: Findings) -> dict[Role, Records]:
+    opened: dict[Role, Records] = {}
+    role: Role
+    for role in ("supply", "demand", "edges", "arrivals", "traffic", "served"):
+        if records := open_records(role, scenario, hints, findings):
+            opened[role] = records
+            if role == "demand":
+                layout = records.layout
+                labels = {fold(cell) for header in layout.attributes for cell in set(records.table.columns[header])}
+                labels |= set(map(fold, layout.wide.values()))
+                hints = Hints(hints.labels | labels, hints.attributes | set(map(fold, layout.attributes)))
+    return opened
+
+
+def _read_each(
+    tables: Tables, places: Places, usable: dict[Role, Located], scenario: Scenario, findings: Findings
+) -> Types | None:
+    opened, targets, forecast = tables.opened, tables.targets, None
+    if "supply" in usable:
+        tables.sites = read_sites(usable["supply"], places)
+    with findings.collecting():
+        if "demand" in usable:
+            is_by_place = "places" in scenario.files or scenario.reading.bands
+            targeted = [target.label for target in targets.groups] if targets and not is_by_place else []
+            forecast = read_forecast(usable["demand"], targeted)
+    with findings.collecting():
+        if "traffic" in opened and _has_rows(opened["traffic"]):
+            tables.traffic = read_traffic(opened["traffic"], opened.get("arrivals"))
+    with findings.collecting():
+        if forecast and "arrivals" in usable:
+            tables.log = read_log(usable["arrivals"], forecast, tables.traffic)
+    with findings.collecting():
+        if "served" in usable:
+            tables.record = read_record(usable["served"], places)
+    return forecast.types(places) if forecast else None
+
+
+def _describe(tables: Tables, places: Places, types: Types, rows: Located, scenario: Scenario, hints: Hints) -> None:
+    """Give the people, and the record, the same attributes: those of `rows`, and those of their places."""
+    records, opened = rows.records, tables.opened
+    tables.aliases = {fold(a): attribute_key(h) for h, a in records.layout.attributes.items() if a}
+    warn_of_overlaps(records, types, hints.labels)
+    demand = types if records.role == "demand" else None
+    by_place = read_place_groups(scenario, places, hints, records.findings, demand=rows, types=demand)
+    opened |= {"places": by_place.records} if by_place.records else {}
+    tables.people, tables.place_attributes = by_place.added_to(types), tuple(by_place.attributes)
+    if record := tables.record:
+        own = record.attributes
+        if records.role == "demand":
+            personal = {name: labels for name, labels in types.attributes.items() if name not in by_place.attributes}
+            own = aligned(record, opened["served"], personal, tables.aliases)
+            warn_of_served_elsewhere(record, types, places, opened["served"])
+        described = {**own, **by_place.of(record.place)}
+        tables.record = replace(record, attributes={name: described[name] for name in tables.people.attributes})
+
+
+def _has_rows(records: Records) -> bool:
+    if not records.live:
+        reasons = [part.reason for part in records.reconcile().set_aside]
+        if "problem" not in reasons:
+            records.findings.problem(
+                Problem(
+                    f"Every row was set aside ({', '.join(reasons)}).",
+                    f"Check the state (--state) and the columns. If it holds only separate breakdowns, "
+                    f"keep one with a filter (--{records.role}-filter).",
+                    records.file,
+                )
+            )
+    return bool(records.live)

@@ -1,0 +1,127 @@
+"""Targets from the bundled Census population, matched to the labels that the user's file has."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from epora_core.findings import Findings, counted, listed, quoted
+from epora_core.geography.areas import census_counties
+from epora_core.geography.counties import adults
+from epora_core.geography.states import STATE_OF_FIPS, STATES
+from epora_core.intake.cells.headers import compact
+from epora_core.intake.cells.labels import races, usual_attribute
+from epora_core.intake.tables.rules import Rule
+from epora_core.model import Floats, Places, Types
+from epora_core.model.dataset import CensusGroup
+from epora_core.model.folding import fold
+from epora_core.problems import InputError, Problem, as_flag
+from epora_core.scenario import Reading
+
+_GROUP_OF_RACE = {
+    "native": "American Indian",
+    "asian": "Asian/Pacific Islander",
+    "pacific": "Asian/Pacific Islander",
+    "black": "Black/African American",
+    "hispanic": "Hispanic",
+    "white": "White",
+    "multiple": "Other or multiple races",
+    "other": "Other or multiple races",
+}
+_NOT_HISPANIC = {f"{no}hispanic{more}" for no in ("non", "not") for more in ("", "orlatino", "latino")}
+_OTHERWISE = f"take them from demand ({as_flag('targets_from', 'demand')}), or add a targets file (--targets)."
+
+
+@dataclass(frozen=True)
+class CensusTargets:
+    rules: list[Rule]
+    groups: tuple[CensusGroup, ...]
+    sentence: str
+
+
+def census_targets(types: Types, places: Places, reading: Reading, findings: Findings) -> CensusTargets:
+    """Each group's share of the adults of the places. A Census group that the file lacks is left out."""
+    people, area = _adults(places)
+    matches = {fold(group): fold(label) for group, label in reading.group_matches.items()}
+    homes = {name: _homes(sorted(set(values)), list(people), matches) for name, values in types.attributes.items()}
+    attribute = max(homes, key=lambda name: len({label for own in homes[name].values() for label in own}))
+    home, labels = homes[attribute], sorted(set(types.attributes[attribute]))
+    # "Other" alone is a value of many attributes besides race.
+    if not any(own for group, own in home.items() if group != _GROUP_OF_RACE["other"] or fold(group) in matches):
+        message = f"The Census targets are by race and ethnicity, and none of the groups is one: {listed(labels)}."
+        raise InputError(Problem(message, f"Match them (--match-group), {_OTHERWISE}"))
+    for group in people:
+        if not home[group] and matches.get(fold(group), "") not in ("", fold(group)):
+            message = f"The Census group {quoted(group)} is matched to a label that the file lacks."
+            raise InputError(Problem(message, f"Match it to one of {listed(labels, 12)} (--match-group)."))
+    total, merged = people.total(), defaultdict[tuple[str, ...], int](int)
+    for group, count in people.items():
+        merged[home[group]] += count
+    rules = [
+        Rule(attribute, " + ".join(own), frozenset(map(fold, own)), count / total)
+        for own, count in merged.items()
+        if own and count
+    ]
+    if left := [group for group in people if not home[group] and people[group] and fold(group) not in matches]:
+        rest = home[_GROUP_OF_RACE["other"]]
+        offer = f" ({as_flag('group_matches', rest[0], key=left[0])})" if rest else " (--match-group)"
+        findings.warn(
+            f"The Census has {listed(left, 6)} ({sum(people[group] for group in left) / total:.1%} of adults), which "
+            f"no label in {quoted(attribute)} matches, so they have no target. If the file counts them under "
+            f"another label, match them to it{offer}."
+        )
+    groups = tuple(CensusGroup(group, count / total, home[group], tuple(labels)) for group, count in people.items())
+    return CensusTargets(rules, groups, f"each group's share of the {total:,} adults of {area} in the 2020 Census")
+
+
+def _homes(labels: list[str], groups: list[str], matches: dict[str, str]) -> dict[str, tuple[str, ...]]:
+    """Census group -> the labels that its people are counted under. Two groups' labels are equal or disjoint."""
+    own = {group: tuple(label for label in labels if _group_of(label) == group) for group in groups}
+    if not any(own[group] for group in groups if group != "Hispanic"):
+        rest = tuple(label for label in labels if compact(label) in _NOT_HISPANIC)
+        own |= {group: rest for group in groups if group != "Hispanic"}
+    chosen = {}
+    for group in groups:
+        meant = matches.get(fold(group))
+        if label := next((label for label in labels if fold(label) == meant), None):
+            chosen[group] = next((usual for usual in own.values() if label in usual), (label,))
+        elif meant not in (None, fold(group)):
+            chosen[group] = ()
+    return own | chosen
+
+
+def _group_of(label: str) -> str | None:
+    found = {_GROUP_OF_RACE[race] for race in races(label)} if usual_attribute(label) == "race" else set()
+    return found.pop() if len(found) == 1 else None
+
+
+def _adults(places: Places) -> tuple[Counter[str], str]:
+    """The adults of each group, and the area that they live in."""
+    codes = set(census_counties(places))
+    states = {code[:2] for code in codes}
+    whole = {code for code in adults() if code[:2] in states}
+    if not codes:
+        message = "Census targets need locations in US counties, and these can't be placed in any."
+        raise InputError(Problem(message, f"Give counties or coordinates, {_OTHERWISE}"))
+    people = Counter[str]()
+    for code in sorted(codes):
+        people.update(adults()[code])
+    where = STATES[STATE_OF_FIPS[min(states)]] if len(states) == 1 else counted(len(states), "state")
+    return (
+        people,
+        where if codes == whole else f"{len(codes):,} {'counties' if len(codes) > 1 else 'county'} in {where}",
+    )
+
+
+def residents(rules: Sequence[Rule], people: Types, places: Places, census: Sequence[CensusGroup]) -> Floats | None:
+    """Groups × places of adults, with zeros for a group that the Census lacks. None if it lacks a place."""
+    if places.kind != "counties" or not all(key in adults() for key in places.keys):
+        return None
+    counts = np.zeros((len(rules), len(places)))
+    for at, rule in enumerate(rules):
+        labels = {label for label in set(people.attributes.get(rule.attribute, ())) if fold(label) in rule.labels}
+        chosen = {group.name for group in census if labels.intersection(group.labels)}
+        for group in chosen or set(filter(None, map(_group_of, labels))):
+            counts[at] += [adults()[key][group] for key in places.keys]
+    return counts

@@ -1,0 +1,113 @@
+"""Supply and targets without a file of their own."""
+
+import pytest
+
+from epora_core.geography.counties import adults
+from epora_core.intake import read_dataset
+from epora_core.scenario import Shipping
+from tests.intake.building import DEMAND, capacities, problem, read, scenario, shares, warned
+
+SITES = "site,county,lat,lon\na,Anoka,45.27,-93.25\nb,Dakota,44.67,-93.06\nc,Ramsey,45.01,-93.10\nd,Ramsey,45,-93.1\n"
+
+
+def by_race(*labels, counties=("27053", "27123")):
+    return "location,race,demand\n" + "".join(f"{code},{label},10\n" for code in counties for label in labels)
+
+
+def census_share(*groups, counties=("27053", "27123")):
+    everyone = sum(sum(adults()[code].values()) for code in counties)
+    return pytest.approx(sum(adults()[code][group] for code in counties for group in groups) / everyone)
+
+
+def test_a_total_with_no_supply_file_is_shared_by_demand():
+    dataset = read(None, supply_total=125)
+    assert capacities(dataset) == {"27003": 20, "27053": 75, "27123": 30}
+    assert dataset.estimates == {"supply": "Supply is an estimate: a total of 125, shared by demand among 3 locations."}
+
+
+def test_a_total_is_shared_equally_among_listed_sites_and_loses_nothing():
+    dataset = read(SITES, supply_total=102)
+    assert sorted(dataset.sites.capacity) == [25, 25, 26, 26]
+    assert "equally among 4 listed sites" in dataset.estimates["supply"]
+
+
+def test_each_site_gets_the_same_capacity_however_many_resources_it_has():
+    listed = "location,site,resource\n27053,a,X\n27053,a,Y\n27123,b,X\n"
+    assert capacities(read(listed, supply_each=11)) == {"27053": 11, "27123": 11}
+    assert set(capacities(read(None, supply_each=7)).values()) == {7}
+
+
+@pytest.mark.parametrize("choices", [{"supply_total": 10.5}, {"supply_total": 10, "supply_each": 5}])
+def test_a_supply_figure_that_cannot_be_shared_is_refused(choices):
+    assert "supply" in problem(None, **choices).message
+
+
+def test_a_stock_needs_no_supply_file_and_no_capacities():
+    for supply, count in ((None, 3), (SITES, 4)):
+        sites = read_dataset(scenario(supply).but(shipping=Shipping(stock=100))).sites
+        assert sites.capacity.tolist() == [0] * count
+
+
+def test_targets_from_demand_and_equal_targets():
+    demand = DEMAND + "27003,Unknown,50\n"
+    assert shares(read(demand=demand, targets=None, targets_from="demand")) == pytest.approx(
+        {"A": 0.6, "B": 70 / 300, "Unknown": 50 / 300}
+    )
+    equal = read(demand=demand, targets=None, targets_from="equal")
+    assert shares(equal) == {"A": 0.5, "B": 0.5}
+    assert equal.untargeted == ("Unknown",)
+    assert "equal share" in equal.estimates["targets"]
+
+
+def test_a_targets_file_that_an_estimate_replaces_is_reported():
+    dataset = read(targets_from="equal")
+    assert shares(dataset) == {"A": 0.5, "B": 0.5}
+    assert warned(dataset, "were not used")
+
+
+@pytest.mark.parametrize(
+    "black, hispanic, white",
+    [
+        ("Black", "Hispanic", "White"),
+        ("Black or African American", "Hispanic or Latino", "White alone"),
+        ("NH Black", "Latinx", "Non-Hispanic White"),
+        ("AFRICAN AMERICAN", "Hispanic/Latino", "Caucasian"),
+    ],
+)
+def test_census_targets_match_the_usual_spellings(black, hispanic, white):
+    dataset = read(demand=by_race(black, hispanic, white, "Unknown"), targets=None, targets_from="census")
+    assert shares(dataset) == {
+        black: census_share("Black/African American"),
+        hispanic: census_share("Hispanic"),
+        white: census_share("White"),
+    }
+    assert dataset.untargeted == ("Unknown",)
+    assert "2 counties in Minnesota" in dataset.estimates["targets"]
+
+
+def test_labels_that_the_census_counts_together_make_one_group():
+    dataset = read(demand=by_race("Asian", "Pacific Islander", "White"), targets=None, targets_from="census")
+    assert shares(dataset)["Asian + Pacific Islander"] == census_share("Asian/Pacific Islander")
+    assert (dataset.groups.members @ dataset.types.demand).tolist() == [40, 20]
+
+
+def test_a_census_group_that_the_file_lacks_is_reported_and_can_be_counted_under_another():
+    given = {"demand": by_race("Black", "Other", "White"), "targets": None, "targets_from": "census"}
+    assert warned(read(**given), "'Hispanic'")
+    matches = {"Hispanic": "Other", "American Indian": "Other", "Asian/Pacific Islander": ""}
+    dataset = read(**given, group_matches=matches)
+    assert shares(dataset)["Other"] == census_share("Hispanic", "American Indian", "Other or multiple races")
+    assert not warned(dataset, "The Census has")
+    assert "lacks" in problem(**given, group_matches={"Hispanic": "Latino"}).message
+
+
+def test_not_hispanic_is_everyone_else():
+    dataset = read(demand=by_race("Hispanic or Latino", "Not Hispanic or Latino"), targets=None, targets_from="census")
+    assert shares(dataset)["Hispanic or Latino"] == census_share("Hispanic")
+    assert sum(shares(dataset).values()) == pytest.approx(1)
+
+
+def test_census_targets_need_races_and_us_places():
+    assert "by race and ethnicity" in problem(targets=None, targets_from="census").message
+    demand = by_race("Black", "White", counties=("North", "South"))
+    assert "US counties" in problem(None, demand, None, targets_from="census", supply_total=5, reach="all").message
