@@ -1,7 +1,5 @@
 """Scenarios built from the bundled Census population, for starting with no files."""
 
-import csv
-import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -13,11 +11,13 @@ from epora_core.geography.counties import adults, counties
 from epora_core.geography.states import FIPS_OF_STATE, STATES, find_state
 from epora_core.model import Floats, Ints, apportion
 from epora_core.problems import InputError, Problem, Role
-from epora_core.scenario import Scenario, Settings, Simulation, Source
+from epora_core.scenario import Reading, Scenario, Settings, Shipping, Simulation, Source
+from epora_core.studies.census_drafts import as_csv, turnout_sentence
 
 EXAMPLES = {
     "minnesota": "The paper's experiment, reconstructed: three vaccines and five groups in 87 counties.",
     "age-rural": "Synthetic: overlapping age and rural groups in Iowa's 99 counties.",
+    "by-place": "Synthetic: where to ship in North Carolina, steered by county size and watching race.",
     "national": "Synthetic: every US county, 100 million arrivals and 50 million places.",
 }
 
@@ -34,7 +34,7 @@ _PRODUCTS = {"Pfizer": 0.55, "Moderna": 0.40, "Johnson & Johnson": 0.05}
 
 
 def example(name: str) -> Scenario:
-    builders = {"minnesota": _minnesota, "age-rural": _age_rural, "national": _national}
+    builders = {"minnesota": _minnesota, "age-rural": _age_rural, "by-place": _by_place, "national": _national}
     if (builder := builders.get(name.strip().lower())) is None:
         raise InputError(Problem(f"There is no example '{name}'.", f"Choose one of {', '.join(EXAMPLES)}."))
     return builder()
@@ -69,13 +69,15 @@ def from_census(state: str, supply: int, turnout: dict[str, float]) -> Scenario:
     demand = np.round(people * [turnout[group] for group in totals], 6)
     targets = [(group, round(count / people.sum(), 8)) for group, count in totals.items() if count]
     state_name = STATES[counties()[codes[0]].state]
+    rows = zip(names, capacity.tolist(), strict=True)
+    files = _files(("location", "capacity"), rows, _long(names, list(totals), demand), targets)
+    how: dict[Role, str] = {
+        "supply": f"Supply is an estimate: a total of {supply:,}, shared among the counties by their adults.",
+        "demand": turnout_sentence(state_name, {group: 100 * turnout[group] for group in totals}),
+        "targets": f"Targets are estimates: each group's share of the adults of {state_name} in the 2020 Census.",
+    }
     return Scenario(
-        files=_files(
-            ("location", "capacity"),
-            zip(names, capacity.tolist(), strict=True),
-            _long(names, list(totals), demand),
-            targets,
-        ),
+        files={role: source.but(estimate=how[role]) for role, source in files.items()},
         title=f"{state_name} (estimates)",
         note=f"These are estimates: {state_name}'s adults in the 2020 Census, with supply split between "
         "counties by population and each group's turnout the same in every county.",
@@ -144,6 +146,32 @@ def _age_rural() -> Scenario:
     )
 
 
+def _by_place() -> Scenario:
+    races = list(next(iter(adults().values())))
+    codes, people = _population("NC", races)
+    size, names = people.sum(axis=1), [counties()[code].title for code in codes]
+    band, labels = np.searchsorted([40_000, 150_000], size), ("Small counties", "Medium counties", "Large counties")
+    # Invented: fewer people come forward in smaller counties, and within a county every race comes alike.
+    demand = np.round(people * np.array([0.007, 0.009, 0.011])[band, None], 4)
+    shares = [("county size", label, size[band == at].sum()) for at, label in enumerate(labels)]
+    shares += [("race", race, count) for race, count in zip(races, people.sum(axis=0), strict=True)]
+    targets = [(attribute, group, round(count / size.sum(), 8)) for attribute, group, count in shares]
+    return Scenario(
+        files={
+            "demand": _source("demand", ("location", "race", "demand"), _long(names, races, demand)),
+            "targets": _source("targets", ("attribute", "group", "target"), targets),
+            "places": _source("places", ("location", "county size"), zip(names, np.take(labels, band), strict=True)),
+        },
+        reading=Reading(watch=("race",)),
+        settings=Settings(reach="same"),
+        shipping=Shipping.checked(stock=40_000, pack=100),
+        title="North Carolina by county size (synthetic)",
+        note="Synthetic: adults by county and race are from the 2020 Census, and targets are their shares. Small "
+        "counties have up to 40,000 adults and large ones over 150,000. The stock is invented, and so is the "
+        "turnout: 0.7%, 0.9% and 1.1% from small to large.",
+    )
+
+
 def _population(state: str | None, groups: list[str]) -> tuple[list[str], Floats]:
     """The state's counties, and counties × groups of adults."""
     prefix = "" if state is None else FIPS_OF_STATE.get(find_state(state) or "", "none")
@@ -194,6 +222,4 @@ def _files(
 
 
 def _source(role: Role, header: Sequence[str], rows: Iterable[Any]) -> Source:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([header, *rows])
-    return Source(name=f"{role}.csv", data=text.getvalue().encode())
+    return Source(name=f"{role}.csv", data=as_csv([header, *rows]))

@@ -29,6 +29,16 @@ def test_age_and_rural_groups_overlap():
     assert "Synthetic" in EXAMPLES["age-rural"]
 
 
+def test_the_example_by_place_steers_by_county_size_and_only_watches_race():
+    scenario = example("by-place")
+    instance, warnings = build_instance(dataset := read_dataset(scenario), scenario.settings, 40_000)
+    assert not dataset.warnings + warnings and scenario.note.startswith("Synthetic")
+    assert (list(instance.types.attributes), len(instance.types)) == (["county size"], 100)
+    assert set(instance.watched.names) == set(state_groups("NC"))
+    # Targets are shares of adults, so each size's arrivals over its target go as its turnout.
+    assert instance.kappa / instance.kappa[0] == pytest.approx([1, 9 / 11, 7 / 11])
+
+
 def test_national_size():
     instance = built(example("national"))
     assert instance.supply_total == 50_000_000

@@ -1,0 +1,115 @@
+"""A file's pickers: what each shows, and the fields of the `Source` that a change sets."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from epora_core.intake import Outline, Preview
+from epora_core.intake.records import attribute_key
+from epora_core.model import Labels
+from epora_core.scenario import Scenario, Source
+from epora_core.scenario.source import expression
+
+Changes = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class RowChoice:
+    """Which of one column's rows are used. A range is kept beside any single values."""
+
+    kept: Labels
+    left_out: Labels
+    first: str | None
+    last: str | None
+    adds_all: bool
+
+
+def on_sheet(sheet: str) -> Changes:
+    return {"sheet": sheet, "columns": {}, "filters": {}, "exclusions": {}, "cumulative": None, "is_total": {}}
+
+
+def terms_of(shown: Preview, name: str) -> tuple[list[str], list[str]]:
+    """The columns that an amount adds, and those that it subtracts."""
+    terms = shown.terms.get(name, ())
+    return [header for sign, header in terms if sign > 0], [header for sign, header in terms if sign < 0]
+
+
+def with_sum(source: Source, shown: Preview, name: str, added: Sequence[str], less: Sequence[str]) -> Changes:
+    kind, _, label = name.partition(":")
+    # Naming one group's columns turns off the guess at the others, so they are all written out.
+    columns = _without(source, kind) | _across(shown, kind) if label else dict(source.columns)
+    columns[name] = expression(added, less) if added else ""
+    return {"columns": {key: value for key, value in columns.items() if value or key != name}}
+
+
+def labels_across(shown: Preview, kind: str) -> dict[str, str]:
+    """In a table with a column for each group or resource: each one's first column -> its name."""
+    return {terms[0][1]: name.partition(":")[2] for name, terms in shown.terms.items() if name.startswith(f"{kind}:")}
+
+
+def with_columns_across(source: Source, shown: Preview, kind: str, headers: Sequence[str]) -> Changes:
+    labels, sums = labels_across(shown, kind), _across(shown, kind)
+    names = {header: f"{kind}:{labels.get(header, header)}" for header in headers}
+    return {"columns": _without(source, kind) | {name: sums.get(name, header) for header, name in names.items()}}
+
+
+def with_label(source: Source, shown: Preview, kind: str, old: str, new: str) -> Changes:
+    """Two that are given the same name are added together."""
+    sums: dict[str, str] = {}
+    for name, text in _across(shown, kind).items():
+        name = f"{kind}:{new.strip() or old}" if name == f"{kind}:{old}" else name
+        sums[name] = expression([sums[name], text]) if name in sums else text
+    return {"columns": _without(source, kind) | sums}
+
+
+def with_attributes(source: Source, before: Labels, headers: Sequence[str]) -> Changes:
+    chosen = {f"attribute:{header}": header if header in headers else "" for header in (*before, *headers)}
+    return {"columns": source.columns | chosen}
+
+
+def row_choice(source: Source, header: str) -> RowChoice:
+    values = [value for value in source.kept(header) if value != "*"]
+    span = next((value for value in values if ".." in value), "..")
+    first, _, last = span.partition("..")
+    kept = tuple(value for value in values if value != span)
+    return RowChoice(kept, source.excluded(header), first or None, last or None, "*" in source.kept(header))
+
+
+def with_row_choice(source: Source, header: str, field: str, value: Any) -> Changes:
+    """One field of the column's `RowChoice` changed. Keeping some rows and adding up all replace each other."""
+    now = replace(row_choice(source, header), **{field: value})
+    kept = (*now.kept, *[f"{now.first or ''}..{now.last or ''}"] * bool(now.first or now.last))
+    kept = ("*",) if now.adds_all and (field == "adds_all" or not kept) else kept
+    filters = source.filters | {header: kept[0] if len(kept) == 1 else kept}
+    exclusions = source.exclusions | {header: tuple(now.left_out)}
+    return {
+        "filters": {name: values for name, values in filters.items() if values},
+        "exclusions": {name: values for name, values in exclusions.items() if values},
+    }
+
+
+def place_columns(scenario: Scenario, shown: Preview, outline: Outline) -> list[str]:
+    """The columns of the places file that make groups, or that have been chosen to."""
+    chosen = {*scenario.reading.bands, *_place_choices(scenario.files["places"]).values()}
+    used = set(map(attribute_key, chosen)).union(outline.place_attributes)
+    return [header for header in shown.headers if attribute_key(header) in used]
+
+
+def with_place_columns(scenario: Scenario, headers: Sequence[str]) -> Scenario:
+    source = scenario.files["places"]
+    kept = {name: header for name, header in source.columns.items() if name not in _place_choices(source)}
+    source = source.but(columns=kept | {f"attribute:{header}": header for header in headers})
+    bands = {header: cuts for header, cuts in scenario.reading.bands.items() if header in headers}
+    return scenario.but(files=scenario.files | {"places": source}).changed(bands=bands)
+
+
+def _place_choices(source: Source) -> dict[str, str]:
+    return {name: header for name, header in source.columns.items() if name.startswith(("group", "attribute"))}
+
+
+def _across(shown: Preview, kind: str) -> dict[str, str]:
+    return {name: expression(*terms_of(shown, name)) for name in shown.terms if name.startswith(f"{kind}:")}
+
+
+def _without(source: Source, kind: str) -> dict[str, str]:
+    return {name: header for name, header in source.columns.items() if not name.startswith(f"{kind}:")}
