@@ -13,7 +13,7 @@ with page("Epora") as workspace:
         chosen = "minnesota" if st.button("Run the Minnesota example", type="primary") else None
         if st.button("Upload your files", icon=":material/upload:"):
             st.switch_page("pages/data.py")
-    st.caption(EXAMPLES["minnesota"])
+    st.caption(f"{EXAMPLES['minnesota']} Of your own files, any one is enough to start.")
     if workspace.scenario:
         st.info(
             "An example takes the place of your work in progress. To keep that, save it on the Scenarios page first."
@@ -24,10 +24,14 @@ with page("Epora") as workspace:
     census_form(workspace)
 
     st.subheader("More examples", anchor=False)
-    examples = {"age-rural": "Run the age and rural example", "national": "Run the national example"}
-    for (name, label), column in zip(examples.items(), st.columns(2, border=True), strict=True):
+    examples = {
+        "by-place": "Run the shipping example",
+        "age-rural": "Run the age and rural example",
+        "national": "Run the national example",
+    }
+    for (name, label), column in zip(examples.items(), st.columns(3, border=True), strict=True):
         column.write(EXAMPLES[name])
         chosen = name if column.button(label) else chosen
     if chosen:
-        workspace.start(example(chosen))
-        st.switch_page("pages/policies.py")
+        workspace.start(scenario := example(chosen))
+        st.switch_page("pages/ship.py" if scenario.shipping else "pages/overview.py")

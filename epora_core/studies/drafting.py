@@ -52,13 +52,17 @@ def lists_sites(scenario: Scenario) -> bool:
     return "supply" in scenario.files and not (scenario.files["supply"].estimate or scenario.note)
 
 
-def with_supply_estimate(scenario: Scenario, how: str, amount: int) -> Scenario:
+def with_supply_estimate(scenario: Scenario, how: str, amount: int | None, pack: int = 1) -> Scenario:
     """`how` is supply_total, supply_each or stock. The user's own supply file stays, as the list of sites."""
+    if amount is None:
+        raise InputError(Problem("The supply has no figure yet.", "Type how many people it can serve."))
     changed = with_table(scenario, "supply", scenario.files["supply"] if lists_sites(scenario) else None)
     if how != "stock":
         return changed.but(shipping=None).changed(**{how: amount})
     terms = scenario.shipping
-    return changed.but(shipping=terms.but(stock=amount, pack={}) if terms else Shipping.checked(stock=amount))
+    return changed.but(
+        shipping=terms.but(stock=amount, pack=pack) if terms else Shipping.checked(stock=amount, pack=pack)
+    )
 
 
 def with_targets_estimate(scenario: Scenario, source: str) -> Scenario:

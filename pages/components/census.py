@@ -1,66 +1,70 @@
 """Start with no files: tables estimated from a state's Census population."""
 
+from functools import partial
+
+import pandas as pd
 import streamlit as st
 
 from epora_core import pipeline
 from epora_core.geography import STATES
 from epora_core.phrases import people
-from epora_core.problems import InputError
-from epora_core.studies.editing import census_estimates, file_sheets, with_file_sheets, with_suited_runs
-from epora_core.studies.examples import state_groups
-from pages.components.controls import choice
+from epora_core.problems import InputError, Role
+from epora_core.scenario import Source
+from epora_core.studies import census_drafts, drafting
+from epora_core.studies.editing import Edits, with_suited_runs
+from epora_core.studies.examples import from_census
+from epora_core.studies.target_totals import percent_total
+from pages.components.controls import choice, editor
+from pages.components.entries import entry
+from pages.components.estimating import turnout_entries
 from pages.components.text import plain, show_problems
 from pages.components.workspace import Workspace
 
 
 def census_form(workspace: Workspace) -> None:
-    state = st.selectbox(
-        "State",
-        index=None,
-        placeholder="Choose a state",
-        key="census state",
-        persist_state="session",
-        width=320,
-        **choice(STATES),
-    )
-    if not state:
+    unset = {"index": None, "placeholder": "Choose a state", "width": 320}
+    if not (state := entry(workspace, st.selectbox, "State", "census state", None, **unset, **choice(STATES))):
         return
-    adults = state_groups(state)
+    codes = census_drafts.state_counties(state)
     with st.container(horizontal=True):
-        supply = st.number_input(
-            "Total supply (people)", 1, 10**10, 10_000, 1000, key="census supply", persist_state="session", width=190
-        )
-        turnout = {
-            group: st.number_input(
-                f"{plain(group)} turnout (%)",
-                0.0,
-                100.0,
-                1.0,
-                0.5,
-                "%g",
-                key=f"turnout {group}",
-                persist_state="session",
-                help=f"The share of its {count:,} adults who come.",
-                width=260,
-            )
-            for group, count in adults.items()
-        }
-    estimates, expected = census_estimates(state, supply, turnout)
-    st.info(
-        plain(f"{people(expected)} people would come for {supply:,} places. {estimates.note} Edit any number below.")
-    )
-    sheets = file_sheets(estimates)
-    for (role, sheet), tab in zip(
-        sheets.items(), st.tabs([f"{role.capitalize()} (estimate)" for role in sheets]), strict=True
-    ):
-        key = f"census {role} {estimates.files[role].sha256}"
-        sheets[role] = tab.data_editor(sheet, key=key, hide_index=True, height=250, disabled=["location", "group"])
-    if st.button("Use these estimates", type="primary"):
-        scenario = with_file_sheets(estimates, sheets)
-        try:
-            pipeline.check(scenario)
-        except InputError as error:
-            show_problems(error.problems)
-        else:
-            workspace.start(with_suited_runs(scenario))
-            st.switch_page("pages/policies.py")
+        limit = {"min_value": 1, "max_value": 10**10, "step": 1000, "width": 190}
+        supply = entry(workspace, st.number_input, "Total supply (people)", "census supply", 10_000, **limit)
+        turnout = turnout_entries(workspace, codes, 260)
+    drafted = from_census(state, supply, {group: share / 100 for group, share in turnout.items()})
+    expected = people(census_drafts.expected(codes, turnout))
+    st.info(plain(f"{expected} people would come for {supply:,} places. {drafted.note} Edit any number below."))
+    tabs, files = st.tabs([f"{role.capitalize()} (estimate)" for role in drafted.files]), {}
+    for (role, source), tab in zip(drafted.files.items(), tabs, strict=True):
+        with tab:
+            files[role] = _edited(workspace, role, source)
+    scenario = drafted.but(files=files)
+    with st.container(horizontal=True):
+        if st.button("Use these estimates", type="primary"):
+            try:
+                pipeline.check(scenario)
+            except InputError as error:
+                show_problems(error.problems)
+            else:
+                workspace.start(with_suited_runs(scenario))
+                st.switch_page("pages/overview.py")
+        if st.button("Replace some with your own files"):
+            workspace.update(pending=scenario)
+            st.switch_page("pages/data.py")
+
+
+def _edited(workspace: Workspace, role: Role, draft: Source) -> Source:
+    """Edits belong to one draft, and lapse when the entries above change its figures."""
+    sha256, figures = workspace.entries.get(f"census {role}", ("", {}))
+    figures = figures if sha256 == draft.sha256 else {}
+    source = drafting.with_figures(role, draft, {int(row): figure for row, figure in figures.items()})
+    header, *rows = drafting.own_rows(source) or []
+    sheet = pd.DataFrame(rows, columns=header).astype({header[-1]: float})
+    editor(workspace, f"census {role}", sheet, {}, partial(_keep, workspace, role, draft, figures))
+    if role == "targets":
+        st.caption(plain(percent_total(100 * sheet[header[-1]])))
+    return source
+
+
+def _keep(workspace: Workspace, role: Role, draft: Source, figures: dict[str, float], edits: Edits) -> None:
+    typed = {str(row): figure or 0 for row, cells in edits.items() for figure in cells.values()}
+    workspace.remember(f"census {role}", (draft.sha256, figures | typed))

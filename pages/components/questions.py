@@ -1,4 +1,4 @@
-"""Problems with the files, each with the choice that would settle it, and the account of what was read."""
+"""Questions about the files, each with a look at its answer, and the account of what was read."""
 
 from collections.abc import Sequence
 
@@ -6,21 +6,33 @@ import streamlit as st
 
 from epora_core.geography import STATES
 from epora_core.model.dataset import Dataset
-from epora_core.phrases import joined
+from epora_core.phrases import joined, without_flags
 from epora_core.problems import Problem, Question
-from epora_core.reporting.tables import reconciliation_table
+from epora_core.reporting.tables import choices_table, reconciliation_table
 from pages.components.controls import Controls, choice
+from pages.components.entries import apply
+from pages.components.reading import preview_of, show_rows
 from pages.components.text import plain, show_problems, show_table
+
+_MOST_ASKED = 12
 
 
 def ask(controls: Controls, problems: Sequence[Problem]) -> None:
-    for at, problem in enumerate(problems):
-        show_problems([problem])
-        if (question := problem.question) and question.options:
-            key = f"answer {at} {hash(question)}"
-            with st.container(horizontal=True, vertical_alignment="bottom", key=f"question_{at}"):
-                st.selectbox(plain(question.prompt), question.options, key=key, width=480)
+    """A problem that a choice settles is routine. Only one that needs the file changed looks like an error."""
+    asked = {problem.question: problem for problem in problems if problem.question and problem.question.options}
+    if asked:
+        st.subheader("A question about your data" if len(asked) == 1 else "Questions about your data", anchor=False)
+    for at, (question, problem) in enumerate(list(asked.items())[:_MOST_ASKED]):
+        key = f"answer {at} {hash(question)}"
+        with st.container(border=True, key=f"question_{at}"):
+            with st.container(horizontal=True, vertical_alignment="bottom"):
+                answer = st.selectbox(plain(question.prompt), question.options, format_func=_worded, key=key, width=480)
                 st.button("Accept", key=f"accept {at}", on_click=_answer, args=(controls, question, key))
+            st.caption(plain(without_flags(str(Problem(problem.message, "", problem.file, problem.row)))))
+            _look(controls, question, answer)
+    if len(asked) > _MOST_ASKED:
+        st.caption(f"{len(asked) - _MOST_ASKED:,} more will follow these.")
+    show_problems(problem for problem in problems if problem.question not in asked)
 
 
 def reading_options(controls: Controls) -> None:
@@ -50,7 +62,7 @@ def reading_options(controls: Controls) -> None:
     reading = controls.scenario.reading
     if matches := reading.place_matches | reading.group_matches:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption(plain("Accepted matches: " + joined((f"{a} → {b}" for a, b in matches.items()), 10)))
+            st.caption(plain("Accepted matches: " + joined((f"{a} → {b or 'none'}" for a, b in matches.items()), 10)))
             cleared = controls.scenario.changed(place_matches={}, group_matches={})
             st.button("Forget these matches", on_click=controls.workspace.update, kwargs={"pending": cleared})
 
@@ -59,12 +71,28 @@ def show_reconciliation(dataset: Dataset) -> None:
     st.subheader("What was read", anchor=False)
     st.caption("For each file, read = used + set aside.")
     show_table(reconciliation_table(dataset))
+    if len(choices := choices_table(dataset)):
+        show_table(choices)
     for account in dataset.reconciliation.values():
         if account.suppressed:
             counts = joined((f"{group} ({count:,})" for group, count in account.suppressed.items()), 20)
-            st.warning(plain(f"Suppressed cells in {account.file}: {counts}."))
+            st.caption(plain(f"Suppressed cells in {account.file}: {counts}."))
+
+
+def _worded(option: str) -> str:
+    return "All of them, added up" if option == "*" else option
+
+
+def _look(controls: Controls, question: Question, answer: str) -> None:
+    if not question.role or question.setting not in ("sheet", "columns"):
+        return
+    if question.setting == "sheet":
+        shown = preview_of(controls.scenario.answered(question, answer), question.role)
+        if shown.rows:
+            show_rows(shown.rows, shown.headers, f"The first rows of the sheet {answer}")
+    elif values := preview_of(controls.scenario, question.role).samples.get(answer):
+        st.markdown(plain(f"That column begins: {'; '.join(value or '(blank)' for value in values)}"))
 
 
 def _answer(controls: Controls, question: Question, key: str) -> None:
-    workspace = controls.workspace
-    workspace.attempt(lambda: workspace.update(pending=controls.scenario.answered(question, st.session_state[key])))
+    apply(controls, lambda scenario: scenario.answered(question, st.session_state[key]))
