@@ -89,10 +89,9 @@ class Audit:
         own = self.by_place(counter.members[[group]].toarray()[0] * served)
         known = self.by_place(counter.is_known[counter.attribute_of_group[group]] * served)
         demand = dataset.groups.members[[group]].toarray()[0] * dataset.types.demand
-        residents = getattr(dataset, "residents", None)
         bases: dict[Basis, Floats] = {
             "demand": totals(dataset.types.place, demand, len(own)),
-            "residents": own * 0 if residents is None else residents[group],
+            "residents": own * 0 if dataset.residents is None else dataset.residents[group],
             # A group of places, such as a band, is due nothing in the places outside it.
             "served": own if own.any() and np.allclose(own[own > 0], known[own > 0]) else known,
         }

@@ -15,7 +15,8 @@ from scipy.sparse import csr_array
 
 from epora_core.model import Instance, Ints
 from epora_core.model.dataset import Dataset, Record
-from epora_core.model.membership import UNKNOWN_GROUP
+from epora_core.model.folding import fold
+from epora_core.model.membership import UNKNOWN_GROUP, membership
 from epora_core.scenario import Source
 
 # What these did to the supply is in the stock that is carried over.
@@ -71,27 +72,28 @@ class Entries:
         both = Entries.of([*self.served.items(), *other.served.items()])
         return both if both.is_dated else both.undated()
 
-    def less(self, other: "Entries") -> "Entries":
-        return Entries.of([*self.served.items(), *((entry, -n) for entry, n in other.served.items())]).undated()
+    def less(self, earlier: "Entries") -> "Entries":
+        """The people since, in no more detail than these entries have."""
+        kept = self.attributes().keys()
+        taken = (
+            (entry._replace(labels=tuple(pair for pair in entry.labels if pair[0] in kept)), -amount)
+            for entry, amount in earlier.served.items()
+        )
+        return Entries.of([*self.served.items(), *taken]).undated()
 
     def first_day_shared(self, other: "Entries") -> date | None:
         return min((entry.day for entry in self.served.keys() & other.served.keys() if entry.day), default=None)
 
     def as_record_of(self, dataset: Dataset, counted: Dataset) -> Dataset:
         """`dataset` with these people as its record. Either dataset's own record tells which groups they are in."""
-        groups_of = {}
-        for source in dataset, counted:
-            if source.record:
-                columns = source.record.members.tocsc()
-                for at, entry in enumerate(_entries(source, source.record)):
-                    groups_of[entry.labels] = columns.indices[columns.indptr[at] : columns.indptr[at + 1]]
-        rows = [groups_of[entry.labels] for entry in self.served]
-        starts = np.cumsum([0, *map(len, rows)])
-        members = csr_array((np.ones(starts[-1]), np.concatenate(rows), starts), (len(rows), len(dataset.groups)))
+        labels: list[tuple[str, set[str]]] = [(attribute, set()) for attribute in dataset.groups.attributes]
+        for record in filter(None, (dataset.record, counted.record)):
+            for at, (attribute, own) in enumerate(labels):
+                own.update(fold(record.attributes[attribute][entry]) for entry in record.members[[at]].indices)
         index = {key: at for at, key in enumerate(dataset.places.keys)}
         place = np.array([index.get(entry.location, -1) for entry in self.served])
-        served = np.array(list(self.served.values()))
-        return replace(dataset, record=Record(place, self.attributes(), served, csr_array(members.T)))
+        record = Record(place, self.attributes(), np.array(list(self.served.values())), csr_array((0, len(place))))
+        return replace(dataset, record=replace(record, members=membership(record, labels)))
 
     def attributes(self) -> dict[str, tuple[str, ...]]:
         labels = [dict(entry.labels) for entry in self.served]

@@ -48,7 +48,7 @@ def timing_warning(
     if scaled and (stray := _stragglers(clock)):
         kept = np.delete(np.arange(len(clock)), stray)
         return (
-            f"the period is stretched by {counted(len(stray), 'arrival')} far from the rest (row {rows[stray[0]]} is "
+            f"the period is stretched by {counted(len(stray), 'arrival')} apart from the rest (row {rows[stray[0]]} is "
             f"at {quoted(texts[stray[0]])}). All the others came in {np.ptp(clock[kept]):.0%} of it, {_MISLEADS}. "
             f"Correct or remove any stray row, or {_STATE_TRAFFIC}."
         )
