@@ -12,7 +12,6 @@ from epora_core.reporting.sentences import edits_in_words
 from epora_core.reporting.wording.limits import limit_title
 from epora_core.result import Result
 
-LIMITS = {"arrivals": "Too few arrivals", "supply": "Too little supply", "reach": "Supply out of reach"}
 SWEEP_MEASURES = {
     "asr": "Worst-off group's coverage (ASR)",
     "competitive_ratio": "Competitive ratio",

@@ -1,6 +1,5 @@
 """A scenario's numbers as tables to edit, and the scenario that the edits make."""
 
-import io
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,11 +8,10 @@ import pandas as pd
 from epora_core.model import Groups
 from epora_core.phrases import joined
 from epora_core.pipeline import read
-from epora_core.problems import InputError, Problem, Role
+from epora_core.problems import InputError, Problem
 from epora_core.reporting.tables import site_labels
 from epora_core.result import Result
-from epora_core.scenario import Scenario, Simulation, Source, SupplyChange
-from epora_core.studies.examples import from_census, state_groups
+from epora_core.scenario import Scenario, Simulation, SupplyChange
 
 # Row number -> column -> new value.
 Edits = Mapping[int, Mapping[str, Any]]
@@ -107,22 +105,6 @@ def with_suited_runs(scenario: Scenario, earlier: Scenario | None = None) -> Sce
         return scenario
     runs = ARRIVALS_WORTH_WAITING_FOR / dataset.types.demand.sum()
     return scenario.changed(runs=int(min(max(runs, 2), Simulation().runs)))
-
-
-def census_estimates(state: str, supply: int, turnout_percent: Mapping[str, float]) -> tuple[Scenario, float]:
-    """The scenario, and how many people it expects."""
-    turnout = {group: percent / 100 for group, percent in turnout_percent.items()}
-    return from_census(state, supply, turnout), sum(turnout[g] * adults for g, adults in state_groups(state).items())
-
-
-def file_sheets(scenario: Scenario) -> dict[Role, pd.DataFrame]:
-    """The files of a scenario that Epora made itself, which are plain CSV."""
-    return {role: pd.read_csv(io.BytesIO(source.data)) for role, source in scenario.files.items()}
-
-
-def with_file_sheets(scenario: Scenario, sheets: Mapping[Role, pd.DataFrame]) -> Scenario:
-    files = {role: Source(name=f"{role}.csv", data=s.to_csv(index=False).encode()) for role, s in sheets.items()}
-    return scenario.but(files=files)
 
 
 def _filled(value: float | None) -> float:

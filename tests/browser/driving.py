@@ -178,7 +178,7 @@ class Visitor:
         return [dict(zip(rows[0], row, strict=True)) for row in rows[1:]]
 
     def run_example(self):
-        return self.visit().click("Run the Minnesota example").sees("does best of the policies tried").settle()
+        return self.visit().click("Run the Minnesota example").sees("Recommended:").sees("What to do next").settle()
 
     def edit_last_column(self, heading, value):
         """Type into the first row of an editable table."""
