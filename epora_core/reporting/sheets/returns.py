@@ -1,0 +1,54 @@
+"""A sheets workbook that has come back filled in."""
+
+from collections import Counter
+
+from epora_core.intake.grids import is_workbook, read_sheets
+from epora_core.phrases import joined
+from epora_core.problems import Role
+from epora_core.reporting.sheets.workbook import AT_START, COUNTED_AT, EARLIER, GUIDE, SET_CODE
+from epora_core.scenario import Source
+
+
+def is_sheets_workbook(source: Source) -> bool:
+    return any(row.get("Item") == SET_CODE for row in _rows(source, GUIDE))
+
+
+def workbook_sources(source: Source) -> dict[Role, Source]:
+    """The running total of people served and, unless nobody has touched its cells, the stock left."""
+    found: dict[Role, Source] = {"served": source.but(sheet="served")}
+    if any(row.get(AT_START) != row.get("capacity") for row in _rows(source, "supply")):
+        found["supply"] = source.but(sheet="supply")
+    return found
+
+
+def workbook_warnings(source: Source) -> list[str]:
+    """Where the counts and the stock tell different stories."""
+    if "supply" not in workbook_sources(source):
+        return [f"{source.name}: the stock left wasn't filled in, so it was worked out from the people served."]
+    served, used = Counter[str](), Counter[str]()
+    for row in _rows(source, "served"):
+        if (where := row.get(COUNTED_AT, EARLIER)) != EARLIER:
+            served[where.rpartition(": line ")[0]] += _count(row, "served")
+    for row in _rows(source, "supply"):
+        used[row.get(COUNTED_AT, "")] += _count(row, AT_START) - _count(row, "capacity")
+    odd = [f"{site} ({served[site]:,} served, {fall:,} used)" for site, fall in used.items() if fall != served[site]]
+    if not odd:
+        return []
+    return [
+        f"{source.name}: the people served don't match the fall in stock at {joined(odd)}. Both were taken as "
+        "typed. That is right if stock was lost or delivered; otherwise correct the file."
+    ]
+
+
+def _rows(source: Source, name: str) -> list[dict[str, str]]:
+    sheets = read_sheets(source.data, source.name) if is_workbook(source.data) else ()
+    rows = next((sheet.rows for sheet in sheets if sheet.name == name), [])
+    return [dict(zip(rows[0], row, strict=False)) for row in rows[1:] if any(row)]
+
+
+def _count(row: dict[str, str], header: str) -> int:
+    """A cell that isn't a number is reported when the table is read."""
+    try:
+        return round(float(row.get(header, "").replace(",", "")))
+    except (ValueError, OverflowError):
+        return 0

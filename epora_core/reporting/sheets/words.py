@@ -1,0 +1,169 @@
+"""The sheets in plain words. The PDF, the workbook, the table and the page all say these."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from epora_core.model.membership import UNKNOWN_GROUP, is_unknown
+from epora_core.phrases import counted, joined, percent
+from epora_core.policies.allowance.kinds import Kind
+from epora_core.reporting.sheets.content import NOWHERE, People, Sheet, SheetLine, sheets_of
+from epora_core.reporting.sheets.describing import either, in_words, labelled
+from epora_core.reporting.wording.lawfulness import LAWFULNESS
+from epora_core.reporting.wording.situation import edits_in_words
+from epora_core.result import Result
+
+_DATE = "%Y-%m-%d"
+
+
+@dataclass(frozen=True)
+class WordedLine:
+    number: int
+    serves: list[str]
+    limit: str
+    onward: list[str]
+    tallies: list[str]
+
+
+@dataclass(frozen=True)
+class WordedSheet:
+    number: int
+    title: str
+    stock: str
+    steps: list[str]
+    lines: list[WordedLine]
+    notes: list[str]
+
+
+class Wording:
+    def __init__(self, result: Result) -> None:
+        self.result, self.content = result, sheets_of(result.plan)
+        self._places = result.instance.places.names
+
+    @property
+    def code(self) -> str:
+        """The same for sheets that belong together, and different once the files or settings change."""
+        return self.result.scenario.fingerprint("reading", "settings")[:8].upper()
+
+    @property
+    def period(self) -> str:
+        """Empty if the scenario doesn't say, for the agency to write in."""
+        traffic, left = self.result.dataset.traffic, self.result.scenario.settings.period_left
+        parts = [f"the last {percent(left, 0)} of the forecast"] if left < 1 else []
+        if traffic and traffic.kind == "dates":
+            first, last = (datetime.fromtimestamp(at, UTC) for at in (traffic.times[0], traffic.times[-1] - 1))
+            parts.insert(0, f"{first:{_DATE}} to {last:{_DATE}}")
+        return ", ".join(parts)
+
+    @property
+    def cautions(self) -> list[str]:
+        found = [LAWFULNESS] if self.content.asked else []
+        if edits_in_words(self.result.scenario):
+            found.append("These numbers come from a what-if, not from the data as given.")
+        if "supply" in self.result.dataset.estimates:
+            found.append("The stock is an estimate: check it against what the site holds.")
+        return found
+
+    def sheet(self, index: int) -> WordedSheet:
+        sheet = self.content.sheets[index]
+        lines = [self._line(number, line) for number, line in enumerate(sheet.lines, 1)]
+        return WordedSheet(index + 1, sheet.title, self._stock(sheet), self._steps(sheet), lines, self._notes(sheet))
+
+    def all(self) -> list[WordedSheet]:
+        return [self.sheet(index) for index in range(len(self.content.sheets))]
+
+    def _stock(self, sheet: Sheet) -> str:
+        sites = self.result.instance.sites
+        total = int(sites.capacity[sheet.sites].sum())
+        parts = [f"{sites.resources[at]} ({sites.capacity[at]:,})" for at in sheet.sites if sites.capacity[at]]
+        enough = f"Enough for {total:,} {'person' if total == 1 else 'people'}" if total else "None"
+        if len(parts) > 1:
+            return f"{enough}. Use up {', then '.join(parts)}."
+        return f"{enough}: {parts[0]}." if parts and sites.resources[sheet.sites[0]] else f"{enough}."
+
+    def _steps(self, sheet: Sheet) -> list[str]:
+        if not sheet.lines:
+            return ["Serve nobody here in this period."]
+        return [
+            "Take people in order of arrival. Find the first line that fits the person.",
+            "If the line is below its limit and you have stock, serve them and make one mark in their box.",
+            "If the line has reached its limit, or your stock has run out, do what its last column says. Don't move "
+            "them to another line.",
+        ]
+
+    def _line(self, number: int, line: SheetLine) -> WordedLine:
+        serves: dict[tuple[str, str], list[int]] = defaultdict(list)
+        for people in line.serves:
+            serves[in_words(people.who, self.content.attributes), self._sender(people)] += people.places
+        whom = [f"{self._from(who, places)}{sender}" for (who, sender), places in serves.items()]
+        if len({people.sheet for people in line.onward}) == 1:
+            onward = [_sentence(self._action(line.onward[0].sheet))]
+        else:
+            onward = [self._direction(people) for people in line.onward if people.sheet != NOWHERE]
+            onward += ["Anyone else: turn away."] * (line.onward[0].sheet == NOWHERE)
+        several = len({kind.place for kind in line.tallies}) > 1
+        return WordedLine(number, whom, f"{line.limit:,}", onward, [self._tally(k, several) for k in line.tallies])
+
+    def _sender(self, people: People) -> str:
+        if people.sheet == NOWHERE:
+            return ""
+        sender = self.content.sheets[people.sheet]
+        is_own = [self._places[place] for place in people.places] == [sender.title]
+        return ", if sent on by the site there" if is_own else f", if sent on by {sender.title}"
+
+    def _from(self, who: str, places: list[int] | tuple[int, ...]) -> str:
+        where = either(sorted(self._places[place] for place in places))
+        return _sentence(f"{who}, from {where}") if who else f"Anyone from {where}"
+
+    def _action(self, sheet: int) -> str:
+        return "turn away." if sheet == NOWHERE else f"send to {self.content.sheets[sheet].title}."
+
+    def _direction(self, people: People) -> str:
+        who = self._from(in_words(people.who, self.content.attributes), people.places)
+        return f"{who}: {self._action(people.sheet)}"
+
+    def _tally(self, kind: Kind, with_place: bool) -> str:
+        labels = map(labelled, self.content.counted, kind.labels)
+        return ", ".join([*labels, *[self._places[kind.place]] * with_place])
+
+    def _notes(self, sheet: Sheet) -> list[str]:
+        notes = [self._direction(people) for people in sheet.elsewhere]
+        if not sheet.lines:
+            return [*notes, "Anyone from another place: send to the site for where they live."]
+        notes += self._withholding(sheet)
+        if any(people.sheet != NOWHERE for line in sheet.lines for people in (*line.serves, *line.onward)):
+            notes.append(
+                "Give anyone you send on a note with this site's name. Where a line says “if sent on”, ask for that "
+                "note, and send someone without one to that site first."
+            )
+        if sheet.siblings:
+            notes.append(
+                f"You share these people with {counted(sheet.siblings, 'other site')} in {self._places[sheet.place]}. "
+                "If your agency lets people try those sites in any order, they need no note from them."
+            )
+        notes.append("Anyone from a place not named here: send to the site for where they live.")
+        stock = self.result.instance.sites.capacity[sheet.sites].sum()
+        if sum(line.limit for line in sheet.lines) > stock:
+            notes.append("The limits add up to more than your stock on purpose, since not every line will fill.")
+        return [*notes, "At the end, report each box's count and the stock left."]
+
+    def _withholding(self, sheet: Sheet) -> list[str]:
+        asked = [(at, name) for at, name in enumerate(self.content.attributes) if name in self.content.asked]
+        if not asked:
+            return []
+        places: dict[str, list[int]] = defaultdict(list)
+        for kind in sheet.stand_ins:
+            places[" and ".join(labelled(name, kind.labels[at]) for at, name in asked)].append(kind.place)
+        rules = [
+            f"“{who}”" + (f" if from {either([self._places[at] for at in own])}" if len(places) > 1 else "")
+            for who, own in places.items()
+        ]
+        marked = "" if all(map(is_unknown, places)) else f", but mark them as {UNKNOWN_GROUP}"
+        return [
+            f"Nobody has to give their {either(self.content.asked)}. For someone who doesn't, or whose answer isn't "
+            f"on this sheet, follow the directions for {joined(rules, len(rules))}{marked}."
+        ]
+
+
+def _sentence(text: str) -> str:
+    return text[0].upper() + text[1:]
