@@ -7,9 +7,9 @@ from epora_core.findings import Findings
 from epora_core.intake.cells.expressions import Terms
 from epora_core.intake.cells.headers import AMOUNT_FIELD, FIELDS
 from epora_core.intake.cells.ordering import order
+from epora_core.intake.grids import check_upload
 from epora_core.intake.places import Located
 from epora_core.intake.records import (
-    check_upload,
     filterable,
     lay_out,
     open_records,
@@ -61,7 +61,7 @@ def preview(role: Role, scenario: Scenario) -> Preview:
         if role == "boundaries":
             shown = _boundaries(shown, scenario, findings)
         else:
-            shown = replace(shown, sheets=sheet_names(source))
+            shown = replace(shown, sheets=sheet_names(role, source))
             _, hints = open_targets(scenario, Findings())
             table = read_table(role, source, hints.labels, findings)
             layout = lay_out(role, table, scenario, hints, findings)

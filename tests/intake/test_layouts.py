@@ -154,7 +154,7 @@ def test_census_columns_can_be_chosen_by_code():
 
 
 def test_percentages_under_a_span_are_not_counts():
-    assert problem(demand="County,Percent,\n,Black,White\n" + WIDE, targets=RACES).question
+    assert "not percentages" in problem(demand="County,Percent,\n,Black,White\n" + WIDE, targets=RACES).message
 
 
 @pytest.mark.parametrize(

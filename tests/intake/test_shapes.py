@@ -152,4 +152,4 @@ def test_preview_shows_the_guess():
         (("Hennepin", "27053", "A", "5"),),
         (),
     )
-    assert preview("edges", scenario()).fields == ("supply_location", "demand_location")
+    assert preview("edges", scenario()).fields == ("supply_location", "demand_location", "minutes")

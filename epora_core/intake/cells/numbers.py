@@ -9,7 +9,7 @@ from enum import Enum
 from typing import Literal
 
 from epora_core import limits
-from epora_core.intake.grids import Merged, Number
+from epora_core.intake.grids import Merged, Number, Percent
 
 Decimal = Literal["point", "comma"]
 
@@ -24,6 +24,8 @@ class Fault(Enum):
     TEXT = "isn't a number"
     SEPARATOR = "doesn't use the same decimal mark as the rest of the file"
     PERCENT = "is a percentage, where a count is needed"
+    PERCENT_FORMAT = "is formatted as a percentage, where a count is needed"
+    ERROR = "is a spreadsheet's error value"
     MERGED = "is merged with another, so its amount would count twice"
 
 
@@ -40,6 +42,9 @@ _SUPPRESSED = re.compile(
     r"|[*(]*(data )?(suppr?|suppressed|redacted|masked|withheld|censored)\b.*",
     re.IGNORECASE,
 )
+# In a column of amounts only, since elsewhere it is an age band.
+_RANGE = re.compile(r"\d{1,3} ?(-|–|to) ?\d{1,3}")
+_ERROR = re.compile(r"#(REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!)|Err:\d{3}")
 # A bare "x" means suppressed to some publishers and nothing to others, so it is asked about.
 _BLANK = {"", "x", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "missing", "not available", "nr"}
 
@@ -60,6 +65,15 @@ def _plain(cell: str) -> str:
 def looks_numeric(cell: str) -> bool:
     text = _plain(cell[:100])
     return any(form.fullmatch(text) for form in _FORMS.values())
+
+
+def least_hidden(cell: str) -> int:
+    """The lower end of a range given in place of a count, such as 10-50; else 0."""
+    return min(map(int, re.findall(r"\d+", cell))) if _RANGE.fullmatch(cell) else 0
+
+
+def is_error(cell: str) -> bool:
+    return _ERROR.fullmatch(cell) is not None
 
 
 def is_placeholder(cell: str) -> bool:
@@ -105,7 +119,11 @@ def signed_number(cell: str, decimal: Decimal) -> float | None:
 
 def amounts(cells: Sequence[str], decimal: Decimal, allow_percent: bool) -> tuple[list[float], dict[int, Fault]]:
     """Each cell's amount, which is 0 where it has a fault, and the faults by position."""
-    if decimal == "point" and not re.search(r"[^0-9.]", "".join(cells)) and Merged not in map(type, cells):
+    if (
+        decimal == "point"
+        and not re.search(r"[^0-9.]", "".join(cells))
+        and {Merged, Percent}.isdisjoint(map(type, cells))
+    ):
         with suppress(ValueError):
             if max(plain := list(map(float, cells))) <= limits.AMOUNT:
                 return plain, {}
@@ -118,12 +136,14 @@ def amount(cell: str, decimal: Decimal, allow_percent: bool = False) -> float | 
     """A number from 0 to the limit. A percentage is given as written: 5% is 5."""
     if isinstance(cell, Merged):
         return Fault.MERGED
+    if isinstance(cell, Percent) and not allow_percent:
+        return Fault.PERCENT_FORMAT
     is_plain = cell.isascii() and cell.replace(".", "", decimal == "point").isdigit()
     value = float(cell) if is_plain else signed_number(cell, decimal)
     if value is None or value < 0 or math.isnan(value):
         if cell.casefold() in _BLANK:
             return Fault.BLANK
-        if _SUPPRESSED.fullmatch(cell):
+        if _SUPPRESSED.fullmatch(cell) or _RANGE.fullmatch(cell):
             return Fault.SUPPRESSED
         if value is not None:
             return (
@@ -133,6 +153,8 @@ def amount(cell: str, decimal: Decimal, allow_percent: bool = False) -> float | 
                 if value >= -limits.AMOUNT
                 else Fault.HUGE
             )
+        if is_error(cell):
+            return Fault.ERROR
         if cell.casefold().lstrip("+-") in ("inf", "infinity", "∞"):
             return Fault.HUGE
         return Fault.SEPARATOR if looks_numeric(cell) else Fault.TEXT

@@ -6,8 +6,7 @@ import re
 from collections import Counter
 from itertools import islice
 
-from epora_core import limits
-from epora_core.intake.grids.encoding import SAVE_AS_TABLE
+from epora_core.intake.grids.sheet import SAVE_AS_TABLE, check_size
 from epora_core.problems import InputError, Problem
 
 _DELIMITERS = "\t;|,"
@@ -39,18 +38,6 @@ def split_rows(text: str, file: str) -> tuple[list[list[str]], str]:
             continue
     message = 'A quotation mark (") opens a cell and is never closed, or a cell is far too long.'
     raise InputError(Problem(message, "Remove or close the quotation mark.", file, len(rows) + 1))
-
-
-def check_size(rows: int, cells: int, file: str) -> None:
-    if rows > limits.ROWS or cells > limits.CELLS:
-        size = f"{limits.ROWS:,} rows" if rows > limits.ROWS else f"{limits.CELLS:,} cells"
-        raise InputError(
-            Problem(
-                f"It is over the limit of {size}, counting the blank ones before the last.",
-                "Delete the rows and columns you don't need, and any stray cell far from the table.",
-                file,
-            )
-        )
 
 
 def _regularity(sample: str, delimiter: str) -> int:

@@ -4,6 +4,8 @@ import codecs
 import re
 import unicodedata
 
+from epora_core.findings import counted
+from epora_core.intake.grids.sheet import SAVE_AS_TABLE
 from epora_core.problems import InputError, Problem, Question, Role
 from epora_core.scenario import Source
 
@@ -24,8 +26,8 @@ _OTHER_FORMATS = {
     b"SQLite format": "a database",
     b"{\\rtf": "a text document",
 }
-SAVE_AS_TABLE = "Save the table as CSV, TSV, xlsx, xls or ods."
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1b\ud800-\udfff]")
+_DAMAGE = re.compile(r"[\x00-\x08\x0e-\x19\x1b]{4}|[\ud800-\udfff]")
 # What Windows, Mac and DOS spreadsheets write in western countries, likeliest first.
 _WESTERN = ("cp1252", "mac_roman", "cp850")
 _CODE_PAGES = (*_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1256", "cp932", "gbk", "cp949", "big5")
@@ -36,15 +38,15 @@ _LETTERS = set("áàâãäåæçéèêëíìîïñóòôõöøœúùûüßšž")
 _PUNCTUATION = set("\xa0‘’“”–—…•†‡§°±×·©®™€£½´")
 
 
-def decode(source: Source, role: Role) -> tuple[str, str | None]:
-    """The text, and the encoding if it had to be guessed."""
+def decode(source: Source, role: Role) -> tuple[str, list[str]]:
+    """The text, and a notice of anything that was guessed or mended."""
     data = source.data
     for magic, what in _OTHER_FORMATS.items():
         if data.startswith(magic):
             raise InputError(Problem(f"It is {what}, not a table.", SAVE_AS_TABLE, source.name))
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = marked or source.encoding or _unmarked_utf16(data[:2000])
-    guess = None
+    notices = []
     try:
         # One --encoding serves all the files, and text in another is hardly ever valid UTF-8.
         is_utf8 = encoding and not marked and codecs.lookup(encoding) and _is_utf8(data)
@@ -55,18 +57,36 @@ def decode(source: Source, role: Role) -> tuple[str, str | None]:
             raise InputError(
                 Problem(
                     f"It isn't valid {encoding} text." if is_known else f"'{encoding}' isn't an encoding.",
-                    "Save it as CSV UTF-8, or name its encoding (--encoding cp1252).",
+                    "Save it as CSV UTF-8, or name its encoding with --encoding, such as cp1252.",
                     source.name,
                 )
             ) from None
         text, guess = _guessed(source, role)
+        notices.append(
+            f"{source.name} isn't UTF-8, and was read as {guess}. If accented letters look wrong, "
+            "save it as CSV UTF-8 or name its encoding (--encoding)."
+        )
     if control := _CONTROLS.search(text := text.rstrip("\x00\x1a")):
-        message = f"It isn't text or a workbook, or it is damaged: it has the control code {control[0]!a}."
         row = text.count("\n", 0, control.start()) + 1
-        raise InputError(Problem(message, SAVE_AS_TABLE, source.name, row))
+        if _is_binary(text):
+            message = f"It isn't text or a workbook, or it is damaged: it has the control code {control[0]!a}."
+            raise InputError(Problem(message, SAVE_AS_TABLE, source.name, row))
+        # Not dropped, since a code between digits may have overwritten one.
+        text, count = _CONTROLS.subn(lambda code: _stand_in(text, code.start()), text)
+        notices.append(f"{source.name}: passed over {counted(count, 'stray control code')}, the first in line {row}.")
     if not text.isascii():
         text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b\u200e\u200f\u2060\xad]", "", text))
-    return text, guess
+    return text, notices
+
+
+def _is_binary(text: str) -> bool:
+    """Whether its control codes are more than the odd one pasted into a cell: a run of them, or one in 20 letters."""
+    sample = text[:_SAMPLE]
+    return len(_CONTROLS.findall(sample)) > max(1, len(sample) / 20) or _DAMAGE.search(text) is not None
+
+
+def _stand_in(text: str, at: int) -> str:
+    return "\ufffd" if text[at - 1 : at].isdigit() and text[at + 1 : at + 2].isdigit() else " "
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -93,18 +113,19 @@ def _guessed(source: Source, role: Role) -> tuple[str, str]:
     for encoding in _WESTERN:
         if all(_is_plausible(word.decode(encoding, "replace")) for word in words):
             return data.decode(encoding, "replace"), encoding
-    if _CONTROLS.search(latin := data.decode("latin-1").rstrip("\x00\x1a")):
+    if _is_binary(latin := data.decode("latin-1").rstrip("\x00\x1a")):
         return latin, "latin-1"  # No encoding makes text of it, as the caller will say.
     from charset_normalizer import from_bytes
 
     options = tuple(dict.fromkeys([*(match.encoding for match in list(from_bytes(data[:_SAMPLE]))[:3]), *_CODE_PAGES]))
+    question = Question("Which encoding does this file use?", "encoding", options, role)
     raise InputError(
         Problem(
             "It isn't UTF-8, and its encoding can't be told for sure.",
-            f"Save it as CSV UTF-8, or name its encoding, which may be {options[0]} (--encoding {options[0]}).",
+            f"Save it as CSV UTF-8, or name its encoding, which may be {options[0]} ({question.flag()}).",
             source.name,
             text.count("\n", 0, next(_STRAY.finditer(text)).start()) + 1,
-            question=Question("Which encoding does this file use?", "encoding", options, role),
+            question=question,
         )
     )
 

@@ -44,6 +44,7 @@ def main(most_cells: int) -> None:
                 "hidden": about.visible != SheetVisibleEnum.Visible,
                 "rows": sheet.to_python(skip_empty_area=False),
                 "merged": sheet.merged_cell_ranges or [],
+                "marks": [],
             }
         )
     sys.stdout.write(json.dumps({"cells": cells, "sheets": sheets}, default=_as_text))

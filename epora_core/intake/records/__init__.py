@@ -1,10 +1,11 @@
 """Grids to records: the header, what each column holds, and the rows in use."""
 
+from epora_core.intake.grids import check_upload
 from epora_core.intake.records.columns.attributes import Hints, attribute_key
 from epora_core.intake.records.columns.fields import other_locations
 from epora_core.intake.records.columns.kinds import is_dated, is_numeric
 from epora_core.intake.records.framing.sheets import sheet_names
-from epora_core.intake.records.framing.table import check_upload, read_table
+from epora_core.intake.records.framing.table import read_table
 from epora_core.intake.records.opening import lay_out, open_records, rows_in_use
 from epora_core.intake.records.rows.filters import filterable
 from epora_core.intake.records.rows.records import Records

@@ -48,6 +48,8 @@ def find_amount(layout: Layout, is_optional: bool = False) -> None:
         layout.columns[name] = plausible[0]
     else:
         message = f"{'Several columns could be' if len(plausible) > 1 else 'No column is recognised as'} the {name}."
+        if not counts and (rates := [header for header in layout.free if headers.is_rate(header)]):
+            message += f" It needs counts, not percentages or rates such as {quoted(rates[0])}."
         otherwise = "Or give a total to share among its sites (--supply-total)." * (
             layout.role == "supply" and not usual
         )

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from epora_core.intake.cells import headers
-from epora_core.intake.cells.numbers import is_placeholder, looks_numeric
+from epora_core.intake.cells.numbers import is_error, is_placeholder, looks_numeric
 from epora_core.intake.cells.times import looks_dated
 from epora_core.intake.records.framing.table import Table
 
@@ -16,7 +16,7 @@ _STAGES = headers.vocabulary(
 
 def sample(cells: Sequence[str]) -> set[str]:
     """A few hundred of the values, from all through the column."""
-    return {cell for cell in cells[:: len(cells) // 500 + 1] if not is_placeholder(cell)}
+    return {cell for cell in cells[:: len(cells) // 500 + 1] if not is_placeholder(cell) and not is_error(cell)}
 
 
 def is_numeric(table: Table, header: str) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 
-from epora_core.intake.cells.numbers import is_placeholder, looks_numeric
+from epora_core.intake.cells.numbers import is_error, is_placeholder, least_hidden, looks_numeric
 from epora_core.intake.cells.times import looks_dated
 
 Row = list[str]
@@ -32,7 +32,9 @@ def find_notes(names: Row, body: Numbered, has_amounts: bool) -> dict[int, str]:
         # A comma cuts "As of May 7, 2021" into a label and what looks like an amount.
         is_cut = bool(rest) and looks_dated(rest[0]) and re.search(r"[a-z]\.? \d\d?$", first) is not None
         if has_amounts:
-            return not is_cut and any(looks_numeric(cell) or is_placeholder(cell) for cell in rest)
+            return not is_cut and any(
+                looks_numeric(cell) or is_placeholder(cell) or is_error(cell) or least_hidden(cell) for cell in rest
+            )
         return len(rest) + 1 >= sum(map(bool, names))
 
     openings = {cell for cell in {row[0] for _, row in body} if not cell or _LABEL.match(cell)} | {names[0]}

@@ -1,9 +1,11 @@
 """Choosing the sheet of a workbook."""
 
+import re
+
 from epora_core.findings import Findings, listed, quoted
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.expressions import parse
-from epora_core.intake.grids import Sheet, is_workbook, read_sheets
+from epora_core.intake.grids import Sheet, is_workbook, read_grids
 from epora_core.intake.records.framing.header_rows import find_header
 from epora_core.model.folding import fold
 from epora_core.problems import InputError, Problem, Question, Role
@@ -13,31 +15,38 @@ from epora_core.scenario import Source
 _TELLING = {"edges": ("supply_location",), "traffic": ("start",)}
 
 
-def sheet_names(source: Source) -> tuple[str, ...]:
-    sheets = read_sheets(source.data, source.name) if is_workbook(source.data) else ()
-    return tuple(sheet.name for sheet in sheets)
+def sheet_names(role: Role, source: Source) -> tuple[str, ...]:
+    sheets = read_grids(source, role) if is_workbook(source.data) else ()
+    return tuple(sheet.name for sheet in sheets if sheet.name)
 
 
-def choose_sheet(role: Role, source: Source, groups: frozenset[str], findings: Findings) -> Sheet | None:
-    """None if every sheet is empty. `groups` holds the folded labels that have targets."""
-    sheets = read_sheets(source.data, source.name)
-    if not sheets:
-        return None
-    for same in (str, fold):
-        if named := [sheet for sheet in sheets if same(sheet.name) == same(source.sheet or role)]:
-            return named[0]
-    fits = {sheet.name: _fit(role, sheet, source, groups) for sheet in sheets}
-    likely = [sheet for sheet in sheets if fits[sheet.name] and not sheet.hidden]
+def choose_sheet(
+    role: Role, source: Source, sheets: tuple[Sheet, ...], groups: frozenset[str], findings: Findings
+) -> Sheet:
+    """`groups` holds the folded labels that have targets."""
+    if sheets[0].name is None:
+        return sheets[0]
+    by_name = {sheet.name or "": sheet for sheet in sheets}
+    for same in (str, fold, _stem):
+        if len(named := [name for name in by_name if same(name) == same(source.sheet or role)]) == 1:
+            return by_name[named[0]]
+    fits = {name: _fit(role, sheet, source, groups) for name, sheet in by_name.items()}
+    likely = [name for name, sheet in by_name.items() if fits[name] and not sheet.hidden]
     if not source.sheet and (len(sheets) == 1 or len(likely) == 1):
-        chosen = (likely or sheets)[0]
+        chosen = (likely or list(by_name))[0]
         if len(sheets) > 1:
-            findings.warn(f"{source.name}: the sheet {quoted(chosen.name)} was read as the {role} table.")
-        return chosen
+            findings.warn(f"{source.name}: the sheet {quoted(chosen)} was read as the {role} table.")
+        return by_name[chosen]
     options = tuple(sorted(fits, key=lambda name: -fits[name]))
     message = f"It has no sheet {quoted(source.sheet)} with data." if source.sheet else "It has several sheets."
     question = Question(f"Which sheet holds the {role} table?", "sheet", options, role)
     remedy = f"Choose the {role} sheet ({question.flag()}) from {listed(options, 12)}."
     raise InputError(Problem(message, remedy, source.name, question=question))
+
+
+def _stem(name: str) -> str:
+    """An archive's data/supply.csv is its supply sheet."""
+    return fold(re.sub(r"(?i)^(?:.*/)?(.*)\.(?:csv|tsv|tab|txt)$", r"\1", name))
 
 
 def _fit(role: Role, sheet: Sheet, source: Source, groups: frozenset[str]) -> int:

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from epora_core import limits
 from epora_core.findings import Findings
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.numbers import looks_numeric
-from epora_core.intake.grids import check_size, decode, is_workbook, split_rows
+from epora_core.intake.grids import check_size, read_grids
 from epora_core.intake.records.framing.footnotes import Numbered, Row, find_notes
 from epora_core.intake.records.framing.header_rows import TITLE_ROWS, find_header, is_data
 from epora_core.intake.records.framing.sheets import choose_sheet
@@ -46,25 +45,14 @@ class Table:
         return {fold(header): header for header in reversed(self.columns)}
 
 
-def check_upload(source: Source) -> None:
-    if len(source.data) > limits.UPLOAD_BYTES:
-        message = f"It is over the limit of {limits.UPLOAD_BYTES >> 20} MB."
-        raise InputError(Problem(message, "Remove what you don't need from it.", source.name))
-
-
 def read_table(role: Role, source: Source, groups: frozenset[str], findings: Findings) -> Table:
     """`groups` holds the folded labels that have targets, which help to find the sheet and the header."""
-    check_upload(source)
-    sheet = delimiter = None
-    if not is_workbook(source.data):
-        rows, delimiter = _text_rows(role, source, findings)
-    elif chosen := choose_sheet(role, source, groups, findings):
-        sheet, rows = chosen.name, chosen.rows
-    else:
-        rows = []
-    numbered = [(number, row) for number, row in enumerate(rows, 1) if any(row)]
-    if not numbered:
+    if not (sheets := read_grids(source, role)):
         raise InputError(Problem("It is empty.", "Add a header row and the data below it.", source.name))
+    sheet = choose_sheet(role, source, sheets, groups, findings)
+    for notice in sheet.notices:
+        findings.warn(notice)
+    numbered = [(number, row) for number, row in enumerate(sheet.rows, 1) if any(row)]
     if role == "edges" and _is_census_adjacency(numbered[0][1]):
         names, body = list(_CENSUS_ADJACENCY), _continued(numbered)
     else:
@@ -81,17 +69,9 @@ def read_table(role: Role, source: Source, groups: frozenset[str], findings: Fin
     cells = zip(*(row for _, row in body), strict=True)
     columns = {h: c for h, name, c in zip(unique, names, cells, strict=True) if name or any(c)}
     written = dict(zip(unique, names, strict=True))
-    return Table(source.name, dict(columns), written, [number for number, _ in body], notes, sheet, delimiter)
-
-
-def _text_rows(role: Role, source: Source, findings: Findings) -> tuple[list[Row], str]:
-    text, guess = decode(source, role)
-    if guess:
-        findings.warn(
-            f"{source.name} isn't UTF-8, and was read as {guess}. If accented letters look wrong, "
-            "save it as CSV UTF-8 or name its encoding (--encoding)."
-        )
-    return split_rows(text, source.name)
+    return Table(
+        source.name, dict(columns), written, [number for number, _ in body], notes, sheet.name, sheet.delimiter
+    )
 
 
 def _under_header(

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from epora_core import limits
 from epora_core.findings import counted, figure, listed, quoted
 from epora_core.intake.cells.headers import COUNTED_ROLES
-from epora_core.intake.cells.numbers import Fault
+from epora_core.intake.cells.numbers import Fault, least_hidden
 from epora_core.intake.cells.ordering import days_of
 from epora_core.intake.records.columns.kinds import is_dated
 from epora_core.intake.records.columns.layout import Layout
@@ -75,6 +75,11 @@ class Records(Ledger):
                     is_hidden = fault is Fault.SUPPRESSED or (fault is Fault.BLANK and stand_in is not None)
                     if row in live and is_hidden and is_count:
                         amounts[row] += sign * (stand_in or 0.0)
+                        if least_hidden(cell := self.table.columns[header][row]) > max(stand_in or 0, 1):
+                            self.findings.warn(
+                                f"{self.file}: the range {quoted(cell)} counted as {figure(stand_in or 0)}, "
+                                "which is below it."
+                            )
                         self.suppressed[self.layout.wide.get(name) or groups[row] or "all"] += 1
                     elif row in live and fault is Fault.NEGATIVE and is_count:
                         negative[row] = header
@@ -103,6 +108,10 @@ class Records(Ledger):
             remedy = f"Enter a number, or say what blank and suppressed cells count as ({question.flag()})."
         elif fault is Fault.SEPARATOR:
             remedy = f"Write it with a decimal {self.decimal}."
+        elif fault is Fault.ERROR:
+            remedy = "Mend its formula, or enter the number."
+        elif fault is Fault.PERCENT_FORMAT:
+            remedy = "Choose a column of counts, or if these are counts, format them as plain numbers."
         elif fault is Fault.MERGED:
             remedy = "Unmerge the cells and give each row its own amount."
         message = f"{quoted(cell) if cell else 'This cell'} {fault.value}."
