@@ -1,8 +1,9 @@
+from functools import partial
+
 import streamlit as st
 
 from epora_core import pipeline
 from epora_core.reporting import charts, overview
-from epora_core.reporting.people_table import sides
 from epora_core.reporting.sentences import assumptions, reading_notes
 from epora_core.result import Result, Review
 from epora_core.studies.first_look import first_look
@@ -20,13 +21,12 @@ def show_overview(result: Review) -> None:
         show_blocks(overview.opening(result))
     compared = overview.comparison(result)
     show_blocks(compared[:1])
-    if isinstance(result, Result) and result.verdict:
+    if sides := overview.sides_of(result):
         left, right = st.container(key="pair").columns(2, gap="large")
         with left:
             show_blocks(compared[1:])
         with right:
-            titles, _, shares = sides(result.verdict)
-            draw(charts.share_moves(titles, shares))
+            draw(charts.share_moves(sides, overview.side_titles(result)))
     else:
         show_blocks(compared[1:])
     show_blocks(overview.costs(result))
@@ -54,6 +54,9 @@ with page("Overview") as workspace, st.container(key="overview"):
     status, waiting = st.container(), st.empty()
     if not dataset.can_plan:
         result = pipeline.audit(scenario)
+    elif scenario.shipping and not workspace.requested and (not workspace.simulated or workspace.is_out_of_date):
+        ship = partial(pipeline.ship, scenario, scheduler=scheduler())
+        result = computed("shipments", scenario.fingerprint(), lambda progress: ship(progress=progress)).under(scenario)
     elif not (workspace.requested or workspace.simulated):
         result = solved(scenario)
         status.button("Simulate the policies", type="primary", on_click=workspace.request_run)
@@ -84,5 +87,5 @@ with page("Overview") as workspace, st.container(key="overview"):
             bullets(assumptions(result))
             if result.verdict:
                 seed, runs = result.scenario.simulation.seed, result.verdict.today.runs
-                today = f"“Today” is first come, first served, simulated {runs:,} times with seed {seed}."
+                today = f"First come, first served was simulated for {runs:,} runs, with seed {seed}."
                 bullets([today, *reading_notes(result)])

@@ -7,7 +7,7 @@ from typing import Any
 import altair as alt
 import numpy as np
 
-from epora_core.advice.shares import Shares
+from epora_core.advice.sides import Sides
 from epora_core.model import Floats, Groups, Ints, ratio
 from epora_core.phrases import decimal, percent
 from epora_core.policies import POLICIES
@@ -65,16 +65,16 @@ def _lowest(bars: Sequence[Bar]) -> str:
     return " ".join(f"{label}: lowest for {bar.heading}, at {decimal(bar.value, 2)}." for label, bar in least.items())
 
 
-def share_moves(titles: Sequence[str], shares: Sequence[Sequence[Shares]]) -> Chart:
-    """How much of its target share each group gets: today, and after any change. `shares` is as the table's."""
-    rows, findings = [], []
-    for kind, series in enumerate(shares):
+def share_moves(sides: Sides, titles: Sequence[str]) -> Chart:
+    """How much of its target share each group gets: the usual way, and after any change."""
+    rows, findings, titles = [], [], titles[: len(sides.outcomes)]
+    for kind, series in enumerate(filter(None, (sides.shares, sides.watched))):
         for at in shown(series[0]):
             for title, each in zip(titles, series, strict=True):
                 group, value = each.groups.names[at] + WATCHED * kind, each.share[at] / each.groups.target[at]
                 words = f"{group}, {title}: {percent(value, 0)} of its target share"
                 rows.append({"group": group, "series": title, "value": value, "words": words})
-    for title, each in zip(titles, shares[0], strict=True):
+    for title, each in zip(titles, sides.shares, strict=True):
         if len(known := (fair := each.share / each.groups.target)[np.isfinite(fair)]):
             findings.append(f"{title}: groups get {percent(known.min(), 0)} to {percent(known.max(), 0)} of it.")
     axis = number_axis(format=".0%")

@@ -22,7 +22,16 @@ def in_full(result: Review) -> list[Block]:
         return overview.overview(result)
     # With no simulation, the overview's table would only repeat the plan's.
     middle = [*overview.comparison(result), *overview.costs(result)] if result.trial or result.shipping else []
-    return [*overview.opening(result), *middle, *overview.next_steps(result), *_details(result)]
+    blocks = [*overview.opening(result), *middle, *overview.next_steps(result)]
+    if result.shipping:
+        from epora_core.reporting.shipments import blocks as shipments
+
+        blocks += [Block("heading", shipments.TITLE), *shipments.blocks(result, figures=False)]
+    if result.audit:
+        from epora_core.reporting.record import blocks as record
+
+        blocks += [Block("heading", record.TITLE), *record.blocks(result, figures=False)]
+    return blocks + (_details(result) if result.trial or not result.shipping else [])
 
 
 def _details(result: Result) -> list[Block]:

@@ -1,71 +1,100 @@
 """The decision on one page. The overview, the brief's first page and the terminal all show these blocks."""
 
+from typing import TYPE_CHECKING
+
 from epora_core.reporting.blocks import Block, Kind
 from epora_core.reporting.people_table import as_planned, before_and_after
 from epora_core.reporting.record import sentences as record
 from epora_core.reporting.sentences import s_star_in_words
+from epora_core.reporting.shipments import sentences as shipping
 from epora_core.reporting.wording import fairness, limits, recommendation, situation
 from epora_core.result import Result, Review
+
+if TYPE_CHECKING:
+    from epora_core.advice.sides import Sides
 
 
 def overview(result: Review) -> list[Block]:
     return [*opening(result), *comparison(result), *costs(result), *next_steps(result)]
 
 
-def is_what_if(result: Review) -> bool:
-    return bool(situation.what_if(result))
+def sides_of(result: Review) -> "Sides | None":
+    """With a stock to ship the decision is the list, and otherwise the rule at the door."""
+    if not isinstance(result, Result):
+        return None
+    if result.shipping:
+        from epora_core.advice.sides import shipping_sides
+
+        return shipping_sides(result.shipping, result.actual, result.dataset.record)
+    return result.verdict.sides if result.verdict else None
+
+
+def side_titles(result: Review) -> tuple[str, str]:
+    return "Pro rata" if shipping.shipments_of(result) else "Today", "Recommended"
 
 
 def opening(result: Review) -> list[Block]:
     """What the figures rest on, the recommendation, and the situation."""
-    verdict = result.verdict if isinstance(result, Result) else None
-    alerts = situation.what_if(result) + (fairness.unknown_groups(verdict) if verdict else [])
+    sides = sides_of(result)
+    alerts = situation.what_if(result) + (fairness.unknown_groups(sides) if sides else [])
     blocks = [Block("alert", alert) for alert in alerts] + _paragraph(situation.basis(result), "note")
     if not isinstance(result, Result):
         return blocks + _paragraph(record.summary(result), "lead")
-    if verdict:
-        blocks += [Block("lead", recommendation.headline(verdict)), *_paragraph(recommendation.what_it_is(verdict))]
-        who = fairness.fairness_today(verdict) + fairness.watched_groups(verdict)
-    else:
-        who = [s_star_in_words(result), limits.limit_sentences(result)[0]]
+    decision, who = [], [s_star_in_words(result), limits.limit_sentences(result)[0]]
+    if sides and result.shipping:
+        decision = [*shipping.summary(result)[:2], *recommendation.first_gain(sides)]
+        who = fairness.who_is_short(sides, "pro rata")
+    elif sides and result.verdict:
+        decision = [recommendation.headline(result.verdict), *recommendation.what_it_is(result.verdict)]
+        who = fairness.who_is_short(sides)
+    blocks += [*_paragraph(decision[:1], "lead"), *_paragraph(decision[1:]), Block("heading", "The situation")]
     paragraphs = record.summary(result), [situation.coverage(result)], who
-    return [*blocks, Block("heading", "The situation"), *(block for each in paragraphs for block in _paragraph(each))]
+    return blocks + [block for sentences in paragraphs for block in _paragraph(sentences)]
 
 
 def comparison(result: Review) -> list[Block]:
-    if not isinstance(result, Result):
-        from epora_core.reporting.record.blocks import blocks as record_blocks
-
-        tables = [block for block in record_blocks(result, figures=False) if block.kind == "table"]
-        return [Block("heading", "Who has been served"), *tables[:1]]
-    if not (verdict := result.verdict):
+    """A heading and a table."""
+    if sides := sides_of(result):
+        usual, _ = titles = side_titles(result)
+        heading = f"{usual} beside the recommendation" if sides.is_change else "Who is served"
+        return [Block("heading", heading), before_and_after(sides, titles)]
+    if isinstance(result, Result):
         return [Block("heading", "The best that any rule could do"), as_planned(result)]
-    return [
-        Block("heading", "Today beside the recommendation" if verdict.gain else "Who is served today"),
-        before_and_after(verdict),
-    ]
+    from epora_core.reporting.record.blocks import blocks as record_blocks
+
+    tables = [block for block in record_blocks(result, figures=False) if block.kind == "table"]
+    return [Block("heading", "Who has been served"), *tables[:1]]
 
 
 def costs(result: Review) -> list[Block]:
-    if not (isinstance(result, Result) and result.verdict and result.verdict.gain):
+    sides = sides_of(result)
+    if not (sides and sides.is_change):
         return []
-    return [Block("heading", "Who bears the cost"), *_paragraph(recommendation.cost(result.verdict))]
+    return [Block("heading", "Who bears the cost"), *_paragraph(recommendation.cost(sides))]
 
 
 def next_steps(result: Review) -> list[Block]:
     """The remedies among them are found when first asked for, which can take a while."""
+    further: list[str] = []
     if not isinstance(result, Result):
-        step = "Add the people still expected and a stock or supply, to see how the next round can close any gap."
-        return [Block("heading", "What to do next"), Block("steps", items=[step])]
-    verdict = result.verdict
-    steps = recommendation.door_steps(verdict) if verdict else []
-    steps += [limits.remedy_sentence(result, remedy) for remedy in result.remedies[:1]]
-    if not verdict:
-        steps.append("Simulate the policies, to see whether first come, first served falls short of this.")
-    if not result.dataset.record:
-        steps.append("Keep a count of who is served, by location and group, to check against the target shares.")
-    booked = recommendation.with_central_booking(verdict) if verdict else []
-    return [Block("heading", "What to do next"), Block("steps", items=steps), *_paragraph(booked, "note")]
+        steps = ["Add the people still expected and a stock or supply, to see how the next round can close any gap."]
+    elif result.shipping:
+        uses_sheets = result.shipping.shipping.door == "allowance"
+        steps = recommendation.lawfulness(result.instance, "allowance") * uses_sheets + shipping.next_steps(result)
+        further = recommendation.beyond_shipments(result.verdict) if result.verdict and not uses_sheets else []
+    elif result.verdict:
+        steps = recommendation.door_steps(result.verdict) + _remedies(result)
+        further = recommendation.with_central_booking(result.verdict)
+    else:
+        steps = ["Simulate the policies, to see whether first come, first served falls short.", *_remedies(result)]
+    if isinstance(result, Result):
+        then = "add it to the record" if result.audit else "check it against the target shares"
+        steps.append(f"Keep a count of who is served, by location and group, and {then}.")
+    return [Block("heading", "What to do next"), Block("steps", items=steps), *_paragraph(further)]
+
+
+def _remedies(result: Result) -> list[str]:
+    return [limits.remedy_sentence(result, remedy) for remedy in result.remedies[:1]]
 
 
 def _paragraph(sentences: list[str], kind: Kind = "text") -> list[Block]:

@@ -10,11 +10,12 @@ from epora_core.model.membership import is_untargeted
 from epora_core.phrases import people, rounded
 from epora_core.reporting.blocks import Block
 from epora_core.reporting.wording.fairness import share_of
+from epora_core.reporting.wording.recommendation import unused
 from epora_core.result import Result
 
 if TYPE_CHECKING:
     from epora_core.advice.shares import Shares
-    from epora_core.advice.verdict import Verdict
+    from epora_core.advice.sides import Sides
     from epora_core.simulation.estimates import Outcome
 
 MOST_GROUPS = 8
@@ -32,17 +33,9 @@ def shown(shares: "Shares") -> Ints:
     return order if len(order) <= MOST_GROUPS else np.append(order[: MOST_GROUPS - 2], order[-2:])
 
 
-def sides(verdict: "Verdict") -> "tuple[list[str], list[Outcome], list[Sequence[Shares]]]":
-    """Today and any change: their titles, outcomes, and shares for targeted groups and then for watched ones."""
-    count = 2 if verdict.gain else 1
-    shares: list[Sequence[Shares]] = [pair[:count] for pair in (verdict.shares, verdict.watched) if pair]
-    return ["Today", "Recommended"][:count], [verdict.today, verdict.advised][:count], shares
-
-
-def before_and_after(verdict: "Verdict") -> Block:
-    titles, outcomes, shares = sides(verdict)
-    instance, rows, left_out = verdict.instance, [], 0
-    for kind, each_outcome in enumerate(shares):
+def before_and_after(sides: "Sides", titles: Sequence[str]) -> Block:
+    instance, outcomes, rows, left_out = sides.instance, sides.outcomes, [], 0
+    for kind, each_outcome in enumerate(filter(None, (sides.shares, sides.watched))):
         groups, chosen = each_outcome[0].groups, shown(each_outcome[0])
         served = [(each.watched if kind and each.watched else each).group_means for each in outcomes]
         left_out += max(len(groups) - MOST_GROUPS, 0)
@@ -55,13 +48,13 @@ def before_and_after(verdict: "Verdict") -> Block:
         **({"No target": [each.means.by_type[outside].sum() for each in outcomes]} if outside.any() else {}),
         "Everyone served": [each.means.total for each in outcomes],
         "Turned away": [_turned_away(each, instance.demand_total) for each in outcomes],
-        "Supply unused": [instance.supply_total - rounded(each.means.total) for each in outcomes],
+        "Supply unused": [unused(each, instance) for each in outcomes],
     }.items():
         rows.append([label, "", *map(_whole, amounts), *_change(amounts)])
-    header = ["Group", "Target share", *titles, *["Change"] * (len(outcomes) > 1)]
+    header = ["Group", "Target share", *titles[: len(outcomes)], *["Change"] * sides.is_change]
     whom = "everyone served so far" if instance.history else "the people served"
     caption = f"People served on average, with each group's share of {whom}"
-    caption += f" {_among(verdict)}." if verdict.apart else "."
+    caption += f" {_among(sides)}." if sides.apart else "."
     caption += f" The worst and best off are shown, and {left_out:,} more are left out." if left_out else ""
     return Block("table", caption, rows=[header, *rows], numeric=[at > 0 for at in range(len(header))])
 
@@ -87,8 +80,8 @@ def as_planned(result: Result) -> Block:
     return Block("table", caption, rows=[header, *rows], numeric=[False, True, True, True])
 
 
-def _among(verdict: "Verdict") -> str:
-    untargeted = any(each.untargeted for each in verdict.apart.values())
+def _among(sides: "Sides") -> str:
+    untargeted = any(each.untargeted for each in sides.apart.values())
     return "who are in a group with a target" if untargeted else "whose group is known"
 
 

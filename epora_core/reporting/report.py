@@ -7,11 +7,12 @@ from epora_core.policies import POLICIES, policy_label
 from epora_core.reporting import charts, map_section, overview
 from epora_core.reporting.blocks import MOST_ROWS, Block, figure_block, table_block
 from epora_core.reporting.details import limit_blocks
-from epora_core.reporting.people_table import sides
 from epora_core.reporting.provenance import provenance
 from epora_core.reporting.record import blocks as record
 from epora_core.reporting.sentences import MEANINGS, arithmetic, assumptions, reading_notes, s_star_in_words
+from epora_core.reporting.shipments import blocks as shipments
 from epora_core.reporting.tables import most_unserved, reconciliation_table, table
+from epora_core.reporting.wording.situation import what_if
 from epora_core.result import Result, Review
 
 __all__ = ["Block", "Report"]
@@ -46,10 +47,11 @@ def build_report(result: Review) -> Report:
     assumed = [*(assumptions(planned) if planned else ()), *map(without_flags, result.warnings)]
     summary = overview.overview(result)
     pictures = _who_and_where(planned) if planned else []
-    if pictures and _lines(summary) <= _ROOM_FOR_A_CHART and planned and planned.verdict:
+    if pictures and _lines(summary) <= _ROOM_FOR_A_CHART and overview.sides_of(result):
         after_table = 1 + next(at for at, block in enumerate(summary) if block.kind == "table")
         summary.insert(after_table, pictures.pop(0))
     sections = {
+        shipments.TITLE: shipments.blocks(result),
         record.TITLE: [block for block in record.blocks(result) if block not in summary],
         "Who is served, and where": pictures,
         "What limits equity, and what would help": _bottleneck(planned) if planned else [],
@@ -61,9 +63,9 @@ def build_report(result: Review) -> Report:
     }
     if result.warnings:
         summary.append(Block("note", f"See Assumptions for {counted(len(result.warnings), 'warning')} about the data."))
-    what_if = " · What-if" * overview.is_what_if(result)
-    stamp = f"Epora {facts['Epora version']} · {facts['Date']}{what_if}"
-    title = result.scenario.title + " (what-if)" * bool(what_if)
+    stamp, title = f"Epora {facts['Epora version']} · {facts['Date']}", result.scenario.title
+    if what_if(result):
+        stamp, title = f"{stamp} · What-if", f"{title} (what-if)"
     return Report(title, stamp, summary, {name: blocks for name, blocks in sections.items() if blocks})
 
 
@@ -73,12 +75,12 @@ def _lines(blocks: list[Block]) -> int:
 
 
 def _who_and_where(result: Result) -> list[Block]:
-    if result.verdict:
-        titles, _, shares = sides(result.verdict)
-        blocks = [figure_block(charts.share_moves(titles, shares), "Each group against its target share.")]
+    if sides := overview.sides_of(result):
+        chart = charts.share_moves(sides, overview.side_titles(result))
+        blocks = [figure_block(chart, "Each group against its target share.")]
     else:
         blocks = [figure_block(charts.plan_shares(result), "Groups against their target shares." + _only_some(result))]
-    return blocks + map_section.blocks(result)
+    return blocks + ([] if result.shipping else map_section.blocks(result))
 
 
 def _bottleneck(result: Result) -> list[Block]:

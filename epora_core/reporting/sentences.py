@@ -10,7 +10,6 @@ from epora_core.result import Result
 
 __all__ = ["edits_in_words"]
 
-FIRST_COME = "nearest"
 MEANINGS = {
     "s*": "Best possible equity (s*) is the highest coverage that every group can be given at once, on average, if "
     "people come as forecast. It falls with scarce supply as well as with unfairness.",
@@ -54,12 +53,14 @@ def findings(result: Result) -> list[str]:
     """Who is under-served today, which rule to follow, and what that costs: one paragraph each."""
     verdict = result.verdict
     assert verdict
+    sides = verdict.sides
+    shipped = ["These findings take the shipping list as sent."] * bool(result.shipping)
     paragraphs = [
-        fairness.unknown_groups(verdict),
-        fairness.fairness_today(verdict) + fairness.watched_groups(verdict),
+        fairness.unknown_groups(sides),
+        shipped + fairness.who_is_short(sides),
         [recommendation.headline(verdict), *recommendation.what_it_is(verdict)],
-        recommendation.cost(verdict) if verdict.gain else [],
-        recommendation.lawfulness(verdict, [verdict.recommended]) + recommendation.with_central_booking(verdict),
+        recommendation.cost(sides) if sides.is_change else [],
+        recommendation.lawfulness(sides.instance, verdict.recommended) + recommendation.with_central_booking(verdict),
     ]
     return [" ".join(sentences) for sentences in paragraphs if sentences]
 
@@ -92,7 +93,7 @@ def reading_notes(result: Result) -> list[str]:
         )
     if any((each.asr.by_group > 1.0005).any() for each in outcomes.values()):
         notes.append("Coverage above 1 means that more of a group are served than its target share of all who come.")
-    if unknown := joined(percent(sum(apart)) for apart in verdict.unknown.values()):
+    if unknown := joined(percent(sum(apart)) for apart in verdict.sides.many_apart.values()):
         notes.append(f"ASR and RSR count the {unknown} with no recorded group among everyone, unlike the findings.")
     return notes
 

@@ -6,12 +6,13 @@ from epora_core.reporting.json_values import interval, number
 
 if TYPE_CHECKING:
     from epora_core.advice.gains import Gain
-    from epora_core.advice.verdict import Shift, Verdict
+    from epora_core.advice.sides import Shift
+    from epora_core.advice.verdict import Verdict
 
 
 def verdict_json(verdict: "Verdict") -> dict[str, Any]:
-    names, today = verdict.instance.groups.names, verdict.shares[0]
-    watched = verdict.watched[0] if verdict.watched else None
+    sides = verdict.sides
+    names, today, watched = sides.instance.groups.names, sides.shares[0], next(iter(sides.watched), None)
     return {
         "baseline": verdict.baseline,
         "recommended": verdict.recommended,
@@ -20,10 +21,10 @@ def verdict_json(verdict: "Verdict") -> dict[str, Any]:
         "under_represented": [names[at] for at in today.under_represented],
         "in_doubt": [names[at] for at in today.in_doubt],
         "watched_under_served": [watched.groups.names[at] for at in watched.under_served] if watched else [],
-        "unknown_share": {attribute: sum(apart) for attribute, apart in verdict.apart.items()},
+        "unknown_share": {attribute: sum(apart) for attribute, apart in sides.apart.items()},
         "gain": _gain(verdict.gain) if verdict.gain else None,
-        "gainers": list(map(_shift, verdict.gainers)),
-        "losers": list(map(_shift, verdict.losers)),
+        "gainers": list(map(_shift, sides.shifts(1))),
+        "losers": list(map(_shift, sides.shifts(-1))),
         "level_with": list(verdict.level),
         "worse": list(verdict.worse),
         "with_central_booking": {"policy": verdict.booked[0], **_gain(verdict.booked[1])} if verdict.booked else None,

@@ -69,7 +69,7 @@ def test_minnesotas_disparity_is_found_on_every_seed(minnesota):
         found = decide(gathered(plan, policies=("samp",), runs=20, seed=seed), True)
         assert {"Hispanic", "Black/African American", "American Indian"} <= set(found.under_served)
         assert "White" not in found.under_served
-        assert (found.recommended, [shift.group for shift in found.losers]) == ("samp", ["White"])
+        assert (found.recommended, [shift.group for shift in found.sides.shifts(-1)]) == ("samp", ["White"])
 
 
 def test_the_hundred_identical_groups(case_folder):
@@ -124,7 +124,7 @@ def test_a_worst_off_group_that_nothing_can_help_hides_no_gain_for_the_next():
     groups = {"Stranded": (0.1, [0]), "Few": (0.45, [1]), "Many": (0.45, [2])}
     found = verdict(instance_of([200], [40, 100, 300], [[0], [1], [1]], groups), policies=("samp",))
     assert (found.recommended, found.under_served) == ("samp", ("Stranded", "Few"))
-    assert [[shift.group for shift in side] for side in (found.gainers, found.losers)] == [["Few"], ["Many"]]
+    assert [[shift.group for shift in found.sides.shifts(sign)] for sign in (1, -1)] == [["Few"], ["Many"]]
 
 
 def test_those_served_before_count_and_a_long_record_hides_no_gain():

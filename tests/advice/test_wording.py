@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from epora_core import Source, run, solve
+from epora_core import Source, run, ship, solve
 from epora_core.phrases import people, persons
 from epora_core.reporting.details import in_full
 from epora_core.reporting.overview import overview
@@ -108,6 +108,21 @@ def test_texas_starts_with_the_fifth_of_people_in_no_targeted_group(shared_data)
     assert findings(result)[0].startswith("21.5% of people have no recorded group")
     assert result.verdict.under_served == ("Black", "White")
     assert "wouldn't close that gap" in findings(result)[1]
+
+
+def test_with_a_stock_the_overview_sets_the_list_beside_pro_rata():
+    # Pro rata sends 300 and 100. The list sends 200 each, and nobody can cross.
+    files = None, "location,group,demand\nx,A,6000\ny,B,2000\n", "group,target\nA,.5\nB,.5"
+    result = ship(scenario(*files, reach="same", shipping={"stock": 400}, runs=5))
+    text, rows = words(overview(result)), table_of(result)
+    assert [[number(rows[group][side]) for side in ("Pro rata", "Recommended")] for group in "AB"] == [
+        [300, 200],
+        [100, 200],
+    ]
+    assert overview(result)[0].text.startswith("Ship 400")
+    assert "Under pro rata, the B group is under-served" in text
+    assert "100 fewer people in the A group" in text
+    assert not re.search("[Tt]oday|lawful", text)
 
 
 def test_a_rule_that_asks_only_where_people_live_needs_no_note_on_lawfulness():

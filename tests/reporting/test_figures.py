@@ -1,14 +1,19 @@
+import json
+import re
+
 import pytest
 
 from epora_core import run
 from epora_core.reporting import charts
-from epora_core.reporting.people_table import before_and_after, sides
+from epora_core.reporting.people_table import before_and_after
 from epora_core.studies.paper import appendix_c
 from tests.intake.building import scenario
 
 
 def bars(chart):
-    return [row for row in chart.data.to_dict()["values"] if "value" in row]
+    """The rows behind a chart's marks, wherever Altair has put them."""
+    found = (json.loads(row) for row in re.findall(r'\{[^{}]*"words": "[^{}]*\}', json.dumps(chart.to_dict())))
+    return list({row["words"]: row for row in found}.values())
 
 
 def test_a_policy_keeps_its_colour_whatever_else_is_shown_and_each_bar_is_named(example_result):
@@ -34,12 +39,10 @@ def test_watched_groups_are_in_every_chart_and_table():
     result = run(
         scenario("location,capacity\nx,4000\n", demand, targets, reach="all", watch=["age"], policies=["samp"])
     )
-    titles, _, shares = sides(result.verdict)
-    drawn = charts.group_bars(result, "rsr", ["samp"]), charts.plan_shares(result), charts.share_moves(titles, shares)
+    sides, titles = result.verdict.sides, ("Today", "Recommended")
+    drawn = charts.group_bars(result, "rsr", ["samp"]), charts.plan_shares(result), charts.share_moves(sides, titles)
     for chart in drawn:
-        rows = [row for layer in [chart, *chart.layer] for row in layer.to_dict().get("data", {}).get("values", [])]
-        rows += [row for data in chart.to_dict().get("datasets", {}).values() for row in data]
-        young = [row["value"] for row in rows if row.get("words", "").startswith("Young (watched)")]
+        young = [row["value"] for row in bars(chart) if row["words"].startswith("Young (watched)")]
         assert young[-1] == pytest.approx(0.75)
-    row = next(row for row in before_and_after(result.verdict).rows if row[0] == "Young (watched)")
+    row = next(row for row in before_and_after(sides, titles).rows if row[0] == "Young (watched)")
     assert row[3].endswith("(37.5%)")

@@ -7,65 +7,61 @@ from epora_core.phrases import counted, joined, percent, persons
 
 if TYPE_CHECKING:
     from epora_core.advice.shares import Shares
-    from epora_core.advice.verdict import Verdict
+    from epora_core.advice.sides import Sides
 
 
 def share_of(share: float) -> str:
     return percent(share, 1 if share >= 0.01 or not share else 2)
 
 
-def unknown_groups(verdict: "Verdict") -> list[str]:
-    several, sentences = len(set(verdict.instance.groups.attributes)) > 1, []
-    for attribute, apart in verdict.unknown.items():
+def unknown_groups(sides: "Sides") -> list[str]:
+    several, sentences = len(set(sides.instance.groups.attributes)) > 1, []
+    for attribute, apart in sides.many_apart.items():
         lacks = f"{percent(sum(apart))} of people have no recorded {attribute if several else 'group'}"
         if apart.untargeted:
             lacks += " among those with a target"
-            lacks += f" ({percent(apart.unknown)} are unknown, and the others have no target)" * (apart.unknown > 0)
+            lacks += f" ({percent(apart.unknown)} unknown, and the others in groups with none)" * (apart.unknown > 0)
         sentences.append(
             f"{lacks}. Shares here are of the rest, and could be far off if those people belong mostly to some groups."
         )
     return sentences
 
 
-def fairness_today(verdict: "Verdict") -> list[str]:
-    shares, today = verdict.shares[0], verdict.today
-    if not today.means.total:
-        return ["Under first come, first served, nobody is served."]
-    opening = "Under first come, first served"
-    opening += ", and counting those served already," if verdict.instance.history else ","
+def who_is_short(sides: "Sides", rule: str = "first come, first served") -> list[str]:
+    """Under the usual way of doing things, which `rule` names."""
+    shares = sides.shares[0]
+    if not sides.outcomes[0].means.total:
+        return [f"Under {rule}, nobody is served."]
+    opening = f"Under {rule}, and counting those served already," if sides.instance.history else f"Under {rule},"
+    clearly = "clearly " * bool(shares.in_doubt)
     if shares.under_served:
         sentences = [f"{opening} {_under_served(shares)}"]
         if (refused := shares.refused[worst := shares.under_served[0]]) < 0.9 * shares.missing[worst]:
-            sentences.append(f"Serving all of it who are turned away ({persons(refused)}) wouldn't close that gap.")
+            sentences.append(f"Serving the {persons(refused)} of it who are turned away wouldn't close that gap.")
     elif shares.under_represented:
-        sentences = [f"{opening} no group is {'clearly ' * bool(shares.in_doubt)}short for being turned away."]
+        sentences = [f"{opening} no group is {clearly}short for being turned away."]
     else:
-        sentences = [f"{opening} no group is {'clearly ' * bool(shares.in_doubt)}under-served."]
+        sentences = [f"{opening} no group is {clearly}under-served."]
     if few := shares.under_represented:
         sentences.append(
             f"{_names(shares, few)} {'get' if few[1:] else 'gets'} less than the target share although nearly all "
-            "who come are served, which no rule at the door can mend."
+            "who come are served."
         )
     if doubt := shares.in_doubt:
         who = _names(shares, doubt) if len(doubt) <= 3 else counted(len(doubt), "group")
         sentences.append(f"The simulation is too noisy to tell for {who}.")
-    return sentences
+    return sentences + _watched(sides)
 
 
-def watched_groups(verdict: "Verdict") -> list[str]:
-    if not verdict.watched:
+def _watched(sides: "Sides") -> list[str]:
+    if not sides.watched:
         return []
-    before, after = ([*each.under_served, *each.under_represented] for each in verdict.watched)
-
-    def short(groups: list[int]) -> str:
-        assert verdict.watched
-        names = _names(verdict.watched[0], groups) or "none"
-        return f"{names} {'are' if groups[1:] else 'is'} clearly below the target share"
-
-    sentence = f"Of the watched groups, which bear on no decision, {short(before)}"
-    if verdict.gain:
+    short = [[*each.under_served, *each.under_represented] for each in sides.watched]
+    before, *after = (f"{_names(sides.watched[0], each) or 'none'} {'are' if each[1:] else 'is'}" for each in short)
+    sentence = f"Of the watched groups, which bear on no decision, {before} clearly below the target share"
+    if after:
         sentence += (
-            ", with the change or without" if set(before) == set(after) else f"; with the change, {short(after)}"
+            ", with the change or without" if set(short[0]) == set(short[1]) else f"; with the change, {after[0]}"
         )
     return [f"{sentence}."]
 

@@ -1,13 +1,15 @@
 """Which rule to follow, what it gains and who pays."""
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from epora_core.model import Instance
 from epora_core.phrases import counted, joined, people, percent, persons, rounded
 from epora_core.reporting.wording.lawfulness import LAWFULNESS, personal_attributes
 
 if TYPE_CHECKING:
-    from epora_core.advice.verdict import Shift, Verdict
+    from epora_core.advice.sides import Shift, Sides
+    from epora_core.advice.verdict import Verdict
+    from epora_core.simulation.estimates import Outcome
 
 
 def headline(verdict: "Verdict") -> str:
@@ -32,36 +34,52 @@ def what_it_is(verdict: "Verdict") -> list[str]:
 
     if not verdict.gain:
         return []
-    sentences = [POLICIES[verdict.recommended].summary]
-    if gainers := [each for each in verdict.gainers if each.group]:
-        names = verdict.instance.groups.names
-        first = min(gainers, key=lambda each: verdict.today.asr.by_group[names.index(each.group)])
-        sentences.append(
-            f"This would serve {persons(first.after)} {_who(first)} instead of {people(rounded(first.before))}."
-        )
-    if verdict.level:
-        sentences.append(f"It can't be told apart from {joined(map(_named, verdict.level))}.")
-    return sentences
+    level = [f"It can't be told apart from {joined(map(_named, verdict.level))}."] * bool(verdict.level)
+    return [POLICIES[verdict.recommended].summary, *first_gain(verdict.sides), *level]
 
 
-def cost(verdict: "Verdict") -> list[str]:
+def first_gain(sides: "Sides") -> list[str]:
+    """Of the groups that surely gain, the one that is worst off without the change."""
+    names, asr = sides.instance.groups.names, sides.outcomes[0].asr.by_group
+    gainers = sorted((each for each in sides.shifts(1) if each.group), key=lambda each: asr[names.index(each.group)])
+    return [
+        f"This would serve {persons(each.after)} {_who(each)} instead of {people(rounded(each.before))}."
+        for each in gainers[:1]
+    ]
+
+
+def cost(sides: "Sides") -> list[str]:
     """Who loses by the change, and what it does to waste and travel."""
-    assert verdict.gain
-    today, advised, supply = verdict.today, verdict.advised, verdict.instance.supply_total
-    sentences = [f"{_shifts(verdict.losers)} would be served." if verdict.losers else "No group would clearly lose."]
-    before, after = rounded(today.means.total), rounded(advised.means.total)
-    if verdict.gain.direction[-1] * (after - before) > 0.001 * before:
-        unused = f"{people(rounded(supply - after))} would go unused, against {people(rounded(supply - before))}"
+    assert sides.direction is not None
+    usual, advised = sides.outcomes
+    sentences = [_losses(sides)]
+    before, after = rounded(usual.means.total), rounded(advised.means.total)
+    if sides.direction[-1] * (after - before) > 0.001 * before:
+        was, now = (people(rounded(unused(each, sides.instance))) for each in sides.outcomes)
         change = persons(abs(after - before), "more" if after > before else "fewer")
-        sentences.append(f"In all, {change} would be served: supply for {unused}.")
+        sentences.append(f"In all, {change} would be served: supply for {now} would go unused, against {was}.")
     else:
         sentences.append("About as many would be served in all.")
-    if today.means.away or advised.means.away:
+    if usual.means.total and (usual.means.away or advised.means.away):
         sentences.append(
             f"Of those served, {percent(advised.share_away)} would travel to another location, against "
-            f"{percent(today.share_away)}."
+            f"{percent(usual.share_away)}."
         )
     return sentences
+
+
+def unused(outcome: "Outcome", instance: Instance) -> float:
+    """Of the outcome's own supply: two shipping lists may not place the same amount."""
+    supply = round(outcome.means.total / outcome.utilization) if outcome.means.total else instance.supply_total
+    return supply - rounded(outcome.means.total)
+
+
+def beyond_shipments(verdict: "Verdict") -> list[str]:
+    """What a rule at the door would add to a list that assumes none."""
+    if not verdict.gain:
+        return []
+    sides, start = verdict.sides, f"To go further, sites could also use {_named(verdict.recommended)}."
+    return [start, *first_gain(sides), _losses(sides), *lawfulness(sides.instance, verdict.recommended)]
 
 
 def with_central_booking(verdict: "Verdict") -> list[str]:
@@ -83,17 +101,17 @@ def with_central_booking(verdict: "Verdict") -> list[str]:
     ]
 
 
-def lawfulness(verdict: "Verdict", policies: Iterable[str]) -> list[str]:
+def lawfulness(instance: Instance, policy: str) -> list[str]:
     from epora_core.policies import STEERING
 
-    return [LAWFULNESS] if set(policies) & STEERING and personal_attributes(verdict.instance) else []
+    return [LAWFULNESS] if policy in STEERING and personal_attributes(instance) else []
 
 
 def door_steps(verdict: "Verdict") -> list[str]:
     from epora_core.policies import POLICIES
 
-    names, today = verdict.instance.groups.names, verdict.shares[0]
-    steps = lawfulness(verdict, [verdict.recommended])
+    names, today = verdict.shares[0].groups.names, verdict.shares[0]
+    steps = lawfulness(verdict.sides.instance, verdict.recommended)
     if verdict.gain and POLICIES[verdict.recommended].on_paper:
         steps.append("Print the site sheets, and have each site serve by its own and tally whom it serves.")
     elif verdict.gain:
@@ -105,14 +123,16 @@ def door_steps(verdict: "Verdict") -> list[str]:
     return steps
 
 
-def _shifts(shifts: "Iterable[Shift]") -> str:
-    listed = list(shifts)
+def _losses(sides: "Sides") -> str:
+    if not (listed := sides.shifts(-1)):
+        return "No group would clearly lose."
     parts = [
         f"{persons(rounded(each.before) - rounded(each.after) or each.before - each.after, 'fewer')} {_who(each)} "
         f"({percent(1 - each.after / each.before)} fewer)"
         for each in listed[:3]
     ]
-    return joined(parts + [f"fewer in {counted(len(listed) - 3, 'other group')}"] * (len(listed) > 3))
+    parts += [f"fewer in {counted(len(listed) - 3, 'other group')}"] * (len(listed) > 3)
+    return f"{joined(parts)} would be served."
 
 
 def _who(shift: "Shift") -> str:
