@@ -21,6 +21,23 @@ def answer(visitor, prompt, option):
     return visitor.click("Accept", row)
 
 
+def fill_by(visitor, role, way, option=None):
+    """Open one of a card's ways to fill its table, and choose one of its options."""
+    card = visitor.page.locator(f".st-key-card_{role}")
+    card.get_by_role("tab", name=way).click()
+    if option:
+        card.get_by_test_id("stRadio").get_by_text(option).click()
+    return visitor.settle()
+
+
+def pick(visitor, label, option):
+    """Add an option to a list of several."""
+    visitor.page.get_by_role("combobox", name=label).locator("visible=true").first.fill(option)
+    visitor.page.get_by_role("option", name=option, exact=True).click()
+    visitor.page.keyboard.press("Escape")
+    return visitor.settle()
+
+
 def test_minnesota_from_upload_to_bars_and_map(analyst, shared_data):
     analyst.visit().click("Upload your files")
     for role in "supply", "demand", "targets":

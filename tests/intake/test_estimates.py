@@ -4,6 +4,7 @@ import pytest
 
 from epora_core.geography.counties import adults
 from epora_core.intake import read_dataset
+from epora_core.problems import InputError
 from epora_core.scenario import Shipping
 from tests.intake.building import DEMAND, capacities, problem, read, scenario, shares, warned
 
@@ -111,3 +112,25 @@ def test_census_targets_need_races_and_us_places():
     assert "by race and ethnicity" in problem(targets=None, targets_from="census").message
     demand = by_race("Black", "White", counties=("North", "South"))
     assert "US counties" in problem(None, demand, None, targets_from="census", supply_total=5, reach="all").message
+
+
+def case(folder, **choices):
+    return scenario(*((folder / f"{role}.csv").read_bytes() for role in ("supply", "demand", "targets")), **choices)
+
+
+def test_sites_with_no_capacity_are_offered_a_total(case_folder):
+    folder = case_folder("files/sites-without-capacity")
+    with pytest.raises(InputError, match="--supply-total"):
+        read_dataset(case(folder))
+    assert read_dataset(case(folder, supply_total=600)).sites.capacity.tolist() == [200, 200, 200]
+
+
+def test_targets_labelled_by_ranges_lead_to_their_bands(case_folder):
+    given = case(case_folder("files/index-quartiles"))
+    given = given.but(files=given.files | {"demand": given.files["demand"].but(columns={"group": "svi_rank"})})
+    with pytest.raises(InputError) as caught:
+        read_dataset(given)
+    (question,) = (found.question for found in caught.value.problems)
+    dataset = read_dataset(given.answered(question, question.options[0]))
+    assert shares(dataset) == {"0-0.5": 0.3, "0.5-1": 0.7}
+    assert (dataset.groups.members @ dataset.types.demand).tolist() == [300, 300]

@@ -2,14 +2,18 @@
 
 import math
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 from epora_core.findings import listed, quoted
 from epora_core.intake.cells.labels import closeness, spellings, usual_attribute
+from epora_core.intake.cells.numbers import looks_numeric
+from epora_core.intake.tables.ranges import band_meant, cuts_between
 from epora_core.intake.tables.rules import Rule
 from epora_core.intake.tables.targets import Target, Targets, shares
 from epora_core.model import Types
 from epora_core.model.folding import fold
 from epora_core.problems import InputError, Problem, Question
+from epora_core.scenario import Reading
 
 _SUM_TOLERANCE = 0.05
 
@@ -19,6 +23,7 @@ def match_targets(targets: Targets, types: Types, aliases: dict[str, str]) -> li
     records = targets.records
     labels = {attribute: spellings(set(values)) for attribute, values in types.attributes.items()}
     names = {**aliases, **{fold(attribute): attribute for attribute in labels}}
+    targets = replace(targets, groups=tuple(_banded(target, labels, records.reading) for target in targets.groups))
     found = [_attribute(target, labels, names, targets) for target in targets.groups]
     attributes = [
         own or names.get(fold(target.attribute)) or _likely_attribute(target, found, targets) or next(iter(labels))
@@ -37,14 +42,7 @@ def match_targets(targets: Targets, types: Types, aliases: dict[str, str]) -> li
     if not merged:
         raise InputError(Problem("No group has a target above zero.", "Give at least one.", records.file))
     if not claimed:
-        records.findings.problem(
-            Problem(
-                f"None of its groups ({listed(target.label for target in targets.groups)}) is in the {targets.counts} "
-                f"file, which has {listed(label for own in labels.values() for label in own.values())}.",
-                "Use the same labels in both files, or match them (--match-group).",
-                records.file,
-            )
-        )
+        records.findings.problem(_nothing_matches(targets, labels))
     rules = [
         Rule(attribute, " + ".join(t.label for t, _ in parts), frozenset([label]), math.fsum(s for _, s in parts))
         for (attribute, label), parts in merged.items()
@@ -54,6 +52,25 @@ def match_targets(targets: Targets, types: Types, aliases: dict[str, str]) -> li
         if abs(total - 1) > _SUM_TOLERANCE + 1e-9:
             records.findings.warn(f"The targets for '{attribute}' sum to {total:.4g}, not 1. They are used as given.")
     return rules
+
+
+def _banded(target: Target, labels: dict[str, dict[str, str]], reading: Reading) -> Target:
+    is_known = any(fold(target.meant) in own for own in labels.values())
+    return target if is_known else replace(target, meant=band_meant(target.meant, reading.bands) or target.meant)
+
+
+def _nothing_matches(targets: Targets, labels: dict[str, dict[str, str]]) -> Problem:
+    wanted = [target.label for target in targets.groups]
+    message = (
+        f"None of its groups ({listed(wanted)}) is in the {targets.counts} file, which has "
+        f"{listed(label for own in labels.values() for label in own.values())}."
+    )
+    remedy, question = "Use the same labels in both files, or match them (--match-group).", None
+    numeric = [attribute for attribute, own in labels.items() if all(map(looks_numeric, own.values()))]
+    if numeric and (cuts := cuts_between(wanted)):
+        question = Question(f"Where should {numeric[0]} be cut into bands?", "bands", (cuts,), key=numeric[0])
+        remedy = f"Cut {quoted(numeric[0])} into those ranges ({question.flag()})."
+    return Problem(message, remedy, targets.records.file, question=question)
 
 
 def _likely_attribute(target: Target, found: list[str | None], targets: Targets) -> str | None:
