@@ -9,7 +9,7 @@ from epora_core import limits
 from epora_core.findings import Findings, counted, figure, listed
 from epora_core.geography.joins import check_join
 from epora_core.geography.reach import reach_matrix
-from epora_core.instances.edits import edited_sites, edited_targets, edited_turnout, some_sites
+from epora_core.instances.edits import edited_sites, edited_targets, edited_turnout, scaled_sites, some_sites
 from epora_core.instances.untargeted import with_own_shares
 from epora_core.model import History, Instance, Sites, Types, totals
 from epora_core.model.dataset import Dataset, Record, missing_table
@@ -53,6 +53,7 @@ def build_instance(
         findings.warn(f"{listed(dataset.untargeted)} had no target, and each was given its share of arrivals.")
     groups = edited_targets(groups, settings.targets, findings)
     types = edited_turnout(types, groups, settings.turnout, findings)
+    sites = scaled_sites(sites, settings.supply_factor)
     existing = len(sites)
     sites = edited_sites(sites, places, settings.supply_changes, findings)
     if types.demand.sum() < 1e-12:

@@ -7,7 +7,7 @@ import numpy as np
 
 from epora_core.findings import Findings, listed, quoted
 from epora_core.geography.county_names import find_counties
-from epora_core.model import Bools, Groups, Places, Sites, Types
+from epora_core.model import Bools, Groups, Places, Sites, Types, apportion
 from epora_core.model.folding import fold
 from epora_core.problems import Problem
 from epora_core.scenario import SupplyChange
@@ -20,6 +20,12 @@ def some_sites(sites: Sites, kept: Bools) -> Sites:
     )
     storage = None if sites.storage is None else sites.storage[kept]
     return Sites(sites.place[kept], names, resources, sites.capacity[kept], sites.lon[kept], sites.lat[kept], storage)
+
+
+def scaled_sites(sites: Sites, factor: float) -> Sites:
+    if factor == 1:
+        return sites
+    return replace(sites, capacity=apportion(sites.capacity.astype(float), round(factor * int(sites.capacity.sum()))))
 
 
 def edited_targets(groups: Groups, targets: dict[str, float], findings: Findings) -> Groups:

@@ -42,18 +42,17 @@ def test_minnesota_from_upload_to_bars_and_map(analyst, shared_data):
     analyst.visit().click("Upload your files")
     for role in "supply", "demand", "targets":
         analyst.misses("Use these files").upload(role, shared_data / "minnesota" / f"{role}.csv")
-    analyst.click("Use these files").fill("Scarcity", 1).sees("Best possible equity (s*) is 0.586").sees(
-        "The limit is too few arrivals"
-    )
+    analyst.fill("Scarcity", 1).click("Use these files").sees("The situation")
+    analyst.go("Plan").sees("Best possible equity (s*) is 0.586").sees("The limit is too few arrivals")
     analyst.fill("Scarcity", 2).sees("Best possible equity (s*) is 0.500")
-    analyst.click("Simulate the policies").sees("PACED does best of the policies tried")
-    assert len(analyst.bars()) == 25
+    analyst.click("Simulate the policies").sees("in place of first come, first served").go("Policies")
+    assert len(analyst.bars()) == 15
     ratios = {row["Policy"]: float(row["Competitive ratio"]) for row in analyst.grid("Competitive ratio")}
-    assert ratios["GREEDY"] == pytest.approx(0.58, abs=0.015)
+    assert [ratio for name, ratio in ratios.items() if "GREEDY" in name] == [pytest.approx(0.58, abs=0.015)]
     analyst.go("Map").drawn_map()
 
-    analyst.go("Plan").fill("Scarcity", 3).go("Policies").sees("out of date").sees("the best possible is 50.0%")
-    analyst.click("Run again").sees("the best possible is 33.3%").misses("out of date")
+    analyst.go("Plan").fill("Scarcity", 3).go("Policies").sees("out of date").sees("(s* = 0.500)")
+    analyst.click("Run again").sees("(s* = 0.333)").misses("out of date")
 
 
 def test_the_texas_workbook_from_upload_to_map(analyst, shared_data):
@@ -67,24 +66,26 @@ def test_the_texas_workbook_from_upload_to_map(analyst, shared_data):
     answer(analyst, "Which sheet holds the demand", "By County, Race")
     answer(analyst, "demand", "People Vaccinated with at least One Dose")
     analyst.sees("6,230,225").sees("There is no target for Other and Unknown").misses("--state")
-    analyst.click("Use these files").sees("Best possible equity (s*) is 0.643")
-    analyst.click("Simulate the policies").sees("first come, first served").go("Map").drawn_map()
+    analyst.click("Use these files").sees("The situation").go("Plan").sees("Best possible equity (s*) is 0.643")
+    analyst.go("Map").drawn_map()
 
 
 def test_a_failed_upload_names_its_faults_and_leaves_the_earlier_data(analyst, tmp_path):
-    upload_all(analyst, tmp_path).click("Use these files").sees("Best possible equity (s*) is 0.600")
+    upload_all(analyst, tmp_path).click("Use these files").sees("The situation")
+    analyst.go("Plan").sees("Best possible equity (s*) is 0.600")
     (tmp_path / "bad.csv").write_text("location,capacity\n27053,lots\n27123,-5\n")
     analyst.go("Data").upload("supply", tmp_path / "bad.csv")
     analyst.sees("bad.csv, row 2, column 'capacity'").sees("row 3").misses("Use these files")
     analyst.go("Plan").sees("Best possible equity (s*) is 0.600")
     analyst.go("Data").click("Discard the changes").sees("These files are in use")
-    assert analyst.download("Template").startswith(b"location")
+    assert "Hennepin County, MN" in analyst.download("Template").decode()
 
 
 def test_a_suggested_spelling_is_accepted_in_the_app(analyst, tmp_path):
     upload_all(analyst, tmp_path, supply='location,capacity\n"Henepin, MN",100\n"Ramsey, MN",50\n')
     analyst.sees("Henepin").misses("Use these files").click("Accept")
-    analyst.click("Use these files").sees("Best possible equity (s*) is 0.600")
+    analyst.click("Use these files").sees("The situation")
+    analyst.go("Plan").sees("Best possible equity (s*) is 0.600")
 
 
 def test_labels_stay_text_on_every_page(analyst, tmp_path):
@@ -99,9 +100,9 @@ def test_labels_stay_text_on_every_page(analyst, tmp_path):
         ),
         targets=as_text([["group", "target"], *([label, 0.1] for label in labels)]),
     )
-    analyst.choose("Reach", "Anywhere").click("Use these files").click("Simulate the policies").sees("does best")
+    analyst.choose("Reach", "Anywhere").click("Use these files").sees("The situation").go("Policies")
     main = analyst.page.get_by_test_id("stMain")
     assert all(any(label in bar for bar in analyst.bars()) for label in labels)
-    for page in "Plan", "Policies", "Map", "What if", "Export", "Data":
+    for page in "Overview", "Plan", "Policies", "Map", "What if", "Export", "Data":
         analyst.go(page).misses("Something went wrong")
         expect(main.locator("img, a[href*='x.png'], a[href='b'], .katex")).to_have_count(0)

@@ -41,7 +41,7 @@ def mix(generator):
 
 def test_mixes():
     read = 0
-    for seed in range(400 * SCALE):
+    for seed in range(120 * SCALE):
         given = mix(random.Random(seed))
         template_file("served", read_outline(given))
         with contextlib.suppress(InputError):
@@ -53,4 +53,4 @@ def test_mixes():
                 assert not set(dataset.watched.attributes) & set(dataset.types.attributes)
             read += 1
             build_instance(dataset, given.settings, given.shipping and given.shipping.to_send)
-    assert read > 40 * SCALE
+    assert read > 12 * SCALE

@@ -52,6 +52,11 @@ def test_the_period_left_applies_after_scarcity():
     assert build(scarcity=2, period_left=0.25)[0].demand_total == pytest.approx(75)
 
 
+def test_less_supply_leaves_demand_alone_and_comes_before_single_changes():
+    instance, _ = build(scarcity=2, supply_factor=0.75, supply_changes=[{"location": "27123", "change": 4}])
+    assert (instance.sites.capacity.tolist(), instance.demand_total) == ([75, 41], pytest.approx(300))
+
+
 def test_storage_follows_its_site_through_edits():
     supply = "location,capacity,storage\n27003,1,7\n27053,100,150\n27123,50,60\n"
     changes = [{"location": "27003", "site": "New site", "change": 5}]

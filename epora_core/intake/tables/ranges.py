@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 
 from epora_core.intake.tables.bands import band_count, band_name
 from epora_core.model.folding import DASHES
@@ -13,7 +14,7 @@ def cuts_between(labels: Iterable[str]) -> str | None:
     """The cuts, as a band is given, if the labels are ranges that each start where the last one ends."""
     spans = [_span(label) for label in labels]
     ordered = sorted(filter(None, spans))
-    if len(spans) < 2 or None in spans or any(a[1] != b[0] for a, b in zip(ordered, ordered[1:], strict=False)):
+    if len(spans) < 2 or None in spans or any(a[1] != b[0] for a, b in pairwise(ordered)):
         return None
     return ",".join(repr(high) for _, high in ordered[:-1])
 
