@@ -8,8 +8,8 @@ import numpy as np
 from epora_core.model import Bools, Floats, Ints, ratio, totals
 from epora_core.policies.allowance.desks import Layout
 
-# Nobody is sent to a further site for less than this many people, if that is also a small part of their cell.
-_FEW_PEOPLE, _SMALL_PART = 0.3, 0.1
+# A cell makes no stop for a part of its people that is both small and well within the spread of their number.
+_SMALL_PART, _OF_SPREAD = 0.1, 0.2
 BACKUPS = 2
 
 
@@ -99,7 +99,7 @@ def _by_pool(layout: Layout, pool_turn: Ints) -> tuple[Ints, Ints, Floats]:
     zone = layout.zone[cell]
     zone_planned = np.bincount(layout.zone, layout.planned)[zone]
     people = (cuts - np.maximum(np.append(0, cuts[:-1]), zone)) * zone_planned
-    kept = people >= np.minimum(_FEW_PEOPLE, _SMALL_PART * layout.planned[cell])
+    kept = people >= np.minimum(_SMALL_PART * layout.planned, _OF_SPREAD * np.sqrt(layout.planned))[cell]
     cell, pool, people = cell[kept], links.pool[link[kept]], people[kept]
     people *= layout.planned[cell] / np.bincount(cell, people)[cell]
 

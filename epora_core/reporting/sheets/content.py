@@ -36,6 +36,8 @@ class SheetLine:
     onward: list[People]
     # What is counted apart: a place, and labels of the targeted attributes.
     tallies: list[Kind]
+    # The places whose people use this line if they withhold their group.
+    withheld: list[int]
 
 
 @dataclass(frozen=True)
@@ -45,9 +47,10 @@ class Sheet:
     # In the order that their stock is used.
     sites: list[int]
     lines: list[SheetLine]
-    # Those from the places on this sheet who are on none of its lines, and where they start.
+    # Those of the site's own place who are on none of its lines, and where they start.
     elsewhere: list[People]
-    stand_ins: list[Kind]
+    # Where someone of the site's own place starts if they withhold their group.
+    withheld_start: int
     # How many other sites with stock serve the same people from the same spot.
     siblings: int
 
@@ -55,6 +58,8 @@ class Sheet:
 @dataclass(frozen=True, eq=False)
 class Sheets:
     sheets: list[Sheet]
+    # Where everyone starts.
+    first: list[People]
     attributes: Labels
     # The attributes that counts are kept by, and those that some line depends on.
     counted: Labels
@@ -102,7 +107,8 @@ class _Reader:
         sheets = [self._sheet(desk, own[at]) for at, desk in enumerate(self.desks)]
         used = {people.who for sheet in sheets for line in sheet.lines for people in line.serves}
         asked = {name for who in used for name in asked_of(who, self.kinds.attributes)}
-        return Sheets(sheets, self.kinds.attributes, self.counted, tuple(sorted(asked)))
+        first = [p for kinds in self.at_place.values() for p in _by_sheet({k: self.first[k] for k in kinds}, kinds)]
+        return Sheets(sheets, first, self.kinds.attributes, self.counted, tuple(sorted(asked)))
 
     def _titles(self) -> list[str]:
         sites, titles, seen = self.instance.sites, [], Counter[str]()
@@ -118,15 +124,15 @@ class _Reader:
         sites = self.layout.sites_of(desk).tolist()
         home = int(self.instance.sites.place[sites[0]])
         listed = dict.fromkeys(kind for line in lines for kind in self.on_line[line])
-        places = [place for place in dict.fromkeys([home, *(kind.place for kind in listed)]) if place in self.at_place]
-        everyone = [kind for place in places for kind in self.at_place[place]]
+        everyone = [kind for place in {kind.place for kind in listed} for kind in self.at_place[place]]
+        local = self.at_place.get(home, [])
         return Sheet(
             self.titles[desk],
             home,
             sites,
             [self._line(line, everyone) for line in lines],
-            _by_sheet({kind: self.first[kind] for kind in everyone if kind not in listed}, everyone),
-            [self.kinds.stand_in[place] for place in places],
+            _by_sheet({kind: self.first[kind] for kind in local if kind not in listed}, local),
+            self.first[self.kinds.stand_in[home]] if local else NOWHERE,
             self.stocked[int(self.layout.pool[desk])] - 1 if lines else 0,
         )
 
@@ -141,6 +147,7 @@ class _Reader:
             _by_sheet({kind: before for kind, (before, _) in kinds.items()}, everyone),
             _by_sheet({kind: after for kind, (_, after) in kinds.items()}, kinds),
             sorted(dict.fromkeys(tallies), key=lambda kind: self.instance.places.names[kind.place]),
+            [kind.place for kind in stand_ins],
         )
 
     def _withheld(self, kind: Kind, uncounted: int) -> Labels:

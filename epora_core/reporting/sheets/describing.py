@@ -61,7 +61,7 @@ def in_words(who: Who, attributes: Labels) -> str:
         [labelled(name, either(allowed)) for name, allowed in zip(attributes, box, strict=True) if allowed]
         for box in who
     ]
-    parts = [" and ".join(box) for box in boxes]
+    parts = [(", and " if any(" or " in part for part in box) else " and ").join(box) for box in boxes]
     return parts[0] if len(parts) == 1 else " or ".join(f"({part})" for part in parts)
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from epora_core.intake.grids import is_workbook, read_sheets
 from epora_core.phrases import joined
 from epora_core.problems import Role
-from epora_core.reporting.sheets.workbook import AT_START, COUNTED_AT, EARLIER, GUIDE, SET_CODE
+from epora_core.reporting.sheets.workbook import AT_START, EARLIER, GUIDE, SET_CODE, SHEET_OF
 from epora_core.scenario import Source
 
 
@@ -27,10 +27,10 @@ def workbook_warnings(source: Source) -> list[str]:
         return [f"{source.name}: the stock left wasn't filled in, so it was worked out from the people served."]
     served, used = Counter[str](), Counter[str]()
     for row in _rows(source, "served"):
-        if (where := row.get(COUNTED_AT, EARLIER)) != EARLIER:
+        if (where := row.get("site", EARLIER)) != EARLIER:
             served[where.rpartition(": line ")[0]] += _count(row, "served")
     for row in _rows(source, "supply"):
-        used[row.get(COUNTED_AT, "")] += _count(row, AT_START) - _count(row, "capacity")
+        used[row.get(SHEET_OF, "")] += _count(row, AT_START) - _count(row, "capacity")
     odd = [f"{site} ({served[site]:,} served, {fall:,} used)" for site, fall in used.items() if fall != served[site]]
     if not odd:
         return []

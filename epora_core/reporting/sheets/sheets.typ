@@ -13,7 +13,7 @@
 #let boxes(line, room) = grid(
   columns: (1fr,) * across(line),
   inset: 3pt,
-  stroke: 0.4pt + luma(130),
+  stroke: (x, y) => (left: if x > 0 { 0.4pt + grey }, top: if y > 0 { 0.4pt + grey }),
   ..line.tallies.map(label => { text(0.75em, grey, label); v(room, weak: false) }),
 )
 // `room` is the space for marks in each box.
@@ -29,7 +29,7 @@
       stroke: 0.9pt,
       inset: 4pt,
       fill: (_, row) => if row == 0 { luma(232) },
-      table.header([*Line*], [*Who it is for*], [*Limit*], [*Tally* (a line's boxes add up)], [*When full, or out of stock*]),
+      table.header([*Line*], [*Who it is for*], [*Limit*], [*Marks or running count* (a line's boxes add up to its total)], [*When full, or out of stock*]),
       ..sheet.lines.map(line => (
         align(center, strong(str(line.number))),
         line.serves.map(par).join(),

@@ -1,11 +1,15 @@
 """The sheets in plain words. The PDF, the workbook, the table and the page all say these."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from epora_core.model.membership import UNKNOWN_GROUP, is_unknown
-from epora_core.phrases import counted, joined, percent
+from epora_core.advice.verdict import Verdict
+from epora_core.model.membership import UNKNOWN_GROUP
+from epora_core.phrases import counted, percent
+from epora_core.policies import policy_label
+from epora_core.policies.allowance import Allowance
 from epora_core.policies.allowance.kinds import Kind
 from epora_core.reporting.sheets.content import NOWHERE, People, Sheet, SheetLine, sheets_of
 from epora_core.reporting.sheets.describing import either, in_words, labelled
@@ -14,6 +18,7 @@ from epora_core.reporting.wording.situation import edits_in_words
 from epora_core.result import Result
 
 _DATE = "%Y-%m-%d"
+_ANYONE_ELSE = "Anyone else: send to the first site that your agency lists for where they live."
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,12 @@ class WordedSheet:
 class Wording:
     def __init__(self, result: Result) -> None:
         self.result, self.content = result, sheets_of(result.plan)
-        self._places = result.instance.places.names
+        names = result.instance.places.names
+        # Within one state, its name would only lengthen every line.
+        endings = {name.rpartition(", ")[2] if ", " in name else "" for name in names}
+        shared = f", {endings.pop()}" if len(endings) == 1 else ""
+        self._places = [name.removesuffix(shared) for name in names]
+        self._titles = [sheet.title.removesuffix(shared) for sheet in self.content.sheets]
 
     @property
     def code(self) -> str:
@@ -64,6 +74,23 @@ class Wording:
             found.append("The stock is an estimate: check it against what the site holds.")
         return found
 
+    @property
+    def summary(self) -> str:
+        counts = sorted(len(sheet.lines) for sheet in self.content.sheets if sheet.lines)
+        if not counts:
+            return "No site has stock that anyone can reach, so the sheets serve nobody."
+        return (
+            "Each site serves people in order of arrival, up to the limit on each line of its sheet. A typical sheet "
+            f"has {counted(counts[len(counts) // 2], 'line')}, and none has more than {counts[-1]}."
+        )
+
+    def standing(self, verdict: Verdict) -> str:
+        if verdict.recommended == Allowance.name:
+            return "These sheets are what Epora recommends."
+        if verdict.recommended == verdict.baseline:
+            return "Epora doesn't recommend a change here, so you may not need these sheets."
+        return f"Epora recommends another policy here: {policy_label(verdict.recommended)}."
+
     def sheet(self, index: int) -> WordedSheet:
         sheet = self.content.sheets[index]
         lines = [self._line(number, line) for number, line in enumerate(sheet.lines, 1)]
@@ -71,6 +98,10 @@ class Wording:
 
     def all(self) -> list[WordedSheet]:
         return [self.sheet(index) for index in range(len(self.content.sheets))]
+
+    def first_sites(self) -> list[tuple[str, str]]:
+        titles = [*self._titles, "No site in reach has stock"]
+        return [(self._who(people), titles[people.sheet]) for people in self.content.first]
 
     def _stock(self, sheet: Sheet) -> str:
         sites = self.result.instance.sites
@@ -107,20 +138,25 @@ class Wording:
     def _sender(self, people: People) -> str:
         if people.sheet == NOWHERE:
             return ""
-        sender = self.content.sheets[people.sheet]
-        is_own = [self._places[place] for place in people.places] == [sender.title]
-        return ", if sent on by the site there" if is_own else f", if sent on by {sender.title}"
+        sender = self._titles[people.sheet]
+        is_own = [self._places[place] for place in people.places] == [sender]
+        return ", if sent on by the site there" if is_own else f", if sent on by {sender}"
 
-    def _from(self, who: str, places: list[int] | tuple[int, ...]) -> str:
-        where = either(sorted(self._places[place] for place in places))
+    def _where(self, places: Sequence[int]) -> str:
+        return either(sorted(self._places[place] for place in places))
+
+    def _from(self, who: str, places: Sequence[int]) -> str:
+        where = self._where(places)
         return _sentence(f"{who}, from {where}") if who else f"Anyone from {where}"
 
     def _action(self, sheet: int) -> str:
-        return "turn away." if sheet == NOWHERE else f"send to {self.content.sheets[sheet].title}."
+        return "turn away." if sheet == NOWHERE else f"send to {self._titles[sheet]}."
+
+    def _who(self, people: People) -> str:
+        return self._from(in_words(people.who, self.content.attributes), people.places)
 
     def _direction(self, people: People) -> str:
-        who = self._from(in_words(people.who, self.content.attributes), people.places)
-        return f"{who}: {self._action(people.sheet)}"
+        return f"{self._who(people)}: {self._action(people.sheet)}"
 
     def _tally(self, kind: Kind, with_place: bool) -> str:
         labels = map(labelled, self.content.counted, kind.labels)
@@ -129,7 +165,7 @@ class Wording:
     def _notes(self, sheet: Sheet) -> list[str]:
         notes = [self._direction(people) for people in sheet.elsewhere]
         if not sheet.lines:
-            return [*notes, "Anyone from another place: send to the site for where they live."]
+            return [*notes, _ANYONE_ELSE]
         notes += self._withholding(sheet)
         if any(people.sheet != NOWHERE for line in sheet.lines for people in (*line.serves, *line.onward)):
             notes.append(
@@ -141,28 +177,22 @@ class Wording:
                 f"You share these people with {counted(sheet.siblings, 'other site')} in {self._places[sheet.place]}. "
                 "If your agency lets people try those sites in any order, they need no note from them."
             )
-        notes.append("Anyone from a place not named here: send to the site for where they live.")
+        notes.append(_ANYONE_ELSE)
         stock = self.result.instance.sites.capacity[sheet.sites].sum()
         if sum(line.limit for line in sheet.lines) > stock:
             notes.append("The limits add up to more than your stock on purpose, since not every line will fill.")
         return [*notes, "At the end, report each box's count and the stock left."]
 
     def _withholding(self, sheet: Sheet) -> list[str]:
-        asked = [(at, name) for at, name in enumerate(self.content.attributes) if name in self.content.asked]
-        if not asked:
+        if not self.content.asked:
             return []
-        places: dict[str, list[int]] = defaultdict(list)
-        for kind in sheet.stand_ins:
-            places[" and ".join(labelled(name, kind.labels[at]) for at, name in asked)].append(kind.place)
-        rules = [
-            f"“{who}”" + (f" if from {either([self._places[at] for at in own])}" if len(places) > 1 else "")
-            for who, own in places.items()
-        ]
-        marked = "" if all(map(is_unknown, places)) else f", but mark them as {UNKNOWN_GROUP}"
-        return [
-            f"Nobody has to give their {either(self.content.asked)}. For someone who doesn't, or whose answer isn't "
-            f"on this sheet, follow the directions for {joined(rules, len(rules))}{marked}."
-        ]
+        used = {number: line.withheld for number, line in enumerate(sheet.lines, 1) if line.withheld}
+        rules = [f"use line {number} if from {self._where(places)}" for number, places in used.items()]
+        if sheet.elsewhere and not any(sheet.place in places for places in used.values()):
+            rules.append(f"{self._action(sheet.withheld_start)[:-1]} if from {self._places[sheet.place]}")
+        told = f" For someone who doesn't, or whose answer isn't on this sheet, {'; '.join(rules)}." * bool(rules)
+        marked = f" Mark what they don't say as {UNKNOWN_GROUP}." * bool(used)
+        return [f"Nobody has to give their {either(self.content.asked)}.{told}{marked}"]
 
 
 def _sentence(text: str) -> str:

@@ -18,9 +18,10 @@ from epora_core.reporting.sheets.words import Wording
 from epora_core.result import Result
 
 GUIDE, SET_CODE = "read me", "Site sheets, set"
-COUNTED_AT, AT_START, EARLIER = "counted at", "at the start", "Earlier rounds"
+SHEET_OF, AT_START, EARLIER = "sheet of", "at the start", "Earlier rounds"
 _HOW = (
-    "Each site follows its rows of “lines” and “directions”, which are the same as its printed sheet.",
+    "Each site follows its rows of “lines” and “directions”, which are the same as its printed sheet. “first site” "
+    "says where everyone starts.",
     "On “served”, type how many people each line served in the yellow cells: one row a box of the printed sheet. "
     "The location is where those people live. Leave any rows of earlier rounds as they are.",
     "On “supply”, change each yellow cell under “capacity” to the stock left, counted in people.",
@@ -47,6 +48,7 @@ def sheets_workbook(result: Result) -> bytes:
         _write(book, GUIDE, _table(("Item", "Value"), facts), widest=110)
         _write(book, "lines", {COLUMNS[name].title: lines[name].tolist() for name in lines})
         _write(book, "directions", _table(("Site", "Direction"), said), widest=110)
+        _write(book, "first site", _table(("Who", "Goes first to"), wording.first_sites()))
         _write(book, "served", served, {"served": to_fill})
         _write(book, "supply", _supply(wording), {"capacity": len(result.instance.sites)})
     return buffer.getvalue()
@@ -78,7 +80,7 @@ def _served(wording: Wording) -> tuple[Table, int]:
     # A place of -1 takes the last name.
     keys, names = (*places.keys, UNKNOWN_GROUP), (*places.names, UNKNOWN_GROUP)
     cells = [(where, keys[place], names[place], *labels, count) for where, place, labels, count in rows]
-    table = _table((COUNTED_AT, "location", "name", *attributes, "served"), cells)
+    table = _table(("site", "location", "name", *attributes, "served"), cells)
     return {header: column for header, column in table.items() if header != "name" or keys != names}, to_fill
 
 
@@ -87,7 +89,7 @@ def _supply(wording: Wording) -> Table:
     order = [site for sheet in wording.content.sheets for site in sheet.sites]
     place, stock = sites.place[order], sites.capacity[order].tolist()
     table: Table = {
-        COUNTED_AT: [sheet.title for sheet in wording.content.sheets for _ in sheet.sites],
+        SHEET_OF: [sheet.title for sheet in wording.content.sheets for _ in sheet.sites],
         "location": [places.keys[at] for at in place],
     }
     for header, labels in ("site", sites.names), ("resource", sites.resources):
