@@ -33,24 +33,24 @@ def show_standing(result: Review, audit: Audit) -> None:
     st.container(key="findings").markdown(f"**{plain(headline)}**")
     say(sentences.details(audit))
     show_warnings(result.warnings)
-    st.header("Each group against its target", anchor=False)
+    st.subheader("Each group against its target", anchor=False)
     show_table(shown_table(standing), alt=headline)
     st.caption(sentences.table_caption(standing))
     if standing.known.any():
         draw(charts.shares(standing), headline)
         st.caption(charts.SHARES_CAPTION)
     if unknown := sentences.unknown_group(standing):
-        st.header("People of unknown group", anchor=False)
+        st.subheader("People of unknown group", anchor=False)
         say([unknown])
     if audit.watched:
-        st.header("Watched groups", anchor=False)
+        st.subheader("Watched groups", anchor=False)
         show_table(shown_table(audit.watched), alt=sentences.WATCHED)
         st.caption(sentences.WATCHED)
 
 
 def show_where_and_when(audit: Audit) -> None:
     names = audit.standing.groups.names
-    st.header("Where the gap lies" if audit.has_places else "Over time", anchor=False)
+    st.subheader("Where the gap lies" if audit.has_places else "Over time", anchor=False)
     group = names.index(st.selectbox("Group", names, audit.standing.focus, width=320))
     if audit.has_places:
         gaps = audit.place_gaps(group)
@@ -59,7 +59,7 @@ def show_where_and_when(audit: Audit) -> None:
         st.caption(sentences.map_method(audit, gaps))
     if audit.trend:
         if audit.has_places:
-            st.header("Over time", anchor=False)
+            st.subheader("Over time", anchor=False)
         change = sentences.over_time(audit, group)
         say([change] if change else [])
         draw(charts.trend(audit, audit.trend, group), change or charts.TREND_CAPTION)
@@ -68,11 +68,11 @@ def show_where_and_when(audit: Audit) -> None:
 
 def show_plan(result: Result, audit: Audit) -> None:
     assert result.against_plan and result.catch_up
-    st.header("Actual against planned", anchor=False)
+    st.subheader("Actual against planned", anchor=False)
     say(lines := sentences.against_the_plan(result.against_plan, audit.place_names))
     show_table(planned_table(audit, result.against_plan), height=250, alt=" ".join(lines))
     st.caption(sentences.PLANNED)
-    st.header("Catching up", anchor=False)
+    st.subheader("Catching up", anchor=False)
     say([sentences.catching_up(result.catch_up)])
     instance = result.instance
     st.caption(
@@ -97,6 +97,6 @@ with page("What has happened") as workspace:
             show_plan(result, result.audit)
             next_round_form(workspace, result.under(scenario))
         else:
-            st.header("Catching up", anchor=False)
+            st.subheader("Catching up", anchor=False)
             st.write("Add the stock on hand and the people expected, and Epora plans a round that narrows the gap.")
             st.page_link("pages/data.py", label="Add supply and demand", icon=":material/upload:")

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from epora_core.model import Floats, Groups, ratio, totals
+from epora_core.model import Floats, Groups, Ints, ratio, totals
 from epora_core.model.dataset import Dataset, Record
 from epora_core.model.folding import fold
 from epora_core.record.standing import GroupCounter, Standing
@@ -37,6 +37,15 @@ class PlaceGaps:
         return self.due - self.served
 
 
+@dataclass(frozen=True)
+class Untargeted:
+    """Known groups with no target: their share of those served, and the share that the targets leave for them."""
+
+    labels: list[str]
+    share: float
+    room: float
+
+
 @dataclass(frozen=True, eq=False)
 class Audit:
     dataset: Dataset
@@ -54,9 +63,19 @@ class Audit:
             return None
         return GroupCounter(groups, members, self.record).standing(self.record.served)
 
+    def untargeted(self, group: int) -> Untargeted:
+        """Among the values of this group's attribute."""
+        counter, record, groups = self.counter, self.record, self.counter.groups
+        attribute = counter.attribute_of_group[group]
+        entries = np.flatnonzero(counter.is_known[attribute] & ~counter.is_targeted[attribute] & (record.served != 0))
+        labels = sorted({record.attributes[groups.attributes[group]][at] for at in entries})
+        room = max(1 - groups.target[counter.attribute_of_group == attribute].sum(), 0)
+        return Untargeted(labels, float(ratio(record.served[entries].sum(), self.standing.known[group], 0)), room)
+
     @property
-    def untargeted(self) -> Floats:
-        return self.counter.untargeted(self.record.served)
+    def unlisted(self) -> Ints:
+        """Groups that the served file has no row for, though it gives their attribute. It may not record them."""
+        return np.flatnonzero((np.diff(self.record.members.indptr) == 0) & (self.standing.known > 0))
 
     @property
     def unplaced(self) -> float:

@@ -106,10 +106,6 @@ class GroupCounter:
         known = (self.is_known @ amounts)[self.attribute_of_group]
         return Standing(self.groups, float(amounts.sum()), self.members @ amounts, known)
 
-    def untargeted(self, amounts: Floats) -> Floats:
-        """For each group, the people known to be in another group of its attribute that has no target."""
-        return ((self.is_known & ~self.is_targeted) @ amounts)[self.attribute_of_group]
-
 
 def is_beyond_chance(count: Floats, out_of: Floats, chance: Floats, tests: int) -> Bools:
     """The exact binomial test, two-sided, allowing for the number of tests made together."""

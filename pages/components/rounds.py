@@ -19,7 +19,7 @@ _COUNTS = {False: "This round alone", True: "Everyone so far (a running total)"}
 
 
 def next_round_form(workspace: Workspace, result: Result) -> None:
-    st.header("The next round", anchor=False)
+    st.subheader("The next round", anchor=False)
     if started := st.session_state.pop("round started", None):
         st.success(plain(started))
     st.write(

@@ -46,7 +46,7 @@ def gap_shading(audit: Audit, group: int, gaps: PlaceGaps) -> "Shading":
     from epora_core.reporting.map_shading import shade
 
     title = f"People short of target (below 0 is ahead): {audit.standing.groups.names[group]}"
-    shaded = shade(title, gaps.gap, style=",.0f", centre=0.0, worst="high")
+    shaded = shade(title, {"People short": gaps.gap}, style=",.0f", centre=0.0, worst="high")
     # As on the other maps, orange is the side that is short.
     return replace(shaded, ramp=shaded.ramp[::-1])
 

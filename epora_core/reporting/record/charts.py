@@ -47,7 +47,7 @@ def trend(audit: Audit, found: Trend, focus: int) -> Chart:
         for day, each in zip(found.days, found.standings, strict=True)
         for at in shown
     ]
-    legend = alt.Legend(title=None, orient="top", columns=2, labelLimit=150, symbolType="stroke", symbolSize=500)
+    legend = alt.Legend(title=None, orient="top", columns=1, labelLimit=200, symbolType="stroke", symbolSize=500)
     dashes = [[1, 0], [8, 3], [2, 2], [10, 3, 2, 3], [4, 4], [14, 4]][: len(shown)]
     axis = alt.Axis(title=None, format="%-d %b %Y", tickCount=min(4, len(found.days)), labelOverlap=True)
     lines = alt.Chart(values(rows)).mark_line()

@@ -6,13 +6,13 @@ import numpy as np
 
 from epora_core.phrases import joined, percent
 from epora_core.record import AgainstPlan, Audit, CatchUp
-from epora_core.record.audit import PlaceGaps
+from epora_core.record.audit import PlaceGaps, Untargeted
 from epora_core.record.catch_up import MOST_ROUNDS
 from epora_core.record.planned import Comparison
 from epora_core.record.standing import Standing
 from epora_core.result import Review
 
-# With this share of people in no known group, that comes before anything else.
+# From this share of people in no known group, or in one with no target, that is said first.
 MANY_UNKNOWN = 0.05
 WATCHED = "Watched groups. They are reported, and bear on no decision."
 PLANNED = (
@@ -50,6 +50,9 @@ def headline(audit: Audit) -> list[str]:
         whom = "the rest"
     elif unknown >= 1:
         whom = f"the {_people(standing.known[at])} of known group served so far"
+    if _is_crowded_out(others := audit.untargeted(at)):
+        lines.append(f"{_no_target(others)} That lowers every other share, so the gaps may be overstated.")
+        whom = "those of known group" if lines[1:] else whom
     if not len(standing.behind):
         return [*lines, f"Among {whom}, no group is short of its target share."]
     share, target = _told_apart(standing.share[at], standing.groups.target[at])
@@ -59,20 +62,31 @@ def headline(audit: Audit) -> list[str]:
     )
     if not standing.is_beyond_chance[at]:
         lines.append("A gap of that size could be chance.")
+    if len(audit.unlisted):
+        unlisted = joined(standing.groups.names[each] for each in audit.unlisted)
+        lines.append(f"The served file has no row for {unlisted}: check that it records them before relying on this.")
     return lines
+
+
+def _is_crowded_out(others: Untargeted) -> bool:
+    return others.share - others.room >= MANY_UNKNOWN
+
+
+def _no_target(others: Untargeted) -> str:
+    return (
+        f"People recorded as {joined(others.labels)} have no target, and are {percent(others.share)} of those of known "
+        f"group, where the targets leave {percent(others.room)}."
+    )
 
 
 def details(audit: Audit) -> list[str]:
     standing, lines = audit.standing, []
     groups, at = standing.groups, standing.focus
     if len(standing.behind) > 1:
-        others = (f"{groups.names[each]} by {standing.gap[each]:,.0f}" for each in standing.behind[1:])
-        lines.append(f"Also short, though less so for the size of the target: {joined(others)}.")
-    if (others_served := audit.untargeted[at]) >= 1:
-        lines.append(
-            f"Groups with no target make up {percent(others_served / standing.known[at])} of those whose group is "
-            "known. They count in the total, which lowers every other share."
-        )
+        others = (f"{groups.names[each]} ({standing.gap[each]:,.0f})" for each in standing.behind[1:])
+        lines.append(f"Besides {groups.names[at]}, these are short of their targets, in people: {joined(others)}.")
+    if (others := audit.untargeted(at)).labels and not _is_crowded_out(others):
+        lines.append(f"{_no_target(others)} They count in the total.")
     if standing.known.any() and (blind := sorted({groups.attributes[g] for g in np.flatnonzero(standing.known == 0)})):
         lines.append(f"The served file gives nobody's {joined(blind)}, so those targets can't be checked.")
     return lines
@@ -112,7 +126,7 @@ def where(audit: Audit, group: int, gaps: PlaceGaps) -> str:
     widest = [at for at in np.argsort(-gaps.gap, kind="stable")[:3] if gaps.gap[at] >= 1]
     if not widest:
         return f"The {name} group isn't a whole person short in any location."
-    return f"The {name} group is most people short in {joined(f'{places[at]} ({gaps.gap[at]:,.0f})' for at in widest)}."
+    return f"The {name} group's gap is widest in {joined(f'{places[at]} ({gaps.gap[at]:,.0f})' for at in widest)}."
 
 
 def map_method(audit: Audit, gaps: PlaceGaps) -> str:
@@ -146,7 +160,7 @@ def catching_up(found: CatchUp) -> str:
         if after < 1:
             return "There is no gap to close, and this round's plan opens none."
         return f"There is no gap to close, but this round's plan opens one of {_people(after)}. {_WHY}"
-    gap = f"the groups' gap of {_people(before)}"
+    gap = f"the groups' combined gap of {_people(before)}"
     if after < 1:
         return f"This round's plan closes {gap}."
     if found.closed <= -1:
@@ -173,7 +187,7 @@ def against_the_plan(found: AgainstPlan, place_names: dict[str, str]) -> list[st
         ]
     for kind, rows, names in ("group", found.groups, {}), ("location", found.places, place_names):
         if rows.is_flagged.any():
-            lines.append(f"By {kind}, chance doesn't explain {_differences(rows, names)}.")
+            lines.append(f"By {kind}, the difference from the plan is beyond chance for {_differences(rows, names)}.")
         elif rows.keys:
             lines.append(f"No {kind}'s share differs from the plan's by more than chance explains.")
     return lines
@@ -189,8 +203,8 @@ def carried_over(served: float, record: float, on_hand: int, unsent: int) -> str
 def _differences(rows: Comparison, names: dict[str, str]) -> str:
     difference = rows.served - rows.planned
     return joined(
-        f"{abs(difference[at]):,.0f} {'more' if difference[at] > 0 else 'fewer'} than planned for "
-        f"{names.get(rows.keys[at], rows.keys[at])}"
+        f"{names.get(rows.keys[at], rows.keys[at])} "
+        f"({abs(difference[at]):,.0f} {'over' if difference[at] > 0 else 'under'})"
         for at in np.argsort(-np.abs(difference), kind="stable")
         if rows.is_flagged[at]
     )
