@@ -1,5 +1,6 @@
 """A real server on loopback, and Chromium on it. The benchmarks use these too."""
 
+import copy
 import io
 import os
 import re
@@ -80,10 +81,14 @@ class Visitor:
         self.url, self.faults = url, []
         self.context = browser.new_context(viewport={"width": width, "height": height}, color_scheme=scheme)
         self.context.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), self._refuse)
-        self.page = self.context.new_page()
-        self.page.set_default_timeout(120_000)
-        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
-        self.page.on("console", self._note)
+        self.page = self._new_page()
+
+    def _new_page(self):
+        page = self.context.new_page()
+        page.set_default_timeout(120_000)
+        page.on("pageerror", lambda error: self.faults.append(str(error)))
+        page.on("console", self._note)
+        return page
 
     def _refuse(self, route):
         self.faults.append(f"outside request: {route.request.url}")
@@ -121,6 +126,21 @@ class Visitor:
             link.first.click()
             self.page.locator(f".st-key-page-{name}-current").wait_for()
         return self.settle()
+
+    def tab(self, name):
+        self.page.get_by_role("tab", name=name).first.click()
+        return self.settle()
+
+    def set_runs(self, runs):
+        self.go("Policies").page.get_by_test_id("stPopoverButton").filter(has_text="Details").first.click()
+        self.fill("Runs", runs).page.keyboard.press("Escape")
+        return self
+
+    def copy_of_the_tab(self):
+        other = copy.copy(self)
+        other.page = self._new_page()
+        other.page.goto(self.page.url)
+        return other
 
     def click(self, name, within=None):
         button = (within or self.page).get_by_role("button", name=re.compile(rf"(^|\s){re.escape(name)}$"))

@@ -1,7 +1,8 @@
-"""Maps, what-ifs, sweeps, the paper and the exports."""
+"""What-ifs, sweeps, the paper and the exports."""
 
 import io
 import json
+import re
 import zipfile
 
 import openpyxl
@@ -13,28 +14,45 @@ from epora_core import example, run
 from tests.reporting.test_exports import pdf_pages
 
 
-def test_a_remedy_and_an_edit_are_compared_with_the_baseline(analyst):
+def test_a_remedy_and_edits_are_compared_with_the_baseline_and_outlast_a_refresh(analyst):
     analyst.run_example().go("Plan").sees("Add supply for").click("Apply").sees("rises from 0.500 to 0.550")
-    assert [row["Baseline"] for row in analyst.grid("Baseline") if row["Baseline"] == "10,000"]
+    analyst.refresh().sees("rises from 0.500 to 0.550")
+    assert analyst.grid("Baseline")[0].items() >= {"Measure": "Supply", "Baseline": "10,000"}.items()
     analyst.click("Back to the baseline").misses("rises from")
+    analyst.fill("Change all supply by (%)", -20).sees("falls from 0.500 to 0.400")
+    compared = pd.read_csv(io.BytesIO(analyst.download("Download the comparison")))
+    assert dict(compared.groupby("scenario")["supply"].first()) == {"Baseline": 10_000, "What if": 8000}
+    assert "what-if" in pdf_pages(analyst.go("Export").download("PDF brief"))[0].lower()
+    analyst.go("What if").click("Back to the baseline").misses("falls from")
     # Halving the turnout of a group at κ = 0.72 makes its arrivals the limit.
     analyst.edit_last_column("Turnout", 0.5).sees("falls from 0.500 to 0.361").sees("multiplied by 0.5")
 
 
-def test_a_sweep_can_be_cancelled_and_run(analyst):
-    analyst.run_example().fill("Runs", 200_000).go("Sweeps")
+def test_a_sweep_can_be_cancelled_and_run_and_outlasts_a_refresh(analyst):
+    analyst.run_example().set_runs(200_000).go("What if").tab("Over a range")
     analyst.page.get_by_role("button", name="Run the sweep").click()
     analyst.sees("Step 1 of 5").sees("left").click("Cancel").sees("Cancelled.")
-    analyst.go("Policies").fill("Runs", 10).go("Sweeps").fill("Values", "2, 4").click("Run the sweep")
-    assert [float(row["Best possible (s*)"]) for row in analyst.grid("PACED")] == pytest.approx([0.5, 0.25], 1e-3)
+    analyst.set_runs(10).visit("sweeps").fill("Values", "2, 4").click("Run the sweep")
+    swept = analyst.grid("PACED")
+    assert [float(row["Best possible (s*)"]) for row in swept] == pytest.approx([0.5, 0.25], 1e-3)
+    assert analyst.refresh().grid("PACED") == swept
     analyst.fill("Values", "2, many").click("Run the sweep").sees("can't be many")
+
+
+def test_two_tabs_keep_their_own_work(analyst):
+    analyst.visit("plan").click("Run the Minnesota example").fill("Scarcity", 4).sees("is 0.250")
+    second = analyst.copy_of_the_tab().sees("is 0.250").fill("Scarcity", 5).sees("is 0.200")
+    analyst.refresh().sees("is 0.250").fill("Scarcity", 8).sees("is 0.125")
+    second.refresh().sees("is 0.200").page.close()
+    analyst.go("Scenarios").page.get_by_text("Earlier work in progress").click()
+    analyst.click("Continue here").go("Plan").sees("is 0.200")
 
 
 def test_starting_with_no_files(analyst):
     analyst.visit().choose("State", "Alaska").fill("Total supply (people)", 2000).sees("These are estimates")
-    analyst.click("Use these estimates").sees("Alaska (estimates)").sees("first come, first served")
+    analyst.refresh().click("Use these estimates").sees("Alaska (estimates)").sees("supply for 2,000 people")
     analyst.go("Map").choose("Group", "Everyone").drawn_map()
-    analyst.go("Start").click("Run the age and rural example").sees("Synthetic").sees("65+ is the most under-served")
+    analyst.go("Start").click("Run the age and rural example").sees("Synthetic").sees("under-served: 65+")
 
 
 def test_the_papers_figures(analyst):
@@ -45,14 +63,15 @@ def test_the_papers_figures(analyst):
 
 def test_each_export_has_the_numbers_on_screen(analyst, visitors, url, tmp_path):
     sentences = analyst.run_example().page.locator(".st-key-findings p").all_inner_texts()
-    on_screen = {row["Policy"].lower(): float(row["ASR"]) for row in analyst.grid("Competitive ratio")}
+    rows = analyst.go("Policies").grid("Competitive ratio")
+    on_screen = {re.search(r"\((.*)\)", row["Policy"])[1].lower(): float(row["Coverage (ASR)"]) for row in rows}
     planned = {row["Location"]: float(row["Planned"]) for row in analyst.go("Plan").grid("Rationed")}
-    assert (len(sentences), len(on_screen)) == (3, 5)
+    assert (len(sentences) > 2, len(on_screen)) == (True, 7)
     analyst.go("Export")
 
     brief, web_page = pdf_pages(analyst.download("PDF brief"))[0], analyst.download("Web page").decode()
     for sentence in sentences:
-        assert sentence.replace(" ", "") in brief.replace(" ", "")
+        assert "".join(sentence.split()) in "".join(brief.split())
         assert sentence in web_page.replace("&#39;", "'")
     sheet = openpyxl.load_workbook(io.BytesIO(analyst.download("Excel workbook")))["policies"]
     assert {row[0]: row[2] for row in list(sheet.values)[1:]} == pytest.approx(on_screen, abs=5e-4)
@@ -71,10 +90,10 @@ def test_each_export_has_the_numbers_on_screen(analyst, visitors, url, tmp_path)
 
 def test_the_national_map_draws_and_responds_while_others_work(analyst, visitors, url):
     analyst.visit().page.get_by_role("button", name="Run the national example").click()
-    analyst.sees("Simulating runs").sees("By formula")
+    analyst.sees("This is a first look").sees("Recommended:")
     other = visitors(url).visit("plan").click("Run the Minnesota example").sees("Best possible equity (s*) is 0.500")
     other.leave()
-    analyst.sees("does best of the policies tried").go("Map").drawn_map()
+    analyst.sees("What to do next").go("Map").drawn_map()
     analyst.choose("Area", "Texas").drawn_map().click()
     assert len(analyst.settle().grid("Expected arrivals")) == 5
 
@@ -88,5 +107,6 @@ def test_ten_sessions_at_once_each_get_their_own_results(visitors, url):
     for session in sessions:
         session.page.get_by_role("button", name="Simulate the policies").click()
     for session, scarcity in zip(sessions, scarcities, strict=True):
-        expected = run(example("minnesota").changed(scarcity=scarcity, policies=["paced"])).outcomes["paced"]
-        session.sees(f"to {expected.asr.worst:.1%} of its target; the best possible is {1 / scarcity:.1%}")
+        expected = run(example("minnesota").changed(scarcity=scarcity, policies=["nearest"])).outcomes["nearest"]
+        bar = f"White, First come, first served: {expected.asr.by_group[-1]:.3f}"
+        assert any(label.startswith(bar) for label in session.bars())

@@ -24,12 +24,17 @@ allow = ["first@example.org", "@team.example"]
 """
 
 
-@pytest.mark.parametrize("path", [name for name in PAGES if name != "start"])
-def test_a_deep_link_works_on_a_server_that_has_just_started(visitors, tmp_path, path):
+RELEASED = "data", "plan", "policies", "map", "what_if", "sweeps", "export", "scenarios", "paper"
+
+
+@pytest.mark.parametrize("first", ["map", "sweeps"])
+def test_deep_links_work_on_a_server_that_has_just_started(visitors, tmp_path, first):
     with server(tmp_path) as url:
-        visitor = visitors(url).visit(path).sees("What if").misses("Something went wrong")
-        expect(visitor.page.locator("h1")).to_contain_text(PAGES[path], ignore_case=True)
-        assert visitor.page.url == f"{url}/{path}"
+        visitor = visitors(url)
+        for path in [first] if first == "map" else dict.fromkeys([first, *RELEASED, *PAGES.keys() - {"start"}]):
+            visitor.visit(path).sees("Try alternatives").misses("Something went wrong")
+            expect(visitor.page.locator("h1")).to_contain_text(PAGES[path], ignore_case=True)
+            assert visitor.page.url == f"{url}/{path}"
         visitor.leave()
 
 
@@ -39,7 +44,7 @@ def test_work_survives_a_refresh_and_a_restart_under_streamlit_run(visitors, tmp
         visitor = visitors(url).run_example().go("Plan").fill("Scarcity", 4).sees("is 0.250")
         visitor.visit("plan").sees("is 0.250").leave()
     with server(tmp_path, "--server.headless=true", **options):
-        visitor.visit("plan").sees("is 0.250").go("Policies").sees("out of date").sees("possible is 50.0%").leave()
+        visitor.visit("plan").sees("is 0.250").go("Policies").sees("out of date").sees("s* = 0.500").leave()
         visitors(url).visit("plan").sees("There is no data yet").leave()
 
 
@@ -47,12 +52,16 @@ def test_the_library(visitors, tmp_path):
     with server(tmp_path) as url:
         visitor = visitors(url).run_example().go("Scenarios").fill("Save the scenario in use as", "Two")
         visitor.go("Plan").fill("Scarcity", 4).go("Scenarios").fill("Save the scenario in use as", "Four")
+        visitor.go("What if").tab("Saved scenarios")
         visitor.choose("Scenarios to compare", "Two").choose("Scenarios to compare", "Four")
-        assert {"Two": "0.500", "Four": "0.250"}.items() <= visitor.grid("Four")[0].items()
+        expected = {"Measure": "People expected", "Two": "20,000", "Four": "40,000"}
+        assert visitor.grid("Four")[1] == expected
+        assert visitor.refresh().grid("Four")[1] == expected
+        visitor.go("Scenarios")
         visitor.click("Copy or rename").click("Save a copy").sees("Four (copy)")
         visitor.click("Delete").click("Keep it").sees("Four (copy)")
         visitor.click("Delete").click("Delete for good").misses("Four (copy)")
-        visitor.click("Open", visitor.page.locator(".st-key-open-Two")).sees("possible is 50.0%").leave()
+        visitor.click("Open", visitor.page.locator(".st-key-open-Two")).sees("against 20,000 people").leave()
 
 
 @pytest.fixture
@@ -82,7 +91,7 @@ def test_two_users_are_kept_apart_and_a_third_is_refused(visitors, team):
     first.sees("Saved “Private”")
     sign_in(second, "second@team.example").go("Scenarios").sees("Nothing is saved yet")
     second.go("Policies").sees("There is no data yet")
-    sign_in(visitors(team), "first@example.org").go("Policies").sees("Private").sees("does best").leave()
+    sign_in(visitors(team), "first@example.org").go("Policies").sees("Private").sees("Recommended:").leave()
 
     paths = [name for name in PAGES if name != "start"]
     for path in paths:

@@ -1,0 +1,30 @@
+"""Every page against WCAG 2.1 AA, in both themes and at phone width."""
+
+import pytest
+
+from pages.components.navigation import SECTIONS
+from tests.browser.accessibility import barriers
+
+PAGES = [name for pages in SECTIONS.values() for name in pages]
+
+
+@pytest.mark.parametrize(("scheme", "width"), [("light", 1366), ("dark", 390)])
+def test_no_page_has_a_barrier(visitors, url, scheme, width):
+    visitor, found = visitors(url, width=width, scheme=scheme).run_example(), {}
+    for name in PAGES:
+        visitor.go(name)
+        if name == "what_if":
+            visitor.fill("Change all supply by (%)", -20).sees("Download the comparison").settle()
+        # Colours fade in, and charts and tables draw a moment after the page.
+        visitor.page.wait_for_timeout(1000)
+        found[name] = barriers(visitor.page)
+    assert {name: each for name, each in found.items() if each} == {}
+
+
+def test_the_check_finds_faint_captions_and_focus_is_visible(analyst):
+    page = analyst.visit().page
+    for _ in range(3):
+        page.keyboard.press("Tab")
+        assert page.evaluate("getComputedStyle(document.activeElement).outlineStyle") == "solid"
+    page.add_style_tag(content='[data-testid="stCaptionContainer"] { opacity: 0.6 !important }')
+    assert any(each.startswith("color-contrast") for each in barriers(page))
