@@ -2,10 +2,11 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 from functools import cache
 
-from epora_core.geography.counties import counties
-from epora_core.geography.spelling import place_key, place_words
+from epora_core.geography.counties import NEW_YORK_CITY, counties
+from epora_core.geography.spelling import place_key, place_words, without_marks
 from epora_core.geography.states import FIPS_OF_STATE, STATE_OF_FIPS, find_state
 
 # Counties that were renamed, or merged whole into another: old code, old name, present code.
@@ -26,6 +27,7 @@ _ALSO_CALLED = {
     "36047": ("Brooklyn",),
     "36061": ("Manhattan",),
     "36085": ("Staten Island",),
+    NEW_YORK_CITY: ("NYC", "City of New York"),
 }
 _CODE = re.compile(r"(?:050?0{2,4}US)?(\d{1,5})(?:[.,]0+)?|(\d\d?)[-,. ](\d{3})", re.ASCII | re.IGNORECASE)
 # Only with all of its digits: 2.71E+04 has lost its county.
@@ -98,7 +100,7 @@ def _named(key: str, state: str | None) -> tuple[str, ...]:
 
 def find_counties(text: str, state: str | None = None) -> tuple[str, ...]:
     """Every county that `text` could mean. A state within the text overrides `state`."""
-    if code := county_code(text, state):
+    if code := text if text == NEW_YORK_CITY else county_code(without_marks(text), state):
         code = FORMER_CODES.get(code, code)
         return (code,) if code in counties() else ()
     if text.isdigit():
@@ -107,13 +109,15 @@ def find_counties(text: str, state: str | None = None) -> tuple[str, ...]:
     return _named(place_key(name), own_state or state)
 
 
-def similar_counties(text: str, state: str | None = None) -> tuple[str, ...]:
-    """Up to three counties that a misspelt name may have meant, likeliest first."""
+def similar_counties(text: str, state: str | None = None, among: Collection[str] | None = None) -> tuple[str, ...]:
+    """Up to three counties that a misspelt name may have meant, likeliest first. `among` holds states' FIPS codes."""
     from rapidfuzz import fuzz, process
 
     name, own_state = split_state(text)
     found: dict[str, None] = {}
     key = re.sub("(county|parish)$", "", place_key(name))
-    for form, _, _ in process.extract(key, list(_by_name()), scorer=fuzz.ratio, score_cutoff=70, limit=200):
+    # Among three thousand names, something is always fairly like any word.
+    least = 80 if own_state or state or among else 88
+    for form, _, _ in process.extract(key, list(_by_name()), scorer=fuzz.ratio, score_cutoff=least, limit=200):
         found.update(dict.fromkeys(_named(form, own_state or state)))
-    return tuple(found)[:3]
+    return tuple(code for code in found if own_state or state or not among or code[:2] in among)[:3]

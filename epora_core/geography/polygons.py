@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+import shapely.affinity
 
 from epora_core.model import Floats, Ints
 
@@ -17,6 +18,19 @@ _OFFSHORE_DEGREES = 0.05
 def repaired(shape: Any) -> Any:
     """A valid polygon or multipolygon, which is empty if `shape` has no area."""
     return shapely.make_valid(shape, method="structure", keep_collapsed=False)
+
+
+def polygons_of(geometry: Any) -> Any:
+    """What has area in a geometry, repaired, with longitudes from -180 to 180. None if nothing has."""
+    parts = [part for part in shapely.get_parts(shapely.get_parts(geometry)) if part.geom_type == "Polygon"]
+    area = repaired(shapely.MultiPolygon(parts))
+    if area.is_empty:
+        return None
+    if max(map(abs, area.bounds[::2])) > 180 + _TOUCHING_DEGREES:
+        world = shapely.box(-180, -90, 180, 90)
+        turns = [shapely.affinity.translate(area, degrees) & world for degrees in (-360, 0, 360)]
+        return polygons_of(shapely.GeometryCollection(turns))
+    return area
 
 
 def neighbours(shapes: Sequence[Any]) -> tuple[Ints, Ints]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from epora_core import limits
-from epora_core.geography.areas import area_codes, areas
+from epora_core.geography.areas import area_codes, areas, tract_county
 from epora_core.geography.distance import EARTH_RADIUS_KM, on_sphere
 from epora_core.geography.reach_choices import has_borders, reach_km, split_reach
 from epora_core.model import Floats, Ints, Places, Sites, Types
@@ -36,9 +36,17 @@ def reach_matrix(
             return _expand((one, one), np.zeros_like(types.place), np.zeros_like(sites.place), 1)
         if (km := reach_km(reach)) is not None:
             return _within(places, sites, types, km)
-        each = np.arange(len(places))
-        pairs = (each, each) if reach == "same" else _adjacent(places)
+        pairs = _own(places) if reach == "same" else _adjacent(places)
     return _expand(pairs, types.place, sites.place, len(places))
+
+
+def _own(places: Places) -> Pairs:
+    """Each place with itself, and each tract with its county."""
+    counties = {code: at for at, code in enumerate(places.codes) if code}
+    within = {at: tract_county(key) for at, key in enumerate(places.keys)} if counties else {}
+    more = [(at, counties[code]) for at, code in within.items() if code in counties]
+    home, site = np.array([(at, at) for at in range(len(places))] + more).T
+    return home, site
 
 
 def _in_time(size: int, pairs: Pairs | None, minutes: Floats | None, most: float) -> Pairs:

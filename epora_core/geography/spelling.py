@@ -34,10 +34,17 @@ def without_marks(text: str) -> str:
     return text.rstrip(_MARKS) or text
 
 
+def bare_label(text: str) -> str:
+    """Without footnote marks, or what the Census and spreadsheets put round a code."""
+    return _CODE_WRAPPING.sub("", without_marks(text))
+
+
 def loose_label(text: str) -> str:
     """Equal for labels that plainly name one place: "Maine*" and "MAINE", or "1400000US06001" and "6001"."""
-    text = _CODE_WRAPPING.sub("", without_marks(text))
+    text = bare_label(text)
     if text.isdigit():
         return text.lstrip("0") or "0"
-    # "Ward 1-2" isn't "Ward 12".
-    return text.casefold() if re.search(r"\d\W+\d", text) else re.sub(r"(?<=.)(county|parish)$", "", place_key(text))
+    # "Ward 1-2" isn't "Ward 12", nor a point at latitude -5 one at 5.
+    if re.search(r"\d\W+\d|^[-+]|[-+]$", text) or not place_key(text):
+        return " ".join(text.casefold().split())
+    return re.sub(r"(?<=.)(county|parish)$", "", place_key(text))

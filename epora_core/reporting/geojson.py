@@ -12,11 +12,10 @@ from epora_core.model import Places
 
 
 def as_geojson(places: Places, locations: pd.DataFrame, facts: Mapping[str, str]) -> bytes:
-    shapes = place_shapes(places) or [None] * len(places)
-    features = []
-    for row, shape, lon, lat in zip(locations.to_dict("records"), shapes, places.lon, places.lat, strict=True):
-        if shape is None and math.isfinite(lon):
-            shape = shapely.Point(lon, lat)
-        geometry = None if shape is None else shapely.orient_polygons(shape).__geo_interface__
-        features.append({"type": "Feature", "id": row["location"], "properties": row, "geometry": geometry})
-    return json.dumps({"type": "FeatureCollection", "about": facts, "features": features}, allow_nan=False).encode()
+    import geopandas as gpd
+
+    points = [shapely.Point(xy) if math.isfinite(xy[0]) else None for xy in zip(places.lon, places.lat, strict=True)]
+    shapes = [shape or point for shape, point in zip(place_shapes(places) or points, points, strict=True)]
+    frame = gpd.GeoDataFrame(locations, geometry=shapely.orient_polygons(shapes), crs=4326)
+    features = frame.set_index("location", drop=False).to_geo_dict()
+    return json.dumps({"type": "FeatureCollection", "about": facts} | features, allow_nan=False).encode()

@@ -13,14 +13,14 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-import numpy as np
+import geopandas as gpd
+import pandas as pd
 import shapely
 from shapely.errors import ShapelyError
-from shapely.geometry import shape
 
 from epora_core import limits
 from epora_core.findings import listed, quoted
-from epora_core.geography.polygons import repaired
+from epora_core.geography.polygons import polygons_of
 from epora_core.intake.grids import check_size, decode, open_archive
 from epora_core.intake.records import check_upload
 from epora_core.problems import InputError, Problem, Question
@@ -115,10 +115,11 @@ def _geojson(source: Source) -> Layer:
             )
         crs = int(match[1] or 4326)
     rows = [{**({"id": f["id"]} if "id" in f else {}), **(f.get("properties") or {})} for f in features]
-    names = list(dict.fromkeys(name for row in rows for name in row))
-    check_size(len(rows), len(rows) * len(names), source.name)
-    shapes = [shape(feature["geometry"]) if feature.get("geometry") else None for feature in features]
-    return _layer(source, {name: [row.get(name) for row in rows] for name in names}, shapes, crs)
+    check_size(len(rows), len(rows) * len({name for row in rows for name in row}), source.name)
+    shapes = gpd.GeoDataFrame.from_features(
+        {"geometry": f.get("geometry"), "properties": {}} for f in features
+    ).geometry
+    return _layer(source, pd.DataFrame(rows, dtype=object), shapes, crs)
 
 
 def _geopackage(source: Source) -> Layer:
@@ -158,13 +159,13 @@ def _geopackage(source: Source) -> Layer:
         crs = int(system["organization_coordsys_id"])
     blobs = [row.pop(layers[name]["column_name"]) for row in rows]
     # Each geometry is WKB after a header, whose flags give the size of its bounding box.
-    shapes = [shapely.from_wkb(blob[8 + (0, 32, 48, 48, 64)[blob[3] >> 1 & 7] :]) if blob else None for blob in blobs]
-    return _layer(source, {key: [row[key] for row in rows] for key in rows[0]}, shapes, crs, name, sorted(layers))
+    shapes = gpd.GeoSeries.from_wkb(
+        [blob[8 + (0, 32, 48, 48, 64)[blob[3] >> 1 & 7] :] if blob else None for blob in blobs]
+    )
+    return _layer(source, pd.DataFrame(rows, dtype=object), shapes, crs, name, sorted(layers))
 
 
 def _shapefile(source: Source) -> Layer:
-    from pyogrio.raw import read
-
     with open_archive(source.data, source.name) as archive:
         members = {name.lower(): name for name in archive.namelist() if not PurePosixPath(name).name.startswith("._")}
         layers = sorted(name[:-4] for name in members.values() if name.lower().endswith(".shp"))
@@ -186,27 +187,24 @@ def _shapefile(source: Source) -> Layer:
     with tempfile.TemporaryDirectory() as folder:
         for end, data in parts.items():
             Path(folder, f"layer.{end}").write_bytes(data)
-        about, _, geometry, fields = read(Path(folder, "layer.shp"), force_2d=True, datetime_as_string=True)
-    properties = {field: values.tolist() for field, values in zip(about["fields"], fields, strict=True)}
-    return _layer(source, properties, list(shapely.from_wkb(geometry)), crs, name, layers)
+        frame = gpd.read_file(Path(folder, "layer.shp"), engine="pyogrio", datetime_as_string=True)
+    return _layer(source, frame.drop(columns="geometry"), frame.geometry, crs, name, layers)
 
 
 def _layer(
     source: Source,
-    properties: dict[str, list[Any]],
-    shapes: list[Any],
+    properties: pd.DataFrame,
+    shapes: gpd.GeoSeries,
     crs: int | str | None,
     name: str | None = None,
     names: list[str] | None = None,
 ) -> Layer:
-    flat = shapely.force_2d(np.array(shapes, object))
-    if crs not in (None, 4326):
-        flat = shapely.transform(flat, _to_wgs84(source, crs), interleaved=False)
-    lon, lat = np.abs(shapely.get_coordinates(flat)).T
+    flat = shapes.force_2d() if crs in (None, 4326) else _in_wgs84(source, shapes.force_2d(), crs)
+    lon, lat = abs(shapely.get_coordinates(flat)).T
     if not ((lon <= 360).all() and (lat <= 90).all()):
         message = "Its coordinates aren't longitude and latitude, and don't fit a coordinate system that it names."
         raise _refusal(source, message, "Include the .prj file of a shapefile, or export it in WGS 84 (EPSG:4326).")
-    areas = [_area(geometry) for geometry in flat]
+    areas = [polygons_of(geometry) for geometry in flat]
     if not any(areas):
         raise _refusal(source, "It has no polygons.", f"Give points as lat and lon columns in the tables. {_EXPORT}")
     return Layer(
@@ -217,8 +215,8 @@ def _layer(
     )
 
 
-def _to_wgs84(source: Source, crs: Any) -> Any:
-    from pyproj import CRS, Transformer, network
+def _in_wgs84(source: Source, shapes: gpd.GeoSeries, crs: Any) -> gpd.GeoSeries:
+    from pyproj import CRS, network
     from pyproj.exceptions import ProjError
 
     if isinstance(crs, str) and _NAMES_A_FILE.search(crs):
@@ -226,17 +224,11 @@ def _to_wgs84(source: Source, crs: Any) -> Any:
     network.set_network_enabled(False)
     try:
         own = CRS.from_epsg(crs) if isinstance(crs, int) else CRS.from_wkt(crs)
-        return Transformer.from_crs(own, 4326, always_xy=True).transform
+        return shapes.set_crs(own).to_crs(4326)
     except ProjError:
         raise _refusal(
             source, "Its coordinate system isn't one that Epora knows.", "Export it in WGS 84 (EPSG:4326)."
         ) from None
-
-
-def _area(geometry: Any) -> Any:
-    parts = [part for part in shapely.get_parts(shapely.get_parts(geometry)) if part.geom_type == "Polygon"]
-    area = repaired(shapely.MultiPolygon(parts)) if parts else None
-    return None if area is None or area.is_empty else area
 
 
 def _as_text(value: Any) -> str:

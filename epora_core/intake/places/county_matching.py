@@ -12,12 +12,22 @@ from epora_core.geography.states import FIPS_OF_STATE, STATE_OF_FIPS, STATES
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.labels import OUT_OF_STATE, TOTAL, UNKNOWN, totalled
 from epora_core.intake.cells.numbers import is_placeholder
-from epora_core.intake.places.mentions import Located, Mention, state_named
+from epora_core.intake.places.mentions import MOST, Located, Mention, is_headed_county, state_named
 from epora_core.intake.places.unmatched import report_unmatched
 from epora_core.model import Places
 from epora_core.problems import Problem, Question
 
 Matches = dict[Mention, tuple[str, ...]]
+
+
+def is_of_zips(located: Located) -> bool:
+    """Many ZIP codes are also some county's code, but among a list of them others aren't."""
+    header = located.header or ""
+    if headers.is_postal(header) or is_headed_county(header):
+        return headers.is_postal(header)
+    codes = [m.text for m in located.distinct if len(m.text) == 5 and m.text.isdigit() and m.text[2:] != "000"]
+    strangers = sum(not find_counties(code) for code in codes)
+    return len(codes) >= MOST * len(located.distinct) and strangers > max(1, (1 - MOST) * len(codes))
 
 
 class CountyMatcher:
@@ -29,7 +39,7 @@ class CountyMatcher:
 
     def match(self, located: Located) -> Matches:
         """Each mention's possible counties."""
-        if headers.is_postal(located.header or ""):
+        if is_of_zips(located):
             return {m: find_counties(m.name, self.state) if m.name else () for m in located.distinct}
         found = {mention: self._candidates(mention) for mention in located.distinct}
         # Beside "Baltimore City", plain "Baltimore" is the county.
@@ -44,7 +54,8 @@ class CountyMatcher:
         real = [codes for mention, codes in matches.items() if codes or not self._is_total(mention, matches)]
         return sum(len(codes) == 1 for codes in real) / len(real) if real else float(not matches)
 
-    def assign(self, located: Located, matches: Matches) -> None:
+    def set_aside_others(self, located: Located, matches: Matches) -> None:
+        """Other states' rows, totals, and marks that stand for no value."""
         records = located.records
         is_edges = records.role == "edges"
         missed = {mention for mention, codes in matches.items() if not codes}
@@ -55,6 +66,11 @@ class CountyMatcher:
             records.set_aside(located.rows_with({m for m in missed if self._is_total(m, matches)}), TOTAL)
         vague = {m for m in missed if m.text and is_placeholder(m.label) and is_placeholder(m.text)}
         records.set_aside(located.rows_with(vague), UNKNOWN)
+
+    def assign(self, located: Located, matches: Matches) -> None:
+        records = located.records
+        is_edges = records.role == "edges"
+        self.set_aside_others(located, matches)
         for row in records.live:
             codes = matches[located.mentions[row]]
             located.keys[row] = codes[0] if len(codes) == 1 else ""
@@ -72,7 +88,7 @@ class CountyMatcher:
         if located.by_coordinates:
             report_unmatched(located, unmatched, lambda m: (f"{quoted(m.label)} lies in no US county.", ()))
         else:
-            report_unmatched(located, unmatched, lambda mention: self._explain(mention, matches[mention]))
+            report_unmatched(located, unmatched, lambda mention: self._explain(mention, matches))
 
     def places(self, keys: set[str]) -> Places:
         found = [counties()[key] for key in sorted(keys)]
@@ -161,12 +177,17 @@ class CountyMatcher:
             )
         )
 
-    def _explain(self, mention: Mention, codes: tuple[str, ...]) -> tuple[str, tuple[str, ...]]:
+    def _explain(self, mention: Mention, matches: Matches) -> tuple[str, tuple[str, ...]]:
+        codes = matches[mention]
         state = mention.state if mention.state in STATES else self.state
         if mention.state and mention.state not in STATES and not county_code(mention.text):
             return f"{quoted(mention.label)} is in {quoted(mention.state)}, which isn't a US state.", ()
         if codes:
             return f"{quoted(mention.label)} could be more than one place.", tuple(counties()[c].title for c in codes)
         where = f"a county of {STATES[state]}" if state and not county_code(mention.text) else "a US county"
-        similar = similar_counties(mention.label, state) or find_counties(mention.label)[:3]
+        if state_named(mention):
+            return f"{quoted(mention.label)} is a state, and the other locations are counties.", ()
+        states = {found[0][:2] for found in matches.values() if len(found) == 1}
+        near = similar_counties(mention.label, state, None if mention.state else states)
+        similar = near or find_counties(mention.label)[:3]
         return f"{quoted(mention.label)} isn't {where}.", tuple(counties()[code].title for code in similar)

@@ -12,7 +12,7 @@ import shapely
 from epora_core.findings import Findings, counted, listed, quoted
 from epora_core.geography.county_names import county_code
 from epora_core.geography.polygons import centre
-from epora_core.geography.spelling import place_key
+from epora_core.geography.spelling import loose_label
 from epora_core.geography.states import STATE_OF_FIPS, STATES, find_state
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.labels import OUT_OF_STATE, TOTAL
@@ -95,8 +95,8 @@ def choose_key(layer: Layer, source: Source, mentions: list[Mention]) -> str:
     options = sorted(hits, key=lambda name: (-hits[name], -len(set(layer.properties[name]))))
     best = [name for name in options if hits[name] == hits[options[0]] > 0]
     readings = {tuple(frozenset(_find(indexes[name], mention)) for mention in mentions) for name in best}
-    if len(readings) == 1 and not wanted:
-        return best[0]
+    if not wanted and (len(readings) == 1 or (options and not mentions)):
+        return (best or options)[0]
     if wanted:
         message = f"Its features have no property {quoted(wanted)}."
     elif best:
@@ -104,12 +104,12 @@ def choose_key(layer: Layer, source: Source, mentions: list[Mention]) -> str:
     else:
         examples = listed(mention.text for mention in mentions[:3])
         message = f"None of its properties holds the tables' locations, such as {examples}."
-    remedy = f"Choose one of {listed(options, 12)} (--boundaries-column 'location=Property')."
     question = Question("Which property names each feature?", "columns", tuple(options), "boundaries", "location")
+    remedy = f"Choose one ({question.flag()}) from {listed(options, 12)}." if options else "Give each feature a name."
     raise InputError(
         Problem(
             message,
-            remedy if options else "Give each feature a name.",
+            remedy,
             source.name,
             question=question if options else None,
         )
@@ -136,9 +136,7 @@ def name_property(layer: Layer, source: Source, key_property: str | None) -> str
 
 def _forms(label: str) -> tuple[str, str]:
     """Exact but for case and spacing, then without punctuation, leading zeros or "County"."""
-    label = re.sub(r"^\d{7}US|(?<=\d)\.0$", "", label)
-    loose = label.lstrip("0") or "0" if label.isdigit() else re.sub(r"(?<=.)(county|parish)$", "", place_key(label))
-    return f"={fold(label)}", loose if not re.search(r"\d\W+\d", label) else fold(label)
+    return f"={fold(label)}", loose_label(label)
 
 
 def _index(values: list[str]) -> Index:
@@ -198,7 +196,9 @@ def _report(located: Located, matches: dict[Mention, tuple[str, ...]], labels: l
 
         if matches[mention]:
             return f"{quoted(mention.label)} could be more than one feature of {file}.", matches[mention]
-        near = process.extract(mention.label, labels, scorer=fuzz.ratio, processor=fold, score_cutoff=70, limit=3)
+        # A code that differs by one digit is another place, not a misspelling.
+        alike = [label for label in labels if re.findall(r"\d+", label) == re.findall(r"\d+", mention.label)]
+        near = process.extract(mention.label, alike, scorer=fuzz.ratio, processor=fold, score_cutoff=80, limit=3)
         return f"{quoted(mention.label)} isn't a feature of {file}.", tuple(label for label, _, _ in near)
 
     report_unmatched(located, {m: row for m, row in located.distinct.items() if not located.keys[row]}, explain)

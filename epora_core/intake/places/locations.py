@@ -1,17 +1,27 @@
-"""Decides what the locations are (counties, features, points or labels) and resolves every row."""
+"""Decides what the locations are (counties, states, features, points or labels) and resolves every row."""
 
 from collections.abc import Sequence
-from itertools import permutations
 
-from epora_core.findings import Findings, listed, quoted
+from epora_core.findings import Findings, quoted
+from epora_core.geography.reach_choices import reach_km
 from epora_core.geography.shapes import tiling_shapes
-from epora_core.geography.states import STATE_OF_FIPS, STATES, find_state
-from epora_core.intake.places.county_matching import CountyMatcher, Matches
-from epora_core.intake.places.mentions import Located
+from epora_core.geography.states import STATES, find_state
+from epora_core.intake.cells.labels import UNKNOWN
+from epora_core.intake.places.county_checks import (
+    check_states_agree,
+    note_possible_zips,
+    refuse_other_places,
+    report_strangers,
+)
+from epora_core.intake.places.county_matching import CountyMatcher
+from epora_core.intake.places.levels import counties_to_states, is_of_tracts, keep_tracts_of, tracts_to_counties
+from epora_core.intake.places.mentions import MOST, Located, Mention
+from epora_core.intake.places.new_york import settle_city
 from epora_core.intake.places.non_places import set_aside_non_places
 from epora_core.intake.places.pins import is_pinned, locate
 from epora_core.intake.places.plain_labels import as_labels
-from epora_core.intake.records import other_locations
+from epora_core.intake.places.positions import check_positions
+from epora_core.intake.places.state_matching import as_states, is_headed_state, is_of_states, states_known
 from epora_core.model import Places
 from epora_core.model.folding import fold
 from epora_core.problems import InputError, Problem, Question
@@ -30,101 +40,118 @@ def chosen_state(scenario: Scenario) -> str | None:
 def resolve_places(files: Sequence[Located], scenario: Scenario, findings: Findings) -> Places:
     """Fill in each file's `keys`. Only an edges file is left with rows in use that have none."""
     state = chosen_state(scenario)
-    tables = [located for located in files if located.records.role != "edges"]
     if "boundaries" in scenario.files:
         from epora_core.intake.places.features import match_features
 
-        return match_features(files, scenario.files["boundaries"], state, findings)
-    linked = frozenset(fold(m.text) for located in files if located not in tables for m in located.distinct)
-    for located in tables:
-        set_aside_non_places(located, linked)
-        located.check_coordinates()
-    needs_borders = scenario.settings.reach == "adjacent" and "edges" not in scenario.files
-    matcher = CountyMatcher(files, state, findings)
-    matches = {located: matcher.match(located) for located in files}
-    shares = {located: matcher.share_matched(located, matches[located]) for located in tables}
-    pins = [located for located in tables if is_pinned(located, shares[located])]
-    named = [located for located in tables if located not in pins]
-    least = min((shares[located] for located in named), default=0)
-    has_edges = len(tables) < len(files)
-    # Without coordinates of their own, names have a distance between them only as counties.
-    needs_centres = scenario.settings.reach.endswith("km") and not has_edges and least > 0
-    needs_centres &= not any("lat" in located.records.layout.columns for located in named)
-    is_counties = least == 1 or needs_centres or (scenario.reading.skip_unmatched and least >= 0.8)
-    if state or needs_borders:
-        _refuse_other_places(named, matches, state)
-    elif not is_counties or (pins and has_edges):
-        _warn_of_near_counties(named, matches, findings)
-        # Beside a file of points, a file of counties lies at their centres.
-        whole = [matches[located] for located in named if shares[located] == 1]
-        return as_labels(files, {m: codes[0] for own in whole for m, codes in own.items() if codes})
-    for located in files:
-        if located in pins:
-            shapes = tiling_shapes({code for own in named for codes in matches[own].values() for code in codes})
-            matches[located] = locate(located, list(shapes), list(shapes.values()), "county")
-        matcher.assign(located, matches[located])
-    places = matcher.places({located.keys[row] for located in tables for row in located.distinct.values()})
-    _check_states_agree(tables)
+        places = match_features(files, scenario.files["boundaries"], state, findings)
+    else:
+        places = _Resolver(files, scenario, state, findings).places()
+    check_positions([located for located in files if located.records.role != "edges"], places)
     return places
 
 
-def _refuse_other_places(files: Sequence[Located], matches: dict[Located, Matches], state: str | None) -> None:
-    """One clear problem, where a file isn't about counties at all, in place of one for each row."""
-    problems = []
-    for located in files:
-        found, role, rivals = matches[located], located.records.role, other_locations(located.records.layout)
-        # A few strangers beside a file of counties are more likely misspellings.
-        witnesses = [located] if rivals or len(found) >= 5 else files
-        if len(found) < 2 or any(any(matches[other].values()) for other in witnesses):
-            continue
-        message = (
-            f"Its locations, such as {listed([mention.label for mention in found][:3])}, aren't US "
-            f"counties, which {'naming a state' if state else 'adjacent reach'} needs."
-        )
-        remedy = (
-            f"{'Leave the state unset, and choose' if state else 'Choose'} another reach (--reach same, all, or "
-            "40km with lat and lon columns), or add a boundaries file (--boundaries) or an edges file "
-            f"(--edges). If another column has counties, choose it (--{role}-column "
-            f"'location={rivals[0] if rivals else 'Header'}')."
-        )
-        question = Question("Which column holds the county?", "columns", tuple(rivals), role, "location")
-        problems.append(
-            Problem(message, remedy, located.records.file, None, located.header, question if rivals else None)
-        )
-    if problems:
-        raise InputError(problems)
+class _Resolver:
+    def __init__(self, files: Sequence[Located], scenario: Scenario, state: str | None, findings: Findings) -> None:
+        self.files, self.scenario, self.state, self.findings = files, scenario, state, findings
+        self.tables = [located for located in files if located.records.role != "edges"]
+        self.has_edges = len(self.tables) < len(files)
+        reach = "all" if "edges" in scenario.files else scenario.settings.reach
+        self.is_adjacent, self.is_same, self.by_distance = reach == "adjacent", reach == "same", bool(reach_km(reach))
+        # Whether reach depends on the files' places being the same ones.
+        self.must_join = self.is_adjacent or self.is_same
 
+    def places(self) -> Places:
+        linked = frozenset(fold(m.text) for f in self.files if f not in self.tables for m in f.distinct)
+        for located in self.tables:
+            set_aside_non_places(located, linked)
+            located.check_coordinates()
+        tracts = self._settle_tracts()
+        self._match()
+        by_state = [f for f in self.tables if is_of_states(f) and (is_headed_state(f) or self.shares[f] < 1)]
+        planned = [f for f in self.tables if f.records.role in ("supply", "demand")] or self.tables
+        if any(located in planned for located in by_state):
+            return self._with_states(by_state)
+        for located in by_state:
+            if located.records.role == "served" and any(self.shares[f] >= MOST for f in planned):
+                self._count_by_state(located)
+        if settle_city(self.files, self.matches, self.must_join):
+            self._match()
+        return self._with_labels() if tracts or not self._are_counties() else self._with_counties()
 
-def _warn_of_near_counties(files: Sequence[Located], matches: dict[Located, Matches], findings: Findings) -> None:
-    found = {mention.label: codes for located in files for mention, codes in matches[located].items()}
-    missed = sorted(label for label, codes in found.items() if len(codes) != 1)
-    if missed and len(missed) <= 0.3 * len(found):
-        findings.warn(
-            f"Most locations look like US counties, but {listed(missed)} can't be matched to one, so all "
-            "were read as plain labels. To have them checked and mapped, choose the state (--state)."
+    def _match(self) -> None:
+        self.matcher = CountyMatcher(self.files, self.state, self.findings)
+        self.matches = {located: self.matcher.match(located) for located in self.files}
+        self.shares = {located: self.matcher.share_matched(located, self.matches[located]) for located in self.tables}
+        self.pins = [located for located in self.tables if is_pinned(located, self.shares[located])]
+        self.named = [located for located in self.tables if located not in self.pins]
+
+    def _settle_tracts(self) -> list[Located]:
+        """The files that stay by tract. The rest go by county."""
+        tracts = [located for located in self.tables if is_of_tracts(located)]
+        keep_tracts_of(self.state, tracts)
+        lacks_points = self.by_distance and not all("lat" in f.records.layout.columns for f in tracts)
+        # Groups of places may differ within a county, so with them tracts stay apart and use their county's supply.
+        has_groups = "places" in self.scenario.files or bool(self.scenario.reading.bands)
+        stays = has_groups and all(
+            f in tracts or (f.records.role == "supply" and not f.names_sites) for f in self.tables
         )
+        is_mixed = len(tracts) < len(self.tables) and not stays and bool(self.is_same or self.state)
+        if not (self.is_adjacent or lacks_points or is_mixed):
+            return tracts
+        for located in tracts:
+            tracts_to_counties(located)
+        return []
 
+    def _with_states(self, by_state: list[Located]) -> Places:
+        finer = [located for located in self.named if located not in by_state]
+        if self.must_join or self.state:
+            for located in (f for f in finer if self.shares[f] >= MOST):
+                counties_to_states(located, self.matches[located])
+        elif finer or self.pins:
+            known = self._counties_known(finer) | states_known(by_state, None)
+            return as_labels(self.files, known)
+        pins = [located for located in self.pins if located not in by_state]
+        return as_states(self.files, pins, self.state, self.is_adjacent)
 
-def _check_states_agree(files: Sequence[Located]) -> None:
-    """A national file beside a state's must be cut down; a few counties over the border may be meant."""
-    own = {f.records.role: f for f in files if f.records.role in ("supply", "demand") and f.records.live}
-    if len(own) < 2:
-        return
-    states = {f: [STATE_OF_FIPS[f.keys[row][:2]] for row in f.distinct.values()] for f in own.values()}
-    for located, other in permutations(states):
-        records, covered = located.records, set(states[other])
-        if not (extra := [state for state in states[located] if state not in covered]):
-            continue
-        message = f"covers states that the {other.records.role} file doesn't ({listed(sorted(set(extra)))})"
-        header, shared = records.layout.columns.get("state"), sorted(covered.intersection(states[located]))
-        is_decided = header in map(records.table.find, records.source.filters)
-        if header and shared and not is_decided and 2 * len(extra) > len(states[located]):
-            remedy = f"Keep one (--state {shared[0]}), or all (--{records.role}-filter '{header}=*')."
-            options = (*shared, "*") if len(covered) == 1 else ("*", *shared)
-            question = Question("Which state should be used?", "filters", options, records.role, header)
-            records.findings.problem(Problem(f"It {message}.", remedy, records.file, None, header, question))
-        else:
-            records.findings.warn(
-                f"The {records.role} file {message}, and they count in the {records.role} total. "
-                "You can keep to one state (--state)."
-            )
+    def _count_by_state(self, located: Located) -> None:
+        """A record by state, beside a plan by county, is of people whose county isn't known."""
+        states_known([located], self.state)
+        located.records.set_aside(located.rows_with(set(located.distinct)), UNKNOWN)
+        self._match()
+
+    def _are_counties(self) -> bool:
+        if self.state or self.is_adjacent:
+            refuse_other_places(self.named, self.matches, self.state)
+            return True
+        least = min((self.shares[located] for located in self.named), default=0)
+        # Without coordinates of their own, names have a distance between them only as counties.
+        needs_centres = self.by_distance and least > 0
+        needs_centres &= not any("lat" in located.records.layout.columns for located in self.named)
+        fits = least == 1 or needs_centres or (self.scenario.reading.skip_unmatched and least >= 0.8)
+        return fits and not (self.pins and self.has_edges)
+
+    def _counties_known(self, files: Sequence[Located]) -> dict[Mention, str]:
+        """The counties in each file that is mostly of counties, and in an edges file beside one."""
+        mostly = [located for located in files if self.shares[located] >= MOST]
+        for located in mostly:
+            self.matcher.set_aside_others(located, self.matches[located])
+        report_strangers(mostly, self.matches, self.matcher.state, self.is_same)
+        ends = [located for located in self.files if mostly and located not in self.tables]
+        found = (pair for f in (*mostly, *ends) for pair in self.matches[f].items() if pair[0] in f.distinct)
+        return {mention: codes[0] for mention, codes in found if len(codes) == 1}
+
+    def _with_labels(self) -> Places:
+        return as_labels(self.files, self._counties_known(self.named))
+
+    def _with_counties(self) -> Places:
+        for located in self.files:
+            if located in self.pins:
+                used = {code for other in self.named for codes in self.matches[other].values() for code in codes}
+                shapes = tiling_shapes(used)
+                self.matches[located] = locate(located, list(shapes), list(shapes.values()), "county")
+            self.matcher.assign(located, self.matches[located])
+        places = self.matcher.places({f.keys[row] for f in self.tables for row in f.distinct.values()})
+        check_states_agree(self.tables)
+        if not self.state:
+            note_possible_zips(self.tables, places, self.findings)
+        return places

@@ -10,6 +10,7 @@ import numpy as np
 from epora_core.findings import quoted
 from epora_core.geography.counties import counties
 from epora_core.geography.county_names import county_code
+from epora_core.geography.spelling import without_remark
 from epora_core.geography.states import STATE_OF_FIPS, find_state
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.numbers import signed_number, unwrapped
@@ -18,6 +19,10 @@ from epora_core.model import Floats, Ints, Places
 from epora_core.model.folding import fold
 
 _HEMISPHERE = re.compile(r"(.*?) ?°? ?([NSEW]?)", re.DOTALL)
+# A file is of counties, states or tracts if this share of its locations are.
+MOST = 0.7
+# What New York City can be matched to, which are not names of places.
+CITY_CHOICES = ("one place", "five boroughs")
 
 
 class Mention(NamedTuple):
@@ -42,6 +47,10 @@ class Located:
         if self.header is None:
             texts = [f"{y:.6f}, {x:.6f}" if x == x and y == y else "" for x, y in zip(self.lon, self.lat, strict=True)]
         matches = {fold(written): meant.strip() for written, meant in records.reading.place_matches.items()}
+        matches = {written: meant for written, meant in matches.items() if meant.lower() not in CITY_CHOICES}
+        # Folded labels that the user has said are places, whatever they look like.
+        self.kept = frozenset(written for written, meant in matches.items() if written == fold(meant))
+        self.kept |= {fold(label) for label, is_total in records.source.is_total.items() if not is_total}
         written = list(zip(texts, records.cells("name"), records.cells("state"), strict=True))
         distinct = {cells: _mention(*cells, matches) for cells in set(written)}
         self.mentions = [distinct[cells] for cells in written]
@@ -71,6 +80,17 @@ class Located:
         for row, mention in mentions.items():
             self.mentions[row] = mention
         self._distinct = None
+
+    def divide(self, row: int, mentions: list[Mention], weights: Floats) -> None:
+        """Share a row's amounts among several places."""
+        rows = self.records.divide(row, weights.tolist())
+        more = max(rows) + 1 - len(self.keys)
+        self.keys += [""] * more
+        self.mentions += [Mention("")] * more
+        for degrees in (self.lon, self.lat):
+            degrees += [math.nan] * more
+            degrees[row] = math.nan
+        self.rename(dict(zip(rows, mentions, strict=True)))
 
     def rows_with(self, mentions: set[Mention]) -> dict[int, str]:
         if not mentions:
@@ -110,6 +130,8 @@ class Located:
         if field not in self.records.layout.columns:
             return [math.nan] * len(cells)
         values = {cell: _degrees(cell) for cell in set(cells)}
+        if field == "lon":
+            values = {cell: value - 360 if 180 < value <= 360 else value for cell, value in values.items()}
         return [values[cell] for cell in cells]
 
 
@@ -131,8 +153,12 @@ def _mention(text: str, name: str, state: str, matches: dict[str, str]) -> Menti
 def state_named(mention: Mention) -> str | None:
     """The state that a mention names outright: "Texas", "TX" or 48000."""
     if code := county_code(mention.text):
-        if code.endswith("000"):
-            return STATE_OF_FIPS.get(code[:2])
+        if code.endswith("000") and code[:2] in STATE_OF_FIPS:
+            return STATE_OF_FIPS[code[:2]]
         if code in counties():
             return None
-    return None if mention.label.isdigit() else find_state(mention.label)
+    return None if mention.label.isdigit() else find_state(without_remark(mention.label))
+
+
+def is_headed_county(header: str) -> bool:
+    return headers.rank(header, "code") is not None or bool(re.search("county|cnty|parish|borough", header.lower()))

@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 
-from epora_core import problems
 from epora_core.findings import figure, listed
-from epora_core.geography.spelling import place_key, without_remark
-from epora_core.geography.states import STATES, find_state
+from epora_core.geography.shapes import state_shapes
+from epora_core.geography.spelling import place_key, without_marks, without_remark
+from epora_core.geography.states import FIPS_OF_STATE, STATE_OF_FIPS, STATES, find_state
 from epora_core.intake.cells import headers
-from epora_core.intake.places.mentions import Located, Mention
+from epora_core.intake.cells.labels import OUT_OF_STATE
+from epora_core.intake.places.mentions import MOST, Located, Mention
+from epora_core.intake.places.pins import locate
+from epora_core.intake.places.plain_labels import as_labels
+from epora_core.model import Places
 from epora_core.model.folding import fold
+from epora_core.problems import as_flag
 
 # Federal programmes fund these apart from their states, and list them beside the states.
 _CITIES = {
@@ -22,7 +27,6 @@ _CITIES = {
     "philadelphia": "PA",
     "sanantonio": "TX",
 }
-MOST = 0.7
 
 
 def is_headed_state(located: Located) -> bool:
@@ -32,7 +36,7 @@ def is_headed_state(located: Located) -> bool:
 
 def state_of(mention: Mention, located: Located) -> str | None:
     """Small numbers are states only under a header that says so, or beside the state's name."""
-    text = without_remark(mention.text).upper().removeprefix("0400000US")
+    text = without_remark(without_marks(mention.text)).upper().removeprefix("0400000US")
     if text.isdigit():
         code = find_state(text[:-3] if len(text) > 3 and text.endswith("000") else text)
         is_sure = is_headed_state(located) or "US" in mention.text or find_state(mention.name) == code
@@ -49,11 +53,49 @@ def is_of_states(located: Located) -> bool:
     return states > 0 and states >= MOST * (states + others)
 
 
-def join_cities_to_states(files: Sequence[Located]) -> None:
+def as_states(files: Sequence[Located], pins: Sequence[Located], only: str | None, is_adjacent: bool) -> Places:
+    for located in pins:
+        locate(
+            located, [STATES[STATE_OF_FIPS[code]] for code in state_shapes()], list(state_shapes().values()), "state"
+        )
+    known = states_known(files, only)
+    for located in (located for located in files if located.records.role != "edges"):
+        records = located.records
+        strangers = {m for m in located.distinct if m.text and m not in known and fold(m.text) not in located.kept}
+        if records.reading.skip_unmatched:
+            records.set_aside(located.rows_with(strangers), "unmatched place")
+        elif rows := located.rows_with(strangers):
+            names = sorted(set(rows.values()))
+            amount = f" ({figure(records.total(rows))} in all)" if records.amounts else ""
+            records.findings.warn(
+                f"{records.file}: no US state or territory is called {listed(names)}{amount}. Is each a place? They "
+                "were kept as places of their own, with no neighbours. If not, set them aside (--skip-unmatched)."
+            )
+    if is_adjacent:
+        files[0].records.findings.warn(
+            "The locations are US states, and adjacent reach lets people use a neighbouring state's supply. Each "
+            "state can keep to its own (--reach same), or all can share (--reach all)."
+        )
+    return as_labels(files, known, are_states=True)
+
+
+def states_known(files: Sequence[Located], only: str | None) -> dict[Mention, str]:
+    """Each state's FIPS code, once cities have joined their states and all but the `only` state are set aside."""
+    _join_cities_to_states(files)
+    known = {}
+    for located in files:
+        found = {mention: state_of(mention, located) for mention in located.distinct}
+        if only and located.records.role != "edges":
+            away = {mention for mention, state in found.items() if state != only and (state or len(found) > 1)}
+            located.records.set_aside(located.rows_with(away), OUT_OF_STATE)
+        known |= {mention: FIPS_OF_STATE[state] for mention, state in found.items() if state}
+    return known
+
+
+def _join_cities_to_states(files: Sequence[Located]) -> None:
     for located in files:
         records = located.records
-        kept = {fold(a) for a, b in records.reading.place_matches.items() if fold(a) == fold(b)}
-        cities = {m for m in located.distinct if place_key(m.text) in _CITIES and fold(m.text) not in kept}
+        cities = {m for m in located.distinct if place_key(m.text) in _CITIES and fold(m.text) not in located.kept}
         if not (rows := located.rows_with(cities)):
             continue
         located.rename({row: Mention(STATES[_CITIES[place_key(located.mentions[row].text)]]) for row in rows})
@@ -62,5 +104,5 @@ def join_cities_to_states(files: Sequence[Located]) -> None:
             amount = f", with {figure(records.total(rows))}," if records.amounts else ""
             records.findings.warn(
                 f"{records.file}: the cities {listed(names, 7)}{amount} were added to their states. A city can be "
-                f"kept as a place of its own ({problems.as_flag('place_matches', names[0], key=names[0])})."
+                f"kept as a place of its own ({as_flag('place_matches', names[0], key=names[0])})."
             )

@@ -27,12 +27,12 @@ def report_unmatched(
             continue
         message, options = explain(mention) if records.findings.has_room(records.file, _KIND) else ("", ())
         written = f"{mention.label}, {mention.state}" if mention.state else mention.label
-        remedy, question = f"Correct it, say what it means (--match-place '{written}=…'), {_SKIP}", None
+        remedy, question = f"Correct it, say what it means (--match-place), {_SKIP}", None
         if options:
+            question = Question(f"Which place is {quoted(written)}?", "place_matches", options, key=written)
             remedy = (
                 f"Did you mean {' or '.join(map(quoted, options))}? Correct it, accept the match "
-                f"(--match-place '{written}={options[0]}'), {_SKIP}"
+                f"({question.flag()}), {_SKIP}"
             )
-            question = Question(f"Which place is {quoted(written)}?", "place_matches", options, key=written)
         records.problem(row, located.header, message, remedy, _KIND, question)
     records.drop(rows)

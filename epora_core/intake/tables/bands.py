@@ -5,10 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from epora_core import problems
 from epora_core.findings import quoted
 from epora_core.model import Floats, Ints
-from epora_core.problems import InputError, Problem
+from epora_core.problems import InputError, Problem, as_flag
 
 MOST_BANDS = 20
 
@@ -35,7 +34,7 @@ def find_cuts(column: str, text: str, values: Floats, weights: Floats) -> Floats
         raise InputError(
             Problem(
                 f"{quoted(text)} doesn't say how to cut {quoted(column)} into bands.",
-                f"Give a number of bands from 2 to {MOST_BANDS} ({problems.as_flag('bands', '4', key=column)}), "
+                f"Give a number of bands from 2 to {MOST_BANDS} ({as_flag('bands', '4', key=column)}), "
                 "or cuts that rise, such as 0.25,0.5,0.75. Write a single cut with a decimal point, such as 50.0.",
             )
         )

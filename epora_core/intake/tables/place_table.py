@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from epora_core import problems
 from epora_core.findings import Findings, counted, figure, listed, quoted
 from epora_core.intake.cells import numbers
 from epora_core.intake.cells.labels import spellings
@@ -16,7 +15,7 @@ from epora_core.intake.tables.bands import band_count, band_name, band_of, band_
 from epora_core.intake.tables.place_columns import chosen_columns, grouping_columns, missing_column
 from epora_core.model import Floats, Ints, Labels, Places, Types, totals
 from epora_core.model.folding import fold
-from epora_core.problems import InputError
+from epora_core.problems import InputError, as_flag
 from epora_core.scenario import Scenario
 
 NO_VALUE = "Unknown"
@@ -135,7 +134,7 @@ class _Column:
         apart = (h for h in records.layout.free if h != self.header and columns[h][one] != columns[h][other])
         if (header := next((h for h in apart if len(set(columns[h])) <= len(columns[h]) / 2), None)) is None:
             return "Give each place one value."
-        flag = problems.as_flag("filters", max(columns[header][one], columns[header][other]), records.role, header)
+        flag = as_flag("filters", max(columns[header][one], columns[header][other]), records.role, header)
         return f"Give each place one value, or keep only some rows ({flag})."
 
     def _describe(self, band: str, cuts: Floats, index: Ints, weights: Floats) -> None:

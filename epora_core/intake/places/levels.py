@@ -1,0 +1,40 @@
+"""Files of tracts, counties and states side by side: the finer are added up to the coarser."""
+
+from collections.abc import Mapping, Sequence
+
+from epora_core.findings import counted
+from epora_core.geography.areas import tract_county
+from epora_core.geography.states import STATE_OF_FIPS, STATES
+from epora_core.intake.cells.labels import OUT_OF_STATE
+from epora_core.intake.places.county_matching import Matches
+from epora_core.intake.places.mentions import MOST, Located, Mention
+
+
+def is_of_tracts(located: Located) -> bool:
+    sample = list(located.distinct)[:: len(located.distinct) // 200 + 1]
+    return bool(sample) and sum(bool(tract_county(mention.text)) for mention in sample) >= MOST * len(sample)
+
+
+def keep_tracts_of(state: str | None, files: Sequence[Located]) -> None:
+    for located in files if state else ():
+        away = {m for m in located.distinct if (code := tract_county(m.text)) and STATE_OF_FIPS[code[:2]] != state}
+        located.records.set_aside(located.rows_with(away), OUT_OF_STATE)
+
+
+def tracts_to_counties(located: Located) -> None:
+    meant = {mention: code for mention in located.distinct if (code := tract_county(mention.text))}
+    _roll_up(located, meant, "Census tract", "counties", "To keep them apart, add their boundaries (--boundaries).")
+
+
+def counties_to_states(located: Located, matches: Matches) -> None:
+    found = {m: STATE_OF_FIPS[codes[0][:2]] if len(codes) == 1 else m.state for m, codes in matches.items()}
+    meant = {mention: STATES[state] for mention, state in found.items() if state in STATES}
+    remedy = "Another file is by state. To plan by county, give both by county, or a total supply (--supply-total)."
+    _roll_up(located, meant, "location", "states", remedy)
+
+
+def _roll_up(located: Located, meant: Mapping[Mention, str], noun: str, wholes: str, remedy: str) -> None:
+    located.rename({row: Mention(meant[located.mentions[row]]) for row in located.rows_with(set(meant))})
+    located.records.findings.warn(
+        f"{located.records.file}: {counted(len(meant), noun)} added up to their {wholes}. {remedy}"
+    )

@@ -1,0 +1,69 @@
+"""Coordinates that lie far from the place that their own row names."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from epora_core.findings import counted
+from epora_core.geography.distance import distance_km
+from epora_core.geography.shapes import place_shapes
+from epora_core.intake.places.mentions import Located
+from epora_core.model import Floats, Places
+
+# Kilometres beyond the place's border. A site may serve a county from the next one, but not from across the state.
+_DOUBTFUL, _WRONG = 25, 100
+# A lone point is doubtful this far from the others, and this many times further than is usual among them.
+_ASTRAY_KM, _ASTRAY_TIMES = 1000, 20
+
+
+def check_positions(tables: Sequence[Located], places: Places) -> None:
+    """Coordinates that can't be right give way to the place's centre."""
+    index = {key: at for at, key in enumerate(places.keys)}
+    for located in tables:
+        records = located.records
+        rows = [row for row in records.live if located.lon[row] == located.lon[row] and located.keys[row] in index]
+        if not rows or located.by_coordinates:
+            continue
+        lon, lat = np.array(located.lon)[rows], np.array(located.lat)[rows]
+        own = [index[located.keys[row]] for row in rows]
+        if (shapes := place_shapes(places)) is None or not any(shapes[at] for at in own):
+            _note_strays(located, rows, lon, lat)
+            continue
+        away = _km_outside([shapes[at] for at in own], lon, lat)
+        for is_wrong, found in ((True, away > _WRONG), (False, (away > _DOUBTFUL) & (away <= _WRONG))):
+            if len(far := np.flatnonzero(found)):
+                at = far[away[far].argmax()]
+                records.findings.warn(
+                    f"{_where(located, rows[at], len(far))} are {away[at]:,.0f} km from {places.names[own[at]]}. "
+                    + ("The place's centre was used instead." if is_wrong else "They were used as given.")
+                    + " Check the coordinates and the location."
+                )
+        for at in np.flatnonzero(away > _WRONG):
+            located.lon[rows[at]] = located.lat[rows[at]] = math.nan
+
+
+def _km_outside(shapes: list[object], lon: Floats, lat: Floats) -> Floats:
+    import shapely
+
+    away, points, own = np.zeros(len(lon)), shapely.points(lon, lat), np.array(shapes, object)
+    outside = ~shapely.is_missing(own) & ~shapely.intersects(own, points)
+    nearest = shapely.get_coordinates(shapely.shortest_line(own[outside], points[outside]))[::2]
+    away[outside] = distance_km(lon[outside], lat[outside], *nearest.T)
+    return away
+
+
+def _note_strays(located: Located, rows: list[int], lon: Floats, lat: Floats) -> None:
+    away = distance_km(lon, lat, np.median(lon), np.median(lat))
+    if len(rows) > 2 and len(far := np.flatnonzero(away > max(_ASTRAY_KM, _ASTRAY_TIMES * np.median(away)))):
+        at = far[away[far].argmax()]
+        located.records.findings.warn(
+            f"{_where(located, rows[at], len(far))} are {away[at]:,.0f} km from most of the others, and were used "
+            "as given. Check them for a lost minus sign, or zeros that stand for no value."
+        )
+
+
+def _where(located: Located, row: int, count: int) -> str:
+    others = f", the furthest of {counted(count, 'row')}," if count > 1 else ""
+    point = f"({located.lat[row]:g}, {located.lon[row]:g})"
+    return f"{located.records.file}, row {located.records.table.numbers[row]}: the coordinates {point}{others}"
