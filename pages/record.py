@@ -1,7 +1,8 @@
+from functools import partial
+
 import streamlit as st
 
 from epora_core import pipeline
-from epora_core.phrases import people
 from epora_core.progress import Progress
 from epora_core.record import Audit
 from epora_core.reporting.record import charts, sentences
@@ -9,6 +10,7 @@ from epora_core.reporting.record.blocks import gap_shading
 from epora_core.reporting.record.tables import planned_table, shown_table
 from epora_core.result import Result, Review
 from epora_core.scenario import Scenario
+from pages.components.controls import Controls
 from pages.components.figures import draw
 from pages.components.jobs import computed
 from pages.components.maps import show_map
@@ -66,19 +68,33 @@ def show_where_and_when(audit: Audit) -> None:
         st.caption(charts.TREND_CAPTION)
 
 
-def show_plan(result: Result, audit: Audit) -> None:
-    assert result.against_plan and result.catch_up
+def show_plan(result: Result, audit: Audit, controls: Controls) -> None:
+    assert result.against_plan
     st.subheader("Actual against planned", anchor=False)
     say(lines := sentences.against_the_plan(result.against_plan, audit.place_names))
     show_table(planned_table(audit, result.against_plan), height=250, alt=" ".join(lines))
     st.caption(sentences.PLANNED)
     st.subheader("Catching up", anchor=False)
-    say([sentences.catching_up(result.catch_up)])
-    instance = result.instance
+    say([sentences.this_round(result)])
+    instance, settings = result.instance, result.scenario.settings
     st.caption(
-        f"This round has stock for {people(instance.supply_total)} and expects {people(instance.demand_total)}. "
-        f"The floor is {instance.floor:.0%} of an equal chance, which groups that are ahead keep too."
+        f"This round has stock for {instance.supply_total:,} and expects {instance.demand_total:,.0f}. With a record, "
+        "the supply is taken to be the stock on hand."
     )
+    with st.container(horizontal=True):
+        for label, name, value, least, about in (
+            ("Still to come (% of forecast)", "period_left", settings.period_left, 1, "100 for a whole new period."),
+            ("Floor (% of an equal chance)", "floor", instance.floor, 0, "Groups that are ahead keep this too."),
+        ):
+            change = partial(with_percent, name)
+            limits = {"min_value": least, "max_value": 100, "step": 5}
+            controls.widget(
+                st.number_input, label, max(round(100 * value), least), change, help=about, width=250, **limits
+            )
+
+
+def with_percent(name: str, scenario: Scenario, percent: int) -> Scenario:
+    return scenario.changed(**{name: percent / 100})
 
 
 with page("What has happened") as workspace:
@@ -94,7 +110,7 @@ with page("What has happened") as workspace:
         if result.audit.standing.known.any() and (result.audit.has_places or result.audit.trend):
             show_where_and_when(result.audit)
         if isinstance(result, Result):
-            show_plan(result, result.audit)
+            show_plan(result, result.audit, Controls(workspace, "scenario", scenario))
             next_round_form(workspace, result.under(scenario))
         else:
             st.subheader("Catching up", anchor=False)

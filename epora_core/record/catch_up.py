@@ -4,7 +4,7 @@ from bisect import bisect_left
 from dataclasses import dataclass, replace
 from functools import cache
 
-from epora_core.model import History
+from epora_core.model import Floats, History
 from epora_core.planning.plan import Plan, planned_totals
 from epora_core.record.audit import Audit
 from epora_core.record.standing import GroupCounter, Standing
@@ -16,6 +16,7 @@ CLOSED = 0.01
 
 @dataclass(frozen=True, eq=False)
 class CatchUp:
+    counter: GroupCounter
     before: Standing
     # With this round's plan added.
     after: Standing
@@ -23,6 +24,10 @@ class CatchUp:
     more_rounds: int | None
     # Whether the gap was still narrowing at MOST_ROUNDS.
     is_slow: bool = False
+
+    def gap_if(self, served_by_type: Floats) -> float:
+        """The gap after a round that doesn't follow the plan."""
+        return (self.before + self.counter.standing(served_by_type)).total_gap
 
     @property
     def closed(self) -> float:
@@ -57,6 +62,6 @@ def catch_up(audit: Audit, plan: Plan) -> CatchUp:
     while not is_closed(rounds):
         is_narrowing = gap_after(rounds) < last_gap * (1 - 1e-6)
         if not is_narrowing or rounds == MOST_ROUNDS:
-            return CatchUp(before, after, None, is_narrowing)
+            return CatchUp(counter, before, after, None, is_narrowing)
         rounds, last_gap = 2 * rounds, gap_after(rounds)
-    return CatchUp(before, after, bisect_left(range(rounds), True, rounds // 2 + 1, rounds, key=is_closed) - 1)
+    return CatchUp(counter, before, after, bisect_left(range(rounds), True, rounds // 2 + 1, rounds, key=is_closed) - 1)

@@ -54,6 +54,10 @@ class Entries:
         return math.fsum(self.served.values())
 
     @property
+    def taken_back(self) -> float:
+        return -math.fsum(amount for amount in self.served.values() if amount < 0)
+
+    @property
     def is_dated(self) -> bool:
         return all(entry.day for entry in self.served)
 

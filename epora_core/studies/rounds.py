@@ -11,6 +11,7 @@ from epora_core.pipeline import on_hand, read
 from epora_core.problems import InputError, Problem
 from epora_core.record import audit_of
 from epora_core.record.planned import tallied
+from epora_core.reporting.sheets.returns import is_sheets_workbook, workbook_sources, workbook_warnings
 from epora_core.result import Result
 from epora_core.scenario import Scenario, Source
 from epora_core.studies.carried_files import SPENT, Entries, entries_of, served_file, supply_file
@@ -39,10 +40,14 @@ def next_round(
 ) -> NextRound:
     """Carry the record and the unused stock into a new scenario, with the same forecast and targets.
 
-    `counts` is a served table: of this round alone or, with `running_total`, of everyone so far. Without `stock_left`,
-    the stock is what the counts leave. `counted_to` dates counts that have no dates, for the trend.
+    `counts` is the sheets' filled-in workbook, or a served table: of this round alone or, with `running_total`, of
+    everyone so far. Without `stock_left`, the stock is what the counts leave. `counted_to` dates undated counts.
     """
     old, instance = result.scenario, result.instance
+    warnings = []
+    if is_sheets_workbook(counts):
+        tables, warnings = workbook_sources(counts), workbook_warnings(counts)
+        counts, running_total, stock_left = tables["served"], True, stock_left or tables.get("supply")
     counted = read(_with(old, served=counts))
     before, given = entries_of(result.dataset), entries_of(counted)
     last = old.last_round
@@ -53,7 +58,12 @@ def next_round(
 
     tally = audit_of(this_round.as_record_of(result.dataset, counted), old.settings)
     assert tally
-    warnings = [warning for warning in counted.warnings if warning not in result.dataset.warnings]
+    if running_total and (lost := this_round.taken_back) >= 1:
+        warnings.append(
+            f"In some locations and groups, {counts.name} has fewer people than the record ({lost:,.0f} in all). They "
+            "were taken as corrections. If it is an older file, use the latest."
+        )
+    warnings += [warning for warning in counted.warnings if warning not in result.dataset.warnings]
     if stock_left is None:
         left, notes = _stock_left(instance, tally.by_place(tally.record.served), this_round.total)
         stock_left, warnings = supply_file(instance, left), warnings + notes

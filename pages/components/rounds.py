@@ -7,6 +7,7 @@ import streamlit as st
 from epora_core.phrases import without_flags
 from epora_core.problems import InputError, Problem, Question
 from epora_core.reporting.record.sentences import carried_over
+from epora_core.reporting.sheets.returns import is_sheets_workbook
 from epora_core.result import Result
 from epora_core.scenario import Scenario, Source
 from epora_core.studies.rounds import NextRound, next_round
@@ -33,11 +34,12 @@ def next_round_form(workspace: Workspace, result: Result) -> None:
     if counts is None:
         return
     running_total, stock_left = False, None
-    if "served" in result.scenario.files:
-        running_total = st.radio("The file counts", horizontal=True, **choice(_COUNTS))
-    with st.expander("Give the stock left as a file"):
-        st.caption("Without one, each location's stock goes down by the people served there.")
-        stock_left = _uploaded("Stock left", f"stock left {version}")
+    if not is_sheets_workbook(counts):
+        if "served" in result.scenario.files:
+            running_total = st.radio("The file counts", horizontal=True, **choice(_COUNTS))
+        with st.expander("Give the stock left as a file"):
+            st.caption("Without one, each location's stock goes down by the people served there.")
+            stock_left = _uploaded("Stock left", f"stock left {version}")
     with st.container(horizontal=True):
         about = "100 for a whole new period, or less for an update part-way through one."
         left = st.number_input("Share of the forecast still to come (%)", 1, 100, 100, 5, help=about, width=290)

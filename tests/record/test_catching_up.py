@@ -79,3 +79,8 @@ def test_paced_with_a_record_decides_as_plain_python_does_and_beats_samp(family)
     assert POLICIES["paced"](plan).start((0,))(people).tolist() == [plain.decide(*p) for p in zip(*people, strict=True)]
     outcomes = trial(plan, policies=("paced", "samp"), runs=200).outcomes
     assert outcomes["paced"].asr.worst > outcomes["samp"].asr.worst
+
+
+def test_shipping_to_an_open_door_is_not_credited_with_the_plan():
+    result = audit({"A": 120, "B": 80}, demand=ROUND["demand"], shipping={"stock": 100})
+    assert sentences.this_round(result).endswith("whoever comes, the shipments leave a gap of 20 people.")

@@ -1,12 +1,15 @@
+import io
 from datetime import date
 
 import numpy as np
 import pytest
+from openpyxl import load_workbook
 
 import epora_core
 from epora_core.problems import InputError
 from epora_core.record.planned import Comparison
 from epora_core.reporting.record import sentences
+from epora_core.reporting.sheets.workbook import EARLIER, sheets_workbook
 from epora_core.scenario.last_round import Tally
 from epora_core.storage.archive import pack
 from epora_core.studies.rounds import next_round
@@ -105,3 +108,29 @@ def test_chance_alone_is_seldom_flagged():
         }
         alarms += Comparison.of(tallies, 100).is_flagged.any()
     assert alarms <= 20
+
+
+def filled_in(result, each_line, stock_left=None):
+    book, data = load_workbook(io.BytesIO(sheets_workbook(result))), io.BytesIO()
+    for name, header, value in ("served", "served", each_line), ("supply", "capacity", stock_left):
+        headers, *rows = book[name].rows
+        for row in (dict(zip((cell.value for cell in headers), row, strict=True)) for row in rows):
+            if value is not None and not (name == "served" and row["site"].value == EARLIER):
+                row[header].value = value
+    book.save(data)
+    return source(data.getvalue(), "sheets.xlsx")
+
+
+def test_the_sheets_workbook_may_come_back_again_and_again():
+    served = "location,group,age,date,served\nTown,A,Old,2021-03-01,400\nTown,B,Young,2021-03-01,100\n"
+    demand = "location,group,age,demand\nTown,A,Old,200\nTown,B,Young,200\n"
+    first = epora_core.solve(scenario(served, supply=100, demand=demand, watch=("age",)))
+    early, later = filled_in(first, 5), filled_in(first, 8, stock_left=70)
+    added = next_round(first, filled_in(first, 1)).served
+    second = epora_core.solve(next_round(first, early, counted_to=date(2021, 3, 8)).scenario)
+    assert (second.instance.total_before, second.instance.supply_total) == (500 + 5 * added, 100 - 5 * added)
+    assert (second.audit.watched.served.tolist(), len(second.audit.trend.days)) == ([400, 100], 2)
+    with pytest.raises(InputError, match="adds nobody"):
+        next_round(second, early)
+    third = next_round(second, later)
+    assert (third.record, third.on_hand) == (500 + 8 * added, 70)

@@ -10,7 +10,7 @@ from epora_core.record.audit import PlaceGaps, Untargeted
 from epora_core.record.catch_up import MOST_ROUNDS
 from epora_core.record.planned import Comparison
 from epora_core.record.standing import Standing
-from epora_core.result import Review
+from epora_core.result import Result, Review
 
 # From this share of people in no known group, or in one with no target, that is said first.
 MANY_UNKNOWN = 0.05
@@ -32,7 +32,19 @@ def summary(result: Review) -> list[str]:
     """The first sentence stands alone."""
     if not result.audit:
         return []
-    return [" ".join(headline(result.audit)), *([catching_up(result.catch_up)] if result.catch_up else [])]
+    return [" ".join(headline(result.audit)), *([this_round(result)] if isinstance(result, Result) else [])]
+
+
+def this_round(result: Result) -> str:
+    assert result.catch_up
+    text, shipments = catching_up(result.catch_up), result.shipping
+    if shipments and shipments.shipping.door == "open":
+        gap = result.catch_up.gap_if(shipments.chosen.expected.means.by_type)
+        if abs(gap - result.catch_up.after.total_gap) >= 1:
+            text += (
+                f" That takes site sheets: if sites serve whoever comes, the shipments leave a gap of {_people(gap)}."
+            )
+    return text
 
 
 def headline(audit: Audit) -> list[str]:
