@@ -12,6 +12,7 @@ from epora_core.policies.allowance.desks import layout_of
 from epora_core.policies.allowance.drafting import draft_lines
 from epora_core.policies.allowance.following import follow
 from epora_core.policies.allowance.lines import Lines
+from epora_core.policies.allowance.tuning import tuned
 from epora_core.policies.base import Decide, Policy
 
 _known: WeakKeyDictionary[Plan, Lines] = WeakKeyDictionary()
@@ -20,7 +21,7 @@ _known: WeakKeyDictionary[Plan, Lines] = WeakKeyDictionary()
 def allowance_lines(plan: Plan) -> Lines:
     """The lines for a plan. The simulator and the sheets both get them here."""
     if plan not in _known:
-        _known[plan] = draft_lines(layout_of(plan)).tidied()
+        _known[plan] = tuned(draft_lines(layout_of(plan))).tidied()
     return _known[plan]
 
 

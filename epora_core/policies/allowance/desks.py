@@ -1,8 +1,7 @@
 """The plan by cell and desk, numbered by name so that the order of a file's rows changes nothing.
 
 A *desk* is whoever keeps one sheet: a pool's sites of one name, whatever their resources. No line spans two desks,
-since paper can't share a count. Cells, zones and pools are those of `planning.network`, which watched attributes
-don't split.
+since paper can't share a count. Cells, zones and pools are those of `planning.network`.
 """
 
 from collections.abc import Sequence

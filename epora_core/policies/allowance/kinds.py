@@ -1,4 +1,4 @@
-"""People as staff at a site see them: by where they live and what they say, with no watched attribute."""
+"""People as staff at a site see them: by where they live and what they say. No type has a watched attribute."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -25,8 +25,7 @@ class Kinds:
 
 def kinds_of(instance: Instance) -> Kinds:
     types, targeted = instance.types, set(instance.groups.attributes)
-    watched = set(instance.watched.attributes if instance.watched else ()) - targeted
-    attributes = tuple(sorted(set(types.attributes) - watched, key=lambda name: (name in targeted, name)))
+    attributes = tuple(sorted(types.attributes, key=lambda name: (name in targeted, name)))
     example: dict[Kind, int] = {}
     demand: dict[Kind, float] = defaultdict(float)
     rows = zip(types.place.tolist(), types.demand.tolist(), *map(types.attributes.__getitem__, attributes), strict=True)

@@ -1,0 +1,125 @@
+"""Improves the limits step by step on made-up periods, which matters where few people come.
+
+The periods are the same whatever the scenario's seed, so the same plan always gives the same sheets.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from epora_core.lottery import random_words
+from epora_core.model import Floats, Ints, ratio, totals
+from epora_core.policies.allowance.lines import Lines
+from epora_core.policies.allowance.rehearsal import NOBODY, rehearse
+from epora_core.policies.allowance.worth import Worth
+from epora_core.progress import checkpoint
+
+# Work is counted in arrivals. With room for fewer periods than the least, the counts are large and the draft stands.
+_WORK, _WORK_A_LINE, _LEAST_PERIODS, _MOST_PERIODS = 1_500_000, 10, 12, 500
+_ROUNDS = 20
+# Tuning stops once this many rounds together have gained less than this share of the plan.
+_PATIENCE, _PROGRESS = 3, 3e-4
+# In people served: the least that a change must gain for each unit it moves, and the cost of a trip to a backup site.
+_LEAST_GAIN, _TRIP = 0.02, 0.1
+_CELL_BITS, _TIME_BITS = 26, 26
+
+
+def tuned(lines: Lines) -> Lines:
+    layout = lines.layout
+    periods = int(min(_WORK / (layout.demand.sum() + _WORK_A_LINE * len(lines)), _MOST_PERIODS))
+    if periods < _LEAST_PERIODS or not layout.planned.any():
+        return lines
+    cells, starts = _made_up(layout.demand, periods)
+    # What one arrival in the made-up periods stands for.
+    weight = ratio(layout.demand, np.bincount(cells, minlength=len(layout.demand)), 0)
+    worth, least, most = Worth(layout), _least(lines), layout.stock[lines.desk]
+    limit, best, worths = lines.limit, lines.limit, [-np.inf] * _PATIENCE
+    for done in range(_ROUNDS):
+        checkpoint()
+        counts, together, winners, losers = rehearse(cells, starts, lines.routes, limit, layout.stock)
+        served = np.where(weight > 0, counts * weight, layout.planned)
+        worths.append(max(worths[-1], worth.of(served)))
+        best = limit if worths[-1] > worths[-2] else best
+        if worths[-1] - worths[-1 - _PATIENCE] < _PROGRESS * layout.planned.sum():
+            break
+        effects = _by_change(winners, weight) - _by_change(losers, weight)
+        cost = np.full(2 * len(lines), _LEAST_GAIN)
+        cost[::2] += _TRIP * lines.is_backup * (winners[::2] != NOBODY).mean(axis=1)
+        room = np.column_stack([most - limit, limit - least]).ravel()
+        stride = np.minimum(np.sqrt(limit).repeat(2) * (1 - done / _ROUNDS) / 2, room)
+        change = _changes(worth, served, effects, cost, (np.minimum(room, 1), stride // 3, stride // 1), lines.desk)
+        # A line that runs out just as the stock does hides what other changes would do, and raising it costs nothing.
+        change += (change == 0) & (together > periods / 4) & (limit < most)
+        if not change.any():
+            break
+        limit = limit + change
+    return replace(lines, limit=best)
+
+
+def _made_up(demand: Floats, periods: int) -> tuple[Ints, Ints]:
+    """Arrivals' cells, period by period. Over all periods each cell has its due, spread evenly through time."""
+    ends = np.round(demand.cumsum() * periods).astype(np.int64)
+    counts = np.diff(ends, prepend=0)
+    cell = np.repeat(np.arange(len(demand)), counts)
+    words = (random_words((0,), len(cell)) >> 1).astype(np.int64)
+    time = (np.arange(len(cell)) - (ends - counts)[cell] + (words >> 31) / 2**32) / counts[cell]
+    keys = (words & 2**31 - 1) % periods << _TIME_BITS | (time * 2**_TIME_BITS).astype(np.int64)
+    keys = np.sort(keys << _CELL_BITS | cell)
+    starts = np.searchsorted(keys, np.arange(periods + 1) << _TIME_BITS + _CELL_BITS)
+    return (keys & 2**_CELL_BITS - 1).astype(np.int32), starts
+
+
+def _least(lines: Lines) -> Ints:
+    """Everyone's last planned line keeps a place, so that nobody is left with no chance."""
+    routes, least = lines.routes, np.zeros(len(lines), np.int64)
+    planned = (~lines.is_backup).astype(np.int64) @ lines.cells
+    least[routes.line[(routes.start[:-1] + planned - 1)[planned > 0]]] = 1
+    return least
+
+
+def _by_change(cells: Ints, weight: Floats) -> csr_array:
+    """Changes × cells, in mean people."""
+    found = cells != NOBODY
+    starts, listed = np.append(0, found.sum(axis=1).cumsum()), cells[found]
+    people = csr_array((weight[listed], listed, starts), (len(cells), len(weight)))
+    people.sum_duplicates()
+    return people
+
+
+def _changes(
+    worth: Worth, served: Floats, effects: csr_array, cost: Floats, sizes: tuple[Floats, ...], desk: Ints
+) -> Ints:
+    """By line. Each desk offers its best change, and they are taken, best first, while they still gain."""
+    pressure, on_levels = worth.pressures(served), csr_array(effects @ worth.level_per_person)
+    of_cell, of_level = (np.repeat(np.arange(len(cost)), np.diff(part.indptr)) for part in (effects, on_levels))
+    cell, now = effects.indices, served[effects.indices]
+
+    def relieved(pressures: Floats, rise: Floats) -> Floats:
+        return pressures * np.expm1(np.minimum(-rise, 50))
+
+    own = np.array(
+        [
+            totals(
+                of_cell, worth.by_cell(now + size[of_cell] * effects.data, cell) - worth.by_cell(now, cell), len(cost)
+            )
+            - size * cost
+            for size in sizes
+        ]
+    )
+    reliefs = [relieved(pressure[on_levels.indices], size[of_level] * on_levels.data) for size in sizes]
+    gains = (own + worth.of_relief(np.array([totals(of_level, relief, len(cost)) for relief in reliefs]))).round(6)
+    change, busy = np.zeros(len(desk), np.int64), set()
+    for at in np.argsort(-gains, axis=None, kind="stable")[: (gains > 0).sum()].tolist():
+        which, move = divmod(at, len(cost))
+        if desk[move // 2] in busy:
+            continue
+        part, size = slice(on_levels.indptr[move], on_levels.indptr[move + 1]), sizes[which][move]
+        groups = on_levels.indices[part]
+        relief = relieved(pressure[groups], size * on_levels.data[part])
+        if own[which, move] + worth.of_relief(relief.sum()) > 0:
+            pressure[groups] += relief
+            pressure /= pressure.sum()
+            change[move // 2] = -size if move % 2 else size
+            busy.add(desk[move // 2])
+    return change
