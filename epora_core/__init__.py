@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from epora_core.version import __version__
 
 if TYPE_CHECKING:
+    from epora_core.live import Live
     from epora_core.pipeline import audit, run, ship, solve
     from epora_core.problems import InputError
     from epora_core.reporting.exporting import export
@@ -15,11 +16,14 @@ if TYPE_CHECKING:
     from epora_core.storage.archive import open_scenario
     from epora_core.storage.loading import load
     from epora_core.studies.examples import example
+    from epora_core.studies.rounds import next_round
+    from epora_core.studies.stocks import with_list_as_supply
     from epora_core.studies.sweeps import sweep
 
 # Each is imported on first use, so that a command starts with only what it needs.
 _HOMES = {
     "InputError": "problems",
+    "Live": "live",
     "Result": "result",
     "Scenario": "scenario",
     "Source": "scenario",
@@ -27,15 +31,18 @@ _HOMES = {
     "example": "studies.examples",
     "export": "reporting.exporting",
     "load": "storage.loading",
+    "next_round": "studies.rounds",
     "open_scenario": "storage.archive",
     "run": "pipeline",
     "ship": "pipeline",
     "solve": "pipeline",
     "sweep": "studies.sweeps",
     "table": "reporting.tables",
+    "with_list_as_supply": "studies.stocks",
 }
 __all__ = [
     "InputError",
+    "Live",
     "Result",
     "Scenario",
     "Source",
@@ -44,12 +51,14 @@ __all__ = [
     "example",
     "export",
     "load",
+    "next_round",
     "open_scenario",
     "run",
     "ship",
     "solve",
     "sweep",
     "table",
+    "with_list_as_supply",
 ]
 
 

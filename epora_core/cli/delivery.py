@@ -19,7 +19,7 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Simulate
 Threads = Annotated[int | None, typer.Option(metavar="N", min=1, max=1024, help="By default, one a core.")]
 Formats = Annotated[
     list[str] | None,
-    typer.Option(metavar="LIST", help="What --out writes, from pdf,html,xlsx,csv,geojson,json,epora. By default, all."),
+    typer.Option(metavar="LIST", help="What --out writes, from pdf,html,xlsx,csv,geojson,json,epora,sheets."),
 ]
 
 
@@ -35,7 +35,7 @@ def deliver(
     if out:
         from epora_core.reporting import exporting
 
-        exporting.checked_formats(formats)
+        exporting.checked_formats(formats or exporting.FORMATS)
     with terminal.progress_bar() as progress:
         result = work(progress)
     terminal.print_warnings(result.warnings)

@@ -8,10 +8,11 @@ import pandas as pd
 from epora_core.policies import POLICIES, policy_label
 from epora_core.reporting.column_styles import PEOPLE, RATIO, SHARE, WHOLE, Column
 from epora_core.reporting.record import tables as record_tables
+from epora_core.reporting.sheets import tables as sheet_tables
 from epora_core.reporting.shipments import tables as shipment_tables
 
 # Each has TABLES, COLUMNS, and `builders` for those of its tables that a result has.
-PARTS = (record_tables, shipment_tables)
+PARTS = (record_tables, shipment_tables, sheet_tables)
 TABLES = {
     "groups": "Each group's target, arrivals, plan and results.",
     "watched": "The same for watched groups, which bear on no decision.",

@@ -21,7 +21,10 @@ from epora_core.result import Result, Review
 from epora_core.storage.archive import pack
 from epora_core.storage.folders import Files, write_files
 
-FORMATS = "pdf", "html", "xlsx", "csv", "geojson", "json", "epora"
+FORMATS = "pdf", "html", "xlsx", "csv", "geojson", "json", "epora", "sheets"
+_SHEETS = "site-sheets"
+# More locations' sheets than this take minutes to set, so they wait to be asked for.
+_MOST_SHEETS = 500
 
 
 def export(
@@ -29,16 +32,35 @@ def export(
 ) -> list[Path]:
     """Write the reports, the tables and the scenario into `folder`, in place of any earlier export there."""
     inputs = {source.sha256 for source in result.scenario.files.values()}
-    return write_files(in_formats(export_files(result, progress), formats), folder, inputs)
+    chosen = _usual_formats(result) if formats is None else formats
+    if not (files := in_formats(export_files(result, progress), chosen)):
+        raise InputError(
+            Problem("With no plan there are no sheets and no GeoJSON.", "Choose other formats (--formats).")
+        )
+    with progress.watching():
+        return write_files(files, folder, inputs)
 
 
-def in_formats(files: Files, formats: Iterable[str] | None) -> Files:
-    endings = tuple(f".{name}" for name in checked_formats(formats))
-    return {name: build for name, build in files.items() if name.endswith(endings)}
+def in_formats(files: Files, formats: Iterable[str]) -> Files:
+    chosen = checked_formats(formats)
+    return {
+        name: build
+        for name, build in files.items()
+        if ("sheets" if name.startswith(_SHEETS) else name.rpartition(".")[2]) in chosen
+    }
 
 
-def checked_formats(formats: Iterable[str] | None) -> list[str]:
-    given = FORMATS if formats is None else [formats] if isinstance(formats, str) else formats
+def _usual_formats(result: Review) -> list[str]:
+    tried = (
+        isinstance(result, Result)
+        and "allowance" in result.outcomes
+        and len(set(result.instance.sites.place)) <= _MOST_SHEETS
+    )
+    return [name for name in FORMATS if tried or name != "sheets"]
+
+
+def checked_formats(formats: Iterable[str]) -> list[str]:
+    given = [formats] if isinstance(formats, str) else formats
     names = [name.strip().lower().lstrip(".") for each in given for name in each.split(",")]
     if unknown := [name for name in names or [""] if name not in FORMATS]:
         raise InputError(
@@ -85,7 +107,17 @@ def export_files(result: Review, progress: Progress = SILENT) -> Files:
     }
     if isinstance(result, Result):
         files["locations.geojson"] = lambda: as_geojson(result.instance.places, frame("locations"), provenance(result))
+        files |= {f"{_SHEETS}.{ending}": partial(_sheets, result, ending, progress) for ending in ("pdf", "xlsx")}
     return files
+
+
+def _sheets(result: Result, ending: str, progress: Progress) -> bytes:
+    # These need the policy's compiled code, which no other export does.
+    from epora_core.reporting.sheets.printing import sheets_pdf
+    from epora_core.reporting.sheets.workbook import sheets_workbook
+
+    progress.stage("Making the site sheets")
+    return sheets_pdf(result) if ending == "pdf" else sheets_workbook(result)
 
 
 def zipped(files: Files) -> bytes:

@@ -26,8 +26,6 @@ SECTIONS = {
     "Try alternatives": {"what_if": "Try alternatives"},
     "Hand over": {"export": "Export", "scenarios": "Saved scenarios"},
 }
-SECTIONS = {s: {n: t for n, t in p.items() if (ROOT / "pages" / f"{n}.py").is_file()} for s, p in SECTIONS.items()}
-SECTIONS = {s: p for s, p in SECTIONS.items() if p}
 # Addresses that open one part of another page.
 _PARTS = {"sweeps": "what_if"}
 PAGES = {name: title for pages in SECTIONS.values() for name, title in pages.items()}

@@ -8,7 +8,7 @@ from epora_core import pipeline
 from epora_core.problems import InputError
 from epora_core.progress import Progress
 from epora_core.reporting.sentences import edits_in_words
-from epora_core.result import Result
+from epora_core.result import Result, Review
 from epora_core.scenario import Scenario
 from epora_core.studies.examples import example
 from pages.components.jobs import computed
@@ -50,6 +50,12 @@ def solved(scenario: Scenario, with_remedies: bool = False) -> Result:
 
     key = scenario.fingerprint("reading", "settings"), with_remedies and (scenario.goal,)
     return computed("plan", key, work).under(scenario)
+
+
+def reviewed(scenario: Scenario) -> Review:
+    """The plan, or with only a record and targets, the audit."""
+    dataset = computed("reading", scenario.fingerprint("reading", "settings"), lambda _: pipeline.read(scenario))
+    return solved(scenario) if dataset.can_plan else pipeline.audit(scenario)
 
 
 def simulate(scenario: Scenario, workspace: Workspace | None = None) -> Result:
