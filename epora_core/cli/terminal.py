@@ -28,10 +28,11 @@ def print_json(document: Any) -> None:
     print(json.dumps(document, allow_nan=False))
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[Any]], numeric: Sequence[bool] = ()) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for at, heading in enumerate(headings):
-        table.add_column(_printable(heading), justify="right" if at else "left", overflow="fold")
+        is_number = numeric[at] if numeric else at > 0
+        table.add_column(_printable(heading), justify="right" if is_number else "left", overflow="fold")
     for row in rows:
         table.add_row(*map(_cell, row))
     width = None if sys.stdout.isatty() else 160
@@ -47,7 +48,7 @@ def print_blocks(blocks: "Iterable[Block]") -> None:
     for block in blocks:
         if block.kind == "table":
             say(block.text)
-            print_table(block.rows[0], block.rows[1:])
+            print_table(block.rows[0], block.rows[1:], block.numeric)
         elif block.kind in ("bullets", "steps"):
             for number, item in enumerate(block.items, 1):
                 say(f"{number}. {item}" if block.kind == "steps" else f"- {item}")

@@ -1,5 +1,6 @@
 """Rules for serving or turning away each arrival. To add one, write its file and list it here."""
 
+from epora_core.policies.allowance import Allowance
 from epora_core.policies.base import Policy
 from epora_core.policies.greedy import Greedy
 from epora_core.policies.nearest import Nearest
@@ -9,8 +10,10 @@ from epora_core.policies.samp import Samp
 from epora_core.policies.samp_s import SampS
 from epora_core.policies.uniform import Uniform
 
+__all__ = ["BASELINE", "POLICIES", "STEERING", "Allowance", "policy_label"]
+
 POLICIES: dict[str, type[Policy]] = {
-    policy.name: policy for policy in (Samp, SampS, Greedy, Uniform, Ranking, Paced, Nearest)
+    policy.name: policy for policy in (Samp, SampS, Greedy, Uniform, Ranking, Paced, Nearest, Allowance)
 }
 # What happens when nobody steers. Findings compare every other policy with it.
 BASELINE = Nearest.name

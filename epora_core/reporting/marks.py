@@ -17,7 +17,7 @@ from epora_core.reporting.palette import NEUTRAL
 Chart = Any
 # The page's own colour of text, in either theme.
 INK = "currentColor"
-LABELS = alt.Axis(title=None, labelLimit=150, ticks=False, domain=False, labelOverlap=False, labelColor=INK)
+LABELS = alt.Axis(title=None, ticks=False, domain=False, labelOverlap=False, labelColor=INK)
 _ROW = 17
 
 
@@ -99,5 +99,5 @@ def key(series: Sequence[str]) -> alt.Legend:
 
 
 def as_png(chart: Chart) -> bytes:
-    chart = chart.configure_view(stroke=None).configure_axis(labelFontSize=11, gridColor="#e8e8e8")
+    chart = chart.configure_view(stroke=None).configure_axis(labelFontSize=11, labelLimit=260, gridColor="#e8e8e8")
     return png_of(chart.to_dict(validate=False))

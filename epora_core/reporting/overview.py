@@ -80,10 +80,13 @@ def next_steps(result: Review) -> list[Block]:
         steps = ["Add the people still expected and a stock or supply, to see how the next round can close any gap."]
     elif result.shipping:
         uses_sheets = result.shipping.shipping.door == "allowance"
-        steps = recommendation.lawfulness(result.instance, "allowance") * uses_sheets + shipping.next_steps(result)
-        further = recommendation.beyond_shipments(result.verdict) if result.verdict and not uses_sheets else []
+        steps = (recommendation.lawfulness(result.plan, "allowance") if uses_sheets else []) + shipping.next_steps(
+            result
+        )
+        if result.verdict and not uses_sheets:
+            further = recommendation.beyond_shipments(result.verdict, result.plan)
     elif result.verdict:
-        steps = recommendation.door_steps(result.verdict) + _remedies(result)
+        steps = recommendation.door_steps(result.verdict, result.plan) + _remedies(result)
         further = recommendation.with_central_booking(result.verdict)
     else:
         steps = ["Simulate the policies, to see whether first come, first served falls short.", *_remedies(result)]

@@ -29,8 +29,8 @@ POLICY_COLUMNS = [
     "share_served_away",
 ]
 UNSERVED_COLUMNS = ["name", "demand", "planned", "nothing_in_reach", "rationed"]
-# The first page takes a chart too if its words take no more lines than this.
-_ROOM_FOR_A_CHART = 38
+# The first page takes the chart too, if the two fit in this many lines.
+_LINES_A_PAGE = 48
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def build_report(result: Review) -> Report:
     assumed = [*(assumptions(planned) if planned else ()), *map(without_flags, result.warnings)]
     summary = overview.overview(result)
     pictures = _who_and_where(planned) if planned else []
-    if pictures and _lines(summary) <= _ROOM_FOR_A_CHART and overview.sides_of(result):
+    if pictures and _lines_with_chart(summary) <= _LINES_A_PAGE and overview.sides_of(result):
         after_table = 1 + next(at for at, block in enumerate(summary) if block.kind == "table")
         summary.insert(after_table, pictures.pop(0))
     sections = {
@@ -69,9 +69,9 @@ def build_report(result: Review) -> Report:
     return Report(title, stamp, summary, {name: blocks for name, blocks in sections.items() if blocks})
 
 
-def _lines(blocks: list[Block]) -> int:
-    """About how many lines of the page these take."""
-    return sum(len(block.rows) + sum(1 + len(text) // 100 for text in (block.text, *block.items)) for block in blocks)
+def _lines_with_chart(blocks: list[Block]) -> int:
+    """An estimate. The chart is about as tall as the table."""
+    return sum(2 * len(each.rows) + sum(1 + len(text) // 100 for text in (each.text, *each.items)) for each in blocks)
 
 
 def _who_and_where(result: Result) -> list[Block]:

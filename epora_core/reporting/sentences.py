@@ -60,7 +60,7 @@ def findings(result: Result) -> list[str]:
         shipped + fairness.who_is_short(sides),
         [recommendation.headline(verdict), *recommendation.what_it_is(verdict)],
         recommendation.cost(sides) if sides.is_change else [],
-        recommendation.lawfulness(sides.instance, verdict.recommended) + recommendation.with_central_booking(verdict),
+        recommendation.lawfulness(result.plan, verdict.recommended) + recommendation.with_central_booking(verdict),
     ]
     return [" ".join(sentences) for sentences in paragraphs if sentences]
 

@@ -16,6 +16,8 @@ def draw(chart: charts.Chart, alt: str = "") -> None:
     spec = chart.to_dict(validate=False)
     # The height is the plot's alone, so that axes and legends never squeeze it.
     spec |= {"autosize": {"type": "fit-x", "contains": "padding"}, "padding": {"top": 6, "right": 8, "bottom": 8}}
+    # Labels leave room for the plot on a phone.
+    spec.setdefault("config", {}).setdefault("axisY", {"labelLimit": 170})
     st.vega_lite_chart(spec, width="stretch", alt=alt or spec.pop("description", None))
 
 

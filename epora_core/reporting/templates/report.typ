@@ -52,13 +52,16 @@
 
 // The summary must stand alone on the first page, so a long one is shrunk to fit.
 #layout(room => {
-  let summary = block(width: room.width, {
+  let summary(size) = block(width: room.width / size, {
     set par(spacing: 0.9em)
     show heading: set block(above: 1.1em, below: 0.6em)
     title(text(19pt, report.title))
     draw(report.summary, 1)
   })
-  scale(calc.min(1, 0.99 * room.height / measure(summary).height) * 100%, reflow: true, summary)
+  let sizes = range(100, 15, step: -5).map(percent => percent / 100)
+  let size = sizes.find(size => measure(summary(size)).height * size <= 0.99 * room.height)
+  let size = if size == none { sizes.last() } else { size }
+  scale(size * 100%, reflow: true, summary(size))
 })
 #pagebreak(weak: true)
 #for (name, parts) in report.sections {

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def share_of(share: float) -> str:
-    return percent(share, 1 if share >= 0.01 or not share else 2)
+    return percent(share, 1 if share >= 0.00995 or not share else 2)
 
 
 def unknown_groups(sides: "Sides") -> list[str]:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from epora_core.model import Instance
 from epora_core.phrases import counted, joined, people, percent, persons, rounded
+from epora_core.planning.plan import Plan
 from epora_core.reporting.wording.lawfulness import LAWFULNESS, personal_attributes
 
 if TYPE_CHECKING:
@@ -74,12 +75,12 @@ def unused(outcome: "Outcome", instance: Instance) -> float:
     return supply - rounded(outcome.means.total)
 
 
-def beyond_shipments(verdict: "Verdict") -> list[str]:
+def beyond_shipments(verdict: "Verdict", plan: Plan) -> list[str]:
     """What a rule at the door would add to a list that assumes none."""
     if not verdict.gain:
         return []
     sides, start = verdict.sides, f"To go further, sites could also use {_named(verdict.recommended)}."
-    return [start, *first_gain(sides), _losses(sides), *lawfulness(sides.instance, verdict.recommended)]
+    return [start, *first_gain(sides), _losses(sides), *lawfulness(plan, verdict.recommended)]
 
 
 def with_central_booking(verdict: "Verdict") -> list[str]:
@@ -101,19 +102,22 @@ def with_central_booking(verdict: "Verdict") -> list[str]:
     ]
 
 
-def lawfulness(instance: Instance, policy: str) -> list[str]:
-    from epora_core.policies import STEERING
+def lawfulness(plan: Plan, policy: str) -> list[str]:
+    from epora_core.policies import STEERING, Allowance
+    from epora_core.reporting.sheets.content import sheets_of
 
-    return [LAWFULNESS] if policy in STEERING and personal_attributes(instance) else []
+    asks = policy in STEERING and personal_attributes(plan.instance)
+    # Sheets whose lines are all open to anyone ask nothing.
+    return [LAWFULNESS] if asks and (policy != Allowance.name or sheets_of(plan).asked) else []
 
 
-def door_steps(verdict: "Verdict") -> list[str]:
+def door_steps(verdict: "Verdict", plan: Plan) -> list[str]:
     from epora_core.policies import POLICIES
 
     names, today = verdict.shares[0].groups.names, verdict.shares[0]
-    steps = lawfulness(verdict.sides.instance, verdict.recommended)
+    steps = lawfulness(plan, verdict.recommended)
     if verdict.gain and POLICIES[verdict.recommended].on_paper:
-        steps.append("Print the site sheets, and have each site serve by its own and tally whom it serves.")
+        steps.append("Print the site sheets, and have each site follow its own.")
     elif verdict.gain:
         steps.append(f"Have your booking system decide each arrival by {_named(verdict.recommended)}.")
     if today.under_represented:
