@@ -1,5 +1,106 @@
 """Why s* is what it is: too few arrivals, too little supply, or supply out of reach."""
 
-from epora_core.planning.bottleneck import Bottleneck, find_bottleneck, unserved_by_place
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
-__all__ = ["Bottleneck", "find_bottleneck", "unserved_by_place"]
+import numpy as np
+
+from epora_core.model import Floats, Instance, Ints, ratio, totals
+from epora_core.planning.floors import cell_floors, floor_rate
+from epora_core.planning.frontier import Frontier
+from epora_core.planning.outreach import Outreach
+from epora_core.planning.plan import Plan, best_equity, best_equity_with_full_reach
+from epora_core.planning.travel import fewest_away
+
+# Two values of s* closer than this are the same but for solver rounding.
+SAME = 1e-7
+
+
+def _nowhere() -> Ints:
+    return np.empty(0, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Bottleneck:
+    limit: Literal["arrivals", "supply", "reach"]
+    groups: Ints
+    # s* with unlimited supply everywhere, if everyone could reach every site, and with no floor.
+    arrivals_ceiling: float
+    supply_ceiling: float
+    without_floor: float
+    # Even when as many as possible are served: the supply that goes unused, and the people refused.
+    idle: float
+    refused: float
+    # The share sent to another location if the same people of each group were served, but unevenly across places.
+    uneven_share_away: float
+    # For a limit of arrivals: whether outreach raises s*, can't since supply binds too, or can't at any turnout.
+    outreach: Literal["helps", "needs supply", "impossible"] | None = None
+    # For a limit of reach: where supply has run out, with the demand there and the supply in its reach, and where
+    # there is some that those places can't use.
+    short_places: Ints = field(default_factory=_nowhere)
+    short_demand: float = 0
+    short_supply: int = 0
+    spare_places: Ints = field(default_factory=_nowhere)
+
+
+def find_bottleneck(plan: Plan) -> Bottleneck:
+    instance, network, s_star = plan.instance, plan.network, plan.s_star
+    by_arrivals = float(instance.kappa.min())
+    is_at_ceiling = s_star >= by_arrivals * (1 - SAME)
+    refused = _least_refused(plan)
+    found = Bottleneck(
+        "arrivals",
+        np.flatnonzero(instance.kappa <= by_arrivals * (1 + SAME)),
+        by_arrivals,
+        best_equity_with_full_reach(instance, network),
+        best_equity(replace(instance, floor=0.0), network) if instance.floor and not is_at_ceiling else s_star,
+        max(instance.supply_total - instance.demand_total + refused, 0),
+        refused,
+        _uneven_share_away(plan),
+    )
+    if is_at_ceiling:
+        outreach, step = Outreach(instance, network), by_arrivals * (1 + 1e-4)
+        if not by_arrivals or outreach.factors(step) is None:
+            return replace(found, outreach="impossible")
+        return replace(found, outreach="helps" if outreach.reaches(step) else "needs supply")
+    level = Frontier(instance, network).highest_level()
+    found = replace(found, limit="supply", groups=np.flatnonzero(level.stuck))
+    if s_star >= found.supply_ceiling * (1 - SAME):
+        return found
+
+    short = level.short_cells[network.cell_of_type] & (instance.types.demand > 0)
+    contested, sites = short @ instance.reach, instance.sites
+    return replace(
+        found,
+        limit="reach",
+        short_places=_largest_first(instance.by_place(instance.types.demand * short)),
+        short_demand=float(instance.types.demand[short].sum()),
+        short_supply=int(sites.capacity[contested].sum()),
+        spare_places=_largest_first(totals(sites.place, sites.capacity * ~contested, len(instance.places))),
+    )
+
+
+def unserved_by_place(instance: Instance, served: Floats) -> tuple[Floats, Floats]:
+    """Demand with nothing in reach, and demand that could reach supply but is rationed."""
+    cut_off, demand = ~instance.has_supply_in_reach, instance.types.demand
+    return instance.by_place(demand * cut_off), np.maximum(instance.by_place((demand - served) * ~cut_off), 0)
+
+
+def _least_refused(plan: Plan) -> float:
+    instance, network = plan.instance, plan.network
+    if plan.is_balanced:
+        return max(instance.demand_total - float(plan.flow.sum()), 0)
+    return network.least_refused()
+
+
+def _uneven_share_away(plan: Plan) -> float:
+    instance, network = plan.instance, plan.network
+    if not plan.is_balanced or not plan.share_away > 0 or network.link_is_away.all():
+        return plan.share_away
+    served = totals(network.cohort_of_type, plan.by_type, network.cohorts)
+    away = fewest_away(network, cell_floors(network, floor_rate(instance)), served)
+    return float(ratio(away, served.sum()))
+
+
+def _largest_first(amounts: Floats) -> Ints:
+    return np.argsort(-amounts, kind="stable")[: np.count_nonzero(amounts)]

@@ -45,7 +45,10 @@ class Frontier:
         level, cut = self._descend(GROUPS, rising, one_piece, float(instance.kappa.min()))
         reached = (instance.group_before + rising.at(level[0])) / instance.group_need
         stuck = (cut.prices[GROUPS] > 0) & (reached <= reached.min() * (1 + 1e-9))
-        return Level(float(reached.min()), stuck, (cut.cell_worth > 0) & (cut.zone_price[bounds.graph.cell_zone] > 0))
+        # Supply may be dear in several degrees, and the stuck groups' cells where it is dearest are in the way.
+        is_stuck = (stuck @ self.network.group_cohorts)[bounds.graph.cell_cohort] > 0
+        price = cut.zone_price[bounds.graph.cell_zone] * (is_stuck & (self.network.cell_demand > 0))
+        return Level(float(reached.min()), stuck, (price > 0) & (price >= price.max() * (1 - 1e-6)))
 
     def raise_groups(self) -> None:
         owners = families(self.network.group_cohorts)

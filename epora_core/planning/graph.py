@@ -6,15 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from epora_core.model import Bools, Floats, Ints
-from epora_core.planning.maxflow import FlowGraph, pieces
+from epora_core.planning.maxflow import pieces
+from epora_core.planning.preflow import Preflow
 
 
 @dataclass(frozen=True, eq=False)
 class Routing:
-    """A maximum flow. The `short_` masks are a minimum cut: what competes for supply that has run out."""
+    """A maximum flow. The `short_` masks are a minimum cut: what competes for supply that has run out.
 
-    cohort_extra: Floats
-    zone_base: Floats
+    People left `unrouted` stop anywhere among the short nodes, so more may flow into one than out of it.
+    """
+
     cell_extra: Floats
     link_flow: Floats
     unrouted: float
@@ -54,11 +56,14 @@ class Graph:
         """Try to serve `zone_base` in each zone, and `cohort_extra` more of each cohort where its cells have room."""
         extra = np.zeros(self.cohorts) if cohort_extra is None else np.maximum(cohort_extra, 0)
         room = np.zeros(len(self.cell_zone)) if cell_room is None else cell_room
-        capacity = [extra, zone_base, room, np.full(len(self.link_pool), np.inf), self.capacity]
-        flow, reached = self._arcs.maximise(np.concatenate(capacity), self.dust)
-        by_cohort, by_zone, by_cell, by_link, _ = np.split(flow, np.cumsum([len(c) for c in capacity[:-1]]))
-        unrouted = float((extra - by_cohort).sum() + (zone_base - by_zone).sum())
-        return Routing(by_cohort, by_zone, by_cell, by_link, unrouted, *self.by_kind(reached[1:-1]))
+        capacity = np.concatenate([room, np.full(len(self.link_pool), np.inf), self.capacity])
+        supply = np.concatenate([extra, zone_base, np.zeros(len(self.capacity) + 1)])
+        flow, stuck, reached = self._arcs.drain(capacity, supply, self.dust)
+        return Routing(
+            *np.split(flow, [len(room), len(flow) - len(self.capacity)])[:2],
+            float(stuck.sum()),
+            *self.by_kind(reached[:-1]),
+        )
 
     def joins(self) -> tuple[Ints, Ints]:
         """The nodes at the two ends of every cell, then of every link."""
@@ -77,11 +82,7 @@ class Graph:
         return [by_node[:zone], by_node[zone:pool], by_node[pool:]]
 
     @cached_property
-    def _arcs(self) -> FlowGraph:
+    def _arcs(self) -> Preflow:
         tails, heads = self.joins()
-        fed, sink = self.cohorts + self.zones, self.nodes + 1
-        return FlowGraph(
-            np.concatenate([np.zeros(fed, np.int64), tails + 1, np.arange(fed + 1, sink)]),
-            np.concatenate([np.arange(1, fed + 1), heads + 1, np.full(len(self.capacity), sink)]),
-            sink + 1,
-        )
+        pools = np.arange(self.cohorts + self.zones, self.nodes)
+        return Preflow(np.append(tails, pools), np.append(heads, np.full(len(pools), self.nodes)), self.nodes + 1)

@@ -11,7 +11,7 @@ People flow cohort → (cell) → zone → (link) → pool. All of it is found f
 """
 
 from collections.abc import Hashable, Iterable
-from functools import cached_property
+from copy import copy
 from itertools import pairwise
 
 import numpy as np
@@ -43,12 +43,27 @@ class Network:
             self.zone_of_type * self.cohorts + self.cohort_of_type, return_inverse=True
         )
         self.cell_zone, self.cell_cohort = np.divmod(cells, self.cohorts)
-        self.cell_demand = totals(self.cell_of_type, types.demand, len(cells))
-        self.cohort_demand = self.by_cohort(self.cell_demand)
-        self.capacity = totals(self.pool_of_site, sites.capacity, self.pools)
         self.group_cohorts = csr_array(instance.groups.members[:, cohort_example])
+        self._count(instance)
+
+    def holding(self, instance: Instance) -> "Network":
+        """The network of an instance that differs from this one's only in its amounts."""
+        other = copy(self)
+        other._count(instance)
+        return other
+
+    def least_refused(self) -> float:
+        """The people left unserved when as many as possible are served."""
+        return self.graph.without_cells().route(self.by_zone(self.cell_demand)).unrouted
+
+    def _count(self, instance: Instance) -> None:
+        self.cell_demand = totals(self.cell_of_type, instance.types.demand, len(self.cell_zone))
+        self.cohort_demand = self.by_cohort(self.cell_demand)
+        self.capacity = totals(self.pool_of_site, instance.sites.capacity, self.pools)
         # Amounts below this are rounding error.
         self.tolerance = 1e-12 * instance.demand_total
+        cells, links = (self.cell_cohort, self.cell_zone), (self.link_zone, self.link_pool)
+        self.graph = Graph(self.cohorts, self.zones, *cells, *links, self.capacity, self.tolerance * 1e-4)
 
     def by_cohort(self, cell_amounts: Floats) -> Floats:
         return totals(self.cell_cohort, cell_amounts, self.cohorts)
@@ -59,11 +74,6 @@ class Network:
     def link_of_edge(self, instance: Instance) -> Ints:
         edges = self.zone_of_type[instance.edge_type] * self.pools + self.pool_of_site[instance.edge_site]
         return np.searchsorted(self.link_zone * self.pools + self.link_pool, edges)
-
-    @cached_property
-    def graph(self) -> Graph:
-        cells, links = (self.cell_cohort, self.cell_zone), (self.link_zone, self.link_pool)
-        return Graph(self.cohorts, self.zones, *cells, *links, self.capacity, self.tolerance * 1e-4)
 
 
 def _rows(matrix: sparray) -> list[bytes]:

@@ -24,6 +24,7 @@ class Plan:
     s_star: float
     # Expected people on each edge, in the order of `instance.reach`.
     flow: Floats
+    is_balanced: bool = True
 
     @cached_property
     def by_type(self) -> Floats:
@@ -42,9 +43,9 @@ class Plan:
         return float(ratio(self.flow[self.instance.edge_is_away].sum(), self.flow.sum()))
 
 
-def best_equity(instance: Instance) -> float:
-    """s* alone, which is much quicker than a plan."""
-    return Frontier(instance, Network(instance)).highest_level().value
+def best_equity(instance: Instance, like: Network | None = None) -> float:
+    """s* alone, which is much quicker than a plan. `like` is the network of an instance with other amounts."""
+    return Frontier(instance, like.holding(instance) if like else Network(instance)).highest_level().value
 
 
 def best_equity_with_full_reach(instance: Instance, network: Network) -> float:
@@ -75,7 +76,7 @@ def paper_plan(instance: Instance, progress: Progress = SILENT) -> Plan:
     network = Network(instance)
     with progress.watching():
         s_star, flow = solve_paper_lp(instance, _by_type(instance, network, cell_floors(network, floor_rate(instance))))
-    return Plan(instance, network, s_star, _within_limits(instance, flow))
+    return Plan(instance, network, s_star, _within_limits(instance, flow), is_balanced=False)
 
 
 def balanced_plan(instance: Instance, progress: Progress = SILENT) -> Plan:

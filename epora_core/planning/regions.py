@@ -20,18 +20,14 @@ _OVERHEAD = 2_000
 
 
 class Regions:
-    def __init__(self, bounds: Bounds) -> None:
+    def __init__(self, bounds: Bounds, most_served: float) -> None:
         self._bounds, self._network = bounds, bounds.network
         network = bounds.network
         # Every coefficient is ±1, and in this unit the solver's tolerance is just above rounding error.
         self._unit = float(network.cohort_demand.sum()) / 1e5
         self._budget = 2 * (len(network.cell_zone) + len(network.link_zone))
-        self._most_served = np.inf
+        self._most_served = most_served
         self._build((np.diff(network.link_start) > 0).astype(np.int64), np.zeros(network.pools, np.int64))
-
-    def serve_at_most(self, people: float) -> None:
-        self._most_served = people
-        self._build(self._zone_region, self._pool_region)
 
     def solve(self, ask: Ask, groups: Floats, cohorts: Floats) -> tuple[Floats, float, Cut]:
         """For groups and cohorts that want this much beyond their cells: cohorts' amounts, the shortfall, its proof."""
@@ -42,7 +38,9 @@ class Regions:
         groups = np.minimum(groups, network.group_cohorts @ cohort_room * (1 - 1e-15))
         base = totals(self._zone_region, network.by_zone(ask[CELLS]), self._regions)
         spread, alone = self._is_spread, ~self._is_spread[self._cohort]
-        lower = np.concatenate([groups, cohorts[spread] * (1 - 1e-15), base, [ask[CELLS].sum() - self._most_served]])
+        lower = np.concatenate(
+            [groups, cohorts[spread] * (1 - 1e-15), base, [min(ask[CELLS].sum() - self._most_served, 0)]]
+        )
         highs: Any = self._highs  # Its type stubs lack a method.
         highs.changeRowsBounds(len(lower), _indices(lower), lower / unit, np.full(len(lower), np.inf))
         highs.changeColsBounds(len(room), _indices(room), cohorts[self._cohort] * alone / unit, room / unit)

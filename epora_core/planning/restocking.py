@@ -1,53 +1,116 @@
-"""The least supply to add, or to move, for s* to reach a level, and where it goes."""
+"""The least supply to add, or to move, for s* to reach a level, and where it goes. Changes are by site."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from epora_core.model import Floats, Instance, Ints, apportion, ratio, totals
+from epora_core.model import Bools, Floats, Instance, Ints, apportion, ratio, totals
 from epora_core.planning.bounds import CELLS, COHORTS, GROUPS, Bounds
 from epora_core.planning.floors import cell_floors, floor_rate
-from epora_core.planning.graph import Routing
 from epora_core.planning.network import Network
 from epora_core.planning.shortfall import Shortfalls
-from epora_core.scenario import SupplyChange
+from epora_core.planning.transfers import by_receiver, given_up
 
 
-@dataclass(frozen=True)
-class Restocking:
-    """`least` is exact but fractional. The options are in whole units. The first are fairest, but may fall short."""
+@dataclass(frozen=True, eq=False)
+class Gap:
+    """Who is left for new supply to serve, in a way of reaching the level that leaves the fewest."""
 
-    least: float
-    options: tuple[tuple[SupplyChange, ...], ...]
+    # By cohort: the people to serve in all, and those who lack supply and could be from any of its waiting cells.
+    wanted: Floats
+    missing: Floats
+    # By cell: the people not served, and those who must be and lack supply.
+    waiting: Floats
+    stranded: Floats
+    is_short: Bools
+    # By pool.
+    slack: Floats
+
+    @property
+    def least(self) -> float:
+        return float(self.missing.sum() + self.stranded.sum())
 
 
-def restock(instance: Instance, level: float, by_moving: bool) -> Restocking:
-    network = Network(instance)
-    bounds = Bounds(network, cell_floors(network, floor_rate(instance)))
+def find_gap(instance: Instance, network: Network, level: float, cell_floor: Floats, most: float = np.inf) -> Gap:
+    """`level` must be one that arrivals allow, with at most `most` people served."""
+    bounds = Bounds(network, cell_floor)
     asked = np.clip(level * instance.group_need - instance.group_before, bounds.low[GROUPS], bounds.high[GROUPS])
-    ask, shortfalls = [asked, *bounds.low[1:]], Shortfalls(bounds)
-    if by_moving:
-        shortfalls.regions.serve_at_most(instance.supply_total * (1 + 1e-12))
+    ask, shortfalls = [asked, bounds.low[COHORTS], bounds.low[CELLS]], Shortfalls(bounds, most)
     extra = shortfalls.exactly(ask).extra
-    routing, wanted = bounds.route(ask, extra), bounds.low[COHORTS] + extra
-    missing = np.maximum(extra - routing.cohort_extra, 0)
-    waiting = np.maximum(network.cell_demand - bounds.low[CELLS] - routing.cell_extra, 0)
-    least = float(missing.sum())
-    if least <= network.tolerance:
-        return Restocking(0, ())
+    routing = bounds.route(ask, extra)
+    # Where more has flowed to a pool than it holds, everyone who is sent there lacks a like part.
+    load = totals(network.link_pool, routing.link_flow, network.pools)
+    served = routing.link_flow * np.minimum(ratio(network.capacity, load, 1), 1)[network.link_pool]
+    placed = cell_floor + routing.cell_extra
+    lacking = 1 - ratio(totals(network.link_zone, served, network.zones), network.by_zone(placed), 1)
+    lacking = np.where(lacking > 1e-12, lacking, 0)[network.cell_zone]
+    cell_extra = routing.cell_extra * (1 - lacking)
+    missing = extra - network.by_cohort(cell_extra)
+    return Gap(
+        bounds.low[COHORTS] + extra,
+        np.where(missing > 1e-12 * extra, missing, 0),
+        np.maximum(network.cell_demand - cell_floor - cell_extra, 0),
+        cell_floor * lacking,
+        routing.short_zones[network.cell_zone],
+        np.maximum(network.capacity - load, 0),
+    )
+
+
+def additions(instance: Instance, network: Network, level: float) -> Iterator[Ints]:
+    """Ways to add whole units. The first are fairest, but may fall short."""
+    for gap in _gaps_with_rising_floor(instance, network, level):
+        yield from _whole_gains(instance, network, gap)
+
+
+def moves(instance: Instance, network: Network, level: float) -> tuple[float, list[Ints]]:
+    """The fewest units to move, in fractions, and ways to move whole ones. The first are fairest."""
+    floors, rate = cell_floors(network, floor_rate(instance)), floor_rate(instance)
+    options, least = [], []
+    for cell_floor in [floors] + [rate * network.cell_demand] * _is_held_down(network, floors, rate):
+        gap = find_gap(instance, network, level, cell_floor, instance.supply_total * (1 + 1e-12))
+        gains = list(_whole_gains(instance, network, gap))
+        gains += [apportion(more.astype(float), int(min(gap.least, gap.slack.sum()) + 1e-6)) for more in gains[-1:]]
+        fitting = (more for more in gains if 0 < more.sum() <= gap.slack.sum() + 1e-6)
+        options += [more - given_up(instance, network, gap.slack, int(more.sum())) for more in fitting]
+        least.append(gap.least)
+    return min(least), options
+
+
+def _gaps_with_rising_floor(instance: Instance, network: Network, level: float) -> Iterator[Gap]:
+    """New supply raises the floor, which takes some of it. So find the amount that pays for its own floor."""
+    if not instance.floor:
+        yield find_gap(instance, network, level, cell_floors(network, 0))
+        return
+    # Where reach holds the floor down, new supply goes to the floor first, so the second try pays for all of it.
+    for in_full in False, True:
+        added, earlier = 0.0, None
+        for _ in range(12):
+            rate = floor_rate(instance, added + 1)
+            floors = rate * network.cell_demand if in_full else cell_floors(network, rate)
+            gap = find_gap(instance, network, level, floors)
+            if (step := gap.least - added) < 0.01:
+                break
+            # The secant method, since the amount is nearly linear in the supply assumed.
+            stride = (added - earlier[0]) / (earlier[1] - step) if earlier and earlier[1] > step else 1
+            added, earlier = added + step * stride, (added, step)
+        yield gap
+
+
+def _is_held_down(network: Network, floors: Floats, rate: float) -> bool:
+    return bool((floors < rate * network.cell_demand * (1 - 1e-9)).any())
+
+
+def _whole_gains(instance: Instance, network: Network, gap: Gap) -> Iterator[Ints]:
+    if gap.least <= network.tolerance:
+        return
     # New supply serves one waiting person a unit wherever it goes, so any split of `missing` is a least one.
-    evenly = waiting * ratio(missing, network.by_cohort(waiting), 0)[network.cell_cohort]
-    size = len(instance.sites) + len(instance.places)
-    receiver = _receivers(instance, network)[network.cell_zone]
-    shares = _short_of_even(instance, network, wanted) * routing.short_zones[network.cell_zone], evenly
-    options = [apportion(totals(receiver, cells, size), int(_round_up(least))) for cells in shares if cells.any()]
-    gathered = totals(receiver, _gather(network, missing, waiting), size)
-    options.append(_round_up(gathered))
-    if by_moving:
-        slack = np.pad(_slack(instance, network, routing), (0, len(instance.places)))
-        options.append(apportion(gathered, int(least)))
-        options = [more - _given_up(slack, more.sum()) for more in options if more.sum() <= slack.sum() + 1e-6]
-    return Restocking(least, tuple(_as_changes(instance, option) for option in options))
+    evenly = gap.waiting * ratio(gap.missing, network.by_cohort(gap.waiting), 0)[network.cell_cohort] + gap.stranded
+    for cells in _short_of_even(instance, network, gap.wanted) * gap.is_short, evenly:
+        if (shares := by_receiver(instance, network, network.by_zone(cells))).any():
+            yield apportion(shares, int(_round_up(gap.least)))
+    gathered = _gather(network, gap.missing, gap.waiting) + gap.stranded
+    yield _round_up(by_receiver(instance, network, network.by_zone(gathered)))
 
 
 def _short_of_even(instance: Instance, network: Network, wanted: Floats) -> Floats:
@@ -58,14 +121,8 @@ def _short_of_even(instance: Instance, network: Network, wanted: Floats) -> Floa
     return even * np.maximum(1 - covered, 0)[place]
 
 
-def _given_up(slack: Floats, total: int) -> Ints:
-    """Whole spare units first, since taking a part-used one costs somebody their place."""
-    whole = np.floor(slack + 1e-9)
-    return apportion(whole if whole.sum() >= total else slack, total)
-
-
 def _round_up(amounts: Floats | float) -> Ints:
-    return np.ceil(np.asarray(amounts) - 1e-6).astype(np.int64)
+    return np.ceil(np.asarray(amounts) * (1 - 1e-9)).astype(np.int64)
 
 
 def _gather(network: Network, missing: Floats, waiting: Floats) -> Floats:
@@ -76,33 +133,4 @@ def _gather(network: Network, missing: Floats, waiting: Floats) -> Floats:
     before -= before[np.searchsorted(cohort, cohort)]
     cells = np.empty(len(order))
     cells[order] = np.clip(missing[cohort] - before, 0, amount)
-    return cells
-
-
-def _receivers(instance: Instance, network: Network) -> Ints:
-    """Each zone's largest home site, or else largest in reach. Past the last site is a new one, by place."""
-    reach, sites = instance.reach[network.zone_example], instance.sites
-    home = instance.types.place[network.zone_example]
-    zone = np.repeat(np.arange(network.zones), np.diff(reach.indptr))
-    order = np.lexsort((-sites.capacity[reach.indices], sites.place[reach.indices] != home[zone], zone))
-    receiver = len(sites) + home
-    reached = np.diff(reach.indptr) > 0
-    receiver[reached] = reach.indices[order[reach.indptr[:-1][reached]]]
-    return receiver
-
-
-def _slack(instance: Instance, network: Network, routing: Routing) -> Floats:
-    used = ratio(totals(network.link_pool, routing.link_flow, network.pools), network.capacity, 1)
-    return np.maximum(1.0 - used, 0)[network.pool_of_site] * instance.sites.capacity.astype(float)
-
-
-def _as_changes(instance: Instance, amounts: Ints) -> tuple[SupplyChange, ...]:
-    sites, keys = instance.sites, instance.places.keys
-    changes = []
-    for at in np.argsort(-np.abs(amounts), kind="stable")[: np.count_nonzero(amounts)].tolist():
-        if at < len(sites):
-            location, site, resource = keys[sites.place[at]], sites.names[at], sites.resources[at]
-        else:
-            location, site, resource = keys[at - len(sites)], "New site", ""
-        changes.append(SupplyChange(location=location, site=site, resource=resource, change=int(amounts[at])))
-    return tuple(changes)
+    return np.where(cells > network.tolerance, cells, 0)

@@ -23,13 +23,13 @@ class Shortfall:
 
 
 class Shortfalls:
-    def __init__(self, bounds: Bounds) -> None:
-        self.bounds = bounds
+    def __init__(self, bounds: Bounds, most_served: float = np.inf) -> None:
+        self.bounds, self._most_served = bounds, most_served
         self._is_one_cohort = np.diff(bounds.network.group_cohorts.indptr) == 1
 
     @cached_property
-    def regions(self) -> Regions:
-        return Regions(self.bounds)
+    def _regions(self) -> Regions:
+        return Regions(self.bounds, self._most_served)
 
     def at_least(self, ask: Ask) -> Shortfall:
         """A shortfall that is no more than the true one."""
@@ -40,7 +40,7 @@ class Shortfalls:
         own, extra = members.indices[members.indptr[lone]], np.maximum(cohorts, 0)
         np.maximum.at(extra, own, groups[lone])
         if (groups - members @ extra > 1e-13 * ask[GROUPS]).any():
-            return Shortfall(*self.regions.solve(ask, groups, cohorts), None)
+            return Shortfall(*self._regions.solve(ask, groups, cohorts), None)
         routing = bounds.route(ask, extra)
         group_price, cohort_price = np.zeros(len(groups)), routing.short_cohorts.astype(float)
         asks_most = np.flatnonzero((groups[lone] >= extra[own]) & (groups[lone] > cohorts[own]))
@@ -58,7 +58,7 @@ class Shortfalls:
         wanted = [np.zeros(len(ask[GROUPS])), bounds.network.by_cohort(ask[CELLS]) + found.extra, ask[CELLS]]
         cut = Cut.of(bounds, wanted[GROUPS], routing.short_cohorts.astype(float), routing.short_zones.astype(float))
         excess, noise = cut.excess(wanted)
-        return excess[excess > noise].sum() > found.people * (1 + 1e-9) and self.regions.split(routing)
+        return excess[excess > noise].sum() > found.people * (1 + 1e-9) and self._regions.split(routing)
 
     def exactly(self, ask: Ask) -> Shortfall:
         while self.sharpen(ask, found := self.at_least(ask)):

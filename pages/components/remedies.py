@@ -3,6 +3,7 @@
 import streamlit as st
 
 from epora_core.reporting.tables import remedy_table
+from epora_core.reporting.wording.limits import remedy_sentence, why_no_remedy
 from epora_core.result import Result
 from pages.components.controls import Controls
 from pages.components.text import say, show_table
@@ -22,13 +23,12 @@ def show_remedies(controls: Controls, result: Result) -> bool:
         help="Each remedy goes as far towards this as it can, and is checked by solving again.",
         width=240,
     )
-    if not result.remedies:
-        reached = result.goal <= result.s_star + 1e-7
-        st.caption("It is already there." if reached else "No added supply, outreach or wider reach gets closer.")
+    if reasons := why_no_remedy(result):
+        say(reasons)
     for at, remedy in enumerate(result.remedies):
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
             with st.container():
-                say([remedy.sentence])
+                say([remedy_sentence(result, remedy)])
             if remedy.supply_changes:
                 with st.popover("Where"):
                     show_table(remedy_table(result, remedy), width=560)

@@ -6,7 +6,8 @@ from hypothesis import given
 from scipy.optimize import linprog
 
 from epora_core import example, solve
-from epora_core.planning.restocking import restock
+from epora_core.planning.network import Network
+from epora_core.planning.restocking import find_gap
 from tests.cases import random_instance, seeds
 from tests.intake.building import scenario
 from tests.planning import reference
@@ -98,4 +99,5 @@ def test_extra_supply_is_the_least(seed):
     )
     cost = np.append(np.zeros(instance.reach.nnz), np.ones(types))
     least = linprog(cost, matrix, [*program.bounds, *(-level * instance.group_need)]).fun
-    assert restock(instance, level, by_moving=False).least == pytest.approx(least, abs=1e-6)
+    network = Network(instance)
+    assert find_gap(instance, network, level, 0 * network.cell_demand).least == pytest.approx(least, abs=1e-6)

@@ -1,26 +1,209 @@
 """What limits equity, and what would help, in words."""
 
+import math
+from collections import Counter
+
+from epora_core.advice.bottleneck import SAME
 from epora_core.advice.remedies import Remedy
+from epora_core.geography.reach_choices import reach_words
+from epora_core.model import Ints
+from epora_core.phrases import decimal, joined, people, percent, persons
 from epora_core.result import Result
 
 _TITLES = {"arrivals": "Too few arrivals", "supply": "Too little supply", "reach": "Supply out of reach"}
+_ALL_MET = "Every target can be met in full."
 
 
 def limit_title(result: Result) -> str:
+    if result.s_star >= 1 - SAME:
+        return "Every target can be met"
+    if result.bottleneck.outreach == "needs supply":
+        return "Too few arrivals, and no supply to spare"
     return _TITLES[result.bottleneck.limit]
 
 
 def limit_sentences(result: Result) -> list[str]:
-    return list(result.bottleneck.sentences)
-
-
-def remedy_sentence(result: Result, remedy: Remedy) -> str:
-    return remedy.sentence
-
-
-def why_no_remedy(result: Result) -> list[str]:
-    return []
+    """The first stands alone."""
+    found = result.bottleneck
+    explain = {"arrivals": _too_few_arrivals, "supply": _too_little_supply, "reach": _out_of_reach}[found.limit]
+    sentences = explain(result)
+    if found.without_floor > result.s_star + 5e-4:
+        sentences.append(
+            f"The floor keeps {percent(result.instance.floor, 0)} of an equal chance for everyone, as far as reach "
+            f"allows. Without it, s* would be {_apart(found.without_floor, result.s_star)}."
+        )
+    if min(found.idle, found.refused) >= 1 - 1e-6:
+        sentences.append(
+            f"At best, supply for {persons(found.idle)} goes unused while {_are(found.refused)} refused, "
+            "since it is out of their reach."
+        )
+    return sentences
 
 
 def travel_sentences(result: Result) -> list[str]:
-    return []
+    """What evenness across places costs in travel, where that is half a point or more."""
+    even, uneven = result.plan.share_away, result.bottleneck.uneven_share_away
+    if not even - uneven >= 0.005:
+        return []
+    return [
+        f"To even out chances across places, the plan sends {percent(even)} of the people it serves to another "
+        f"location. Serving as many from every group, with chances that depend more on where people live, could "
+        f"send {percent(uneven)}."
+    ]
+
+
+def remedy_sentence(result: Result, remedy: Remedy) -> str:
+    change = remedy.s_star - result.s_star
+    effect = f"s* {'rises' if change > 0 else 'falls'} to {_apart(remedy.s_star, result.s_star)}"
+    if abs(change) <= SAME:
+        effect = f"s* stays at {decimal(result.s_star)}"
+    if (remedy.more_served or 0) >= 0.5:
+        effect = f"{persons(remedy.more_served or 0, 'more')} can be served, and {effect}"
+    return f"{_action(result, remedy)}: {effect}."
+
+
+def why_no_remedy(result: Result) -> list[str]:
+    """Empty if some remedy raises s*."""
+    found, instance = result.bottleneck, result.instance
+    if any(remedy.s_star > result.s_star + SAME for remedy in result.remedies):
+        return []
+    if result.goal <= result.s_star + SAME:
+        reached = "every target can be met" if result.s_star >= 1 - SAME else f"it meets the goal of {result.goal:g}"
+        return [f"Nothing is needed to raise s*: {reached} already."]
+    if result.shipping:
+        return ["No remedies are sought for shipments. Try another stock, floor or reach to see what would help."]
+    if found.outreach == "impossible" and not instance.group_demand[found.groups].all():
+        return [f"No remedy raises s*, because nobody is expected from {_groups(result, _absent(result))}."]
+    if found.outreach == "impossible":
+        return ["No remedy raises s*, because no likely turnout comes closer to every target at once."]
+    return ["No remedy was found: the added supply, outreach and wider reach that were tried leave s* where it is."]
+
+
+def next_steps(result: Result) -> list[str]:
+    """At most two, in people and without s*: the move that serves the most, then what raises the worst-off most."""
+    moved = [remedy for remedy in result.remedies if (remedy.more_served or 0) >= 0.5]
+    first = max(moved, key=lambda remedy: remedy.more_served or 0, default=None)
+    steps = [f"{_action(result, first)}: {persons(first.more_served or 0, 'more')} could be served."] if first else []
+    raising = [remedy for remedy in result.remedies if remedy.s_star >= result.s_star + 0.001 and remedy is not first]
+    # Of those that do about as well, a move needs nothing new.
+    if best := max(raising, key=lambda remedy: (round(remedy.s_star, 2), remedy.kind == "moves"), default=None):
+        action = _action(result, best)
+        if best.kind == "supply":
+            action = f"If more can be had, {action[0].lower()}{action[1:]}"
+        steps.append(
+            f"{action}: every group could then get {percent(best.s_star)} of its target, not {percent(result.s_star)}."
+        )
+    return steps
+
+
+def _too_few_arrivals(result: Result) -> list[str]:
+    instance, found = result.instance, result.bottleneck
+    if len(absent := _absent(result)) and result.s_star < 1 - SAME:
+        return [
+            f"The limit is arrivals: nobody is expected from {_groups(result, absent)}, so no plan can serve any of "
+            f"them.",
+            "More supply won't help. Add their demand to the demand file, or remove their target.",
+        ]
+    first = found.groups[0]
+    name, target, coming = instance.groups.names[first], instance.groups.target[first], instance.group_demand[first]
+    everyone = "the 1 who comes" if people(coming) == "1" else f"all {people(coming)} who come"
+    if instance.total_before:
+        arithmetic = (
+            f"{name} has a target of {persons(instance.group_need[first])} in all, so serving {everyone}, after "
+            f"{people(instance.group_before[first])} already served, meets {percent(instance.kappa[first])} of it."
+        )
+    else:
+        arithmetic = (
+            f"{name} makes up {percent(coming / instance.demand_total, 2)} of arrivals against a target of "
+            f"{percent(target, 2)}, so serving {everyone} meets {percent(instance.kappa[first])} of the target."
+        )
+    if result.s_star >= 1 - SAME:
+        return [f"{_ALL_MET} {arithmetic}", "More supply wouldn't raise s*."]
+    advice = {
+        "helps": "Outreach helps; more supply doesn't raise s*.",
+        "needs supply": "Supply binds too, so neither outreach nor more supply raises s* alone. It takes both.",
+    }.get(found.outreach or "", "Neither outreach nor more supply raises s* with these targets.")
+    return [f"The limit is too few arrivals from {_groups(result, found.groups)}. {arithmetic}", advice]
+
+
+def _too_little_supply(result: Result) -> list[str]:
+    instance, found = result.instance, result.bottleneck
+    lead = f"{_ALL_MET} Beyond that, the" if result.s_star >= 1 - SAME else "The"
+    return [
+        f"{lead} limit is too little supply: there is enough for {persons(instance.supply_total)}, and "
+        f"{_are(instance.demand_total)} expected. s* would be no higher if everyone could reach every site.",
+        f"More supply helps until s* reaches {_apart(found.arrivals_ceiling, result.s_star)}, when everyone who comes "
+        f"in the {instance.groups.names[int(instance.kappa.argmin())]} group would be served.",
+    ]
+
+
+def _out_of_reach(result: Result) -> list[str]:
+    instance, found, names = result.instance, result.bottleneck, result.instance.places.names
+    lead = f"{_ALL_MET} Beyond that, the" if result.s_star >= 1 - SAME else "The"
+    held = f"the sites that they can reach hold enough for {found.short_supply:,}"
+    spare = (
+        f"The supply for another {people(instance.supply_total - found.short_supply)}, in "
+        f"{joined(names[at] for at in found.spare_places)}, is out of their reach. "
+    )
+    return [
+        f"{lead} limit is supply out of reach, for {_groups(result, found.groups)}. In "
+        f"{joined(names[at] for at in found.short_places)}, {_are(found.short_demand)} expected from "
+        f"{'that group' if len(found.groups) == 1 else 'those groups'}, and "
+        f"{held if found.short_supply else 'they have no supply in reach'}.",
+        f"{spare if len(found.spare_places) else ''}If everyone could reach every site, s* would be "
+        f"{_apart(found.supply_ceiling, result.s_star)} and not {_apart(result.s_star, found.supply_ceiling)}.",
+    ]
+
+
+def _action(result: Result, remedy: Remedy) -> str:
+    if remedy.kind == "reach":
+        return f"Let people use sites {reach_words(remedy.settings.reach)}"
+    parts = []
+    if remedy.extra_arrivals:
+        counts = {name: max(math.ceil(count - 1e-6), 1) for name, count in remedy.extra_arrivals.items()}
+        shown = [f"{persons(count, 'more')} from the {name} group" for name, count in counts.items()]
+        if len(shown) > 4:
+            shown[3:] = [f"more from {len(shown) - 3:,} other groups"]
+        parts.append(f"bring in {joined(shown)}")
+    if remedy.supply_changes:
+        parts.append(_changes(result, remedy))
+    action = ", and ".join(parts)
+    return action[0].upper() + action[1:]
+
+
+def _changes(result: Result, remedy: Remedy) -> str:
+    places = result.instance.places
+    names = dict(zip(places.keys, places.names, strict=True))
+    gains: Counter[str] = Counter()
+    losses: Counter[str] = Counter()
+    for change in remedy.supply_changes:
+        (gains if change.change > 0 else losses)[change.location] += abs(change.change)
+
+    def where(counts: Counter[str]) -> str:
+        if len(counts) == 1:
+            return names[next(iter(counts))]
+        shown = [f"{names[key]} ({count:,})" for key, count in counts.most_common()]
+        if len(shown) > 4:
+            shown[3:] = [f"{len(shown) - 3:,} other locations"]
+        return joined(shown)
+
+    amount = f"supply for {persons(gains.total())}"
+    return f"move {amount} from {where(losses)} to {where(gains)}" if losses else f"add {amount} in {where(gains)}"
+
+
+def _absent(result: Result) -> Ints:
+    groups = result.bottleneck.groups
+    return groups[result.instance.group_demand[groups] == 0]
+
+
+def _groups(result: Result, groups: Ints) -> str:
+    return f"the {joined(result.instance.groups.names[at] for at in groups)} group{'s' * (len(groups) > 1)}"
+
+
+def _are(count: float) -> str:
+    return f"{persons(count)} {'is' if persons(count) == '1 person' else 'are'}"
+
+
+def _apart(value: float, other: float) -> str:
+    """With as many digits as it takes to tell the two apart."""
+    return decimal(value, next((digits for digits in range(3, 7) if abs(value - other) > 10**-digits), 7))
