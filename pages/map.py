@@ -82,7 +82,8 @@ with page("Map") as workspace:
         notes.append(f"Arrows are drawn for flows of {FEWEST_PEOPLE} person or more, up to the largest {MOST_FLOWS:,}.")
     st.caption(" ".join(notes + [UNSURE] * shaded.has_unsure))
     draw_map(places, shaded, flows=place_flows(result, group or None) if is_flows else None, can_pick=True)
+    with st.container():
+        show_place(result)
     show_numbers(places, shaded)
     if is_flows:
         show_table(flows_table(result, group or None), height=280)
-    show_place(result)

@@ -60,11 +60,7 @@ def marks(frame: MapFrame, places: Places, shaded: Shading, panel: str, size: tu
         for text, at in leaders
     ]
     unsure = np.flatnonzero(shaded.is_unsure(panel) & frame.is_drawn).tolist()
-    hatching = [
-        {"path": path, "colour": _INK if np.dot(colours[at], [0.3, 0.6, 0.1]) > 130 else [255, 255, 255]}
-        for at in unsure
-        for path in _strokes(frame, at, scale)
-    ]
+    hatching = [{"path": path, "colour": _INK} for at in unsure for path in _strokes(frame, at, scale)]
     return Marks(areas, dots, hatching, _towns(frame, scale, numbers), numbers)
 
 

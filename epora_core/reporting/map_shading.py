@@ -12,6 +12,8 @@ from epora_core.reporting.palette import DIVERGING, SEQUENTIAL, shades
 
 Worst = Literal["low", "high"] | None
 NUMBERED = 3
+# A place stands out if it is this share of the scale from the best, beyond both their margins.
+_APART = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +33,13 @@ class Shading:
     unsure: Mapping[str, Bools] = field(default_factory=dict)
 
     def colours(self, panel: str) -> Ints:
-        return shades(self.panels[panel], self.low, self.high, self.ramp)
+        """An unsure place is white under its hatching, so that noise never has the strongest colour."""
+        colours = shades(self.panels[panel], self.low, self.high, self.ramp)
+        return np.where(self.is_unsure(panel)[:, None], 255, colours)
 
     def text(self, value: float) -> str:
-        sign, style = ("+", self.style[1:]) if self.style[0] == "+" else ("", self.style)
-        return "No data" if np.isnan(value) else format(value, f"{sign}z{style}")
+        text = "No data" if np.isnan(value) else format(value, "z" + self.style.lstrip("+"))
+        return f"+{text}" if self.style[0] == "+" and value > 0 and text.strip("0.,%") else text
 
     def tip(self, panel: str, at: int) -> str:
         text = self.text(self.panels[panel][at])
@@ -60,17 +64,12 @@ class Shading:
         return np.lexsort((values if self.worst == "low" else -values, self.is_unsure(panel), np.isnan(values)))
 
     def leaders(self, panel: str) -> list[int]:
-        """The first few places, if they are sure and stand apart from the last by more than their margins."""
+        """The first few places, if they are sure and stand out."""
         values, margins = self.panels[panel], self.margins.get(panel, 0 * self.panels[panel])
         if not (sure := self._sure(panel)):
             return []
-        last = sure[-1]
-        return [
-            at
-            for at in sure[:NUMBERED]
-            if abs(values[at] - values[last]) > margins[at] + margins[last]
-            and self.text(values[at]) != self.text(values[last])
-        ]
+        least = margins[sure[-1]] + _APART * (self.high - self.low)
+        return [at for at in sure[:NUMBERED] if abs(values[at] - values[sure[-1]]) > margins[at] + least]
 
     def finding(self, panel: str, places: Places) -> str:
         """What one panel shows, in a sentence or two."""
@@ -79,14 +78,15 @@ class Shading:
             return "No location has enough people to be sure of." if unsure else "No location has a value."
         least, most = self.text(values[sure].min()), self.text(values[sure].max())
         if leaders := self.leaders(panel):
-            named = (f"({n}) {places.names[at]}, {self.text(values[at])}" for n, at in enumerate(leaders, 1))
+            named = (f"({n}) {places.names[at]}, at {self.text(values[at])}" for n, at in enumerate(leaders, 1))
             shown = [self.text(values[at]) for at in sure]
             tied = shown[len(leaders) :].count(shown[len(leaders) - 1])
             text = f"From {least} to {most}. {'Lowest' if self.worst == 'low' else 'Highest'}: {'; '.join(named)}"
             text += f", as {'is 1 other' if tied == 1 else f'are {tied:,} others'}." if tied else "."
         else:
-            text = f"{least} throughout." if least == most else f"From {least} to {most}, which may be chance."
-        return text + (f" Too few people to be sure in {unsure:,} of {len(sure) + unsure:,}." if unsure else "")
+            text = f"{least} throughout." if least == most else f"From {least} to {most}, and none stands out."
+        count = len(sure) + unsure
+        return text + (f" Too few people to be sure in {unsure:,} of {count:,} locations." if unsure else "")
 
     def description(self, places: Places, panel: str | None = None) -> str:
         """The alt text of one panel, or of them all."""
@@ -105,7 +105,7 @@ class Shading:
             if np.nansum(self.margins.get(panel, 0)):
                 columns[f"± {panel}"] = (scale * self.margins[panel]).round(self.decimals)
         if self.has_unsure:
-            columns["Note"] = np.where(np.any(list(self.unsure.values()), axis=0), "Too few to be sure", "")
+            columns["Note"] = np.where(np.any(list(self.unsure.values()), axis=0), "Unsure", "")
         if places.keys != places.names:
             columns["Code"] = places.keys
         return pd.DataFrame(columns).iloc[self.order(next(iter(self.panels)))]

@@ -20,10 +20,7 @@ from epora_core.simulation.trial import Trial
 PLAN = "plan"
 # A share served with a wider 95% margin than this is marked as unsure.
 WIDEST_MARGIN = 0.1
-UNSURE = (
-    f"Hatched places have so few people that the share served is known only to worse than ±{WIDEST_MARGIN * 100:.0f} "
-    "points."
-)
+UNSURE = f"Hatched places have too few people to know the share served within {WIDEST_MARGIN * 100:.0f} points."
 _SPREAD = "with the group's target spread over locations by its demand"
 
 

@@ -29,7 +29,7 @@ export default function ({ data, parentElement, setStateValue }) {
 }"""
 
 
-def page_width(key: str = "map") -> int:
+def page_width(key: str) -> int:
     """The browser's own measure, so that a map fits a tablet as well as a laptop."""
     known: int = (st.session_state.get(f"ruler {key}") or {}).get("width") or 1150
     ruler = st.components.v2.component("ruler", html="<div></div>", js=_MEASURE_WIDTH)
@@ -67,7 +67,9 @@ def draw_map(
 def show_numbers(places: Places, shaded: Shading) -> None:
     table, first = shaded.table(places), {"low": "lowest", "high": "highest", None: "largest"}[shaded.worst]
     st.markdown(f"**The same numbers, {first} first**")
-    number = st.column_config.NumberColumn(format=f"%,.{shaded.decimals}f" + "%%" * ("%" in shaded.style))
+    # Aligned left, so that on a phone a long heading doesn't push the figures out of sight.
+    style = f"%,.{shaded.decimals}f" + "%%" * ("%" in shaded.style)
+    number = st.column_config.NumberColumn(format=style, alignment="left")
     margin = {**number, "label": "±", "help": "The 95% margin of the figure to its left."}
     config = {name: margin if name.startswith("± ") else number for name in table.select_dtypes("number")}
     st.dataframe(
@@ -84,7 +86,7 @@ def _panels(
     places: Places, frame: MapFrame, shaded: Shading, key: str, flows: pd.DataFrame | None, can_pick: bool
 ) -> None:
     _legend(shaded)
-    width, count = page_width() if key == "map" else page_width(key), len(shaded.panels)
+    width, count = page_width(key), len(shaded.panels)
     # Below this width Streamlit stacks the columns.
     width = width if width < 580 else width // count - 10
     size = width, int(min(max(width * frame.height / frame.width, 260), 520))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from epora_core.findings import Findings, listed, quoted
-from epora_core.geography.counties import counties
+from epora_core.geography.counties import NEW_YORK_CITY, counties
 from epora_core.geography.county_names import FORMER_CODES, county_code, find_counties, similar_counties, split_state
 from epora_core.geography.states import FIPS_OF_STATE, STATE_OF_FIPS, STATES
 from epora_core.intake.cells import headers
@@ -155,7 +155,7 @@ class CountyMatcher:
                 renamed.append(f"{code} as {county.title}")
             elif mention.name and key not in find_counties(mention.text, county.state):
                 by_name.append(f"{mention.text} as {county.title}")
-            elif mention.name and key not in (find_counties(mention.name, county.state) or (key,)):
+            elif mention.name and not {key, NEW_YORK_CITY} & set(find_counties(mention.name, county.state) or (key,)):
                 differing.append(f"{mention.text} ({mention.name}) as {county.title}")
         for found, why in (
             (renamed, "former county codes were read as the present county"),

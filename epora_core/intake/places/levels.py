@@ -34,7 +34,7 @@ def counties_to_states(located: Located, matches: Matches) -> None:
 
 
 def _roll_up(located: Located, meant: Mapping[Mention, str], noun: str, wholes: str, remedy: str) -> None:
-    located.rename({row: Mention(meant[located.mentions[row]]) for row in located.rows_with(set(meant))})
+    located.merge({row: Mention(meant[located.mentions[row]]) for row in located.rows_with(set(meant))})
     located.records.findings.warn(
         f"{located.records.file}: {counted(len(meant), noun)} added up to their {wholes}. {remedy}"
     )

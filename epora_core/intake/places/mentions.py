@@ -57,6 +57,8 @@ class Located:
         self.keys = [""] * len(written)
         # Whether each row was placed by its coordinates, its label being the name of a site.
         self.by_coordinates = False
+        # Row -> its place as written, where several places have been made one.
+        self.merged: dict[int, Mention] = {}
         self._distinct: tuple[list[int], dict[Mention, int]] | None = None
 
     @property
@@ -80,6 +82,11 @@ class Located:
         for row, mention in mentions.items():
             self.mentions[row] = mention
         self._distinct = None
+
+    def merge(self, mentions: dict[int, Mention]) -> None:
+        """Count rows towards a larger place."""
+        self.merged = {row: self.mentions[row] for row in mentions} | self.merged
+        self.rename(mentions)
 
     def divide(self, row: int, mentions: list[Mention], weights: Floats) -> None:
         """Share a row's amounts among several places."""

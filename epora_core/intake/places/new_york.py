@@ -34,7 +34,7 @@ def settle_city(files: Sequence[Located], matches: dict[Located, Matches], must_
     chosen = {fold(meant) for located in tables[:1] for meant in located.records.reading.place_matches.values()}
     for located in files:
         if fold(_JOIN) in chosen:
-            located.rename(dict.fromkeys(located.rows_with(city[located] | boroughs[located]), Mention(NEW_YORK_CITY)))
+            located.merge(dict.fromkeys(located.rows_with(city[located] | boroughs[located]), Mention(NEW_YORK_CITY)))
         elif fold(_SPLIT) in chosen and located.records.amounts:
             _split(located, list(located.rows_with(city[located])))
         elif located in tables:

@@ -68,8 +68,8 @@ def as_states(files: Sequence[Located], pins: Sequence[Located], only: str | Non
             names = sorted(set(rows.values()))
             amount = f" ({figure(records.total(rows))} in all)" if records.amounts else ""
             records.findings.warn(
-                f"{records.file}: no US state or territory is called {listed(names)}{amount}. Is each a place? They "
-                "were kept as places of their own, with no neighbours. If not, set them aside (--skip-unmatched)."
+                f"{records.file}: most locations are US states, but not {listed(names)}{amount}. Each such label was "
+                "kept as a place of its own, with no neighbours. If it is no place, set it aside (--skip-unmatched)."
             )
     if is_adjacent:
         files[0].records.findings.warn(
@@ -98,7 +98,7 @@ def _join_cities_to_states(files: Sequence[Located]) -> None:
         cities = {m for m in located.distinct if place_key(m.text) in _CITIES and fold(m.text) not in located.kept}
         if not (rows := located.rows_with(cities)):
             continue
-        located.rename({row: Mention(STATES[_CITIES[place_key(located.mentions[row].text)]]) for row in rows})
+        located.merge({row: Mention(STATES[_CITIES[place_key(located.mentions[row].text)]]) for row in rows})
         if records.role != "edges":
             names = sorted(set(rows.values()))
             amount = f", with {figure(records.total(rows))}," if records.amounts else ""
