@@ -61,6 +61,6 @@ def shortfall(options: Options, door: str, terms: Terms) -> tuple[str, ...]:
     else:
         why = "Pro rata isn't held to the floor."
     return (
-        f"{how}, the worst-off group does worse under Epora's list than under pro rata: it gets "
-        f"{percent(own.outcome.asr.worst, 2)} of its target against {percent(usual.outcome.asr.worst, 2)}. {why}",
+        f"{how}, the worst-off group does worse under Epora's list than under pro rata: its coverage is "
+        f"{percent(own.outcome.asr.worst, 2)} against {percent(usual.outcome.asr.worst, 2)}. {why}",
     )

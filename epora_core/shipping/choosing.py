@@ -8,7 +8,7 @@ from scipy.sparse import block_array, csr_array, diags_array
 from epora_core.model import Floats, Ints
 from epora_core.planning.plan import planned_totals
 from epora_core.planning.solver import linear_program, optimum
-from epora_core.shipping.fairest import NEGLIGIBLE, SEARCHED, in_fractions, in_packs
+from epora_core.shipping.fairest import NEGLIGIBLE, SEARCHED, in_packs, raise_in_turn, stay_near
 from epora_core.shipping.merit import Merit, rounded
 from epora_core.shipping.programs import Program, Programs
 from epora_core.shipping.region import Region
@@ -47,40 +47,49 @@ def for_open_door(door: OpenDoor, terms: Terms) -> Choice:
         best, bound = steering.best_of_all()
         return Choice(best.packs, best.levels, bound)
 
-    packs, bound = _solved(programs.open_door(), terms, rounding_matters=region.is_closed)
-    merits = [steering.merit(each) for each in (*_plain_lists(region, terms), packs)]
+    merits = [steering.merit(each) for each in _plain_lists(region, terms)]
+    packs, bound = _solved(programs.open_door(), region, terms, merits[0], by_search=region.is_closed)
+    merits.append(steering.merit(packs))
+    best = _best(merits, negligible)
     if not region.is_closed:
         # More stock anywhere leaves nobody worse off, so each zone's chance lies between these two.
         least, most = (door.flow(each).chance for each in (terms.low, terms.high))
         bound = _ceiling(region, terms, region.zone_groups, region.zone_demand, least, most)
-        merits.append(steering.improved(_best(merits, negligible), bound))
-    best = _best(merits, negligible)
+        found = steering.drawn_in(steering.improved(best, bound), bound)
+        best = found if found.worst >= max(each.worst for each in merits[:-1]) - negligible / 10 else best
     return Choice(best.packs, best.levels, max(bound, best.worst))
 
 
 def for_allowances(region: Region, terms: Terms) -> Choice:
     negligible, programs = _negligible(region, terms), Programs(region, terms, loosely=_is_small(terms))
-    travelling = not region.is_closed and len(region.tried) <= _LINKS
-    packs, bound = _solved(programs.with_allowances(travelling), terms)
+
+    def merit(packs: Ints) -> Merit:
+        return Merit.of(packs, region, terms, *planned_totals(region.receivers.supplied(packs)))
+
+    best, travelling = merit(terms.even), not region.is_closed and len(region.tried) <= _LINKS
+    packs, bound = _solved(programs.with_allowances(travelling), region, terms, best)
     if not region.is_closed and not travelling:
         people = csr_array(region.cell_groups @ diags_array(region.cell_demand))
         least = np.divide(programs.cell_floors(), np.maximum(region.cell_demand, 1e-300))
         most = (np.diff(region.network.link_start) > 0)[region.network.cell_zone].astype(float)
         bound = _ceiling(region, terms, people, region.cell_demand, least, most)
-    lists = [terms.even] if np.array_equal(packs, terms.even) else [terms.even, packs]
-    merits = [Merit.of(each, region, terms, *planned_totals(region.receivers.supplied(each))) for each in lists]
-    best = _best(merits, negligible)
+    if not np.array_equal(packs, terms.even):
+        best = _best([best, merit(packs)], negligible)
     return Choice(best.packs, best.levels, max(bound, best.worst))
 
 
-def _solved(program: Program, terms: Terms, rounding_matters: bool = True) -> tuple[Ints, float]:
-    fractional = in_fractions(program)
-    if not rounding_matters:
-        return rounded(fractional.x, terms), float(fractional.levels.min()) / program.scale
-    packs, bound = in_packs(program, fractional)
-    if packs is None:
-        return terms.even if _is_small(terms) else rounded(fractional.x, terms), bound
-    return packs.astype(np.int64).reshape(terms.low.shape), bound
+def _solved(program: Program, region: Region, terms: Terms, even: Merit, by_search: bool = True) -> tuple[Ints, float]:
+    """The program's list, and its bound. Without `by_search`, the list is only rounded."""
+    fairest, negligible = raise_in_turn(program), _negligible(region, terms)
+    levels, most_used = fairest.levels / program.scale, region.supply(terms.even).sum() / region.zone_demand.sum()
+    if not Merit(terms.even, levels, min(most_used, 1), np.inf).beats(even, negligible):
+        return terms.even, float(levels.min())
+    fairest = stay_near(program, fairest)
+    packs, bound = in_packs(program, fairest) if by_search else (None, float(levels.min()))
+    if packs is not None:
+        return packs.astype(np.int64).reshape(terms.low.shape), bound
+    # Rounding could break the rows that a small program has for a place's floor or a depot's storage.
+    return terms.even if by_search and _is_small(terms) else rounded(fairest.x, terms), bound
 
 
 def _plain_lists(region: Region, terms: Terms) -> list[Ints]:

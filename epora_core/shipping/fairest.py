@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import highspy
 import numpy as np
-from scipy.sparse import block_array, csc_array, csr_array, eye_array, hstack, vstack
+from scipy.sparse import block_array, csc_array, csr_array, eye_array, hstack, sparray, vstack
 
 from epora_core.model import Bools, Floats, Ints
 from epora_core.planning.solver import incidence, linear_program, optimum
@@ -17,46 +17,79 @@ SEARCHED = CORE // 2
 NEGLIGIBLE = 1e-4
 _TIERS = 40
 _SLACK = 2e-6
+# A column that costs a level this much to move stays where it is.
+_DEAR = 1e-5
+_CURVE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class Fractional:
-    """The fairest list if packs could be split. `levels` are in the program's scale."""
+    """A fairest list if packs could be split. `levels` are in the program's scale."""
 
     x: Floats
     levels: Floats
-    # By column of packs: what moving it would cost.
+    used: float
+    # By column: what moving it would cost, in fairness if it is over 1 and otherwise in distance.
     prices: Floats
 
 
-def in_fractions(program: Program, tiers: int = _TIERS, passes: int = 2) -> Fractional:
-    # Amounts are brought down to thousands, which suits HiGHS's tolerances.
-    unit = max(1.0, program.rows[1][0] / 1e4, float(np.abs(program.columns[0]).max()) / 1e4)
-    levels, used = _raise_in_turn(program, unit, tiers)
-    if np.array_equal(*program.columns):
-        return Fractional(program.columns[0], levels, np.zeros(len(program.size)))
-    held = _holding(program, vstack([program.goals, program.used[None, :]]), np.append(levels - program.base, used))
-    slots, by_column = len(program.size), csc_array(held.matrix)
-    low = program.columns[0][:slots]
-    taken, x = by_column[:, :slots] @ low, program.preferred
-    for _ in range(passes if program.preferred.max() > 16 else 1):
-        slot, _, width, slope = _pieces(program, x[:slots])
-        others = np.arange(slots, len(program.used))
-        highs = linear_program(
+def raise_in_turn(program: Program, tiers: int = _TIERS) -> Fractional:
+    """Each group's level by leximin, and then the most people served."""
+    groups, count = program.goals.shape
+    first, lowest, unit = program.matrix.shape[0], program.base.min(), _unit(program)
+    ahead = (program.base - lowest) / unit
+    highs = _relaxed(
+        np.append(np.zeros(count), -1.0),
+        block_array([[program.matrix, None], [program.goals, csr_array(-np.ones((groups, 1)))]]),
+        (np.append(program.rows[0] / unit, -ahead), np.append(program.rows[1] / unit, np.full(groups, np.inf))),
+        (np.append(program.columns[0] / unit, -np.inf), np.append(program.columns[1] / unit, np.inf)),
+    )
+    levels, rising, prices = np.zeros(groups), np.ones(groups, bool), np.zeros(count)
+    for tier in range(tiers):
+        x, solution = optimum(highs), highs.getSolution()
+        dear = np.abs(solution.col_dual[:count])
+        prices = np.where((prices == 0) & (dear > _DEAR), 1 + dear, prices)
+        in_the_way = np.abs(solution.row_dual[first:]) * rising
+        stuck = rising if tier == tiers - 1 else in_the_way >= min(1e-6, in_the_way.max())
+        for group in np.flatnonzero(stuck).tolist():
+            highs.changeCoeff(first + group, count, 0)
+            highs.changeRowBounds(first + group, x[count] - ahead[group] - _SLACK / 10, np.inf)
+        levels[stuck] = x[count]
+        if not (rising := rising & ~stuck).any():
+            break
+    if program.used.any():
+        highs.changeColsCost(count + 1, np.arange(count + 1, dtype=np.int32), np.append(-program.used, 0))
+        x = optimum(highs)
+    x = x[:count] * unit
+    return Fractional(x, levels * unit + lowest, float(program.used @ x), prices)
+
+
+def stay_near(program: Program, fairest: Fractional, spans: tuple[float, ...] = (1, 1 / 5, 1 / 25)) -> Fractional:
+    """Of the lists as fair as that one, the nearest to the preferred. Each span looks more closely at the ties."""
+    slots, x, prices = len(program.size), fairest.x.copy(), fairest.prices.copy()
+    reached = np.minimum(fairest.levels - program.base, program.goals @ x)
+    held = _holding(program, vstack([program.goals, program.used[None, :]]), np.append(reached, fairest.used))
+    for span in spans if program.preferred.max() > 8 else spans[:1]:
+        free = (prices[:slots] < 2 * _CURVE) & (program.columns[0] < program.columns[1])[:slots]
+        if not free.any():
+            break
+        kept = np.append(free, _tied_to(program, free))
+        part, count, unit = held.only(kept, x), int(free.sum()), _unit(program)
+        slot, _, width, slope = _pieces(part, part.preferred if span == 1 else x[:slots][free], span)
+        low, others = part.columns[0], np.arange(count, len(part.used))
+        taken = part.matrix[:, :count] @ low[:count]
+        highs = _relaxed(
             np.append(slope, 0.0 * others),
-            by_column[:, np.append(slot, others)],
-            ((held.rows[0] - taken) / unit, (held.rows[1] - taken) / unit),
-            (
-                np.append(0 * width, program.columns[0][others]) / unit,
-                np.append(width, program.columns[1][others]) / unit,
-            ),
+            csc_array(part.matrix)[:, np.append(slot, others)],
+            ((part.rows[0] - taken) / unit, (part.rows[1] - taken) / unit),
+            (np.append(0 * width, low[others]) / unit, np.append(width, part.columns[1][others]) / unit),
         )
-        _relax(highs)
         found = optimum(highs) * unit
-        x = np.append(low + np.bincount(slot, found[: len(slot)], slots), found[len(slot) :])
-    prices = np.full(slots, np.inf)
-    np.minimum.at(prices, slot, np.abs(highs.getSolution().col_dual[: len(slot)]))
-    return Fractional(x, levels, prices)
+        x[kept] = np.append(low[:count] + np.bincount(slot, found[: len(slot)], count), found[len(slot) :])
+        cheapest = np.ones(count)
+        np.minimum.at(cheapest, slot, np.abs(highs.getSolution().col_dual[: len(slot)]))
+        prices[:slots][free] = cheapest
+    return replace(fairest, x=x, prices=prices)
 
 
 def in_packs(program: Program, fractional: Fractional) -> tuple[Floats | None, float]:
@@ -68,7 +101,7 @@ def in_packs(program: Program, fractional: Fractional) -> tuple[Floats | None, f
         packs, proved = _search(program, ranks, 0.0)
         return packs, min(bound, proved) / program.scale
 
-    searched = core(x[:slots], fractional.prices, movable, SEARCHED)
+    searched = core(x[:slots], fractional.prices[:slots], movable, SEARCHED)
     low, high = low.copy(), high.copy()
     low[:slots] = np.maximum(low[:slots], np.ceil(x[:slots] - 1e-6) - 1)
     high[:slots] = np.minimum(high[:slots], np.floor(x[:slots] + 1e-6) + 1)
@@ -81,36 +114,6 @@ def in_packs(program: Program, fractional: Fractional) -> tuple[Floats | None, f
     if packs is not None:
         x[:slots][searched] = packs
     return None if packs is None else x[:slots], bound / program.scale
-
-
-def _raise_in_turn(program: Program, unit: float, tiers: int) -> tuple[Floats, float]:
-    """Each group's level by leximin, and then the most people served."""
-    groups, count = program.goals.shape
-    first, lowest = program.matrix.shape[0], program.base.min()
-    ahead = (program.base - lowest) / unit
-    highs = linear_program(
-        np.append(np.zeros(count), -1.0),
-        block_array([[program.matrix, None], [program.goals, csr_array(-np.ones((groups, 1)))]]),
-        (np.append(program.rows[0] / unit, -ahead), np.append(program.rows[1] / unit, np.full(groups, np.inf))),
-        (np.append(program.columns[0] / unit, -np.inf), np.append(program.columns[1] / unit, np.inf)),
-    )
-    _relax(highs)
-    levels, rising = np.zeros(groups), np.ones(groups, bool)
-    for tier in range(tiers):
-        level = optimum(highs)[count]
-        prices = np.abs(highs.getSolution().row_dual[first:]) * rising
-        stuck = rising if tier == tiers - 1 else prices >= min(1e-6, prices.max())
-        for group in np.flatnonzero(stuck).tolist():
-            highs.changeCoeff(first + group, count, 0)
-            highs.changeRowBounds(first + group, level - ahead[group] - _SLACK / 10, np.inf)
-        levels[stuck] = level
-        if not (rising := rising & ~stuck).any():
-            break
-    used = 0.0
-    if program.used.any():
-        highs.changeColsCost(count + 1, np.arange(count + 1, dtype=np.int32), np.append(-program.used, 0))
-        used = float(program.used @ optimum(highs)[:count])
-    return levels * unit + lowest, used * unit
 
 
 def _search(program: Program, ranks: list[int], negligible: float) -> tuple[Floats | None, float]:
@@ -153,14 +156,14 @@ def _search(program: Program, ranks: list[int], negligible: float) -> tuple[Floa
     return None if x is None else x[:slots], bound
 
 
-def _pieces(program: Program, centre: Floats) -> tuple[Ints, Floats, Floats, Floats]:
+def _pieces(program: Program, centre: Floats, span: float = 1) -> tuple[Ints, Floats, Floats, Floats]:
     """The distance from the preferred list in straight pieces, finest near `centre`: column, start, width and slope.
 
     It is the units moved. A slight curve breaks ties, so that like places move by like shares.
     """
     slots, preferred = len(program.size), program.preferred[:, None]
     usual = np.maximum(preferred, 1)
-    steps = np.ceil(usual * np.array([0, 1 / 100, 1 / 25, 1 / 8, 1 / 3, 1]))
+    steps = np.ceil(span * usual * np.array([0, 1 / 30, 1 / 8, 1 / 3, 1]))
     ends = [bound[:slots, None] for bound in program.columns]
     around = np.floor(centre[:, None] + 1e-6) - steps, np.ceil(centre[:, None] - 1e-6) + steps
     points = np.sort(np.hstack([*around, np.floor(preferred), np.ceil(preferred), *ends]).clip(*ends), axis=1)
@@ -168,7 +171,7 @@ def _pieces(program: Program, centre: Floats) -> tuple[Ints, Floats, Floats, Flo
     start, end = points[slot, piece], points[slot, piece + 1]
     before, after = start - program.preferred[slot], end - program.preferred[slot]
     share = (before + after) / 2 / usual[slot, 0]
-    slope = (np.abs(after) - np.abs(before)) / (end - start) + 0.01 * share / (1 + np.abs(share))
+    slope = (np.abs(after) - np.abs(before)) / (end - start) + _CURVE * share / (1 + np.abs(share))
     return slot, start, end - start, slope * program.size[slot]
 
 
@@ -183,7 +186,7 @@ def _tied_to(program: Program, searched: Bools) -> Bools:
 
 
 def _holding(program: Program, rows: csr_array | Floats, least: Floats) -> Program:
-    slack = _SLACK * max(1.0, program.rows[1][0] / 1e4)
+    slack = _SLACK * _unit(program)
     return _widened(program, (np.zeros(0), np.zeros(0)), csr_array(rows), least - slack, np.full(len(least), np.inf))
 
 
@@ -203,7 +206,14 @@ def _widened(program: Program, columns: Bounds, rows: csr_array, least: Floats, 
     )
 
 
-def _relax(highs: highspy.Highs) -> None:
+def _unit(program: Program) -> float:
+    """What brings amounts down to thousands, which suit HiGHS's tolerances."""
+    return max(1.0, program.rows[1][0] / 1e4, float(program.columns[0].max()) / 1e4)
+
+
+def _relaxed(cost: Floats, matrix: sparray, rows: Bounds, columns: Bounds) -> highspy.Highs:
+    highs = linear_program(cost, matrix, rows, columns)
     highs.setOptionValue("presolve", "off")
     for tolerance in "primal_feasibility_tolerance", "dual_feasibility_tolerance":
         highs.setOptionValue(tolerance, 1e-7)
+    return highs

@@ -28,9 +28,14 @@ from epora_core.simulation.replications import Experiment, Sums, compared_rows, 
 from epora_core.simulation.trial import runs_allowed
 
 USUAL = "pro_rata"
-# The decisions that the usual number of runs may take. So many people come beyond it that chance matters little.
+# The decisions that the runs may take, unless more runs than usual are asked for.
+# Where that allows too few runs, so many people come that chance matters little.
 _BUDGET = 3e7
 _LEAST_RUNS = 5
+# A gain of less than this part of a fair share is no finding.
+_SLIGHT = 0.02
+
+Standing = Literal["better", "better for the next", "level", "seems worse", "worse"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,15 +63,21 @@ class Options:
         more = option.outcome.group_means - self.by_name[USUAL].outcome.group_means
         return np.where(np.abs(more) > option.chance, more, 0)
 
-    def standing(self, name: str) -> Literal["better", "level", "seems worse", "worse"]:
-        """How the worst-off group fares, against the worst-off under pro rata."""
-        own, usual = (self.by_name[each].outcome.asr for each in (name, USUAL))
-        need = self.allowance_plan.instance.group_need
-        worst = [int(each.by_group.argmin()) for each in (own, usual)]
-        rise, chance = own.worst - usual.worst, (self.by_name[name].chance / need)[worst].max()
-        if rise > chance:
-            return "better"
-        return "worse" if rise < -chance else "seems worse" if rise < -5e-4 * usual.worst else "level"
+    def standing(self, name: str) -> Standing:
+        """How the worst-off group fares against the worst-off under pro rata or, if level, how the next do."""
+        own, usual = (self.by_name[each].outcome for each in (name, USUAL))
+        instance = self.allowance_plan.instance
+        # What a fair share of this round's service is worth in ASR.
+        scale = max(own.means.total, usual.means.total) / (instance.total_before + instance.demand_total)
+        ranks = [np.argsort(each.asr.by_group, kind="stable") for each in (own, usual)]
+        rise = own.asr.by_group[ranks[0]] - usual.asr.by_group[ranks[1]]
+        chance = (self.by_name[name].chance / instance.group_need)[ranks].max(axis=0)
+        if rise[0] < -5e-4 * scale:
+            return "worse" if rise[0] < -chance[0] else "seems worse"
+        telling = np.flatnonzero(np.abs(rise) > np.maximum(chance, _SLIGHT * scale))
+        if not len(telling) or rise[telling[0]] < 0:
+            return "level"
+        return "better for the next" if telling[0] else "better"
 
 
 def side_by_side(door: OpenDoor, shipping: Shipping, open_door: Ints, allowances: Ints, plan: Plan) -> Options:
@@ -96,12 +107,12 @@ def on_the_same_arrivals(
     plan = options.allowance_plan
     arrivals = actual_arrivals(plan.instance, simulation, dataset.log)
     actual, runs = plan.instance.with_demand(arrivals.expected), simulation.runs
-    if runs == Simulation().runs:
-        work = Experiment(actual, {}, arrivals, 0).work_per_run * len(options.by_name)
-        runs = min(runs, int(_BUDGET / work))
-        if runs < _LEAST_RUNS and arrivals.steady and np.array_equal(arrivals.expected, plan.instance.types.demand):
+    if runs <= Simulation().runs:
+        affordable = int(_BUDGET / Experiment(actual, {}, arrivals, 0).work_per_run / len(options.by_name))
+        as_forecast = arrivals.steady and np.array_equal(arrivals.expected, plan.instance.types.demand)
+        if as_forecast and affordable < _LEAST_RUNS:
             return options
-        runs = max(runs, _LEAST_RUNS)
+        runs = min(runs, max(affordable, _LEAST_RUNS))
     runs_allowed(float(arrivals.expected.sum()), runs)
 
     progress.stage("Preparing the options")

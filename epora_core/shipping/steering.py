@@ -8,7 +8,7 @@ import numpy as np
 
 from epora_core.model import Floats, Ints, ratio
 from epora_core.progress import checkpoint
-from epora_core.shipping.fairest import in_fractions
+from epora_core.shipping.fairest import raise_in_turn, stay_near
 from epora_core.shipping.merit import Merit, rounded
 from epora_core.shipping.programs import Programs
 from epora_core.shipping.spillover import OpenDoor
@@ -17,6 +17,9 @@ from epora_core.shipping.spillover import OpenDoor
 _ALL = 5000
 _STEPS = 24
 _SWAPS = 300
+_RETURNS = 4
+# This many negligible differences from the bound is at it.
+_NEAR = 10
 
 
 class Steering:
@@ -50,13 +53,14 @@ class Steering:
     def improved(self, best: Merit, bound: float) -> Merit:
         """Follow the slope while it holds, trusting it less far each time that it fails. Then swap single packs."""
         region, trust = self._region, 0.5
-        for _ in range(_STEPS):
+        for _ in range(0 if self._is_done(best, bound) else _STEPS):
             radius = np.round(trust * np.maximum(best.packs, self._terms.preferred)).astype(np.int64)
             if not radius.any() or trust < 0.004:
                 break
             flow = self._door.flow(best.packs)
             slope, served = self._door.last_unit(flow, self._mix), region.zone_groups @ flow.chance
-            aim = in_fractions(self._programs.near(best.packs, served, slope, radius), tiers=4, passes=1).x
+            program = self._programs.near(best.packs, served, slope, radius)
+            aim = stay_near(program, raise_in_turn(program, tiers=4), spans=(1,)).x
             here = best.packs.ravel()
             tried = [self.merit(rounded(here + (aim - here) * part, self._terms)) for part in (1, 0.5, 0.25)]
             before = best
@@ -77,12 +81,27 @@ class Steering:
                 break
         return best
 
+    def drawn_in(self, best: Merit, bound: float) -> Merit:
+        """Many lists reach the bound, and the first found may stray far. So go halfway back and climb again."""
+        even = self._terms.even
+        for _ in range(_RETURNS if self._is_done(best, bound) else 0):
+            halfway = rounded((even + best.packs).ravel() / 2, self._terms)
+            nearer = self.improved(self.merit(halfway), bound)
+            if not self._is_done(nearer, bound) or nearer.distance > 0.95 * best.distance:
+                break
+            best = nearer
+        return best
+
     def _gains(self, merit: Merit, best: Merit) -> bool:
         # Losses that are each negligible must not add up.
         return merit.beats(best, self._negligible) and merit.worst >= best.worst - self._negligible / 10
 
     def _is_done(self, best: Merit, bound: float) -> bool:
-        return best.worst >= bound - 5 * self._negligible and np.ptp(best.levels) <= 20 * self._negligible
+        """The worst-off group is at the bound, and no group has much to pass on to the next worst."""
+        return (
+            best.worst >= bound - _NEAR * self._negligible
+            and best.levels.max() <= bound + 50 * _NEAR * self._negligible
+        )
 
     def _swaps(self, best: Merit) -> Iterator[Ints]:
         """Lists with one pack moved, the most promising by the slope first."""

@@ -58,7 +58,7 @@ def options_alt(shipments: "Shipments", watched: bool = False) -> str:
     lowest = [
         f"{sentences.OPTIONS[name]} {np.nan_to_num(each.rsr.worst):.0%}" for name, each in standings.items() if each
     ]
-    return f"The lowest fair share of any {'watched ' * watched}group: {'; '.join(lowest)}."
+    return f"The lowest fairness of any {'watched ' * watched}group: {'; '.join(lowest)}."
 
 
 def _figures(shipments: "Shipments") -> list[Block]:

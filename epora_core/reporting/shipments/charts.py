@@ -34,8 +34,8 @@ def options(shipments: "Shipments", watched: bool = False) -> Chart:
         y=alt.Y("group:N", sort=None, title=None, axis=alt.Axis(labelLimit=110, ticks=False, labelOverlap=False)),
         yOffset=alt.YOffset("option:N", sort=None),
     )
-    x = alt.X("value:Q", title="Fair share (RSR)", axis=alt.Axis(format=".0%", tickCount=5))
-    tips = [alt.Tooltip("group:N", title="Group"), alt.Tooltip("label:N", title="Fair share")]
+    x = alt.X("value:Q", title="Fairness (RSR)", axis=alt.Axis(format=".0%", tickCount=5))
+    tips = [alt.Tooltip("group:N", title="Group"), alt.Tooltip("label:N", title="Fairness")]
     bars = base.mark_bar(height=alt.RelativeBandSize(0.9), opacity=0.45).encode(
         x=x,
         color=alt.Color("colour:N", scale=None),
@@ -59,11 +59,11 @@ def floor_curve(shipments: "Shipments") -> Chart:
     colours = [_COLOURS[shipments.shipping.door], NEUTRAL]
     base = alt.Chart(values(rows)).encode(
         x=alt.X("floor:Q", title="Floor", axis=alt.Axis(format=".0%", values=[0, 0.25, 0.5, 0.75, 1])),
-        y=alt.Y("value:Q", title="Share of target met (ASR)", axis=alt.Axis(format=".3~p", tickCount=5)),
+        y=alt.Y("value:Q", title="Coverage (ASR)", axis=alt.Axis(format=".3~p", tickCount=5)),
         color=alt.Color("series:N", scale=alt.Scale(domain=series, range=colours), legend=legend),
     )
     dash = alt.StrokeDash("series:N", scale=alt.Scale(domain=series, range=[[1, 0], [6, 3]]), legend=legend)
-    tips = [alt.Tooltip("floor:Q", title="Floor", format=".0%"), alt.Tooltip("value:Q", title="ASR", format=".2%")]
+    tips = [alt.Tooltip("floor:Q", title="Floor", format=".0%"), alt.Tooltip("value:Q", title="Coverage", format=".2%")]
     points = base.mark_point(filled=True, opacity=1, size=50).encode(tooltip=tips)
     own = points.transform_filter(alt.datum.series == series[0])
     return alt.layer(base.mark_line().encode(strokeDash=dash), own).properties(height=220)

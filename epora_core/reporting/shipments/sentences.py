@@ -4,9 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from epora_core.findings import counted
 from epora_core.model import Floats
-from epora_core.phrases import joined, people, percent
+from epora_core.phrases import counted, joined, people, percent
 from epora_core.result import Result, Review
 
 if TYPE_CHECKING:
@@ -62,8 +61,8 @@ def basis(shipments: "Shipments") -> str:
 
 def nearness(shipments: "Shipments") -> str:
     choice, region = shipments.choice, shipments.door.region
-    gets, most = _apart(choice.worst, choice.bound)
-    start = f"With no randomness, the worst-off group gets {gets} of its target"
+    gets, most = _apart(choice.worst, choice.bound, 2)
+    start = f"With no randomness, the worst-off group's coverage is {gets}"
     if choice.gap < 5e-5:
         return f"{start}. No list with the same floor, pins and storage can give it more."
     ignored = "whole packs" if region.is_closed else "whole packs and where people really go"
@@ -97,9 +96,9 @@ def pin_cost(shipments: "Shipments", free: "Choice") -> str:
         return "No cost to the worst-off group."
     after, before = _apart(pinned.worst, free.worst)
     if free.worst < pinned.worst:
-        return f"No cost: the worst-off group gets {after} of its target, against {before} unpinned."
+        return f"No cost: the worst-off group's coverage is {after}, against {before} unpinned."
     return (
-        f"The worst-off group gets {after} of its target, against {before} unpinned: "
+        f"The worst-off group's coverage is {after}, against {before} unpinned: "
         f"{people(fewer)} fewer served in the {instance.groups.names[worst]} group."
     )
 
@@ -107,9 +106,9 @@ def pin_cost(shipments: "Shipments", free: "Choice") -> str:
 def floor_finding(curve: "dict[float, Choice]") -> str:
     (low, first), *_, (high, last) = curve.items()
     if np.ptp([each.worst for each in curve.values()]) <= 1e-3 * first.worst:
-        return f"The floor makes no difference to the worst-off group, which gets {percent(first.worst)} of its target."
+        return f"The floor makes no difference to the worst-off group, whose coverage is {percent(first.worst)}."
     start, end = _apart(first.worst, last.worst)
-    return f"The worst-off group gets {start} of its target at a floor of {low:.0%}, and {end} at {high:.0%}."
+    return f"The worst-off group's coverage is {start} at a floor of {low:.0%}, and {end} at {high:.0%}."
 
 
 def reasons(shipments: "Shipments") -> list[str]:
@@ -177,25 +176,28 @@ def _against_pro_rata(shipments: "Shipments") -> list[str]:
     same_list = np.array_equal(shipments.packs, shipments.usual.packs)
     if same_list and door == "open":
         return ["That is the same as pro rata: Epora found no list that does better for the worst-off group."]
-    own, usual = shipments.chosen.outcome.asr, shipments.usual.outcome.asr
-    after, before = _apart(own.worst, usual.worst)
-    how = "sites serving whoever comes" if door == "open" else "sites following their sheets"
-    if (standing := shipments.options.standing(door)) == "level":
-        first = (
-            f"With {how}, the worst-off group does about as well as under pro rata: {percent(own.worst)} of its target."
-        )
+    standing, own, usual = shipments.options.standing(door), shipments.chosen.outcome, shipments.usual.outcome
+    if standing in ("level", "seems worse"):
+        return ["Pro rata is already about as fair, so you could keep to it."]
+    how = "With sites serving whoever comes" if door == "open" else "With sites following their sheets"
+    if standing == "better for the next":
+        first = f"{how}, the worst-off group does about as well as under pro rata, and the next do better."
+    elif (own.rsr.worst - usual.rsr.worst) * (1 if standing == "better" else -1) >= 0.005:
+        after, before = _apart(own.rsr.worst, usual.rsr.worst, 0)
+        first = f"{how}, the worst-off group gets {after} of its target share, against {before} under pro rata."
     else:
-        turn = "against" if standing == "better" else "less than the"
-        first = f"With {how}, the worst-off group gets {after} of its target, {turn} {before} under pro rata."
+        # The difference lies in how many are served, which fairness doesn't show.
+        after, before = _apart(own.asr.worst, usual.asr.worst)
+        first = f"{how}, the worst-off group's coverage is {after}, against {before} under pro rata."
     more = shipments.options.more_served(door)
     sides = [side for side in (_served(names, more, "more"), _served(names, -more, "fewer")) if side]
-    return [first, f"Beside pro rata, that serves {', and '.join(sides)}."] if sides else [first]
+    return [first, f"Beside pro rata, that serves {'; and '.join(sides)}."] if sides else [first]
 
 
 def _served(names: tuple[str, ...], change: Floats, word: str) -> str:
     order = np.argsort(-change, kind="stable")[: int((change >= 0.5).sum())]
-    parts = [f"{change[at]:,.0f} {word} in {names[at]}" for at in order[:3]]
-    return joined(parts + [f"{word} in {counted(len(order) - 3, 'other group')}"] * (len(order) > 3))
+    parts = [f"{change[at]:,.0f} {word} in {names[at]}" for at in order[:4]]
+    return joined(parts + [f"{word} in {counted(len(order) - 4, 'other group')}"] * (len(order) > 4), 5)
 
 
 def _apart(first: float, second: float, digits: int = 1) -> tuple[str, str]:

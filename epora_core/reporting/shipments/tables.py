@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
+from epora_core.advice.confidence import SLIGHT
 from epora_core.reporting.column_styles import WHOLE, Column
 from epora_core.reporting.shipments.rows import group_rows, list_columns, place_columns
 from epora_core.reporting.shipments.sentences import OPTIONS, pin_cost, shipments_of
@@ -14,6 +14,7 @@ from epora_core.result import Review
 
 if TYPE_CHECKING:
     from epora_core.shipping import Shipments
+    from epora_core.simulation.estimates import Ratios
 
 # Each pin's own cost takes another solve.
 MOST_PINS_COSTED = 8
@@ -93,7 +94,10 @@ def pins(shipments: "Shipments") -> pd.DataFrame:
 def options(shipments: "Shipments") -> pd.DataFrame:
     names = shipments.instance.groups.names
     rows = [
-        {"option": OPTIONS[name], "worst_group": names[int(np.argmin(each.asr.by_group))]}
+        {
+            "option": OPTIONS[name],
+            "worst_group": names[each.asr.worst_group or 0] if _stands_out(each.rsr) else "None stands out",
+        }
         | {"asr": each.asr.worst, "rsr": each.rsr.worst, "served": each.means.total}
         | {"utilization": each.utilization, "share_served_away": each.share_away}
         for name, each in ((name, option.outcome) for name, option in shipments.options.by_name.items())
@@ -111,6 +115,10 @@ def people_by_option(shipments: "Shipments", watched: bool = False) -> pd.DataFr
 def floors(shipments: "Shipments") -> pd.DataFrame:
     rows = [(floor, choice.worst, choice.bound) for floor, choice in shipments.floor_curve().items()]
     return pd.DataFrame(rows, columns=["floor", "asr", "bound"])
+
+
+def _stands_out(fairness: "Ratios") -> bool:
+    return bool(fairness.worst_high < (1 - SLIGHT) * fairness.low.max())
 
 
 def _groups(shipments: "Shipments") -> pd.DataFrame:
