@@ -12,7 +12,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core import event
 from numba.core.caching import FunctionCache
+
+from epora_core.progress import Cancelled, checkpoint
 
 _PACKAGE = Path(__file__).parent
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -40,7 +43,36 @@ def _compile(function: Function, inline: str) -> Function:
         pass  # There is nowhere to write, so it is compiled again in each process.
     finally:
         config.CACHE_DIR = usual
+    dispatcher._compile_for_args = _cancellable(dispatcher._compile_for_args)
     return cast(Function, dispatcher)
+
+
+class _Interrupt(BaseException):
+    """Numba would take an ordinary exception for a fault in the code, and remember it."""
+
+
+class _BetweenPasses(event.Listener):
+    def on_start(self, _: Any) -> None:
+        try:
+            checkpoint()
+        except Cancelled:
+            raise _Interrupt from None
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def _cancellable(compile_for: Callable[..., Any]) -> Callable[..., Any]:
+    def attempt(*arguments: Any) -> Any:
+        try:
+            return compile_for(*arguments)
+        except _Interrupt:
+            raise Cancelled from None
+
+    return attempt
+
+
+event.register("numba:run_pass", _BetweenPasses())
 
 
 class _ForgivingCache(FunctionCache):

@@ -47,6 +47,22 @@ def test_with_nowhere_to_keep_compiled_code_it_still_runs():
     assert python(refuse + FLOW) == "6.0"
 
 
+def test_compiling_can_be_cancelled_and_taken_up_again(tmp_path):
+    code = """
+import numpy as np
+from epora_core.progress import Cancelled, Progress
+from epora_core.simulation.arrivals import _tick_ends
+
+arguments, progress = (np.uint64(1), 2, np.ones(1)), Progress()
+progress.cancel()
+try:
+    with progress.watching():
+        _tick_ends(*arguments)
+except Cancelled:
+    print("cancelled", _tick_ends(*arguments)[-1])"""
+    assert python(code, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}).split() == ["cancelled", "2048"]
+
+
 def test_exports_need_no_temporary_folder(monkeypatch, tmp_path):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "full"))
     written = {path.name: path.read_bytes() for path in export(solve(SMALL), tmp_path / "report")}

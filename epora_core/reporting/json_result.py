@@ -44,6 +44,7 @@ def _planned(result: Result) -> dict[str, Any]:
         "smallest_capacity": smallest_capacity(instance),
         "guarantee": theorem_1(instance),
         "planned_share_away": number(plan.share_away),
+        "planned_share_away_if_uneven": number(result.bottleneck.uneven_share_away),
         "bottleneck": _bottleneck(result),
         "goal": result.goal,
         "remedies": _remedies(result),
@@ -129,6 +130,10 @@ def _bottleneck(result: Result) -> dict[str, Any]:
         "spare_locations": _keys(instance, found.spare_places),
         "s_star_with_unlimited_supply": found.arrivals_ceiling,
         "s_star_with_full_reach": found.supply_ceiling,
+        "s_star_without_floor": found.without_floor,
+        "outreach": found.outreach,
+        "idle": found.idle,
+        "refused": found.refused,
     }
 
 
@@ -139,6 +144,7 @@ def _remedies(result: Result) -> list[dict[str, Any]]:
             "explanation": remedy_sentence(result, remedy),
             "s_star": remedy.s_star,
             "units": remedy.units,
+            "more_served": remedy.more_served,
             "supply_changes": [change.model_dump() for change in remedy.supply_changes],
             "extra_arrivals": remedy.extra_arrivals,
             "reach": remedy.settings.reach,
