@@ -2,7 +2,8 @@
 
 from collections import Counter
 
-from epora_core.intake.grids import is_workbook, read_sheets
+from epora_core.intake.grids import is_workbook
+from epora_core.intake.grids.workbook import read_sheets
 from epora_core.phrases import joined
 from epora_core.problems import Role
 from epora_core.reporting.sheets.workbook import AT_START, EARLIER, GUIDE, SET_CODE, SHEET_OF
