@@ -113,9 +113,3 @@ def flow_arrows(frame: MapFrame, places: Places, flows: pd.DataFrame) -> list[Ma
         width = 0.4 + 3.6 * math.sqrt(count / most)
         arrows.append({"path": path, "width": width, "colour": [*_INK, 220], "tip": label, "place": -1})
     return arrows
-
-
-def map_chart(frame: MapFrame, places: Places, shaded: Shading, size: tuple[int, int]) -> Any:
-    from epora_core.reporting import map_chart
-
-    return map_chart.map_chart(places, shaded, size[1])

@@ -200,12 +200,3 @@ def _group(result: Result, name: str | None) -> MapGroup:
         served = rows[[listed.names.index(groups.names[at])]].toarray()[0] * record.served
         by_place = totals(record.place[record.place >= 0], served[record.place >= 0], len(nobody))
     return MapGroup(members, target, (history.by_watched if is_watched else history.by_group)[at], by_place)
-
-
-TOO_FEW = UNSURE
-
-
-def opening_view(result: Result) -> tuple[str, str | None, str | None]:
-    sources, group = first_view(result)
-    known = [source for source in sources if source in result.outcomes] or [next(iter(result.outcomes), PLAN)]
-    return known[-1], known[0] if len(known) > 1 else None, group
