@@ -9,17 +9,13 @@ from epora_core.intake.cells.headers import AMOUNT_FIELD, FIELDS
 from epora_core.intake.cells.ordering import order
 from epora_core.intake.grids import check_upload
 from epora_core.intake.places import Located
-from epora_core.intake.records import (
-    filterable,
-    lay_out,
-    open_records,
-    read_table,
-    rows_in_use,
-    sheet_names,
-)
 from epora_core.intake.records.columns.amount import count_options
 from epora_core.intake.records.columns.layout import Layout
+from epora_core.intake.records.framing.sheets import sheet_names
+from epora_core.intake.records.framing.table import read_table
+from epora_core.intake.records.opening import lay_out, open_records, rows_in_use
 from epora_core.intake.records.rows.cumulative import is_cumulative
+from epora_core.intake.records.rows.filters import filterable
 from epora_core.intake.tables import open_targets
 from epora_core.model import Labels
 from epora_core.problems import InputError, Problem, Role

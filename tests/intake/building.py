@@ -7,7 +7,7 @@ import pytest
 
 from epora_core.instances import build_instance
 from epora_core.intake import read_dataset
-from epora_core.problems import InputError
+from epora_core.problems import ROLES, InputError
 from epora_core.scenario import Scenario, Source
 
 SUPPLY = "location,capacity\n27053,100\n27123,50\n"
@@ -20,14 +20,8 @@ def source(data, name="file.csv", **choices):
 
 
 def scenario(supply=SUPPLY, demand=DEMAND, targets=TARGETS, edges=None, boundaries=None, arrivals=None, **settings):
-    given = {
-        "supply": supply,
-        "demand": demand,
-        "targets": targets,
-        "edges": edges,
-        "boundaries": boundaries,
-        "arrivals": arrivals,
-    }
+    given = dict(zip(ROLES, (supply, demand, targets, edges, boundaries, arrivals), strict=False))
+    given |= {role: settings.pop(role) for role in ROLES if role in settings}
     files = {
         role: data if isinstance(data, Source) else source(data, f"{role}.csv")
         for role, data in given.items()

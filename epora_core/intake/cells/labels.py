@@ -50,10 +50,10 @@ _RACES = {
 }
 _RACE_PATTERNS = {race: re.compile(rf"\b({pattern})\b") for race, pattern in _RACES.items()}
 _ANY_RACE = re.compile(rf"\b({'|'.join(_RACES.values())}|or|and|some|races?|alone|only|any|nh)\b")
-_NOT_HISPANIC = re.compile(r"\b(non|not) ?(hispanic|latino)( or latino)?\b")
+_NOT_HISPANIC = re.compile(r"\b(non|not) ?(hispanic|latin[oaxe])( (or )?latin[oaxe])?\b")
 _AGE = re.compile(
-    r"(aged?s? ?)?((under|over|<|>=?|≥) ?\d{1,3}"
-    r"|\d{1,3} ?((-|to|_) ?\d{1,3}|\+|plus|(years )?(and|or) (over|older|up)))( ?(years|yrs))?"
+    r"'?(aged?s? ?)?((under|over|<|>=?|≥) ?\d{1,3}"
+    r"|\d{1,3} ?((-|to|_) ?\d{1,3}|\+|plus|(years ?)?(and|or) ?(over|older|up)))( ?(years|yrs))?"
 )
 _COUNT_WORDS = vocabulary("population pop count people persons number of e est estimate demand total arrivals")
 _NEGATIONS = {"non", "not", "no", "without", "un", "under", "below"}
@@ -120,6 +120,11 @@ def age_band(label: str) -> tuple[float, float] | None:
         return None
     first, *last = map(float, re.findall(r"\d+", text))
     return (0, first - 1) if "under" in text or "<" in text else (first, last[0] if last else float("inf"))
+
+
+def overlap(first: tuple[float, float], second: tuple[float, float]) -> bool:
+    """Bands that share only an end, such as 18-65 and 65+, are a usual loose way to write neighbours."""
+    return first == second or max(first[0], second[0]) < min(first[1], second[1])
 
 
 def races(label: str) -> set[str]:

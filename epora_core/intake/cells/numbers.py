@@ -50,10 +50,10 @@ _BLANK = {"", "x", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "missing"
 
 
 def unwrapped(cell: str) -> str:
-    """Without the ="…" or ' that keeps a spreadsheet from dropping leading zeros."""
+    """Without the ="…" or ' that keeps a spreadsheet from dropping leading zeros, or taking 5-9 for a date."""
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
-    return cell[1:] if cell.startswith("'") and cell[1:].isdigit() else cell
+    return cell[1:] if cell.startswith("'") and re.fullmatch(r"[\d<>][^']*", cell[1:]) else cell
 
 
 def _plain(cell: str) -> str:

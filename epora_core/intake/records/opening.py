@@ -3,12 +3,13 @@
 from epora_core.findings import Findings, quoted
 from epora_core.intake.cells.headers import AMOUNT_FIELD, PEOPLE_ROLES
 from epora_core.intake.records.columns.amount import check_counts, find_amount
-from epora_core.intake.records.columns.attributes import Hints, find_attributes
+from epora_core.intake.records.columns.attributes import find_attributes
 from epora_core.intake.records.columns.fields import find_columns
-from epora_core.intake.records.columns.layout import Layout
+from epora_core.intake.records.columns.layout import Hints, Layout
 from epora_core.intake.records.columns.outlines import fill_outline
-from epora_core.intake.records.columns.wide import find_wide
+from epora_core.intake.records.columns.wide import find_wide, take_resources
 from epora_core.intake.records.framing.table import Table, read_table
+from epora_core.intake.records.rows.blocks import set_aside_summaries
 from epora_core.intake.records.rows.cumulative import take_changes
 from epora_core.intake.records.rows.filters import apply_filters
 from epora_core.intake.records.rows.records import Records
@@ -32,11 +33,13 @@ def lay_out(
     role: Role, table: Table, scenario: Scenario, hints: Hints, findings: Findings, amount_optional: bool = False
 ) -> Layout:
     source = scenario.files[role]
-    layout = find_columns(role, table, source, findings)
+    layout = find_columns(role, table, source, hints, findings)
     if role in (*PEOPLE_ROLES, "arrivals"):
-        find_attributes(layout, source, hints, frozenset(map(fold, scenario.reading.watch)))
+        find_attributes(layout, source, frozenset(map(fold, scenario.reading.watch)))
     if role in PEOPLE_ROLES:
-        find_wide(layout, hints)
+        find_wide(layout)
+    elif layout.pattern:
+        take_resources(layout)
     if role == "supply" and (scenario.reading.supply_total, scenario.reading.supply_each) != (None, None):
         _leave_out_amounts(layout)
     elif role in AMOUNT_FIELD:
@@ -51,6 +54,7 @@ def rows_in_use(layout: Layout, scenario: Scenario) -> Records | None:
     if not layout.is_complete:
         return None
     records = Records(layout, scenario.files[layout.role], scenario.reading)
+    set_aside_summaries(records)
     apply_filters(records)
     take_changes(records)
     return records

@@ -1,7 +1,6 @@
 """The demand table to demand types."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
@@ -9,17 +8,18 @@ from operator import itemgetter
 
 import numpy as np
 
-from epora_core.findings import listed
-from epora_core.intake.cells.labels import spellings, usual_attribute
+from epora_core.findings import listed, quoted
+from epora_core.intake.cells.age_codes import band_from_date
+from epora_core.intake.cells.labels import age_band, spellings, usual_attribute
+from epora_core.intake.cells.numbers import is_error, unwrapped
 from epora_core.intake.places import Located
 from epora_core.intake.records import (
     Records,
     attribute_key,
+    is_numeric,
     note_repeats,
     require_filters,
-    set_aside_subtotals,
-    set_aside_totals_of_details,
-    summed_over,
+    set_aside_totals,
 )
 from epora_core.model import Labels, Places, Types
 from epora_core.model.folding import fold
@@ -27,7 +27,7 @@ from epora_core.problems import InputError, Problem, Question
 
 # A place's key, then a value for each attribute.
 TypeKey = tuple[str, ...]
-_DATE = re.compile(r"\d{4}-(\d\d)-(\d\d)")
+_MARKS = "*†‡¹²³⁴⁵⁶⁷⁸⁹ "
 
 
 @dataclass
@@ -53,15 +53,13 @@ def read_forecast(located: Located, targeted: Sequence[str]) -> Forecast:
     """`targeted` holds the labels of the target groups."""
     records = located.records
     layout = records.layout
-    set_aside_subtotals(records, list(layout.attributes))
+    set_aside_totals(records, located.keys)
     values = {
         attribute_key(header): attribute_values(records, header)
         for header in sorted(layout.attributes, key=attribute_key)
     }
     if not values and not layout.wide:
         values = {"group": [_only_group(records, targeted)] * len(records.table)}
-    for header in summed_over(records):
-        set_aside_totals_of_details(records, header, [located.keys, *values.values()])
     records.settle_amounts(list(map(" / ".join, zip(*values.values(), strict=True))))
     every = list(zip(located.keys, *values.values(), strict=True))
     keys = {row: every[row] for row in records.live}
@@ -89,28 +87,43 @@ def _wide_name(records: Records, taken: Collection[str]) -> str:
 def attribute_values(records: Records, header: str) -> list[str]:
     """A column's labels, each in one spelling."""
     cells = records.table.columns[header]
-    spelling = spellings(cells[row] for row in records.live)
-    # A spreadsheet turns the age band 5-11 into the 11th of May.
-    dates = {key: match for key, label in spelling.items() if (match := _DATE.fullmatch(label))}
-    if dates and "age" in header.lower():
-        bands = {key: "-".join(map(str, sorted(map(int, match.groups())))) for key, match in dates.items()}
-        spelling |= bands
+    used = [cells[row] for row in records.live]
+    meant = _mended(records, header, set(used))
+    spelling = spellings(map(meant.__getitem__, used))
+    if faulty := {cell for cell in meant if not cell or is_error(cell)}:
+        remedy = "Fill it in: Unknown if it isn't known, or Total if the row adds up others."
+        for row in (row for row in records.live if cells[row] in faulty):
+            message = f"The group is {f'the error value {quoted(cells[row])}' if cells[row] else 'blank'}."
+            records.problem(row, header, message, remedy, "blank groups")
+    labels = {cell: spelling[fold(label)] for cell, label in meant.items()}
+    return [labels.get(cell, cell) for cell in cells]
+
+
+def _mended(records: Records, header: str, cells: set[str]) -> dict[str, str]:
+    """Each cell's label, without what a spreadsheet or a footnote has done to it. A targeted label is left alone."""
+    targeted, present = records.layout.hints.labels, set(map(fold, cells))
+    has_ages = "age" in header.lower() or any(map(age_band, cells))
+    meant, dates, marked = {cell: unwrapped(cell) for cell in cells}, {}, {}
+    for cell in sorted(cell for cell in cells if fold(cell) not in targeted):
+        band, bare = band_from_date(cell), cell.rstrip(_MARKS)
+        if band and (has_ages or records.layout.hints.names(band)):
+            dates[cell] = band
+        elif bare and bare != cell and (fold(bare) in targeted or fold(bare) in present):
+            marked[cell] = bare
+    if dates:
         records.findings.warn(
             f"{records.file}: the dates {listed(dates)} in '{header}' were read as the age bands "
-            f"{listed(bands.values())}, which spreadsheets turn into dates."
+            f"{listed(dates.values())}, which spreadsheets turn into dates."
         )
-    for row in records.live if "" in spelling else ():
-        if not cells[row]:
-            remedy = "Fill it in: Unknown if it isn't known, or Total if the row adds up others."
-            records.problem(row, header, "The group is blank.", remedy, "blank groups")
-    labels = {cell: spelling.get(fold(cell), cell) for cell in set(cells)}
-    return [labels[cell] for cell in cells]
+    if marked:
+        records.findings.warn(f"{records.file}: the footnote marks on {listed(marked)} were passed over.")
+    return meant | dates | marked
 
 
 def _only_group(records: Records, targeted: Sequence[str]) -> str:
     if len(targeted) <= 1:
         return targeted[0] if targeted else "Everyone"
-    options = tuple(records.layout.free)
+    options = tuple(sorted(records.layout.free, key=lambda header: is_numeric(records.table, header)))
     raise InputError(
         Problem(
             f"No column says which group each row is, and there are targets for {listed(targeted)}.",

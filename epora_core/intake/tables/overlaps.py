@@ -8,13 +8,12 @@ import numpy as np
 
 from epora_core.findings import figure, listed, quoted
 from epora_core.intake.cells import headers, numbers
-from epora_core.intake.cells.labels import age_band, is_total, usual_attribute
+from epora_core.intake.cells.labels import age_band, is_total, overlap, usual_attribute
 from epora_core.intake.records import Records
 from epora_core.model import Types, totals
 from epora_core.model.folding import fold
 
 _NOT_HISPANIC = {f"{no}hispanic{more}" for no in ("non", "not") for more in ("", "orlatino", "/latino")}
-_ADVICE = "Each person must be counted once: remove or filter out (--demand-filter) what repeats."
 
 
 def warn_of_overlaps(records: Records, types: Types, targeted: frozenset[str]) -> None:
@@ -28,17 +27,26 @@ def warn_of_overlaps(records: Records, types: Types, targeted: frozenset[str]) -
         signs += [
             _nested_ages(amounts),
             _mixed_breakdowns([*amounts], unused),
-            _hidden_total(amounts, targeted),
+            _hidden_total(amounts, targeted | set(map(fold, records.source.is_total))),
+            _combined(amounts),
         ]
     for sign in filter(None, signs):
-        records.findings.warn(f"{records.file}: {sign}. {_ADVICE}")
+        records.findings.warn(
+            f"{records.file}: {sign}. Each person must be counted once: leave out what repeats "
+            f"with --{records.role}-filter, as HEADER!=VALUE."
+        )
 
 
 def _nested_ages(amounts: dict[str, float]) -> str | None:
     bands = sorted((band, label) for label in amounts if (band := age_band(label)))
-    # Bands that share only an end, such as 18-65 and 65+, are a usual loose way to write neighbours.
-    nested = [(a, b) for (first, a), (second, b) in pairwise(bands) if second[0] < first[1]]
+    nested = [(a, b) for (first, a), (second, b) in pairwise(bands) if overlap(first, second)]
     return f"the age bands {listed(nested[0])} overlap" if nested else None
+
+
+def _combined(amounts: dict[str, float]) -> str | None:
+    combined = [label for label in amounts if "in combination" in label.lower()]
+    is_mixed = len(combined) > 1 or (combined and any(label.lower().endswith("alone") for label in amounts))
+    return f"people of several races may be under {quoted(combined[0])} and another group too" if is_mixed else None
 
 
 def _mixed_breakdowns(groups: list[str], unused_columns: list[str]) -> str | None:

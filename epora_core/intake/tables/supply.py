@@ -11,7 +11,7 @@ from epora_core.intake.cells import numbers
 from epora_core.intake.cells.labels import spellings
 from epora_core.intake.cells.numbers import Fault
 from epora_core.intake.places import Located
-from epora_core.intake.records import Records, note_repeats, require_filters, set_aside_totals_of_details, summed_over
+from epora_core.intake.records import Records, note_repeats, require_filters, set_aside_totals
 from epora_core.model import Floats, Places, Sites
 from epora_core.model.folding import fold
 from epora_core.problems import Problem
@@ -23,11 +23,7 @@ def read_sites(located: Located, places: Places) -> Sites:
     names, resources = records.cells("site"), records.cells("resource")
     if located.by_coordinates and "site" not in columns:
         names = [mention.name for mention in located.mentions]
-    for field, within in (("site", [located.keys]), ("resource", [located.keys, names])):
-        if field in columns:
-            set_aside_totals_of_details(records, columns[field], within)
-    for header in summed_over(records):
-        set_aside_totals_of_details(records, header, [located.keys, names, resources])
+    set_aside_totals(records, located.keys)
     records.settle_amounts(resources)
     units = _units_per_person(records)
     spelling = spellings(cells[row] for cells in (names, resources) for row in records.live)

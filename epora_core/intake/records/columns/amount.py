@@ -53,6 +53,8 @@ def find_amount(layout: Layout, is_optional: bool = False) -> None:
         otherwise = "Or give a total to share among its sites (--supply-total)." * (
             layout.role == "supply" and not usual
         )
+        if len(plausible) > 1 and layout.role in COUNTED_ROLES:
+            otherwise = f"Columns can be added and subtracted too, as in A + B - C. {otherwise}"
         layout.ask(name, message, counts or _last_resort(layout), otherwise)
 
 

@@ -1,33 +1,23 @@
 """Which columns describe people."""
 
-from dataclasses import dataclass
-
 from epora_core.findings import quoted
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.headers import AMOUNT_FIELD, PEOPLE_ROLES
 from epora_core.intake.cells.labels import is_total, usual_attribute, without_count_words
 from epora_core.intake.records.columns.kinds import is_dated, is_measure, is_numeric
-from epora_core.intake.records.columns.layout import Layout
+from epora_core.intake.records.columns.layout import Hints, Layout
 from epora_core.model.folding import fold
 from epora_core.problems import as_flag
 from epora_core.scenario import Source
 from epora_core.scenario.source import values_of
 
 
-@dataclass(frozen=True)
-class Hints:
-    """What the other files say to look for, folded: group labels, and the names of attributes."""
-
-    labels: frozenset[str] = frozenset()
-    attributes: frozenset[str] = frozenset()
-
-
 def attribute_key(header: str) -> str:
     return header.strip().lower()
 
 
-def find_attributes(layout: Layout, source: Source, hints: Hints, watched: frozenset[str]) -> None:
-    table = layout.table
+def find_attributes(layout: Layout, source: Source, watched: frozenset[str]) -> None:
+    table, hints = layout.table, layout.hints
     filters = {table.find(header): values_of(value) for header, value in source.filters.items()}
     unknown = []
     for header in layout.free:

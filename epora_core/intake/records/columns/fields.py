@@ -10,7 +10,7 @@ from epora_core.intake.cells.numbers import looks_numeric
 from epora_core.intake.records.columns.amount import amount_options
 from epora_core.intake.records.columns.chosen import take_choices
 from epora_core.intake.records.columns.kinds import is_dated, is_numeric, sample
-from epora_core.intake.records.columns.layout import Layout
+from epora_core.intake.records.columns.layout import Hints, Layout
 from epora_core.intake.records.framing.table import Table
 from epora_core.problems import Role
 from epora_core.scenario import Source
@@ -27,9 +27,9 @@ _REQUIRED = {
 }
 
 
-def find_columns(role: Role, table: Table, source: Source, findings: Findings) -> Layout:
+def find_columns(role: Role, table: Table, source: Source, hints: Hints, findings: Findings) -> Layout:
     """The user's choices, then exact headers, then usual ones. The amount is left to `find_amount`."""
-    layout = Layout(role, table, findings)
+    layout = Layout(role, table, findings, hints)
     take_choices(layout, source)
     if layout.wide or layout.pattern:
         layout.off.add(headers.AMOUNT_FIELD[role])

@@ -1,121 +1,114 @@
-"""Demand tables with one column a group."""
+"""Tables with one column a group, or one column a resource."""
 
-import re
-from collections import Counter, defaultdict
+from collections import Counter
 
-from epora_core.findings import listed
+from epora_core.findings import listed, quoted
 from epora_core.intake.cells import headers
+from epora_core.intake.cells.expressions import Terms
 from epora_core.intake.cells.headers import AMOUNT_FIELD
-from epora_core.intake.cells.labels import is_total, usual_attribute, without_count_words
-from epora_core.intake.records.columns.amount import amount_options
-from epora_core.intake.records.columns.attributes import Hints
+from epora_core.intake.cells.labels import age_band, is_total, overlap, without_count_words
+from epora_core.intake.records.columns.amount import amount_options, count_options
+from epora_core.intake.records.columns.chosen import name_sum
+from epora_core.intake.records.columns.group_headers import GroupHeaders, is_remainder
 from epora_core.intake.records.columns.kinds import is_numeric
 from epora_core.intake.records.columns.layout import Layout
 from epora_core.model.folding import fold
 
-_NAME_THEM = "--demand-column 'group:Label=Header'"
-_WORD = re.compile(r"[^\s_,:;!()]+")
-_LONGEST = 14
+# The columns that count a group -> its label.
+Counts = dict[Terms, str]
 
 
-def find_wide(layout: Layout, hints: Hints) -> None:
+def find_wide(layout: Layout) -> None:
     """Treat columns as groups when their headers hold target labels or usual group names."""
-    if layout.wide:
-        layout.columns.pop(AMOUNT_FIELD[layout.role], None)
+    amount, hints = AMOUNT_FIELD[layout.role], layout.hints
+    is_long = amount in layout.columns and bool(layout.attributes)
+    if layout.wide or amount in layout.chosen or is_long or not layout.is_complete:
         return
-    is_long = AMOUNT_FIELD[layout.role] in layout.columns and bool(layout.attributes)
-    if AMOUNT_FIELD[layout.role] in layout.chosen or is_long:
+    reader = GroupHeaders([header for header in layout.free if is_numeric(layout.table, header)], hints)
+    is_named = layout.pattern or any(fold(header) in hints.labels for header in reader.numeric)
+    if not is_named and (level := reader.hierarchy()):
+        layout.wide = {header: label for header, label in level.items() if f"group:{label}" not in layout.off}
+        layout.findings.warn(
+            f"{layout.table.file} was read as one column a group, from the level that counts each person once: "
+            f"{listed(dict.fromkeys(layout.wide.values()), 10)}."
+        )
         return
-    labels = _labels(layout, hints)
-    targeted = [header for header, label in labels.items() if fold(label) in hints.labels]
-    kinds = {header: usual_attribute(label) for header, label in labels.items()}
-    wanted = {kinds[header] for header in targeted} - {None}
-    if not wanted and (common := Counter(filter(None, kinds.values())).most_common(1)):
-        is_alone = not targeted or (common[0][0] == "race" and len(targeted) == 1)
-        wanted = {common[0][0]} if is_alone else set()
-    chosen = {
-        header: label
-        for header, label in labels.items()
-        if fold(label) in hints.labels or kinds[header] in wanted or (_is_remainder(label) and (targeted or wanted))
-    }
-    others = [header for header in amount_options(layout) if header not in chosen]
+    counts = {terms: label for terms, label in _counts(layout, reader).items() if f"group:{label}" not in layout.off}
+    chosen = _one_breakdown(counts, reader) or (counts if layout.pattern else {})
+    is_targeted = any(map(hints.names, chosen.values()))
+    used = {header for terms in chosen for _, header in terms}
+    others = [header for header in amount_options(layout) if header not in used]
     # Beside a column that holds the targeted groups, "Population 65+" is only background.
-    is_background = bool(layout.attributes and not targeted and not layout.pattern) and any(
+    is_background = bool(layout.attributes and not is_targeted) and any(
         not headers.is_rate(header) and not is_total(header) for header in others
     )
-    if is_background or (
-        len(chosen) < 2 and not (targeted and not others and AMOUNT_FIELD[layout.role] not in layout.columns)
-    ):
+    is_too_few = len(chosen) < 2 and not (is_targeted and not others and amount not in layout.columns)
+    if not chosen or (not layout.pattern and (is_background or is_too_few)):
         return
-    layout.wide = chosen
-    layout.columns.pop(AMOUNT_FIELD[layout.role], None)
-    if len(wanted) > 1 or len(set(map(fold, chosen.values()))) < len(chosen):
+    layout.wide = {name_sum(layout, terms): label for terms, label in chosen.items()}
+    layout.columns.pop(amount, None)
+    name_them = f"--{layout.role}-column, as group:LABEL=HEADER"
+    kinds = set(map(reader.kind, chosen.values())) - {None}
+    if len(kinds) > 1 or len(set(map(fold, chosen.values()))) < len(chosen):
         layout.fail(
-            f"The columns {listed(chosen, 8)} may count the same people twice.",
-            f"Choose the columns that split people into separate groups ({_NAME_THEM}).",
+            f"The columns {listed(layout.wide, 8)} may count the same people twice.",
+            f"Choose the columns that split people into separate groups, with {name_them}.",
         )
     if unused := [header for header in others if not is_total(header)]:
         layout.findings.warn(
-            f"{layout.table.file} was read as one column a group: {listed(chosen, 8)}. The columns "
-            f"{listed(unused)} were not used; you can choose the groups yourself ({_NAME_THEM})."
+            f"{layout.table.file} was read as one column a group: {listed(layout.wide, 8)}. The columns "
+            f"{listed(unused)} were not used; you can choose the groups yourself with {name_them}."
         )
 
 
-def _is_remainder(label: str) -> bool:
-    return re.fullmatch(r"(race )?(other|unknown|missing|not reported)( race)?", label.casefold()) is not None
+def take_resources(layout: Layout) -> None:
+    """A pattern such as "*_doses" makes a resource of each column that fits it, but for their total."""
+    if layout.wide:
+        return
+    counts = GroupHeaders(amount_options(layout), layout.hints).matching(layout.pattern)
+    layout.wide = {name_sum(layout, terms): label for terms, label in counts.items()}
+    if counts:
+        layout.findings.warn(f"{layout.table.file} was read as one column a resource: {listed(layout.wide, 8)}.")
+    else:
+        layout.ask("capacity", f"No columns fit {quoted(layout.pattern)}.", count_options(layout))
 
 
-def _labels(layout: Layout, hints: Hints) -> dict[str, str]:
-    """Header -> the group that it would count."""
-    numeric = [header for header in layout.free if is_numeric(layout.table, header)]
-    labels = {h: h if fold(h) in hints.labels or usual_attribute(h) else without_count_words(h) for h in numeric}
-    measures = _measures(numeric, hints)
-    picked = [own for pattern, own in measures.items() if fold(pattern) == fold(layout.pattern)]
-    if picked:
-        labels = picked[0]
-    elif layout.pattern:
-        layout.ask(
-            AMOUNT_FIELD[layout.role], f"No columns fit '{layout.pattern}'.", list(measures) or amount_options(layout)
-        )
+def _counts(layout: Layout, reader: GroupHeaders) -> Counts:
+    """Every group that a column might count. Empty if the user must first choose a measure."""
+    amount, hints = AMOUNT_FIELD[layout.role], layout.hints
+    if layout.pattern:
+        if not (counts := reader.matching(layout.pattern)):
+            layout.ask(amount, f"No columns fit {quoted(layout.pattern)}.", reader.measures() or count_options(layout))
+        return counts
+    measures = reader.measures()
+    if "*" not in measures and len(measures) > 1 and not layout.attributes:
+        layout.ask(amount, "It has several measures for each group (* stands for the group).", measures)
         return {}
-    elif "*" not in measures and len(measures) > 1 and not layout.attributes:
-        layout.ask(
-            AMOUNT_FIELD[layout.role], "It has several measures for each group (* stands for the group).", [*measures]
-        )
-        return {}
-    elif "*" not in measures and len(measures) == 1:
-        labels |= next(iter(measures.values()))
-    return {
-        header: label
-        for header, label in labels.items()
-        if label and not is_total(label) and f"group:{label}" not in layout.off
-    }
+    counts = reader.matching(measures[0]) if "*" not in measures and len(measures) == 1 else {}
+    counts = {terms: label for terms, label in counts.items() if reader.group(label)}
+    used = {header for terms in counts for _, header in terms}
+    for header in (header for header in reader.numeric if header not in used):
+        label = header if fold(header) in hints.labels else reader.group(header) or without_count_words(header)
+        if label and not is_total(label) and (hints.names(header) or not headers.is_percent(header)):
+            counts[((1, header),)] = label
+    position = {header: at for at, header in enumerate(reader.numeric)}
+    return dict(sorted(counts.items(), key=lambda item: position[item[0][0][1]]))
 
 
-def _measures(numeric: list[str], hints: Hints) -> dict[str, dict[str, str]]:
-    """Each pattern such as "* vaccinated" that counts several groups -> header -> group."""
-    found: dict[str, dict[str, str]] = defaultdict(dict)
-    spelling: dict[str, str] = {}
-    for header in numeric:
-        if span := _group_span(header, hints):
-            pattern = f"{header[: span.start]}*{header[span.stop :]}"
-            found[spelling.setdefault(fold(pattern), pattern)][header] = header[span].replace("_", " ")
-    return {
-        pattern: own
-        for pattern, own in found.items()
-        # Prefixes such as M_ and EP_ mark margins and percentages without saying so.
-        if len(own) > 1 and not headers.is_rate(pattern) and not re.fullmatch(r"[A-Z]{1,3}_\*", pattern)
-    }
-
-
-def _group_span(header: str, hints: Hints) -> slice | None:
-    """The longest run of a header's words that names a group."""
-    if fold(header) in hints.labels:
-        return slice(0, len(header))
-    words = list(_WORD.finditer(header))[:_LONGEST]
-    for size in range(len(words), 0, -1):
-        for first, last in zip(words, words[size - 1 :], strict=False):
-            label = header[first.start() : last.end()].replace("_", " ")
-            if fold(label) in hints.labels or usual_attribute(label) or _is_remainder(label):
-                return slice(first.start(), last.end())
-    return None
+def _one_breakdown(counts: Counts, reader: GroupHeaders) -> Counts:
+    """The groups that the targets name, and the rest of their kind that count other people."""
+    targeted = [label for label in counts.values() if reader.hints.names(label)]
+    kinds = {label: reader.kind(label) for label in counts.values()}
+    wanted = {kinds[label] for label in targeted} - {None}
+    if not wanted and (common := Counter(filter(None, kinds.values())).most_common(1)):
+        is_alone = not targeted or (common[0][0] == "race" and len(targeted) == 1)
+        wanted = {common[0][0]} if is_alone else set()
+    rest = {label for label in kinds if kinds[label] in wanted or (is_remainder(label) and (targeted or wanted))}
+    taken = [band for label in targeted if (band := age_band(label))]
+    bands = {label: band for label in rest.difference(targeted) if (band := age_band(label))}
+    for label, band in sorted(bands.items(), key=lambda item: (min(item[1][1], 200) - item[1][0], item)):
+        if any(overlap(band, other) for other in taken):
+            rest.remove(label)
+        else:
+            taken.append(band)
+    return {terms: label for terms, label in counts.items() if label in rest or label in targeted}

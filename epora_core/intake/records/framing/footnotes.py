@@ -1,9 +1,12 @@
 """Rows under the header that are not data."""
 
 import re
+from itertools import pairwise
 
+from epora_core.intake.cells import headers
 from epora_core.intake.cells.numbers import is_error, is_placeholder, least_hidden, looks_numeric
 from epora_core.intake.cells.times import looks_dated
+from epora_core.model.folding import fold
 
 Row = list[str]
 # Each row with its number in the file.
@@ -12,6 +15,10 @@ Numbered = list[tuple[int, Row]]
 _LABEL = re.compile(
     r"((data )?(notes?|sources?)|footnotes?|(last )?updated|generated|citation)\s*:"
     r"|(data (current )?)?as of\b|# ",
+    re.IGNORECASE,
+)
+_STATISTIC = re.compile(
+    r"((state|county|overall) )?(average|avg|mean|median|min(imum)?|max(imum)?|count|st(an)?d(ard)?\.? ?dev(iation)?):?",
     re.IGNORECASE,
 )
 # A cell of a row of units, or of a rule, right under the header.
@@ -57,6 +64,40 @@ def find_notes(names: Row, body: Numbered, has_amounts: bool) -> dict[int, str]:
             notes.update(trailing)
             trailing.clear()
     return notes
+
+
+def find_breaks(body: Numbered) -> tuple[int, ...]:
+    """The rows that start a block: a heading after a blank row, or anything after two."""
+    return tuple(
+        number
+        for (before, _), (number, row) in pairwise(body)
+        if number > before + 2 or (number > before + 1 and _is_heading(row))
+    )
+
+
+def find_appendix(top: list[Row], body: Numbered) -> dict[int, str]:
+    """Row number -> text, for a second table or for statistics at the end. `top` has the titles and the header."""
+    own, start, gap = {fold(cell) for row in top for cell in row}, len(body), 0
+    for at in range(1, len(body) - 1):
+        number, row = body[at]
+        gap = at if number > body[at - 1][0] + 1 else gap
+        if gap and not _is_heading(row):
+            gap = 0
+        elif gap and len(cells := [cell for cell in row if cell]) > 1 and not own.issuperset(map(fold, cells)):
+            named = [headers.is_known(cell) or headers.is_amount(cell) or headers.is_rate(cell) for cell in cells]
+            if (named[-1] or sum(named) > 1) and not _is_heading(body[at + 1][1]):
+                start = gap
+                break
+    end = start
+    while start > 1 and _STATISTIC.fullmatch(body[start - 1][1][0]) and not headers.is_attribute(top[-1][0]):
+        start -= 1
+    # Max is a town, and Count may be anything.
+    start = start if any(len(row[0]) > 3 and row[0].lower() != "count" for _, row in body[start:end]) else end
+    return {number: _text(row) for number, row in body[start:]}
+
+
+def _is_heading(row: Row) -> bool:
+    return not any(cell and (looks_numeric(cell) or is_placeholder(cell) or is_error(cell)) for cell in row)
 
 
 def _text(row: Row) -> str:

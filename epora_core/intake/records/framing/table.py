@@ -8,7 +8,7 @@ from epora_core.findings import Findings
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.numbers import looks_numeric
 from epora_core.intake.grids import check_size, read_grids
-from epora_core.intake.records.framing.footnotes import Numbered, Row, find_notes
+from epora_core.intake.records.framing.footnotes import Numbered, Row, find_appendix, find_breaks, find_notes
 from epora_core.intake.records.framing.header_rows import TITLE_ROWS, find_header, is_data
 from epora_core.intake.records.framing.sheets import choose_sheet
 from epora_core.model.folding import fold
@@ -31,6 +31,8 @@ class Table:
     notes: dict[int, str] = field(default_factory=dict)
     sheet: str | None = None
     delimiter: str | None = None
+    # The numbers of the rows that start a block apart from those above.
+    breaks: tuple[int, ...] = ()
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -58,7 +60,13 @@ def read_table(role: Role, source: Source, groups: frozenset[str], findings: Fin
     else:
         names, body = _under_header(numbered, source, groups, findings)
     check_size(0, len(body) * len(names), source.name)
-    if notes := find_notes(names, body, role in headers.AMOUNT_FIELD):
+    is_counted = role in headers.COUNTED_ROLES
+    breaks = find_breaks(body) if is_counted else ()
+    appended = find_appendix([row for _, row in numbered[: len(numbered) - len(body)]], body) if is_counted else {}
+    if appended:
+        findings.warn(f"{source.name}: the rows from {min(appended)} on aren't part of the table, and were not read.")
+        body = [(number, row) for number, row in body if number not in appended]
+    if notes := find_notes(names, body, role in headers.AMOUNT_FIELD and role != "traffic") | appended:
         body = [(number, row) for number, row in body if number not in notes]
     body = _fitted(body, names, source.name, findings)
     if not body:
@@ -70,7 +78,7 @@ def read_table(role: Role, source: Source, groups: frozenset[str], findings: Fin
     columns = {h: c for h, name, c in zip(unique, names, cells, strict=True) if name or any(c)}
     written = dict(zip(unique, names, strict=True))
     return Table(
-        source.name, dict(columns), written, [number for number, _ in body], notes, sheet.name, sheet.delimiter
+        source.name, dict(columns), written, [number for number, _ in body], notes, sheet.name, sheet.delimiter, breaks
     )
 
 

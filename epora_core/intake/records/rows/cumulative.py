@@ -6,7 +6,7 @@ from itertools import pairwise
 from epora_core.findings import counted, listed, quoted
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.ordering import order, within
-from epora_core.intake.records.columns.kinds import is_dated, is_numeric
+from epora_core.intake.records.columns.kinds import is_dated
 from epora_core.intake.records.columns.layout import Layout
 from epora_core.intake.records.rows.filters import choices
 from epora_core.intake.records.rows.records import Records
@@ -58,11 +58,7 @@ def _series(records: Records, dates: list[str], position: dict[str, float]) -> l
     filtered = {*records.kept, *map(table.find, records.source.exclusions)}
     free = [header for header in records.layout.free if not is_dated(table, header)]
     key = [*records.identity, *(header for header in free if header in filtered)]
-    count = len(records.alike([*key, dates[0]], rows))
-    for header in free:
-        may_tell = count < len(rows) and not is_numeric(table, header)
-        if may_tell and (finer := len(records.alike([*key, header, dates[0]], rows))) > count:
-            key, count = [*key, header], finer
+    key += [header for header in records.telling_apart([*key, dates[0]], rows) if header in free]
     found = defaultdict(list)
     for name, own in records.alike(key, rows).items():
         seen: Counter[str] = Counter()

@@ -6,19 +6,21 @@ from collections.abc import Sequence
 
 from epora_core import limits
 from epora_core.findings import counted, figure, listed, quoted
-from epora_core.intake.cells.headers import COUNTED_ROLES
+from epora_core.intake.cells.headers import COUNTED_ROLES, is_amount, is_note, is_rate
 from epora_core.intake.cells.numbers import Fault, least_hidden
 from epora_core.intake.cells.ordering import days_of
-from epora_core.intake.records.columns.kinds import is_dated
+from epora_core.intake.records.columns.kinds import is_dated, is_numeric
 from epora_core.intake.records.columns.layout import Layout
 from epora_core.intake.records.rows.amounts import find_decimal, read_amounts
 from epora_core.intake.records.rows.ledger import Ledger
 from epora_core.model.folding import fold
 from epora_core.problems import Problem, Question
+from epora_core.progress import checkpoint
 from epora_core.scenario import Reading, Source
 from epora_core.scenario.source import values_of
 
 _HIDDEN = (Fault.BLANK, Fault.SUPPRESSED)
+_MOST_CODES = 120
 _IDENTITY = ("location", "name", "state", "site", "resource", "lat", "lon", "group", "attribute")
 
 
@@ -28,6 +30,7 @@ class Records(Ledger):
         self.decimal = find_decimal(layout, source)
         amounts, self.faults = read_amounts(layout, self.decimal)
         super().__init__(layout, amounts)
+        self._said = {fold(label): said for label, said in source.is_total.items()}
         # Header -> the values that a filter keeps.
         self.kept = {h: values_of(kept) for name, kept in source.filters.items() if (h := self.table.find(name))}
 
@@ -39,10 +42,31 @@ class Records(Ledger):
 
     def alike(self, headers: Sequence[str], rows: Sequence[int]) -> dict[tuple[str, ...], list[int]]:
         """The rows, gathered by what they say in these columns."""
-        columns, gathered = [self.table.columns[header] for header in headers], defaultdict(list)
-        for row in rows:
-            gathered[tuple(fold(cells[row]) for cells in columns)].append(row)
+        checkpoint()
+        columns = [map(fold, map(self.table.columns[header].__getitem__, rows)) for header in headers]
+        gathered = defaultdict(list)
+        for row, key in zip(rows, zip(*columns, strict=True) if columns else [()] * len(rows), strict=True):
+            gathered[key].append(row)
         return gathered
+
+    def telling_apart(self, known: Sequence[str], rows: Sequence[int]) -> list[str]:
+        """The unused columns of labels, dates or codes that tell apart rows alike in the `known` ones."""
+        table, found, count = self.table, list[str](), len(self.alike(known, rows))
+        if count == len(rows):
+            return found
+        sizes = {h: len({table.columns[h][row] for row in rows}) for h in self.layout.free if h not in known}
+        for header, size in sorted(sizes.items(), key=lambda item: item[::-1]):
+            is_code = size <= min(_MOST_CODES, len(rows) / 2) and not (is_amount(header) or is_rate(header))
+            may_tell = size > 1 and count < len(rows) and not is_note(header)
+            if may_tell and (is_code or is_dated(table, header) or not is_numeric(table, header)):
+                finer = len(self.alike([*known, *found, header], rows))
+                found += [header] * (finer > count)
+                count = finer
+        return found
+
+    def says_total(self, label: str) -> bool | None:
+        """Whether the user said that a label is a total, or that it isn't."""
+        return self._said.get(fold(label)) if self._said else None
 
     def added_dates(self) -> list[str]:
         """The columns of dates whose rows are added up on purpose, the finest first."""

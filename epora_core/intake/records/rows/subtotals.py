@@ -1,18 +1,30 @@
-"""Rows that add up other rows."""
+"""Rows that add up other rows of the same place: by their labels, their age bands or their arithmetic."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from epora_core.intake.cells.labels import TOTAL, is_total, totalled
+from epora_core.findings import listed, quoted
+from epora_core.intake.cells.labels import TOTAL, age_band, is_total, totalled, usual_attribute
 from epora_core.intake.records.columns.kinds import is_dated, is_measure, is_numeric
 from epora_core.intake.records.rows.records import Records
+from epora_core.intake.records.rows.sums import Block, Evidence, weigh
 from epora_core.model.folding import fold
+from epora_core.problems import Problem, Question
+
+# The rows of one place that differ in one column alone, by their folded labels there.
+Alike = dict[str, list[int]]
+_TOTAL_CODE = re.compile(r"0+|9{2,}|-1|_?t|tot|ttl")
+_COMBINED = re.compile(r"(?i)(.+?)[ ,(]+alone or in (any )?combination.*")
 
 
 def totals_among(labels: Iterable[str], records: Records) -> set[str]:
     """The labels that mean a total. "North Total" does if the table has a "North"; else it is a name."""
     found, doubtful = set(), {}
     for label in labels:
-        if is_total(label):
+        if (said := records.says_total(label)) is not None:
+            found |= {label} if said else set()
+        elif is_total(label):
             found.add(label)
         elif part := totalled(label):
             doubtful[label] = fold(part)
@@ -22,33 +34,126 @@ def totals_among(labels: Iterable[str], records: Records) -> set[str]:
     return found
 
 
-def set_aside_subtotals(records: Records, headers: list[str]) -> None:
-    """Set aside rows labelled "Total" or "All ages" in a column that has more detailed rows too."""
-    totals: dict[int, str] = {}
-    for header in headers:
-        cells = records.table.columns[header]
+def set_aside_totals(records: Records, places: Sequence[str]) -> None:
+    """`places` gives each row's place. Totals among the places themselves are found with the places."""
+    layout, table = records.layout, records.table
+    named = {}
+    for header in layout.attributes:
+        cells = table.columns[header]
         values = {cells[row] for row in records.live}
-        if (labels := totals_among(values, records)) and labels != values:
-            totals |= {row: cells[row] for row in records.live if cells[row] in labels}
-    records.set_aside(totals, TOTAL)
+        if (labels := totals_among(values, records)) != values:
+            named |= {row: cells[row] for row in records.live if cells[row] in labels}
+    records.set_aside(named, TOTAL)
+    parts = [*layout.attributes, *(layout.columns[name] for name in ("site", "resource") if name in layout.columns)]
+    known = [*records.identity, *filter(None, [layout.columns.get("date")])]
+    extra = records.telling_apart(known, records.live)
+    dimensions = [*parts, *extra, *filter(None, [layout.columns.get("date")])]
+    text = [h for h in layout.free if h in records.kept or not (is_numeric(table, h) or _is_asked_about(records, h))]
+    for header in dict.fromkeys([*parts, *extra, *text]):
+        if header not in records.kept and _is_asked_about(records, header) and header not in parts:
+            continue
+        within = [other for other in dimensions if other != header]
+        if header not in layout.attributes:
+            # A site's total covers all its resources, but a resource's total is one site's.
+            alike = [other for other in within if other in parts and header != layout.columns.get("site")]
+            _set_aside_labelled(records, header, places, alike)
+        if records.amounts and (header in parts or header in extra):
+            blocks = _blocks(records, header, places, within)
+            if not (header in layout.attributes and _set_aside_nested(records, header, blocks)):
+                _set_aside_sums(records, header, blocks)
 
 
-def set_aside_totals_of_details(records: Records, header: str, within: Sequence[Sequence[str]]) -> None:
-    """Set aside a column's total rows, but only where other rows alike in `within` give the detail."""
+def _is_asked_about(records: Records, header: str) -> bool:
+    return is_dated(records.table, header) or is_measure(records.table, header)
+
+
+def _blocks(records: Records, header: str, places: Sequence[str], within: list[str]) -> list[Alike]:
     cells = records.table.columns[header]
-    if labels := totals_among({cells[row] for row in records.live}, records):
-        keys = [tuple(map(fold, key)) for key in zip(*within, strict=True)]
-        detailed = {keys[row] for row in records.live if cells[row] not in labels}
-        totals = {row: cells[row] for row in records.live if cells[row] in labels and keys[row] in detailed}
-        records.set_aside(totals, TOTAL)
+    blocks: dict[object, Alike] = defaultdict(lambda: defaultdict(list))
+    for key, rows in records.alike(within, records.live).items():
+        for row in rows:
+            blocks[key, places[row]][fold(cells[row])].append(row)
+    return [block for block in blocks.values() if len(block) > 1]
 
 
-def summed_over(records: Records) -> list[str]:
-    """The unused columns of text whose rows get added up, rather than asked about."""
-    table = records.table
-    return [
-        header
-        for header in records.layout.free
-        if header in records.kept
-        or not (is_numeric(table, header) or is_dated(table, header) or is_measure(table, header))
-    ]
+def _set_aside_labelled(records: Records, header: str, places: Sequence[str], within: list[str]) -> None:
+    """Only where other rows give the detail: a place with a total alone keeps it."""
+    cells = records.table.columns[header]
+    if labels := set(map(fold, totals_among({cells[row] for row in records.live}, records))):
+        blocks = [block for block in _blocks(records, header, places, within) if block.keys() - labels]
+        rows = (row for block in blocks for label in labels & block.keys() for row in block[label])
+        records.set_aside({row: cells[row] for row in rows}, TOTAL)
+
+
+def _set_aside_nested(records: Records, header: str, blocks: list[Alike]) -> bool:
+    """Of two groups that count the same people by their very names, keep the one that the targets name."""
+    cells, names = records.table.columns[header], records.layout.hints.names
+    labels = {fold(cell): cell for cell in {cells[row] for row in records.live}}
+    rows = {}
+    for whole, parts in _wholes(labels).items():
+        dropped = [whole] if not names(labels[whole]) else [] if any(names(labels[part]) for part in parts) else parts
+        dropped = [label for label in dropped if records.says_total(label) is not False]
+        for block in blocks:
+            if whole in block and not block.keys().isdisjoint(parts):
+                rows |= {row: cells[row] for label in dropped for row in block.get(label, ())}
+    records.set_aside(rows, "counted in another group")
+    return bool(rows)
+
+
+def _wholes(labels: dict[str, str]) -> dict[str, list[str]]:
+    """Folded labels, such as 18+ or "Asian alone or in combination" -> the other labels that they take in."""
+    found = {}
+    bands = {key: band for key, label in labels.items() if (band := age_band(label))} if len(labels) < 300 else {}
+    for key, label in labels.items():
+        if match := _COMBINED.fullmatch(label):
+            alone = (fold(match[1] + ending) for ending in ("", " alone", ", alone", " (alone)", " in combination"))
+            found[key] = [part for part in alone if part in labels]
+        elif band := bands.get(key):
+            inside = sorted(
+                (own, k) for k, own in bands.items() if own != band and band[0] <= own[0] <= own[1] <= band[1]
+            )
+            reached = band[0] - 1
+            for own, _ in inside:
+                reached = max(reached, own[1]) if own[0] <= reached + 1 else reached
+            found[key] = [part for _, part in inside] if reached == band[1] else []
+    return {whole: parts for whole, parts in found.items() if parts}
+
+
+def _set_aside_sums(records: Records, header: str, blocks: list[Alike]) -> None:
+    """The largest row of each block may be the sum of the rest, under any name or code."""
+    cells, is_group = records.table.columns[header], header in records.layout.attributes
+    largest, sums = [], []
+    for block in blocks:
+        amounts = {label: records.total(rows) for label, rows in block.items()}
+        label = max(amounts, key=lambda label: (amounts[label], label))
+        if whole := amounts.pop(label):
+            largest.append(label)
+            sums.append(
+                Block(whole, list(amounts.values()), sum(records.hidden(r) for own in block.values() for r in own))
+            )
+    labels = {label for label, block in zip(largest, sums, strict=True) if block.whole > max(block.parts)}
+    spelt = sorted({cells[block[label][0]] for block in blocks for label in labels & block.keys()})
+    is_own_group = any(records.layout.hints.names(label) or usual_attribute(label) for label in spelt)
+    if not labels or (is_group and (is_own_group or len(labels) > 1)) or False in map(records.says_total, labels):
+        return
+    evidence = weigh(sums, is_coded=all(map(_TOTAL_CODE.fullmatch, labels)))
+    question = Question(
+        f"Is {quoted(spelt[0])} a total of other rows?", "is_total", ("yes", "no"), records.role, spelt[0]
+    )
+    found = (
+        f"{listed(spelt, 3)} in {quoted(header)} {'is' if len(spelt) == 1 else 'are each'} the sum of the other rows"
+    )
+    is_named_part = header in (records.layout.columns.get(name) for name in ("site", "resource"))
+    if evidence is Evidence.SURE:
+        rows = {row: cells[row] for block in blocks for label in labels & block.keys() for row in block[label]}
+        records.set_aside(rows, TOTAL)
+        advice = f"If that is chance, say so ({question.flag('no')})."
+        records.note(f"{found} for the same place, so it was taken for their total.", warn=True, advice=advice)
+    elif evidence is Evidence.LIKELY and len(labels) == 1 and not is_named_part:
+        remedy = f"Say whether it is their total ({question.flag()}) or counts other people ({question.flag('no')})."
+        records.findings.problem(Problem(f"{found} for the same place.", remedy, records.file, None, header, question))
+    elif evidence is Evidence.LIKELY:
+        records.findings.warn(
+            f"{records.file}: {found} for the same place, and was added to them. If it is a total, say so "
+            f"({question.flag()})."
+        )

@@ -1,0 +1,63 @@
+"""Commands as a user types them, and the flags in Epora's messages as a user would paste them."""
+
+import contextlib
+import re
+import shlex
+import subprocess
+from unittest import mock
+
+import typer
+
+from epora_core.cli.commands import cli
+from epora_core.intake import read_dataset
+from epora_core.problems import InputError
+from tests.intake.building import assert_balanced
+
+_SUGGESTION = re.compile(r"""\((--[a-z-]+ (?:'[^']*'|"[^"]*"|[^\s'"()])+)\)""")
+_COMMAND = typer.main.get_command(cli)
+
+
+class _Parsed(Exception):
+    pass
+
+
+def _stop(scenario, **_):
+    raise _Parsed(scenario)
+
+
+def parsed(*arguments):
+    """The scenario that `epora solve` would solve."""
+    with mock.patch("epora_core.pipeline.solve", _stop):
+        try:
+            _COMMAND.main(["solve", *map(str, arguments)], standalone_mode=False)
+        except _Parsed as stopped:
+            return stopped.args[0]
+    raise AssertionError("nothing was solved")
+
+
+def case(folder, *more):
+    """The scenario of a case's own command, with more arguments."""
+    with contextlib.chdir(folder):
+        return parsed(*shlex.split((folder / "cmd").read_text())[1:], *more)
+
+
+def reading(scenario):
+    dataset = read_dataset(scenario)
+    assert_balanced(dataset)
+    return dataset
+
+
+def stopped(scenario):
+    """The one problem that stops a scenario."""
+    try:
+        read_dataset(scenario)
+    except InputError as error:
+        (only,) = error.problems
+        return only
+    raise AssertionError("it was read")
+
+
+def suggestions(message):
+    """The arguments that a real shell makes of each flag that a message offers."""
+    shell = (["sh", "-c", f"printf '%s\\0' {text}"] for text in _SUGGESTION.findall(str(message)))
+    return [subprocess.run(line, capture_output=True, check=True).stdout.decode().split("\0")[:-1] for line in shell]
