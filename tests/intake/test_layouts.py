@@ -122,7 +122,7 @@ def test_dates_are_known_by_their_cells(dates):
         ("Black,1 White,2 Male,2 Female,1", "breakdowns by race and sex"),
         ("Black,1 White,3 Hispanic,1 Non-Hispanic,4", "both races and 'Non-Hispanic'"),
         ("Black,1 White,2 18+,9 65+,4", "'18+', '65+' overlap"),
-        ("Black,1 White,2 0,3", "'0' is exactly the sum"),
+        ("Black,1 White,2 0,3", "'0' in 'group' is the sum"),
     ],
 )
 def test_people_counted_twice_are_reported(rows, sign):

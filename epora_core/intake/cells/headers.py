@@ -165,7 +165,11 @@ def is_amount(header: str) -> bool:
 
 
 def is_rate(header: str) -> bool:
-    return not _RATE_WORDS.isdisjoint(words(header)) or bool(re.search(r"per(\d|capita)", compact(header)))
+    return not _RATE_WORDS.isdisjoint(words(header)) or is_per_head(header)
+
+
+def is_per_head(header: str) -> bool:
+    return "rate" in words(header) or re.search(r"per(\d|capita)", compact(header)) is not None
 
 
 def is_percent(header: str) -> bool:

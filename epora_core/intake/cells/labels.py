@@ -1,10 +1,10 @@
-"""What the labels in cells mean: totals, non-places, usual groups and near matches."""
+"""What the labels in cells mean: totals, usual groups and near matches."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable
 
-from epora_core.geography.spelling import place_words, without_remark
+from epora_core.geography.spelling import place_words
 from epora_core.geography.states import find_state
 from epora_core.intake.cells.headers import AMOUNT_WORDS, vocabulary, words
 from epora_core.model.folding import DASHES, fold
@@ -19,24 +19,6 @@ _WHOLE = vocabulary(
 _TOTAL_WORDS = {"total", "totals", "subtotal", "subtotals", "all", "overall", "statewide", "sum"}
 _DIVISIONS = vocabulary("region regional district county parish area zone metro state city")
 _SUBTOTAL = re.compile(r"(?i)(.+?)[\s,:-]+\(?(?:sub-?)?totals?\)?\W*|(?:sub-?)?totals?(?: for |: | - |, )(.+)")
-_VAGUE = (
-    r"(unknown|unk|missing|other|others|unassigned|unallocated|unspecified|unidentified|undetermined|pending"
-    r"|not (reported|specified|stated|known|assigned|available)|under investigation"
-    r"|no (county|address)( listed| given| reported)?)"
-)
-_UNKNOWN = re.compile(
-    rf"((county|location|residence|all) )?{_VAGUE}"
-    rf"( (or|and|of|in|state|county|counties|parish|location|residence|address|{_VAGUE}))*"
-)
-_OUT_OF_STATE = re.compile(
-    r"(.* )?(out of (state|country|jurisdiction)|outofstate|non ?residents?|other states?)( .*)?"
-)
-_FEDERAL = re.compile(
-    r"federal( (.* )?(programs?|programmes?|entity|entities|partners|partnership|allocations?|agencies"
-    r"|doses|providers|facilities|pharmacy|pharmacies))?|(federal )?bureau of prisons"
-    r"|dep(artmen)?t of defense|indian health s(ervices?|vc)|federal long term care"
-    r"|veterans (health|(health )?administration|affairs)"
-)
 
 _RACES = {
     "white": "white|caucasian",
@@ -80,19 +62,6 @@ def totalled(label: str) -> str | None:
     """What a label such as "North Total" would be the total of. It may also be a name, like "Salud Total"."""
     match = _SUBTOTAL.fullmatch(label[:200]) if "total" in label.lower() else None
     return (match[1] or match[2]) if match else None
-
-
-def non_place(label: str) -> str | None:
-    """Why a row with this location is about no place, other than by being a total."""
-    text = " ".join(place_words(without_remark(label)))
-    away = re.fullmatch(r"(?:out of|outside(?: of)?|non|not in) (\D+?)(?: residents?)?", text[:100])
-    if _OUT_OF_STATE.fullmatch(text[:200]) or (away and find_state(away[1])):
-        return OUT_OF_STATE
-    if "," in label and find_state(label.rpartition(",")[2]):
-        text = " ".join(place_words(label.rpartition(",")[0]))
-    if _UNKNOWN.fullmatch(text[:100]):
-        return UNKNOWN
-    return FEDERAL if _FEDERAL.fullmatch(text[:200]) else None
 
 
 def without_count_words(header: str) -> str:

@@ -66,7 +66,7 @@ def read_forecast(located: Located, targeted: Sequence[str]) -> Forecast:
     dates = records.cells("date")
     dated: dict[int, Hashable] = {row: (key, dates[row]) for row, key in keys.items()} if any(dates) else dict(keys)
     if require_filters(records, dated, located.keys):
-        note_repeats(records, dated, "place and group")
+        note_repeats(records, dated, "place and group", located.merged)
     if "lat" in layout.columns:
         _check_one_point(located, keys)
     cells = defaultdict(list)

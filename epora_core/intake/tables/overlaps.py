@@ -1,6 +1,5 @@
 """Signs that a demand file counts some people twice, where no label says "Total"."""
 
-import math
 from collections import defaultdict
 from itertools import pairwise
 
@@ -9,7 +8,7 @@ import numpy as np
 from epora_core.findings import figure, listed, quoted
 from epora_core.intake.cells import headers, numbers
 from epora_core.intake.cells.labels import age_band, is_total, overlap, usual_attribute
-from epora_core.intake.records import Records
+from epora_core.intake.records import Records, is_sum
 from epora_core.model import Types, totals
 from epora_core.model.folding import fold
 
@@ -27,7 +26,7 @@ def warn_of_overlaps(records: Records, types: Types, targeted: frozenset[str]) -
         signs += [
             _nested_ages(amounts),
             _mixed_breakdowns([*amounts], unused),
-            _hidden_total(amounts, targeted | set(map(fold, records.source.is_total))),
+            _hidden_total(amounts, targeted) if amounts.keys() == set(records.layout.wide.values()) else None,
             _combined(amounts),
         ]
     for sign in filter(None, signs):
@@ -64,10 +63,9 @@ def _mixed_breakdowns(groups: list[str], unused_columns: list[str]) -> str | Non
 
 
 def _hidden_total(amounts: dict[str, float], targeted: frozenset[str]) -> str | None:
-    label = max(amounts, key=amounts.__getitem__)
-    is_sum = amounts[label] and math.isclose(2 * amounts[label], math.fsum(amounts.values()))
-    if len(amounts) > 2 and is_sum and fold(label) not in targeted:
-        return f"{quoted(label)} is exactly the sum of the other groups, so it may be their total"
+    *others, label = sorted(amounts, key=amounts.__getitem__)
+    if fold(label) not in targeted and is_sum(amounts[label], [amounts[other] for other in others]):
+        return f"{quoted(label)} is the sum of the other groups, so it may be their total"
     return None
 
 

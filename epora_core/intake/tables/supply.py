@@ -31,7 +31,7 @@ def read_sites(located: Located, places: Places) -> Sites:
     keys = {row: (located.keys[row], spelt[names[row]], spelt[resources[row]]) for row in records.live}
     _name_by_coordinates(located, keys)
     if require_filters(records, dict(keys), located.keys):
-        note_repeats(records, dict(keys), "site")
+        note_repeats(records, dict(keys), "site", located.merged)
     # Site -> its rows, and how many people each row's stock serves.
     rows, served = defaultdict(list), defaultdict(list)
     for name, stock in (records.amounts or {"": [0.0] * len(records.table)}).items():

@@ -4,6 +4,7 @@ from epora_core.findings import quoted
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.headers import AMOUNT_FIELD, COUNTED_ROLES
 from epora_core.intake.cells.numbers import signed_number
+from epora_core.intake.grids import Percent
 from epora_core.intake.records.columns.kinds import is_dated, is_numeric, sample
 from epora_core.intake.records.columns.layout import Layout
 
@@ -23,7 +24,8 @@ def amount_options(layout: Layout) -> list[str]:
 def count_options(layout: Layout) -> list[str]:
     """The columns that could be the amount, likeliest first."""
     numeric, own = amount_options(layout), headers.OWN_WORDS[AMOUNT_FIELD[layout.role]]
-    counts = [header for header in numeric if layout.role not in COUNTED_ROLES or not headers.is_rate(header)]
+    rates = {h for h in numeric if headers.is_rate(h) or _is_marked_percent(sample(layout.table.columns[h]))}
+    counts = [header for header in numeric if layout.role not in COUNTED_ROLES or header not in rates]
     return sorted(counts, key=lambda header: (own.isdisjoint(headers.words(header)), not headers.is_amount(header)))
 
 
@@ -48,7 +50,7 @@ def find_amount(layout: Layout, is_optional: bool = False) -> None:
         layout.columns[name] = plausible[0]
     else:
         message = f"{'Several columns could be' if len(plausible) > 1 else 'No column is recognised as'} the {name}."
-        if not counts and (rates := [header for header in layout.free if headers.is_rate(header)]):
+        if not counts and (rates := amount_options(layout)):
             message += f" It needs counts, not percentages or rates such as {quoted(rates[0])}."
         otherwise = "Or give a total to share among its sites (--supply-total)." * (
             layout.role == "supply" and not usual
@@ -59,26 +61,34 @@ def find_amount(layout: Layout, is_optional: bool = False) -> None:
 
 
 def check_counts(layout: Layout) -> None:
-    """Refuse a column whose header and figures both say that it holds percentages."""
+    """Refuse a column of percentages at once, and not cell by cell."""
     for header in layout.measured if layout.role in COUNTED_ROLES else ():
-        if not headers.is_percent(header):
-            continue
-        values = [
-            signed_number(cell, "point") or signed_number(cell, "comma")
-            for cell in sample(layout.table.columns[header])
-        ]
-        if 10 * sum(value > 100 for value in filter(None, values)) > len(values):
-            layout.findings.warn(
-                f"{layout.table.file}: {quoted(header)} was read as a count, though headed as a percentage."
+        cells = sample(layout.table.columns[header])
+        is_marked = len(layout.table) > 1 and _is_marked_percent(cells)
+        if is_marked or (headers.is_percent(header) and 10 * sum(map(_is_over_100, cells)) <= len(cells)):
+            key = f"{layout.wide_kind}:{layout.wide[header]}" if header in layout.wide else AMOUNT_FIELD[layout.role]
+            how = "is formatted as" if any(isinstance(cell, Percent) for cell in cells) else "holds"
+            layout.ask(
+                key, f"The column {quoted(header)} {how} percentages, where counts are needed.", count_options(layout)
             )
-            continue
-        key = f"{layout.wide_kind}:{layout.wide[header]}" if header in layout.wide else AMOUNT_FIELD[layout.role]
-        message = f"The column {quoted(header)} holds percentages, where a count is needed."
-        layout.ask(key, message, count_options(layout))
+        elif headers.is_percent(header) or headers.is_per_head(header):
+            layout.findings.warn(f"{layout.table.file}: {quoted(header)} is headed as a rate, but was read as a count.")
+
+
+def _is_marked_percent(cells: set[str]) -> bool:
+    return bool(cells) and all(isinstance(cell, Percent) or cell.endswith("%") for cell in cells)
+
+
+def _is_over_100(cell: str) -> bool:
+    return (signed_number(cell, "point") or signed_number(cell, "comma") or 0) > 100
 
 
 def _last_resort(layout: Layout) -> list[str]:
     """Columns that have some numbers, or whose headers speak of an amount."""
     table = layout.table
     likely = (h for h in layout.free if headers.is_amount(h) or (is_numeric(table, h) and not headers.is_known(h)))
-    return [header for header in likely if not headers.is_percent(header)]
+    return [
+        header
+        for header in likely
+        if not headers.is_percent(header) and not _is_marked_percent(sample(table.columns[header]))
+    ]

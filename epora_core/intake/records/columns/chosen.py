@@ -51,17 +51,19 @@ def _take(layout: Layout, name: str, wanted: str) -> None:
         layout.off.add(field_named(name))
     elif is_amount and role in COUNTED_ROLES and "*" in wanted and not expressions.parse(wanted, table.find):
         layout.pattern = wanted
+        layout.chosen.add(kind)
     elif (terms := expressions.parse(wanted, table.find)) is None:
         _ask_again(layout, name, wanted)
     elif is_part:
         if (column := name_sum(layout, terms)) in layout.wide:
             _refuse_twice(layout, column)
         layout.wide[column] = label
+        layout.chosen.add(f"{kind}:{label}")
     elif kind in FIELDS[role] and not label:
+        layout.chosen.add(kind)
         if len(terms) > 1 and not is_amount:
             layout.ask(name, f"Only amounts can be added up, and {quoted(name)} isn't one.", [h for _, h in terms])
         layout.columns[kind] = name_sum(layout, terms) if is_amount else terms[0][1]
-        layout.chosen.add(kind)
     elif may_be_attribute and (label or headers.is_attribute(kind) or not is_numeric(table, terms[0][1])):
         layout.attributes |= {header: "" if label or len(terms) > 1 else name for _, header in terms}
     else:

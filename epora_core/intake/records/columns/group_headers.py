@@ -41,6 +41,8 @@ class GroupHeaders:
     def group(self, text: str) -> str | None:
         """The label of the group that some words name, if they name one."""
         label = text.replace("_", " ")
+        if (band := band_from_code(label)) and fold(band) == fold(label):
+            return band
         if own := next((each for each in (text, label) if fold(each) in self.hints.labels), None):
             return own
         if decoded := self._codes.get(label.casefold()) or band_from_code(label):

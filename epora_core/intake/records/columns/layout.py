@@ -85,7 +85,8 @@ class Layout:
         """`otherwise` is a sentence with another way out."""
         prompt = f"Which column holds the {name.replace('_', ' ')}?"
         question = Question(prompt, "columns", tuple(options), self.role, name) if options else None
-        remedy = (
-            f"Choose it ({question.flag()}) from {listed(options, 8)}." if question else f"Add a column headed {name}."
-        )
+        which = "another in its place" if name in self.chosen else "it"
+        remedy = f"Add a column headed {name}."
+        if question:
+            remedy = f"Choose {which} ({question.flag()}) from {listed(options, 8)}."
         self.fail(message, f"{remedy} {otherwise}".strip(), question)

@@ -22,7 +22,7 @@ def find_wide(layout: Layout) -> None:
     """Treat columns as groups when their headers hold target labels or usual group names."""
     amount, hints = AMOUNT_FIELD[layout.role], layout.hints
     is_long = amount in layout.columns and bool(layout.attributes)
-    if layout.wide or amount in layout.chosen or is_long or not layout.is_complete:
+    if layout.wide or (amount in layout.chosen and not layout.pattern) or is_long or not layout.is_complete:
         return
     reader = GroupHeaders([header for header in layout.free if is_numeric(layout.table, header)], hints)
     is_named = layout.pattern or any(fold(header) in hints.labels for header in reader.numeric)

@@ -18,7 +18,8 @@ _LABEL = re.compile(
     re.IGNORECASE,
 )
 _STATISTIC = re.compile(
-    r"((state|county|overall) )?(average|avg|mean|median|min(imum)?|max(imum)?|count|st(an)?d(ard)?\.? ?dev(iation)?):?",
+    r"((state|county|overall) )?"
+    r"(average|avg|mean|median|min(imum)?|max(imum)?|count|st(an)?d(ard)?\.? ?dev(iation)?):?",
     re.IGNORECASE,
 )
 # A cell of a row of units, or of a rule, right under the header.

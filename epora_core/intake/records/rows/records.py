@@ -169,8 +169,8 @@ class Records(Ledger):
                         self.take_off(name, row, amounts[row], "below zero, counted as 0")
         if corrections:
             self.note(
-                f"{counted(len(corrections), 'negative cell')} in {quoted(name)} counted as corrections to the "
-                f"rows for the same place (row {self.table.numbers[min(corrections)]}, for one).",
+                f"{quoted(name)} has {counted(len(corrections), 'negative cell')}, the first in row "
+                f"{self.table.numbers[min(corrections)]}. Each counts as a correction to its place's other rows.",
                 warn=True,
             )
         if below:

@@ -1,6 +1,6 @@
 """Rows about the same place and group: whether they may be added up."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 from epora_core.findings import counted, listed
 from epora_core.intake.records.columns.kinds import holds_dates, is_breakdown, is_dated, is_measure
@@ -48,12 +48,12 @@ def _ask(records: Records, header: str, what: str, options: tuple[str, ...]) -> 
     records.findings.problem(Problem(message, remedy, records.file, column=header, question=question))
 
 
-def note_repeats(records: Records, keys: dict[int, Hashable], noun: str) -> None:
-    """Rows that differ in a column being added up on purpose are no surprise."""
+def note_repeats(records: Records, keys: dict[int, Hashable], noun: str, merged: Mapping[int, str]) -> None:
+    """Rows that differ in a column added up on purpose are no surprise, nor are the places `merged` into one."""
     table, free = records.table, records.layout.free
     on_purpose = [table.columns[header] for header in free if header in records.kept]
-    if on_purpose:
-        keys = {row: (key, *(cells[row] for cells in on_purpose)) for row, key in keys.items()}
+    if on_purpose or merged:
+        keys = {row: (key, merged.get(row), *(cells[row] for cells in on_purpose)) for row, key in keys.items()}
     first: dict[Hashable, int] = {}
     repeats = [row for row, key in keys.items() if first.setdefault(key, row) != row]
     if repeats:

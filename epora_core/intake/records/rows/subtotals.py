@@ -4,17 +4,12 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from epora_core.findings import listed, quoted
-from epora_core.intake.cells.labels import TOTAL, age_band, is_total, totalled, usual_attribute
+from epora_core.intake.cells.labels import TOTAL, age_band, is_total, totalled
 from epora_core.intake.records.columns.kinds import is_dated, is_measure, is_numeric
 from epora_core.intake.records.rows.records import Records
-from epora_core.intake.records.rows.sums import Block, Evidence, weigh
+from epora_core.intake.records.rows.unnamed_totals import Alike, set_aside_sums
 from epora_core.model.folding import fold
-from epora_core.problems import Problem, Question
 
-# The rows of one place that differ in one column alone, by their folded labels there.
-Alike = dict[str, list[int]]
-_TOTAL_CODE = re.compile(r"0+|9{2,}|-1|_?t|tot|ttl")
 _COMBINED = re.compile(r"(?i)(.+?)[ ,(]+alone or in (any )?combination.*")
 
 
@@ -60,7 +55,7 @@ def set_aside_totals(records: Records, places: Sequence[str]) -> None:
         if records.amounts and (header in parts or header in extra):
             blocks = _blocks(records, header, places, within)
             if not (header in layout.attributes and _set_aside_nested(records, header, blocks)):
-                _set_aside_sums(records, header, blocks)
+                set_aside_sums(records, header, blocks)
 
 
 def _is_asked_about(records: Records, header: str) -> bool:
@@ -117,43 +112,3 @@ def _wholes(labels: dict[str, str]) -> dict[str, list[str]]:
                 reached = max(reached, own[1]) if own[0] <= reached + 1 else reached
             found[key] = [part for _, part in inside] if reached == band[1] else []
     return {whole: parts for whole, parts in found.items() if parts}
-
-
-def _set_aside_sums(records: Records, header: str, blocks: list[Alike]) -> None:
-    """The largest row of each block may be the sum of the rest, under any name or code."""
-    cells, is_group = records.table.columns[header], header in records.layout.attributes
-    largest, sums = [], []
-    for block in blocks:
-        amounts = {label: records.total(rows) for label, rows in block.items()}
-        label = max(amounts, key=lambda label: (amounts[label], label))
-        if whole := amounts.pop(label):
-            largest.append(label)
-            sums.append(
-                Block(whole, list(amounts.values()), sum(records.hidden(r) for own in block.values() for r in own))
-            )
-    labels = {label for label, block in zip(largest, sums, strict=True) if block.whole > max(block.parts)}
-    spelt = sorted({cells[block[label][0]] for block in blocks for label in labels & block.keys()})
-    is_own_group = any(records.layout.hints.names(label) or usual_attribute(label) for label in spelt)
-    if not labels or (is_group and (is_own_group or len(labels) > 1)) or False in map(records.says_total, labels):
-        return
-    evidence = weigh(sums, is_coded=all(map(_TOTAL_CODE.fullmatch, labels)))
-    question = Question(
-        f"Is {quoted(spelt[0])} a total of other rows?", "is_total", ("yes", "no"), records.role, spelt[0]
-    )
-    found = (
-        f"{listed(spelt, 3)} in {quoted(header)} {'is' if len(spelt) == 1 else 'are each'} the sum of the other rows"
-    )
-    is_named_part = header in (records.layout.columns.get(name) for name in ("site", "resource"))
-    if evidence is Evidence.SURE:
-        rows = {row: cells[row] for block in blocks for label in labels & block.keys() for row in block[label]}
-        records.set_aside(rows, TOTAL)
-        advice = f"If that is chance, say so ({question.flag('no')})."
-        records.note(f"{found} for the same place, so it was taken for their total.", warn=True, advice=advice)
-    elif evidence is Evidence.LIKELY and len(labels) == 1 and not is_named_part:
-        remedy = f"Say whether it is their total ({question.flag()}) or counts other people ({question.flag('no')})."
-        records.findings.problem(Problem(f"{found} for the same place.", remedy, records.file, None, header, question))
-    elif evidence is Evidence.LIKELY:
-        records.findings.warn(
-            f"{records.file}: {found} for the same place, and was added to them. If it is a total, say so "
-            f"({question.flag()})."
-        )

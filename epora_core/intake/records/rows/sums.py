@@ -18,7 +18,7 @@ class Block(NamedTuple):
 
 
 class Evidence(Enum):
-    NONE, LIKELY, SURE = range(3)
+    NONE, POSSIBLE, LIKELY, SURE = range(4)
 
 
 def weigh(blocks: Sequence[Block], is_coded: bool) -> Evidence:
@@ -27,7 +27,8 @@ def weigh(blocks: Sequence[Block], is_coded: bool) -> Evidence:
     Round numbers agree easily, so a block counts for the digits in which it agrees. A split in fixed shares,
     such as 50, 30 and 20%, agrees in every block and proves nothing.
     """
-    tested = [block for block in blocks if block.whole > max(block.parts)]
+    # A lone part equals its total, which says nothing either way.
+    tested = [b for b in blocks if b.whole and any(b.parts) and not b.whole == max(b.parts) == math.fsum(b.parts)]
     agreeing = [block for block in tested if is_sum(*block)]
     if not agreeing or len(agreeing) < 0.9 * len(tested):
         return Evidence.NONE
@@ -41,7 +42,7 @@ def weigh(blocks: Sequence[Block], is_coded: bool) -> Evidence:
     is_fixed_split = max(share - error for share, error in shares) <= min(share + error for share, error in shares)
     if not is_fixed_split and digits >= (2 if len(distinct) > 2 else 5):
         return Evidence.SURE
-    return Evidence.LIKELY if digits >= 2 or len(agreeing) > 1 else Evidence.NONE
+    return Evidence.LIKELY if digits >= 2 or len(agreeing) > 1 else Evidence.POSSIBLE
 
 
 def is_sum(whole: float, parts: Sequence[float], hidden_cells: int = 0) -> bool:

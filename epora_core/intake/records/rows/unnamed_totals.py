@@ -1,0 +1,61 @@
+"""Totals that only their arithmetic gives away."""
+
+import re
+from collections import Counter
+
+from epora_core.findings import figure, listed, quoted
+from epora_core.intake.cells.labels import TOTAL, usual_attribute
+from epora_core.intake.records.rows.records import Records
+from epora_core.intake.records.rows.sums import Block, Evidence, is_sum, weigh
+from epora_core.problems import Problem, Question
+
+# The rows of one place that differ in one column alone, by their folded labels there.
+Alike = dict[str, list[int]]
+_TOTAL_CODE = re.compile(r"0+|9{2,}|-1|_?t|tot|ttl")
+
+
+def set_aside_sums(records: Records, header: str, blocks: list[Alike]) -> None:
+    """Leave out a label that is surely the sum of the rest, ask about a likely one, and mention a possible one."""
+    layout, cells = records.layout, records.table.columns[header]
+    amounts = [{label: records.total(rows) for label, rows in block.items()} for block in blocks]
+
+    def as_total(at: int, label: str) -> Block:
+        hidden = sum(records.hidden(row) for rows in blocks[at].values() for row in rows)
+        return Block(amounts[at][label], [amount for other, amount in amounts[at].items() if other != label], hidden)
+
+    # Block -> the label that would be its total.
+    suspects = {at: max(zip(own.values(), own, strict=True))[1] for at, own in enumerate(amounts)}
+    agreeing = Counter(label for at, label in sorted(suspects.items()) if is_sum(*as_total(at, label)))
+    if not agreeing:
+        return
+    label = max(agreeing, key=lambda label: (agreeing[label], label))
+    is_site = header in (layout.columns.get("site"), layout.columns.get("resource"))
+    # Among thousands of sites, one will be its neighbours' sum by chance. So all places must agree, or a name recur.
+    if not is_site or agreeing[label] > 2:
+        suspects = {at: label for at, block in enumerate(blocks) if label in block}
+    sums = {at: as_total(at, own) for at, own in suspects.items()}
+    evidence = weigh(list(sums.values()), is_coded=_TOTAL_CODE.fullmatch(label) is not None)
+    if len(set(suspects.values())) > 1:
+        suspects = {at: own for at, own in suspects.items() if is_sum(*sums[at]) or sums[at].parts == [sums[at].whole]}
+    rows = {row: cells[row] for at, own in suspects.items() for row in blocks[at][own]}
+    names = sorted(set(rows.values()))
+    is_group = header in layout.attributes and any(layout.hints.names(name) or usual_attribute(name) for name in names)
+    if evidence is Evidence.NONE or is_group or False in map(records.says_total, names):
+        return
+    question = Question(
+        f"Is {quoted(names[0])} a total of other rows?", "is_total", ("yes", "no"), records.role, names[0]
+    )
+    found = (
+        f"{listed(names, 3)} in {quoted(header)} {'are each' if names[1:] else 'is'} the sum of the place's other rows"
+    )
+    if evidence is Evidence.SURE:
+        records.set_aside(rows, TOTAL, warn=False)
+        advice = f"If that is chance, say so ({question.flag('no')})."
+        records.note(f"{found}, so {figure(records.total(rows))} was set aside as a total.", warn=True, advice=advice)
+    elif evidence is Evidence.LIKELY and not is_site:
+        remedy = f"Say whether it is their total ({question.flag()}) or counts others ({question.flag('no')})."
+        records.findings.problem(Problem(f"{found}.", remedy, records.file, None, header, question))
+    elif evidence is Evidence.LIKELY or not is_site:
+        records.findings.warn(
+            f"{records.file}: {found}, and was counted too. If it is a total, say so ({question.flag()})."
+        )
