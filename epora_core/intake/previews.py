@@ -59,7 +59,8 @@ def preview(role: Role, scenario: Scenario) -> Preview:
         else:
             shown = replace(shown, sheets=sheet_names(role, source))
             _, hints = open_targets(scenario, Findings())
-            table = read_table(role, source, hints.labels, findings)
+            hints = hints.given(scenario.reading)
+            table = read_table(role, source, hints, findings)
             layout = lay_out(role, table, scenario, hints, findings)
             shown = replace(
                 shown,

@@ -5,14 +5,18 @@ from pathlib import Path
 
 import pytest
 
-from epora_core import open_scenario, save_scenario, solve
+from epora_core import open_scenario, solve
+from epora_core.storage.archive import pack
 from tests.intake.building import aside, warned
 from tests.intake.following import case, parsed, reading, stopped, suggestions
 
 USUAL = {"A": 450, "B": 750}
 # Case -> its supply, and its demand by group.
 READINGS = {
-    "acs-race-hierarchy": (600, {"White": 1830, "Black or African American": 570, "Asian": 300, "Hispanic or Latino": 600}),
+    "acs-race-hierarchy": (
+        600,
+        {"White": 1830, "Black or African American": 570, "Asian": 300, "Hispanic or Latino": 600},
+    ),
     "apostrophe-age-bands": (600, {"0-4": 300, "5-12": 300}),
     "coded-age-total": (600, {"Male": 1800, "Female": 1800}),
     "control-char-in-note": (600, USUAL),
@@ -58,7 +62,7 @@ def totals(scenario):
 @pytest.mark.parametrize("name", READINGS)
 def test_the_right_reading_and_its_replay(name, tried, tmp_path):
     assert totals(tried(name)) == READINGS[name]
-    save_scenario(tried(name), tmp_path / "saved.epora")
+    (tmp_path / "saved.epora").write_bytes(pack(tried(name)))
     assert open_scenario(tmp_path / "saved.epora") == tried(name)
     assert totals(parsed("--scenario", tmp_path / "saved.epora")) == READINGS[name]
 
@@ -72,7 +76,10 @@ def test_alone_or_in_combination_is_never_added(tried):
     assert "*" not in found.question.options
     (keep,) = suggestions(found)
     assert totals(tried("alone-or-in-combination", *keep))[1].total() == 420
-    assert totals(tried("alone-or-in-combination", "--demand-filter", "count_basis=Alone or in combination"))[1].total() == 600
+    assert (
+        totals(tried("alone-or-in-combination", "--demand-filter", "count_basis=Alone or in combination"))[1].total()
+        == 600
+    )
 
 
 def test_the_state_is_asked_about_without_the_blanks_that_it_drops(tried):

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from epora_core import save_scenario
 from epora_core.intake import preview
 from epora_core.problems import InputError, as_flag
+from epora_core.storage.archive import pack
 from tests.intake.building import (
     DEMAND,
     TARGETS,
@@ -72,7 +72,9 @@ def test_bad_sums_are_named():
     assert problem(source(text.replace("2\n", "many\n"), columns={"capacity": "men + women"})).column == "women"
 
 
-@pytest.mark.parametrize("columns", [{"resource:Pfizer": "Pfizer doses", "resource:J&J": "J&J doses"}, {"capacity": "* doses"}])
+@pytest.mark.parametrize(
+    "columns", [{"resource:Pfizer": "Pfizer doses", "resource:J&J": "J&J doses"}, {"capacity": "* doses"}]
+)
 def test_one_column_a_resource(columns):
     text = "County,Pfizer doses,J&J doses,Total doses\nHennepin,5,2,7\nRamsey,3,*,4\n"
     dataset = read(source(text, columns=columns))
@@ -121,7 +123,9 @@ def test_filters_on_dates(choices, expected):
     ],
 )
 def test_ranges_and_the_newest_value_follow_the_order_of_time(cells, kept):
-    text = as_text([["location", "period", "capacity"], *([27053, c, n] for c, n in zip(cells, (4, 1, 2), strict=True))])
+    text = as_text(
+        [["location", "period", "capacity"], *([27053, c, n] for c, n in zip(cells, (4, 1, 2), strict=True))]
+    )
     assert supply(text, filters={"period": kept}) == 3
     assert problem(text).question.options == (*reversed(cells), "*")
 
@@ -239,7 +243,7 @@ def test_repeated_flags_add_up_or_are_refused(typed):
 def test_a_flag_overrides_a_scenario_and_does_not_add_to_it(typed, tmp_path):
     text = "location,date,a,b\n27053,1,1,10\n27053,2,2,20\n27053,3,4,40\n"
     flags = ("--supply-column", "capacity=a", "--supply-filter", "date=1..3", "--supply-filter", "date!=2")
-    save_scenario(typed(text, *flags, "--supply-cumulative", "no"), tmp_path / "saved.epora")
+    (tmp_path / "saved.epora").write_bytes(pack(typed(text, *flags, "--supply-cumulative", "no")))
 
     def replayed(*more):
         return reading(parsed("--scenario", tmp_path / "saved.epora", *more)).sites.capacity.sum()
@@ -251,7 +255,9 @@ def test_a_flag_overrides_a_scenario_and_does_not_add_to_it(typed, tmp_path):
     assert replayed("--supply-cumulative", "yes") == 4
 
 
-@given(*[st.text("a1'\"=!$`\\ *()-é;&", min_size=1, max_size=6).map(lambda text: f"x{text}".strip())] * 2, st.booleans())
+@given(
+    *[st.text("a1'\"=!$`\\ *()-é;&", min_size=1, max_size=6).map(lambda text: f"x{text}".strip())] * 2, st.booleans()
+)
 def test_any_suggestion_survives_the_shell(key, value, excludes):
     setting = "exclusions" if excludes else "filters"
     (words,) = suggestions(f"({as_flag(setting, value, 'supply', key)})")

@@ -97,7 +97,11 @@ def test_a_label_can_be_declared_a_total_or_not():
         ("0-17,4;18-64,5;65+,2;18+,7", ("18-64", "65+"), {"0-17", "18-64", "65+"}),
         ("0-17,4;18-64,5;65+,2;18+,7", ("0-17", "18+"), {"0-17", "18+"}),
         ("A alone,4;A alone or in combination,5;B alone,9", ("A alone", "B alone"), {"A alone", "B alone"}),
-        ("A alone,4;A alone or in combination,5;B,8", ("A alone or in combination", "B"), {"A alone or in combination", "B"}),
+        (
+            "A alone,4;A alone or in combination,5;B,8",
+            ("A alone or in combination", "B"),
+            {"A alone or in combination", "B"},
+        ),
     ],
 )
 def test_of_nested_groups_the_targeted_ones_are_kept(rows, targeted, kept):

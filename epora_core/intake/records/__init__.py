@@ -4,7 +4,7 @@ from epora_core.intake.grids import check_upload
 from epora_core.intake.records.columns.attributes import attribute_key
 from epora_core.intake.records.columns.fields import other_locations
 from epora_core.intake.records.columns.kinds import is_dated, is_numeric
-from epora_core.intake.records.columns.layout import Hints
+from epora_core.intake.records.hints import Hints
 from epora_core.intake.records.opening import open_records
 from epora_core.intake.records.rows.records import Records
 from epora_core.intake.records.rows.repeats import note_repeats, require_filters

@@ -5,15 +5,15 @@ from epora_core.intake.cells.headers import AMOUNT_FIELD, PEOPLE_ROLES
 from epora_core.intake.records.columns.amount import check_counts, find_amount
 from epora_core.intake.records.columns.attributes import find_attributes
 from epora_core.intake.records.columns.fields import find_columns
-from epora_core.intake.records.columns.layout import Hints, Layout
+from epora_core.intake.records.columns.layout import Layout
 from epora_core.intake.records.columns.outlines import fill_outline
 from epora_core.intake.records.columns.wide import find_wide, take_resources
 from epora_core.intake.records.framing.table import Table, read_table
+from epora_core.intake.records.hints import Hints
 from epora_core.intake.records.rows.blocks import set_aside_summaries
 from epora_core.intake.records.rows.cumulative import take_changes
 from epora_core.intake.records.rows.filters import apply_filters
 from epora_core.intake.records.rows.records import Records
-from epora_core.model.folding import fold
 from epora_core.problems import Role
 from epora_core.scenario import Scenario
 
@@ -24,7 +24,8 @@ def open_records(
     """None if the file is absent, or has a problem that stops it from being read further."""
     if source := scenario.files.get(role):
         with findings.collecting():
-            table = read_table(role, source, hints.labels, findings)
+            hints = hints.given(scenario.reading)
+            table = read_table(role, source, hints, findings)
             return rows_in_use(lay_out(role, table, scenario, hints, findings, amount_optional), scenario)
     return None
 
@@ -35,7 +36,7 @@ def lay_out(
     source = scenario.files[role]
     layout = find_columns(role, table, source, hints, findings)
     if role in (*PEOPLE_ROLES, "arrivals"):
-        find_attributes(layout, source, frozenset(map(fold, scenario.reading.watch)))
+        find_attributes(layout, source)
     if role in PEOPLE_ROLES:
         find_wide(layout)
     elif layout.pattern:

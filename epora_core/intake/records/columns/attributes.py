@@ -5,7 +5,8 @@ from epora_core.intake.cells import headers
 from epora_core.intake.cells.headers import AMOUNT_FIELD, PEOPLE_ROLES
 from epora_core.intake.cells.labels import is_total, usual_attribute, without_count_words
 from epora_core.intake.records.columns.kinds import is_dated, is_measure, is_numeric
-from epora_core.intake.records.columns.layout import Hints, Layout
+from epora_core.intake.records.columns.layout import Layout
+from epora_core.intake.records.hints import Hints
 from epora_core.model.folding import fold
 from epora_core.problems import as_flag
 from epora_core.scenario import Source
@@ -16,7 +17,7 @@ def attribute_key(header: str) -> str:
     return header.strip().lower()
 
 
-def find_attributes(layout: Layout, source: Source, watched: frozenset[str]) -> None:
+def find_attributes(layout: Layout, source: Source) -> None:
     table, hints = layout.table, layout.hints
     filters = {table.find(header): values_of(value) for header, value in source.filters.items()}
     unknown = []
@@ -27,7 +28,7 @@ def find_attributes(layout: Layout, source: Source, watched: frozenset[str]) -> 
             continue
         is_text = not is_numeric(table, header)
         is_named = fold(header) in hints.attributes or headers.is_attribute(header)
-        if fold(header) in watched:
+        if fold(header) in hints.watched:
             layout.attributes[header] = ""
         elif is_named and (is_text or not _names_a_group(header, hints)):
             if not is_measure(table, header) or _holds_groups(layout, header, hints):

@@ -10,8 +10,9 @@ from epora_core.intake.cells.numbers import looks_numeric
 from epora_core.intake.records.columns.amount import amount_options
 from epora_core.intake.records.columns.chosen import take_choices
 from epora_core.intake.records.columns.kinds import is_dated, is_numeric, sample
-from epora_core.intake.records.columns.layout import Hints, Layout
+from epora_core.intake.records.columns.layout import Layout
 from epora_core.intake.records.framing.table import Table
+from epora_core.intake.records.hints import Hints
 from epora_core.problems import Role
 from epora_core.scenario import Source
 

@@ -7,7 +7,7 @@ from epora_core.intake.cells import expressions, headers
 from epora_core.intake.cells.age_codes import band_from_code, band_from_date
 from epora_core.intake.cells.expressions import Terms
 from epora_core.intake.cells.labels import is_total, races, usual_attribute
-from epora_core.intake.records.columns.layout import Hints
+from epora_core.intake.records.hints import Hints
 from epora_core.model.folding import fold
 
 _WORD = re.compile(r"[^\s_,:;!()]+")

@@ -2,31 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from epora_core.findings import Findings, listed
 from epora_core.intake.cells.expressions import Terms
 from epora_core.intake.cells.headers import AMOUNT_FIELD, FIELDS
-from epora_core.intake.cells.labels import age_band
 from epora_core.intake.records.framing.table import Table
-from epora_core.model.folding import fold
+from epora_core.intake.records.hints import Hints
 from epora_core.problems import Problem, Question, Role
-
-
-@dataclass(frozen=True)
-class Hints:
-    """What the other files say to look for, folded: group labels, and the names of attributes."""
-
-    labels: frozenset[str] = frozenset()
-    attributes: frozenset[str] = frozenset()
-
-    def names(self, label: str) -> bool:
-        """Whether a label is looked for, as it is written or as an age band."""
-        return fold(label) in self.labels or (bool(self._bands) and age_band(label) in self._bands)
-
-    @cached_property
-    def _bands(self) -> set[tuple[float, float]]:
-        return {band for label in self.labels if (band := age_band(label))}
 
 
 @dataclass

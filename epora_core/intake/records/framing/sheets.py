@@ -7,6 +7,7 @@ from epora_core.intake.cells import headers
 from epora_core.intake.cells.expressions import parse
 from epora_core.intake.grids import Sheet, is_workbook, read_grids
 from epora_core.intake.records.framing.header_rows import find_header
+from epora_core.intake.records.hints import Hints
 from epora_core.model.folding import fold
 from epora_core.problems import InputError, Problem, Question, Role
 from epora_core.scenario import Source
@@ -20,17 +21,14 @@ def sheet_names(role: Role, source: Source) -> tuple[str, ...]:
     return tuple(sheet.name for sheet in sheets if sheet.name)
 
 
-def choose_sheet(
-    role: Role, source: Source, sheets: tuple[Sheet, ...], groups: frozenset[str], findings: Findings
-) -> Sheet:
-    """`groups` holds the folded labels that have targets."""
+def choose_sheet(role: Role, source: Source, sheets: tuple[Sheet, ...], hints: Hints, findings: Findings) -> Sheet:
     if sheets[0].name is None:
         return sheets[0]
     by_name = {sheet.name or "": sheet for sheet in sheets}
     for same in (str, fold, _stem):
         if len(named := [name for name in by_name if same(name) == same(source.sheet or role)]) == 1:
             return by_name[named[0]]
-    fits = {name: _fit(role, sheet, source, groups) for name, sheet in by_name.items()}
+    fits = {name: _fit(role, sheet, source, hints) for name, sheet in by_name.items()}
     likely = [name for name, sheet in by_name.items() if fits[name] and not sheet.hidden]
     if not source.sheet and (len(sheets) == 1 or len(likely) == 1):
         chosen = (likely or list(by_name))[0]
@@ -49,10 +47,10 @@ def _stem(name: str) -> str:
     return fold(re.sub(r"(?i)^(?:.*/)?(.*)\.(?:csv|tsv|tab|txt)$", r"\1", name))
 
 
-def _fit(role: Role, sheet: Sheet, source: Source, groups: frozenset[str]) -> int:
+def _fit(role: Role, sheet: Sheet, source: Source, hints: Hints) -> int:
     """0 for a sheet that can't be this role's table; more for a likelier one."""
     rows = [row for row in sheet.rows[:200] if any(row)]
-    names = [name for name in find_header(rows, source, groups)[0] if name] if rows else []
+    names = [name for name in find_header(rows, source, hints.labels)[0] if name] if rows else []
     by_fold = {fold(name): name for name in names}
     chosen = [text for text in source.columns.values() if text and "*" not in text]
     if len(names) < 2 or not all(parse(text, lambda part: by_fold.get(fold(part))) for text in chosen):
@@ -64,5 +62,9 @@ def _fit(role: Role, sheet: Sheet, source: Source, groups: frozenset[str]) -> in
         return 0
     own = headers.OWN_WORDS.get(headers.AMOUNT_FIELD.get(role, ""), frozenset())
     is_named = any(own.intersection(headers.words(name)) for name in names)
-    has_targeted = role in headers.PEOPLE_ROLES and any(fold(cell) in groups for row in rows for cell in row[:100])
-    return 1 + 4 * has_targeted + 2 * is_named + (has_group != (role == "supply"))
+    is_people = role in headers.PEOPLE_ROLES
+    has_targeted = is_people and any(fold(cell) in hints.labels for row in rows for cell in row[:100])
+    attributes = [name for name in names if headers.is_attribute(name) or fold(name) in hints.watched]
+    found = {word for name in attributes for word in (fold(name), *headers.words(name))} if is_people else set()
+    has_wanted = not found.isdisjoint(hints.watched | (hints.attributes - {"group"}))
+    return 1 + 8 * has_targeted + 4 * has_wanted + 2 * is_named + (has_group != (role == "supply"))

@@ -11,6 +11,7 @@ from epora_core.intake.grids import check_size, read_grids
 from epora_core.intake.records.framing.footnotes import Numbered, Row, find_appendix, find_breaks, find_notes
 from epora_core.intake.records.framing.header_rows import TITLE_ROWS, find_header, is_data
 from epora_core.intake.records.framing.sheets import choose_sheet
+from epora_core.intake.records.hints import Hints
 from epora_core.model.folding import fold
 from epora_core.problems import InputError, Problem, Role
 from epora_core.scenario import Source
@@ -47,18 +48,17 @@ class Table:
         return {fold(header): header for header in reversed(self.columns)}
 
 
-def read_table(role: Role, source: Source, groups: frozenset[str], findings: Findings) -> Table:
-    """`groups` holds the folded labels that have targets, which help to find the sheet and the header."""
+def read_table(role: Role, source: Source, hints: Hints, findings: Findings) -> Table:
     if not (sheets := read_grids(source, role)):
         raise InputError(Problem("It is empty.", "Add a header row and the data below it.", source.name))
-    sheet = choose_sheet(role, source, sheets, groups, findings)
+    sheet = choose_sheet(role, source, sheets, hints, findings)
     for notice in sheet.notices:
         findings.warn(notice)
     numbered = [(number, row) for number, row in enumerate(sheet.rows, 1) if any(row)]
     if role == "edges" and _is_census_adjacency(numbered[0][1]):
         names, body = list(_CENSUS_ADJACENCY), _continued(numbered)
     else:
-        names, body = _under_header(numbered, source, groups, findings)
+        names, body = _under_header(numbered, source, hints.labels, findings)
     check_size(0, len(body) * len(names), source.name)
     is_counted = role in headers.COUNTED_ROLES
     breaks = find_breaks(body) if is_counted else ()

@@ -106,7 +106,9 @@ def _matching(records: Records, header: str, value: str) -> set[str]:
         return {cell for cell in cells if find_state(cell) == state}
     if same := {cell for cell in cells if fold(cell) == fold(value)}:
         return same
-    if (sides := within(cells, value)) is not None:
+    # A month or a year, among days, is the range of its days.
+    is_period = looks_dated(value) and moment(value) is None and is_dated(records.table, header)
+    if (sides := within(cells, f"{value}..{value}" if is_period and ".." not in value else value)) is not None:
         if unplaced := sorted(cells - sides.keys()):
             records.findings.warn(
                 f"{records.file}: {listed(unplaced)} in {quoted(header)} can't be compared with {value}, "

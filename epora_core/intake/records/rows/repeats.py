@@ -48,7 +48,7 @@ def _ask(records: Records, header: str, what: str, options: tuple[str, ...]) -> 
     records.findings.problem(Problem(message, remedy, records.file, column=header, question=question))
 
 
-def note_repeats(records: Records, keys: dict[int, Hashable], noun: str, merged: Mapping[int, str]) -> None:
+def note_repeats(records: Records, keys: dict[int, Hashable], noun: str, merged: Mapping[int, Hashable]) -> None:
     """Rows that differ in a column added up on purpose are no surprise, nor are the places `merged` into one."""
     table, free = records.table, records.layout.free
     on_purpose = [table.columns[header] for header in free if header in records.kept]
