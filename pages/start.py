@@ -15,9 +15,7 @@ with page("Epora") as workspace:
             st.switch_page("pages/data.py")
     st.caption(f"{EXAMPLES['minnesota']} Of your own files, any one is enough to start.")
     if workspace.scenario:
-        st.info(
-            "An example takes the place of your work in progress. To keep that, save it on the Scenarios page first."
-        )
+        st.info("An example replaces your work in progress. To keep that, save it under Saved scenarios first.")
 
     st.subheader("No files yet?", anchor=False)
     st.write("Pick a state, and Epora drafts the tables from its 2020 Census population.")

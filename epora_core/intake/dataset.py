@@ -44,7 +44,9 @@ def read_dataset(scenario: Scenario) -> Dataset:
     has_targets = bool(targets and targets.groups) if "targets" in scenario.files else "targets" not in missing
     with findings.collecting():
         if places is not None and people and has_targets:
-            targeting = choose_targets(targets, people, places, scenario.reading, tables.aliases, findings)
+            targeting = choose_targets(
+                targets, people, places, scenario.reading, tables.aliases, tables.place_attributes, findings
+            )
     findings.stop_on_problems()
     assert places is not None and people and targeting
     opened = tables.opened | ({"targets": targets.records} if targets else {})
@@ -91,6 +93,7 @@ def _assembled(scenario: Scenario, tables: Tables, places: Places, people: Types
         record=record,
         watched=watched,
         estimates=estimates | ({"targets": targeting.estimate} if targeting.estimate else {}),
+        place_attributes=tables.place_attributes,
         residents=adults,
         census=targeting.census,
     )

@@ -82,6 +82,8 @@ class Dataset:
     traffic: Traffic | None = None
     # Groups × places of Census adults, for an audit that has no demand to spread its targets by.
     residents: Floats | None = None
+    # The attributes that describe a location, and so are the same for everyone in it.
+    place_attributes: Labels = ()
     census: tuple[CensusGroup, ...] = ()
 
     @property

@@ -1,5 +1,6 @@
 """A file's pickers: what each shows, and the fields of the `Source` that a change sets."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -22,6 +23,11 @@ class RowChoice:
     first: str | None
     last: str | None
     adds_all: bool
+
+
+def shortened(cell: str) -> str:
+    """A cell for a preview, in which a long decimal is cut short."""
+    return re.sub(r"^(-?[\d,]*\.\d{4})\d+$", r"\1…", cell)
 
 
 def on_sheet(sheet: str) -> Changes:

@@ -9,6 +9,7 @@ from epora_core.model.dataset import Dataset
 from epora_core.phrases import joined, without_flags
 from epora_core.problems import Problem, Question
 from epora_core.reporting.tables import choices_table, reconciliation_table
+from epora_core.studies.column_choices import shortened
 from pages.components.controls import Controls, choice
 from pages.components.entries import apply
 from pages.components.reading import preview_of, show_rows
@@ -91,7 +92,7 @@ def _look(controls: Controls, question: Question, answer: str) -> None:
         if shown.rows:
             show_rows(shown.rows, shown.headers, f"The first rows of the sheet {answer}")
     elif values := preview_of(controls.scenario, question.role).samples.get(answer):
-        st.markdown(plain(f"That column begins: {'; '.join(value or '(blank)' for value in values)}"))
+        st.markdown(plain(f"That column begins: {'; '.join(shortened(value) or '(blank)' for value in values)}"))
 
 
 def _answer(controls: Controls, question: Question, key: str) -> None:

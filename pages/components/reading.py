@@ -30,7 +30,7 @@ def preview_of(scenario: Scenario, role: Role) -> Preview:
 
 
 def show_rows(rows: Sequence[Sequence[str]], headers: Sequence[str], alt: str) -> None:
-    frame = pd.DataFrame(rows, columns=list(headers))
+    frame = pd.DataFrame([list(map(choices.shortened, row)) for row in rows], columns=list(headers))
     st.dataframe(frame, hide_index=True, height=min(35 * len(rows) + 38, 215), alt=alt)
 
 

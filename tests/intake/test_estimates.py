@@ -6,7 +6,7 @@ from epora_core.geography.counties import adults
 from epora_core.intake import read_dataset
 from epora_core.problems import InputError
 from epora_core.scenario import Shipping
-from tests.intake.building import DEMAND, capacities, problem, read, scenario, shares, warned
+from tests.intake.building import DEMAND, capacities, problem, read, scenario, shares, source, warned
 
 SITES = "site,county,lat,lon\na,Anoka,45.27,-93.25\nb,Dakota,44.67,-93.06\nc,Ramsey,45.01,-93.10\nd,Ramsey,45,-93.1\n"
 
@@ -106,6 +106,17 @@ def test_not_hispanic_is_everyone_else():
     dataset = read(demand=by_race("Hispanic or Latino", "Not Hispanic or Latino"), targets=None, targets_from="census")
     assert shares(dataset)["Hispanic or Latino"] == census_share("Hispanic")
     assert sum(shares(dataset).values()) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("labels, watch", [(("Black", "White"), ["race"]), (("Everyone",), [])])
+def test_groups_of_places_take_their_share_of_the_adults(labels, watch):
+    given = scenario(demand=by_race(*labels), targets=None, targets_from="census", watch=watch, bands={"index": "2"})
+    dataset = read_dataset(given.but(files=given.files | {"places": source("fips,index\n27053,0.1\n27123,0.9\n")}))
+    hennepin, ramsey = (sum(adults()[code].values()) for code in ("27053", "27123"))
+    assert shares(dataset) == pytest.approx(
+        {"Band 1": hennepin / (hennepin + ramsey), "Band 2": ramsey / (hennepin + ramsey)}
+    )
+    assert dataset.place_attributes == ("index",)
 
 
 def test_census_targets_need_races_and_us_places():

@@ -1,19 +1,19 @@
 """Targets from the bundled Census population, matched to the labels that the user's file has."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from epora_core.findings import Findings, counted, listed, quoted
-from epora_core.geography.areas import census_counties
+from epora_core.geography.areas import area_codes, census_counties
 from epora_core.geography.counties import adults
 from epora_core.geography.states import STATE_OF_FIPS, STATES
 from epora_core.intake.cells.headers import compact
 from epora_core.intake.cells.labels import races, usual_attribute
 from epora_core.intake.tables.rules import Rule
-from epora_core.model import Floats, Places, Types
+from epora_core.model import Floats, Labels, Places, Types
 from epora_core.model.dataset import CensusGroup
 from epora_core.model.folding import fold
 from epora_core.problems import InputError, Problem, as_flag
@@ -47,8 +47,7 @@ def census_targets(types: Types, places: Places, reading: Reading, findings: Fin
     homes = {name: _homes(sorted(set(values)), list(people), matches) for name, values in types.attributes.items()}
     attribute = max(homes, key=lambda name: len({label for own in homes[name].values() for label in own}))
     home, labels = homes[attribute], sorted(set(types.attributes[attribute]))
-    # "Other" alone is a value of many attributes besides race.
-    if not any(own for group, own in home.items() if group != _GROUP_OF_RACE["other"] or fold(group) in matches):
+    if not has_races({attribute: types.attributes[attribute]}, reading):
         message = f"The Census targets are by race and ethnicity, and none of the groups is one: {listed(labels)}."
         raise InputError(Problem(message, f"Match them (--match-group), {_OTHERWISE}"))
     for group in people:
@@ -73,6 +72,14 @@ def census_targets(types: Types, places: Places, reading: Reading, findings: Fin
         )
     groups = tuple(CensusGroup(group, count / total, home[group], tuple(labels)) for group, count in people.items())
     return CensusTargets(rules, groups, f"each group's share of the {total:,} adults of {area} in the 2020 Census")
+
+
+def has_races(attributes: Mapping[str, Labels], reading: Reading) -> bool:
+    labels = {label for values in attributes.values() for label in set(values)}
+    groups = set(map(fold, _GROUP_OF_RACE.values()))
+    matched = {fold(label) for group, label in reading.group_matches.items() if fold(group) in groups}
+    # "Other" alone is a value of many attributes besides race.
+    return any(_group_of(label) not in (None, _GROUP_OF_RACE["other"]) or fold(label) in matched for label in labels)
 
 
 def _homes(labels: list[str], groups: list[str], matches: dict[str, str]) -> dict[str, tuple[str, ...]]:
@@ -114,14 +121,37 @@ def _adults(places: Places) -> tuple[Counter[str], str]:
     )
 
 
+def shares_of_adults(types: Types, places: Places, attribute: str) -> list[Rule]:
+    """Groups of places, each with its locations' share of the adults. Empty if the Census lacks a location."""
+    label_of = {
+        at: label for at, label in zip(types.place.tolist(), types.attributes[attribute], strict=True) if at >= 0
+    }
+    people, counts = _adults_by_place(places), Counter[str]()
+    if not all(people[at] for at in label_of):
+        return []
+    for at, label in label_of.items():
+        counts[label] += people[at].total()
+    return [Rule(attribute, label, frozenset([fold(label)]), count / counts.total()) for label, count in counts.items()]
+
+
 def residents(rules: Sequence[Rule], people: Types, places: Places, census: Sequence[CensusGroup]) -> Floats | None:
     """Groups × places of adults, with zeros for a group that the Census lacks. None if it lacks a place."""
-    if places.kind != "counties" or not all(key in adults() for key in places.keys):
+    by_place = _adults_by_place(places)
+    if not by_place or not all(by_place):
         return None
     counts = np.zeros((len(rules), len(places)))
     for at, rule in enumerate(rules):
         labels = {label for label in set(people.attributes.get(rule.attribute, ())) if fold(label) in rule.labels}
         chosen = {group.name for group in census if labels.intersection(group.labels)}
         for group in chosen or set(filter(None, map(_group_of, labels))):
-            counts[at] += [adults()[key][group] for key in places.keys]
+            counts[at] += [own[group] for own in by_place]
     return counts
+
+
+def _adults_by_place(places: Places) -> list[Counter[str]]:
+    """Empty for a place that is no whole county or state of the Census."""
+    found: dict[str, Counter[str]] = {code: Counter() for code in area_codes(places)}
+    for county, people in adults().items():
+        for code in {county, county[:2]} & found.keys():
+            found[code].update(people)
+    return [found[code] for code in area_codes(places)]

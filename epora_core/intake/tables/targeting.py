@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from epora_core.findings import Findings, listed
-from epora_core.intake.tables.census import census_targets
+from epora_core.intake.tables.census import census_targets, has_races, shares_of_adults
 from epora_core.intake.tables.groups import match_targets
 from epora_core.intake.tables.rules import Rule, equal_shares, in_order, shares_of_demand
 from epora_core.intake.tables.targets import Targets
@@ -36,6 +36,7 @@ def choose_targets(
     places: Places,
     reading: Reading,
     aliases: dict[str, str],
+    place_attributes: Labels,
     findings: Findings,
 ) -> Targeting:
     """Beside `targets_from`, a targets file speaks only for the watched attributes."""
@@ -50,11 +51,19 @@ def choose_targets(
     sources: list[str] = []
     census: tuple[CensusGroup, ...] = ()
     if reading.targets_from == "census":
-        given = {rule.attribute for rule in rules}
-        unset = {name: values for name, values in types.attributes.items() if name not in given}
-        found = census_targets(replace(types, attributes=unset or types.attributes), places, reading, findings)
-        rules = [rule for rule in rules if rule.attribute != found.rules[0].attribute] + found.rules
-        census, sources = found.groups, [found.sentence]
+        unset = [name for name in types.attributes if name not in {rule.attribute for rule in rules}]
+        by_place = [
+            rule for name in unset if name in place_attributes for rule in shares_of_adults(types, places, name)
+        ]
+        if by_place:
+            names = " and ".join(dict.fromkeys(rule.attribute for rule in by_place))
+            sources.append(f"by {names}, each group's share of the adults in its locations in the 2020 Census")
+        personal = {name: types.attributes[name] for name in unset if name not in place_attributes}
+        if has_races(personal, reading) or not by_place:
+            found = census_targets(replace(types, attributes=personal or types.attributes), places, reading, findings)
+            rules = [rule for rule in rules if rule.attribute != found.rules[0].attribute] + found.rules
+            census, sources = found.groups, [*sources, found.sentence]
+        rules += by_place
     if shown and all(rule.attribute in hidden for rule in rules):
         is_equal = reading.targets_from == "equal"
         rules += [rule for name in shown for rule in (equal_shares if is_equal else shares_of_demand)(types, name)]
