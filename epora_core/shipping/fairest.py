@@ -20,6 +20,8 @@ _SLACK = 2e-6
 # A column that costs a level this much to move stays where it is.
 _DEAR = 1e-5
 _CURVE = 0.01
+# Where the distance bends, in shares of a place's usual shipment: for a first look, and then for two closer ones.
+_LOOKS = np.array([0, 1 / 30, 1 / 8, 1 / 3, 1]), np.linspace(0, 1 / 5, 6), np.linspace(0, 1 / 25, 6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,18 +66,18 @@ def raise_in_turn(program: Program, tiers: int = _TIERS) -> Fractional:
     return Fractional(x, levels * unit + lowest, float(program.used @ x), prices)
 
 
-def stay_near(program: Program, fairest: Fractional, spans: tuple[float, ...] = (1, 1 / 5, 1 / 25)) -> Fractional:
-    """Of the lists as fair as that one, the nearest to the preferred. Each span looks more closely at the ties."""
+def stay_near(program: Program, fairest: Fractional, looks: int = len(_LOOKS)) -> Fractional:
+    """Of the lists as fair as that one, the nearest to the preferred. Each look is closer, and only at the ties."""
     slots, x, prices = len(program.size), fairest.x.copy(), fairest.prices.copy()
     reached = np.minimum(fairest.levels - program.base, program.goals @ x)
     held = _holding(program, vstack([program.goals, program.used[None, :]]), np.append(reached, fairest.used))
-    for span in spans if program.preferred.max() > 8 else spans[:1]:
+    for look in range(looks if program.preferred.max() > 8 else 1):
         free = (prices[:slots] < 2 * _CURVE) & (program.columns[0] < program.columns[1])[:slots]
         if not free.any():
             break
         kept = np.append(free, _tied_to(program, free))
         part, count, unit = held.only(kept, x), int(free.sum()), _unit(program)
-        slot, _, width, slope = _pieces(part, part.preferred if span == 1 else x[:slots][free], span)
+        slot, _, width, slope = _pieces(part, x[:slots][free] if look else part.preferred, _LOOKS[look])
         low, others = part.columns[0], np.arange(count, len(part.used))
         taken = part.matrix[:, :count] @ low[:count]
         highs = _relaxed(
@@ -148,7 +150,7 @@ def _search(program: Program, ranks: list[int], negligible: float) -> tuple[Floa
         program = _holding(program, program.used[None, :], np.array([program.used @ x - negligible]))
 
     assert x is not None
-    slot, start, width, slope = _pieces(program, x[:slots])
+    slot, start, width, slope = _pieces(program, program.preferred, _LOOKS[0])
     low, cost = program.columns[0][:slots], np.append(np.zeros(len(x)), slope)
     rows = hstack([eye_array(slots, len(x)), -incidence(slot, slots)])
     program, x = _widened(program, (0 * width, width), rows, low, low), np.append(x, np.clip(x[slot] - start, 0, width))
@@ -156,14 +158,14 @@ def _search(program: Program, ranks: list[int], negligible: float) -> tuple[Floa
     return None if x is None else x[:slots], bound
 
 
-def _pieces(program: Program, centre: Floats, span: float = 1) -> tuple[Ints, Floats, Floats, Floats]:
+def _pieces(program: Program, centre: Floats, bends: Floats) -> tuple[Ints, Floats, Floats, Floats]:
     """The distance from the preferred list in straight pieces, finest near `centre`: column, start, width and slope.
 
     It is the units moved. A slight curve breaks ties, so that like places move by like shares.
     """
     slots, preferred = len(program.size), program.preferred[:, None]
     usual = np.maximum(preferred, 1)
-    steps = np.ceil(span * usual * np.array([0, 1 / 30, 1 / 8, 1 / 3, 1]))
+    steps = np.ceil(usual * bends)
     ends = [bound[:slots, None] for bound in program.columns]
     around = np.floor(centre[:, None] + 1e-6) - steps, np.ceil(centre[:, None] - 1e-6) + steps
     points = np.sort(np.hstack([*around, np.floor(preferred), np.ceil(preferred), *ends]).clip(*ends), axis=1)

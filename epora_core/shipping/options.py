@@ -36,6 +36,7 @@ _LEAST_RUNS = 5
 _SLIGHT = 0.02
 
 Standing = Literal["better", "better for the next", "level", "seems worse", "worse"]
+ABOUT_AS_FAIR = "level", "seems worse"
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +59,10 @@ class Options:
     runs: int = 0
 
     def more_served(self, name: str) -> Floats:
-        """By group, the people beyond pro rata's. A difference that chance explains counts as none."""
+        """By group, the people beyond pro rata's. What chance explains, or changes no standing, counts as none."""
         option = self.by_name[name]
+        if self.standing(name) in ABOUT_AS_FAIR:
+            return np.zeros(len(option.chance))
         more = option.outcome.group_means - self.by_name[USUAL].outcome.group_means
         return np.where(np.abs(more) > option.chance, more, 0)
 

@@ -60,7 +60,7 @@ class Steering:
             flow = self._door.flow(best.packs)
             slope, served = self._door.last_unit(flow, self._mix), region.zone_groups @ flow.chance
             program = self._programs.near(best.packs, served, slope, radius)
-            aim = stay_near(program, raise_in_turn(program, tiers=4), spans=(1,)).x
+            aim = stay_near(program, raise_in_turn(program, tiers=4), looks=1).x
             here = best.packs.ravel()
             tried = [self.merit(rounded(here + (aim - here) * part, self._terms)) for part in (1, 0.5, 0.25)]
             before = best

@@ -178,7 +178,9 @@ def _against_pro_rata(shipments: "Shipments") -> list[str]:
         return ["That is the same as pro rata: Epora found no list that does better for the worst-off group."]
     standing, own, usual = shipments.options.standing(door), shipments.chosen.outcome, shipments.usual.outcome
     if standing in ("level", "seems worse"):
-        return ["Pro rata is already about as fair, so you could keep to it."]
+        # Pins, turns, the record and stock on hand are reasons for the list that fairness to groups doesn't show.
+        could_keep = np.array_equal(shipments.terms.even, shipments.usual.packs)
+        return [f"Pro rata is already about as fair to the groups{', so you could keep to it' * could_keep}."]
     how = "With sites serving whoever comes" if door == "open" else "With sites following their sheets"
     if standing == "better for the next":
         first = f"{how}, the worst-off group does about as well as under pro rata, and the next do better."

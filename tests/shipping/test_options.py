@@ -1,0 +1,153 @@
+"""The options side by side, what is said of them, and the ways out: the command, the tables and the supply."""
+
+import json
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import epora_core
+from epora_core.cli.commands import cli
+from epora_core.problems import InputError
+from epora_core.reporting.shipments import sentences, tables
+from epora_core.studies.stocks import with_list_as_supply
+from tests.shipping.building import Case, random_case, reasons, sent
+
+EQUAL = {"X": 0.5, "Y": 0.5}
+APART = {"North": {"Y": 1000}, "South": {"X": 3000}}
+
+
+def shipped(case, **choices):
+    return epora_core.ship(case.scenario().changed(**{"runs": 30} | choices))
+
+
+def test_each_option_by_hand():
+    result = shipped(Case(APART, EQUAL, {"stock": 800, "pack": 10, "set_aside": 0.1}, on_hand={"South": 100}))
+    options = result.to_dict()["options"]
+    served = {name: [group["served"] for group in each["groups"].values()] for name, each in options.items()}
+    # The set-aside gives North 80, and a quarter of the other 720. Every site runs out in every run.
+    expected = {"own_supply": [100, 0], "pro_rata": [700, 200], "set_aside": [640, 260], "open": [450, 450]}
+    assert served == expected | {"allowance": [450, 450]}
+    assert options["pro_rata"]["groups"]["Y"]["asr"] == pytest.approx(200 / 2000)
+    assert options["pro_rata"]["groups"]["Y"]["rsr"] == pytest.approx(200 / 450)
+    assert (options["open"]["utilization"], options["open"]["share_served_away"]) == (1, 0)
+    assert sentences.summary(result) == [
+        "Ship 800 units in packs of 10 to 2 locations.",
+        "With sites serving whoever comes, the worst-off group gets 100% of its target share, against 44% under pro "
+        "rata.",
+        "Beside pro rata, that serves 250 more in Y; and 250 fewer in X.",
+    ]
+    assert reasons(result)["North"] == "More: the list raises Y, which is 100% of its demand and 25% overall."
+
+
+def test_spillover_with_no_randomness_is_what_the_simulator_finds_in_a_crowd():
+    case = random_case(3, 12, 60_000, travelling=True)
+    options = shipped(case, runs=5).shipping.options.by_name
+    for option in options.values():
+        expected, simulated = option.expected, option.outcome
+        assert simulated.runs == 5
+        assert simulated.group_means == pytest.approx(expected.group_means, rel=0.02)
+    steered = options["open"]
+    assert steered.outcome.share_away == pytest.approx(steered.expected.share_away, abs=0.01)
+    assert steered.expected.share_away > 0.03
+
+
+def test_where_pro_rata_is_fair_no_gain_is_claimed():
+    demand = {f"Zq{at}": {"X": 100 + at, "Y": 107 - at} for at in range(8)}
+    result = shipped(Case(demand, {"X": 0.5001, "Y": 0.4999}, {"stock": 400}))
+    assert sent(result) != dict.fromkeys(demand, 50)
+    assert sentences.summary(result)[1:] == [
+        "Pro rata is already about as fair to the groups, so you could keep to it."
+    ]
+    assert set(tables.options(result.shipping)["worst_group"]) == {"None stands out"}
+    alike = shipped(Case({place: {"X": 50, "Y": 150} for place in demand}, EQUAL, {"stock": 400}))
+    assert "the same as pro rata" in sentences.summary(alike)[1]
+    assert "makes no difference" in sentences.floor_finding(alike.shipping.floor_curve())
+
+
+def test_a_pin_shows_its_cost_and_a_list_worse_than_pro_rata_says_so():
+    result = shipped(Case(APART, EQUAL, {"stock": 800, "pins": {"north": 100}}))
+    assert tables.pins(result.shipping).to_numpy().tolist() == [
+        [
+            "North",
+            100,
+            "The worst-off group's coverage is 5.0%, against 20.0% unpinned: 300 fewer served in the Y group.",
+        ]
+    ]
+    assert reasons(result) == {"North": "Pinned by you.", "South": "More: pinned locations take less than pro rata."}
+    assert any("does worse under Epora's list than under pro rata" in warning for warning in result.warnings)
+    free = shipped(Case(APART, EQUAL, {"stock": 800, "pins": {"North": 400}}))
+    assert tables.pins(free.shipping)["cost"].tolist() == ["No cost to the worst-off group."]
+    assert not any("does worse" in warning for warning in free.warnings)
+
+
+def test_a_wrong_forecast_that_makes_the_list_worse_is_reported():
+    # The list fills North, where stock then idles, and leaves South short.
+    demand = {"North": {"Y": 400}, "South": {"X": 1000, "Y": 600}}
+    case = Case(demand, {"X": 0.2, "Y": 0.8}, {"stock": 1000})
+    assert not any("does worse" in warning for warning in shipped(case).warnings)
+    result = shipped(case, forecast_error={"Y": -0.7, "X": -0.3})
+    assert result.to_dict()["shipping"]["against_pro_rata"] == "worse"
+    assert any("The list is chosen for the forecast" in warning for warning in result.warnings)
+
+
+def test_the_floor_curve_by_hand():
+    curve = Case(APART, EQUAL, {"stock": 800}).solved().shipping.floor_curve()
+    # South's floor is 600 × the floor, and North gets the rest, up to half.
+    served = {floor: choice.worst * 2000 for floor, choice in curve.items()}
+    assert served == pytest.approx({0: 400, 0.25: 400, 0.5: 400, 0.75: 350, 1: 200})
+
+
+def test_an_unknown_group_for_the_set_aside_is_refused():
+    with pytest.raises(InputError, match="isn't a targeted group"):
+        Case(APART, EQUAL, {"stock": 800, "set_aside_for": "Z"}).solved()
+
+
+@pytest.mark.parametrize("scenario", [epora_core.example("by-place"), random_case(2, 6, 40, True).scenario()])
+def test_the_list_becomes_the_supply_with_the_same_plan(scenario):
+    result = epora_core.solve(scenario.changed(scarcity=2.5))
+    adopted = epora_core.solve(with_list_as_supply(result))
+    supplies = [np.bincount(each.instance.sites.place, each.instance.sites.capacity) for each in (result, adopted)]
+    assert adopted.shipping is None
+    assert supplies[0].tolist() == supplies[1].tolist()
+    assert adopted.plan.by_group == pytest.approx(result.plan.by_group)
+
+
+@pytest.fixture
+def command(tmp_path):
+    flags = []
+    for role, source in Case(APART, EQUAL, {"stock": 0}).scenario().files.items():
+        (tmp_path / source.name).write_bytes(source.data)
+        flags += [f"--{role}", str(tmp_path / source.name)]
+    return lambda *more: CliRunner().invoke(cli, ["ship", *flags, "--reach", "same", "--runs", "3", *more])
+
+
+def test_the_command_takes_resources_and_exports_the_list(command, tmp_path):
+    terms = "--stock A=1,000 --stock B=330 --pack 100 --pack B=10 --hold-back 0.1 --pin North=590 --door allowance"
+    done = command(*terms.split(), "--json", "--out", str(tmp_path / "out"), "--formats", "csv,epora")
+    found = json.loads(done.stdout)
+    assert found["held_back"] == 140
+    assert sum(row["units"] for row in found["shipments"] if row["name"] == "North") == 590
+    lines = next(tmp_path.rglob("shipments.csv")).read_text("utf-8-sig").splitlines()
+    assert lines[0] == "location,name,site,resource,packs,units"
+    assert lines[1:] == [",".join(map(str, row.values())) for row in found["shipments"]]
+    again = CliRunner().invoke(cli, ["ship", "--scenario", str(next(tmp_path.rglob("*.epora"))), "--json"])
+    assert json.loads(again.stdout)["shipments"] == found["shipments"]
+    assert "Pinned by you." in command(*terms.split()).stdout
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("", "no stock to ship"),
+        ("--stock 1.5", "whole number"),
+        ("--stock 5 --stock 6", "twice"),
+        ("--stock 5 --pack 0", "pack"),
+        ("--stock 5 --hold-back 10", "hold_back"),
+        ("--stock 5 --door shut", "'open' or 'allowance'"),
+    ],
+)
+def test_the_command_refuses_bad_terms(command, flags, words):
+    error = command(*flags.split()).exception
+    assert isinstance(error, InputError)
+    assert words in str(error)
