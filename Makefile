@@ -3,10 +3,13 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-annotate --custom-compile-command 'make lock'
 
-.PHONY: run test lint bench lock browser
+.PHONY: run check test lint bench lock browser
 
 run: .venv/app
 	$(BIN)/epora app $(ARGS)
+
+check: .venv/dev
+	$(BIN)/python -m pytest -m 'not slow' --ignore tests/browser $(ARGS)
 
 test: .venv/dev browser
 	$(BIN)/python -m pytest $(ARGS)
