@@ -46,7 +46,7 @@ def typed(tmp_path):
 
 @pytest.mark.parametrize(
     ("written", "expected"),
-    [("a + b", 130), ("A-b+65+", 77), ("a - b", 1), ("18-64 + 65+", 12), ("a + 18-64 - b - 65+", 68), ("a − 65+", 93)],
+    [("a + b", 130), ("A+b+65+", 137), ("a - b", 1), ("18-64 + 65+", 12), ("a + 18-64 - b - 65+", 68), ("a − 65+", 93)],
 )
 def test_sums_of_columns_whose_headers_have_signs(written, expected):
     assert supply("location,a,b,18-64,65+,a - b\n27053,100,30,5,7,1\n", columns={"capacity": written}) == expected

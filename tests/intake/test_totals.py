@@ -55,7 +55,10 @@ def test_coded_totals_in_two_columns_at_once():
         for sex in range(3)
     ]
     text = as_text([["location", "ORIGIN", "SEX", "demand"], *rows])
-    assert read(demand=text, targets="group,target\n1,0.5\n2,0.5\n").types.demand.sum() == 5 * 171 + 4 * 10
+    assert (
+        read(demand=text, targets="attribute,group,target\nsex,1,0.5\nsex,2,0.5\n").types.demand.sum()
+        == 5 * 171 + 4 * 10
+    )
 
 
 def test_one_agreeing_place_is_asked_about():

@@ -2,7 +2,7 @@
 
 import calendar
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
 from epora_core.intake.cells.numbers import is_placeholder, signed_number
@@ -14,6 +14,10 @@ Scale = Callable[[str], Span | None]
 _DAY = 86400
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NAMED_MONTH = re.compile(rf"({'|'.join(_MONTHS)})[a-z]*\.?(?:[-, ]+(\d{{4}}))?", re.IGNORECASE)
+_DATE_IN_HEADER = re.compile(
+    r"(?<![\d/])(\d\d?/\d\d?(/\d\d(\d\d)?)?|(19|20)\d\d(-\d\d){0,2})(?![\d/])|(?<![a-z])(week|wk) ?\d\d?\b",
+    re.IGNORECASE,
+)
 
 
 def order(cells: Collection[str]) -> dict[str, float]:
@@ -36,6 +40,17 @@ def days_of(cells: Collection[str]) -> dict[str, float]:
     """Days since 1970, for the cells that are dates or months."""
     day_first, _ = day_order(set(cells))
     return {cell: span[0] // _DAY for cell in cells if (span := _date(day_first, cell)) and span[1] > 2 * _DAY}
+
+
+def newest_first(names: Sequence[str]) -> list[str]:
+    """Headers that hold a date change places with each other, the latest first. The rest stay where they are."""
+    dates = {name: match[0] for name in names if (match := _DATE_IN_HEADER.search(name))}
+    position = order(set(dates.values()))
+    if len(position) < len(set(dates.values())):
+        # Dates with no year, such as 12/28 and 01/04, are taken to run from left to right.
+        position = {date: at for at, date in enumerate(dict.fromkeys(dates.values()))}
+    latest = iter(sorted(dates, key=lambda name: -position[dates[name]]))
+    return [next(latest) if name in dates else name for name in names]
 
 
 def _spans(cells: Collection[str], ends: Collection[str]) -> tuple[dict[str, Span], Scale | None]:

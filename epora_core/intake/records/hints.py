@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from epora_core.intake.cells.headers import words
 from epora_core.intake.cells.labels import age_band
 from epora_core.model.folding import fold
 from epora_core.scenario import Reading
@@ -24,6 +25,10 @@ class Hints:
     def names(self, label: str) -> bool:
         """Whether a label is looked for, as it is written or as an age band."""
         return fold(label) in self.labels or (bool(self._bands) and age_band(label) in self._bands)
+
+    def wants(self, header: str) -> bool:
+        """Whether a header names an attribute that is targeted or watched. Any attribute may be called a group."""
+        return not (self.watched | (self.attributes - {"group"})).isdisjoint((fold(header), *words(header)))
 
     @cached_property
     def _bands(self) -> set[tuple[float, float]]:

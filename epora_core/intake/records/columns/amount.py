@@ -4,6 +4,7 @@ from epora_core.findings import quoted
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.headers import AMOUNT_FIELD, COUNTED_ROLES
 from epora_core.intake.cells.numbers import signed_number
+from epora_core.intake.cells.ordering import newest_first
 from epora_core.intake.grids import Percent
 from epora_core.intake.records.columns.kinds import is_dated, is_numeric, sample
 from epora_core.intake.records.columns.layout import Layout
@@ -26,7 +27,7 @@ def count_options(layout: Layout) -> list[str]:
     numeric, own = amount_options(layout), headers.OWN_WORDS[AMOUNT_FIELD[layout.role]]
     rates = {h for h in numeric if headers.is_rate(h) or _is_marked_percent(sample(layout.table.columns[h]))}
     counts = [header for header in numeric if layout.role not in COUNTED_ROLES or header not in rates]
-    return sorted(counts, key=lambda header: (own.isdisjoint(headers.words(header)), not headers.is_amount(header)))
+    return sorted(newest_first(counts), key=lambda h: (own.isdisjoint(headers.words(h)), not headers.is_amount(h)))
 
 
 def find_amount(layout: Layout, is_optional: bool = False) -> None:

@@ -64,12 +64,15 @@ class GroupHeaders:
                 pattern = f"{header[: span.start]}*{header[span.stop :]}"
                 found[spelling.setdefault(fold(pattern), pattern)].append(self.group(header[span]) or "")
         targeted = {
-            pattern: sum(map(self.hints.names, labels))
+            pattern: sum(self.hints.names(label) or self.hints.wants(self.kind(label) or "") for label in labels)
             for pattern, labels in found.items()
             # Prefixes such as M_ and EP_ mark margins and percentages without saying so.
             if len(labels) > 1 and not headers.is_rate(pattern) and not re.fullmatch(r"(?!TOT)[A-Z]{1,3}_\*", pattern)
         }
         likely = [pattern for pattern, count in targeted.items() if count] or list(targeted)
+        if self._codes:
+            # NHWAC_* would split one race by sex, and lose everyone else.
+            likely = [p for p in likely if not any(map(self._is_census_code, headers.words(p)))] or likely
         likely.sort(key=lambda pattern: (-targeted[pattern], {"tot", "total"}.isdisjoint(headers.words(pattern))))
         return _with_sexes_added(likely)
 
@@ -114,6 +117,9 @@ class GroupHeaders:
             return parts if parts and (path == root or not is_whole) else {paths[path]: name}
 
         return level(root)
+
+    def _is_census_code(self, word: str) -> bool:
+        return word in self._codes or _OTHER_CENSUS_CODE.fullmatch(word) is not None
 
     def _fitting(self, pattern: str) -> dict[str, tuple[str, str]]:
         """Folded label -> header and label, for a pattern with one star."""

@@ -1,12 +1,14 @@
 """Tables with one column a group, or one column a resource."""
 
+import re
 from collections import Counter
 
 from epora_core.findings import listed, quoted
-from epora_core.intake.cells import headers
+from epora_core.intake.cells import expressions, headers
 from epora_core.intake.cells.expressions import Terms
 from epora_core.intake.cells.headers import AMOUNT_FIELD
 from epora_core.intake.cells.labels import age_band, is_total, overlap, without_count_words
+from epora_core.intake.cells.numbers import signed_number
 from epora_core.intake.records.columns.amount import amount_options, count_options
 from epora_core.intake.records.columns.chosen import name_sum
 from epora_core.intake.records.columns.group_headers import GroupHeaders, is_remainder
@@ -16,6 +18,7 @@ from epora_core.model.folding import fold
 
 # The columns that count a group -> its label.
 Counts = dict[Terms, str]
+_MOST_PEOPLE = 0.8
 
 
 def find_wide(layout: Layout) -> None:
@@ -45,6 +48,8 @@ def find_wide(layout: Layout) -> None:
     is_too_few = len(chosen) < 2 and not (is_targeted and not others and amount not in layout.columns)
     if not chosen or (not layout.pattern and (is_background or is_too_few)):
         return
+    if not layout.pattern and not hints.labels and _ask_if_partial(layout, chosen, others):
+        return
     layout.wide = {name_sum(layout, terms): label for terms, label in chosen.items()}
     layout.columns.pop(amount, None)
     name_them = f"--{layout.role}-column, as group:LABEL=HEADER"
@@ -71,6 +76,28 @@ def take_resources(layout: Layout) -> None:
         layout.findings.warn(f"{layout.table.file} was read as one column a resource: {listed(layout.wide, 8)}.")
     else:
         layout.ask("capacity", f"No columns fit {quoted(layout.pattern)}.", count_options(layout))
+
+
+def _ask_if_partial(layout: Layout, chosen: Counts, others: list[str]) -> bool:
+    """With no targets to name them, groups that leave out many of the table's people are no safe guess."""
+    whole = next((h for h in others if re.fullmatch(r"e?(tot|total)(pop|population)?", headers.compact(h))), None)
+    if not whole:
+        return False
+
+    def total(header: str) -> float:
+        return sum(max(signed_number(cell, "point") or 0, 0) for cell in layout.table.columns[header])
+
+    counted, everyone = sum(sign * total(header) for terms in chosen for sign, header in terms), total(whole)
+    if counted >= _MOST_PEOPLE * everyone:
+        return False
+    names = listed(map(expressions.written, chosen), 8)
+    layout.ask(
+        AMOUNT_FIELD[layout.role],
+        f"Its columns of groups, {names}, count only {counted / everyone:.0%} of {quoted(whole)}.",
+        list(dict.fromkeys([whole, *count_options(layout)])),
+        f"Or name a column for each group, with --{layout.role}-column, as group:LABEL=HEADER.",
+    )
+    return True
 
 
 def _counts(layout: Layout, reader: GroupHeaders) -> Counts:

@@ -65,6 +65,5 @@ def _fit(role: Role, sheet: Sheet, source: Source, hints: Hints) -> int:
     is_people = role in headers.PEOPLE_ROLES
     has_targeted = is_people and any(fold(cell) in hints.labels for row in rows for cell in row[:100])
     attributes = [name for name in names if headers.is_attribute(name) or fold(name) in hints.watched]
-    found = {word for name in attributes for word in (fold(name), *headers.words(name))} if is_people else set()
-    has_wanted = not found.isdisjoint(hints.watched | (hints.attributes - {"group"}))
+    has_wanted = is_people and any(map(hints.wants, attributes))
     return 1 + 8 * has_targeted + 4 * has_wanted + 2 * is_named + (has_group != (role == "supply"))

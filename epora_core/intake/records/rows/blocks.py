@@ -29,7 +29,8 @@ def set_aside_summaries(records: Records) -> None:
         repeated = sum(len(alike) for name, alike in own.items() if name in seen[filled] or not any(name))
         name = f"from row {table.numbers[start]}"
         if 2 * repeated > len(rows) and (said := records.says_total(name)) is not False:
-            _set_aside(records, rows, name, is_sure=bool(said) or len(rows) < len(above))
+            is_shorter = sum(not records.hidden(row) for row in rows) < len(above)
+            _set_aside(records, rows, name, is_sure=bool(said) or is_shorter)
         else:
             above += rows
             for headers, keys in seen.items():

@@ -131,17 +131,27 @@ def _doubt(records: Records, header: str, series: list[Series]) -> None:
     used = [[row for row in own if not records.hidden(row)] for own in series if not live.isdisjoint(own)]
     steps = [b - a for own in used for a, b in pairwise(records.total([row]) for row in own)]
     rises, falls, dates = sum(s > 0 for s in steps), sum(s < 0 for s in steps), max(map(len, used), default=0)
-    if rises < 3 or 30 * falls > rises:
+    is_steady = 30 * falls <= rises
+    # A count of people on a list dips now and then, yet is no more to be added up than a running total.
+    if rises < 3 or not (is_steady or (rises >= 20 and 2 * falls <= rises and _moves_little(records, used))):
         return
     question = Question(f"Is {_named(records)} a running total?", "cumulative", ("yes", "no"), records.role)
     message = f"{_named(records)} rises from date to date, as a running total does."
-    if dates >= 6 and rises >= 20:
+    is_long = dates >= 6 and rises >= 20
+    # Whoever headed a column "capacity" made it for this purpose.
+    is_own = {"capacity", "demand"}.issuperset(map(headers.compact, records.layout.measured))
+    if is_long and is_steady and not is_own:
         remedy = f"Say whether it is one ({question.flag()}), or its dates should be added up ({question.flag('no')})."
         raise InputError(Problem(message, remedy, records.file, None, header, question))
-    if not {"capacity", "demand"}.issuperset(map(headers.compact, records.layout.measured)):
+    if is_long or not is_own:
         records.findings.warn(
             f"{records.file}: {message} Its dates were added up; if it is one, say so ({question.flag()})."
         )
+
+
+def _moves_little(records: Records, series: list[Series]) -> bool:
+    pairs = [pair for own in series for pair in pairwise(records.total([row]) for row in own)]
+    return 10 * sum(abs(b - a) for a, b in pairs) < sum(b for _, b in pairs)
 
 
 def _named(records: Records) -> str:

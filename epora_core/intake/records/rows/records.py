@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from epora_core import limits
 from epora_core.findings import counted, figure, listed, quoted
 from epora_core.intake.cells.headers import COUNTED_ROLES, is_amount, is_note, is_rate
-from epora_core.intake.cells.numbers import Fault, least_hidden
+from epora_core.intake.cells.numbers import Fault, least_hidden, unwrapped
 from epora_core.intake.cells.ordering import days_of
 from epora_core.intake.records.columns.kinds import is_dated, is_numeric
 from epora_core.intake.records.columns.layout import Layout
@@ -174,7 +174,8 @@ class Records(Ledger):
                 warn=True,
             )
         if below:
-            labels = (" / ".join(filter(None, (self.table.columns[h][row] for h in self.identity))) for row, _ in below)
+            columns = [self.table.columns[header] for header in self.identity]
+            labels = (" / ".join(unwrapped(cells[row]) for cells in columns if cells[row]) for row, _ in below)
             self.note(
                 f"{quoted(name)} falls below zero in {counted(len(below), 'row')}, by "
                 f"{figure(-sum(net for _, net in below))} in all, and counts as 0 there: {listed(sorted(labels))}.",

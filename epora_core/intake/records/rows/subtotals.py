@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from epora_core.intake.cells.labels import TOTAL, age_band, is_total, totalled
 from epora_core.intake.records.columns.kinds import is_dated, is_measure, is_numeric
+from epora_core.intake.records.rows.differences import take_totals
 from epora_core.intake.records.rows.records import Records
 from epora_core.intake.records.rows.unnamed_totals import Alike, set_aside_sums
 from epora_core.model.folding import fold
@@ -33,12 +34,12 @@ def set_aside_totals(records: Records, places: Sequence[str]) -> None:
     """`places` gives each row's place. Totals among the places themselves are found with the places."""
     layout, table = records.layout, records.table
     named = {}
-    for header in layout.attributes:
+    for header in list(layout.attributes):
         cells = table.columns[header]
         values = {cells[row] for row in records.live}
-        if (labels := totals_among(values, records)) != values:
+        if (labels := totals_among(values, records)) != values and not take_totals(records, header, labels, places):
             named |= {row: cells[row] for row in records.live if cells[row] in labels}
-    records.set_aside(named, TOTAL)
+    records.set_aside({row: named[row] for row in records.live if row in named}, TOTAL)
     parts = [*layout.attributes, *(layout.columns[name] for name in ("site", "resource") if name in layout.columns)]
     known = [*records.identity, *filter(None, [layout.columns.get("date")])]
     extra = records.telling_apart(known, records.live)

@@ -48,11 +48,13 @@ def set_aside_sums(records: Records, header: str, blocks: list[Alike]) -> None:
     found = (
         f"{listed(names, 3)} in {quoted(header)} {'are each' if names[1:] else 'is'} the sum of the place's other rows"
     )
+    # Whoever has left some of the column's labels out has looked at the rest.
+    is_sifted = header in map(records.table.find, records.source.exclusions)
     if evidence is Evidence.SURE:
         records.set_aside(rows, TOTAL, warn=False)
         advice = f"If that is chance, say so ({question.flag('no')})."
         records.note(f"{found}, so {figure(records.total(rows))} was set aside as a total.", warn=True, advice=advice)
-    elif evidence is Evidence.LIKELY and not is_site:
+    elif evidence is Evidence.LIKELY and not is_site and not is_sifted:
         remedy = f"Say whether it is their total ({question.flag()}) or counts others ({question.flag('no')})."
         records.findings.problem(Problem(f"{found}.", remedy, records.file, None, header, question))
     elif evidence is Evidence.LIKELY or not is_site:
