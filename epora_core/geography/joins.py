@@ -99,6 +99,6 @@ def _check_one_system(dataset: Dataset) -> None:
                         f"and the {roles[second]} file has {new} "
                         f"({listed((names[key] for key in own[second][1]), 2)}). They cover the same ground "
                         "with different borders, so they don't join.",
-                        "Use one of the two in both files, or go by the distance between their centres (--reach 25mi).",
+                        "Use one of the two in both files, or change the reach to a distance (--reach 25mi).",
                     )
                 )

@@ -36,9 +36,12 @@ def parsed(*arguments):
 
 
 def case(folder, *more):
-    """The scenario of a case's own command, with more arguments."""
+    """The scenario of a case's own command, with more arguments. A new reach takes the old one's place."""
+    words = shlex.split((folder / "cmd").read_text())[1:]
+    if "--reach" in words and "--reach" in more:
+        del words[words.index("--reach") : words.index("--reach") + 2]
     with contextlib.chdir(folder):
-        return parsed(*shlex.split((folder / "cmd").read_text())[1:], *more)
+        return parsed(*words, *more)
 
 
 def reading(scenario):

@@ -82,7 +82,7 @@ def decode(source: Source, role: Role) -> tuple[str, list[str]]:
 def _is_binary(text: str) -> bool:
     """Whether its control codes are more than the odd one pasted into a cell: a run of them, or one in 20 letters."""
     sample = text[:_SAMPLE]
-    return len(_CONTROLS.findall(sample)) > max(1, len(sample) / 20) or _DAMAGE.search(text) is not None
+    return len(_CONTROLS.findall(sample)) > max(2, len(sample) / 20) or _DAMAGE.search(text) is not None
 
 
 def _stand_in(text: str, at: int) -> str:

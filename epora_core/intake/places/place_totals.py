@@ -7,7 +7,7 @@ from epora_core.findings import figure, listed, quoted
 from epora_core.geography.county_names import find_counties, similar_counties, split_state
 from epora_core.geography.states import STATE_OF_FIPS
 from epora_core.intake.cells.labels import TOTAL, totalled
-from epora_core.intake.places.mentions import Located, Mention, state_named
+from epora_core.intake.places.mentions import MOST, Located, Mention, state_named
 from epora_core.intake.records import is_sum
 from epora_core.model.folding import fold
 from epora_core.problems import Question
@@ -38,7 +38,9 @@ def set_aside_sums(located: Located, mentions: list[Mention], reasons: dict[str,
         and m not in nowhere
         and (not m.text or state_named(m) or (amounts[m] >= least and _is_stranger(m, located)))
     ]
-    if not 0 < len(suspects) <= min(_MOST_SUSPECTS, len(located.distinct) - 2):
+    # In a list of states, one may equal a city and a county's namesake by chance: Illinois, Chicago and Washington.
+    is_of_states = sum(bool(state_named(mention)) for mention in rows) >= MOST * len(rows)
+    if is_of_states or not 0 < len(suspects) <= min(_MOST_SUSPECTS, len(located.distinct) - 2):
         suspects = [mention for mention in suspects if not state_named(mention)][:_MOST_SUSPECTS]
     strangers = {mention for mention in suspects if mention.text and not state_named(mention)}
     states = {mention: _possible_states(mention) for mention in rows} if suspects else {}
