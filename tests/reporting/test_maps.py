@@ -1,0 +1,231 @@
+import json
+
+import numpy as np
+import pytest
+import shapely
+from scipy.stats import poisson
+
+from epora_core import example, run, solve
+from epora_core.pipeline import read
+from epora_core.progress import SILENT
+from epora_core.reporting import map_section
+from epora_core.reporting.map_deck import deck
+from epora_core.reporting.map_frame import map_frame
+from epora_core.reporting.map_marks import flow_arrows, marks
+from epora_core.reporting.map_shading import shade
+from epora_core.reporting.map_values import PLAN, first_view, group_names, place_flows, shading, source_title
+from epora_core.simulation.executors import open_executor
+from epora_core.simulation.local import local_shares
+from epora_core.studies.examples import from_census, state_groups
+from tests.intake.building import scenario, source
+
+# Hennepin has 60 places for its own 40 of A and neighbouring Anoka's 80 of B. Far-off Cook has 10 that nobody reaches.
+SUPPLY = "location,capacity\n27053,60\n27031,10\n"
+DEMAND = "location,group,demand\n27053,A,40\n27003,B,80\n27133,B,30\n"
+TARGETS = "group,target\nA,0.5\nB,0.5\n"
+ANOKA, COOK, HENNEPIN, ROCK = range(4)
+
+
+@pytest.fixture(scope="module")
+def small():
+    return run(scenario(SUPPLY, DEMAND, TARGETS, policies=["greedy", "samp"], runs=400))
+
+
+@pytest.mark.parametrize(
+    ("measure", "group", "expected"),
+    [
+        ("served", None, [30 / 80, np.nan, 30 / 40, 0]),
+        ("served", "A", [np.nan, np.nan, 30 / 40, np.nan]),
+        ("unserved", None, [50, np.nan, 10, 30]),
+        # B's target is 75 of the 150 who come, or 30 of the 60 served, and Anoka has 80 of its 110.
+        ("asr", "B", [30 / (75 * 80 / 110), np.nan, np.nan, 0]),
+        ("rsr", "B", [30 / (30 * 80 / 110), np.nan, np.nan, 0]),
+        ("left", None, [np.nan, 10, 0, np.nan]),
+        ("flows", None, [-30, 0, 30, 0]),
+    ],
+)
+def test_map_values_by_hand(small, measure, group, expected):
+    (values,) = shading(small, measure, [PLAN], group).panels.values()
+    assert values == pytest.approx(expected, nan_ok=True, abs=1e-9)
+
+
+def test_no_data_is_not_drawn_as_zero(small):
+    shaded = shading(small, "served", [PLAN])
+    drawn = marks(map_frame(small.instance.places), small.instance.places, shaded, "The plan")
+    by_place = {mark["place"]: mark for mark in drawn.areas}
+    assert by_place[COOK]["colour"] == by_place[-1]["colour"] != by_place[ROCK]["colour"]
+    assert by_place[COOK]["tip"].endswith("No data")
+    assert by_place[ROCK]["tip"].endswith("0%")
+
+
+def test_two_maps_share_a_scale_and_can_be_subtracted(small):
+    both = shading(small, "unserved", ["greedy", PLAN])
+    assert both.high == np.nanmax(list(both.panels.values()))
+    difference = shading(small, "served", [PLAN, "greedy"], difference=True)
+    # First come, first served gives Hennepin's 60 places to half of the 120 who can reach them.
+    assert difference.panels["GREEDY − The plan"][[ANOKA, HENNEPIN]] == pytest.approx([0.125, -0.25], abs=0.015)
+    assert difference.low == -difference.high
+
+
+def test_arrows_run_from_home_to_the_site(small):
+    frame = map_frame(small.instance.places)
+    (arrow,) = flow_arrows(frame, small.instance.places, place_flows(small, None))
+    assert np.array(arrow["path"][:2]) == pytest.approx(frame.xy[[ANOKA, HENNEPIN]])
+
+
+@pytest.mark.parametrize(("arrows", "pickable"), [(400, {"areas", "dots", "lines"}), (401, {"areas", "dots"})])
+def test_lines_that_would_slow_a_click_are_drawn_but_not_picked(small, arrows, pickable):
+    places = small.instance.places
+    frame = map_frame(places)
+    drawn = marks(frame, places, shading(small, "served", [PLAN]), "The plan")
+    lines = flow_arrows(frame, places, place_flows(small, None))[:1] * arrows
+    layers = {layer["id"]: layer for layer in json.loads(deck(frame, drawn, (600, 400), lines).to_json())["layers"]}
+    assert {name for name, layer in layers.items() if layer["pickable"]} == pickable
+    assert (layers["areas"]["stroked"], layers["borders"]["stroked"]) == (False, True)
+    assert (len(layers["borders"]["data"]), len(layers["lines"]["data"])) == (len(drawn.areas), arrows)
+
+
+def test_alaska_is_in_one_piece_across_the_date_line():
+    places = solve(from_census("AK", 1000, dict.fromkeys(state_groups("AK"), 0.01))).instance.places
+    frame = map_frame(places)
+    aleutians = np.vstack([polygon[0] for polygon in frame.polygons[places.keys.index("02016")]])
+    assert np.abs(aleutians).max() <= 1
+    assert aleutians[:, 0].max() < frame.xy[places.keys.index("02020"), 0]
+    assert frame.height > frame.width / 2
+
+
+def test_a_national_map_has_insets_that_keep_their_shape_and_overlap_nothing():
+    places = read(example("national")).places
+    frame, by_state = map_frame(places), {}
+    for key, polygons in zip(places.keys, frame.polygons, strict=True):
+        part = key[:2] if key[:2] in ("02", "15", "72") else "mainland"
+        by_state.setdefault(part, []).extend(shapely.Polygon(polygon[0]) for polygon in polygons)
+    mainland = shapely.STRtree(by_state.pop("mainland"))
+    for parts in by_state.values():
+        west, _, east, _ = shapely.total_bounds(parts)
+        assert east - west < 0.6
+        assert not mainland.query(parts).size
+    assert np.ptp(shapely.total_bounds(mainland.geometries)[::2]) > 1.7
+
+
+def test_points_are_dots_and_plain_labels_have_no_map():
+    demand = "location,group,demand,lat,lon\nx,A,2,42.1,-76.8\ny,B,2,42.4,-76.5\n"
+    result = solve(scenario("location,capacity\nx,3\n", demand, reach="all"))
+    places = result.instance.places
+    drawn = marks(map_frame(places), places, shading(result, "served", [PLAN]), "The plan")
+    (x, y) = (np.array(dot["xy"]) for dot in drawn.dots)
+    assert (y > x).all()
+    labels = solve(scenario("location,capacity\nx,3\n", "location,group,demand\nx,A,2\ny,B,2\n", reach="all"))
+    assert map_frame(labels.instance.places) is None
+
+
+def test_local_ratios_count_the_record_and_average_to_the_groups():
+    given = scenario(SUPPLY, DEMAND, TARGETS, floor=0)
+    served = source("location,group,served\n27003,B,10\nUnknown,B,11\n27053,A,29\n", "served.csv")
+    result = solve(given.but(files={**given.files, "served": served}))
+    # Each target is half of 200. A has 29 and gets 26; B has 21 and gets 34. Anoka has 8/11 of B's demand.
+    (local,) = shading(result, "asr", [PLAN], "B").panels.values()
+    assert local[[ANOKA, ROCK]] == pytest.approx([(10 + 8 + 34) / (100 * 8 / 11), 3 / (100 * 3 / 11)])
+    assert local[[ANOKA, ROCK]] @ [8 / 11, 3 / 11] == pytest.approx(result.s_star) == 0.55
+
+
+def test_a_watched_group_can_be_mapped():
+    demand = "location,area,race,demand\n27053,town,X,30\n27053,town,Y,10\n27133,farm,X,10\n27133,farm,Y,50\n"
+    targets = "group,target\ntown,0.5\nfarm,0.5\nX,0.5\nY,0.5\n"
+    result = solve(scenario("location,capacity\n27053,20\n27133,15\n", demand, targets, watch=["race"]))
+    assert group_names(result.instance) == ["farm", "town", "X (watched)", "Y (watched)"]
+    assert shading(result, "unserved", [PLAN], "Y (watched)").panels["The plan"] == pytest.approx([5, 37.5])
+
+
+def test_today_is_mapped_though_not_chosen_and_the_recommendation_beside_it(small):
+    assert first_view(small)[0] == ["nearest", small.verdict.recommended] != ["nearest"] * 2
+    (block,) = map_section.blocks(small)
+    assert block.png.startswith(b"\x89PNG")
+    assert "(NEAREST): From 0% to 50%. Lowest: (1) Rock County, MN, at 0%" in block.alt
+
+
+def test_margins_cover_a_known_share_about_nineteen_times_in_twenty():
+    # Each of 200 places has 2 units of its own, and serves E min(N, 2) of its Poisson N.
+    rates = np.geomspace(0.05, 40, 200)
+    supply = "location,capacity\n" + "".join(f"p{at:03},2\n" for at in range(200))
+    rows = (f"p{at:03},A,{0.01 * rate:.9f}\np{at:03},B,{0.99 * rate:.9f}\n" for at, rate in enumerate(rates))
+    result = run(
+        scenario(supply, "location,group,demand\n" + "".join(rows), reach="same", policies=["nearest"], runs=5)
+    )
+    truth = (poisson.sf(0, rates) + poisson.sf(1, rates)) / rates
+    # A's few arrivals tell little, but first come, first served can't tell them from B's.
+    shaded = shading(result, "served", ["nearest"], "A")
+    (share,), (margin,) = shaded.panels.values(), shaded.margins.values()
+    assert (abs(share - truth) <= margin).mean() >= 0.93
+    assert np.median(margin) < 0.025 and not shaded.has_unsure
+
+
+def test_types_are_not_pooled_when_some_come_early():
+    demand = "location,group,demand\nx,A,100\nx,B,300\n"
+    given = scenario("location,capacity\nx,200\n", demand, TARGETS, reach="same", policies=["nearest"], early=1)
+    result = run(given)
+    shares = [shading(result, "served", ["nearest"], name).panels[source_title("nearest")][0] for name in "AB"]
+    assert shares == pytest.approx(result.trial.baseline.group_means / [100, 300], abs=0.02)
+    assert shares[0] < shares[1] - 0.2
+
+
+def test_a_scenario_too_large_for_more_runs_uses_the_reported_ones(small, monkeypatch):
+    monkeypatch.setattr("epora_core.simulation.local._MOST_ARRIVALS", 1)
+    with open_executor() as executor:
+        shares = local_shares(small.trial, "greedy", small.outcomes["greedy"], executor, SILENT)
+    share, margin = shares.by_place(np.ones(3))
+    assert shares.runs == 400 and abs(share[ANOKA] - 0.5) < margin[ANOKA] < 0.02
+
+
+def test_an_unsure_place_is_hatched_listed_last_and_sets_no_scale(small):
+    places, values = small.instance.places, {"p": np.array([5, np.nan, 20, 900])}
+    shaded = shade("Waiting", values, worst="high", unsure={"p": np.arange(4) == ROCK})
+    assert (shaded.high, shaded.order("p").tolist()) == (20, [HENNEPIN, ANOKA, ROCK, COOK])
+    assert shaded.table(places)["Note"].tolist() == ["", "", "Unsure", ""]
+    assert shaded.description(places) == (
+        "Map. Waiting. p: From 5 to 20. Highest: (1) Hennepin County, MN, at 20. "
+        "Too few people to be sure in 1 of 3 locations."
+    )
+    frame = map_frame(places)
+    strokes = shapely.MultiLineString([mark["path"] for mark in marks(frame, places, shaded, "p").hatching])
+    assert strokes.length and shapely.Polygon(frame.polygons[ROCK][0][0]).buffer(1e-3).contains(strokes)
+
+
+@pytest.mark.parametrize(
+    ("values", "margin", "said"),
+    [
+        ([0.5] * 4, 0, "50% throughout."),
+        ([0.5, 0.51, 0.52, 0.5], 0, "From 50% to 52%, and none stands out."),
+        ([0.3, 0.5, 0.5, 0.5], 0.09, "From 30% to 50%, and none stands out."),
+        ([0.3, 0.5, 0.5, 0.5], 0, "From 30% to 50%. Lowest: (1) Anoka County, MN, at 30%."),
+        ([np.nan] * 4, 0, "No location has a value."),
+    ],
+)
+def test_no_place_is_called_worst_for_a_trifle_or_by_chance(small, values, margin, said):
+    shaded = shade("p", np.array(values), ".0%", worst="low", least=1, margins={"p": np.full(4, margin)})
+    assert shaded.finding("p", small.instance.places) == said
+
+
+def test_the_main_towns_are_named_and_fewer_on_a_small_map(small):
+    places, shaded = small.instance.places, shading(small, "served", [PLAN])
+    wide, narrow = (marks(map_frame(places), places, shaded, "The plan", (size, size)).towns for size in (520, 200))
+    names = [town["text"] for town in wide]
+    assert names[0] == "Minneapolis" and {"Rochester", "Duluth"} <= set(names) and "Saint Paul" not in names
+    assert 0 < len(narrow) < len(wide) <= 8
+
+
+def test_one_person_gets_a_hairline_and_less_gets_no_arrow(small):
+    places, flows = small.instance.places, place_flows(small, None)
+    widths = [
+        [each["width"] for each in flow_arrows(map_frame(places), places, flows.assign(people=n))]
+        for n in (0.4, 1, 500)
+    ]
+    assert widths[0] == [] and widths[1][0] < 1 and widths[2] == [4]
+
+
+def test_states_and_connecticuts_regions_are_drawn_with_no_overlap():
+    for labels, backdrop in ((("09110", "09120"), 7), (("09001", "09003"), 6), (("Iowa", "Ohio", "Texas"), 0)):
+        rows = "".join(f"{label},1\n" for label in labels)
+        given = scenario(f"location,capacity\n{rows}", f"location,demand\n{rows}", "group,target\nA,1\n")
+        frame = map_frame(read(given).places)
+        assert all(frame.polygons) and len(frame.backdrop) == backdrop
