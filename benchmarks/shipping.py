@@ -12,10 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import Row, Tables, command, medians, verdict
-from epora_core import Scenario, Shipping, Source, example, pipeline
+from epora_core import Scenario, Source, example, pipeline
 from epora_core.model import Floats
 from epora_core.policies.nearest import Nearest
 from epora_core.result import Result
+from epora_core.scenario import Shipping
 from epora_core.simulation.arrivals import PoissonArrivals
 from epora_core.simulation.replications import Experiment
 from epora_core.studies.rounds import next_round
