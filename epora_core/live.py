@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from epora_core.lottery import random_words
+from epora_core.model import Floats
 from epora_core.model.folding import fold
 from epora_core.model.membership import UNKNOWN_GROUP, is_unknown
 from epora_core.model.traffic import LAST
@@ -130,7 +131,7 @@ class Live:
 
     def _next(self, kinds: list[int], clocks: list[float]) -> list[int]:
         people = range(self._count, self._count + len(kinds))
-        draws = np.array([random_words((self._seed, 0, 2, person), 1)[0] >> 11 for person in people]) * 2.0**-53
+        draws = lottery_numbers(self._seed, people)
         self._count, self._clock = people.stop, clocks[-1]
         sites: list[int] = self._decide(Block(np.array(kinds, np.int32), np.array(clocks), draws)).tolist()
         return sites
@@ -181,6 +182,11 @@ class Live:
             file.flush()
             os.fsync(file.fileno())
         self._size += len(line)
+
+
+def lottery_numbers(seed: int, people: range) -> Floats:
+    """Each person's depends only on their place in the queue, so a restart draws them again."""
+    return np.array([random_words((seed, 0, 2, person), 1)[0] >> 11 for person in people]) * 2.0**-53
 
 
 def _folded(label: str) -> str:

@@ -22,6 +22,9 @@ from epora_core.problems import Problem, Question
 def read_record(located: Located, places: Places) -> Record:
     """The record under the file's own attributes, and in no group yet."""
     records = located.records
+    # A record is kept by where people live, so the sites that served them are added up on purpose.
+    if site := records.table.find("site"):
+        records.kept.setdefault(site, ("*",))
     counts, days = read_forecast(located, []), records.days()
     index = {key: at for at, key in enumerate(places.keys)}
     parts = defaultdict(list)

@@ -21,7 +21,7 @@ _known: WeakKeyDictionary[Plan, Lines] = WeakKeyDictionary()
 def allowance_lines(plan: Plan) -> Lines:
     """The lines for a plan. The simulator and the sheets both get them here."""
     if plan not in _known:
-        _known[plan] = tuned(draft_lines(layout_of(plan))).tidied()
+        _known[plan] = tuned(*draft_lines(layout_of(plan))).tidied()
     return _known[plan]
 
 

@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from scipy.special import ndtr
 
 from epora_core.model import Bools, Floats, Ints, ratio, totals
+from epora_core.planning.floors import floor_rate
 from epora_core.policies.allowance.desks import Layout
 from epora_core.policies.allowance.lines import Lines
 from epora_core.policies.allowance.routes import Stops, backup_stops, planned_stops
@@ -23,7 +24,8 @@ _MARGINS = np.linspace(3, -4, 141)
 _OVERSHOOTS = np.exp(-(_MARGINS**2) / 2) / np.sqrt(2 * np.pi) - _MARGINS * ndtr(-_MARGINS)
 
 
-def draft_lines(layout: Layout) -> Lines:
+def draft_lines(layout: Layout) -> tuple[Lines, Ints]:
+    """The lines, and how many people the floor promises on each."""
     stops = planned_stops(layout)
     rate = layout.demand[stops.cell]
     planned = rate * (stops.closes - stops.opens)
@@ -31,7 +33,9 @@ def draft_lines(layout: Layout) -> Lines:
     urgent = _is_worst_off(layout)[stops.cell] & (stops.closes > _IN_FULL)
     line = _pooled(stops, rate, urgent)
     first = np.unique(line, return_index=True)[1]
-    limit = _limits(layout, stops, line, stops.desk[first], urgent[first], spare)
+    of_plan = np.minimum(ratio(floor_rate(layout.instance) * layout.demand, layout.planned, 0), 1)
+    floor = totals(line, planned * of_plan[stops.cell], len(first)).round(4)
+    limit = _limits(layout, stops, line, stops.desk[first], urgent[first], spare, floor)
 
     in_full = layout.planned >= _IN_FULL * layout.demand
     cell, desk = backup_stops(layout, stops, in_full & (layout.demand > 0), spare)
@@ -41,7 +45,8 @@ def draft_lines(layout: Layout) -> Lines:
     count = len(first) + len(backups)
     cells = csr_array((np.ones(len(pairs[0]), bool), pairs), (count, len(layout.demand)))
     desks, limits = np.append(stops.desk[first], backups), np.append(limit, backup_limit)
-    return Lines(layout, desks, limits, cells, np.arange(count) >= len(first))
+    promised = np.append(np.minimum(floor.round(), limit), 0 * backups).astype(np.int64)
+    return Lines(layout, desks, limits, cells, np.arange(count) >= len(first)), promised
 
 
 def planned_levels(layout: Layout) -> Floats:
@@ -93,7 +98,7 @@ def _joined(rates: list[float], times: list[float]) -> list[int]:
     return joined
 
 
-def _limits(layout: Layout, stops: Stops, line: Ints, desk: Ints, urgent: Bools, spare: Floats) -> Ints:
+def _limits(layout: Layout, stops: Stops, line: Ints, desk: Ints, urgent: Bools, spare: Floats, floor: Floats) -> Ints:
     """Limits at which each line serves its planned people on average, by the normal approximation."""
     rate, desks = layout.demand[stops.cell], len(layout.stock)
 
@@ -105,9 +110,9 @@ def _limits(layout: Layout, stops: Stops, line: Ints, desk: Ints, urgent: Bools,
 
     planned, coming = by_line(rate * (stops.closes - stops.opens)), by_line(rate * (1 - stops.opens))
     spread = np.sqrt(by_line(rate))
-    # The others leave the urgent some stock for a busy period.
+    # The others leave the urgent some stock for a busy period, out of what they have above the floor.
     held = np.maximum(by_desk(spread * urgent) - spare[desk], 0)
-    others = planned * ~urgent
+    others = np.maximum(planned - floor, 0) * ~urgent
     aim = planned - others * np.minimum(ratio(held, by_desk(others), 0), 0.1)
     margin = np.interp(ratio(coming - aim, spread, 0), _OVERSHOOTS, _MARGINS)
     margin = np.where(urgent, margin, np.minimum(margin, 1))
@@ -117,4 +122,6 @@ def _limits(layout: Layout, stops: Stops, line: Ints, desk: Ints, urgent: Bools,
     limit += spare[desk] + is_last * np.sqrt(planned + 1)
     limit = np.maximum(limit.round(), 1)
     limit += is_last * np.maximum(layout.stock[desk] - by_desk(limit), 0)
-    return np.minimum(limit, layout.stock[desk]).astype(np.int64)
+    # With stock for the busiest likely period, there is no call to tell people apart.
+    is_ample = spare[desk] > 3 * np.sqrt(by_desk(coming))
+    return np.where(is_ample, layout.stock[desk], np.minimum(limit, layout.stock[desk])).astype(np.int64)

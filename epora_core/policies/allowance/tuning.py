@@ -25,15 +25,16 @@ _LEAST_GAIN, _TRIP = 0.02, 0.1
 _CELL_BITS, _TIME_BITS = 26, 26
 
 
-def tuned(lines: Lines) -> Lines:
+def tuned(lines: Lines, promised: Ints) -> Lines:
+    """No limit is cut below what the floor has `promised` on its line."""
     layout = lines.layout
     periods = int(min(_WORK / (layout.demand.sum() + _WORK_A_LINE * len(lines)), _MOST_PERIODS))
-    if periods < _LEAST_PERIODS or not layout.planned.any():
+    if periods < _LEAST_PERIODS or not (layout.members @ layout.planned).any():
         return lines
     cells, starts = _made_up(layout.demand, periods)
     # What one arrival in the made-up periods stands for.
     weight = ratio(layout.demand, np.bincount(cells, minlength=len(layout.demand)), 0)
-    worth, least, most = Worth(layout), _least(lines), layout.stock[lines.desk]
+    worth, least, most = Worth(layout), np.maximum(_least(lines), promised), layout.stock[lines.desk]
     limit, best, worths = lines.limit, lines.limit, [-np.inf] * _PATIENCE
     for done in range(_ROUNDS):
         checkpoint()
