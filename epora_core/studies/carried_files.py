@@ -109,8 +109,10 @@ def entries_of(dataset: Dataset) -> Entries:
     return Entries.of(zip(_entries(dataset, record), record.served.tolist(), strict=True) if record else ())
 
 
-def served_file(record: Entries) -> Source:
-    entries, attributes = list(record.served), record.attributes()
+def served_file(record: Entries, of_places: Sequence[str] = ()) -> Source:
+    """The attributes `of_places` are left out, since they are worked out afresh from each location."""
+    entries = list(record.served)
+    attributes = {name: labels for name, labels in record.attributes().items() if name not in of_places}
     columns: dict[str, Sequence[object]] = {"location": [entry.location for entry in entries], **attributes}
     if record.is_dated:
         columns["date"] = [entry.day for entry in entries]

@@ -68,7 +68,7 @@ def next_round(
         left, notes = _stock_left(instance, tally.by_place(tally.record.served), this_round.total)
         stock_left, warnings = supply_file(instance, left), warnings + notes
 
-    served = served_file(record)
+    served = served_file(record, result.dataset.place_attributes)
     scenario = _with(old, served=served, supply=stock_left, arrivals=None, traffic=None).changed(
         **SPENT,
         scarcity=None,

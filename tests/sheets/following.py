@@ -53,6 +53,11 @@ def filled_in(workbook, served, stock=None):
     return Source(name="counts.xlsx", data=saved.getvalue())
 
 
+def rows_of(workbook, name):
+    headers, *rows = openpyxl.load_workbook(io.BytesIO(workbook))[name].values
+    return [dict(zip(headers, row, strict=True)) for row in rows]
+
+
 def table(header, rows):
     return "\n".join(",".join(map(str, row)) for row in [header.split(","), *rows]) + "\n"
 

@@ -13,11 +13,11 @@ from epora_core.reporting.sheets.printing import sheets_pdf
 from epora_core.reporting.sheets.returns import is_sheets_workbook, workbook_sources, workbook_warnings
 from epora_core.reporting.sheets.tables import lines_table
 from epora_core.reporting.sheets.words import Wording
-from epora_core.reporting.sheets.workbook import sheets_workbook
+from epora_core.reporting.sheets.workbook import EARLIER, sheets_workbook
 from epora_core.reporting.wording.lawfulness import LAWFULNESS
 from epora_core.studies.rounds import next_round
 from tests.intake.building import scenario, source
-from tests.sheets.following import SCENARIOS, counts_by_kind, filled_in, one_period
+from tests.sheets.following import SCENARIOS, counts_by_kind, filled_in, one_period, rows_of
 
 
 def pages(pdf):
@@ -155,7 +155,21 @@ def test_sheets_steered_by_place_ask_nothing_and_never_name_a_watched_attribute(
     book = openpyxl.load_workbook(io.BytesIO(workbook := sheets_workbook(result)))
     text = " ".join(str(cell) for name in book.sheetnames[1:] for row in book[name].values for cell in row)
     assert not [name for name in result.instance.watched.names if name in text.replace(f"{name} County", "")]
-    assert not [w for w in next_round(result, filled_in(workbook, lambda _: 1)).warnings if "worked out" not in w]
+    following = next_round(result, filled_in(workbook, lambda _: 1))
+    assert not [w for w in following.warnings if "worked out" not in w and "the race of those served" not in w]
+    assert set(read(following.scenario).record.attributes["race"]) == {"Unknown"}
+    assert solve(following.scenario).instance.group_before.sum() == following.record == book["served"].max_row - 1
+
+
+def test_a_round_with_the_same_counts_as_the_last_is_added_to_it():
+    plain = SCENARIOS["points"]()
+    counts, record = lambda row: 11 + sum(map(ord, row["location"] + row["group"])) % 37, 0
+    for _ in range(3):
+        result = solve(plain)
+        following = next_round(result, filled_in(sheets_workbook(result), counts))
+        typed = sum(counts(row) for row in rows_of(sheets_workbook(result), "served") if row["site"] != EARLIER)
+        assert (following.served, following.record) == (typed, record := record + typed)
+        plain = following.scenario.but(files=following.scenario.files | {"supply": plain.files["supply"]})
 
 
 def test_labels_stay_text_in_the_workbook():

@@ -16,7 +16,9 @@ def is_sheets_workbook(source: Source) -> bool:
 
 def workbook_sources(source: Source) -> dict[Role, Source]:
     """The running total of people served and, unless nobody has touched its cells, the stock left."""
-    found: dict[Role, Source] = {"served": source.but(sheet="served")}
+    # Lines fill to the same limits week after week, so the earlier rounds can look like the total of this one.
+    no_totals = {row["site"]: False for row in _rows(source, "served") if row.get("site")}
+    found: dict[Role, Source] = {"served": source.but(sheet="served", is_total=no_totals)}
     if any(row.get(AT_START) != row.get("capacity") for row in _rows(source, "supply")):
         found["supply"] = source.but(sheet="supply")
     return found

@@ -81,7 +81,8 @@ def _served(wording: Wording) -> tuple[Table, int]:
     keys, names = (*places.keys, UNKNOWN_GROUP), (*places.names, UNKNOWN_GROUP)
     cells = [(where, keys[place], names[place], *labels, count) for where, place, labels, count in rows]
     table = _table(("site", "location", "name", *attributes, "served"), cells)
-    return {header: column for header, column in table.items() if header != "name" or keys != names}, to_fill
+    needless = {*wording.result.dataset.place_attributes, *["name"] * (keys == names)}
+    return {header: column for header, column in table.items() if header not in needless}, to_fill
 
 
 def _supply(wording: Wording) -> Table:
