@@ -69,7 +69,8 @@ def _adjacent(places: Places) -> Pairs:
         raise InputError(
             Problem(
                 "Adjacent reach needs borders, and these locations have none that Epora knows.",
-                "Choose another reach (--reach same, all or 40km), or add a boundaries or an edges file.",
+                "Keep people to their own location (--reach same), let them use any (--reach all), or add a "
+                "boundaries or an edges file.",
             )
         )
     if places.shapes is not None:
@@ -94,7 +95,8 @@ def _within(places: Places, sites: Sites, types: Types, km: float) -> csr_array:
         raise InputError(
             Problem(
                 f"Reach by distance needs coordinates, and there are none for {names}.",
-                "Add lat and lon columns or a boundaries file, or choose another reach (--reach same or all).",
+                "Add lat and lon columns or a boundaries file, keep people to their own location (--reach same), or "
+                "let them use any (--reach all).",
             )
         )
     homes, home = np.unique(on_sphere(types.lon, types.lat), axis=0, return_inverse=True)

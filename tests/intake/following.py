@@ -8,9 +8,11 @@ from unittest import mock
 
 import typer
 
+from epora_core import pipeline
 from epora_core.cli.commands import cli
 from epora_core.intake import read_dataset
 from epora_core.problems import InputError
+from epora_core.storage.archive import pack
 from tests.intake.building import assert_balanced
 
 _SUGGESTION = re.compile(r"""\((--[a-z-]+ (?:'[^']*'|"[^"]*"|[^\s'"()])+)\)""")
@@ -35,13 +37,16 @@ def parsed(*arguments):
     raise AssertionError("nothing was solved")
 
 
+def pasted(words, more):
+    """A command with more arguments. A new reach takes the old one's place."""
+    at = words.index("--reach") if "--reach" in words and "--reach" in more else len(words)
+    return [*words[:at], *words[at + 2 :], *more]
+
+
 def case(folder, *more):
-    """The scenario of a case's own command, with more arguments. A new reach takes the old one's place."""
-    words = shlex.split((folder / "cmd").read_text())[1:]
-    if "--reach" in words and "--reach" in more:
-        del words[words.index("--reach") : words.index("--reach") + 2]
+    """The scenario of a case's own command, with more arguments."""
     with contextlib.chdir(folder):
-        return parsed(*words, *more)
+        return parsed(*pasted(shlex.split((folder / "cmd").read_text())[1:], more))
 
 
 def reading(scenario):
@@ -64,3 +69,22 @@ def suggestions(message):
     """The arguments that a real shell makes of each flag that a message offers."""
     shell = (["sh", "-c", f"printf '%s\\0' {text}"] for text in _SUGGESTION.findall(str(message)))
     return [subprocess.run(line, capture_output=True, check=True).stdout.decode().split("\0")[:-1] for line in shell]
+
+
+def followed(*words):
+    """The scenario that comes of pasting the first flag that each error offers, until there is no error."""
+    words = list(map(str, words))
+    for _ in range(6):
+        try:
+            pipeline.check(scenario := parsed(*words))
+        except InputError as error:
+            words = pasted(words, suggestions(error.problems[0])[0])
+        else:
+            return scenario
+    raise AssertionError(f"the suggestions lead nowhere: {words}")
+
+
+def replayed(scenario, folder):
+    """The scenario as `--scenario` opens it from a saved file."""
+    (folder / "saved.epora").write_bytes(pack(scenario))
+    return parsed("--scenario", folder / "saved.epora")

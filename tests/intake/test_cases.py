@@ -5,11 +5,13 @@ from pathlib import Path
 
 import pytest
 
-from epora_core import open_scenario, solve
-from epora_core.storage.archive import pack
+from epora_core import pipeline, solve
+from epora_core.problems import InputError
 from tests.intake.building import aside, warned
-from tests.intake.following import case, parsed, reading, stopped, suggestions
+from tests.intake.following import case, parsed, reading, replayed, stopped, suggestions
 
+TESTS = Path(__file__).parents[1]
+CASES = sorted(folder.name for folder in (TESTS / "inputs" / "files").iterdir())
 USUAL = {"A": 450, "B": 750}
 # Case -> its supply, and its demand by group.
 READINGS = {
@@ -60,11 +62,22 @@ def totals(scenario):
 
 
 @pytest.mark.parametrize("name", READINGS)
-def test_the_right_reading_and_its_replay(name, tried, tmp_path):
+def test_the_right_reading(name, tried):
     assert totals(tried(name)) == READINGS[name]
-    (tmp_path / "saved.epora").write_bytes(pack(tried(name)))
-    assert open_scenario(tmp_path / "saved.epora") == tried(name)
-    assert totals(parsed("--scenario", tmp_path / "saved.epora")) == READINGS[name]
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_saved_case_replays_and_every_flag_that_it_offers_can_be_followed(name, tried, tmp_path):
+    def said(scenario):
+        try:
+            return pipeline.check(scenario)[1]
+        except InputError as error:
+            return tuple(map(str, error.problems))
+
+    assert replayed(tried(name), tmp_path) == tried(name)
+    for message in said(tried(name)):
+        for flag in suggestions(message):
+            assert message not in said(tried(name, *flag)), flag
 
 
 def test_age_bands_that_became_dates_are_served(tried):
@@ -134,8 +147,6 @@ def test_an_error_value_is_no_suppressed_cell(tried):
 
 
 def test_no_case_goes_untested():
-    tests = Path(__file__).parents[1]
-    written = "".join(path.read_text("utf-8") for path in tests.rglob("test_*.py"))
-    cases = [folder.name for folder in (tests / "inputs" / "files").iterdir()]
-    assert len(cases) > 40
-    assert [name for name in cases if f'{name}"' not in written] == []
+    written = "".join(path.read_text("utf-8") for path in TESTS.rglob("test_*.py"))
+    assert len(CASES) > 40
+    assert [name for name in CASES if f'{name}"' not in written] == []

@@ -29,9 +29,11 @@ def refuse_other_places(files: Sequence[Located], matches: dict[Located, Matches
             f"Its locations, such as {listed([mention.label for mention in found][:3])}, {kind} US "
             f"counties, which {'naming a state' if state else 'adjacent reach'} needs."
         )
+        has_points = all("lat" in other.records.layout.columns for other in files)
+        near = "go by distance (--reach 10mi)" if has_points else "keep people to their own location (--reach same)"
         remedy = (
-            f"{'Leave the state unset, and choose' if state else 'Choose'} another reach (--reach same, all, or "
-            "40km with lat and lon columns), or add a boundaries file (--boundaries) or an edges file (--edges)."
+            f"{'Leave the state unset. Then' if state else 'Instead,'} {near}, let people use any site (--reach all), "
+            "or add a boundaries file (--boundaries) or an edges file (--edges)."
         )
         if rivals:
             flag = as_flag("columns", rivals[0], role, "location")

@@ -63,7 +63,8 @@ def census_targets(types: Types, places: Places, reading: Reading, findings: Fin
         if own and count
     ]
     if left := [group for group in people if not home[group] and people[group] and fold(group) not in matches]:
-        rest = home[_GROUP_OF_RACE["other"]]
+        # No publisher counts White people as "Other".
+        rest = home[_GROUP_OF_RACE["other"]] if left[0] != "White" else ()
         offer = f" ({as_flag('group_matches', rest[0], key=left[0])})" if rest else " (--match-group)"
         findings.warn(
             f"The Census has {listed(left, 6)} ({sum(people[group] for group in left) / total:.1%} of adults), which "

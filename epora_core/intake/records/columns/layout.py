@@ -67,7 +67,7 @@ class Layout:
         """`otherwise` is a sentence with another way out."""
         prompt = f"Which column holds the {name.replace('_', ' ')}?"
         question = Question(prompt, "columns", tuple(options), self.role, name) if options else None
-        which = "another in its place" if name in self.chosen else "it"
+        which = "another in its place" if name in self.chosen else "one"
         remedy = f"Add a column headed {name}."
         if question:
             remedy = f"Choose {which} ({question.flag()}) from {listed(options, 8)}."

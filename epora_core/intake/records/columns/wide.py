@@ -7,7 +7,7 @@ from epora_core.findings import listed, quoted
 from epora_core.intake.cells import expressions, headers
 from epora_core.intake.cells.expressions import Terms
 from epora_core.intake.cells.headers import AMOUNT_FIELD
-from epora_core.intake.cells.labels import age_band, is_total, overlap, without_count_words
+from epora_core.intake.cells.labels import age_band, is_total, overlap, races, without_count_words
 from epora_core.intake.cells.numbers import signed_number
 from epora_core.intake.records.columns.amount import amount_options, count_options
 from epora_core.intake.records.columns.chosen import name_sum
@@ -19,6 +19,7 @@ from epora_core.model.folding import fold
 # The columns that count a group -> its label.
 Counts = dict[Terms, str]
 _MOST_PEOPLE = 0.8
+_MINORITIES = {"black", "hispanic", "asian", "native", "other"}
 
 
 def find_wide(layout: Layout) -> None:
@@ -48,8 +49,12 @@ def find_wide(layout: Layout) -> None:
     is_too_few = len(chosen) < 2 and not (is_targeted and not others and amount not in layout.columns)
     if not chosen or (not layout.pattern and (is_background or is_too_few)):
         return
-    if not layout.pattern and not hints.labels and _ask_if_partial(layout, chosen, others):
-        return
+    whole = next((h for h in others if re.fullmatch(r"e?(tot|total)(pop|population)?", headers.compact(h))), None)
+    if whole and not layout.pattern:
+        chosen |= _white_as_remainder(layout, chosen, whole)
+        if not hints.labels and _ask_if_partial(layout, chosen, whole):
+            return
+        others = [header for header in others if all(terms[0][1] != header for terms in chosen)]
     layout.wide = {name_sum(layout, terms): label for terms, label in chosen.items()}
     layout.columns.pop(amount, None)
     name_them = f"--{layout.role}-column, as group:LABEL=HEADER"
@@ -78,11 +83,21 @@ def take_resources(layout: Layout) -> None:
         layout.ask("capacity", f"No columns fit {quoted(layout.pattern)}.", count_options(layout))
 
 
-def _ask_if_partial(layout: Layout, chosen: Counts, others: list[str]) -> bool:
+def _white_as_remainder(layout: Layout, chosen: Counts, whole: str) -> Counts:
+    """Tables about minorities, such as the Social Vulnerability Index, count every race but one."""
+    found = set().union(*map(races, chosen.values()))
+    is_wanted = layout.hints.names("White") or (layout.hints.wants("race") and not layout.hints.labels)
+    if not is_wanted or "white" in found or not found >= _MINORITIES or "group:White" in layout.off:
+        return {}
+    layout.findings.warn(
+        f"{layout.table.file} has no column for White people, so they were taken as {quoted(whole)} less the other "
+        "groups. That is too few if Hispanic people are also counted under a race."
+    )
+    return {((1, whole), *((-sign, header) for terms in chosen for sign, header in terms)): "White"}
+
+
+def _ask_if_partial(layout: Layout, chosen: Counts, whole: str) -> bool:
     """With no targets to name them, groups that leave out many of the table's people are no safe guess."""
-    whole = next((h for h in others if re.fullmatch(r"e?(tot|total)(pop|population)?", headers.compact(h))), None)
-    if not whole:
-        return False
 
     def total(header: str) -> float:
         return sum(max(signed_number(cell, "point") or 0, 0) for cell in layout.table.columns[header])
