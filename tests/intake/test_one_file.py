@@ -18,7 +18,8 @@ def alone(shared_data, tmp_path):
     def dataset(name, flags=""):
         words = shlex.split(flags if "--targets-from" in flags else f"{flags} --targets-from demand")
         scenario = followed("--demand", shared_data / "published" / name, "--supply-total", 9000, *words)
-        assert (again := replayed(scenario, tmp_path)) == scenario
+        again = replayed(scenario, tmp_path)
+        assert again == scenario
         return reading(again)
 
     return dataset

@@ -97,10 +97,10 @@ def _ask_about_misspellings(
         return
     counties = {codes[at] for at in lacking if codes[at]}
     labels = sorted(places.names[at] for at in lacking if not codes[at])
-    meant = {}
+    meant, states = {}, {code[:2] for code in counties}
     for mention in list(strangers)[:200]:
         if any(map(str.isalpha, mention.label)) and not any(map(str.isdigit, mention.label)):
-            same = find_counties(mention.label) or similar_counties(mention.label, mention.state or None)
+            same = find_counties(mention.label) or similar_counties(mention.label, mention.state or None, states)
             near = process.extract(mention.label, labels, scorer=fuzz.ratio, processor=fold, score_cutoff=85, limit=3)
             if options := (*(areas()[code].title for code in same if code in counties), *(n[0] for n in near)):
                 meant[mention] = options
