@@ -83,7 +83,7 @@ def test_solve_explains_in_words(epora, tmp_path):
         "s* = 0.30000",
         "The limit is supply out of reach",
         "Anoka",
-        "neighbouring locations: s* rises to 0.600",
+        "s* rises to 0.600",
     ):
         assert words in out
 

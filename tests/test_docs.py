@@ -71,7 +71,7 @@ def test_the_walk_through_can_be_followed(shared_data, tmp_path, monkeypatch):
     book.save("counts.xlsx")
     run_python(WALK)
     assert pd.read_csv("week-2/shipments.csv")["units"].sum() == 300_000
-    assert pd.read_csv("week-2/record.csv")["served"].sum() == 10 * (book["served"].max_row - 1)
+    assert pd.read_csv("week-2/record.csv")["so_far"].sum() == 10 * (book["served"].max_row - 1)
 
 
 def test_every_public_name_json_key_and_flag_is_documented(example_result):

@@ -86,18 +86,15 @@ def next_steps(result: Review) -> list[Block]:
         if result.verdict and not uses_sheets:
             further = recommendation.beyond_shipments(result.verdict, result.plan)
     elif result.verdict:
-        steps = recommendation.door_steps(result.verdict, result.plan) + _remedies(result)
+        steps = recommendation.door_steps(result.verdict, result.plan) + limits.next_steps(result)
         further = recommendation.with_central_booking(result.verdict)
     else:
-        steps = ["Simulate the policies, to see whether first come, first served falls short.", *_remedies(result)]
+        steps = ["Simulate the policies, to see whether first come, first served falls short."]
+        steps += limits.next_steps(result)
     if isinstance(result, Result):
         then = "add it to the record" if result.audit else "check it against the target shares"
         steps.append(f"Keep a count of who is served, by location and group, and {then}.")
     return [Block("heading", "What to do next"), Block("steps", items=steps), *_paragraph(further)]
-
-
-def _remedies(result: Result) -> list[str]:
-    return [limits.remedy_sentence(result, remedy) for remedy in result.remedies[:1]]
 
 
 def _paragraph(sentences: list[str], kind: Kind = "text") -> list[Block]:

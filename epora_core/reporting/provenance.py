@@ -20,7 +20,7 @@ def provenance(result: Review) -> dict[str, str]:
         "Settings": _listed(scenario.flat_settings()),
     }
     for role, source in scenario.files.items():
-        choices = _listed(source.model_dump(exclude={"name"}))
+        choices = _listed(source.model_dump(exclude={"name", "typed", "estimate"}))
         facts[f"{role.capitalize()} file"] = f"{source.name} ({choices})" if choices else source.name
         facts[f"{role.capitalize()} SHA-256"] = source.sha256
     facts |= {f"{role.capitalize()} estimate": text for role, text in result.dataset.estimates.items()}

@@ -45,6 +45,7 @@ class Report:
 def build_report(result: Review) -> Report:
     facts, planned = provenance(result), result if isinstance(result, Result) else None
     assumed = [*(assumptions(planned) if planned else ()), *map(without_flags, result.warnings)]
+    choices = [f"{each.file}: {choice}" for each in result.dataset.reconciliation.values() for choice in each.choices]
     summary = overview.overview(result)
     pictures = _who_and_where(planned) if planned else []
     if pictures and _lines_with_chart(summary) <= _LINES_A_PAGE and overview.sides_of(result):
@@ -57,6 +58,7 @@ def build_report(result: Review) -> Report:
         "What limits equity, and what would help": _bottleneck(planned) if planned else [],
         "Policies compared": _policies(planned) if planned else [],
         "Assumptions": [Block("bullets", items=assumed)] if assumed else [],
+        "How the files were read": [Block("bullets", items=choices)] if choices else [],
         "Rows set aside": _set_aside(result),
         "Method": _method(planned) if planned else [],
         "Record of inputs": [Block("facts", rows=[list(pair) for pair in facts.items()])],

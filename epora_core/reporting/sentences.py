@@ -158,6 +158,7 @@ def assumptions(result: Result) -> list[str]:
     if "arrivals" in scenario.files:
         return [*lines, f"The arrivals in {scenario.files['arrivals'].name} are replayed in order."]
     pace = "" if scenario.simulation.early else ", at a steady rate"
+    pace = ", at the times that the traffic gives" if result.dataset.traffic else pace
     at_random = f"People arrive independently and at random{pace}. Those turned away don't come back."
     return [*lines, *forecast_errors(scenario), at_random]
 

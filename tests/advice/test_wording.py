@@ -108,6 +108,7 @@ def test_texas_starts_with_the_fifth_of_people_in_no_targeted_group(shared_data)
     assert findings(result)[0].startswith("21.5% of people have no recorded group")
     assert result.verdict.under_served == ("Black", "White")
     assert "wouldn't close that gap" in findings(result)[1]
+    assert re.search(r"Move supply for 53\d,\d+ people.*Bring in", words(overview(result)))
 
 
 def test_with_a_stock_the_overview_sets_the_list_beside_pro_rata():

@@ -200,10 +200,10 @@ def test_labels_stay_text_in_spreadsheets(awkward):
     [
         scenario("location,capacity\n27053,0\n"),
         scenario(targets="group,target\nA,0.6\nB,0.3\nZebra,0.1\n"),
-        scenario("location,capacity\nx,3\n", "location,group,demand\ny,A,2\ny,B,2\n", reach="same"),
+        scenario("location,capacity\nx,3\n", "location,group,demand\nx,A,2\ny,B,2\n", reach="same"),
         scenario(arrivals="time,location,group\n1,27053,A\n2,27003,B\n"),
     ],
-    ids=["no supply", "a group that never comes", "nothing in reach", "a log"],
+    ids=["no supply", "a group that never comes", "a group with nothing in reach", "a log"],
 )
 def test_odd_results_still_export(given, tmp_path):
     result = run(given.changed(runs=1))

@@ -1,6 +1,6 @@
 """Who gets less than their share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from epora_core.phrases import counted, joined, percent, persons
@@ -37,15 +37,15 @@ def who_is_short(sides: "Sides", rule: str = "first come, first served") -> list
     if shares.under_served:
         sentences = [f"{opening} {_under_served(shares)}"]
         if (refused := shares.refused[worst := shares.under_served[0]]) < 0.9 * shares.missing[worst]:
-            sentences.append(f"Serving the {persons(refused)} of it who are turned away wouldn't close that gap.")
+            sentences.append(f"Serving all of it who are turned away, {persons(refused)}, wouldn't close that gap.")
     elif shares.under_represented:
         sentences = [f"{opening} no group is {clearly}short for being turned away."]
     else:
         sentences = [f"{opening} no group is {clearly}under-served."]
     if few := shares.under_represented:
         sentences.append(
-            f"{_names(shares, few)} {'get' if few[1:] else 'gets'} less than the target share although nearly all "
-            "who come are served."
+            f"Although nearly all who come are served, {the_groups(shares, few)} {'get' if few[1:] else 'gets'} less "
+            "than the target share."
         )
     if doubt := shares.in_doubt:
         who = _names(shares, doubt) if len(doubt) <= 3 else counted(len(doubt), "group")
@@ -78,6 +78,10 @@ def _under_served(shares: "Shares") -> str:
     every = f"{len(others) + 1:,} groups are under-served: {_names(shares, shares.under_served)}."
     verb = "is the most under-served, with" if shares.has_clear_worst else "has"
     return f"{every} The {name} group {verb} {figures}."
+
+
+def the_groups(shares: "Shares", groups: Sequence[int]) -> str:
+    return f"the {_names(shares, groups)} group{'s' * (len(groups) > 1)}"
 
 
 def _names(shares: "Shares", groups: Iterable[int]) -> str:

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING
 from epora_core.model import Instance
 from epora_core.phrases import counted, joined, people, percent, persons, rounded
 from epora_core.planning.plan import Plan
+from epora_core.reporting.wording.fairness import the_groups
 from epora_core.reporting.wording.lawfulness import LAWFULNESS, personal_attributes
 
 if TYPE_CHECKING:
+    from epora_core.advice.gains import Gain
     from epora_core.advice.sides import Shift, Sides
     from epora_core.advice.verdict import Verdict
     from epora_core.simulation.estimates import Outcome
@@ -36,13 +38,14 @@ def what_it_is(verdict: "Verdict") -> list[str]:
     if not verdict.gain:
         return []
     level = [f"It can't be told apart from {joined(map(_named, verdict.level))}."] * bool(verdict.level)
-    return [POLICIES[verdict.recommended].summary, *first_gain(verdict.sides), *level]
+    return [POLICIES[verdict.recommended].summary, *first_gain(verdict.sides, verdict.gain), *level]
 
 
-def first_gain(sides: "Sides") -> list[str]:
-    """Of the groups that surely gain, the one that is worst off without the change."""
+def first_gain(sides: "Sides", gain: "Gain | None" = None) -> list[str]:
+    """Of the groups that surely gain, and on which the change was judged, the one that is worst off without it."""
     names, asr = sides.instance.groups.names, sides.outcomes[0].asr.by_group
-    gainers = sorted((each for each in sides.shifts(1) if each.group), key=lambda each: asr[names.index(each.group)])
+    rank = {name: (bool(gain and not gain.among[at]), asr[at]) for at, name in enumerate(names)}
+    gainers = sorted((each for each in sides.shifts(1) if each.group), key=lambda each: rank[each.group or ""])
     return [
         f"This would serve {persons(each.after)} {_who(each)} instead of {people(rounded(each.before))}."
         for each in gainers[:1]
@@ -80,7 +83,7 @@ def beyond_shipments(verdict: "Verdict", plan: Plan) -> list[str]:
     if not verdict.gain:
         return []
     sides, start = verdict.sides, f"To go further, sites could also use {_named(verdict.recommended)}."
-    return [start, *first_gain(sides), _losses(sides), *lawfulness(plan, verdict.recommended)]
+    return [start, *first_gain(sides, verdict.gain), _losses(sides), *lawfulness(plan, verdict.recommended)]
 
 
 def with_central_booking(verdict: "Verdict") -> list[str]:
@@ -88,7 +91,9 @@ def with_central_booking(verdict: "Verdict") -> list[str]:
     if not verdict.booked:
         return []
     name, gain = verdict.booked
-    if gain.low > 0:
+    if 0 < gain.high < 0.001 * gain.scale:
+        adds = "would add next to nothing for"
+    elif gain.low > 0:
         adds = f"would serve about {percent(gain.estimate / gain.scale, 0 if gain.is_found else 1)} more of"
     elif gain.high <= 0:
         adds = "would do no better for"
@@ -114,14 +119,13 @@ def lawfulness(plan: Plan, policy: str) -> list[str]:
 def door_steps(verdict: "Verdict", plan: Plan) -> list[str]:
     from epora_core.policies import POLICIES
 
-    names, today = verdict.shares[0].groups.names, verdict.shares[0]
-    steps = lawfulness(plan, verdict.recommended)
+    today, steps = verdict.shares[0], lawfulness(plan, verdict.recommended)
     if verdict.gain and POLICIES[verdict.recommended].on_paper:
         steps.append("Print the site sheets, and have each site follow its own.")
     elif verdict.gain:
         steps.append(f"Have your booking system decide each arrival by {_named(verdict.recommended)}.")
     if today.under_represented:
-        steps.append(f"Find out why few come from {joined((names[at] for at in today.under_represented), 3)}.")
+        steps.append(f"Find out why few come from {the_groups(today, today.under_represented)}.")
     if verdict.decision == "unsettled":
         steps.append("Simulate more runs, to see whether another rule does better.")
     return steps

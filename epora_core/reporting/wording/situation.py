@@ -48,7 +48,10 @@ def basis(result: Review) -> list[str]:
         lines.append(f"This rests on estimates of {joined(estimates)}.")
     lines += [scenario.note] if scenario.note else []
     if isinstance(result, Result) and scenario.settings.scarcity:
-        lines.append(f"Demand is assumed to be {scenario.settings.scarcity:.4g} times the supply.")
+        edited = " before it was changed" * bool(
+            scenario.settings.supply_factor != 1 or scenario.settings.supply_changes
+        )
+        lines.append(f"Demand is assumed to be {scenario.settings.scarcity:.4g} times the supply{edited}.")
     return lines
 
 
