@@ -1,49 +1,98 @@
-"""From a changed setting to redrawn results, in Chromium, against a redraw that computes nothing."""
+"""Waits in the dashboard, in Chromium: the first click, the first national finding, and redraws."""
 
+import os
 import statistics
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 from playwright.sync_api import sync_playwright
 
-from benchmarks.measuring import Tables
+from benchmarks.measuring import Tables, command, installed_environment, seconds, verdict
 from tests.browser.driving import Visitor, launch, server
 
 SCARCITIES = 1.6, 1.8, 2.2, 2.4, 2.6
 
 
 def measure() -> Tables:
-    with tempfile.TemporaryDirectory() as folder, server(Path(folder)) as url, sync_playwright() as playwright:
-        visitor = Visitor(launch(playwright), url).run_example()
-        page = visitor.page
+    yield from _first_click()
+    solving = statistics.median(command("solve", "--example", "national")[0] for _ in range(3))
+    with _new_server() as visitor:
+        visitor.run_example()
+        yield from _redraws(visitor)
+        first = _click_until(visitor.visit(), "Run the national example", "groups are under-served")
+        whole = first + seconds(lambda: visitor.sees("Recommended:"))
+    rows = [
+        {"wait": "`epora solve --example national`", "seconds": f"{solving:.1f}"},
+        {"wait": "the first finding", "seconds": f"{first:.1f}", "target": verdict("2×", first <= 2 * solving)},
+        {"wait": "the recommendation", "seconds": f"{whole:.1f}"},
+    ]
+    yield "The national example in the dashboard", rows
 
-        def until_new(action: Callable[[], object]) -> float:
-            before, started = page.locator(".st-key-findings").inner_text(), time.perf_counter()
-            action()
-            page.wait_for_function(
-                """([selector, before]) => document.querySelector("[data-test-script-state=notRunning]")
-                && (document.querySelector(selector)?.innerText ?? before) !== before""",
-                arg=[".st-key-findings", before],
-            )
-            page.evaluate("new Promise(drawn => requestAnimationFrame(() => requestAnimationFrame(drawn)))")
-            return time.perf_counter() - started
 
-        def rerun(seed: int) -> float:
-            visitor.fill("Seed", seed)
-            button = page.get_by_role("button", name="Run again")
-            return until_new(button.click)
+@contextmanager
+def _new_server(compiled: bool = True) -> Iterator[Visitor]:
+    with tempfile.TemporaryDirectory() as folder:
+        environment = installed_environment() | ({} if compiled else {"NUMBA_CACHE_DIR": folder})
+        with patch.dict(os.environ, environment, clear=True), server(Path(folder)) as url, sync_playwright() as driver:
+            yield Visitor(launch(driver), url)
 
-        def replan(scarcity: float) -> float:
-            box = page.locator('input[aria-label="Scarcity"]')
-            box.fill(str(scarcity))
-            return until_new(lambda: box.press("Enter"))
 
-        took = {"Policies: a new seed, 100 runs of five policies": [rerun(seed) for seed in range(1, 6)]}
-        took["Policies: a seed already run"] = [rerun(seed) for seed in range(1, 6)]
-        visitor.go("Plan")
-        took["Plan: a new scarcity, with remedies"] = [replan(scarcity) for scarcity in SCARCITIES]
-        took["Plan: a scarcity already solved"] = [replan(scarcity) for scarcity in SCARCITIES]
+def _click_until(visitor: Visitor, button: str, text: str) -> float:
+    started = time.perf_counter()
+    visitor.page.get_by_role("button", name=button).click()
+    visitor.page.wait_for_function("text => document.body.innerText.includes(text)", arg=text)
+    return time.perf_counter() - started
+
+
+def _first_click() -> Tables:
+    cases = {
+        "just installed, at once": (False, 0),
+        "just installed, after a minute's reading": (False, 60),
+        "a later start, at once": (True, 0),
+    }
+    took = {}
+    for case, (compiled, reading) in cases.items():
+        with _new_server(compiled) as visitor:
+            visitor.visit().page.wait_for_timeout(1000 * reading)
+            took[case] = _click_until(visitor, "Run the Minnesota example", "Recommended:")
+    most = max(took.values())
+    rows = [
+        {"first click": case, "seconds": f"{s:.1f}", "of the longest": f"{s / most:.0%}"} for case, s in took.items()
+    ]
+    yield "From the first click to Minnesota's recommendation", rows
+
+
+def _redraws(visitor: Visitor) -> Tables:
+    page = visitor.page
+
+    def until_new(action: Callable[[], object]) -> float:
+        before, started = page.locator(".st-key-findings").inner_text(), time.perf_counter()
+        action()
+        page.wait_for_function(
+            """([selector, before]) => document.querySelector("[data-test-script-state=notRunning]")
+            && (document.querySelector(selector)?.innerText ?? before) !== before""",
+            arg=[".st-key-findings", before],
+        )
+        page.evaluate("new Promise(drawn => requestAnimationFrame(() => requestAnimationFrame(drawn)))")
+        return time.perf_counter() - started
+
+    def rerun(seed: int) -> float:
+        visitor.set_detail("Seed", seed)
+        return until_new(page.get_by_role("button", name="Run again").click)
+
+    def replan(scarcity: float) -> float:
+        box = page.locator('input[aria-label="Scarcity"]')
+        box.fill(str(scarcity))
+        return until_new(lambda: box.press("Enter"))
+
+    took = {"Policies: a new seed, 100 runs of seven policies": [rerun(seed) for seed in range(1, 6)]}
+    took["Policies: a seed already run"] = [rerun(seed) for seed in range(1, 6)]
+    visitor.go("Plan")
+    took["Plan: a new scarcity, with remedies"] = [replan(scarcity) for scarcity in SCARCITIES]
+    took["Plan: a scarcity already solved"] = [replan(scarcity) for scarcity in SCARCITIES]
     rows = [{"change": change, "seconds": f"{statistics.median(times):.2f}"} for change, times in took.items()]
     yield "Redrawing the dashboard on Minnesota (aim: about one second)", rows

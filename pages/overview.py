@@ -3,10 +3,10 @@ from functools import partial
 import streamlit as st
 
 from epora_core import pipeline
+from epora_core.advice.first_look import is_worth_a_first_look
 from epora_core.reporting import charts, overview
 from epora_core.reporting.sentences import assumptions, reading_notes
 from epora_core.result import Result, Review
-from epora_core.studies.first_look import first_look
 from pages.components.blocks import block_styles, show_blocks
 from pages.components.controls import Controls
 from pages.components.figures import draw
@@ -30,6 +30,12 @@ def show_overview(result: Review) -> None:
     else:
         show_blocks(compared[1:])
     show_blocks(overview.costs(result))
+
+
+def show_first_look(planned: Result) -> None:
+    blocks = computed("first look", planned.scenario.fingerprint(), lambda _: overview.first_look(planned))
+    st.info("This is a first look, with no randomness in who comes. The recommendation follows the simulation.")
+    show_blocks(blocks)
 
 
 def show_next_steps(result: Review) -> None:
@@ -60,17 +66,12 @@ with page("Overview") as workspace, st.container(key="overview"):
     elif not (workspace.requested or workspace.simulated):
         result = solved(scenario)
         status.button("Simulate the policies", type="primary", on_click=workspace.request_run)
-    elif quick := workspace.requested and first_look(workspace.requested, solved(workspace.requested)):
+    elif workspace.requested:
         with status:
-            early = computed(
-                "first look",
-                quick.fingerprint(),
-                lambda progress: pipeline.run(quick, scheduler=scheduler(), progress=progress),
-                lambda: setattr(workspace, "requested", None),
-            )
-        with waiting.container():
-            st.info("This is a first look, from a few simulated periods. It is being refined while you read.")
-            show_blocks([*overview.opening(early), *overview.comparison(early), *overview.costs(early)])
+            planned = solved(workspace.requested)
+        if is_worth_a_first_look(planned.plan, planned.scenario.simulation, planned.dataset):
+            with waiting.container():
+                show_first_look(planned)
     if result is None:
         with status:
             result = last_run(workspace) or solved(scenario)

@@ -18,6 +18,20 @@ def overview(result: Review) -> list[Block]:
     return [*opening(result), *comparison(result), *costs(result), *next_steps(result)]
 
 
+def first_look(result: Result) -> list[Block]:
+    """Who is under-served today and what could be done, from the plan alone."""
+    from epora_core.advice.first_look import steady_sides
+
+    sides = steady_sides(result.plan, result.dataset)
+    return [
+        *_groundwork(result, sides),
+        *_paragraph(fairness.who_is_short(sides)),
+        *_paragraph([situation.coverage(result), s_star_in_words(result)]),
+        Block("heading", "Today beside the best that any rule could do"),
+        before_and_after(sides, ("Today", "Best possible")),
+    ]
+
+
 def sides_of(result: Review) -> "Sides | None":
     """With a stock to ship the decision is the list, and otherwise the rule at the door."""
     if not isinstance(result, Result):
@@ -36,8 +50,7 @@ def side_titles(result: Review) -> tuple[str, str]:
 def opening(result: Review) -> list[Block]:
     """What the figures rest on, the recommendation, and the situation."""
     sides = sides_of(result)
-    alerts = situation.what_if(result) + (fairness.unknown_groups(sides) if sides else [])
-    blocks = [Block("alert", alert) for alert in alerts] + _paragraph(situation.basis(result), "note")
+    blocks = _groundwork(result, sides)
     if not isinstance(result, Result):
         return blocks + _paragraph(record.summary(result), "lead")
     decision, who = [], [s_star_in_words(result), limits.limit_sentences(result)[0]]
@@ -95,6 +108,11 @@ def next_steps(result: Review) -> list[Block]:
         then = "add it to the record" if result.audit else "check it against the target shares"
         steps.append(f"Keep a count of who is served, by location and group, and {then}.")
     return [Block("heading", "What to do next"), Block("steps", items=steps), *_paragraph(further)]
+
+
+def _groundwork(result: Review, sides: "Sides | None") -> list[Block]:
+    alerts = situation.what_if(result) + (fairness.unknown_groups(sides) if sides else [])
+    return [Block("alert", alert) for alert in alerts] + _paragraph(situation.basis(result), "note")
 
 
 def _paragraph(sentences: list[str], kind: Kind = "text") -> list[Block]:

@@ -1,6 +1,6 @@
 """A scenario too small to take any time, which makes Numba compile all that a real one will use."""
 
-from epora_core.pipeline import run
+from epora_core.pipeline import run, ship
 from epora_core.scenario import Scenario, Source
 
 _TABLES = {
@@ -12,4 +12,6 @@ _TABLES = {
 
 def warm_up() -> None:
     files = {role: Source(name=f"{role}.csv", data=data) for role, data in _TABLES.items()}
-    run(Scenario.checked(files=files).changed(reach="all", runs=2), threads=1)
+    scenario = Scenario.checked(files=files).changed(reach="all", runs=2)
+    run(scenario, threads=1)
+    ship(scenario.changed(shipping={"stock": 10}), threads=1)

@@ -5,11 +5,13 @@ import re
 import pytest
 
 from epora_core import Source, run, ship, solve
+from epora_core.advice.first_look import is_worth_a_first_look
 from epora_core.phrases import people, persons
 from epora_core.reporting.details import in_full
-from epora_core.reporting.overview import overview
+from epora_core.reporting.overview import first_look, overview
 from epora_core.reporting.sentences import arithmetic, findings, reading_notes, s_star_in_words, what_changed
 from epora_core.reporting.wording.lawfulness import LAWFULNESS
+from epora_core.scenario import Simulation
 from tests.intake.building import scenario
 
 
@@ -166,3 +168,20 @@ def test_the_arithmetic_uses_the_users_numbers():
         "Turnout against target (κ) = 40.00 arrivals in the A group ÷ 75.00 = 0.533.",
         "Planned coverage = 30.00 planned ÷ 75.00 = 0.400.",
     ]
+
+
+def test_the_first_look_is_the_steady_flow_beside_the_plan():
+    result = solve(one_place(400, A=200, B=600))
+    blocks = first_look(result)
+    assert "the A group is under-served, with 25.0% of the people served against a target share of 50.0%" in words(
+        blocks
+    )
+    assert blocks[-1].rows[1][2:] == ["100 (25.0%)", "200 (50.0%)", "+100"]
+    assert "no group is under-served" in words(first_look(solve(one_place(400, A=600, B=600))))
+
+
+def test_a_first_look_is_only_for_long_simulations_of_the_forecast():
+    result = solve(one_place(400, A=200, B=600))
+    simulations = [{}, {"runs": 100_000}, {"runs": 100_000, "early": 1}, {"runs": 100_000, "forecast_error": {"A": 1}}]
+    worth = [is_worth_a_first_look(result.plan, Simulation(**each), result.dataset) for each in simulations]
+    assert worth == [False, True, False, False]

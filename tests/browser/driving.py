@@ -132,8 +132,11 @@ class Visitor:
         return self.settle()
 
     def set_runs(self, runs):
+        return self.set_detail("Runs", runs)
+
+    def set_detail(self, label, value):
         self.go("Policies").page.get_by_test_id("stPopoverButton").filter(has_text="Details").first.click()
-        self.fill("Runs", runs).page.keyboard.press("Escape")
+        self.fill(label, value).page.keyboard.press("Escape")
         return self
 
     def copy_of_the_tab(self):

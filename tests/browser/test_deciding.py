@@ -11,6 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 from epora_core import example, run
+from epora_core.reporting.overview import opening
 from tests.reporting.test_exports import pdf_pages
 
 
@@ -31,7 +32,7 @@ def test_a_remedy_and_edits_are_compared_with_the_baseline_and_outlast_a_refresh
 def test_a_sweep_can_be_cancelled_and_run_and_outlasts_a_refresh(analyst):
     analyst.run_example().set_runs(200_000).go("What if").tab("Over a range")
     analyst.page.get_by_role("button", name="Run the sweep").click()
-    analyst.sees("Step 1 of 5").sees("left").click("Cancel").sees("Cancelled.")
+    analyst.sees("Step 1 of 5").sees("left").click("Cancel").sees("Choose what to vary")
     analyst.set_runs(10).visit("sweeps").fill("Values", "2, 4").click("Run the sweep")
     swept = analyst.grid("PACED")
     assert [float(row["Best possible (s*)"]) for row in swept] == pytest.approx([0.5, 0.25], 1e-3)
@@ -90,10 +91,10 @@ def test_each_export_has_the_numbers_on_screen(analyst, visitors, url, tmp_path)
 
 def test_the_national_map_draws_and_responds_while_others_work(analyst, visitors, url):
     analyst.visit().page.get_by_role("button", name="Run the national example").click()
-    analyst.sees("This is a first look").sees("Recommended:")
+    analyst.sees("This is a first look").sees("4 groups are under-served").sees("Simulating runs")
     other = visitors(url).visit("plan").click("Run the Minnesota example").sees("Best possible equity (s*) is 0.500")
     other.leave()
-    analyst.sees("What to do next").go("Map").drawn_map()
+    analyst.click("Cancel").go("Map").drawn_map()
     analyst.choose("Area", "Texas").drawn_map().click()
     assert len(analyst.settle().grid("Expected arrivals")) == 5
 
@@ -107,6 +108,5 @@ def test_ten_sessions_at_once_each_get_their_own_results(visitors, url):
     for session in sessions:
         session.page.get_by_role("button", name="Simulate the policies").click()
     for session, scarcity in zip(sessions, scarcities, strict=True):
-        expected = run(example("minnesota").changed(scarcity=scarcity, policies=["nearest"])).outcomes["nearest"]
-        bar = f"White, First come, first served: {expected.asr.by_group[-1]:.3f}"
-        assert any(label.startswith(bar) for label in session.bars())
+        expected = run(example("minnesota").changed(scarcity=scarcity))
+        session.sees(opening(expected)[2].text).sees(f"against {round(10_000 * scarcity):,} people expected").leave()

@@ -50,6 +50,8 @@ def try_a_range(workspace: Workspace) -> None:
         "sweep",
         (swept.fingerprint(), varied, *values),
         lambda progress: sweep_curves(swept, varied, values, scheduler(), progress),
+        # A refresh mustn't start it again.
+        lambda: workspace.update(swept=None),
     )
     with st.container():
         if swept.fingerprint() != scenario.fingerprint():
