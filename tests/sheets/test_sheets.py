@@ -99,10 +99,17 @@ def test_the_printed_words_alone_give_the_simulated_result(minnesota):
         who, where = re.match(r"(.*?),? from (.*?)(?:, if|:|$)", text).groups()
         return county in re.split(", | or ", where) and (who == "Anyone" or group in re.split(", | or ", who))
 
-    def directed(directions, group, county):
-        fits = (d for d in directions if ":" not in d or d.startswith("Anyone else") or names(d, group, county))
-        return (to := re.search(r"end to (.*)\.$", next(fits))) and to[1]
+    def directed(directions, group, county, sender):
+        said = next(
+            d for d in directions if ":" not in d or re.match("Anyone (else|not)", d) or names(d, group, county)
+        )
+        used[sender, said] += 1
+        if few := re.search(r"end the first (\S+) to (.*)\. Turn the rest away", said):
+            spared.append(used[sender, said] > int(few[1].replace("one", "1").replace(",", "")))
+            return None if spared[-1] else few[2]
+        return (to := re.search(r"end to (.*)\.$", said)) and to[1]
 
+    spared = []
     people, simulated = one_period(result.plan)
     for kind, site in zip(people, simulated, strict=True):
         group = instance.types.attributes["group"][kind]
@@ -114,8 +121,9 @@ def test_the_printed_words_alone_give_the_simulated_result(minnesota):
             if line and used[at, line.number] < int(line.limit.replace(",", "")) and used[at] < stock:
                 used.update([at, (at, line.number)])
                 break
-            at = directed(line.onward if line else sheet.notes, group, county)
+            at = directed(line.onward if line else sheet.notes, group, county, (at, line and line.number))
         assert (at and f"{at}, MN") == (instance.places.names[instance.sites.place[site]] if site >= 0 else None)
+    assert sum(spared) > 500
 
 
 @pytest.mark.parametrize("name", ["points", "three attributes"])

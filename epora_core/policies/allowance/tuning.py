@@ -92,7 +92,8 @@ def _changes(
     worth: Worth, served: Floats, effects: csr_array, cost: Floats, sizes: tuple[Floats, ...], desk: Ints
 ) -> Ints:
     """By line. Each desk offers its best change, and they are taken, best first, while they still gain."""
-    pressure, on_levels = worth.pressures(served), csr_array(effects @ worth.level_per_person)
+    levels, on_levels = worth.levels(served), csr_array(effects @ worth.level_per_person)
+    pressure = worth.pressures(levels)
     of_cell, of_level = (np.repeat(np.arange(len(cost)), np.diff(part.indptr)) for part in (effects, on_levels))
     cell, now = effects.indices, served[effects.indices]
 
@@ -119,8 +120,8 @@ def _changes(
         groups = on_levels.indices[part]
         relief = relieved(pressure[groups], size * on_levels.data[part])
         if own[which, move] + worth.of_relief(relief.sum()) > 0:
-            pressure[groups] += relief
-            pressure /= pressure.sum()
+            levels[groups] += size * on_levels.data[part]
+            pressure = worth.pressures(levels)
             change[move // 2] = -size if move % 2 else size
             busy.add(desk[move // 2])
     return change

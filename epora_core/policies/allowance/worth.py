@@ -37,9 +37,8 @@ class Worth:
         levels: Floats = self._before + served @ self.level_per_person
         return levels
 
-    def pressures(self, served: Floats) -> Floats:
+    def pressures(self, levels: Floats) -> Floats:
         """Each group's part in the worst-off level. They add up to 1."""
-        levels = self.levels(served)
         weights: Floats = np.exp(levels.min() - levels)
         return weights / weights.sum()
 

@@ -34,6 +34,8 @@ class SheetLine:
     limit: int
     serves: list[People]
     onward: list[People]
+    # By sheet: how many people can be sent there before every line ahead of them is surely full, if more may come.
+    most_sent: dict[int, int]
     # What is counted apart: a place, and labels of the targeted attributes.
     tallies: list[Kind]
     # The places whose people use this line if they withhold their group.
@@ -90,10 +92,11 @@ class _Reader:
         routes = [steps[start:end] for start, end in pairwise(lines.routes.start.tolist())]
         # Line -> each of its kinds, with the sheet before and the sheet after.
         self.on_line: dict[int, dict[Kind, tuple[int, int]]] = defaultdict(dict)
+        self.route: dict[Kind, list[int]] = {}
         self.first: dict[Kind, int] = {}
         self.at_place: dict[int, list[Kind]] = defaultdict(list)
         for kind in sorted(self.kinds.type, key=lambda kind: (self.instance.places.names[kind.place], kind.labels)):
-            route = routes[self.layout.cell_of_type[self.kinds.type[kind]]]
+            route = self.route[kind] = routes[self.layout.cell_of_type[self.kinds.type[kind]]]
             sheets = [NOWHERE, *(self.sheet_of_line[line] for line in route), NOWHERE]
             for at, line in enumerate(route):
                 self.on_line[line][kind] = sheets[at], sheets[at + 2]
@@ -146,9 +149,19 @@ class _Reader:
             int(self.lines.limit[line]),
             _by_sheet({kind: before for kind, (before, _) in kinds.items()}, everyone),
             _by_sheet({kind: after for kind, (_, after) in kinds.items()}, kinds),
+            self._most_sent(line),
             sorted(dict.fromkeys(tallies), key=lambda kind: self.instance.places.names[kind.place]),
             [kind.place for kind in stand_ins],
         )
+
+    def _most_sent(self, line: int) -> dict[int, int]:
+        """A line never reopens, so turning the rest away on the spot changes no decision, and spares them the trip."""
+        ahead, cells, limit = defaultdict(set), defaultdict(set), self.lines.limit
+        for kind, (_, after) in self.on_line[line].items():
+            ahead[after].add(tuple(self.route[kind][self.route[kind].index(line) + 1 :]))
+            cells[after].add(self.layout.cell_of_type[self.kinds.type[kind]])
+        room = {sheet: int(limit[list(own.pop())].sum()) for sheet, own in ahead.items() if len(own) == 1}
+        return {sheet: most for sheet, most in room.items() if 0 < most < self.layout.demand[list(cells[sheet])].sum()}
 
     def _withheld(self, kind: Kind, uncounted: int) -> Labels:
         """The labels of someone who says nothing. What their place settles, such as its band, is still known."""

@@ -4,7 +4,8 @@ from dataclasses import asdict
 from datetime import date
 from pathlib import Path
 
-from epora_core.reporting.sheets.words import Wording
+from epora_core.phrases import joined
+from epora_core.reporting.sheets.words import EVERYONE, Wording
 from epora_core.reporting.typesetting import typeset
 from epora_core.result import Result
 from epora_core.version import __version__
@@ -18,13 +19,14 @@ def sheets_pdf(result: Result, sheet: int | None = None) -> bytes:
     wording = Wording(result)
     sheets = [asdict(each) for each in (wording.all() if sheet is None else [wording.sheet(sheet)])]
     for each in sheets:
-        if sum(len(line["tallies"]) for line in each["lines"]) > MOST_BOXES:
+        each["listed"] = sum(len(line["tallies"]) for line in each["lines"]) > MOST_BOXES
+        if each["listed"]:
             each["notes"][-1] = (
-                f"List each person served, with their line, place and {', '.join(wording.content.counted)}. At the "
-                "end, report those counts and the stock left."
+                f"List each person served, with their {joined(['line', 'home location', *wording.personal], 12)}. At "
+                "the end, report those counts and the stock left."
             )
             for line in each["lines"]:
-                line["tallies"] = ["Everyone on this line"]
+                line["tallies"] = [EVERYONE]
     data = {
         "title": f"Site sheets: {result.scenario.title}",
         "identity": f"{result.scenario.title}. Set {wording.code}, printed {date.today()} by Epora {__version__}.",

@@ -1,7 +1,8 @@
 """The sheets in plain words. The PDF, the workbook, the table and the page all say these."""
 
+import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -13,12 +14,15 @@ from epora_core.policies.allowance import Allowance
 from epora_core.policies.allowance.kinds import Kind
 from epora_core.reporting.sheets.content import NOWHERE, People, Sheet, SheetLine, sheets_of
 from epora_core.reporting.sheets.describing import either, in_words, labelled
-from epora_core.reporting.wording.lawfulness import LAWFULNESS
+from epora_core.reporting.wording.lawfulness import LAWFULNESS, personal_attributes
 from epora_core.reporting.wording.situation import edits_in_words
 from epora_core.result import Result
 
 _DATE = "%Y-%m-%d"
-_ANYONE_ELSE = "Anyone else: send to the first site that your agency lists for where they live."
+_ANYONE_ELSE = "Anyone not named on this sheet: send to the site that your agency lists for where they live."
+EVERYONE = "Everyone on this line"
+# More marks than this don't fit in a box.
+_MOST_MARKS = 150
 
 
 @dataclass(frozen=True)
@@ -38,12 +42,16 @@ class WordedSheet:
     steps: list[str]
     lines: list[WordedLine]
     notes: list[str]
+    # What has a count of its own when the stock left is reported.
+    resources: list[str]
 
 
 class Wording:
     def __init__(self, result: Result) -> None:
         self.result, self.content = result, sheets_of(result.plan)
-        names = result.instance.places.names
+        names, personal = result.instance.places.names, personal_attributes(result.instance)
+        # What staff must note of each person, since where they live doesn't settle it.
+        self.personal = [name for name in self.content.counted if name in personal]
         # Within one state, its name would only lengthen every line.
         endings = {name.rpartition(", ")[2] if ", " in name else "" for name in names}
         shared = f", {endings.pop()}" if len(endings) == 1 else ""
@@ -94,7 +102,10 @@ class Wording:
     def sheet(self, index: int) -> WordedSheet:
         sheet = self.content.sheets[index]
         lines = [self._line(number, line) for number, line in enumerate(sheet.lines, 1)]
-        return WordedSheet(index + 1, sheet.title, self._stock(sheet), self._steps(sheet), lines, self._notes(sheet))
+        sites = self.result.instance.sites
+        resources = [sites.resources[at] for at in sheet.sites if sites.capacity[at]]
+        stock, steps, notes = self._stock(sheet), self._steps(sheet), self._notes(sheet)
+        return WordedSheet(index + 1, sheet.title, stock, steps, lines, notes, resources)
 
     def all(self) -> list[WordedSheet]:
         return [self.sheet(index) for index in range(len(self.content.sheets))]
@@ -116,8 +127,9 @@ class Wording:
         if not sheet.lines:
             return ["Serve nobody here in this period."]
         return [
-            "Take people in order of arrival. Find the first line that fits the person.",
-            "If the line is below its limit and you have stock, serve them and make one mark in their box.",
+            "Take people in order of arrival. Find the line that fits the person.",
+            "If the line is below its limit and you have stock, serve them and make one mark in their box."
+            + " Where marks won't fit, keep a running count." * any(line.limit > _MOST_MARKS for line in sheet.lines),
             "If the line has reached its limit, or your stock has run out, do what its last column says. Don't move "
             "them to another line.",
         ]
@@ -128,9 +140,9 @@ class Wording:
             serves[in_words(people.who, self.content.attributes), self._sender(people)] += people.places
         whom = [f"{self._from(who, places)}{sender}" for (who, sender), places in serves.items()]
         if len({people.sheet for people in line.onward}) == 1:
-            onward = [_sentence(self._action(line.onward[0].sheet))]
+            onward = [_sentence(self._action(line.onward[0].sheet, line.most_sent))]
         else:
-            onward = [self._direction(people) for people in line.onward if people.sheet != NOWHERE]
+            onward = [self._direction(people, line.most_sent) for people in line.onward if people.sheet != NOWHERE]
             onward += ["Anyone else: turn away."] * (line.onward[0].sheet == NOWHERE)
         several = len({kind.place for kind in line.tallies}) > 1
         return WordedLine(number, whom, f"{line.limit:,}", onward, [self._tally(k, several) for k in line.tallies])
@@ -143,35 +155,37 @@ class Wording:
         return ", if sent on by the site there" if is_own else f", if sent on by {sender}"
 
     def _where(self, places: Sequence[int]) -> str:
-        return either(sorted(self._places[place] for place in places))
+        return either(sorted((self._places[place] for place in places), key=_by_number))
 
     def _from(self, who: str, places: Sequence[int]) -> str:
         where = self._where(places)
         return _sentence(f"{who}, from {where}") if who else f"Anyone from {where}"
 
-    def _action(self, sheet: int) -> str:
+    def _action(self, sheet: int, most_sent: Mapping[int, int] = {}) -> str:
+        if most := most_sent.get(sheet):
+            return f"send the first {f'{most:,}' if most > 1 else 'one'} to {self._titles[sheet]}. Turn the rest away."
         return "turn away." if sheet == NOWHERE else f"send to {self._titles[sheet]}."
 
     def _who(self, people: People) -> str:
         return self._from(in_words(people.who, self.content.attributes), people.places)
 
-    def _direction(self, people: People) -> str:
-        return f"{self._who(people)}: {self._action(people.sheet)}"
+    def _direction(self, people: People, most_sent: Mapping[int, int] = {}) -> str:
+        return f"{self._who(people)}: {self._action(people.sheet, most_sent)}"
 
     def _tally(self, kind: Kind, with_place: bool) -> str:
-        labels = map(labelled, self.content.counted, kind.labels)
-        return ", ".join([*labels, *[self._places[kind.place]] * with_place])
+        own = zip(self.content.counted, kind.labels, strict=True)
+        labels = [labelled(name, label) for name, label in own if name in self.personal]
+        return _sentence(", ".join([*labels, *[self._places[kind.place]] * with_place]) or EVERYONE)
 
     def _notes(self, sheet: Sheet) -> list[str]:
         notes = [self._direction(people) for people in sheet.elsewhere]
         if not sheet.lines:
             return [*notes, _ANYONE_ELSE]
         notes += self._withholding(sheet)
-        if any(people.sheet != NOWHERE for line in sheet.lines for people in (*line.serves, *line.onward)):
-            notes.append(
-                "Give anyone you send on a note with this site's name. Where a line says “if sent on”, ask for that "
-                "note, and send someone without one to that site first."
-            )
+        if any(people.sheet != NOWHERE for line in sheet.lines for people in line.onward):
+            notes.append("Give anyone you send on a note with this site's name. It doesn't promise them a place.")
+        if any(people.sheet != NOWHERE for line in sheet.lines for people in line.serves):
+            notes.append("Where a line says “if sent on”, ask for that site's note. With no note, they go there first.")
         if sheet.siblings:
             notes.append(
                 f"You share these people with {counted(sheet.siblings, 'other site')} in {self._places[sheet.place]}. "
@@ -197,3 +211,8 @@ class Wording:
 
 def _sentence(text: str) -> str:
     return text[0].upper() + text[1:]
+
+
+def _by_number(name: str) -> str:
+    """So that Block 4 comes before Block 11."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name)
