@@ -55,7 +55,7 @@ def for_open_door(door: OpenDoor, terms: Terms) -> Choice:
         # More stock anywhere leaves nobody worse off, so each zone's chance lies between these two.
         least, most = (door.flow(each).chance for each in (terms.low, terms.high))
         bound = _ceiling(region, terms, region.zone_groups, region.zone_demand, least, most)
-        found = steering.drawn_in(steering.improved(best, bound), bound)
+        found = steering.tidied(steering.drawn_in(steering.improved(best, bound), bound), bound)
         best = found if found.worst >= max(each.worst for each in merits[:-1]) - negligible / 10 else best
     return Choice(best.packs, best.levels, max(bound, best.worst))
 

@@ -32,13 +32,19 @@ class Sharing:
     def top_up(self, weight: Floats, has: Floats | float = 0, most: Floats | None = None, part: float = 1) -> None:
         """Send `part` of what is left, so that (has + sent) ÷ weight is level. No place's `sent` passes `most`."""
         for resource, pack in enumerate(self.receivers.pack.tolist()):
-            units, room = self.units, self.receivers.by_place(self.space(resource))
+            units, amount = self.units, int(part * self.left[resource])
+            room = self.receivers.by_place(self.space(resource))
             if most is not None:
-                room = np.minimum(room, np.floor(np.maximum(most - units, 0) / pack + 1e-9))
-            exact = level_up(weight, (has + units) / pack, room, int(part * self.left[resource]))
-            if exact.any():
-                self.send(resource, in_whole(exact, weight))
-                self.exact = units + exact * pack
+                room = np.minimum(room, np.maximum(most - units, 0) / pack + 1e-9)
+            # Shares come before rounding, so that a limit changes nothing until a place would pass it.
+            exact = np.minimum(level_up(weight, (has + units) / pack, room, amount), np.floor(room))
+            whole = np.floor(exact + 1e-7).astype(np.int64)
+            rounded_up = _by_remainder(exact, weight)[: min(int((exact - whole > 1e-7).sum()), amount - whole.sum())]
+            whole[rounded_up] += 1
+            rest = level_up(weight, (has + units) / pack + whole, np.floor(room) - whole, amount - whole.sum())
+            if (whole := whole + in_whole(rest, weight)).any():
+                self.send(resource, whole)
+                self.exact = units + (exact + rest) * pack
 
     def send(self, resource: int, by_place: Ints) -> None:
         """Each place must have the space."""
@@ -77,6 +83,9 @@ def level_up(weight: Floats, has: Floats, room: Floats, amount: float) -> Floats
 def in_whole(exact: Floats, size: Floats) -> Ints:
     """Round by largest remainder, keeping the total. Of equal remainders, the larger `size` is rounded up."""
     whole = np.floor(exact + 1e-7).astype(np.int64)
-    order = np.lexsort((-size, -(exact - whole).round(7)))
-    whole[order[: max(round(exact.sum()) - whole.sum(), 0)]] += 1
+    whole[_by_remainder(exact, size)[: max(round(exact.sum()) - whole.sum(), 0)]] += 1
     return whole
+
+
+def _by_remainder(exact: Floats, size: Floats) -> Ints:
+    return np.lexsort((-size, -(exact - np.floor(exact + 1e-7)).round(7)))

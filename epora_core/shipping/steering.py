@@ -18,6 +18,8 @@ _ALL = 5000
 _STEPS = 24
 _SWAPS = 300
 _RETURNS = 4
+# Lists tried in undoing moves, among this many of the largest gains and cuts.
+_UNDOINGS, _LARGEST = 400, 150
 # This many negligible differences from the bound is at it.
 _NEAR = 10
 
@@ -92,6 +94,56 @@ class Steering:
             best = nearer
         return best
 
+    def tidied(self, best: Merit, bound: float) -> Merit:
+        """Undo moves that cancel out. The climb leaves many, and each would have to be defended in public."""
+        if not self._is_done(best, bound):
+            return self._undone(best, np.maximum(best.levels - self._negligible, best.worst))
+        groups = np.ones(len(best.levels))
+        best = self._undone(best, groups * best.worst)
+        # With a little slack many more can go, and a short climb wins it back.
+        loose = self.improved(self._undone(best, groups * (best.worst - _NEAR * self._negligible)), bound)
+        loose = self._undone(loose, groups * loose.worst)
+        return loose if self._is_done(loose, bound) and loose.distance < best.distance else best
+
+    def _undone(self, best: Merit, floor: Floats) -> Merit:
+        """Nearer to the even list, with no group below its `floor`."""
+        tries, used, failed = _UNDOINGS, best.used - self._negligible, set()
+        while tries > 0:
+            touched: set[int] = set()
+            for giver, taker, resource, count in self._undoings(best, floor):
+                if tries <= 0 or (giver, taker, resource) in failed or touched & {giver, taker}:
+                    continue
+                while count:
+                    moved, tries = best.packs.copy(), tries - 1
+                    moved[[giver, taker], resource] += (-count, count)
+                    if ((merit := self.merit(moved)).levels >= floor - 1e-12).all() and merit.used >= used:
+                        best, touched = merit, touched | {giver, taker}
+                        break
+                    count //= 3
+                else:
+                    failed.add((giver, taker, resource))
+            if not touched:
+                break
+        return best
+
+    def _undoings(self, best: Merit, floor: Floats) -> Iterator[tuple[int, int, int, int]]:
+        """Packs that the slope says can go back towards the even list, between the most alike depots first."""
+        slope, slack = self._slope(best.packs), (best.levels - floor + 1e-12)[:, None, None]
+        for resource, pack in enumerate(self._region.receivers.pack):
+            off = (best.packs - self._terms.even)[:, resource]
+            over, under = (np.array(_first(np.flatnonzero(each > 0), -each, _LARGEST), int) for each in (off, -off))
+            change = pack * (slope[:, None, under] - slope[:, over, None])
+            most = np.floor(ratio(slack, np.maximum(-change, 0), np.inf).min(axis=0))
+            most = np.minimum(most, np.minimum.outer(off[over], -off[under]))
+            gives, takes = np.nonzero(most >= 1)
+            for at in np.lexsort((-most[gives, takes], np.abs(change).sum(axis=0)[gives, takes].round(9))):
+                yield int(over[gives[at]]), int(under[takes[at]]), resource, int(most[gives[at], takes[at]])
+
+    def _slope(self, packs: Ints) -> Floats:
+        """Groups × depots: the rise in ASR from one more unit."""
+        region = self._region
+        return self._door.last_unit(self._door.flow(packs), self._mix)[:, region.pool].toarray() / region.need[:, None]
+
     def _gains(self, merit: Merit, best: Merit) -> bool:
         # Losses that are each negligible must not add up.
         return merit.beats(best, self._negligible) and merit.worst >= best.worst - self._negligible / 10
@@ -106,7 +158,7 @@ class Steering:
     def _swaps(self, best: Merit) -> Iterator[Ints]:
         """Lists with one pack moved, the most promising by the slope first."""
         region, terms, packs = self._region, self._terms, best.packs
-        slope = self._door.last_unit(self._door.flow(packs), self._mix)[:, region.pool].toarray() / region.need[:, None]
+        slope = self._slope(packs)
         nearness = ratio(self._negligible, best.levels - best.worst + self._negligible, 1)
         worth = nearness @ slope
         moves = []
@@ -137,5 +189,5 @@ class Steering:
         return shares
 
 
-def _first(depots: Ints, key: Floats) -> list[int]:
-    return depots[np.argsort(key[depots], kind="stable")[:12]].tolist()
+def _first(depots: Ints, key: Floats, count: int = 12) -> list[int]:
+    return depots[np.argsort(key[depots], kind="stable")[:count]].tolist()
