@@ -1,67 +1,145 @@
-"""Why each place's shipment differs from pro rata. The largest cause is given."""
+"""Why each place's shipment differs from pro rata. A cause is given only where the figures bear it out."""
 
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from epora_core.model import Floats, ratio
+from epora_core.model import Floats, Ints, ratio
+from epora_core.shipping.effects import Basis, Effects
 from epora_core.shipping.region import Region
 from epora_core.shipping.terms import Terms
 
+# The first row is about one group.
 Cause = Literal[
-    "pinned", "turn", "none", "on hand", "record", "pins", "mix", "balance", "too few", "others full", "packs"
-]
+    "behind", "ahead", "spared", "offset", "balance",
+    "pinned", "turn", "none", "under a pack", "on hand", "record", "pins", "rounded", "too few", "next door",
+    "others full", "others behind", "others' turns", "packs",
+]  # fmt: skip
+# A group's share must differ by this much from its share of all demand to be a reason.
+_TELLING = 1e-3
+_NEARLY_WORST = 0.02
 
 
 class Reason(NamedTuple):
-    """For "mix", the group's share of demand here and overall. For "on hand" and "record", people per arrival."""
+    """`here` and `overall` are a group's shares, people per arrival ("on hand", "record"), or else an amount."""
 
     cause: Cause
     here: float = 0.0
     overall: float = 0.0
     group: int = -1
+    basis: Basis = "difference"
+    # Where its people go ("next door"), or where the group lives if none of it lives here.
+    other: int = -1
     at_floor: bool = False
 
 
-def find_reasons(
-    region: Region, terms: Terms, pins: Mapping[int, int], units: Floats, usual: Floats, gain: Floats
-) -> list[Reason]:
-    """`gain` is the rise in each group's ASR over the even list."""
-    receivers, demand = region.receivers, region.place_demand
-    share, even = ratio(demand, demand.sum(), 0), receivers.units_by_place(terms.even)
-    held: dict[Cause, Floats] = {"on hand": receivers.by_place(receivers.on_hand), "record": region.served_before}
-    # What would be owed to each place on each count.
-    owed: dict[Cause, Floats] = {cause: share * each.sum() - each for cause, each in held.items()}
-    owed["pins"] = share * sum(usual[place] - pinned for place, pinned in pins.items())
-    people = (region.zone_groups @ region.nearest.T).toarray()
-    mix, overall = ratio(people, demand, 0), ratio(people.sum(axis=1), demand.sum(), 0)
-    pull = np.maximum(gain, 0)[:, None] * (mix - overall[:, None]) * (demand > 0)
-    unused = held["on hand"] + usual - demand
+class Levels(NamedTuple):
+    """The groups' ASRs under pro rata, the even list and Epora's."""
 
-    def reason(place: int) -> Reason:
-        change = units[place] - usual[place]
-        if place in pins:
+    usual: Floats
+    even: Floats
+    chosen: Floats
+
+
+class Explainer:
+    def __init__(
+        self, region: Region, terms: Terms, pins: Mapping[int, int], packs: Ints, effects: Effects, levels: Levels
+    ) -> None:
+        self._region, self._terms, self._pins, self._effects = region, terms, pins, effects
+        receivers, demand = region.receivers, region.place_demand
+        self._units, self._even = receivers.units_by_place(packs), receivers.units_by_place(terms.even)
+        usual, share = self._units - effects.change, ratio(demand, demand.sum(), 0)
+        self._exact = share * usual.sum()
+        self._held: dict[Cause, Floats] = {
+            "on hand": receivers.by_place(receivers.on_hand),
+            "record": region.served_before,
+        }
+        # What would be owed to each place on each count.
+        self._owed: dict[Cause, Floats] = {cause: share * each.sum() - each for cause, each in self._held.items()}
+        self._owed["pins"] = share * sum(usual[place] - pinned for place, pinned in pins.items())
+        self._are_some_full = bool(((self._even < usual) & (self._held["on hand"] + usual > demand)).any())
+        mean = np.average(levels.usual, weights=region.need)
+        self._lead, self._steered, self._gain = (
+            np.where(np.abs(each) > 1e-6 * mean, each, 0)
+            for each in (levels.usual - mean, levels.chosen - levels.even, levels.chosen - levels.usual)
+        )
+        # By group: how much one more person served matters, and how far it is ahead if the list takes from it.
+        above_worst = ratio(levels.chosen - levels.chosen.min(), levels.chosen.min(), 1)
+        is_helped = (self._lead < 0) & ((self._steered > 0) | (above_worst < _NEARLY_WORST))
+        self._need = is_helped / region.need / (above_worst + _NEARLY_WORST)
+        self._surplus = np.maximum(self._lead, 0) * (self._steered < 0)
+
+    def reason(self, place: int) -> Reason:
+        terms, units, change = self._terms, self._units[place], self._effects.change[place]
+        if place in self._pins:
             return Reason("pinned")
-        if terms.has_turn[place] and units[place] == terms.assured[place]:
+        if terms.has_turn[place] and units == terms.assured[place]:
             return Reason("turn")
         if not change:
-            return Reason("none")
-        sign, steered = np.sign(change), units[place] - even[place]
-        at_floor = bool(change < 0 and terms.due[place] > 0 and units[place] <= terms.assured[place])
-        if sign * steered > sign * (change - steered):
-            group = int(np.argmax(sign * pull[:, place]))
-            if sign * pull[group, place] > 0 and abs(mix[group, place] - overall[group]) >= 1e-3:
-                return Reason("mix", mix[group, place], overall[group], group, at_floor)
-            if change < 0 and unused[place] >= -change / 2:
-                return Reason("too few", demand[place])
-            return Reason("packs" if abs(change) <= receivers.pack[0] else "balance", at_floor=at_floor)
-        cause = max(owed, key=lambda each: sign * owed[each][place])
-        if sign * owed[cause][place] >= abs(change - steered) / 4:
-            had = held.get(cause, 0 * demand)
-            return Reason(cause, float(ratio(had[place], demand[place], 0)), had.sum() / demand.sum(), -1, at_floor)
-        if change < 0 and unused[place] >= -change / 2:
-            return Reason("too few", demand[place])
-        return Reason("packs" if change < 0 or change <= receivers.pack[0] else "others full", at_floor=at_floor)
+            is_small = not units and 0 < self._exact[place] < self._region.receivers.pack[-1]
+            return Reason("under a pack", self._exact[place]) if is_small else Reason("none")
+        sign, steered = int(np.sign(change)), units - self._even[place]
+        if sign < 0 and self._effects.is_idle(place):
+            found = self._by_terms(place, sign, change) or Reason("too few", self._region.place_demand[place])
+        elif sign * steered > sign * (change - steered):
+            other = self._effects.stand_in(place) if sign < 0 else None
+            found = self._by_group(place, sign) if other is None else Reason("next door", other=other)
+            found = found or self._by_rounding(place, sign) or self._by_balance(place, sign)
+        else:
+            found = self._by_terms(place, sign, change - steered) or self._by_rounding(place, sign)
+            found = found or self._by_others(place, sign)
+        return found._replace(at_floor=bool(sign < 0 and 0 < units <= terms.assured[place]))
 
-    return [reason(place) for place in range(len(demand))]
+    def _by_group(self, place: int, sign: int) -> Reason | None:
+        """An extra that leans to a group that is behind, or a cut that leans to one that is ahead."""
+        effects = self._effects
+        cause: Cause = "behind" if sign > 0 else "ahead"
+        weight, own = self._need if sign > 0 else self._surplus, effects.own[:, place]
+        for basis, shares in effects.mixes(place):
+            lean = shares - effects.overall
+            if (score := np.where(lean >= _TELLING, lean * weight, 0)).any():
+                # Who lives there is the plainer reason, and anyone can check it.
+                if (at_home := score * (own - effects.overall >= _TELLING)).max() >= score.max() / 4:
+                    return self._about(cause, place, int(at_home.argmax()), "demand", own)
+                return self._about(cause, place, int(score.argmax()), basis, shares)
+        return None
+
+    def _by_balance(self, place: int, sign: int) -> Reason:
+        basis, shares = next(self._effects.mixes(place))
+        lean = shares - self._effects.overall
+        group = int(lean.argmax())
+        if basis == "difference" and shares[group] > 0.5 and sign * self._gain[group] < 0:
+            return self._about("offset", place, group, basis, shares)
+        spared = np.where(lean <= -_TELLING, lean * self._need, 0)
+        if sign < 0 and spared.any():
+            return self._about("spared", place, int(spared.argmin()), basis, shares)
+        if lean[group] >= _TELLING and sign * self._gain[group] > 0:
+            return self._about("balance", place, group, basis, shares)
+        return Reason("balance") if self._steered.any() else self._by_others(place, sign)
+
+    def _about(self, cause: Cause, place: int, group: int, basis: Basis, shares: Floats) -> Reason:
+        effects, share = self._effects, float(np.clip(shares[group], 0, 1))
+        is_away = basis == "difference" and cause != "spared" and not effects.own[group, place]
+        other = effects.felt_most(place, group) if is_away else -1
+        return Reason(cause, share, effects.overall[group], group, basis, other)
+
+    def _by_terms(self, place: int, sign: int, amount: float) -> Reason | None:
+        """Stock on hand, the record or the pins, if one of them accounts for much of `amount`."""
+        cause, demand = max(self._owed, key=lambda each: sign * self._owed[each][place]), self._region.place_demand
+        if sign * self._owed[cause][place] < abs(amount) / 4:
+            return None
+        had = self._held.get(cause, 0 * demand)
+        return Reason(cause, float(ratio(had[place], demand[place], 0)), had.sum() / demand.sum())
+
+    def _by_rounding(self, place: int, sign: int) -> Reason | None:
+        is_rounded = 0 < sign * (self._units[place] - self._exact[place]) < self._region.receivers.pack[-1]
+        return Reason("rounded", self._exact[place]) if is_rounded else None
+
+    def _by_others(self, place: int, sign: int) -> Reason:
+        demand, had = self._region.place_demand, self._held["on hand"] + self._held["record"]
+        if sign > 0:
+            return Reason("others full" if self._are_some_full else "packs")
+        if ((had * demand[place] < had[place] * demand) & (self._effects.change > 0)).any():
+            return Reason("others behind")
+        return Reason("others' turns" if self._terms.has_turn.any() else "packs")

@@ -14,9 +14,10 @@ from epora_core.progress import SILENT, Progress
 from epora_core.scenario import Shipping, Simulation
 from epora_core.shipping.cautions import cautions, shortfall
 from epora_core.shipping.choosing import Choice, for_allowances, for_open_door
+from epora_core.shipping.effects import Effects
 from epora_core.shipping.options import USUAL, Option, Options, on_the_same_arrivals, side_by_side
 from epora_core.shipping.pins import find_pins
-from epora_core.shipping.reasons import Reason, find_reasons
+from epora_core.shipping.reasons import Explainer, Levels, Reason
 from epora_core.shipping.receivers import Receivers
 from epora_core.shipping.region import Region
 from epora_core.shipping.spillover import OpenDoor
@@ -106,9 +107,12 @@ class Shipments:
     @cached_property
     def reasons(self) -> list[Reason]:
         """By place."""
-        even = self.door.means(self.terms.even).by_type
-        gain = (self.chosen.expected.group_means - self.instance.groups.members @ even) / self.instance.group_need
-        return find_reasons(self.door.region, self.terms, self.pins, self.units, self.usual_units, gain)
+        region = self.door.region
+        even = region.levels(region.zone_groups @ self.door.flow(self.terms.even).chance)
+        levels = Levels(self.usual.expected.asr.by_group, even, self.chosen.expected.asr.by_group)
+        effects = Effects(self.door, self.packs, self.usual.packs, None if self.shipping.door == "open" else self.plan)
+        explainer = Explainer(region, self.terms, self.pins, self.packs, effects, levels)
+        return [explainer.reason(place) for place in range(len(self.units))]
 
     @property
     def warnings(self) -> tuple[str, ...]:

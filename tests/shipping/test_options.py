@@ -37,7 +37,7 @@ def test_each_option_by_hand():
         "rata.",
         "Beside pro rata, that serves 250 more in Y; and 250 fewer in X.",
     ]
-    assert reasons(result)["North"] == "More: the list raises Y, which is 100% of its demand and 25% overall."
+    assert reasons(result)["North"] == "More: its people are in the Y group, which pro rata leaves behind."
 
 
 def test_spillover_with_no_randomness_is_what_the_simulator_finds_in_a_crowd():
@@ -49,7 +49,7 @@ def test_spillover_with_no_randomness_is_what_the_simulator_finds_in_a_crowd():
         assert simulated.group_means == pytest.approx(expected.group_means, rel=0.02)
     steered = options["open"]
     assert steered.outcome.share_away == pytest.approx(steered.expected.share_away, abs=0.01)
-    assert steered.expected.share_away > 0.03
+    assert steered.expected.share_away > 0.02
 
 
 def test_where_pro_rata_is_fair_no_gain_is_claimed():

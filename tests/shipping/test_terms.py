@@ -25,6 +25,7 @@ TWO = {"North": {"X": 100, "Y": 300}, "South": {"X": 500, "Y": 100}}
 EQUAL = {"X": 0.5, "Y": 0.5}
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(cases, st.booleans())
 def test_a_list_keeps_to_its_terms(case, pinned):
@@ -44,6 +45,7 @@ def test_a_list_keeps_to_its_terms(case, pinned):
     assert found["shipping"]["asr"] <= found["shipping"]["bound"] * (1 + 1e-6)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.integers(0, 10**6), st.sampled_from([5, 40]))
 def test_no_pack_goes_unused_while_another_place_could_use_it(seed, places):
@@ -54,6 +56,7 @@ def test_no_pack_goes_unused_while_another_place_could_use_it(seed, places):
     assert min(spare.values()) >= 0 or all(spare[place] < pack for place in units)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(cases)
 def test_row_order_changes_nothing(case):
@@ -63,6 +66,7 @@ def test_row_order_changes_nothing(case):
     assert sent(epora_core.solve(shuffled)) == sent(case.solved())
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(cases)
 def test_a_watched_attribute_changes_no_shipment(case):

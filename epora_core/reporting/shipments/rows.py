@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epora_core.reporting.json_values import interval, records
-from epora_core.reporting.shipments.sentences import reasons
+from epora_core.reporting.shipments.reasons import reasons
 
 if TYPE_CHECKING:
     from epora_core.shipping import Shipments

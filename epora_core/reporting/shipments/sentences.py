@@ -6,12 +6,12 @@ import numpy as np
 
 from epora_core.model import Floats
 from epora_core.phrases import counted, joined, people, percent
+from epora_core.reporting.shipments.percentages import apart
 from epora_core.result import Result, Review
 
 if TYPE_CHECKING:
     from epora_core.shipping import Shipments
     from epora_core.shipping.choosing import Choice
-    from epora_core.shipping.reasons import Reason
 
 OPTIONS = {
     "own_supply": "On hand only",
@@ -61,7 +61,7 @@ def basis(shipments: "Shipments") -> str:
 
 def nearness(shipments: "Shipments") -> str:
     choice, region = shipments.choice, shipments.door.region
-    gets, most = _apart(choice.worst, choice.bound, 2)
+    gets, most = apart(choice.worst, choice.bound, 2)
     start = f"With no randomness, the worst-off group's coverage is {gets}"
     if choice.gap < 5e-5:
         return f"{start}. No list with the same floor, pins and storage can give it more."
@@ -94,7 +94,7 @@ def pin_cost(shipments: "Shipments", free: "Choice") -> str:
     fewer = (free.levels - pinned.levels)[worst] * instance.group_need[worst]
     if abs(free.worst - pinned.worst) * instance.group_need[worst] < 0.05:
         return "No cost to the worst-off group."
-    after, before = _apart(pinned.worst, free.worst)
+    after, before = apart(pinned.worst, free.worst)
     if free.worst < pinned.worst:
         return f"No cost: the worst-off group's coverage is {after}, against {before} unpinned."
     return (
@@ -107,49 +107,8 @@ def floor_finding(curve: "dict[float, Choice]") -> str:
     (low, first), *_, (high, last) = curve.items()
     if np.ptp([each.worst for each in curve.values()]) <= 1e-3 * first.worst:
         return f"The floor makes no difference to the worst-off group, whose coverage is {percent(first.worst)}."
-    start, end = _apart(first.worst, last.worst)
+    start, end = apart(first.worst, last.worst)
     return f"The worst-off group's coverage is {start} at a floor of {low:.0%}, and {end} at {high:.0%}."
-
-
-def reasons(shipments: "Shipments") -> list[str]:
-    """One line a place."""
-    changes = shipments.units - shipments.usual_units
-    return [_reason(shipments, *pair) for pair in zip(shipments.reasons, changes.tolist(), strict=True)]
-
-
-def _reason(shipments: "Shipments", reason: "Reason", change: float) -> str:
-    more = change > 0
-    match reason.cause:
-        case "pinned":
-            return "Pinned by you."
-        case "turn":
-            return "Its turn for a pack: it has fallen behind, and its floor is less than one."
-        case "none":
-            return "The same as pro rata."
-        case "mix":
-            here, overall = _apart(reason.here, reason.overall, 0)
-            group = shipments.instance.groups.names[reason.group]
-            why = f"the list raises {group}, which is {here} of its demand and {overall} overall"
-        case "on hand" | "record":
-            here, overall = _apart(reason.here, reason.overall, 0)
-            what = "its stock on hand is" if reason.cause == "on hand" else "those served so far are"
-            why = f"{what} {here} of its demand, against {overall} overall"
-        case "pins":
-            why = f"pinned locations take {'less' if more else 'more'} than pro rata"
-        case "too few":
-            why = f"its expected arrivals ({people(reason.here)}) are too few to use more"
-        case "others full":
-            why = "it takes what other locations can't use or store"
-        case "balance":
-            why = "it balances the groups' totals"
-            why += "" if shipments.door.region.is_closed else ", counting people who cross from one location to another"
-        case "packs":
-            why = (
-                "whole packs, and other locations' floors and turns"
-                if shipments.terms.has_turn.any()
-                else "whole packs"
-            )
-    return f"{'More' if more else 'Less'}{', down to its floor' * reason.at_floor}: {why}."
 
 
 def _sent(shipments: "Shipments") -> str:
@@ -185,11 +144,11 @@ def _against_pro_rata(shipments: "Shipments") -> list[str]:
     if standing == "better for the next":
         first = f"{how}, the worst-off group does about as well as under pro rata, and the next do better."
     elif (own.rsr.worst - usual.rsr.worst) * (1 if standing == "better" else -1) >= 0.005:
-        after, before = _apart(own.rsr.worst, usual.rsr.worst, 0)
+        after, before = apart(own.rsr.worst, usual.rsr.worst, 0)
         first = f"{how}, the worst-off group gets {after} of its target share, against {before} under pro rata."
     else:
         # The difference lies in how many are served, which fairness doesn't show.
-        after, before = _apart(own.asr.worst, usual.asr.worst)
+        after, before = apart(own.asr.worst, usual.asr.worst)
         first = f"{how}, the worst-off group's coverage is {after}, against {before} under pro rata."
     more = shipments.options.more_served(door)
     sides = [side for side in (_served(names, more, "more"), _served(names, -more, "fewer")) if side]
@@ -200,11 +159,3 @@ def _served(names: tuple[str, ...], change: Floats, word: str) -> str:
     order = np.argsort(-change, kind="stable")[: int((change >= 0.5).sum())]
     parts = [f"{change[at]:,.0f} {word} in {names[at]}" for at in order[:4]]
     return joined(parts + [f"{word} in {counted(len(order) - 4, 'other group')}"] * (len(order) > 4), 5)
-
-
-def _apart(first: float, second: float, digits: int = 1) -> tuple[str, str]:
-    """Two percentages, with a digit or two more if that is what tells them apart."""
-    for more in range(3):
-        if (pair := (percent(first, digits + more), percent(second, digits + more)))[0] != pair[1]:
-            return pair
-    return percent(first, digits), percent(second, digits)
