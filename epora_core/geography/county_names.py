@@ -3,10 +3,10 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection
-from functools import cache
+from functools import cache, lru_cache
 
 from epora_core.geography.counties import NEW_YORK_CITY, counties
-from epora_core.geography.spelling import place_key, place_words, without_marks
+from epora_core.geography.spelling import REMEMBERED, place_key, place_words, without_marks
 from epora_core.geography.states import FIPS_OF_STATE, STATE_OF_FIPS, find_state
 
 # Counties that were renamed, or merged whole into another: old code, old name, present code.
@@ -77,6 +77,7 @@ def _by_name() -> dict[str, tuple[str, ...]]:
     return {form: tuple(sorted(codes)) for form, codes in index.items()}
 
 
+@lru_cache(maxsize=REMEMBERED)
 def split_state(text: str) -> tuple[str, str | None]:
     """Take the state off "Cook County, IL", "Cook (Illinois)", "Cook IL" or "IL - Cook"."""
     if not text.isdigit() and place_key(text) not in _by_name():
@@ -98,6 +99,7 @@ def _named(key: str, state: str | None) -> tuple[str, ...]:
     return tuple(fips for fips in found if STATE_OF_FIPS[fips[:2]] == state) if state else found
 
 
+@lru_cache(maxsize=REMEMBERED)
 def find_counties(text: str, state: str | None = None) -> tuple[str, ...]:
     """Every county that `text` could mean. A state within the text overrides `state`."""
     if code := text if text == NEW_YORK_CITY else county_code(without_marks(text), state):

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+# Each label is looked at many times in one reading.
+REMEMBERED = 65536
 _SHORT = {"saint": "st", "sainte": "ste", "fort": "ft", "mount": "mt", "&": "and"}
 _WORD = re.compile(r"[^\W_]+|&")
 _REMARK = re.compile(r"(?<=\w)\s*(\([^()]*\)|\[[^][]*\]|[¹²³⁴-⁹]+| \d/)$")
@@ -11,17 +13,23 @@ _MARKS = "*†‡§~^¹²³⁴⁵⁶⁷⁸⁹ "
 _CODE_WRAPPING = re.compile(r"^\w{7}US(?=\d)|^ZCTA5? ?(?=\d)|(?<=\d)\.0+$")
 
 
+@lru_cache(maxsize=REMEMBERED)
+def _words(text: str) -> tuple[str, ...]:
+    if not text.isascii():
+        text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).replace("ʻ", "")
+    words = _WORD.findall(text.casefold())
+    return tuple(map(_SHORT.get, words, words))
+
+
 def place_words(text: str) -> list[str]:
     """Lower-case words without accents or punctuation, with Saint and the like shortened."""
-    if not text.isascii():
-        text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return [_SHORT.get(word, word) for word in _WORD.findall(text.casefold().replace("ʻ", ""))]
+    return list(_words(text))
 
 
-@lru_cache(maxsize=16384)
+@lru_cache(maxsize=REMEMBERED)
 def place_key(text: str) -> str:
     """Equal for "De Kalb" and "DeKalb", or "Saint Mary's" and "ST MARYS"."""
-    return "".join(place_words(text))
+    return "".join(_words(text))
 
 
 def without_remark(text: str) -> str:
@@ -39,6 +47,7 @@ def bare_label(text: str) -> str:
     return _CODE_WRAPPING.sub("", without_marks(text))
 
 
+@lru_cache(maxsize=REMEMBERED)
 def loose_label(text: str) -> str:
     """Equal for labels that plainly name one place: "Maine*" and "MAINE", or "1400000US06001" and "6001"."""
     text = bare_label(text)

@@ -123,7 +123,8 @@ def _describe(tables: Tables, places: Places, types: Types, rows: Located, scena
         own = record.attributes
         if records.role == "demand":
             personal = {name: labels for name, labels in types.attributes.items() if name not in by_place.attributes}
-            own = aligned(record, opened["served"], personal, tables.aliases)
+            own = {name: labels for name, labels in own.items() if name not in by_place.attributes}
+            own = aligned(replace(record, attributes=own), opened["served"], personal, tables.aliases)
             warn_of_served_elsewhere(record, types, places, opened["served"])
         described = {**own, **by_place.of(record.place)}
         tables.record = replace(record, attributes={name: described[name] for name in tables.people.attributes})

@@ -263,3 +263,17 @@ def test_any_suggestion_survives_the_shell(key, value, excludes):
     (words,) = suggestions(f"({as_flag(setting, value, 'supply', key)})")
     kept = getattr(parsed("--supply", __file__, *words).files["supply"], setting)
     assert kept == {key: (value,) if excludes else value}
+
+
+@pytest.mark.parametrize("start", ["Ramsey Co.,2024-03-01,40", "Ramsey,2024-03-01,#REF!", "Anoka,2024-03-01,40"])
+def test_a_running_total_with_no_start_is_pointed_out(start):
+    text = (
+        f"county,date,cumulative doses\nHennepin,2024-03-01,70\nHennepin,2024-03-08,100\nRamsey,2024-03-08,50\n{start}"
+    )
+    dataset = read(source(text, filters={"date": "2024-03-02..2024-03-08"}))
+    assert capacities(dataset) == {"27053": 30, "27123": 50}
+    assert warned(dataset, "no figure before the range for 1 running total, so the change is taken from 0 (row 4")
+
+
+def test_dates_amounts_and_empty_columns_are_not_offered_as_the_location():
+    assert problem("county,date,doses\n,2024-03-01,70\n,2024-03-08,90\n").question is None

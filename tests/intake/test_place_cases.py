@@ -244,3 +244,16 @@ def test_the_svis_counties_all_have_shapes_and_neighbours(published):
         key for key, shape in zip(instance.places.keys, place_shapes(instance.places), strict=True) if not shape
     ]
     assert shapeless == ["51610"]
+
+
+def test_a_long_list_of_labels_joins_like_a_short_one():
+    labels = [f"Stop {at}" for at in range(1200)]
+    dataset = read(**apart([f"{label}*" for label in labels], [*labels, "Total"], reach="same"))
+    assert (set(dataset.places.keys), aside(dataset, "demand")) == (set(labels), {"total": 1})
+    assert "aren't US counties" in problems(**apart(labels, labels))[0].message
+
+
+def test_a_record_by_band_is_not_taken_for_the_demands_groups():
+    places = "location,size\n27053,large\n27123,small\n27003,small\n"
+    record = read(places=places, served="location,size,served\n27053,large,5\n27123,small,2\n").record
+    assert record.attributes == {"group": ("Unknown", "Unknown"), "size": ("large", "small")}

@@ -4,6 +4,8 @@ import random
 
 import pytest
 
+from epora_core.intake.records.rows.screening import Screen
+from epora_core.problems import InputError
 from tests.intake.building import answered, as_text, aside, capacities, demands, problem, read, source, warned
 
 COUNTIES = (27003, 27037, 27053, 27123, 27139)
@@ -142,3 +144,27 @@ def test_further_pages_are_part_of_the_table():
 def test_a_second_block_as_long_as_the_first_is_asked_about():
     assert "repeats its places" in problem(f"{TABLE}\n{TABLE}").message
     assert [answered(answer, f"{TABLE}\n{TABLE}").sites.capacity.sum() for answer in ("yes", "no")] == [600, 1200]
+
+
+def test_the_quick_screen_hides_no_total(monkeypatch):
+    def outcome(text):
+        try:
+            dataset = read(demand=text)
+        except InputError as error:
+            return str(error)
+        return dataset.warnings, dataset.types.demand.sum()
+
+    texts = []
+    for seed in range(150):
+        generator, rows = random.Random(seed), [["location", "group", "demand"]]
+        scale, noise = generator.choice([3, 40, 5000]), generator.choice([0, 0, 1, 30])
+        for place in ("27053", "27123", "27003", "27037")[: generator.randint(1, 4)]:
+            parts = [generator.randrange(scale) for _ in range(3)]
+            cells = [generator.choice([part] * 9 + ["*"]) for part in parts]
+            whole = max(sum(parts) + generator.randint(-noise, noise), 0)
+            rows += [[place, *pair] for pair in zip("ABCZ", [*cells, whole], strict=True)]
+        texts.append(as_text(rows))
+    screened = list(map(outcome, texts))
+    assert 30 < sum("'Z' in 'group'" in str(each) for each in screened) < 140
+    monkeypatch.setattr(Screen, "passes", lambda *_, **__: True)
+    assert list(map(outcome, texts)) == screened

@@ -18,6 +18,7 @@ from epora_core.model import Places
 from epora_core.problems import Problem, Question
 
 Matches = dict[Mention, tuple[str, ...]]
+_LONG_LIST = 1000
 
 
 def is_of_zips(located: Located) -> bool:
@@ -34,11 +35,17 @@ class CountyMatcher:
     def __init__(self, files: Sequence[Located], state: str | None, findings: Findings) -> None:
         self.findings, self.only = findings, state
         self.likely_states: list[str] = []
+        # Thousands of sites or points needn't each be looked up, if a sample of them has no county.
+        long = [] if state else [located for located in files if len(located.distinct) > _LONG_LIST]
+        self.labels = [f for f in long if not any(find_counties(m.text) or find_counties(m.name) for m in f.sample)]
+        self.labels = [f for f in self.labels if not any(mention.state for mention in f.sample)]
         self.inferred = None if state else self._infer_state(files)
         self.state = state or self.inferred
 
     def match(self, located: Located) -> Matches:
         """Each mention's possible counties."""
+        if located in self.labels:
+            return dict.fromkeys(located.distinct, ())
         if is_of_zips(located):
             return {m: find_counties(m.name, self.state) if m.name else () for m in located.distinct}
         found = {mention: self._candidates(mention) for mention in located.distinct}
@@ -50,6 +57,8 @@ class CountyMatcher:
         return found
 
     def share_matched(self, located: Located, matches: Matches) -> float:
+        if located in self.labels:
+            return 0
         # Other states' totals, and rows that stand for a whole state, aren't failures to match.
         real = [codes for mention, codes in matches.items() if codes or not self._is_total(mention, matches)]
         return sum(len(codes) == 1 for codes in real) / len(real) if real else float(not matches)
@@ -116,7 +125,7 @@ class CountyMatcher:
 
     def _infer_state(self, files: Sequence[Located]) -> str | None:
         bare, stated = {}, set()
-        areas = [f for f in files if f.records.role != "edges" and not f.names_sites]
+        areas = [f for f in files if f.records.role != "edges" and not f.names_sites and f not in self.labels]
         for mention in {mention for located in areas for mention in located.distinct}:
             code = county_code(mention.text)
             own = STATE_OF_FIPS.get(code[:2]) if code else mention.state or split_state(mention.label)[1]

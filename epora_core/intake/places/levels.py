@@ -11,7 +11,7 @@ from epora_core.intake.places.mentions import MOST, Located, Mention
 
 
 def is_of_tracts(located: Located) -> bool:
-    sample = list(located.distinct)[:: len(located.distinct) // 200 + 1]
+    sample = located.sample
     return bool(sample) and sum(bool(tract_county(mention.text)) for mention in sample) >= MOST * len(sample)
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from epora_core.findings import quoted
 from epora_core.geography.counties import counties
 from epora_core.geography.county_names import county_code
-from epora_core.geography.spelling import without_remark
+from epora_core.geography.spelling import REMEMBERED, without_remark
 from epora_core.geography.states import STATE_OF_FIPS, find_state
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.numbers import signed_number, unwrapped
@@ -18,6 +19,7 @@ from epora_core.intake.records import Records
 from epora_core.model import Floats, Ints, Places
 from epora_core.model.folding import fold
 
+_PLAIN_DEGREES = re.compile(r"-?\d{1,3}\.\d+", re.ASCII)
 _HEMISPHERE = re.compile(r"(.*?) ?°? ?([NSEW]?)", re.DOTALL)
 # A file is of counties, states or tracts if this share of its locations are.
 MOST = 0.7
@@ -71,6 +73,11 @@ class Located:
                 first.setdefault(self.mentions[row], row)
             self._distinct = live, first
         return self._distinct[1]
+
+    @property
+    def sample(self) -> list[Mention]:
+        """All the distinct mentions, or a few hundred from all through a long list."""
+        return list(self.distinct)[:: len(self.distinct) // 200 + 1]
 
     @property
     def names_sites(self) -> bool:
@@ -143,6 +150,8 @@ class Located:
 
 
 def _degrees(cell: str) -> float:
+    if _PLAIN_DEGREES.fullmatch(cell):
+        return float(cell)
     match = _HEMISPHERE.fullmatch(cell[:40])
     value = signed_number(match[1].replace(",", "."), "point") if match else None
     return math.nan if value is None or not match else -abs(value) if match[2] in ("S", "W") else value
@@ -157,6 +166,7 @@ def _mention(text: str, name: str, state: str, matches: dict[str, str]) -> Menti
     return Mention(text, name, state) if text else Mention(name, "", state)
 
 
+@lru_cache(maxsize=REMEMBERED)
 def state_named(mention: Mention) -> str | None:
     """The state that a mention names outright: "Texas", "TX" or 48000."""
     if code := county_code(mention.text):

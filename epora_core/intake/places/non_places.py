@@ -60,7 +60,7 @@ def set_aside_non_places(located: Located, places: frozenset[str]) -> None:
     reasons[TOTAL] = {mention for mention in candidates if said.intersection(map(fold, mention[:2]))}
     for mention in (mention for mention in mentions if mention not in reasons[TOTAL]):
         reason = TOTAL if totals.intersection(mention[:2]) else non_place(mention.text)
-        if not reason and (reason := non_place(mention.name)) and find_counties(mention.text):
+        if not reason and mention.name and (reason := non_place(mention.name)) and find_counties(mention.text):
             continue
         if not reason and _WHOLE.fullmatch(" ".join(place_words(mention.label[:100]))) and is_of_areas(located):
             reason = TOTAL

@@ -17,7 +17,7 @@ _MOST_SUSPECTS = 60
 
 def is_of_areas(located: Located) -> bool:
     """Whether at least half of the rows' places could be counties or states."""
-    sample = list(located.distinct)[:: len(located.distinct) // 200 + 1]
+    sample = located.sample
     return 2 * sum(map(_is_area, sample)) >= len(sample)
 
 

@@ -42,7 +42,7 @@ def as_labels(files: Sequence[Located], known: Mapping[Mention, str], are_states
         names[key] = areas()[code].title
         points.setdefault(key, {(areas()[code].lon, areas()[code].lat)})
     ordered = tuple(sorted({key_of[mention] for located in tables for mention in located.distinct}))
-    centres = np.array([np.mean(sorted(points[key]), axis=0) if key in points else [math.nan] * 2 for key in ordered])
+    centres = np.array([_middle(points[key]) if key in points else (math.nan, math.nan) for key in ordered])
     lon, lat = centres.reshape(-1, 2).T
     return Places(
         "states" if are_states else "points" if has_points else "labels",
@@ -52,6 +52,11 @@ def as_labels(files: Sequence[Located], known: Mapping[Mention, str], are_states
         lat,
         codes=tuple(codes.get(key, "") for key in ordered) if codes else (),
     )
+
+
+def _middle(points: set[tuple[float, float]]) -> tuple[float, float]:
+    lon, lat = next(iter(points)) if len(points) == 1 else np.mean(sorted(points), axis=0)
+    return lon, lat
 
 
 def _keys(files: Sequence[Located], tables: list[Located], known: Mapping[Mention, str]) -> dict[Mention, str]:

@@ -45,7 +45,7 @@ def state_of(mention: Mention, located: Located) -> str | None:
 
 
 def is_of_states(located: Located) -> bool:
-    header, mentions = located.header or "", located.distinct
+    header, mentions = located.header or "", located.sample
     if any(word in header.lower() for word in ("county", "parish", "borough")):
         return False
     states = sum(state_of(mention, located) is not None for mention in mentions)

@@ -129,7 +129,9 @@ def _find_location(layout: Layout) -> None:
             layout.columns["location"] = layout.columns.pop("state")
         elif not has_points and layout.role != "served":
             likely = [*_unknown_text(layout), *filter(None, [layout.columns.get("state")])]
-            layout.ask("location", "No column is recognised as the location.", [*dict.fromkeys(likely + layout.free)])
+            likely += [h for h in layout.free if any(table.columns[h]) and not is_dated(table, h)]
+            options = [h for h in dict.fromkeys(likely) if not (headers.is_amount(h) and is_numeric(table, h))]
+            layout.ask("location", "No column is recognised as the location.", options)
     elif chosen is None and "lat" not in layout.columns and layout.is_complete and layout.role != "served":
         layout.ask("location", "It needs a location column.", layout.free)
     if layout.wants("name") and "location" in layout.columns:

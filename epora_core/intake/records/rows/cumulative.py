@@ -39,6 +39,13 @@ def take_changes(records: Records) -> None:
     starts = {own[0]: [row for row in own if cells[row] in before] for own in series}
     kept = {own[0]: rows for own in series if (rows := [row for row in own if row in live])}
     earlier = {}
+    if before and (unstarted := [rows[0] for first, rows in kept.items() if not _start(records, starts[first])]):
+        records.note(
+            f"There is no figure before the range for {counted(len(unstarted), 'running total')}, so the change is "
+            f"taken from 0 (row {records.table.numbers[min(unstarted)]}, for one).",
+            warn=True,
+            advice="Check that each place and group is spelt alike on every date.",
+        )
     for first, rows in kept.items():
         # A record of people served keeps each date's change, for its trend.
         steps = [row for row in rows[:-1] if records.role == "served" and not records.hidden(row)] + rows[-1:]
@@ -92,10 +99,10 @@ def _dates_before(records: Records, header: str) -> set[str]:
 def _start(records: Records, rows: Series) -> Series:
     """The last row before a range that has its amounts, if any has."""
     known = [row for row in rows if not any(row in faults for faults in records.faults.values())]
-    if rows and known[-1:] != rows[-1:]:
+    if known and known[-1] != rows[-1]:
         records.findings.warn(
             f"{records.file}: some running totals have no figure on the last date before the range, so their "
-            "change is taken from the last figure that they have, or from 0."
+            "change is taken from the last figure that they have."
         )
     return known[-1:]
 

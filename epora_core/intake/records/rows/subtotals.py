@@ -8,6 +8,7 @@ from epora_core.intake.cells.labels import TOTAL, age_band, is_total, totalled
 from epora_core.intake.records.columns.kinds import is_dated, is_measure, is_numeric
 from epora_core.intake.records.rows.differences import take_totals
 from epora_core.intake.records.rows.records import Records
+from epora_core.intake.records.rows.screening import Screen
 from epora_core.intake.records.rows.unnamed_totals import Alike, set_aside_sums
 from epora_core.model.folding import fold
 
@@ -40,7 +41,8 @@ def set_aside_totals(records: Records, places: Sequence[str]) -> None:
         if (labels := totals_among(values, records)) != values and not take_totals(records, header, labels, places):
             named |= {row: cells[row] for row in records.live if cells[row] in labels}
     records.set_aside({row: named[row] for row in records.live if row in named}, TOTAL)
-    parts = [*layout.attributes, *(layout.columns[name] for name in ("site", "resource") if name in layout.columns)]
+    sites = [layout.columns[name] for name in ("site", "resource") if name in layout.columns]
+    parts, screen = [*layout.attributes, *sites], None
     known = [*records.identity, *filter(None, [layout.columns.get("date")])]
     extra = records.telling_apart(known, records.live)
     dimensions = [*parts, *extra, *filter(None, [layout.columns.get("date")])]
@@ -53,10 +55,13 @@ def set_aside_totals(records: Records, places: Sequence[str]) -> None:
             # A site's total covers all its resources, but a resource's total is one site's.
             alike = [other for other in within if other in parts and header != layout.columns.get("site")]
             _set_aside_labelled(records, header, places, alike)
-        if records.amounts and (header in parts or header in extra):
-            blocks = _blocks(records, header, places, within)
-            if not (header in layout.attributes and _set_aside_nested(records, header, blocks)):
-                set_aside_sums(records, header, blocks)
+        if not records.amounts or not (header in parts or header in extra):
+            continue
+        if header in layout.attributes and _set_aside_nested(records, header, places, within):
+            continue
+        screen = screen or Screen(records, places)
+        if screen.passes(header, within, must_recur=header not in sites):
+            set_aside_sums(records, header, _blocks(records, header, places, within))
 
 
 def _is_asked_about(records: Records, header: str) -> bool:
@@ -81,12 +86,13 @@ def _set_aside_labelled(records: Records, header: str, places: Sequence[str], wi
         records.set_aside({row: cells[row] for row in rows}, TOTAL)
 
 
-def _set_aside_nested(records: Records, header: str, blocks: list[Alike]) -> bool:
+def _set_aside_nested(records: Records, header: str, places: Sequence[str], within: list[str]) -> bool:
     """Of two groups that count the same people by their very names, keep the one that the targets name."""
     cells, names = records.table.columns[header], records.layout.hints.names
     labels = {fold(cell): cell for cell in {cells[row] for row in records.live}}
-    rows = {}
-    for whole, parts in _wholes(labels).items():
+    rows, wholes = {}, _wholes(labels)
+    blocks = _blocks(records, header, places, within) if wholes else []
+    for whole, parts in wholes.items():
         dropped = [whole] if not names(labels[whole]) else [] if any(names(labels[part]) for part in parts) else parts
         dropped = [label for label in dropped if records.says_total(label) is not False]
         for block in blocks:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 # Publishers seldom hide a count above this.
 _MOST_HIDDEN = 50
+# A total is the sum of its parts in at least this share of its blocks.
+AGREEING = 0.9
 
 
 class Block(NamedTuple):
@@ -30,7 +32,7 @@ def weigh(blocks: Sequence[Block], is_coded: bool) -> Evidence:
     # A lone part equals its total, which says nothing either way.
     tested = [b for b in blocks if b.whole and any(b.parts) and not b.whole == max(b.parts) == math.fsum(b.parts)]
     agreeing = [block for block in tested if is_sum(*block)]
-    if not agreeing or len(agreeing) < 0.9 * len(tested):
+    if not agreeing or len(agreeing) < AGREEING * len(tested):
         return Evidence.NONE
     if is_coded and len(agreeing) > 1:
         return Evidence.SURE
