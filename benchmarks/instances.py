@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, issparse
+from scipy.spatial import KDTree
 
 from epora_core.model import Groups, Instance, Places, Sites, Types
 
@@ -26,9 +27,9 @@ def instance_of(
     count = max(site_place.max(), type_place.max()) + 1
     keys = tuple(f"P{place}" for place in range(count))
     lon, lat = np.full((2, count), np.nan) if spots is None else np.asarray(spots, float).T
-    members = np.zeros((len(groups), len(demand)))
+    members = np.zeros((len(groups), len(demand)), bool)
     for row, (_, types) in enumerate(groups.values()):
-        members[row, types] = 1
+        members[row, types] = True
     names = tuple(map(str, range(len(capacity))))
     kinds = {"kind": tuple(map(str, range(len(demand))))}
     return Instance(
@@ -39,9 +40,9 @@ def instance_of(
             tuple(groups),
             ("kind",) * len(groups),
             np.array([target for target, _ in groups.values()], float),
-            csr_array(members),
+            csr_array(members).astype(float),
         ),
-        csr_array(np.asarray(reach, bool)),
+        csr_array(reach if issparse(reach) else np.asarray(reach, bool)).sorted_indices(),
     )
 
 
@@ -80,3 +81,38 @@ def generated(family: str, seed: int, places: int | None = None) -> Instance:
             for value in range(values)
         }
     return instance_of(capacity, demand, near[type_place][:, site_place], groups, site_place, type_place, spots)
+
+
+def crossed(
+    shape: Sequence[int], points: int, sites: int, in_reach: float, seed: int = 0, by_place: bool = False
+) -> Instance:
+    """Points and sites scattered on a square, with a type for every combination of attributes at every point.
+
+    `shape` is the number of groups in each attribute, and a point reaches about `in_reach` sites. With `by_place`,
+    each point is a targeted group too.
+    """
+    rng = np.random.default_rng([seed, points, *shape])
+    spots, kinds = rng.random((points + sites, 2)), int(np.prod(shape))
+    population = rng.lognormal(0, 1, (points, 1)) * rng.lognormal(0, 0.5, (points, kinds))
+    labels = list(np.unravel_index(np.arange(kinds), shape))
+    turnout = np.ones(kinds)
+    for label, values in zip(labels, shape, strict=True):
+        population *= rng.lognormal(0, 0.6, values)[label] * rng.lognormal(0, 0.4, (points, values))[:, label]
+        turnout *= rng.uniform(0.65, 1.2, values)[label]
+    capacity = np.round(rng.lognormal(0, 0.8, sites) * 100) + 1
+    demand = (population * turnout).ravel()
+    demand *= 2 * capacity.sum() / demand.sum()
+
+    pairs = KDTree(spots[:points]).sparse_distance_matrix(
+        KDTree(spots[points:]), np.sqrt(in_reach / (np.pi * sites)), output_type="ndarray"
+    )
+    near = csr_array((np.ones(len(pairs), bool), (pairs["i"], pairs["j"])), shape=(points, sites))
+    type_place, share = np.repeat(np.arange(points), kinds), population.ravel() / population.sum()
+    columns = [np.tile(label, points) for label in labels] + [type_place] * by_place
+    members = {
+        f"{'ABCDEFG'[axis]}{value}": np.flatnonzero(column == value)
+        for axis, column in enumerate(columns)
+        for value in range(column.max() + 1)
+    }
+    groups = {name: (share[types].sum(), types) for name, types in members.items()}
+    return instance_of(capacity, demand, near[type_place], groups, points + np.arange(sites), type_place, spots)

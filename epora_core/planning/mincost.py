@@ -27,9 +27,14 @@ class Cheapest(NamedTuple):
 
 
 class _Arcs(NamedTuple):
-    """Sorted by tail. `first` is by node, and the arcs past its end are those that the nodes start on."""
+    """Sorted by tail. `first` is by node, and the arcs past its end are those that the nodes start on.
+
+    Few arcs are ever of use, so only a node's arcs before `untried` are priced. `given` is each one's place at first.
+    """
 
     first: Ints
+    untried: Ints
+    given: Ints
     tail: Ints
     head: Ints
     cost: Ints
@@ -62,8 +67,11 @@ def cheapest_flow(tails: Ints, heads: Ints, cost: Ints, capacity: Floats, supply
     nodes, order = np.arange(sink), np.argsort(tails, kind="stable")
     # Every node starts on an arc of its own to the sink, dearer than any real path.
     dear = (int(cost.max(initial=0)) + 1) * (sink + 1)
+    first = np.searchsorted(tails[order], np.arange(sink + 1))
     arcs = _Arcs(
-        np.searchsorted(tails[order], np.arange(sink + 1)),
+        first,
+        first[:-1].copy(),
+        order,
         np.append(tails[order], nodes).astype(np.int32),
         np.append(heads[order], np.full(sink, sink)).astype(np.int32),
         np.append(cost[order], np.full(sink, dear)).astype(np.int64),
@@ -82,11 +90,13 @@ def cheapest_flow(tails: Ints, heads: Ints, cost: Ints, capacity: Floats, supply
     )
     # Pricing does best when each block of nodes draws on the whole graph.
     turns, position = np.argsort(nodes * (math.sqrt(5) - 1) / 2 % 1), 0
-    while position >= 0:
+    steps = min(4 * count + 1_000, STEPS_AT_ONCE)
+    while _admit(arcs, tree, 2) or position >= 0:
         checkpoint()
-        position = _improve(arcs, tree, turns, position, 2 * math.isqrt(count), STEPS_AT_ONCE)
+        block = math.isqrt(int((arcs.untried - first[:-1]).sum())) // 10
+        position = _improve(arcs, tree, turns, max(position, 0), block, steps)
     flow = np.empty(count)
-    flow[order] = arcs.flow[:count]
+    flow[arcs.given] = arcs.flow[:count]
     leaves = np.flatnonzero(~tree.is_listed)
     tree.potential[leaves] = tree.potential[tree.parent[leaves]] - arcs.cost[tree.arc[leaves]]
     dearer = (arcs.state * (arcs.cost + tree.potential[arcs.tail] - tree.potential[arcs.head]))[:count]
@@ -94,17 +104,40 @@ def cheapest_flow(tails: Ints, heads: Ints, cost: Ints, capacity: Floats, supply
 
 
 @compiled
+def _admit(arcs: _Arcs, tree: _Tree, most: int) -> bool:
+    """Start pricing each node's most promising untried arcs. False if none would lower the cost."""
+    head, cost, potential, admitted = arcs.head, arcs.cost, tree.potential, False
+    for node in np.flatnonzero(tree.is_entered):
+        _list_leaf(arcs, tree, node)
+    for node in range(len(arcs.untried)):
+        own = potential[node] if tree.is_listed[node] else potential[tree.parent[node]] - cost[tree.arc[node]]
+        for _ in range(most):
+            chosen, best, front = -1, 0, arcs.untried[node]
+            for arc in range(front, arcs.first[node + 1]):
+                saving = arcs.state[arc] * (potential[head[arc]] - own - cost[arc])
+                if saving > best:
+                    chosen, best = arc, saving
+            if chosen < 0:
+                break
+            head[front], head[chosen] = head[chosen], head[front]
+            cost[front], cost[chosen] = cost[chosen], cost[front]
+            arcs.state[front], arcs.state[chosen] = arcs.state[chosen], arcs.state[front]
+            arcs.given[front], arcs.given[chosen] = arcs.given[chosen], arcs.given[front]
+            arcs.capacity[front], arcs.capacity[chosen] = arcs.capacity[chosen], arcs.capacity[front]
+            arcs.untried[node], admitted = front + 1, True
+    return admitted
+
+
+@compiled
 def _improve(arcs: _Arcs, tree: _Tree, turns: Ints, position: int, block: int, steps: int) -> int:
     """Pivot until no arc would lower the cost (−1), or the steps run out (the turn to go on from)."""
     first, head, cost, state, potential = arcs.first, arcs.head, arcs.cost, arcs.state, tree.potential
-    for node in np.flatnonzero(tree.is_entered):
-        _list_leaf(arcs, tree, node)
     while steps > 0:
         entering, best, seen = -1, 0, 0
         for _ in range(len(turns)):
             node, position = turns[position], (position + 1) % len(turns)
             own = potential[node] if tree.is_listed[node] else potential[tree.parent[node]] - cost[tree.arc[node]]
-            for arc in range(np.uint64(first[node]), np.uint64(first[node + 1])):
+            for arc in range(np.uint64(first[node]), np.uint64(arcs.untried[node])):
                 saving = state[arc] * (potential[np.uint32(head[arc])] - own - cost[arc])
                 if saving > best:
                     entering, best = np.int64(arc), saving
@@ -112,7 +145,7 @@ def _improve(arcs: _Arcs, tree: _Tree, turns: Ints, position: int, block: int, s
             spare = first[-1] + node
             if state[spare] * (-own - cost[spare]) > best:
                 entering, best = spare, -own - cost[spare]
-            seen += 4 + first[node + 1] - first[node]
+            seen += 4 + arcs.untried[node] - first[node]
             if seen >= block and entering >= 0:
                 break
         if entering < 0:

@@ -13,6 +13,16 @@ class Program:
         self.by_group = instance.groups.members.toarray() @ self.by_type
         self.rows = [*self.by_type, *self.by_site]
         self.bounds = [*instance.types.demand, *instance.sites.capacity]
+        self.group_levels = self.by_group / instance.group_need[:, None], instance.group_before / instance.group_need
+        if instance.floor:
+            self._keep_floor(instance)
+
+    def _keep_floor(self, instance):
+        """Leximin on the chance of service, up to the floor."""
+        demand = instance.types.demand
+        chances, rate = (self.by_type / np.maximum(demand, 1e-300)[:, None])[demand > 0], instance.floor
+        rate *= min(1, instance.sites.capacity.sum() / demand.sum())
+        self.leximin(chances, most=rate)
 
     def require(self, rows, least):
         self.rows += list(-np.asarray(rows))
@@ -25,25 +35,24 @@ class Program:
         assert solved.status == 0
         return -solved.fun
 
-    def highest_common_level(self, goals):
+    def highest_common_level(self, goals, before=0):
+        """The level, and each goal's price. A goal with a price can rise no further in any optimum."""
         matrix = np.column_stack([np.array([*self.rows, *-goals]), [0] * len(self.rows) + [1] * len(goals)])
-        solved = linprog(
-            np.append(np.zeros(goals.shape[1]), -1), matrix, [*self.bounds, *[0] * len(goals)], options=TIGHT
-        )
+        bounds = [*self.bounds, *np.broadcast_to(before, len(goals))]
+        solved = linprog(np.append(np.zeros(goals.shape[1]), -1), matrix, bounds, options=TIGHT)
         assert solved.status == 0
-        return -solved.fun
+        return -solved.fun, -solved.ineqlin.marginals[-len(goals) :]
 
-    def leximin(self, goals):
-        levels = np.full(len(goals), np.nan)
+    def leximin(self, goals, before=0, most=np.inf):
+        levels, before = np.full(len(goals), np.nan), np.broadcast_to(before, len(goals))
         while (waiting := np.flatnonzero(np.isnan(levels))).size:
-            level = self.highest_common_level(goals[waiting])
-            best = np.array([self.maximum(goals[at], goals[waiting], [level] * len(waiting)) for at in waiting])
-            stuck = waiting[best <= best.min() + 1e-6]
-            levels[stuck] = level
-            self.require(goals[stuck], levels[stuck])
+            level, prices = self.highest_common_level(goals[waiting], before[waiting])
+            stuck = waiting if level >= most else waiting[prices > 1e-4 * prices.max()]
+            levels[stuck] = min(level, most)
+            self.require(goals[stuck], levels[stuck] - before[stuck])
         return levels
 
 
 def s_star(instance):
     program = Program(instance)
-    return program.highest_common_level(program.by_group / instance.group_need[:, None])
+    return program.highest_common_level(*program.group_levels)[0]
