@@ -49,4 +49,4 @@ def joined(labels: Iterable[str], most: int = 4) -> str:
 
 def without_flags(text: str) -> str:
     """Messages name the command line's flags in brackets, which mean nothing on a page or in a report."""
-    return re.sub(r" \(--[\w-]+(,? [^()']*('.*?')?)?\)", "", text)
+    return re.sub(r""" \(--[\w-]+(,? (?:'[^']*'|"[^"]*"|[^'"()])+)?\)""", "", text)

@@ -57,7 +57,8 @@ def gather_evidence(trial: Trial, record: Record | None, executor: Executor, pro
     experiment, sums, instance = trial.experiment, trial.shared, trial.actual
     plan = experiment.policies[BASELINE].plan
     planned = (instance.group_before + plan.by_group) / instance.group_need
-    outcomes, gains, budget = trial.with_baseline, {}, BUDGET
+    outcomes, budget = trial.with_baseline, BUDGET
+    gains: dict[tuple[str, str], Gain] = {}
     runs, wanted = sums[BASELINE].runs, LEAST_RUNS
     for look in range(1, LOOKS + 1):
         if wanted > runs:
@@ -70,7 +71,7 @@ def gather_evidence(trial: Trial, record: Record | None, executor: Executor, pro
                     for name, each in sums.items()
                     if runs > outcomes[name].runs
                 }
-        contest = Contest(experiment, sums, planned)
+        contest = Contest(experiment, sums, planned, shares_under(instance, outcomes[BASELINE], record).missing > 0)
         gains = gains | {pair: contest.gain(*pair) for pair in permutations(sums, 2)}
         evidence = Evidence(trial, record, outcomes, gains, runs)
 

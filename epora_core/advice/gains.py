@@ -43,6 +43,8 @@ class Contest:
     sums: Mapping[str, Sums]
     # The ASR that the plan gives each group.
     planned: Floats
+    # The groups below their target share under the baseline.
+    short: Bools
 
     @property
     def _instance(self) -> Instance:
@@ -95,9 +97,11 @@ class Contest:
             return Gain(estimate, float(up[among].min()), float(-down[among].min()), scale, among, direction)
 
         found = over(np.ones(len(after), bool))
+        # More for the best-off group, when it has its share already, is no gain in equity.
+        is_behind = self.short | (before < before.max() - LARGE * scale)
         # Worst-off groups that even the plan can hardly help must not hide what a policy does for the next.
         for headroom in LARGE, SLIGHT:
-            helpable = self.planned > before + headroom * scale
+            helpable = is_behind & (self.planned > before + headroom * scale)
             if found.is_found or helpable.all() or not helpable.any():
                 continue
             unharmed = (after >= np.minimum(before, after[helpable].min()) - SLIGHT * scale)[~helpable].all()

@@ -5,7 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from epora_core.phrases import decimal, people, percent
+from epora_core.phrases import decimal, people, percent, rounded
+from epora_core.policies import policy_label
+from epora_core.reporting.blocks import Block
 from epora_core.reporting.charts import MEASURES, Chart, comparison_bars, shown_groups, trend
 from epora_core.reporting.palette import group_colours
 from epora_core.reporting.sentences import edits_in_words
@@ -21,7 +23,7 @@ SWEEP_MEASURES = {
 }
 
 
-def side_by_side(results: Mapping[str, Result], policy: str) -> pd.DataFrame:
+def side_by_side(results: Mapping[str, Result], policy: str) -> Block:
     """For a reader: how many are served, then who, then what limits it."""
     columns = {}
     for name, result in results.items():
@@ -30,7 +32,7 @@ def side_by_side(results: Mapping[str, Result], policy: str) -> pd.DataFrame:
         columns[name] = {
             "Supply": people(instance.supply_total),
             "People expected": people(instance.demand_total),
-            "People served": people(served),
+            "People served": people(rounded(served)),
             "Share of those who come that are served": percent(served / instance.demand_total),
             "Served away from home": percent(outcome.share_away),
             "Lowest fairness of any group (RSR)": decimal(outcome.rsr.worst),
@@ -38,12 +40,12 @@ def side_by_side(results: Mapping[str, Result], policy: str) -> pd.DataFrame:
             "Best possible equity (s*)": decimal(result.s_star),
             "What limits it": limit_title(result),
         } | {
-            f"People served: {instance.groups.names[at]}": people(outcome.group_means[at])
+            f"People served: {instance.groups.names[at]}": people(rounded(outcome.group_means[at]))
             for at in _shown(results, result, policy)
         }
-    return (
-        pd.DataFrame(columns).fillna("n/a").rename_axis("Measure " if "Measure" in columns else "Measure").reset_index()
-    )
+    rows = [["Measure", *columns], *pd.DataFrame(columns).fillna("n/a").to_records().tolist()]
+    caption = f"Each scenario under {policy_label(policy)}."
+    return Block("table", caption, rows=[list(row) for row in rows], numeric=[False] + [True] * len(columns))
 
 
 def comparison_table(results: Mapping[str, Result]) -> pd.DataFrame:

@@ -66,7 +66,7 @@ def named_bars(bars: Sequence[Bar], title: str, lines: Sequence[Chart], finding:
     drawn = base.mark_bar(height=alt.RelativeBandSize(1)).encode(
         x=x, color=alt.Color("colour:N", scale=None), tooltip=alt.Tooltip("words:N", title=title), description="words:N"
     )
-    text = {"color": INK, "aria": False, "fontSize": 11}
+    text: dict[str, Any] = {"color": INK, "aria": False, "fontSize": 11}
     numbers = base.mark_text(x="width", align="right", **text).encode(text="number:N")
     headings = base.mark_text(x=2, dy=1, align="left", fontWeight="bold", limit=alt.expr("width"), **text).encode(
         text="heading:N"
@@ -86,7 +86,7 @@ def number_axis(**options: Any) -> alt.Axis:
     return alt.Axis(tickCount=5, labelColor=INK, titleColor=INK, **options)
 
 
-def line_at(x: float, label: str, dash: Sequence[int] = (6, 3), align: str = "center", lift: int = 0) -> Chart:
+def line_at(x: float, label: str, dash: Sequence[int] = (6, 3), align: Any = "center", lift: int = 0) -> Chart:
     base = alt.Chart(values([{"at": float(x)}])).encode(x="at:Q")
     text = base.mark_text(text=label, y=0, dy=-7 - 12 * lift, align=align, color=INK, aria=False)
     return base.mark_rule(color=NEUTRAL, strokeDash=list(dash), strokeWidth=1.5, aria=False) + text

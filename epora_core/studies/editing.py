@@ -44,7 +44,7 @@ def with_group_edits(result: Result, edits: Edits, rebalance: bool = False) -> S
 
 def _rebalanced(groups: Groups, edited: Mapping[str, float]) -> dict[str, float]:
     """The other targets of each edited attribute, scaled so that its total stays as it was."""
-    others = {}
+    others: dict[str, float] = {}
     for attribute in {own for name, own in zip(groups.names, groups.attributes, strict=True) if name in edited}:
         shares = {
             name: float(groups.target[at]) for at, name in enumerate(groups.names) if groups.attributes[at] == attribute

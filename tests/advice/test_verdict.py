@@ -92,7 +92,7 @@ def test_the_bounds_on_a_gain_hold_the_true_one():
     lottery = expected_served(np.array([24.0]), np.array([24]))[0] / 4 / need
     for seed in range(20):
         tried = trial(plan, policies=("samp",), runs=400, seed=seed)
-        gain = Contest(tried.experiment, tried.shared, np.zeros(4)).gain("samp", "nearest")
+        gain = Contest(tried.experiment, tried.shared, np.zeros(4), np.zeros(4, bool)).gain("samp", "nearest")
         assert gain.low < lottery - today < gain.high < gain.low + 0.1
 
 

@@ -185,3 +185,11 @@ def test_a_first_look_is_only_for_long_simulations_of_the_forecast():
     simulations = [{}, {"runs": 100_000}, {"runs": 100_000, "early": 1}, {"runs": 100_000, "forecast_error": {"A": 1}}]
     worth = [is_worth_a_first_look(result.plan, Simulation(**each), result.dataset) for each in simulations]
     assert worth == [False, True, False, False]
+
+
+def test_more_for_a_group_above_its_share_is_no_reason_to_change():
+    # All of A are served anyway. A rule could only take from people of unknown group and give to B, which is ahead.
+    supply, demand = "location,capacity\nx,1000\ny,4000\n", "location,group,demand\nx,A,900\ny,B,4000\ny,Unknown,2000\n"
+    result = run(scenario(supply, demand, "group,target\nA,.5\nB,.5", reach="same"))
+    assert result.outcomes["allowance"].group_means[1] > 1.3 * result.outcomes["nearest"].group_means[1]
+    assert (result.verdict.recommended, result.verdict.decision) == ("nearest", "keep")

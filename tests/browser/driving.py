@@ -200,6 +200,12 @@ class Visitor:
             earlier, rows = rows, grid.locator("tr").evaluate_all(read)
         return [dict(zip(rows[0], row, strict=True)) for row in rows[1:]]
 
+    def row(self, heading):
+        """The cells of a plain table's row."""
+        row = self.page.locator("tr").filter(has=self.page.get_by_role("rowheader", name=heading, exact=True)).first
+        row.wait_for()
+        return row.locator("td").all_inner_texts()
+
     def run_example(self):
         return self.visit().click("Run the Minnesota example").sees("Recommended:").sees("What to do next").settle()
 

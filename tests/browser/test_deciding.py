@@ -18,7 +18,7 @@ from tests.reporting.test_exports import pdf_pages
 def test_a_remedy_and_edits_are_compared_with_the_baseline_and_outlast_a_refresh(analyst):
     analyst.run_example().go("Plan").sees("Add supply for").click("Apply").sees("rises from 0.500 to 0.550")
     analyst.refresh().sees("rises from 0.500 to 0.550")
-    assert analyst.grid("Baseline")[0].items() >= {"Measure": "Supply", "Baseline": "10,000"}.items()
+    assert analyst.row("Supply")[0] == "10,000"
     analyst.click("Back to the baseline").misses("rises from")
     analyst.fill("Change all supply by (%)", -20).sees("falls from 0.500 to 0.400")
     compared = pd.read_csv(io.BytesIO(analyst.download("Download the comparison")))

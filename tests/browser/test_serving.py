@@ -54,9 +54,7 @@ def test_the_library(visitors, tmp_path):
         visitor.go("Plan").fill("Scarcity", 4).go("Scenarios").fill("Save the scenario in use as", "Four")
         visitor.go("What if").tab("Saved scenarios")
         visitor.choose("Scenarios to compare", "Two").choose("Scenarios to compare", "Four")
-        expected = {"Measure": "People expected", "Two": "20,000", "Four": "40,000"}
-        assert visitor.grid("Four")[1] == expected
-        assert visitor.refresh().grid("Four")[1] == expected
+        assert visitor.row("People expected") == visitor.refresh().row("People expected") == ["20,000", "40,000"]
         visitor.go("Scenarios")
         visitor.click("Copy or rename").click("Save a copy").sees("Four (copy)")
         visitor.click("Delete").click("Keep it").sees("Four (copy)")

@@ -83,8 +83,9 @@ def _edit_supply(workspace: Workspace, planned: Result) -> None:
 def _edit_groups(workspace: Workspace, planned: Result) -> None:
     st.subheader("Targets and turnout", anchor=False)
     rebalance = st.toggle(
-        "Rebalance the other targets, so that their total stays the same",
+        "Rebalance the other targets",
         True,
+        help="When you change one target, the others are scaled so that the total stays the same.",
         key="rebalance",
         persist_state="session",
     )

@@ -8,6 +8,7 @@ from epora_core.reporting import comparisons
 from epora_core.reporting.sentences import best_policy
 from epora_core.reporting.spreadsheets import as_csv
 from epora_core.result import Result
+from pages.components.blocks import block_styles, show_blocks
 from pages.components.figures import draw, explain, pick_policy
 from pages.components.results import simulate
 from pages.components.workspace import Workspace
@@ -37,8 +38,8 @@ def show_comparison(results: Mapping[str, Result]) -> None:
         return
     best = best_policy(next(iter(results.values())))
     policy = pick_policy("Policy to compare under", shared, best if best in shared else shared[0], "compared")
-    figures = comparisons.side_by_side(results, policy)
-    st.dataframe(figures, hide_index=True, height="content", alt="Each scenario's coverage and fairness")
+    block_styles()
+    show_blocks([comparisons.side_by_side(results, policy)])
     table = as_csv(comparisons.comparison_table(results))
     st.download_button(
         "Download the comparison", table, "comparison.csv", on_click="ignore", icon=":material/download:"
