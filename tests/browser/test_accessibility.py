@@ -18,7 +18,7 @@ def test_no_page_has_a_barrier(visitors, url, scheme, width):
         # Colours fade in, and charts and tables draw a moment after the page.
         visitor.page.wait_for_timeout(1000)
         found[name] = barriers(visitor.page)
-    assert {name: each for name, each in found.items() if each} == {}
+    assert not any(found.values()), "\n".join(f"{name}: {one}" for name, each in found.items() for one in each)
 
 
 def test_the_check_finds_faint_captions_and_focus_is_visible(analyst):

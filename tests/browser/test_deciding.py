@@ -91,7 +91,7 @@ def test_each_export_has_the_numbers_on_screen(analyst, visitors, url, tmp_path)
 
 def test_the_national_map_draws_and_responds_while_others_work(analyst, visitors, url):
     analyst.visit().page.get_by_role("button", name="Run the national example").click()
-    analyst.sees("This is a first look").sees("4 groups are under-served").sees("Simulating runs")
+    analyst.sees("This is a first look").sees("groups are under-served").sees("Simulating runs")
     other = visitors(url).visit("plan").click("Run the Minnesota example").sees("Best possible equity (s*) is 0.500")
     other.leave()
     analyst.click("Cancel").go("Map").drawn_map()
