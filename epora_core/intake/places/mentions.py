@@ -104,6 +104,10 @@ class Located:
         for degrees in (self.lon, self.lat):
             degrees += [math.nan] * more
             degrees[row] = math.nan
+        if self.header:
+            # Corrections are netted among the rows that name one place.
+            columns, texts = self.records.table.columns, {r: m.text for r, m in zip(rows, mentions, strict=True)}
+            columns[self.header] = [texts.get(at, cell) for at, cell in enumerate(columns[self.header])]
         self.rename(dict(zip(rows, mentions, strict=True)))
 
     def rows_with(self, mentions: set[Mention]) -> dict[int, str]:
