@@ -10,8 +10,8 @@ from epora_core.policies import policy_label
 from epora_core.reporting.blocks import Block
 from epora_core.reporting.charts import MEASURES, Chart, comparison_bars, shown_groups, trend
 from epora_core.reporting.palette import group_colours
-from epora_core.reporting.sentences import edits_in_words
 from epora_core.reporting.wording.limits import limit_title
+from epora_core.reporting.wording.situation import edits_in_words
 from epora_core.result import Result
 
 SWEEP_MEASURES = {

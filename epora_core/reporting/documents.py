@@ -6,8 +6,9 @@ from pathlib import Path
 
 import jinja2
 
+from epora_core.reporting.blocks import Block
 from epora_core.reporting.drawing import NOT_DRAWN
-from epora_core.reporting.report import Block, Report
+from epora_core.reporting.report import Report
 from epora_core.reporting.typesetting import typeset
 
 _TEMPLATES = Path(__file__).parent / "templates"

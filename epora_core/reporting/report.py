@@ -15,8 +15,6 @@ from epora_core.reporting.tables import most_unserved, reconciliation_table, tab
 from epora_core.reporting.wording.situation import what_if
 from epora_core.result import Result, Review
 
-__all__ = ["Block", "Report"]
-
 PLAN_COLUMNS = ["group", "target", "share_of_arrivals", "planned_share", "demand", "planned", "planned_asr"]
 POLICY_COLUMNS = [
     "policy",

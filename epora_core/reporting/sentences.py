@@ -8,8 +8,6 @@ from epora_core.reporting.wording.limits import limit_sentences
 from epora_core.reporting.wording.situation import edits_in_words, forecast_errors
 from epora_core.result import Result
 
-__all__ = ["edits_in_words"]
-
 MEANINGS = {
     "s*": "Best possible equity (s*) is the highest coverage that every group can be given at once, on average, if "
     "people come as forecast. It falls with scarce supply as well as with unfairness.",

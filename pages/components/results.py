@@ -7,7 +7,7 @@ import streamlit as st
 from epora_core import pipeline
 from epora_core.problems import InputError
 from epora_core.progress import Progress
-from epora_core.reporting.sentences import edits_in_words
+from epora_core.reporting.wording.situation import edits_in_words
 from epora_core.result import Result, Review
 from epora_core.scenario import Scenario
 from epora_core.studies.examples import example

@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from epora_core.reporting.sentences import edits_in_words, what_changed
+from epora_core.reporting.sentences import what_changed
+from epora_core.reporting.wording.situation import edits_in_words
 from epora_core.result import Result
 from epora_core.studies.editing import (
     group_sheet,
