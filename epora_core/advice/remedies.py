@@ -11,7 +11,7 @@ import numpy as np
 from epora_core.advice.bottleneck import SAME, Bottleneck
 from epora_core.geography.reach_choices import wider_reaches
 from epora_core.instances import build_instance
-from epora_core.model import Instance, Ints, totals
+from epora_core.model import Floats, Instance, Ints, totals
 from epora_core.model.dataset import Dataset
 from epora_core.planning.frontier import Frontier
 from epora_core.planning.network import Network
@@ -34,9 +34,11 @@ class Remedy:
     # The settings with the remedy applied, and the s* that solving with them gave.
     settings: Settings
     s_star: float
+    # By group, the people to serve for that s*.
+    assured: Floats
     supply_changes: tuple[SupplyChange, ...] = ()
     extra_arrivals: dict[str, float] = field(default_factory=dict)
-    # For moves and transfers: how many more people can then be served.
+    # For moves, transfers and wider reach: how many more people can then be served.
     more_served: float | None = None
 
     @property
@@ -53,9 +55,12 @@ def find_remedies(
 ) -> tuple[Remedy, ...]:
     """Each goes as far towards `goal` as that kind of change can. Those that don't help are left out."""
     search = _Search(dataset, settings, plan.instance, plan.network)
-    found = _towards(goal, search, plan.s_star, bottleneck) if goal > plan.s_star + SAME else []
-    remedies = [remedy for remedy in found if remedy and remedy.s_star > plan.s_star + SAME]
     usable = min(bottleneck.idle, bottleneck.refused)
+    if not plan.is_balanced and (usable >= 1 - 1e-6 or bottleneck.limit == "reach"):
+        # The paper's plan may leave stock idle that people could reach.
+        plan = balanced_plan(plan.instance)
+    found = _towards(goal, search, plan, bottleneck) if goal > plan.s_star + SAME else []
+    remedies = [remedy for remedy in found if remedy and remedy.s_star > plan.s_star + SAME]
     if usable >= 1 - 1e-6:
         moved = next((remedy for remedy in remedies if remedy.kind == "moves"), None)
         enough = _more_served(moved) + 0.5
@@ -65,17 +70,16 @@ def find_remedies(
     return tuple(remedies)
 
 
-def _towards(goal: float, search: "_Search", s_star: float, bottleneck: Bottleneck) -> list[Remedy | None]:
+def _towards(goal: float, search: "_Search", plan: Plan, bottleneck: Bottleneck) -> list[Remedy | None]:
     found: list[Remedy | None] = []
     outreach = Outreach(search.instance, search.network)
     if bottleneck.outreach == "helps":
-        found.append(search.outreach(outreach, _highest(outreach.reaches, s_star, goal)))
+        found.append(search.outreach(outreach, _highest(outreach.reaches, plan.s_star, goal)))
     if bottleneck.limit != "arrivals":
         found.append(search.supply(min(goal, bottleneck.arrivals_ceiling)))
     if bottleneck.limit == "reach":
-        found.append(search.moves(min(goal, bottleneck.supply_ceiling)))
-        reaches = wider_reaches(search.settings.reach, search.dataset.pairs is not None)
-        found.extend(search.check("reach", reach=reach) for reach in reaches)
+        found.append(search.moves(plan, min(goal, bottleneck.supply_ceiling)))
+        found.extend(search.wider_reach())
     best = max([bottleneck.arrivals_ceiling, *(remedy.s_star for remedy in found if remedy)])
     if goal > best + SAME and bottleneck.outreach != "impossible":
         level = _highest(lambda level: outreach.factors(level) is not None, bottleneck.arrivals_ceiling, goal)
@@ -105,8 +109,9 @@ class _Search:
     def check(self, kind: Kind, changes: tuple[SupplyChange, ...] = (), **edits: object) -> Remedy | None:
         if (changed := self._with(changes, **edits)) is None:
             return None
-        remedy = Remedy(kind, changed.settings, changed.s_star, changes)
-        if kind in ("moves", "transfers"):
+        s_star, instance = changed.s_star, changed.instance
+        remedy = Remedy(kind, changed.settings, s_star, s_star * instance.group_need - instance.group_before, changes)
+        if kind in ("moves", "transfers", "reach"):
             return replace(remedy, more_served=self._refused - changed._refused)
         return remedy
 
@@ -114,9 +119,17 @@ class _Search:
         opened = self._with_new_sites
         return self._first_to_reach(level, "supply", additions(opened.instance, opened.network, level))
 
-    def moves(self, level: float) -> Remedy | None:
+    def wider_reach(self) -> list[Remedy]:
+        """A reach is left out if a shorter one does as much."""
+        found: list[Remedy] = []
+        for reach in wider_reaches(self.settings.reach, self.dataset.pairs is not None):
+            if (remedy := self.check("reach", reach=reach)) and not any(_covers(each, remedy) for each in found):
+                found.append(remedy)
+        return found
+
+    def moves(self, plan: Plan, level: float) -> Remedy | None:
         instance, network = self._with_new_sites.instance, self._with_new_sites.network
-        least, options = moves(instance, network, level)
+        least, options = moves(instance, network, level, self._idle(plan))
         best = self._first_to_reach(level, "moves", options)
         if best and best.s_star >= level - SAME and best.units <= math.ceil(least):
             return best
@@ -126,20 +139,18 @@ class _Search:
 
     def transfers(self, plan: Plan, usable: float, moved: Remedy | None) -> Remedy | None:
         """Those that raise s* come first."""
-        plan = plan if plan.is_balanced else balanced_plan(plan.instance)
         instance, network = self._with_new_sites.instance, self._with_new_sites.network
-        # New sites come after the plan's own.
-        used = totals(network.pool_of_site[: len(plan.by_site)], plan.by_site, network.pools)
         served, sites = totals(network.zone_of_type, plan.by_type, network.zones), range(len(instance.sites))
         gains = (
             {(each.location, each.site, each.resource): each.change for each in moved.supply_changes} if moved else {}
         )
         first = np.array([max(gains.get(self._site(at), 0), 0) for at in sites])
-        rounded = idle_to_refused(instance, network, served, used, first)
+        rounded = idle_to_refused(instance, network, served, self._idle(plan), first)
         best = self.check("transfers", self._as_changes(rounded))
         if _more_served(best) >= usable * 0.999:
             return best
-        searched = searched_moves(instance, network, plan.by_group * (1 - 1e-9), None, instance.demand_total)
+        least = best.assured if best and best.s_star > plan.s_star else plan.by_group
+        searched = searched_moves(instance, network, least * (1 - 1e-9), None, instance.demand_total)
         other = None if searched is None else self.check("transfers", self._as_changes(searched))
         return _better(best, other, _more_served)
 
@@ -160,6 +171,12 @@ class _Search:
             return None
         second = busier.supply(min(level, float(busier.instance.kappa.min())))
         return replace(second, kind="outreach_and_supply", extra_arrivals=first.extra_arrivals) if second else first
+
+    def _idle(self, plan: Plan) -> Floats:
+        """By pool. New sites come after the plan's own."""
+        network = self._with_new_sites.network
+        used = totals(network.pool_of_site[: len(plan.by_site)], plan.by_site, network.pools)
+        return np.maximum(network.capacity - used, 0)
 
     def _first_to_reach(self, level: float, kind: Kind, options: Iterable[Ints]) -> Remedy | None:
         best = None
@@ -202,7 +219,7 @@ class _Search:
         room = np.inf if sites.storage is None else np.maximum(np.floor(sites.storage) - sites.capacity, 0)
         kept = np.minimum(amounts, room).astype(np.int64)
         over = totals(sites.place, amounts - kept, len(keys))
-        rows = [(*self._site(at), kept[at]) for at in np.flatnonzero(kept)]
+        rows = [(*self._site(at), kept[at]) for at in np.flatnonzero(kept).tolist()]
         rows += [(keys[place], NEW_SITE, "", over[place]) for place in np.flatnonzero(over)]
         return tuple(
             SupplyChange(location=location, site=site, resource=resource, change=int(change))
@@ -216,6 +233,10 @@ class _Search:
 
 def _more_served(remedy: Remedy | None) -> float:
     return (remedy and remedy.more_served) or 0.0
+
+
+def _covers(one: Remedy, other: Remedy) -> bool:
+    return one.s_star >= other.s_star - SAME and _more_served(one) >= _more_served(other) - 0.5
 
 
 def _better(one: Remedy | None, other: Remedy | None, merit: Callable[[Remedy], float]) -> Remedy | None:

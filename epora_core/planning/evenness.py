@@ -31,10 +31,10 @@ def spread_evenly(frontier: Frontier) -> Floats:
         for _ in range(network.cohorts + 2):
             stops = fill_blocks(filling, blocks, dust)
             until_complete = filling.up_to(filling.at(stops[0]))
-            amounts[cells], *zone_blocks = fill_zones(bounds.graph, network.cell_zone[cells], until_complete, base)
+            amounts[cells], block, supply = fill_zones(bounds.graph, network.cell_zone[cells], until_complete, base)
             if np.abs(amounts[cells] - filling.at(np.minimum.reduce(stops))).max() <= 10 * dust:
                 break
-            blocks[1:] = [tuple(zone_blocks)]
+            blocks[1:] = [(block, supply)]
         return amounts
 
     even_share = ratio(served, network.cohort_demand, 0)[network.cell_cohort] * network.cell_demand

@@ -59,11 +59,8 @@ class Graph:
         capacity = np.concatenate([room, np.full(len(self.link_pool), np.inf), self.capacity])
         supply = np.concatenate([extra, zone_base, np.zeros(len(self.capacity) + 1)])
         flow, stuck, reached = self._arcs.drain(capacity, supply, self.dust)
-        return Routing(
-            *np.split(flow, [len(room), len(flow) - len(self.capacity)])[:2],
-            float(stuck.sum()),
-            *self.by_kind(reached[:-1]),
-        )
+        cell_extra, link_flow, _ = np.split(flow, [len(room), len(flow) - len(self.capacity)])
+        return Routing(cell_extra, link_flow, float(stuck.sum()), *self.by_kind(reached[:-1]))
 
     def joins(self) -> tuple[Ints, Ints]:
         """The nodes at the two ends of every cell, then of every link."""

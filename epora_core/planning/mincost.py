@@ -5,7 +5,7 @@ interrupted. Costs are whole numbers, so that no comparison of them is ever in d
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from epora_core.progress import checkpoint
 
 # An arc outside the tree is empty or full, and its state is the way that its flow could change.
 _EMPTY, _IN_TREE, _FULL = 1, 0, -1
+# Numba compiles a function again for each width of integer, so callers widen theirs.
+_Index = int | np.integer[Any]
 
 
 class Cheapest(NamedTuple):
@@ -80,11 +82,16 @@ def cheapest_flow(tails: Ints, heads: Ints, cost: Ints, capacity: Floats, supply
         np.append(capacity[order] > 0, np.full(sink, _IN_TREE)).astype(np.int8),
     )
     is_entered = np.bincount(arcs.head) > 0
+    depth, potential = np.zeros((2, sink + 1), np.int64)
+    child, elder, younger = np.full((3, sink + 1), -1)
     tree = _Tree(
         np.full(sink + 1, sink),
         count + np.arange(sink + 1),
-        *np.zeros((2, sink + 1), np.int64),
-        *np.full((3, sink + 1), -1),
+        depth,
+        potential,
+        child,
+        elder,
+        younger,
         is_entered,
         np.arange(sink + 1) == sink,
     )
@@ -133,7 +140,7 @@ def _improve(arcs: _Arcs, tree: _Tree, turns: Ints, position: int, block: int, s
     """Pivot until no arc would lower the cost (−1), or the steps run out (the turn to go on from)."""
     first, head, cost, state, potential = arcs.first, arcs.head, arcs.cost, arcs.state, tree.potential
     while steps > 0:
-        entering, best, seen = -1, 0, 0
+        entering, best, seen = np.int64(-1), 0, 0
         for _ in range(len(turns)):
             node, position = turns[position], (position + 1) % len(turns)
             own = potential[node] if tree.is_listed[node] else potential[tree.parent[node]] - cost[tree.arc[node]]
@@ -160,7 +167,7 @@ def _improve(arcs: _Arcs, tree: _Tree, turns: Ints, position: int, block: int, s
 
 
 @inlined
-def _list_leaf(arcs: _Arcs, tree: _Tree, node: int) -> None:
+def _list_leaf(arcs: _Arcs, tree: _Tree, node: _Index) -> None:
     if not tree.is_listed[node]:
         above = tree.parent[node]
         tree.depth[node] = tree.depth[above] + 1
@@ -169,7 +176,7 @@ def _list_leaf(arcs: _Arcs, tree: _Tree, node: int) -> None:
 
 
 @inlined
-def _list(tree: _Tree, node: int, above: int) -> None:
+def _list(tree: _Tree, node: _Index, above: _Index) -> None:
     tree.parent[node], tree.elder[node], tree.younger[node] = above, -1, tree.child[above]
     if tree.child[above] >= 0:
         tree.elder[tree.child[above]] = node
@@ -177,7 +184,7 @@ def _list(tree: _Tree, node: int, above: int) -> None:
 
 
 @inlined
-def _unlist(tree: _Tree, node: int) -> None:
+def _unlist(tree: _Tree, node: _Index) -> None:
     elder, younger = tree.elder[node], tree.younger[node]
     if elder < 0:
         tree.child[tree.parent[node]] = younger
@@ -189,14 +196,15 @@ def _unlist(tree: _Tree, node: int) -> None:
 
 
 @compiled
-def _pivot(arcs: _Arcs, tree: _Tree, entering: int) -> tuple[int, int]:
+def _pivot(arcs: _Arcs, tree: _Tree, entering: _Index) -> tuple[int, _Index]:
     """Send flow round the cycle that the arc closes. Gives the work done, and the arc that blocks and leaves."""
     tail, capacity, flow, parent = arcs.tail, arcs.capacity, arcs.flow, tree.parent
     start, end = np.int64(tail[entering]), np.int64(arcs.head[entering])
     if arcs.state[entering] == _FULL:
         start, end = end, start
+    none = np.int64(-1)
     # Of arcs that block alike, the last round the cycle leaves. That keeps ties from cycling (Cunningham).
-    room_down, room_up, cut_down, cut_up, down, up, work = np.inf, np.inf, -1, -1, start, end, 0
+    room_down, room_up, cut_down, cut_up, down, up, work = np.inf, np.inf, none, none, start, end, 0
     while down != up:
         work += 1
         if tree.depth[down] > tree.depth[up]:
@@ -231,7 +239,7 @@ def _pivot(arcs: _Arcs, tree: _Tree, entering: int) -> tuple[int, int]:
 
 
 @compiled
-def _rehang(tree: _Tree, cut: int, top: int, anchor: int, arc: int, shift: int) -> int:
+def _rehang(tree: _Tree, cut: _Index, top: _Index, anchor: _Index, arc: _Index, shift: int) -> int:
     """Cut off the subtree at `cut`, and hang it by its node `top` from `anchor`."""
     parent, child, younger = tree.parent, tree.child, tree.younger
     node, above = top, anchor

@@ -13,10 +13,11 @@ from scipy.sparse import block_array, csr_array
 from epora_core.model import Floats, Ints, ratio, totals
 from epora_core.planning.bounds import CELLS, Ask, Bounds, Cut
 from epora_core.planning.graph import Routing
-from epora_core.planning.solver import incidence, linear_program, optimum
+from epora_core.planning.solver import incidence, linear_program, optimum, run
 
 # What it costs to build and solve a program at all, counted in variables.
 _OVERHEAD = 2_000
+_MANY_TIES = 2_000
 
 
 class Regions:
@@ -44,6 +45,7 @@ class Regions:
         highs: Any = self._highs  # Its type stubs lack a method.
         highs.changeRowsBounds(len(lower), _indices(lower), lower / unit, np.full(len(lower), np.inf))
         highs.changeColsBounds(len(room), _indices(room), cohorts[self._cohort] * alone / unit, room / unit)
+        self._find_a_start()
         solution = optimum(highs) * unit
         duals = highs.getSolution()
 
@@ -69,6 +71,14 @@ class Regions:
             return False
         self._build(zones, pools)
         return True
+
+    def _find_a_start(self) -> None:
+        """Thousands of variables that all cost nothing stall the simplex method, so first solve with ties broken."""
+        if (count := len(self._cohort)) > _MANY_TIES:
+            nudged = 0.01 * np.random.default_rng(0).random(count)
+            self._highs.changeColsCost(count, _indices(nudged), nudged)
+            run(self._highs)
+            self._highs.changeColsCost(count, _indices(nudged), np.zeros(count))
 
     def _build(self, zone_region: Ints, pool_region: Ints) -> None:
         network = self._network

@@ -63,16 +63,17 @@ def additions(instance: Instance, network: Network, level: float) -> Iterator[In
         yield from _whole_gains(instance, network, gap)
 
 
-def moves(instance: Instance, network: Network, level: float) -> tuple[float, list[Ints]]:
-    """The fewest units to move, in fractions, and ways to move whole ones. The first are fairest."""
+def moves(instance: Instance, network: Network, level: float, idle: Floats) -> tuple[float, list[Ints]]:
+    """The fewest units to move, in fractions, and ways to move whole ones. The first are fairest. `idle` is by pool."""
     floors, rate = cell_floors(network, floor_rate(instance)), floor_rate(instance)
-    options, least = [], []
+    options: list[Ints] = []
+    least = []
     for cell_floor in [floors] + [rate * network.cell_demand] * _is_held_down(network, floors, rate):
         gap = find_gap(instance, network, level, cell_floor, instance.supply_total * (1 + 1e-12))
         gains = list(_whole_gains(instance, network, gap))
         gains += [apportion(more.astype(float), int(min(gap.least, gap.slack.sum()) + 1e-6)) for more in gains[-1:]]
         fitting = (more for more in gains if 0 < more.sum() <= gap.slack.sum() + 1e-6)
-        options += [more - given_up(instance, network, gap.slack, int(more.sum())) for more in fitting]
+        options += [more - given_up(instance, network, gap.slack, idle, int(more.sum())) for more in fitting]
         least.append(gap.least)
     return min(least), options
 

@@ -28,25 +28,32 @@ def by_receiver(instance: Instance, network: Network, zone_amounts: Floats) -> F
     return totals(largest[ranked[best % network.pools]], zone_amounts[reached], len(sites))
 
 
-def given_up(instance: Instance, network: Network, slack: Floats, total: int) -> Ints:
-    """By site, from the pools' `slack`. Whole spare units go first, since a part-used one costs somebody's place."""
+def given_up(instance: Instance, network: Network, slack: Floats, idle: Floats, total: int) -> Ints:
+    """By site, from the pools' `slack`. Whole `idle` units go first, and the rest cost all pools alike."""
+    spare = np.floor(np.minimum(slack, idle) + 1e-9)
+    if spare.sum() >= total:
+        # Levelling the largest stocks down takes few trips, and leaves each giver a margin for a busy week.
+        kept = Rising(np.ones(len(spare)), np.zeros(len(spare)), spare)
+        level = kept.levels(np.zeros(len(spare), int), np.array([spare.sum() - total]))
+        return -_by_site(instance, network, -apportion(spare - kept.at(level[0]), total))
+    # A part-used unit costs somebody's place, so whole ones are taken if there are enough.
     whole = np.floor(slack + 1e-9)
-    return -_by_site(instance, network, -apportion(whole if whole.sum() >= total else slack, total))
+    rest = apportion((whole if whole.sum() >= total else slack) - spare, total - int(spare.sum()))
+    return -_by_site(instance, network, -rest - spare.astype(np.int64))
 
 
-def idle_to_refused(instance: Instance, network: Network, zone_served: Floats, pool_used: Floats, first: Ints) -> Ints:
-    """Move whole idle units to the people whom a plan refuses: `first` by site, then the lowest chances of service."""
-    slack = np.maximum(network.capacity - pool_used, 0)
+def idle_to_refused(instance: Instance, network: Network, zone_served: Floats, slack: Floats, first: Ints) -> Ints:
+    """Move a plan's whole idle units to the people it refuses: `first` by site, then the lowest chances of service."""
     idle = np.floor(slack + 1e-9).sum()
     demand = by_receiver(instance, network, network.by_zone(network.cell_demand))
     served = np.minimum(by_receiver(instance, network, zone_served), demand)
     ahead = np.minimum(first * min(1, idle / max(first.sum(), 1)), demand - served)
     rising = Rising(np.where(demand > 0, demand, 1), ahead, demand - served, served)
     shares = rising.at(rising.levels(np.zeros(len(demand), int), np.array([idle])))
-    gains = np.round(shares).astype(np.int64)
+    gains: Ints = np.round(shares).astype(np.int64)
     if gains.sum() > idle or shares.sum() > idle - 1e-6:
         gains = apportion(shares, int(idle))
-    return gains - given_up(instance, network, slack, int(gains.sum()))
+    return gains - given_up(instance, network, slack, slack, int(gains.sum()))
 
 
 def searched_moves(
@@ -82,7 +89,7 @@ def searched_moves(
     high = np.concatenate([network.cell_demand, np.full(links, np.inf), received, network.capacity, [most * unit]])
     column = np.arange(len(low)) - cells - links
     whole, aim = (column >= 0) & (column < 2 * pools), column == 2 * pools
-    best = best_whole(-1.0 * aim, matrix, rows, (low, high), whole).x
+    best = best_whole(-aim.astype(float), matrix, rows, (low, high), whole).x
     if best is None:
         return None
     low[-1] = max(best[-1] - 1e-7, 0)

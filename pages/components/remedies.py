@@ -3,7 +3,7 @@
 import streamlit as st
 
 from epora_core.reporting.tables import remedy_table
-from epora_core.reporting.wording.limits import remedy_sentence, why_no_remedy
+from epora_core.reporting.wording.limits import remedy_sentence, remedy_title, why_no_remedy
 from epora_core.result import Result
 from pages.components.controls import Controls
 from pages.components.text import say, show_table
@@ -26,13 +26,14 @@ def show_remedies(controls: Controls, result: Result) -> bool:
     if reasons := why_no_remedy(result):
         say(reasons)
     for at, remedy in enumerate(result.remedies):
-        with st.container(border=True, horizontal=True, vertical_alignment="center"):
-            with st.container():
-                say([remedy_sentence(result, remedy)])
-            if remedy.supply_changes:
-                with st.popover("Where"):
-                    show_table(remedy_table(result, remedy), width=560)
-            if st.button("Apply", key=f"remedy {at}"):
-                controls.workspace.edit(controls.scenario.but(settings=remedy.settings))
-                return True
+        with st.container(border=True):
+            st.markdown(f"**{remedy_title(remedy)}**")
+            say([remedy_sentence(result, remedy)])
+            with st.container(horizontal=True):
+                if st.button("Apply", key=f"remedy {at}"):
+                    controls.workspace.edit(controls.scenario.but(settings=remedy.settings))
+                    return True
+                if remedy.supply_changes:
+                    with st.popover("Where"):
+                        show_table(remedy_table(result, remedy), width=560, alt="The change at each site")
     return False

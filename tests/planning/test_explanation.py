@@ -8,6 +8,7 @@ from scipy.optimize import linprog
 from epora_core import example, solve
 from epora_core.planning.network import Network
 from epora_core.planning.restocking import find_gap
+from epora_core.reporting.wording.limits import limit_sentences, next_steps, travel_sentences, why_no_remedy
 from tests.cases import random_instance, seeds
 from tests.intake.building import scenario
 from tests.planning import reference
@@ -15,9 +16,17 @@ from tests.planning import reference
 HALVES = "group,target\nA,0.5\nB,0.5\n"
 
 
-def explained(supply, demand, **settings):
+def solved(supply, demand, **settings):
     files = f"location,capacity\n{supply}", f"location,group,demand\n{demand}", HALVES
-    result = solve(scenario(*files, **{"reach": "same", **settings}))
+    return solve(scenario(*files, **{"reach": "same", **settings}))
+
+
+def changes(remedy):
+    return {change["location"]: change["change"] for change in remedy["supply_changes"]}
+
+
+def explained(supply, demand, **settings):
+    result = solved(supply, demand, **settings)
     for remedy in result.remedies:
         assert solve(result.scenario.but(settings=remedy.settings)).s_star == pytest.approx(remedy.s_star)
     document = result.to_dict()
@@ -71,6 +80,59 @@ def test_supply_out_of_reach():
     assert [remedies[kind]["s_star"] for kind in ("supply", "moves", "reach")] == pytest.approx([0.7, 0.7, 0.8])
     unserved = {row["location"]: (row["nothing_in_reach"], row["rationed"]) for row in document["locations"]}
     assert unserved == {"Island": (10, 0), "North": (0, 0), "South": (0, pytest.approx(30))}
+
+
+@pytest.mark.parametrize("plan", ["balanced", "paper"])
+def test_idle_stock_is_moved_even_if_s_star_stays_and_comes_from_the_largest_surplus(plan):
+    # B's 10 are all served, so s* is 10 / 100. North has 140 idle and West 20, while South refuses 60.
+    document, remedies = explained(
+        "North,200\nWest,60\nSouth,40", "North,A,50\nNorth,B,10\nWest,A,40\nSouth,A,100", plan=plan
+    )
+    moved = remedies["transfers"]
+    assert (document["s_star"], moved["s_star"], moved["more_served"]) == pytest.approx((0.1, 0.1, 60))
+    assert changes(moved) == {"North": -60, "South": 60}
+    assert moved["explanation"].endswith("60 more people can be served, and s* stays at 0.100.")
+
+
+def test_a_move_takes_idle_stock_before_stock_in_use():
+    _, remedies = explained("Busy,400\nQuiet,60\nSouth,0", "Busy,A,400\nQuiet,A,10\nSouth,B,90", goal=0.1)
+    assert changes(remedies["moves"]) == {"Quiet": -25, "South": 25}
+    assert remedies["moves"]["more_served"] == pytest.approx(25)
+
+
+def test_a_wider_reach_is_offered_only_if_it_does_more_than_a_shorter_one():
+    # Hennepin borders Ramsey.
+    result = solved("27053,100", "27053,A,50\n27123,B,50")
+    wider = [(remedy.settings.reach, remedy.more_served) for remedy in result.remedies if remedy.kind == "reach"]
+    assert wider == [("adjacent", pytest.approx(50))]
+    assert "In Ramsey County, 50 people are expected" in limit_sentences(result)[0]
+
+
+def test_a_limit_that_costs_next_to_nothing_names_the_next():
+    close = solved("North,5000\nSouth,0", "North,A,3000\nNorth,B,999\nSouth,B,1")
+    assert "the next limit is close behind: too few arrivals from the B group." in " ".join(limit_sentences(close))
+    far = solved("North,5000\nSouth,0", "North,A,3000\nNorth,B,500\nSouth,B,500")
+    assert "next limit" not in " ".join(limit_sentences(far))
+
+
+def test_the_next_step_is_counted_in_people():
+    assert next_steps(solved("North,40", "North,A,60\nNorth,B,40", goal=0.6)) == [
+        "If more can be had, add supply for 20 people in North: the best plan could then serve 30 people in the B "
+        "group, not 20."
+    ]
+
+
+def test_with_every_target_met_there_is_nothing_to_do():
+    result = solved("North,500", "North,A,50\nNorth,B,50")
+    assert (result.remedies, next_steps(result), travel_sentences(result)) == ((), [], [])
+    assert why_no_remedy(result) == ["Nothing is needed to raise s*: every target can be met already."]
+
+
+def test_what_evenness_costs_in_travel():
+    # An even chance is a half, so 20 of South's 30 go north. Unevenly, North's own people could take all of its 40.
+    result = solved("North,40\nSouth,10", "North,A,20\nNorth,B,20\nSouth,A,30\nSouth,B,30", reach="all")
+    assert (result.plan.share_away, result.bottleneck.uneven_share_away) == pytest.approx((0.4, 0))
+    assert "the plan sends 15.5% of the people" in travel_sentences(solve(example("age-rural")))[0]
 
 
 def test_a_group_that_never_comes_is_explained():

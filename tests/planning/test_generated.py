@@ -75,6 +75,7 @@ def test_three_attributes_meet_every_aim_in_turn(seed, history, floor):
     assert plan.by_type[live] == pytest.approx(expected * even[live], abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "shape", "history", "floor"),
     [(0, (5, 20, 2), False, 0), (1, (6, 10, 5), False, 0), (2, (4, 12, 6), True, 0), (3, (5, 8, 5), True, 0.3)],

@@ -32,7 +32,7 @@ def read_log(located: Located, forecast: Forecast, traffic: Traffic | None = Non
         )
     index = {key: at for at, key in enumerate(sorted(forecast.cells))}
     types, cells = np.array([index[key] for key in keys], np.int32), records.cells("time")
-    codes = {
+    codes: dict[str, Ints] = {
         name: np.unique([key[at] for key in index], return_inverse=True)[1][types]
         for at, name in enumerate(("location", *forecast.attributes))
     }

@@ -13,7 +13,7 @@ from epora_core.problems import InputError, Problem
 
 def read_traffic(records: Records, log: Records | None = None) -> Traffic | None:
     """None if it has a problem. All that the arrival log lends it is whether dates put the day first."""
-    fields = [name for name in ("start", "end") if name in records.layout.columns]
+    fields: list[str] = [name for name in ("start", "end") if name in records.layout.columns]
     day_first = puts_day_first(records, fields, set(log.cells("time")) if log else set())
     kind, (start, *ends) = read_times(records, fields, day_first)
     if np.isnan([start, *ends]).any():

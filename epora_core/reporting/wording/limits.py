@@ -3,14 +3,24 @@
 import math
 from collections import Counter
 
+import numpy as np
+
 from epora_core.advice.bottleneck import SAME
 from epora_core.advice.remedies import Remedy
 from epora_core.geography.reach_choices import reach_words
 from epora_core.model import Ints
-from epora_core.phrases import decimal, joined, people, percent, persons
+from epora_core.phrases import decimal, joined, people, percent, persons, rounded
 from epora_core.result import Result
 
 _TITLES = {"arrivals": "Too few arrivals", "supply": "Too little supply", "reach": "Supply out of reach"}
+_REMEDIES = {
+    "supply": "Add supply",
+    "outreach": "Reach out",
+    "outreach_and_supply": "Reach out, and add supply",
+    "moves": "Move supply to the worst off",
+    "transfers": "Put idle supply to use",
+    "reach": "Let people go farther",
+}
 _ALL_MET = "Every target can be met in full."
 
 
@@ -41,9 +51,9 @@ def limit_sentences(result: Result) -> list[str]:
 
 
 def travel_sentences(result: Result) -> list[str]:
-    """What evenness across places costs in travel, where that is half a point or more."""
+    """What evenness across places costs in travel, where that is a point or more."""
     even, uneven = result.plan.share_away, result.bottleneck.uneven_share_away
-    if not even - uneven >= 0.005:
+    if not even - uneven >= 0.01:
         return []
     return [
         f"To even out chances across places, the plan sends {percent(even)} of the people it serves to another "
@@ -53,13 +63,11 @@ def travel_sentences(result: Result) -> list[str]:
 
 
 def remedy_sentence(result: Result, remedy: Remedy) -> str:
-    change = remedy.s_star - result.s_star
-    effect = f"s* {'rises' if change > 0 else 'falls'} to {_apart(remedy.s_star, result.s_star)}"
-    if abs(change) <= SAME:
-        effect = f"s* stays at {decimal(result.s_star)}"
-    if (remedy.more_served or 0) >= 0.5:
-        effect = f"{persons(remedy.more_served or 0, 'more')} can be served, and {effect}"
-    return f"{_action(result, remedy)}: {effect}."
+    return f"{_action(result, remedy)}: {_effect(result, remedy)}."
+
+
+def remedy_title(remedy: Remedy) -> str:
+    return _REMEDIES[remedy.kind]
 
 
 def why_no_remedy(result: Result) -> list[str]:
@@ -81,7 +89,7 @@ def why_no_remedy(result: Result) -> list[str]:
 
 def next_steps(result: Result) -> list[str]:
     """At most two, in people and without s*: the move that serves the most, then what raises the worst-off most."""
-    moved = [remedy for remedy in result.remedies if (remedy.more_served or 0) >= 0.5]
+    moved = [remedy for remedy in result.remedies if remedy.supply_changes and (remedy.more_served or 0) >= 0.5]
     first = max(moved, key=lambda remedy: remedy.more_served or 0, default=None)
     steps = [f"{_action(result, first)}: {persons(first.more_served or 0, 'more')} could be served."] if first else []
     raising = [remedy for remedy in result.remedies if remedy.s_star >= result.s_star + 0.001 and remedy is not first]
@@ -90,9 +98,13 @@ def next_steps(result: Result) -> list[str]:
         action = _action(result, best)
         if best.kind == "supply":
             action = f"If more can be had, {action[0].lower()}{action[1:]}"
-        steps.append(
-            f"{action}: every group could then get {percent(best.s_star)} of its target, not {percent(result.s_star)}."
-        )
+        group = min(result.bottleneck.groups, key=lambda at: result.instance.kappa[at])
+        then, now = rounded(best.assured[group]), rounded(result.plan.by_group[group])
+        if then > now:
+            name = result.instance.groups.names[group]
+            steps.append(
+                f"{action}: the best plan could then serve {persons(then)} in the {name} group, not {people(now)}."
+            )
     return steps
 
 
@@ -133,26 +145,44 @@ def _too_little_supply(result: Result) -> list[str]:
         f"{lead} limit is too little supply: there is enough for {persons(instance.supply_total)}, and "
         f"{_are(instance.demand_total)} expected. s* would be no higher if everyone could reach every site.",
         f"More supply helps until s* reaches {_apart(found.arrivals_ceiling, result.s_star)}, when everyone who comes "
-        f"in the {instance.groups.names[int(instance.kappa.argmin())]} group would be served.",
+        f"in {_groups(result, _fewest_arrivals(result))} would be served.",
     ]
 
 
 def _out_of_reach(result: Result) -> list[str]:
-    instance, found, names = result.instance, result.bottleneck, result.instance.places.names
+    instance, found, names = result.instance, result.bottleneck, _place_names(result)
     lead = f"{_ALL_MET} Beyond that, the" if result.s_star >= 1 - SAME else "The"
     held = f"the sites that they can reach hold enough for {found.short_supply:,}"
-    spare = (
-        f"The supply for another {people(instance.supply_total - found.short_supply)}, in "
-        f"{joined(names[at] for at in found.spare_places)}, is out of their reach. "
-    )
-    return [
+    sentences = [
         f"{lead} limit is supply out of reach, for {_groups(result, found.groups)}. In "
-        f"{joined(names[at] for at in found.short_places)}, {_are(found.short_demand)} expected from "
+        f"{_places(names, found.short_places)}, {_are(found.short_demand)} expected from "
         f"{'that group' if len(found.groups) == 1 else 'those groups'}, and "
-        f"{held if found.short_supply else 'they have no supply in reach'}.",
-        f"{spare if len(found.spare_places) else ''}If everyone could reach every site, s* would be "
-        f"{_apart(found.supply_ceiling, result.s_star)} and not {_apart(result.s_star, found.supply_ceiling)}.",
+        f"{held if found.short_supply else 'they have no supply in reach'}."
     ]
+    if found.short_supply and len(found.spare_places):
+        sentences.append(
+            f"The supply for another {people(instance.supply_total - found.short_supply)}, in "
+            f"{_places(names, found.spare_places)}, is out of their reach."
+        )
+    sentences.append(
+        f"If everyone could reach every site, s* would be {_apart(found.supply_ceiling, result.s_star)} and not "
+        f"{_apart(result.s_star, found.supply_ceiling)}."
+    )
+    if found.supply_ceiling < min(result.s_star + 0.005, 1 - SAME):
+        arrivals = f"too few arrivals from {_groups(result, _fewest_arrivals(result))}"
+        then = arrivals if found.supply_ceiling >= found.arrivals_ceiling * (1 - SAME) else "too little supply"
+        sentences.append(f"That is little, since the next limit is close behind: {then}.")
+    return sentences
+
+
+def _effect(result: Result, remedy: Remedy) -> str:
+    change = remedy.s_star - result.s_star
+    effect = f"s* {'rises' if change > 0 else 'falls'} to {_apart(remedy.s_star, result.s_star)}"
+    if abs(change) <= SAME:
+        effect = f"s* stays at {decimal(result.s_star)}"
+    if abs(more := remedy.more_served or 0) >= 0.5:
+        return f"{persons(abs(more), 'more' if more > 0 else 'fewer')} can be served, and {effect}"
+    return effect
 
 
 def _action(result: Result, remedy: Remedy) -> str:
@@ -173,7 +203,7 @@ def _action(result: Result, remedy: Remedy) -> str:
 
 def _changes(result: Result, remedy: Remedy) -> str:
     places = result.instance.places
-    names = dict(zip(places.keys, places.names, strict=True))
+    names = dict(zip(places.keys, _place_names(result), strict=True))
     gains: Counter[str] = Counter()
     losses: Counter[str] = Counter()
     for change in remedy.supply_changes:
@@ -191,12 +221,31 @@ def _changes(result: Result, remedy: Remedy) -> str:
     return f"move {amount} from {where(losses)} to {where(gains)}" if losses else f"add {amount} in {where(gains)}"
 
 
+def _place_names(result: Result) -> list[str]:
+    """Without the state, where all are in one."""
+    names = result.instance.places.names
+    ending = "".join(names[0].rpartition(", ")[1:])
+    is_shared = len(names) > 1 and ending.startswith(", ") and all(name.endswith(ending) for name in names)
+    return [name.removesuffix(ending) if is_shared else name for name in names]
+
+
+def _places(names: list[str], places: Ints) -> str:
+    shown = [names[at] for at in places]
+    return joined(shown if len(shown) <= 4 else [*shown[:3], f"{len(shown) - 3:,} other locations"])
+
+
+def _fewest_arrivals(result: Result) -> Ints:
+    return np.flatnonzero(result.instance.kappa <= result.bottleneck.arrivals_ceiling * (1 + SAME))
+
+
 def _absent(result: Result) -> Ints:
     groups = result.bottleneck.groups
     return groups[result.instance.group_demand[groups] == 0]
 
 
 def _groups(result: Result, groups: Ints) -> str:
+    if len(groups) == len(result.instance.groups) > 2:
+        return f"all {len(groups):,} groups"
     return f"the {joined(result.instance.groups.names[at] for at in groups)} group{'s' * (len(groups) > 1)}"
 
 
