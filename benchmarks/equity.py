@@ -1,6 +1,6 @@
-"""PACED against SAMP: on the Minnesota example, and on generated instances with right and wrong forecasts."""
+"""The policies side by side: on Minnesota, on real calendars, and on generated instances with wrong forecasts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from epora_core.model import ratio
 from epora_core.planning.plan import Plan, balanced_plan
 from epora_core.progress import SILENT
 from epora_core.scenario import Simulation, Source
+from epora_core.simulation.estimates import Outcome
 from epora_core.simulation.executors import Threads
 from epora_core.simulation.trial import run_trial
 from epora_core.studies.paper import KAPPAS, appendix_c
@@ -18,44 +19,38 @@ from epora_core.studies.paper import KAPPAS, appendix_c
 # PACED's constants were chosen on lower seeds than these.
 SEEDS = range(2000, 2006)
 ERRORS = {"right forecast": 0.0, "30% fewer": -0.3, "30% more": 0.3}
+SHOWN = "nearest", "allowance", "samp", "paced"
+Outcomes = Mapping[str, Outcome]
 
 
 def measure() -> Tables:
-    yield "PACED on the Minnesota example (1,000 runs)", [_minnesota(scarcity) for scarcity in (1, 1.5, 2, 3)]
+    rows = [_minnesota(scarcity) for scarcity in (1, 1.5, 2, 3)] + [_minnesota(1, early=1)]
+    yield "Competitive ratios on the Minnesota example (1,000 runs)", rows
     yield "Minnesota's people on real calendars (one log, 30 runs)", list(_calendars())
-    rows, verdicts = [], []
-    for family in FAMILIES:
-        for seed in SEEDS:
-            plan = balanced_plan(generated(family, seed))
-            compared = {case: _compare(plan, error) for case, error in ERRORS.items()}
-            verdicts.append({case: sign for case, (_, sign) in compared.items()})
-            cells = {case: text for case, (text, _) in compared.items()}
-            rows.append({"instance": f"{family} {seed}", "s*": f"{plan.s_star:.3f}"} | cells)
-    yield "Competitive ratios on generated instances, PACED / SAMP", rows
-    summary = []
-    for case, error in ERRORS.items():
-        above, level, below = (sum(each[case] == sign for each in verdicts) for sign in (1, 0, -1))
-        target = verdict("all above", above == len(rows)) if error else verdict("none below", not below)
-        counts = {"PACED above": str(above), "within noise": str(level), "below": str(below)}
-        summary.append({"arrivals": case} | counts | {"target": target})
-    yield f"The {len(rows)} instances together", summary
-    plans = {kappa: solve(appendix_c(kappa, SEEDS[0])).plan for kappa in KAPPAS}
-    rows = [{"lowest κ": f"{kappa:g}", "PACED / SAMP": _compare(plan, 0)[0]} for kappa, plan in plans.items()]
+    plans = {f"{family} {seed}": balanced_plan(generated(family, seed)) for family in FAMILIES for seed in SEEDS}
+    yield f"Competitive ratios on {len(plans)} generated instances", [_summary(plans, case) for case in ERRORS]
+    rows = []
+    for kappa in KAPPAS:
+        outcomes = _outcomes(solve(appendix_c(kappa, SEEDS[0])).plan, 0, ("paced", "samp"))
+        words = {1: "above", 0: "within noise", -1: "below"}[_against_samp(outcomes)]
+        rows.append({"lowest κ": f"{kappa:g}"} | _ratios(outcomes) | {"PACED against SAMP": words})
     yield "The paper's Appendix C (500 groups of about five people served)", rows
 
 
-def _minnesota(scarcity: float) -> Row:
-    result = run(example("minnesota").changed(scarcity=scarcity, runs=1000, policies=["paced", "samp", "greedy"]))
+def _minnesota(scarcity: float, early: float = 0) -> Row:
+    result = run(example("minnesota").changed(scarcity=scarcity, early=early, runs=1000, policies=[*SHOWN, "greedy"]))
     instance, paced = result.instance, result.outcomes["paced"]
     group_rate = (paced.group_means / instance.group_demand) @ instance.groups.members
     evenness = ratio(paced.means.by_type, group_rate * instance.types.demand)[instance.types.demand > 5].min()
-    ratios = {name.upper(): f"{outcome.competitive_ratio:.3f}" for name, outcome in result.outcomes.items()}
     costs = {"supply used": f"{paced.utilization:.1%}", "served away": f"{paced.share_away:.1%}"}
-    return {"scarcity": f"{scarcity:g}"} | ratios | costs | {"lowest type ÷ its group's rate": f"{evenness:.2f}"}
+    costs["lowest type ÷ its group's rate"] = f"{evenness:.2f}"
+    return (
+        {"scarcity": f"{scarcity:g}" + f", with `--early {early:g}`" * bool(early)} | _ratios(result.outcomes) | costs
+    )
 
 
 def _calendars() -> Iterator[Row]:
-    scenario = example("minnesota").changed(runs=30, policies=["paced", "samp"])
+    scenario = example("minnesota").changed(runs=30, policies=SHOWN)
     instance, rng = solve(scenario).instance, np.random.default_rng(SEEDS[0])
     types, keys = instance.types, instance.places.keys
     kinds = rng.permutation(np.repeat(np.arange(len(types)), rng.poisson(types.demand)))
@@ -76,19 +71,38 @@ def _calendars() -> Iterator[Row]:
         without = run(scenario.but(files=files)).outcomes
         files["traffic"] = Source(name="traffic.csv", data=f"start,end,weight\n{traffic}".encode())
         told = run(scenario.but(files=files)).outcomes["paced"].competitive_ratio
-        ratios = {"SAMP": without["samp"].competitive_ratio, "PACED": without["paced"].competitive_ratio}
-        cells = {column: f"{value:.3f}" for column, value in (ratios | {"PACED with the traffic": told}).items()}
+        cells = _ratios(without) | {"PACED with the traffic": f"{told:.3f}"}
         yield {"arrivals": name} | cells | {"target": verdict("0.97", told >= 0.97)}
 
 
-def _compare(plan: Plan, error: float) -> tuple[str, int]:
-    """The error falls on the largest group. SAMP's ratio is exact, so only PACED's has an interval."""
+def _summary(plans: Mapping[str, Plan], case: str) -> Row:
+    """Each policy's median and range. Any instance where PACED isn't above SAMP is named."""
+    outcomes = {name: _outcomes(plan, ERRORS[case], SHOWN) for name, plan in plans.items()}
+    row = {"arrivals": case}
+    for policy in SHOWN:
+        low, middle, high = np.quantile([each[policy].competitive_ratio for each in outcomes.values()], [0, 0.5, 1])
+        row[policy.upper()] = f"{middle:.2f} ({low:.2f} to {high:.2f})"
+    signs = {name: _against_samp(each) for name, each in outcomes.items()}
+    others = [f"; {name} is {'below' if sign else 'within noise'}" for name, sign in signs.items() if sign < 1]
+    target = verdict("all above", not others) if ERRORS[case] else verdict("none below", min(signs.values()) >= 0)
+    return row | {"PACED above SAMP": f"{len(plans) - len(others)} of {len(plans)}{''.join(others)}", "target": target}
+
+
+def _outcomes(plan: Plan, error: float, policies: tuple[str, ...]) -> Outcomes:
+    """The error falls on the largest group."""
     instance = plan.instance
     largest = instance.groups.names[int(instance.group_demand.argmax())]
     # Enough runs for about 20,000 people of the smallest group, since a minimum of noisy means is biased low.
     runs = int(np.clip(20_000 / max(plan.by_group.min(), 0.01), 500, 20_000))
-    simulation = Simulation(policies=("paced", "samp"), runs=runs, forecast_error={largest: error})
-    paced, samp = run_trial(plan, simulation, None, Threads(), SILENT).outcomes.values()
-    sign = int(paced.asr.worst_low > samp.asr.worst) - int(paced.asr.worst_high < samp.asr.worst)
-    note = {1: "", 0: " (within noise)", -1: " **loss**"}[sign]
-    return f"{paced.competitive_ratio:.3f} / {samp.competitive_ratio:.3f}{note}", sign
+    simulation = Simulation(policies=policies, runs=runs, forecast_error={largest: error})
+    return run_trial(plan, simulation, None, Threads(), SILENT).outcomes
+
+
+def _against_samp(outcomes: Outcomes) -> int:
+    """1 if PACED is surely above, and −1 if surely below. SAMP's ratio is exact, so only PACED's has an interval."""
+    paced, samp = outcomes["paced"].asr, outcomes["samp"].asr
+    return int(paced.worst_low > samp.worst) - int(paced.worst_high < samp.worst)
+
+
+def _ratios(outcomes: Outcomes) -> Row:
+    return {name.upper(): f"{outcome.competitive_ratio:.3f}" for name, outcome in outcomes.items()}

@@ -114,8 +114,8 @@ def cheapest_flow(tails: Ints, heads: Ints, cost: Ints, capacity: Floats, supply
 def _admit(arcs: _Arcs, tree: _Tree, most: int) -> bool:
     """Start pricing each node's most promising untried arcs. False if none would lower the cost."""
     head, cost, potential, admitted = arcs.head, arcs.cost, tree.potential, False
-    for node in np.flatnonzero(tree.is_entered):
-        _list_leaf(arcs, tree, node)
+    for entered in np.flatnonzero(tree.is_entered):
+        _list_leaf(arcs, tree, entered)
     for node in range(len(arcs.untried)):
         own = potential[node] if tree.is_listed[node] else potential[tree.parent[node]] - cost[tree.arc[node]]
         for _ in range(most):

@@ -8,6 +8,7 @@ small on a large map, and at worst it ends as LP (1) on the whole network, with 
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import block_array, csr_array
 
 from epora_core.model import Floats, Ints, ratio, totals
@@ -136,5 +137,5 @@ def _numbered(keys: Ints) -> tuple[Ints, Ints]:
     return np.unique(keys, return_inverse=True)
 
 
-def _indices(values: Floats) -> Ints:
+def _indices(values: Floats) -> NDArray[np.int32]:
     return np.arange(len(values), dtype=np.int32)

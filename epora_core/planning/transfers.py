@@ -93,7 +93,8 @@ def searched_moves(
     if best is None:
         return None
     low[-1] = max(best[-1] - 1e-7, 0)
-    fewest = best_whole(1.0 * (whole & (column < pools)), matrix, rows, (low, high), whole, best, close_enough=0.99).x
+    moved = (whole & (column < pools)).astype(float)
+    fewest = best_whole(moved, matrix, rows, (low, high), whole, best, close_enough=0.99).x
     gained, lost = (best if fewest is None else fewest)[whole].reshape(2, pools)
     return _by_site(instance, network, np.round(gained - lost).astype(np.int64))
 
