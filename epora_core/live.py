@@ -20,7 +20,7 @@ from epora_core.phrases import joined
 from epora_core.pipeline import solve
 from epora_core.policies import POLICIES
 from epora_core.policies.allowance.kinds import Kind, kinds_of
-from epora_core.policies.base import TURNED_AWAY, Block, NotApplicable
+from epora_core.policies.base import TURNED_AWAY, Block, Decide, NotApplicable
 from epora_core.policies.paced import Paced
 from epora_core.problems import InputError, Problem
 from epora_core.scenario import Scenario
@@ -41,6 +41,14 @@ class Decision:
 
 class Live:
     """Decides arrivals in turn. Each is on disk before it is returned, and opening the same log carries on from it."""
+
+    # Set from the log, by `_resume`.
+    _decide: Decide
+    _count: int
+    _clock: float
+    _given: dict[str, int]
+    _size: int
+    _is_ahead: bool
 
     def __init__(self, scenario: Scenario, policy: str, log: str | Path) -> None:
         name, result = policy.strip().lower().replace("_", "-"), solve(scenario)
@@ -85,7 +93,7 @@ class Live:
             # After a failed write, the policy is a person ahead of the log.
             if self._is_ahead or self._path.stat().st_size != self._size:
                 self._resume()
-            if reference in self._given:
+            if reference is not None and reference in self._given:
                 return self._decision(self._given[reference])
             self._is_ahead, clock = True, max(clock, self._clock)
             (site,) = self._next([kind], [clock])

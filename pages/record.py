@@ -1,4 +1,5 @@
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -87,7 +88,7 @@ def show_plan(result: Result, audit: Audit, controls: Controls) -> None:
             ("Floor (% of an equal chance)", "floor", instance.floor, 0, "Groups that are ahead keep this too."),
         ):
             change = partial(with_percent, name)
-            limits = {"min_value": least, "max_value": 100, "step": 5}
+            limits: dict[str, Any] = {"min_value": least, "max_value": 100, "step": 5}
             controls.widget(
                 st.number_input, label, max(round(100 * value), least), change, help=about, width=250, **limits
             )

@@ -37,13 +37,13 @@ with page("Whom to serve") as workspace:
         "type them into the workbook and upload it below."
     )
 
-    st.header("One site's sheet", anchor=False)
+    st.subheader("One site's sheet", anchor=False)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         index = st.selectbox("Site", range(len(sheets)), format_func=lambda at: sheets[at].title, width=360)
         download("This sheet as PDF", f"site-sheet-{index + 1}.pdf", version, lambda _: sheets_pdf(result, index))
     sheet = wording.sheet(index)
     with st.container(border=True, key="sheet"):
-        st.subheader(plain(sheet.title), anchor=False)
+        st.markdown(f"**{plain(sheet.title)}**")
         say([f"Stock: {sheet.stock}", " ".join(sheet.steps)])
         if sheet.lines:
             rows = {

@@ -114,7 +114,7 @@ class Audit:
             # A group of places, such as a band, is due nothing in the places outside it.
             "served": own if own.any() and np.allclose(own[own > 0], known[own > 0]) else known,
         }
-        basis = next((name for name, weights in bases.items() if weights.any()), "served")
+        basis: Basis = next((name for name, weights in bases.items() if weights.any()), "served")
         return PlaceGaps(
             own, counter.groups.target[group] * known.sum() * ratio(bases[basis], bases[basis].sum(), 0), basis
         )

@@ -25,3 +25,6 @@ class LastRound(Choices):
     groups: dict[str, Tally]
     # By the location's key.
     places: dict[str, Tally]
+    # Part-way through a period, the floor is what is still owed. The next whole period goes back to this setting.
+    floor_owed: float | None = None
+    floor_setting: Annotated[float, Field(ge=0, le=1)] | None = None

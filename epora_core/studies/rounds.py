@@ -8,10 +8,11 @@ import numpy as np
 
 from epora_core.model import Floats, Instance, Ints, apportion, ratio, totals
 from epora_core.pipeline import on_hand, read
+from epora_core.planning.floors import floor_rate
 from epora_core.problems import InputError, Problem
 from epora_core.record import audit_of
 from epora_core.record.planned import tallied
-from epora_core.reporting.sheets.returns import is_sheets_workbook, workbook_sources, workbook_warnings
+from epora_core.reporting.sheets.returns import is_sheets_workbook, set_warnings, workbook_sources, workbook_warnings
 from epora_core.result import Result
 from epora_core.scenario import Scenario, Source
 from epora_core.studies.carried_files import SPENT, Entries, entries_of, served_file, supply_file
@@ -46,7 +47,7 @@ def next_round(
     old, instance = result.scenario, result.instance
     warnings = []
     if is_sheets_workbook(counts):
-        tables, warnings = workbook_sources(counts), workbook_warnings(counts)
+        tables, warnings = workbook_sources(counts), set_warnings(counts, old) + workbook_warnings(counts)
         counts, running_total, stock_left = tables["served"], True, stock_left or tables.get("supply")
     counted = read(_with(old, served=counts))
     before, given = entries_of(result.dataset), entries_of(counted)
@@ -82,7 +83,31 @@ def next_round(
         message = "Its counts and the earlier record can't be joined, since some rows would be taken for totals."
         raise InputError(Problem(message, "Upload everyone served so far as one served file.", counts.name))
     unsent = sum(scenario.shipping.stock.values()) if scenario.shipping else 0
-    return NextRound(scenario, this_round.total, record.total, int(dataset.sites.capacity.sum()), unsent, (*warnings,))
+    stock = int(dataset.sites.capacity.sum())
+    scenario = _with_floor(scenario, result, tally.standing.served, stock + unsent)
+    return NextRound(scenario, this_round.total, record.total, stock, unsent, (*warnings,))
+
+
+def _with_floor(following: Scenario, result: Result, served: Floats, stock: int) -> Scenario:
+    """The floor is promised once a period. Given afresh at each update, it would use up what is kept for others."""
+    instance, settings, last = result.instance, result.scenario.settings, result.scenario.last_round
+    is_untouched = last and last.floor_owed is not None and last.floor_owed == settings.floor
+    setting = last.floor_setting if last and is_untouched else settings.floor
+    part = following.settings.period_left / settings.period_left
+    if part >= 1:
+        return following.changed(floor=setting)
+    demand = instance.groups.members @ (instance.types.demand * instance.has_supply_in_reach)
+    short = floor_rate(instance) * demand - served[: len(demand)]
+    # The plan itself looks after those who are behind.
+    record = audit_of(read(following), following.settings)
+    if record and not (is_behind := record.standing.gap[: len(demand)] >= 1).all():
+        short[is_behind] = 0
+    equal_chance = min(stock / (part * instance.demand_total), 1)
+    owed = min(
+        float(ratio(np.where(short >= 1, short, 0), part * demand * equal_chance, 0).max().round(4)), instance.floor
+    )
+    assert following.last_round
+    return following.changed(floor=owed, last_round=following.last_round.but(floor_owed=owed, floor_setting=setting))
 
 
 def _with(scenario: Scenario, **files: Source | None) -> Scenario:

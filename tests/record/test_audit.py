@@ -72,7 +72,7 @@ def test_each_attribute_has_its_own_unknowns_and_gaps_are_not_added_across_them(
 def test_groups_with_no_target_count_in_the_total():
     result = audit({"A": 40, "B": 40, "Other": 20})
     assert result.audit.standing.gap.tolist() == [10, 10]
-    assert said(result).startswith("People recorded as Other have no target, and are 20.0% of those of known group")
+    assert "People recorded as Other have no target, and are 20.0% of those of known group" in said(result)
     allowed_for = audit({"A": 40, "B": 40, "Other": 20}, "group,target\nA,0.4\nB,0.4\n")
     assert said(allowed_for) == "Among the 100 people served so far, no group is short of its target share."
 
@@ -126,6 +126,7 @@ def test_the_test_of_chance_is_the_binomial():
         ("in_county_vaccination_demographics_2021-05-02.xlsx", "Race", "fully_vaccinated", "IN", 1_892_183),
     ],
 )
+@pytest.mark.slow
 def test_published_workbooks_give_an_audit_with_no_supply(shared_data, file, sheet, column, state, total):
     folder = shared_data / "published"
     flags = ["--served", folder / file, "--served-sheet", sheet, "--served-column", f"served={column}"]
@@ -142,3 +143,9 @@ def test_an_audit_exports_like_any_result(tmp_path):
     written = {path.name for path in epora_core.export(result, tmp_path, ["html", "csv"])}
     assert {"record.csv", "record_locations.csv"} <= written
     assert "20 people short" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_targets_that_leave_room_for_people_whom_the_file_never_names_are_pointed_out():
+    targets = "group,target\nA,0.5\nB,0.4\n"
+    assert "add up to 90.0%" in sentences.headline(audit({"A": 60, "B": 40}, targets).audit)[-1]
+    assert "add up to" not in " ".join(sentences.headline(audit({"A": 60, "B": 30, "C": 10}, targets).audit))

@@ -35,6 +35,21 @@ def test_the_record_and_the_unused_stock_are_carried():
     assert state(after(second, 5, 20)) == state(after(second, 35, 30, running_total=True)) == ([35, 30], 35, 400)
 
 
+@pytest.mark.parametrize("setting", [None, 0.5])
+def test_the_floor_is_promised_once_a_period(setting):
+    first = scenario({"A": 1000, "B": 0}, **ROUND, floor=setting)
+
+    def planned(given):
+        return pytest.approx(epora_core.solve(given).plan.by_group.tolist(), abs=0.01)
+
+    # The floor keeps 25 for A in all, however many updates there are.
+    second = after(first, 10, 10, period_left=0.8)
+    third = after(second, 15, 10, period_left=0.5)
+    assert (planned(first), planned(second), planned(third)) == ([25, 75], [15, 65], [0, 55])
+    assert after(third, 0, 15).settings.floor == setting
+    assert after(third.changed(floor=0.9), 0, 15).settings.floor == 0.9
+
+
 def test_scarcity_and_what_ifs_are_not_applied_twice():
     change = {"location": "Town", "change": 20}
     first = scenario(**ROUND, scarcity=3, supply_factor=0.8, supply_changes=[change], turnout={"B": 2})

@@ -104,6 +104,7 @@ RACES = {"race": ["Asian", "Black", "White"]}
 SCENARIOS = {
     "counties": scenario,
     "a record": _with_record,
+    "a record, no floor": lambda: _with_record().changed(floor=0),
     "points": _points,
     "unknown race": lambda: _towns(1, {"race": [*RACES["race"], "Unknown"]}, 12),
     "three attributes": lambda: _towns(2, RACES | {"age": ["18-44", "45-64", "65+"], "sex": ["Female", "Male"]}, 6),

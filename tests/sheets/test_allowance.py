@@ -20,6 +20,7 @@ from tests.intake.building import scenario, source
 from tests.sheets.following import SCENARIOS, follow_lines, one_period
 
 
+@pytest.mark.slow
 def test_following_the_exported_lines_gives_the_simulated_result(minnesota):
     result = run(minnesota.changed(scarcity=2, policies=["allowance"], runs=1))
     lines = json.loads(json.dumps(result.to_dict()))["policies"]["allowance"]["lines"]
@@ -42,6 +43,7 @@ def test_lines_keep_to_reach_and_leave_nobody_without_a_chance(seed):
     assert follow_lines(lines, instance.sites.capacity, people) == sites
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scarcity", [1.5, 2, 3])
 def test_minnesota_meets_its_targets(minnesota, scarcity):
     result = run(minnesota.changed(scarcity=scarcity, policies=["allowance"], runs=1000))
@@ -91,8 +93,8 @@ def test_people_planned_in_full_fall_back_on_a_neighbours_spare_stock():
 def test_a_group_that_is_ahead_keeps_its_floor_while_the_other_catches_up():
     plain = scenario("location,capacity\nX,100\n", "location,group,demand\nX,A,200\nX,B,200\n", reach="same")
     behind = plain.but(files=plain.files | {"served": source("location,group,served\nX,A,1000\n")})
-    # An equal chance is a quarter, so a floor of 0.5 is 25 of A's 200. With none, A keeps a single place.
-    for floor, to_a in (0.5, 25), (0, 1):
+    # An equal chance is a quarter, so a floor of 0.5 is 25 of A's 200. With none, A is shut out.
+    for floor, to_a in (0.5, 25), (0, 0):
         lines = allowance_lines(solve(behind.changed(floor=floor)).plan).to_list()
         served = np.array(follow_lines(lines, [100], [0, 1] * 200)) >= 0
         assert (served[::2].sum(), served.sum()) == (to_a, 100)

@@ -80,7 +80,7 @@ def test_staff_who_follow_the_sheets_do_as_the_simulator_does_and_their_counts_c
     )
     assert not [warning for warning in data.warnings if counts.name in warning and "add" not in warning]
     expected, found = counts_by_kind(instance, people, sites), Counter()
-    if name == "a record":
+    if name.startswith("a record"):
         expected.update({("27053", "A"): 90, ("27123", "B"): 5})
     for at, served in enumerate(data.record.served):
         labels = (data.record.attributes[name][at] for name in sorted(data.record.attributes))
@@ -195,3 +195,17 @@ def test_stock_that_is_not_filled_in_or_does_not_add_up_is_reported():
     assert is_sheets_workbook(untouched) and not is_sheets_workbook(source("location,served\nX,1\n"))
     assert list(workbook_sources(untouched)) == ["served"] and next_round(result, untouched).on_hand == 70
     assert "X (30 served, 35 used)" in workbook_warnings(short)[0] and next_round(result, short).on_hand == 65
+
+
+def test_a_workbook_of_another_set_is_pointed_out():
+    result, other = solve(scenario()), solve(scenario(scarcity=3))
+    warning = next_round(result, filled_in(sheets_workbook(other), lambda _: 1)).warnings[0]
+    assert f"set {Wording(other).code}, and this scenario's are set {Wording(result).code}" in warning
+
+
+def test_once_the_stock_is_gone_the_sheets_say_so():
+    result = solve(scenario("location,capacity\nX,30\n", "location,group,demand\nX,A,400\nX,B,90\n", reach="same"))
+    empty = solve(next_round(result, filled_in(sheets_workbook(result), lambda _: 10, lambda _: 0)).scenario)
+    assert "the sheets serve nobody" in Wording(empty).summary
+    assert "Serve nobody here" in pages(sheets_pdf(empty))[0]
+    assert sum(row["served"] for row in rows_of(sheets_workbook(empty), "served")) == 30

@@ -38,7 +38,7 @@ def read_record(located: Located, places: Places) -> Record:
             f"{records.file}: the place of {figure(nowhere)} people served isn't known. They count in the totals "
             "and in their groups, and at no location."
         )
-    attributes = {name: tuple(key[at] for key in ordered) for at, name in enumerate(counts.attributes, 2)}
+    attributes = {name: tuple(str(key[at]) for key in ordered) for at, name in enumerate(counts.attributes, 2)}
     day = None if days is None else np.array([key[1] for key in ordered], float)
     return Record(place, attributes, served, csr_array((0, len(place))), None, day)
 

@@ -42,6 +42,11 @@ class Layout:
     site_start: Ints
     sites: Ints
 
+    @property
+    def may_shut_out(self) -> bool:
+        """With a record and no floor, a group that is ahead is owed no place at all."""
+        return self.instance.total_before > 0 and not self.instance.floor
+
     def sites_of(self, desk: int) -> Ints:
         return self.sites[self.site_start[desk] : self.site_start[desk + 1]]
 

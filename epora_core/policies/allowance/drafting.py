@@ -119,8 +119,8 @@ def _limits(layout: Layout, stops: Stops, line: Ints, desk: Ints, urgent: Bools,
     limit = np.maximum(aim, np.where(margin > _MARGINS[-1], coming + margin * spread, 0))
     # The line that closes last takes up what the others leave.
     is_last = np.diff(desk, append=-1) != 0
-    limit += spare[desk] + is_last * np.sqrt(planned + 1)
-    limit = np.maximum(limit.round(), 1)
+    limit += spare[desk] + is_last * np.sqrt(planned + (not layout.may_shut_out))
+    limit = np.maximum(limit.round(), ~(layout.may_shut_out & (planned < 0.1 * coming)))
     limit += is_last * np.maximum(layout.stock[desk] - by_desk(limit), 0)
     # With stock for the busiest likely period, there is no call to tell people apart.
     is_ample = spare[desk] > 3 * np.sqrt(by_desk(coming))

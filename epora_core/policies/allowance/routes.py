@@ -112,7 +112,8 @@ def _by_pool(layout: Layout, pool_turn: Ints) -> tuple[Ints, Ints, Floats]:
 def _ends(zone: Ints, amounts: Floats) -> Floats:
     shares = _sum_within(zone, amounts / np.bincount(zone, amounts)[zone])
     is_last = np.diff(zone, append=-1) != 0
-    return zone + np.where(is_last, 1, np.clip(shares.round(9), 1e-9, 1))
+    ends: Floats = np.where(is_last, 1, np.clip(shares.round(9), 1e-9, 1)) + zone
+    return ends
 
 
 def _sum_within(owner: Ints, amounts: Floats) -> Floats:

@@ -75,7 +75,7 @@ def _least(lines: Lines) -> Ints:
     """Everyone's last planned line keeps a place, so that nobody is left with no chance."""
     routes, least = lines.routes, np.zeros(len(lines), np.int64)
     planned = (~lines.is_backup).astype(np.int64) @ lines.cells
-    least[routes.line[(routes.start[:-1] + planned - 1)[planned > 0]]] = 1
+    least[routes.line[(routes.start[:-1] + planned - 1)[planned > 0]]] = not lines.layout.may_shut_out
     return least
 
 

@@ -12,7 +12,7 @@ from epora_core.record.planned import Comparison
 from epora_core.record.standing import Standing
 from epora_core.result import Result, Review
 
-# From this share of people in no known group, or in one with no target, that is said first.
+# From this share of people in no known group, or in one with no target, the headline says so.
 MANY_UNKNOWN = 0.05
 WATCHED = "Watched groups. They are reported, and bear on no decision."
 PLANNED = (
@@ -62,11 +62,16 @@ def headline(audit: Audit) -> list[str]:
         whom = "the rest"
     elif unknown >= 1:
         whom = f"the {_people(standing.known[at])} of known group served so far"
+    closing = []
     if _is_crowded_out(others := audit.untargeted(at)):
-        lines.append(f"{_no_target(others)} That lowers every other share, so the gaps may be overstated.")
-        whom = "those of known group" if lines[1:] else whom
+        closing.append(f"{_no_target(others)} That lowers every other share, so the gaps may be overstated.")
+    if not others.labels and others.room >= MANY_UNKNOWN:
+        closing.append(
+            f"The targets add up to {percent(1 - others.room)}, yet the file puts everyone of known group in one of "
+            "their groups. That raises every share, so the gaps may be understated."
+        )
     if not len(standing.behind):
-        return [*lines, f"Among {whom}, no group is short of its target share."]
+        return [*lines, f"Among {whom}, no group is short of its target share.", *closing]
     share, target = _told_apart(standing.share[at], standing.groups.target[at])
     lines.append(
         f"The {standing.groups.names[at]} group is {_people(standing.gap[at])} short of its target: it makes up "
@@ -77,7 +82,7 @@ def headline(audit: Audit) -> list[str]:
     if len(audit.unlisted):
         unlisted = joined(standing.groups.names[each] for each in audit.unlisted)
         lines.append(f"The served file has no row for {unlisted}: check that it records them before relying on this.")
-    return lines
+    return lines + closing
 
 
 def _is_crowded_out(others: Untargeted) -> bool:
@@ -95,8 +100,8 @@ def details(audit: Audit) -> list[str]:
     standing, lines = audit.standing, []
     groups, at = standing.groups, standing.focus
     if len(standing.behind) > 1:
-        others = (f"{groups.names[each]} ({standing.gap[each]:,.0f})" for each in standing.behind[1:])
-        lines.append(f"Besides {groups.names[at]}, these are short of their targets, in people: {joined(others)}.")
+        short = (f"{groups.names[each]} ({standing.gap[each]:,.0f})" for each in standing.behind[1:])
+        lines.append(f"Besides {groups.names[at]}, these are short of their targets, in people: {joined(short)}.")
     if (others := audit.untargeted(at)).labels and not _is_crowded_out(others):
         lines.append(f"{_no_target(others)} They count in the total.")
     if standing.known.any() and (blind := sorted({groups.attributes[g] for g in np.flatnonzero(standing.known == 0)})):

@@ -6,8 +6,9 @@ from epora_core.intake.grids import is_workbook
 from epora_core.intake.grids.workbook import read_sheets
 from epora_core.phrases import joined
 from epora_core.problems import Role
+from epora_core.reporting.sheets.words import set_code
 from epora_core.reporting.sheets.workbook import AT_START, EARLIER, GUIDE, SET_CODE, SHEET_OF
-from epora_core.scenario import Source
+from epora_core.scenario import Scenario, Source
 
 
 def is_sheets_workbook(source: Source) -> bool:
@@ -22,6 +23,16 @@ def workbook_sources(source: Source) -> dict[Role, Source]:
     if any(row.get(AT_START) != row.get("capacity") for row in _rows(source, "supply")):
         found["supply"] = source.but(sheet="supply")
     return found
+
+
+def set_warnings(source: Source, scenario: Scenario) -> list[str]:
+    own = next((row.get("Value") for row in _rows(source, GUIDE) if row.get("Item") == SET_CODE), None)
+    if own == set_code(scenario):
+        return []
+    return [
+        f"{source.name} is for the sheets of set {own}, and this scenario's are set {set_code(scenario)}. Its counts "
+        "will be compared with this scenario's plan. Check that it is the right workbook."
+    ]
 
 
 def workbook_warnings(source: Source) -> list[str]:

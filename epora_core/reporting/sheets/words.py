@@ -17,6 +17,7 @@ from epora_core.reporting.sheets.describing import either, in_words, labelled
 from epora_core.reporting.wording.lawfulness import LAWFULNESS, personal_attributes
 from epora_core.reporting.wording.situation import edits_in_words
 from epora_core.result import Result
+from epora_core.scenario import Scenario
 
 _DATE = "%Y-%m-%d"
 _ANYONE_ELSE = "Anyone not named on this sheet: send to the site that your agency lists for where they live."
@@ -60,8 +61,7 @@ class Wording:
 
     @property
     def code(self) -> str:
-        """The same for sheets that belong together, and different once the files or settings change."""
-        return self.result.scenario.fingerprint("reading", "settings")[:8].upper()
+        return set_code(self.result.scenario)
 
     @property
     def period(self) -> str:
@@ -111,7 +111,7 @@ class Wording:
         return [self.sheet(index) for index in range(len(self.content.sheets))]
 
     def first_sites(self) -> list[tuple[str, str]]:
-        titles = [*self._titles, "No site in reach has stock"]
+        titles = [*self._titles, "No site has a place for them"]
         return [(self._who(people), titles[people.sheet]) for people in self.content.first]
 
     def _stock(self, sheet: Sheet) -> str:
@@ -207,6 +207,11 @@ class Wording:
         told = f" For someone who doesn't, or whose answer isn't on this sheet, {'; '.join(rules)}." * bool(rules)
         marked = f" Mark what they don't say as {UNKNOWN_GROUP}." * bool(used)
         return [f"Nobody has to give their {either(self.content.asked)}.{told}{marked}"]
+
+
+def set_code(scenario: Scenario) -> str:
+    """The same for sheets that belong together, and different once the files or settings change."""
+    return scenario.fingerprint("reading", "settings")[:8].upper()
 
 
 def _sentence(text: str) -> str:

@@ -109,7 +109,12 @@ def _write(book: Any, name: str, table: Table, to_fill: Mapping[str, int] = {}, 
     """`to_fill` gives, for a column that staff fill in, how many of its rows."""
     sheet, bold = book.add_worksheet(name), book.add_format({"bold": True, "bottom": 1})
     text = book.add_format({"text_wrap": True, "valign": "top", "num_format": "@"})
-    number, entry = book.add_format({"valign": "top"}), book.add_format({"bg_color": "#FFF4C2", "border": 1})
+    number = book.add_format({"valign": "top", "align": "right", "indent": 1})
+    entry = book.add_format({"bg_color": "#FFF4C2", "border": 1})
+    # Only some programs make a row as tall as its wrapped text.
+    for row, cells in enumerate(zip(*table.values(), strict=True), 1):
+        if (longest := max(len(str(cell)) for cell in cells)) > widest - 4:
+            sheet.set_row(row, min(15 * math.ceil(longest / (0.85 * widest)), 409))
     for at, (header, values) in enumerate(table.items()):
         checkpoint()
         sheet.set_column(at, at, min(max(len(str(value)) for value in (header, *values[:2000])) + 4, widest))
