@@ -48,7 +48,8 @@ def missing_column(name: str, records: Records | None) -> Problem:
     if records is None:
         return Problem(f"There is no table with a column {quoted(name)} to cut into bands.", "Add one (--places).")
     options = sorted(_describing(records), key=lambda header: fold(name)[:3] not in fold(header))
-    return Problem(f"It has no column {quoted(name)}.", f"Choose one of {listed(options, 12)}.", records.file)
+    remedy = f"Choose one of {listed(options, 12)}." if options else "Add that column, with a value for each location."
+    return Problem(f"It has no column {quoted(name)}.", remedy, records.file)
 
 
 def _which_column(records: Records, categories: list[str]) -> Problem:

@@ -15,7 +15,7 @@ from epora_core.intake.tables.bands import band_count, band_name, band_of, band_
 from epora_core.intake.tables.place_columns import chosen_columns, grouping_columns, missing_column
 from epora_core.model import Floats, Ints, Labels, Places, Types, totals
 from epora_core.model.folding import fold
-from epora_core.problems import InputError, as_flag
+from epora_core.problems import InputError, Problem, as_flag
 from epora_core.scenario import Scenario
 
 NO_VALUE = "Unknown"
@@ -86,6 +86,9 @@ class _Column:
 
     def labels(self) -> Labels:
         labels = self._as_written() if self.band is None else self._banded(self.band)
+        if not any(labels):
+            remedy = "Fill it in, or choose another column."
+            raise InputError(Problem("It has no value for any location.", remedy, self.records.file, None, self.header))
         self._report_missing(np.array([not label for label in labels]))
         return tuple(label or NO_VALUE for label in labels)
 
