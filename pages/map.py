@@ -78,10 +78,13 @@ with page("Map") as workspace:
         notes.append(f"{sources[first]} stands for today.")
     if second and second[0] in shown:
         notes.append(f"{sources[second[0]]} is recommended.")
-    if is_flows:
+    flows = place_flows(result, group or None) if is_flows else None
+    if flows is not None and not (flows["people"] > FEWEST_PEOPLE - 1e-6).any():
+        notes.append(f"There are no arrows, since no flow is of {FEWEST_PEOPLE} person or more.")
+    elif is_flows:
         notes.append(f"Arrows are drawn for flows of {FEWEST_PEOPLE} person or more, up to the largest {MOST_FLOWS:,}.")
     st.caption(" ".join(notes + [UNSURE] * shaded.has_unsure))
-    draw_map(places, shaded, flows=place_flows(result, group or None) if is_flows else None, can_pick=True)
+    draw_map(places, shaded, flows=flows, can_pick=True)
     with st.container():
         show_place(result)
     show_numbers(places, shaded)

@@ -79,7 +79,8 @@ def _strokes(frame: MapFrame, at: int, scale: float) -> list[list[list[float]]]:
 def _towns(frame: MapFrame, scale: float, numbers: list[Mark]) -> list[Mark]:
     """The largest towns whose names keep clear of each other, of the numbers and of the edges."""
     taken = [(np.array(mark["xy"]) * scale, 10.0, 10.0) for mark in numbers]
-    most, found = min(8, round(frame.width * frame.height * scale**2 / 15_000)), []
+    most = min(8, round(frame.width * frame.height * scale**2 / 15_000))
+    found: list[Mark] = []
     for name, xy in frame.towns:
         half = 0.3 * LABEL_SIZE * len(name) + 3
         room = max(frame.width * scale / 2 - half, 0)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from epora_core.model import Bools, Floats, Ints, Places
+from epora_core.phrases import counted
 from epora_core.reporting.palette import DIVERGING, SEQUENTIAL, shades
 
 Worst = Literal["low", "high"] | None
@@ -49,7 +50,9 @@ class Shading:
 
     @property
     def ticks(self) -> list[str]:
-        return [self.text(value) for value in np.linspace(self.low, self.high, 3)]
+        low, middle, high = (self.text(value) for value in np.linspace(self.low, self.high, 3))
+        is_passed = any((each[~self.is_unsure(name)] > self.high + 1e-9).any() for name, each in self.panels.items())
+        return [low, middle, high + " or more" * is_passed]
 
     @property
     def has_unsure(self) -> bool:
@@ -79,10 +82,15 @@ class Shading:
         least, most = self.text(values[sure].min()), self.text(values[sure].max())
         if leaders := self.leaders(panel):
             named = (f"({n}) {places.names[at]}, at {self.text(values[at])}" for n, at in enumerate(leaders, 1))
-            shown = [self.text(values[at]) for at in sure]
-            tied = shown[len(leaders) :].count(shown[len(leaders) - 1])
+            last, rest = leaders[-1], sure[len(leaders) :]
+            tied = sum(self.text(values[at]) == self.text(values[last]) for at in rest)
+            margins = self.margins.get(panel, 0 * values)
+            close = int((np.abs(values[rest] - values[last]) < np.hypot(margins[rest], margins[last])).sum())
             text = f"From {least} to {most}. {'Lowest' if self.worst == 'low' else 'Highest'}: {'; '.join(named)}"
-            text += f", as {'is 1 other' if tied == 1 else f'are {tied:,} others'}." if tied else "."
+            if close > tied:
+                text += f". Within the margin of error, {counted(close, 'other')} could be among them."
+            else:
+                text += f", as {'is 1 other' if tied == 1 else f'are {tied:,} others'}." if tied else "."
         else:
             text = f"{least} throughout." if least == most else f"From {least} to {most}, and none stands out."
         count = len(sure) + unsure

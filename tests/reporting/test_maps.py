@@ -229,3 +229,18 @@ def test_states_and_connecticuts_regions_are_drawn_with_no_overlap():
         given = scenario(f"location,capacity\n{rows}", f"location,demand\n{rows}", "group,target\nA,1\n")
         frame = map_frame(read(given).places)
         assert all(frame.polygons) and len(frame.backdrop) == backdrop
+
+
+def test_a_ranking_that_chance_could_change_says_so():
+    rows = "".join(f"p{at},1\n" for at in range(6))
+    given = scenario(f"location,capacity\n{rows}", f"location,demand\n{rows}", "group,target\nA,1\n", reach="all")
+    places = read(given).places
+    values = np.array([0.4, 0.41, 0.42, 0.44, 0.6, 0.9])
+    for margin, ending in ((0.05, "at 42%. Within the margin of error, 1 other could be among them."), (0, "at 42%.")):
+        shaded = shade("p", values, ".0%", worst="low", least=1, margins={"p": np.full(6, margin)})
+        assert shaded.finding("p", places).endswith(ending)
+
+
+def test_a_scale_that_stops_short_says_so():
+    assert shade("p", np.array([0.5, 4]), ".1f", centre=1).ticks == ["0.0", "1.0", "2.0 or more"]
+    assert shade("p", np.array([0.5, 2]), ".1f", centre=1).ticks == ["0.0", "1.0", "2.0"]
