@@ -49,7 +49,7 @@ def measure() -> Tables:
     by_race = minnesota.but(files={role: minnesota.files[role] for role in ("demand", "targets")})
     programmes = {
         "by-place": example("by-place"),
-        "Minnesota by race": by_race.but(shipping=Shipping(stock=5000, pack=50)).changed(reach="same"),
+        "Minnesota by race": by_race.but(shipping=Shipping.checked(stock=5000, pack=50)).changed(reach="same"),
     }
     yield f"{ROUNDS} rounds, after a first of pro rata", [_rounds(*pair) for pair in programmes.items()]
 

@@ -16,7 +16,14 @@ from pages.components.jobs import computed
 from pages.components.maps import show_map
 from pages.components.navigation import page
 from pages.components.results import need_data, scheduler
-from pages.components.shipping import ask_for_stock, offer_to_undo, pin_controls, set_aside_controls, stock_controls
+from pages.components.shipping import (
+    ask_for_stock,
+    offer_to_undo,
+    pin_controls,
+    set_aside_controls,
+    show_locations,
+    stock_controls,
+)
 from pages.components.text import bullets, plain, say, show_problems, show_table, show_warnings
 from pages.components.workspace import Workspace
 
@@ -29,12 +36,12 @@ def shipped(scenario: Scenario) -> Result:
 
 
 def show_list(workspace: Workspace, result: Result, shipments: Shipments) -> None:
-    st.header("The shipping list", anchor=False)
-    show_table(tables.shown_locations(shipments), height=320, alt=sentences.summary(result)[0])
+    st.subheader("The shipping list", anchor=False)
+    show_locations(shipments, sentences.summary(result)[0])
     if (by_site := tables.shown_sites(shipments)) is not None:
         with st.expander("By site and resource"):
             show_table(by_site, height=320, alt="The list by site and resource.")
-    say(filter(None, [" ".join(sentences.passed_over(shipments))]))
+    say(filter(None, [" ".join([*sentences.band_meanings(result), *sentences.passed_over(shipments)])]))
     st.caption(plain(sentences.nearness(shipments)))
     with st.container(horizontal=True):
         data = as_csv(tables.shipping_list(shipments))
@@ -48,7 +55,7 @@ def show_list(workspace: Workspace, result: Result, shipments: Shipments) -> Non
 
 
 def show_pins(controls: Controls, shipments: Shipments) -> None:
-    st.header("Pin a shipment", anchor=False)
+    st.subheader("Pin a shipment", anchor=False)
     pin_controls(controls, shipments)
     if shipments.pins:
         costs = computed("pins", controls.scenario.fingerprint(), lambda _: tables.pins(shipments))
@@ -56,14 +63,14 @@ def show_pins(controls: Controls, shipments: Shipments) -> None:
 
 
 def show_options(controls: Controls, shipments: Shipments) -> None:
-    st.header("The options side by side", anchor=False)
+    st.subheader("The options side by side", anchor=False)
     bullets(sentences.option_meanings(shipments))
     set_aside_controls(controls, shipments)
     show_table(tables.options(shipments), alt=blocks.options_alt(shipments))
     st.caption(sentences.basis(shipments))
     for watched in (False, True) if shipments.instance.watched else (False,):
         alt = blocks.options_alt(shipments, watched)
-        st.subheader("Watched groups" if watched else "People served, by group", anchor=False)
+        st.markdown("**Watched groups**" if watched else "**People served, by group**")
         show_table(tables.people_by_option(shipments, watched), alt=alt)
         draw(charts.options(shipments, watched), alt)
         st.caption(blocks.WATCHED_CAPTION if watched else charts.OPTIONS_CAPTION)
@@ -74,7 +81,7 @@ def show_floor(scenario: Scenario, shipments: Shipments) -> None:
         progress.stage("Trying other floors")
         return sentences.floor_finding(shipments.floor_curve())
 
-    st.header("What the floor costs", anchor=False)
+    st.subheader("What the floor costs", anchor=False)
     finding = computed("floors", scenario.fingerprint(), work)
     say([finding])
     draw(charts.floor_curve(shipments), finding)
@@ -92,8 +99,8 @@ def show_shipments(controls: Controls, result: Result, shipments: Shipments) -> 
         return
     show_list(controls.workspace, result, shipments)
     show_pins(controls, shipments)
-    st.header("On the map", anchor=False)
-    views = {True: "Against its share by demand", False: "Units shipped"}
+    st.subheader("On the map", anchor=False)
+    views = {True: "Difference from pro rata", False: "Units shipped"}
     view = st.radio("Shade each location by", list(views), format_func=views.__getitem__, horizontal=True)
     show_map(shipments.instance.places, blocks.shading(shipments, view), key="shipments")
     show_options(controls, shipments)

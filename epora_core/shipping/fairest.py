@@ -147,6 +147,7 @@ def _search(program: Program, ranks: list[int], negligible: float) -> tuple[Floa
         program = _holding(program, gain[None, :], np.array([gain @ x - negligible]))
     if program.used.any():
         x = best(-program.used, negligible)[0]
+        assert x is not None
         program = _holding(program, program.used[None, :], np.array([program.used @ x - negligible]))
 
     assert x is not None

@@ -78,7 +78,7 @@ def _made_up(receivers: Receivers, depots: Ints, pins: Mapping[int, int]) -> Int
     upper = np.concatenate([units, receivers.room[depots], receivers.packs, wanted])
     lower = np.append(units, np.full(len(upper) - len(units), -np.inf))
     most = np.append(receivers.space(receivers.nothing())[depots], np.full(count, np.inf))
-    cost, whole = np.append(np.zeros(count), np.tile(pack, len(depots))), np.arange(2 * count) < count
+    cost, whole = np.append(np.zeros(count), np.tile(pack, len(depots))).astype(float), np.arange(2 * count) < count
     found = best_whole(cost, matrix, (lower, upper), (np.zeros(2 * count), most), whole).x
     if found is None:
         sizes = joined(f"{size:,}" for size in np.unique(pack))

@@ -14,7 +14,7 @@ from epora_core.shipping.terms import Terms
 Cause = Literal[
     "behind", "ahead", "spared", "offset", "balance",
     "pinned", "turn", "none", "under a pack", "on hand", "record", "pins", "rounded", "too few", "next door",
-    "others full", "others behind", "others' turns", "packs",
+    "others full", "others behind", "others' turns", "packs", "terms",
 ]  # fmt: skip
 # A group's share must differ by this much from its share of all demand to be a reason.
 _TELLING = 1e-3
@@ -138,8 +138,12 @@ class Explainer:
 
     def _by_others(self, place: int, sign: int) -> Reason:
         demand, had = self._region.place_demand, self._held["on hand"] + self._held["record"]
-        if sign > 0:
-            return Reason("others full" if self._are_some_full else "packs")
-        if ((had * demand[place] < had[place] * demand) & (self._effects.change > 0)).any():
+        if sign * self._owed["pins"][place] > 0:
+            return Reason("pins")
+        if sign > 0 and self._are_some_full:
+            return Reason("others full")
+        if sign < 0 and ((had * demand[place] < had[place] * demand) & (self._effects.change > 0)).any():
             return Reason("others behind")
-        return Reason("others' turns" if self._terms.has_turn.any() else "packs")
+        if sign < 0 and self._terms.has_turn.any():
+            return Reason("others' turns")
+        return Reason("packs" if abs(self._effects.change[place]) <= self._region.receivers.pack[0] else "terms")

@@ -165,8 +165,7 @@ class Steering:
         for resource, pack in enumerate(region.receivers.pack):
             own = packs[:, resource]
             gives, takes = np.flatnonzero(own > terms.low[:, resource]), np.flatnonzero(own < terms.high[:, resource])
-            gives, takes = _first(gives, worth), _first(takes, -worth)
-            for giver, taker in product(gives, takes):
+            for giver, taker in product(_first(gives, worth), _first(takes, -worth)):
                 if giver != taker:
                     levels = np.sort(best.levels + pack * (slope[:, taker] - slope[:, giver]))
                     moves.append((tuple(-levels[:4].round(12)), giver, taker, resource))

@@ -86,7 +86,9 @@ def _give_turns(sharing: Sharing, due: Floats, is_behind: Bools, so_far: Floats)
 
 def _before_rounding(sharing: Sharing) -> Floats:
     receivers = sharing.receivers
-    remainder = ratio(sharing.exact - sharing.units, receivers.by_place(sharing.is_open), 0) / receivers.pack[-1]
+    remainder = (
+        ratio(sharing.exact - sharing.units, receivers.by_place(sharing.is_open.astype(float)), 0) / receivers.pack[-1]
+    )
     preferred = sharing.packs.astype(float)
     preferred[:, -1] += np.clip(remainder[receivers.place], -1, 1) * sharing.is_open
     return preferred.round(7)

@@ -23,8 +23,9 @@ def place_groups(controls: Controls, outline: Outline) -> None:
     scenario = controls.scenario
     shown = preview_of(scenario, "places")
     chosen = place_columns(scenario, shown, outline)
-    options = {"options": shown.headers, "select_all": False}
-    controls.widget(st.multiselect, "Group the places by", chosen, with_place_columns, **options)
+    controls.widget(
+        st.multiselect, "Group the places by", chosen, with_place_columns, options=shown.headers, select_all=False
+    )
     for header in chosen:
         band = scenario.reading.bands.get(header, _AS_WRITTEN)
         with st.container(horizontal=True):

@@ -7,11 +7,14 @@ import streamlit as st
 
 from epora_core import limits
 from epora_core.instances.build import USUAL_FLOOR
+from epora_core.reporting.columns import describe
+from epora_core.reporting.shipments import tables
 from epora_core.scenario import Scenario, Shipping
 from epora_core.shipping import Shipments
 from epora_core.shipping.pins import find_pins
 from epora_core.studies.stocks import stock_sheet, with_stock_sheet, with_terms
 from pages.components.controls import Controls, choice
+from pages.components.text import plain
 
 _DOORS = {"open": "Serve whoever comes", "allowance": "Follow their sheets"}
 _MOST = int(limits.AMOUNT)
@@ -51,6 +54,18 @@ def stock_controls(controls: Controls, shipping: Shipping) -> None:
             _term(controls, st.selectbox, "Sites will", "door", shipping.door, **choice(_DOORS))
         with st.expander("Several resources", expanded="" not in shipping.stock):
             _resources(controls, shipping)
+
+
+def show_locations(shipments: Shipments, alt: str) -> None:
+    """The reason gets all the width that the figures can spare, since a cell cuts its text short."""
+    frame, config = tables.shown_locations(shipments), {}
+    widths = {"name": 190, "reason": max(int(6.2 * frame["reason"].str.len().max()), 300)}
+    for name in frame:
+        title, meaning, style = describe(name)
+        shared: dict[str, Any] = {"help": plain(meaning), "width": widths.get(name, 80)}
+        number = st.column_config.NumberColumn(title, format="localized", **shared)
+        config[name] = number if style else st.column_config.TextColumn(title, **shared)
+    st.dataframe(frame, column_config=config, hide_index=True, height=390 if len(frame) > 10 else "auto", alt=alt)
 
 
 def pin_controls(controls: Controls, shipments: Shipments) -> None:

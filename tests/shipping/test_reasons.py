@@ -138,3 +138,9 @@ def test_no_two_moves_cancel_out(seed):
     case = Case(demand, {"X": 0.11, "Y": 0.89}, {"stock": 15_000, "pack": 10}, near=[("Aq", "Bq"), ("Bq", "Aq")])
     rows = case.solved().to_dict()["shipping"]["locations"]
     assert {np.sign(row["over_pro_rata"]) for row in rows[2:]} - {0} == {-1}
+
+
+def test_what_a_pin_frees_is_not_put_down_to_packs():
+    demand = {place: {"X": size, "Y": size} for place, size in (("Aq", 75), ("Bq", 45), ("Cq", 180))}
+    case = Case(demand, EQUAL, {"stock": 300, "pins": {"Cq": 0}}, storage={"Aq": 4})
+    assert reasons(case.solved())["Bq"] == "More: pinned locations take less than pro rata."

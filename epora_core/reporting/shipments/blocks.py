@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from epora_core.model import ratio
 from epora_core.reporting.blocks import Block, figure_block, table_block
 from epora_core.reporting.shipments import sentences, tables
 from epora_core.result import Review
@@ -22,7 +21,8 @@ def blocks(result: Review, figures: bool = True) -> list[Block]:
     """What follows `sentences.summary`."""
     if not (shipments := sentences.shipments_of(result)) or not shipments.packs.any():
         return []
-    found = [table_block(tables.shown_locations(shipments), "The shipping list, largest first.")]
+    caption = " ".join(["The shipping list, largest first.", *sentences.band_meanings(result)])
+    found = [table_block(tables.shown_locations(shipments), caption)]
     if (by_site := tables.shown_sites(shipments)) is not None:
         found.append(table_block(by_site, "The list by site and resource."))
     found.append(Block("text", " ".join([*sentences.passed_over(shipments), sentences.nearness(shipments)])))
@@ -42,13 +42,11 @@ def blocks(result: Review, figures: bool = True) -> list[Block]:
 def shading(shipments: "Shipments", against_pro_rata: bool = True) -> "Shading":
     from epora_core.reporting.map_shading import shade
 
-    region = shipments.door.region
-    if not against_pro_rata:
-        has_site = np.isin(np.arange(len(shipments.units)), shipments.receivers.place)
-        return shade("Units shipped", np.where(has_site, shipments.units, np.nan), style=",.0f")
-    # Beside the exact share, since pro rata in whole packs gives many small places none.
-    share = ratio(region.place_demand, region.place_demand.sum()) * shipments.units.sum()
-    return shade("Shipment ÷ its share by demand", ratio(shipments.units, share), style=".0%", centre=1.0)
+    has_site = np.isin(np.arange(len(shipments.units)), shipments.receivers.place)
+    units = np.where(has_site, shipments.units, np.nan)
+    if against_pro_rata:
+        return shade("Units more or less than pro rata", units - shipments.usual_units, style="+,.0f", centre=0)
+    return shade("Units shipped", units, style=",.0f")
 
 
 def options_alt(shipments: "Shipments", watched: bool = False) -> str:
@@ -70,5 +68,5 @@ def _figures(shipments: "Shipments") -> list[Block]:
         found.append(figure_block(charts.options(shipments, True), WATCHED_CAPTION, options_alt(shipments, True), 700))
     finding = sentences.floor_finding(shipments.floor_curve())
     found.append(figure_block(charts.floor_curve(shipments), f"{charts.FLOOR_CAPTION} {finding}", finding))
-    caption = "Each location's shipment, over its share of the stock by demand."
+    caption = "Each location's shipment, less what pro rata would send it."
     return found + list(filter(None, [map_block(shipments.instance.places, shading(shipments), caption)]))

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 OPTIONS_CAPTION = "Each group's share of the people served, over its target share. At 100% it is on target."
 FLOOR_CAPTION = "The worst-off group under Epora's list as the floor moves, with no randomness."
+# One group far over its target would leave the other bars too short to read. Its label has the figure.
+_LONGEST = 2.0
 # Okabe and Ito's hues. Each bar is named as well.
 _COLOURS = dict(zip(OPTIONS, ("#CC79A7", NEUTRAL, "#E69F00", "#0072B2", "#009E73"), strict=True))
 
@@ -24,7 +26,7 @@ def options(shipments: "Shipments", watched: bool = False) -> Chart:
     usual = found["pro_rata"]
     groups = [list(usual)[at] for at in shown_groups(np.array([row["asr"] or 0 for row in usual.values()]))]
     rows = [
-        {"group": group, "option": OPTIONS[name], "colour": _COLOURS[name], "value": round(share, 3)}
+        {"group": group, "option": OPTIONS[name], "colour": _COLOURS[name], "value": min(round(share, 3), _LONGEST)}
         | {"label": f"{OPTIONS[name]} {share:.0%}", "people": round(each[group]["served"])}
         for group in groups
         for name, each in found.items()
@@ -34,14 +36,16 @@ def options(shipments: "Shipments", watched: bool = False) -> Chart:
         y=alt.Y("group:N", sort=None, title=None, axis=alt.Axis(labelLimit=110, ticks=False, labelOverlap=False)),
         yOffset=alt.YOffset("option:N", sort=None),
     )
-    x = alt.X("value:Q", title="Fairness (RSR)", axis=alt.Axis(format=".0%", tickCount=5))
+    is_cut = any(row["value"] == _LONGEST for row in rows)
+    title = "Fairness (RSR)" + f", drawn up to {_LONGEST:.0%}" * is_cut
+    x = alt.X("value:Q", title=title, axis=alt.Axis(format=".0%", tickCount=5))
     tips = [alt.Tooltip("group:N", title="Group"), alt.Tooltip("label:N", title="Fairness")]
     bars = base.mark_bar(height=alt.RelativeBandSize(0.9), opacity=0.45).encode(
         x=x,
         color=alt.Color("colour:N", scale=None),
         tooltip=[*tips, alt.Tooltip("people:Q", title="People", format=",")],
     )
-    words = base.mark_text(align="left", x=4, fontSize=11, aria=False, color=alt.expr("'currentColor'")).encode(
+    words = base.mark_text(align="left", x=4, dy=2, fontSize=11, aria=False, color=alt.expr("'currentColor'")).encode(
         text="label:N"
     )
     line = alt.Chart(values([{"at": 1.0}])).encode(x="at:Q")

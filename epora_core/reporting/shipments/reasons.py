@@ -22,6 +22,7 @@ _FIXED = {
     "others behind": ("locations that have had less for their size catch up first", ""),
     "others' turns": ("it is the turn of small locations that have fallen behind", ""),
     "packs": ("the stock doesn't divide evenly into whole packs",) * 2,
+    "terms": ("this is what the other locations' floors, storage and stock on hand leave for it",) * 2,
     "balance": ("one of the moves that together even out the groups; no one group accounts for it",) * 2,
 }
 _WHO = {

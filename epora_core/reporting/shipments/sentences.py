@@ -53,6 +53,13 @@ def option_meanings(shipments: "Shipments") -> list[str]:
     return [f"{OPTIONS[name]}: {meanings[name]}." for name in shipments.options.by_name]
 
 
+def band_meanings(result: Review) -> list[str]:
+    return [
+        f"Bands group the locations by {column}, from Band 1 for the lowest values upwards."
+        for column in result.scenario.reading.bands
+    ]
+
+
 def basis(shipments: "Shipments") -> str:
     if runs := shipments.options.runs:
         return f"The figures are means of {counted(runs, 'simulated period')}, with the same arrivals for every option."
@@ -78,8 +85,9 @@ def passed_over(shipments: "Shipments") -> list[str]:
     if count := int(((shipments.units == 0) & (region.place_demand > 0)).sum()):
         instance = shipments.instance
         cut_off = float(instance.types.demand[~instance.has_supply_in_reach].sum())
-        reach = f"Of the people expected, {people(cut_off)} have" if cut_off else "Nobody expected has"
-        found.append(f"Nothing goes to {counted(count, 'location')} this round. {reach} no supply in reach.")
+        reach = f"No supply is in reach of {counted(max(round(cut_off), 1), 'expected arrival')}."
+        found.append(f"Nothing goes to {counted(count, 'location')} this round.")
+        found.append(reach if cut_off else "Everyone expected still has some supply in reach.")
         if not instance.history and ((shipments.units == 0) & (shipments.terms.due > 0)).any():
             found.append("Add the people served so far in later rounds, and small locations will take turns.")
     if turns:
