@@ -12,7 +12,13 @@ from epora_core.planning.floors import floor_rate
 from epora_core.problems import InputError, Problem
 from epora_core.record import audit_of
 from epora_core.record.planned import tallied
-from epora_core.reporting.sheets.returns import is_sheets_workbook, set_warnings, workbook_sources, workbook_warnings
+from epora_core.reporting.sheets.returns import (
+    is_sheets_workbook,
+    set_warnings,
+    stock_after,
+    workbook_sources,
+    workbook_warnings,
+)
 from epora_core.result import Result
 from epora_core.scenario import Scenario, Source
 from epora_core.studies.carried_files import SPENT, Entries, entries_of, served_file, supply_file
@@ -49,6 +55,8 @@ def next_round(
     if is_sheets_workbook(counts):
         tables, warnings = workbook_sources(counts), set_warnings(counts, old) + workbook_warnings(counts)
         counts, running_total, stock_left = tables["served"], True, stock_left or tables.get("supply")
+        if stock_left is None and (traced := stock_after(counts, result)) is not None:
+            stock_left = supply_file(instance, traced)
     counted = read(_with(old, served=counts))
     before, given = entries_of(result.dataset), entries_of(counted)
     last = old.last_round

@@ -88,6 +88,9 @@ def test_staff_who_follow_the_sheets_do_as_the_simulator_does_and_their_counts_c
     assert +found == expected
     following = next_round(result, counts)
     assert (following.record, following.on_hand, following.warnings) == (expected.total(), stock.sum(), ())
+    # With the stock cells left alone, each line's count says whose stock was used.
+    worked_out = next_round(result, filled_in(counts.data, lambda row: row["served"], lambda row: row["at the start"]))
+    assert read(worked_out.scenario).sites.capacity.tolist() == stock.tolist()
 
 
 def test_the_printed_words_alone_give_the_simulated_result(minnesota):

@@ -13,7 +13,7 @@ from epora_core.policies.allowance import allowance_lines
 from epora_core.policies.allowance.kinds import Kind, kinds_of
 from epora_core.policies.allowance.lines import Lines
 from epora_core.progress import checkpoint
-from epora_core.reporting.sheets.describing import Who, asked_of, by_description
+from epora_core.reporting.sheets.describing import Who, asked_of, by_description, by_number
 
 NOWHERE = -1
 
@@ -83,7 +83,7 @@ class _Reader:
         self.kinds = kinds_of(self.instance)
         self.counted = tuple(name for name in self.kinds.attributes if name in self.instance.groups.attributes)
         self.titles = self._titles()
-        self.desks = sorted(range(len(self.titles)), key=self.titles.__getitem__)
+        self.desks = sorted(range(len(self.titles)), key=lambda desk: by_number(self.titles[desk]))
         sheet_of_desk = {desk: at for at, desk in enumerate(self.desks)}
         self.sheet_of_line = [sheet_of_desk[desk] for desk in lines.desk.tolist()]
         self.stocked = Counter(self.layout.pool[self.layout.stock > 0].tolist())

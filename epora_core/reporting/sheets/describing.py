@@ -1,5 +1,6 @@
 """A set of people in as few words as will tell them from the rest."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
@@ -73,3 +74,8 @@ def either(labels: Sequence[str]) -> str:
     """Every label, however many: staff can't follow "and 3 more"."""
     text = joined(labels, len(labels))
     return f"{text.removesuffix(f' and {labels[-1]}')} or {labels[-1]}" if len(labels) > 1 else text
+
+
+def by_number(name: str) -> str:
+    """So that Block 4 comes before Block 11."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name)

@@ -4,10 +4,13 @@ from collections import Counter
 
 from epora_core.intake.grids import is_workbook
 from epora_core.intake.grids.workbook import read_sheets
+from epora_core.model import Ints
 from epora_core.phrases import joined
 from epora_core.problems import Role
+from epora_core.reporting.sheets.content import sheets_of
 from epora_core.reporting.sheets.words import set_code
 from epora_core.reporting.sheets.workbook import AT_START, EARLIER, GUIDE, SET_CODE, SHEET_OF
+from epora_core.result import Result
 from epora_core.scenario import Scenario, Source
 
 
@@ -39,10 +42,7 @@ def workbook_warnings(source: Source) -> list[str]:
     """Where the counts and the stock tell different stories."""
     if "supply" not in workbook_sources(source):
         return [f"{source.name}: the stock left wasn't filled in, so it was worked out from the people served."]
-    served, used = Counter[str](), Counter[str]()
-    for row in _rows(source, "served"):
-        if (where := row.get("site", EARLIER)) != EARLIER:
-            served[where.rpartition(": line ")[0]] += _count(row, "served")
+    served, used = _served_by_sheet(source), Counter[str]()
     for row in _rows(source, "supply"):
         used[row.get(SHEET_OF, "")] += _count(row, AT_START) - _count(row, "capacity")
     odd = [f"{site} ({served[site]:,} served, {fall:,} used)" for site, fall in used.items() if fall != served[site]]
@@ -52,6 +52,27 @@ def workbook_warnings(source: Source) -> list[str]:
         f"{source.name}: the people served don't match the fall in stock at {joined(odd)}. Both were taken as "
         "typed. That is right if stock was lost or delivered; otherwise correct the file."
     ]
+
+
+def stock_after(source: Source, result: Result) -> Ints | None:
+    """By site, what the counts leave of the stock, used in the order printed. None if they can't be traced to it."""
+    if set_warnings(source, result.scenario):
+        return None
+    left, served = result.instance.sites.capacity.copy(), _served_by_sheet(source)
+    for sheet in sheets_of(result.plan).sheets:
+        for site in sheet.sites:
+            used = min(served[sheet.title], int(left[site]))
+            left[site] -= used
+            served[sheet.title] -= used
+    return None if any(served.values()) else left
+
+
+def _served_by_sheet(source: Source) -> Counter[str]:
+    served = Counter[str]()
+    for row in _rows(source, "served"):
+        if (where := row.get("site", EARLIER)) != EARLIER:
+            served[where.rpartition(": line ")[0]] += _count(row, "served")
+    return served
 
 
 def _rows(source: Source, name: str) -> list[dict[str, str]]:

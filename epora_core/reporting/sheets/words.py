@@ -1,6 +1,5 @@
 """The sheets in plain words. The PDF, the workbook, the table and the page all say these."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from epora_core.policies import policy_label
 from epora_core.policies.allowance import Allowance
 from epora_core.policies.allowance.kinds import Kind
 from epora_core.reporting.sheets.content import NOWHERE, People, Sheet, SheetLine, sheets_of
-from epora_core.reporting.sheets.describing import either, in_words, labelled
+from epora_core.reporting.sheets.describing import by_number, either, in_words, labelled
 from epora_core.reporting.wording.lawfulness import LAWFULNESS, personal_attributes
 from epora_core.reporting.wording.situation import edits_in_words
 from epora_core.result import Result
@@ -155,7 +154,7 @@ class Wording:
         return ", if sent on by the site there" if is_own else f", if sent on by {sender}"
 
     def _where(self, places: Sequence[int]) -> str:
-        return either(sorted((self._places[place] for place in places), key=_by_number))
+        return either(sorted((self._places[place] for place in places), key=by_number))
 
     def _from(self, who: str, places: Sequence[int]) -> str:
         where = self._where(places)
@@ -189,7 +188,8 @@ class Wording:
         if sheet.siblings:
             notes.append(
                 f"You share these people with {counted(sheet.siblings, 'other site')} in {self._places[sheet.place]}. "
-                "If your agency lets people try those sites in any order, they need no note from them."
+                "If your agency lets people try those sites in any order, they need no note from them, and you "
+                "send people to any of them that still has room."
             )
         notes.append(_ANYONE_ELSE)
         stock = self.result.instance.sites.capacity[sheet.sites].sum()
@@ -216,8 +216,3 @@ def set_code(scenario: Scenario) -> str:
 
 def _sentence(text: str) -> str:
     return text[0].upper() + text[1:]
-
-
-def _by_number(name: str) -> str:
-    """So that Block 4 comes before Block 11."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name)
