@@ -29,8 +29,9 @@ def as_flag(setting: str, value: str | None = None, role: Role | None = None, ke
     if value is None:
         return flag
     if key is not None:
-        # The first bare "=" ends the key, and a "!" before it excludes.
-        value = re.sub(r"=|!$", r"\\\g<0>", key) + ("!=" if setting == "exclusions" else "=") + value
+        # The first bare "=" ends the key, and a "!" before it excludes. A space sets the key's own marks apart.
+        name = key.replace("=", "\\=") + " " * key.endswith(("!", "\\"))
+        value = name + ("!=" if setting == "exclusions" else "=") + value
     if "'" in value and not re.search(r'["$`\\!]', value):
         return f'{flag} "{value}"'
     quoted = shlex.quote(value)

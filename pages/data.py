@@ -79,7 +79,8 @@ with page("Your data") as workspace:
             st.info(
                 "These show who has been served so far. To plan what comes next, add " + joined(missing) + "."
                 if dataset
-                else f"Still needed: {joined(['targets'] if is_audit and 'targets' in missing else missing)}."
+                else f"Still needed: {joined(['targets'] if is_audit and 'targets' in missing else missing)}. "
+                "If you have no file, choose Type, Paste or Estimate above."
             )
         with st.container(horizontal=True, vertical_alignment="center"):
             if workspace.pending and dataset:

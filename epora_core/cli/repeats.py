@@ -94,8 +94,6 @@ def _split(flag: str, text: str, from_right: bool = False) -> tuple[str, str, st
         (key, _, value), mark = text.rpartition("="), ""
     else:
         key, mark, value = match.groups() if (match := _PAIR.fullmatch(text)) else ("", "", "")
-        if not mark and key.endswith("\\!"):
-            key = key[:-2] + "!"
     if not key.strip():
         raise InputError(Problem(f"{_written(flag)} can't be '{text}'.", "Write it as NAME=VALUE."))
     return key.replace("\\=", "=").strip(), mark, value.strip()

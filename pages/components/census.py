@@ -54,7 +54,7 @@ def census_form(workspace: Workspace) -> None:
 
 def _edited(workspace: Workspace, role: Role, draft: Source) -> Source:
     """Edits belong to one draft, and lapse when the entries above change its figures."""
-    sha256, figures = workspace.entries.get(f"census {role}", ("", {}))
+    sha256, figures = workspace.entries.get(f"census {role} edits", ("", {}))
     figures = figures if sha256 == draft.sha256 else {}
     source = drafting.with_figures(role, draft, {int(row): figure for row, figure in figures.items()})
     header, *rows = drafting.own_rows(source) or []
@@ -67,4 +67,4 @@ def _edited(workspace: Workspace, role: Role, draft: Source) -> Source:
 
 def _keep(workspace: Workspace, role: Role, draft: Source, figures: dict[str, float], edits: Edits) -> None:
     typed = {str(row): figure or 0 for row, cells in edits.items() for figure in cells.values()}
-    workspace.remember(f"census {role}", (draft.sha256, figures | typed))
+    workspace.remember(f"census {role} edits", (draft.sha256, figures | typed))

@@ -93,6 +93,8 @@ def _look(controls: Controls, question: Question, answer: str) -> None:
             show_rows(shown.rows, shown.headers, f"The first rows of the sheet {answer}")
     elif values := preview_of(controls.scenario, question.role).samples.get(answer):
         st.markdown(plain(f"That column begins: {'; '.join(shortened(value) or '(blank)' for value in values)}"))
+        if question.key in ("capacity", "demand", "served"):
+            st.caption("For a sum or a difference of columns, accept one, and add or subtract the rest below.")
 
 
 def _answer(controls: Controls, question: Question, key: str) -> None:

@@ -32,7 +32,9 @@ def fill_by(visitor, role, way, option=None):
 
 def pick(visitor, label, option):
     """Add an option to a list of several."""
-    visitor.page.get_by_role("combobox", name=label).locator("visible=true").first.fill(option)
+    box = visitor.page.get_by_role("combobox", name=label).locator("visible=true").first
+    box.click()
+    box.fill(option)
     visitor.page.get_by_role("option", name=option, exact=True).click()
     visitor.page.keyboard.press("Escape")
     return visitor.settle()

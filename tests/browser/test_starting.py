@@ -12,7 +12,7 @@ from tests.browser.test_files import answer, fill_by, pick
 
 def replayed(visitor, folder):
     """Use the tables, and check that the scenario file gives the command line the s* that the app shows."""
-    visitor.misses("--").click("Use these files").sees("The situation").sees("is an estimate")
+    visitor.misses("--").click("Use these files").sees("The situation").sees("rests on estimates")
     (folder / "scenario.epora").write_bytes(visitor.go("Export").download("Scenario file"))
     command = [sys.executable, "-m", "epora_core", "solve", "--scenario", folder / "scenario.epora", "--json"]
     result = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
@@ -37,7 +37,6 @@ def test_indianas_workbook_alone(analyst, shared_data, tmp_path):
 
 def test_the_food_banks_points_alone(analyst, shared_data, tmp_path):
     analyst.visit("data").upload("demand", shared_data / "published/ny_fbst_mobile_pantry_sites_2019.csv")
-    answer(analyst, "Which column holds the demand", "Average Demand per Visit")
     fill_by(analyst, "supply", "Estimate", "The same at each").fill("People it can serve", 100).click("Use this supply")
     fill_by(analyst, "targets", "Estimate", "share of demand")
     result = replayed(analyst, tmp_path)
@@ -53,6 +52,17 @@ def test_new_yorks_people_still_waiting(analyst, shared_data, tmp_path):
     fill_by(analyst, "targets", "Estimate", "in the 2020 Census")
     result = replayed(analyst, tmp_path)
     assert (result["demand_total"], len(result["locations"]), len(result["groups"])) == (1_626_783, 5, 4)
+
+
+def test_a_weeks_change_in_a_running_total(analyst, shared_data):
+    analyst.visit("data").upload("demand", shared_data / "published/ca_cdph_doses_by_county_and_day.csv")
+    answer(analyst, "Which column holds the demand", "cumulative_total_doses")
+    analyst.choose("Use only some rows, by", "administered_date")
+    analyst.choose("administered_date from", "2021-03-01").choose("administered_date to", "2021-03-07")
+    fill_by(analyst, "supply", "Estimate").fill("People it can serve", 50_000).click("Use this supply")
+    fill_by(analyst, "targets", "Estimate", "share of demand").sees("less its value on 2021-02-28")
+    assert [row["Amount"] for row in analyst.grid("Part") if row["Part"] == "used"] == ["1,895,309"]
+    analyst.click("Use these files").sees("1,895,309 people expected")
 
 
 def test_the_start_pages_entries_survive_a_refresh_and_its_drafts_an_upload(analyst, tmp_path):
