@@ -47,11 +47,10 @@ def basis(result: Review) -> list[str]:
     if estimates := result.dataset.estimates:
         lines.append(f"This rests on estimates of {joined(estimates)}.")
     lines += [scenario.note] if scenario.note else []
-    if isinstance(result, Result) and scenario.settings.scarcity:
-        edited = " before it was changed" * bool(
-            scenario.settings.supply_factor != 1 or scenario.settings.supply_changes
-        )
-        lines.append(f"Demand is assumed to be {scenario.settings.scarcity:.4g} times the supply{edited}.")
+    if isinstance(result, Result) and (settings := scenario.settings).scarcity:
+        edited = " before it was changed" * bool(settings.supply_factor != 1 or settings.supply_changes)
+        left = f", with {percent(settings.period_left, 0)} of it still to come" * (settings.period_left < 1)
+        lines.append(f"Demand is assumed to be {settings.scarcity:.4g} times the supply{edited}{left}.")
     return lines
 
 
