@@ -89,4 +89,6 @@ def test_links_lead_somewhere():
         for target, heading in re.findall(r"\]\(([\w./]+)#?([\w-]*)\)", text):
             assert (path.parent / target).is_file(), (path, target)
             if heading:
-                assert f"# {heading}\n".replace("-", " ") in (path.parent / target).read_text("utf-8").lower()
+                assert f"# {heading}\n".replace("-", " ") in re.sub(
+                    "[`,]", "", (path.parent / target).read_text("utf-8").lower()
+                )
