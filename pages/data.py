@@ -66,7 +66,7 @@ with page("Your data") as workspace:
                     with column:
                         table_card(controls, role, outline)
 
-    dataset, warnings = None, ()
+    dataset, warnings = None, tuple[str, ...]()
     with st.container():
         try:
             key = scenario.fingerprint("reading", "settings")

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from typer.core import TyperGroup
+from typer.core import TyperGroup, TyperOption
 
 from epora_core.findings import listed, quoted
 from epora_core.problems import InputError, Problem, Role
@@ -26,7 +26,7 @@ class Commands(TyperGroup):
         if command:
             shadow = copy.copy(command)
             shadow.params = [copy.copy(option) for option in command.params]
-            single = [o for o in shadow.params if o.param_type_name == "option" and not (o.multiple or o.is_flag)]
+            single = [o for o in shadow.params if isinstance(o, TyperOption) and not (o.multiple or o.is_flag)]
             for option in single:
                 option.multiple = True
             given, *_ = shadow.make_parser(type(ctx)(command, parent=ctx, resilient_parsing=True)).parse_args([*rest])

@@ -27,7 +27,8 @@ def build_instance(
     findings = Findings()
     places, sites, types, groups, record = dataset.places, dataset.sites, dataset.types, dataset.groups, dataset.record
     if not dataset.can_plan:
-        raise InputError(missing_table(role) for role, own in zip(ROLES, (sites, types), strict=False) if not len(own))
+        sizes = zip(ROLES, (len(sites), len(types)), strict=False)
+        raise InputError(missing_table(role) for role, size in sizes if not size)
     check_join(dataset, settings.reach)
     # A site that is waiting for a shipment isn't small for having little on hand.
     if stock is None and (small := sites.capacity < settings.min_capacity).any():

@@ -49,7 +49,9 @@ def read_dataset(scenario: Scenario) -> Dataset:
             )
     findings.stop_on_problems()
     assert places is not None and people and targeting
-    opened = tables.opened | ({"targets": targets.records} if targets else {})
+    opened = dict(tables.opened)
+    if targets:
+        opened["targets"] = targets.records
     return replace(
         _assembled(scenario, tables, places, people, targeting),
         reconciliation={role: records.reconcile() for role, records in opened.items()},

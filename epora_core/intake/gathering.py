@@ -59,7 +59,7 @@ def gather(scenario: Scenario, findings: Findings) -> Tables:
         return tables
     if "served" in opened:
         opened["served"].take_back(UNKNOWN)
-    usable = {role: rows for role, rows in located.items() if _has_rows(rows.records)}
+    usable: dict[Role, Located] = {role: rows for role, rows in located.items() if _has_rows(rows.records)}
     types = _read_each(tables, places, usable, scenario, findings)
     with findings.collecting():
         if ends and types and (tables.sites or "supply" not in scenario.files):

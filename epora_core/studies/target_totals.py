@@ -31,6 +31,7 @@ def target_rows(dataset: Dataset) -> list[dict[str, Any]]:
     for groups in filter(None, (dataset.groups, dataset.watched)):
         is_watched = groups is dataset.watched
         members = groups.members if record is None else record.watched_members if is_watched else record.members
+        assert members is not None
         shares = ratio(members @ people, people.sum(), 0)
         for attribute, name, target, share in zip(groups.attributes, groups.names, groups.target, shares, strict=True):
             running[attribute] += 100 * target

@@ -20,7 +20,7 @@ def filter_pickers(controls: Controls, role: Role, shown: Preview) -> None:
     picked = st.selectbox(
         "Use only some rows, by", others, None, key=f"filter {role}", placeholder="Choose a column", width=420
     )
-    for header in active + [picked] * bool(picked):
+    for header in [*active, picked] if picked else active:
         with st.container(horizontal=True, border=True, vertical_alignment="bottom"):
             _pickers(controls, role, shown, header)
     if source.cumulative is not None or shown.cumulative or set(shown.ranged).intersection(active):

@@ -8,12 +8,12 @@ from epora_core.geography import STATES
 from epora_core.model.dataset import Dataset
 from epora_core.phrases import joined, without_flags
 from epora_core.problems import Problem, Question
-from epora_core.reporting.tables import choices_table, reconciliation_table
+from epora_core.reporting.tables import reconciliation_table
 from epora_core.studies.column_choices import shortened
 from pages.components.controls import Controls, choice
 from pages.components.entries import apply
 from pages.components.reading import preview_of, show_rows
-from pages.components.text import plain, show_problems, show_table
+from pages.components.text import bullets, plain, show_problems, show_table
 
 _MOST_ASKED = 12
 
@@ -72,8 +72,8 @@ def show_reconciliation(dataset: Dataset) -> None:
     st.subheader("What was read", anchor=False)
     st.caption("For each file, read = used + set aside.")
     show_table(reconciliation_table(dataset))
-    if len(choices := choices_table(dataset)):
-        show_table(choices)
+    if choices := [f"{each.file}: {made}" for each in dataset.reconciliation.values() for made in each.choices]:
+        bullets(choices)
     for account in dataset.reconciliation.values():
         if account.suppressed:
             counts = joined((f"{group} ({count:,})" for group, count in account.suppressed.items()), 20)

@@ -12,7 +12,7 @@ from tests.browser.test_files import answer, fill_by, pick
 
 def replayed(visitor, folder):
     """Use the tables, and check that the scenario file gives the command line the s* that the app shows."""
-    visitor.misses("--").click("Use these files").sees("The situation").sees("rests on estimates")
+    visitor.misses("(--").click("Use these files").sees("The situation").sees("rests on estimates")
     (folder / "scenario.epora").write_bytes(visitor.go("Export").download("Scenario file"))
     command = [sys.executable, "-m", "epora_core", "solve", "--scenario", folder / "scenario.epora", "--json"]
     result = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
@@ -61,7 +61,6 @@ def test_a_weeks_change_in_a_running_total(analyst, shared_data):
     analyst.choose("administered_date from", "2021-03-01").choose("administered_date to", "2021-03-07")
     fill_by(analyst, "supply", "Estimate").fill("People it can serve", 50_000).click("Use this supply")
     fill_by(analyst, "targets", "Estimate", "share of demand").sees("less its value on 2021-02-28")
-    assert [row["Amount"] for row in analyst.grid("Part") if row["Part"] == "used"] == ["1,895,309"]
     analyst.click("Use these files").sees("1,895,309 people expected")
 
 

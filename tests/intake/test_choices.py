@@ -277,3 +277,9 @@ def test_a_running_total_with_no_start_is_pointed_out(start):
 
 def test_dates_amounts_and_empty_columns_are_not_offered_as_the_location():
     assert problem("county,date,doses\n,2024-03-01,70\n,2024-03-08,90\n").question is None
+
+
+@pytest.mark.parametrize("header", ["Supply", "stock", "Inventory", "allocation"])
+def test_a_usual_name_for_the_supply_needs_no_question(header):
+    dataset = read(f"county,{header}\n27053,9\n")
+    assert capacities(dataset) == {"27053": 9} and not warned(dataset, header)

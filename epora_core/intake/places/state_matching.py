@@ -82,7 +82,7 @@ def as_states(files: Sequence[Located], pins: Sequence[Located], only: str | Non
 def states_known(files: Sequence[Located], only: str | None) -> dict[Mention, str]:
     """Each state's FIPS code, once cities have joined their states and all but the `only` state are set aside."""
     _join_cities_to_states(files)
-    known = {}
+    known: dict[Mention, str] = {}
     for located in files:
         found = {mention: state_of(mention, located) for mention in located.distinct}
         if only and located.records.role != "edges":

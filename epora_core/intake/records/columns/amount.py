@@ -11,13 +11,14 @@ from epora_core.intake.records.columns.layout import Layout
 
 
 def amount_options(layout: Layout) -> list[str]:
-    table = layout.table
+    table, own = layout.table, headers.OWN_WORDS.get(AMOUNT_FIELD.get(layout.role, ""), ())
     return [
         header
         for header in layout.free
         if is_numeric(table, header)
         and not is_dated(table, header)
-        and not headers.is_known(header)
+        # "Supply" also names one end of an edge.
+        and (not headers.is_known(header) or headers.compact(header) in own)
         and not headers.is_identifier(header)
     ]
 

@@ -38,7 +38,7 @@ def take_changes(records: Records) -> None:
     before = _dates_before(records, header)
     starts = {own[0]: [row for row in own if cells[row] in before] for own in series}
     kept = {own[0]: rows for own in series if (rows := [row for row in own if row in live])}
-    earlier = {}
+    earlier: dict[int, str] = {}
     if before and (unstarted := [rows[0] for first, rows in kept.items() if not _start(records, starts[first])]):
         records.note(
             f"There is no figure before the range for {counted(len(unstarted), 'running total')}, so the change is "

@@ -34,7 +34,7 @@ def totals_among(labels: Iterable[str], records: Records) -> set[str]:
 def set_aside_totals(records: Records, places: Sequence[str]) -> None:
     """`places` gives each row's place. Totals among the places themselves are found with the places."""
     layout, table = records.layout, records.table
-    named = {}
+    named: dict[int, str] = {}
     for header in list(layout.attributes):
         cells = table.columns[header]
         values = {cells[row] for row in records.live}
@@ -90,7 +90,7 @@ def _set_aside_nested(records: Records, header: str, places: Sequence[str], with
     """Of two groups that count the same people by their very names, keep the one that the targets name."""
     cells, names = records.table.columns[header], records.layout.hints.names
     labels = {fold(cell): cell for cell in {cells[row] for row in records.live}}
-    rows, wholes = {}, _wholes(labels)
+    rows, wholes = dict[int, str](), _wholes(labels)
     blocks = _blocks(records, header, places, within) if wholes else []
     for whole, parts in wholes.items():
         dropped = [whole] if not names(labels[whole]) else [] if any(names(labels[part]) for part in parts) else parts
