@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 import epora_core
 from epora_core.cli.commands import cli
 from epora_core.problems import InputError
-from epora_core.reporting.shipments import sentences, tables
+from epora_core.reporting.shipments import blocks, sentences, tables
 from epora_core.studies.stocks import with_list_as_supply
 from tests.shipping.building import Case, random_case, reasons, sent
 
@@ -151,3 +151,13 @@ def test_the_command_refuses_bad_terms(command, flags, words):
     error = command(*flags.split()).exception
     assert isinstance(error, InputError)
     assert words in str(error)
+
+
+def test_the_brief_holds_the_whole_list_and_leads_with_the_largest_differences(monkeypatch):
+    monkeypatch.setattr(blocks, "_figures", lambda _: [])
+    result = epora_core.solve(epora_core.example("by-place"))
+    differing, whole = blocks.blocks(result)[:2]
+    listed = {row[at]: row[at + 1] for row in whole.rows[1:] for at in (0, 2, 4) if row[at]}
+    assert listed == {name: f"{units:,}" for name, units in sent(result).items()}
+    sizes = [abs(int(row[1].replace(",", "")) - int(row[2].replace(",", ""))) for row in differing.rows[1:]]
+    assert sizes == sorted(sizes, reverse=True) and sizes[-1] > 0

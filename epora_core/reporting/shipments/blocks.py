@@ -1,10 +1,10 @@
 """The brief's section on shipments, which the terminal prints too."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epora_core.reporting.blocks import Block, figure_block, table_block
+from epora_core.reporting.blocks import MOST_ROWS, Block, table_block
 from epora_core.reporting.shipments import sentences, tables
 from epora_core.result import Review
 
@@ -15,14 +15,15 @@ if TYPE_CHECKING:
 TITLE = "Where to ship"
 PEOPLE_CAPTION = "People served this round, by group."
 WATCHED_CAPTION = "The same for watched groups, which bear on no shipment."
+# The brief has room for any one state's counties.
+_MOST_LISTED, _ACROSS = 300, 3
 
 
 def blocks(result: Review, figures: bool = True) -> list[Block]:
     """What follows `sentences.summary`."""
     if not (shipments := sentences.shipments_of(result)) or not shipments.packs.any():
         return []
-    caption = " ".join(["The shipping list, largest first.", *sentences.band_meanings(result)])
-    found = [table_block(tables.shown_locations(shipments), caption)]
+    found = _list(shipments, sentences.band_meanings(result), in_full=figures)
     if (by_site := tables.shown_sites(shipments)) is not None:
         found.append(table_block(by_site, "The list by site and resource."))
     found.append(Block("text", " ".join([*sentences.passed_over(shipments), sentences.nearness(shipments)])))
@@ -59,14 +60,40 @@ def options_alt(shipments: "Shipments", watched: bool = False) -> str:
     return f"The lowest fairness of any {'watched ' * watched}group: {'; '.join(lowest)}."
 
 
+def _list(shipments: "Shipments", notes: list[str], in_full: bool) -> list[Block]:
+    """A list too long for one table is given as its largest differences, and then whole, in columns."""
+    frame = tables.shown_locations(shipments)
+    if not in_full or not MOST_ROWS < len(frame) <= _MOST_LISTED:
+        return [table_block(frame, " ".join(["The shipping list, largest first.", *notes]))]
+    size = (frame["units"] - frame["pro_rata"]).abs().sort_values(ascending=False, kind="stable")
+    differing = frame.loc[size.index[size > 0]]
+    caption = " ".join(["Where the list differs from pro rata, the largest difference first.", *notes])
+    sent = sorted(frame.loc[frame["units"] > 0, ["name", "units"]].itertuples(index=False))
+    depth = -(-len(sent) // _ACROSS)
+    cells = [[name, f"{units:,}"] for name, units in sent] + [["", ""]] * (depth * _ACROSS - len(sent))
+    rows = [[cell for pair in cells[row::depth] for cell in pair] for row in range(depth)]
+    whole = Block(
+        "table",
+        "The shipping list. Locations that get nothing are left out.",
+        rows=[["Location", "Ship"] * _ACROSS, *rows],
+        # Aligned right, an amount would seem to belong to the next column's location.
+        numeric=[False] * 2 * _ACROSS,
+    )
+    return [table_block(differing, caption), whole] if len(differing) else [whole]
+
+
 def _figures(shipments: "Shipments") -> list[Block]:
     from epora_core.reporting.map_chart import map_block
+    from epora_core.reporting.marks import as_png
     from epora_core.reporting.shipments import charts
 
-    found = [figure_block(charts.options(shipments), charts.OPTIONS_CAPTION, options_alt(shipments), 700)]
+    def wide(chart: Any, caption: str, alt: str) -> Block:
+        return Block("figure", caption, png=as_png(chart.properties(width=760, height=min(chart.height, 900))), alt=alt)
+
+    found = [wide(charts.options(shipments), charts.OPTIONS_CAPTION, options_alt(shipments))]
     if shipments.instance.watched:
-        found.append(figure_block(charts.options(shipments, True), WATCHED_CAPTION, options_alt(shipments, True), 700))
+        found.append(wide(charts.options(shipments, True), WATCHED_CAPTION, options_alt(shipments, True)))
     finding = sentences.floor_finding(shipments.floor_curve())
-    found.append(figure_block(charts.floor_curve(shipments), f"{charts.FLOOR_CAPTION} {finding}", finding))
+    found.append(wide(charts.floor_curve(shipments), f"{charts.FLOOR_CAPTION} {finding}", finding))
     caption = "Each location's shipment, less what pro rata would send it."
-    return found + list(filter(None, [map_block(shipments.instance.places, shading(shipments), caption)]))
+    return found + list(filter(None, [map_block(shipments.instance.places, shading(shipments), caption, 400)]))
