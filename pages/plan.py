@@ -36,6 +36,7 @@ with page("What limits equity") as workspace:
 
     st.subheader(f"Why: {limit_title(result).lower()}", anchor=False)
     say([" ".join(limit_sentences(result)), *travel_sentences(result)])
+    st.subheader("What would help", anchor=False)
     if show_remedies(controls, result):
         st.switch_page("pages/what_if.py")
 

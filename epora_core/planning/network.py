@@ -1,11 +1,7 @@
 """The instance with interchangeable parts pooled, which shrinks a national problem about 15-fold.
 
-    word    what it is                                    in Minnesota by race
-    pool    the sites at one spot with the same reach     a county's clinics
-    zone    the types at one spot with the same reach     a county's people
-    cohort  the types that belong to the same groups      the Black people of the state
-    cell    a cohort's types in one zone                  the Black people of a county
-    link    a zone and a pool that it can reach           a county and a neighbour's clinics
+A *pool* is the sites, and a *zone* the types, at one spot with the same reach. A *cohort* is the types in the same
+groups, a *cell* is a cohort's types in one zone, and a *link* joins a zone to a pool. docs/model.md has examples.
 
 People flow cohort → (cell) → zone → (link) → pool. All of it is found from the graph, whatever made the graph.
 """

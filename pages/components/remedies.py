@@ -25,6 +25,8 @@ def show_remedies(controls: Controls, result: Result) -> bool:
     )
     if reasons := why_no_remedy(result):
         say(reasons)
+    if result.remedies:
+        st.caption("Apply tries one as a what-if, which you can undo.")
     for at, remedy in enumerate(result.remedies):
         with st.container(border=True):
             st.markdown(f"**{remedy_title(remedy)}**")

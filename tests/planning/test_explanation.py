@@ -115,6 +115,15 @@ def test_a_limit_that_costs_next_to_nothing_names_the_next():
     assert "next limit" not in " ".join(limit_sentences(far))
 
 
+def test_people_in_no_group_are_named_beside_a_shortage_of_arrivals():
+    many = solved("North,500", "North,A,60\nNorth,B,20\nNorth,Unknown,20")
+    assert limit_sentences(many)[1] == (
+        "That may overstate the gap, since 20.0% of arrivals are in no group that has a target. B makes up 25.00% of "
+        "the rest."
+    )
+    assert "overstate" not in " ".join(limit_sentences(solved("North,500", "North,A,79\nNorth,B,20\nNorth,Unknown,1")))
+
+
 def test_the_next_step_is_counted_in_people():
     assert next_steps(solved("North,40", "North,A,60\nNorth,B,40", goal=0.6)) == [
         "If more can be had, add supply for 20 people in North: the best plan could then serve 30 people in the B "

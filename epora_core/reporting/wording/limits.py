@@ -135,7 +135,23 @@ def _too_few_arrivals(result: Result) -> list[str]:
         "helps": "Outreach helps; more supply doesn't raise s*.",
         "needs supply": "Supply binds too, so neither outreach nor more supply raises s* alone. It takes both.",
     }.get(found.outreach or "", "Neither outreach nor more supply raises s* with these targets.")
-    return [f"The limit is too few arrivals from {_groups(result, found.groups)}. {arithmetic}", advice]
+    limit = f"The limit is too few arrivals from {_groups(result, found.groups)}. {arithmetic}"
+    return [limit, *_uncounted(result, first), advice]
+
+
+def _uncounted(result: Result, group: int) -> list[str]:
+    """If the targets describe nearly everyone and many who come are in none of the groups, all look short."""
+    instance, groups = result.instance, result.instance.groups
+    peers = np.array(groups.attributes) == groups.attributes[group]
+    inside, wanted = instance.group_demand[peers].sum(), groups.target[peers].sum()
+    if wanted < 0.9 or inside > (min(wanted, 1) - 0.05) * instance.demand_total:
+        return []
+    kind = f"{groups.attributes[group]} " * (not peers.all())
+    return [
+        f"That may overstate the gap, since {percent(1 - inside / instance.demand_total)} of arrivals are in no {kind}"
+        f"group that has a target. {groups.names[group]} makes up {percent(instance.group_demand[group] / inside, 2)} "
+        "of the rest."
+    ]
 
 
 def _too_little_supply(result: Result) -> list[str]:
