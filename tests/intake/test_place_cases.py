@@ -257,3 +257,18 @@ def test_a_record_by_band_is_not_taken_for_the_demands_groups():
     places = "location,size\n27053,large\n27123,small\n27003,small\n"
     record = read(places=places, served="location,size,served\n27053,large,5\n27123,small,2\n").record
     assert record.attributes == {"group": ("Unknown", "Unknown"), "size": ("large", "small")}
+
+
+@pytest.mark.parametrize("reach", ["all", "adjacent"])
+def test_a_countys_row_beside_its_tracts_is_their_total(reach):
+    tracts = [(f"2705300010{at}", 10 * at) for at in (1, 2, 3)]
+    dataset = read(**supply_at(("27053", 60), *tracts, reach=reach))
+    assert (dataset.sites.capacity.sum(), aside(dataset, "supply")) == (60, {"total": 60})
+    dataset = read(**supply_at(("27053", 7), *tracts, reach=reach))
+    assert dataset.sites.capacity.sum() == 67 and warned(dataset, "'27053' and for tracts within")
+
+
+def test_one_file_with_both_of_connecticuts_systems_is_pointed_out():
+    for old, is_said in ((5, True), (0, False)):
+        dataset = read(table(("09001", old), ("09110", 5)), "fips,demand\n09110,1\n", ONE)
+        assert warned(dataset, "same ground in two ways") == is_said

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import permutations
 
 from epora_core.findings import Findings, listed, quoted
-from epora_core.geography.counties import counties
+from epora_core.geography.counties import TWO_WAYS, counties
 from epora_core.geography.county_names import similar_counties
 from epora_core.geography.states import STATE_OF_FIPS, STATES
 from epora_core.intake.places.county_matching import Matches, is_of_zips
@@ -83,6 +83,20 @@ def note_possible_zips(files: Sequence[Located], places: Places, findings: Findi
             f"{places.names[0]}. If they are ZIP codes, head their column ZIP. If they are counties, you can say so "
             f"({as_flag('state', state)})."
         )
+
+
+def note_both_systems(files: Sequence[Located]) -> None:
+    """A table that spans the years may give Connecticut by its old counties and again by its planning regions."""
+    for located in (located for located in files if located.records.amounts):
+        records = located.records
+        for ways in TWO_WAYS:
+            rows = [[row for row in records.live if located.keys[row] in way] for way in ways]
+            if all(map(records.total, rows)):
+                names = [counties()[min(located.keys[row] for row in own)].title for own in rows]
+                records.findings.warn(
+                    f"{records.file} divides the same ground in two ways, as with {listed(names)}, and both were "
+                    f"counted. If they count the same people, leave one way out (--{records.role}-filter)."
+                )
 
 
 def check_states_agree(files: Sequence[Located]) -> None:

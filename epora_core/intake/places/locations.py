@@ -9,12 +9,19 @@ from epora_core.geography.states import STATES, find_state
 from epora_core.intake.cells.labels import UNKNOWN
 from epora_core.intake.places.county_checks import (
     check_states_agree,
+    note_both_systems,
     note_possible_zips,
     refuse_other_places,
     report_strangers,
 )
 from epora_core.intake.places.county_matching import CountyMatcher
-from epora_core.intake.places.levels import counties_to_states, is_of_tracts, keep_tracts_of, tracts_to_counties
+from epora_core.intake.places.levels import (
+    counties_to_states,
+    is_of_tracts,
+    keep_tracts_of,
+    set_aside_counties_of_tracts,
+    tracts_to_counties,
+)
 from epora_core.intake.places.mentions import MOST, Located, Mention
 from epora_core.intake.places.new_york import settle_city
 from epora_core.intake.places.non_places import set_aside_non_places
@@ -64,6 +71,7 @@ class _Resolver:
         linked = frozenset(fold(m.text) for f in self.files if f not in self.tables for m in f.distinct)
         for located in self.tables:
             set_aside_non_places(located, linked)
+            set_aside_counties_of_tracts(located)
             located.check_coordinates()
         tracts = self._settle_tracts()
         self._match()
@@ -152,6 +160,7 @@ class _Resolver:
             self.matcher.assign(located, self.matches[located])
         places = self.matcher.places({f.keys[row] for f in self.tables for row in f.distinct.values()})
         check_states_agree(self.tables)
+        note_both_systems(self.tables)
         if not self.state:
             note_possible_zips(self.tables, places, self.findings)
         return places
