@@ -80,6 +80,7 @@ class Explainer:
             is_small = not units and 0 < self._exact[place] < self._region.receivers.pack[-1]
             return Reason("under a pack", self._exact[place]) if is_small else Reason("none")
         sign, steered = int(np.sign(change)), units - self._even[place]
+        found: Reason | None
         if sign < 0 and self._effects.is_idle(place):
             found = self._by_terms(place, sign, change) or Reason("too few", self._region.place_demand[place])
         elif sign * steered > sign * (change - steered):

@@ -131,7 +131,9 @@ class Steering:
         slope, slack = self._slope(best.packs), (best.levels - floor + 1e-12)[:, None, None]
         for resource, pack in enumerate(self._region.receivers.pack):
             off = (best.packs - self._terms.even)[:, resource]
-            over, under = (np.array(_first(np.flatnonzero(each > 0), -each, _LARGEST), int) for each in (off, -off))
+            over, under = (
+                np.array(_first(np.flatnonzero(each > 0), -each, _LARGEST), np.int64) for each in (off, -off)
+            )
             change = pack * (slope[:, None, under] - slope[:, over, None])
             most = np.floor(ratio(slack, np.maximum(-change, 0), np.inf).min(axis=0))
             most = np.minimum(most, np.minimum.outer(off[over], -off[under]))
@@ -188,5 +190,5 @@ class Steering:
         return shares
 
 
-def _first(depots: Ints, key: Floats, count: int = 12) -> list[int]:
+def _first(depots: Ints, key: Floats | Ints, count: int = 12) -> list[int]:
     return depots[np.argsort(key[depots], kind="stable")[:count]].tolist()

@@ -46,7 +46,7 @@ def shading(shipments: "Shipments", against_pro_rata: bool = True) -> "Shading":
     has_site = np.isin(np.arange(len(shipments.units)), shipments.receivers.place)
     units = np.where(has_site, shipments.units, np.nan)
     if against_pro_rata:
-        return shade("Units more or less than pro rata", units - shipments.usual_units, style="+,.0f", centre=0)
+        return shade("Units more or less than pro rata", units - shipments.usual_units, "+,.0f", 0, worst="low")
     return shade("Units shipped", units, style=",.0f")
 
 
