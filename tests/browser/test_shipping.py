@@ -34,7 +34,7 @@ def upload_texas(visitor, published):
 
 
 def test_texas_from_upload_to_a_list_steered_by_vulnerability(analyst, shared_data):
-    upload_texas(analyst, shared_data / "published").sees("Ship 333,600 units in packs of 100")
+    upload_texas(analyst, shared_data / "published").sees("Ship 333,600 units to")
     analyst.sees("more in Band 3").sees("Bands group the locations by RPL_THEMES").sees("50 can't be shipped")
     analyst.sees("What the floor costs").settle()
     assert analyst.grid("Reason")[0]["Reason"] == "Less: its people are in the Band 4 group, which pro rata puts ahead."

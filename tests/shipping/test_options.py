@@ -32,7 +32,7 @@ def test_each_option_by_hand():
     assert options["pro_rata"]["groups"]["Y"]["rsr"] == pytest.approx(200 / 450)
     assert (options["open"]["utilization"], options["open"]["share_served_away"]) == (1, 0)
     assert sentences.summary(result) == [
-        "Ship 800 units in packs of 10 to 2 locations.",
+        "Ship 800 units to 2 locations, in packs of 10.",
         "With sites serving whoever comes, the worst-off group gets 100% of its target share, against 44% under pro "
         "rata.",
         "Beside pro rata, that serves 250 more in Y; and 250 fewer in X.",

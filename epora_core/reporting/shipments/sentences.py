@@ -120,11 +120,12 @@ def floor_finding(curve: "dict[float, Choice]") -> str:
 
 
 def _sent(shipments: "Shipments") -> str:
-    parts = []
-    for (resource, account), pack in zip(shipments.accounts.items(), shipments.receivers.pack, strict=True):
+    where = f"to {counted(int((shipments.units > 0).sum()), 'location')}"
+    parts, packs = [], shipments.receivers.pack.tolist()
+    for (resource, account), pack in zip(shipments.accounts.items(), packs, strict=True):
         what = f"{account.shipped:,} of {resource}" if resource else counted(account.shipped, "unit")
-        parts.append(what + f" in packs of {pack:,}" * bool(pack > 1))
-    return f"{joined(parts)} to {counted(int((shipments.units > 0).sum()), 'location')}"
+        parts.append(what + f" (in packs of {pack:,})" * (pack > 1 and len(packs) > 1))
+    return f"{joined(parts)} {where}" + f", in packs of {packs[0]:,}" * (len(packs) == 1 and packs[0] > 1)
 
 
 def _what_goes(shipments: "Shipments") -> str:
