@@ -20,6 +20,8 @@ from epora_core.simulation.estimates import Standing
 __all__ = ["Chart", "as_png", "values"]
 
 MOST_GROUPS = 12
+# One group far over its target share would leave the others too close to read.
+LONGEST = 2.0
 MEASURES = {"asr": "Coverage (ASR)", "rsr": "Fairness (RSR)"}
 _AT_ONE = {"asr": "Full coverage", "rsr": "Target share"}
 _SHAPES = "circle", "square", "triangle-up", "diamond", "cross", "triangle-down", "triangle-left", "triangle-right"
@@ -65,6 +67,10 @@ def _lowest(bars: Sequence[Bar]) -> str:
     return " ".join(f"{label}: lowest for {bar.heading}, at {decimal(bar.value, 2)}." for label, bar in least.items())
 
 
+def cut_note(rows: Sequence[dict[str, Any]]) -> str:
+    return f", drawn up to {LONGEST:.0%}" * any(row["value"] == LONGEST for row in rows)
+
+
 def share_moves(sides: Sides, titles: Sequence[str]) -> Chart:
     """How much of its target share each group gets: the usual way, and after any change."""
     rows, findings, titles = [], [], titles[: len(sides.outcomes)]
@@ -73,13 +79,18 @@ def share_moves(sides: Sides, titles: Sequence[str]) -> Chart:
             for title, each in zip(titles, series, strict=True):
                 group, value = each.groups.names[at] + WATCHED * kind, each.share[at] / each.groups.target[at]
                 words = f"{group}, {title}: {percent(value, 0)} of its target share"
-                rows.append({"group": group, "series": title, "value": value, "words": words})
+                rows.append({"group": group, "series": title, "value": min(value, LONGEST), "words": words})
     for title, each in zip(titles, sides.shares, strict=True):
         if len(known := (fair := each.share / each.groups.target)[np.isfinite(fair)]):
             findings.append(f"{title}: groups get {percent(known.min(), 0)} to {percent(known.max(), 0)} of it.")
     axis = number_axis(format=".0%")
     base = alt.Chart(values(rows)).encode(
-        x=alt.X("value:Q", title="How much of its target share it gets", axis=axis, scale=alt.Scale(zero=True)),
+        x=alt.X(
+            "value:Q",
+            title=f"How much of its target share it gets{cut_note(rows)}",
+            axis=axis,
+            scale=alt.Scale(zero=True),
+        ),
         y=alt.Y("group:N", sort=None, axis=LABELS),
     )
 

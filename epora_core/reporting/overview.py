@@ -112,7 +112,8 @@ def next_steps(result: Review) -> list[Block]:
 
 def _groundwork(result: Review, sides: "Sides | None") -> list[Block]:
     alerts = situation.what_if(result) + (fairness.unknown_groups(sides) if sides else [])
-    return [Block("alert", alert) for alert in alerts] + _paragraph(situation.basis(result), "note")
+    notes = situation.basis(result) + shipping.band_meanings(result)
+    return [Block("alert", alert) for alert in alerts] + _paragraph(notes, "note")
 
 
 def _paragraph(sentences: list[str], kind: Kind = "text") -> list[Block]:

@@ -137,10 +137,10 @@ def arithmetic(result: Result, group: str, policy: str | None = None) -> list[st
 
 def assumptions(result: Result) -> list[str]:
     scenario, instance = result.scenario, result.instance
-    settings = scenario.settings
+    settings, stocked = scenario.settings, int((instance.sites.capacity > 0).sum())
     listed = "edges" in scenario.files and not settings.reach.endswith("min")
     lines = [
-        f"There is supply for {persons(instance.supply_total)} at {counted(len(instance.sites), 'site')}, and "
+        f"There is supply for {persons(instance.supply_total)} at {counted(stocked, 'site')}, and "
         f"demand from {persons(instance.demand_total)} in {counted(len(instance.places), 'location')}.",
         f"People can use sites {'as the edges file lists' if listed else reach_words(settings.reach)}.",
     ]

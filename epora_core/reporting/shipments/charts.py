@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import altair as alt
 import numpy as np
 
-from epora_core.reporting.charts import Chart, shown_groups, values
+from epora_core.reporting.charts import LONGEST, Chart, cut_note, shown_groups, values
 from epora_core.reporting.palette import NEUTRAL
 from epora_core.reporting.shipments.rows import group_rows
 from epora_core.reporting.shipments.sentences import OPTIONS
@@ -13,10 +13,11 @@ from epora_core.reporting.shipments.sentences import OPTIONS
 if TYPE_CHECKING:
     from epora_core.shipping import Shipments
 
-OPTIONS_CAPTION = "Each group's share of the people served, over its target share. At 100% it is on target."
+OPTIONS_CAPTION = (
+    "Each group's share of everyone served, over its target share. At 100% it is on target. Unlike the overview, this "
+    "counts any people of unknown group among everyone."
+)
 FLOOR_CAPTION = "The worst-off group under Epora's list as the floor moves, with no randomness."
-# One group far over its target would leave the other bars too short to read. Its label has the figure.
-_LONGEST = 2.0
 # Okabe and Ito's hues. Each bar is named as well.
 _COLOURS = dict(zip(OPTIONS, ("#CC79A7", NEUTRAL, "#E69F00", "#0072B2", "#009E73"), strict=True))
 
@@ -26,7 +27,7 @@ def options(shipments: "Shipments", watched: bool = False) -> Chart:
     usual = found["pro_rata"]
     groups = [list(usual)[at] for at in shown_groups(np.array([row["asr"] or 0 for row in usual.values()]))]
     rows = [
-        {"group": group, "option": OPTIONS[name], "colour": _COLOURS[name], "value": min(round(share, 3), _LONGEST)}
+        {"group": group, "option": OPTIONS[name], "colour": _COLOURS[name], "value": min(round(share, 3), LONGEST)}
         | {"label": f"{OPTIONS[name]} {share:.0%}", "people": round(each[group]["served"])}
         for group in groups
         for name, each in found.items()
@@ -36,9 +37,7 @@ def options(shipments: "Shipments", watched: bool = False) -> Chart:
         y=alt.Y("group:N", sort=None, title=None, axis=alt.Axis(labelLimit=110, ticks=False, labelOverlap=False)),
         yOffset=alt.YOffset("option:N", sort=None),
     )
-    is_cut = any(row["value"] == _LONGEST for row in rows)
-    title = "Fairness (RSR)" + f", drawn up to {_LONGEST:.0%}" * is_cut
-    x = alt.X("value:Q", title=title, axis=alt.Axis(format=".0%", tickCount=5))
+    x = alt.X("value:Q", title=f"Fairness (RSR){cut_note(rows)}", axis=alt.Axis(format=".0%", tickCount=5))
     tips = [alt.Tooltip("group:N", title="Group"), alt.Tooltip("label:N", title="Fairness")]
     bars = base.mark_bar(height=alt.RelativeBandSize(0.9), opacity=0.45).encode(
         x=x,

@@ -13,7 +13,7 @@
 // A column's share of the page follows its longest cell or heading word. Long labels wrap, and numbers never do.
 #let width((heading, ..cells)) = {
   let longest = calc.max(..(heading.split(" ") + cells).map(words => words.clusters().len()))
-  (calc.min(longest, 26) + 3) * 1fr
+  (calc.min(longest, 26 + calc.quo(longest, 4)) + 3) * 1fr
 }
 #let draw(parts, level) = for part in parts {
   if part.kind == "bullets" {
