@@ -9,7 +9,7 @@ import pytest
 from epora_core import InputError, export, open_scenario, run
 from epora_core.storage.archive import pack, unpack
 
-VERSION_1 = Path(__file__).parent / "version_1"
+VERSION_1, VERSION_2 = (Path(__file__).parent / f"version_{number}" for number in (1, 2))
 
 
 def repacked(change):
@@ -31,15 +31,28 @@ def leaves(value, path=()):
     return {key: leaf for name, part in parts for key, leaf in leaves(part, (*path, name)).items()}
 
 
+def assert_gives_the_numbers_it_gave(folder):
+    now = leaves(run(open_scenario(folder / "scenario.epora")).to_dict())
+    then = leaves(json.loads((folder / "result.json").read_text()))
+    # Later releases may add keys, reword sentences and find better remedies.
+    free = {"version", "explanation", "warnings", "remedies", "no_remedy", "summary", "reason"}
+    kept = {path: value for path, value in then.items() if not free & set(path)}
+    assert {path: now[path] for path in kept} == pytest.approx(kept)
+
+
 def test_a_version_1_file_opens_whole_and_gives_the_numbers_it_gave():
     scenario = open_scenario(VERSION_1 / "scenario.epora")
     assert scenario.files["supply"].columns == {"capacity": "Boxes on hand"}
     assert scenario.files["boundaries"].name == "wards.geojson"
-    then, now = leaves(json.loads((VERSION_1 / "result.json").read_text())), leaves(run(scenario).to_dict())
-    del then["version",]
-    # Later releases may add keys, reword sentences and find better remedies.
-    kept = {path: value for path, value in then.items() if not {"explanation", "warnings", "remedies"} & set(path)}
-    assert {path: now[path] for path in kept} == pytest.approx(kept)
+    assert_gives_the_numbers_it_gave(VERSION_1)
+
+
+def test_a_version_2_file_opens_whole_and_gives_the_numbers_it_gave():
+    scenario = open_scenario(VERSION_2 / "scenario.epora")
+    assert scenario.files.keys() == {"supply", "demand", "targets", "served", "places", "traffic"}
+    assert scenario.files["demand"].exclusions == {"year": "2025"}
+    assert (scenario.shipping.pins, scenario.last_round.served) == ({"Quay": 30}, 115)
+    assert_gives_the_numbers_it_gave(VERSION_2)
 
 
 def test_an_exported_scenario_gives_identical_results(example_result, tmp_path):

@@ -12,7 +12,7 @@ from epora_core import InputError, open_scenario
 from epora_core.storage.library import MOST_WORKSPACES, Library, back_up
 from tests.intake.building import scenario
 
-VERSION_1 = Path(__file__).parent / "version_1"
+VERSION_1, VERSION_2 = (Path(__file__).parent / f"version_{number}" for number in (1, 2))
 # Saves a file too large for SQLite's page cache, so pages are already overwritten on disk when it says "stuck".
 STUCK_SAVE = """
 import os, sys, time
@@ -113,6 +113,14 @@ def test_a_version_1_library_opens_whole(tmp_path):
     assert library.open(saved.title) == saved
     assert library.drafts("browser") == {"scenario": saved}
     assert (list(library.workspaces("browser")), library.entries("browser")) == (["browser"], {})
+
+
+def test_a_version_2_library_opens_whole(tmp_path):
+    library = Library(Path(shutil.copy(VERSION_2 / "library.sqlite3", tmp_path)), "local")
+    saved, drafts = open_scenario(VERSION_2 / "scenario.epora"), library.drafts("browser 1")
+    assert library.open(saved.title) == drafts["scenario"] == saved
+    assert drafts["baseline"].shipping.stock == {"": 120}
+    assert library.entries("browser 1") == {"sweep": ["scarcity", ["2", "3"]]}
 
 
 def test_each_tab_keeps_its_own_work_and_only_the_oldest_are_dropped(library):
