@@ -63,7 +63,7 @@ def find_bottleneck(plan: Plan) -> Bottleneck:
         if not by_arrivals or outreach.factors(step) is None:
             return replace(found, outreach="impossible")
         return replace(found, outreach="helps" if outreach.reaches(step) else "needs supply")
-    level = Frontier(instance, network).highest_level()
+    level = plan.level or Frontier(instance, network).highest_level()
     found = replace(found, limit="supply", groups=np.flatnonzero(level.stuck))
     if s_star >= found.supply_ceiling * (1 - SAME):
         return found

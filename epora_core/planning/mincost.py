@@ -16,6 +16,8 @@ from epora_core.progress import checkpoint
 
 # An arc outside the tree is empty or full, and its state is the way that its flow could change.
 _EMPTY, _IN_TREE, _FULL = 1, 0, -1
+# Arcs a node.
+_DENSE = 16
 # Numba compiles a function again for each width of integer, so callers widen theirs.
 _Index = int | np.integer[Any]
 
@@ -31,7 +33,8 @@ class Cheapest(NamedTuple):
 class _Arcs(NamedTuple):
     """Sorted by tail. `first` is by node, and the arcs past its end are those that the nodes start on.
 
-    Few arcs are ever of use, so only a node's arcs before `untried` are priced. `given` is each one's place at first.
+    In a dense graph few of a node's unlimited arcs are ever of use, so those from `untried` on aren't priced until
+    they show promise. `given` is each arc's place as it was given.
     """
 
     first: Ints
@@ -66,13 +69,14 @@ class _Tree(NamedTuple):
 def cheapest_flow(tails: Ints, heads: Ints, cost: Ints, capacity: Floats, supply: Floats) -> Cheapest:
     """Send each node's supply to the sink, which is the node after the last: as much as possible, at the least cost."""
     count, sink = len(tails), len(supply)
-    nodes, order = np.arange(sink), np.argsort(tails, kind="stable")
+    waits = np.isinf(capacity) & (count > _DENSE * sink)
+    nodes, order = np.arange(sink), np.argsort(2 * tails + waits, kind="stable")
     # Every node starts on an arc of its own to the sink, dearer than any real path.
     dear = (int(cost.max(initial=0)) + 1) * (sink + 1)
     first = np.searchsorted(tails[order], np.arange(sink + 1))
     arcs = _Arcs(
         first,
-        first[:-1].copy(),
+        first[:-1] + np.bincount(tails[~waits], minlength=sink),
         order,
         np.append(tails[order], nodes).astype(np.int32),
         np.append(heads[order], np.full(sink, sink)).astype(np.int32),
@@ -100,7 +104,7 @@ def cheapest_flow(tails: Ints, heads: Ints, cost: Ints, capacity: Floats, supply
     steps = min(4 * count + 1_000, STEPS_AT_ONCE)
     while _admit(arcs, tree, 2) or position >= 0:
         checkpoint()
-        block = math.isqrt(int((arcs.untried - first[:-1]).sum())) // 10
+        block = math.isqrt(int((arcs.untried - first[:-1]).sum())) // 10 if waits.any() else 2 * math.isqrt(count)
         position = _improve(arcs, tree, turns, max(position, 0), block, steps)
     flow = np.empty(count)
     flow[arcs.given] = arcs.flow[:count]
@@ -121,16 +125,14 @@ def _admit(arcs: _Arcs, tree: _Tree, most: int) -> bool:
         for _ in range(most):
             chosen, best, front = -1, 0, arcs.untried[node]
             for arc in range(front, arcs.first[node + 1]):
-                saving = arcs.state[arc] * (potential[head[arc]] - own - cost[arc])
+                saving = potential[head[arc]] - own - cost[arc]
                 if saving > best:
                     chosen, best = arc, saving
             if chosen < 0:
                 break
             head[front], head[chosen] = head[chosen], head[front]
             cost[front], cost[chosen] = cost[chosen], cost[front]
-            arcs.state[front], arcs.state[chosen] = arcs.state[chosen], arcs.state[front]
             arcs.given[front], arcs.given[chosen] = arcs.given[chosen], arcs.given[front]
-            arcs.capacity[front], arcs.capacity[chosen] = arcs.capacity[chosen], arcs.capacity[front]
             arcs.untried[node], admitted = front + 1, True
     return admitted
 

@@ -10,7 +10,7 @@ from epora_core.model import Floats, Instance, Sites, Types, ratio, totals
 from epora_core.planning.bounds import COHORTS
 from epora_core.planning.evenness import spread_evenly
 from epora_core.planning.floors import cell_floors, floor_rate
-from epora_core.planning.frontier import Frontier
+from epora_core.planning.frontier import Frontier, Level
 from epora_core.planning.network import Network
 from epora_core.planning.paper_lp import solve_paper_lp
 from epora_core.planning.travel import least_travel, link_distance
@@ -25,6 +25,8 @@ class Plan:
     # Expected people on each edge, in the order of `instance.reach`.
     flow: Floats
     is_balanced: bool = True
+    # What holds s* down, where the planner has found that on its way.
+    level: Level | None = None
 
     @cached_property
     def by_type(self) -> Floats:
@@ -85,7 +87,7 @@ def balanced_plan(instance: Instance, progress: Progress = SILENT) -> Plan:
         progress.stage("Finding the best possible equity")
         network = Network(instance)
         frontier = Frontier(instance, network)
-        s_star = frontier.highest_level().value
+        level = frontier.highest_level()
         frontier.raise_groups()
         frontier.share_out_the_rest()
         progress.stage("Evening out chances across places")
@@ -98,7 +100,7 @@ def balanced_plan(instance: Instance, progress: Progress = SILENT) -> Plan:
     site_part = ratio(instance.sites.capacity, network.capacity[network.pool_of_site], 0)
     flow = link_flow[network.link_of_edge(instance)]
     flow *= type_part[instance.edge_type] * site_part[instance.edge_site]
-    return Plan(instance, network, s_star, _within_limits(instance, flow))
+    return Plan(instance, network, level.value, _within_limits(instance, flow), level=level)
 
 
 def _by_type(instance: Instance, network: Network, cell_amounts: Floats) -> Floats:

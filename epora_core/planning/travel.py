@@ -45,12 +45,16 @@ def least_travel(network: Network, distance: Floats, zone_served: Floats) -> Flo
 
 def fewest_away(network: Network, cell_floor: Floats, cohort_served: Floats) -> float:
     """The fewest people sent to another location, if each cohort's total needn't be spread evenly."""
-    graph = network.graph
+    graph, room = network.graph, network.cell_demand - cell_floor
+    extra, base = np.maximum(cohort_served - network.by_cohort(cell_floor), 0), network.by_zone(cell_floor)
+    # Usually nobody need travel, which a maximum flow shows far sooner.
+    if graph.with_links(~network.link_is_away).route(base, extra, room).unrouted <= 1e-9 * cohort_served.sum():
+        return 0.0
     tails, heads = graph.joins()
     pools = graph.by_kind(np.arange(graph.nodes))[2]
     away = np.concatenate([np.zeros(len(cell_floor), bool), network.link_is_away, np.zeros(len(pools), bool)])
-    capacity = [network.cell_demand - cell_floor, np.full(len(network.link_zone), np.inf), network.capacity]
-    supply = [np.maximum(cohort_served - network.by_cohort(cell_floor), 0), network.by_zone(cell_floor), 0.0 * pools]
+    capacity = [room, np.full(len(network.link_zone), np.inf), network.capacity]
+    supply = [extra, base, 0.0 * pools]
     tails, heads = np.append(tails, pools), np.append(heads, np.full(len(pools), graph.nodes))
     found = cheapest_flow(tails, heads, away.astype(np.int64), np.concatenate(capacity), np.concatenate(supply))
     return float(found.flow[away].sum())

@@ -29,12 +29,13 @@ def plain(cost, penalty, capacity, supply, leaving):
     return linprog(np.append(cost, np.full(len(supply), penalty)), A_eq=matrix, b_eq=supply, bounds=bounds).fun
 
 
-@pytest.mark.parametrize("steps", [1, mincost.STEPS_AT_ONCE])
+@pytest.mark.parametrize(("steps", "dense"), [(1, 0), (1, 100), (10**6, 0), (10**6, 100)])
 @given(seed=seeds)
-def test_the_cheapest_flow_however_often_it_is_taken_up_again(steps, seed):
+def test_the_cheapest_flow_however_often_it_is_taken_up_again(steps, dense, seed):
     tails, heads, cost, capacity, supply, leaving = random_graph(seed)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(mincost, "STEPS_AT_ONCE", steps)
+        patch.setattr(mincost, "_DENSE", dense)
         found = mincost.cheapest_flow(tails, heads, cost, capacity, supply)
     assert ((found.flow >= 0) & (found.flow <= capacity)).all()
     assert leaving @ found.flow + found.stranded == pytest.approx(supply, abs=1e-9)

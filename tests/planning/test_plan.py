@@ -10,6 +10,7 @@ from epora_core.model import totals
 from epora_core.planning.plan import balanced_plan, best_equity, paper_plan
 from epora_core.planning.quotas import whole_quotas
 from epora_core.planning.solver import linear_program, optimum
+from epora_core.planning.travel import fewest_away
 from epora_core.problems import SolverError
 from tests.cases import random_instance, seeds
 from tests.planning import reference
@@ -59,6 +60,17 @@ def test_travel_is_the_least_for_those_served(seed):
     km = distance_km(types.lon[kind], types.lat[kind], sites.lon[site], sites.lat[site])
     program.require(program.by_type, plan.by_type)
     assert km @ plan.flow == pytest.approx(-program.maximum(-km), abs=0.02)
+
+
+@given(seeds)
+def test_the_fewest_sent_away_with_no_regard_to_evenness(seed):
+    instance = random_instance(seed)
+    plan, program = balanced_plan(instance), reference.Program(instance)
+    network = plan.network
+    cohorts = np.eye(network.cohorts)[:, network.cohort_of_type]
+    program.require(cohorts @ program.by_type, cohorts @ plan.by_type)
+    least = -program.maximum(-1.0 * instance.edge_is_away)
+    assert fewest_away(network, 0 * network.cell_demand, cohorts @ plan.by_type) == pytest.approx(least, abs=1e-6)
 
 
 def test_a_group_stuck_at_zero_and_a_cut_off_place_leave_the_rest_even():
