@@ -141,12 +141,13 @@ def _admit(arcs: _Arcs, tree: _Tree, most: int) -> bool:
 def _improve(arcs: _Arcs, tree: _Tree, turns: Ints, position: int, block: int, steps: int) -> int:
     """Pivot until no arc would lower the cost (−1), or the steps run out (the turn to go on from)."""
     first, head, cost, state, potential = arcs.first, arcs.head, arcs.cost, arcs.state, tree.potential
+    untried = arcs.untried
     while steps > 0:
         entering, best, seen = np.int64(-1), 0, 0
         for _ in range(len(turns)):
             node, position = turns[position], (position + 1) % len(turns)
             own = potential[node] if tree.is_listed[node] else potential[tree.parent[node]] - cost[tree.arc[node]]
-            for arc in range(np.uint64(first[node]), np.uint64(arcs.untried[node])):
+            for arc in range(np.uint64(first[node]), np.uint64(untried[node])):
                 saving = state[arc] * (potential[np.uint32(head[arc])] - own - cost[arc])
                 if saving > best:
                     entering, best = np.int64(arc), saving
@@ -154,7 +155,7 @@ def _improve(arcs: _Arcs, tree: _Tree, turns: Ints, position: int, block: int, s
             spare = first[-1] + node
             if state[spare] * (-own - cost[spare]) > best:
                 entering, best = spare, -own - cost[spare]
-            seen += 4 + arcs.untried[node] - first[node]
+            seen += 4 + untried[node] - first[node]
             if seen >= block and entering >= 0:
                 break
         if entering < 0:

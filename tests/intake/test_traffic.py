@@ -129,6 +129,7 @@ def test_opening_hours_may_run_past_midnight():
         traffic_file(date(2021, 3, 1), date(2021, 3, 2), {"Sunday": (time(9), time(17))})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "cause", "released", "traffic", "left"),
     [
@@ -140,11 +141,14 @@ def test_opening_hours_may_run_past_midnight():
 )
 def test_real_calendars(case_folder, case, cause, released, traffic, left):
     files = {role: case_folder(case) / f"{role}.csv" for role in ("supply", "demand", "targets", "arrivals")}
-    given = epora_core.load(**files).changed(policies=["paced"], runs=30)
+    given = epora_core.load(**files).changed(policies=["paced", "samp", "allowance"], runs=30)
     before, after = epora_core.run(given), epora_core.run(given.but(files=given.files | {"traffic": traffic}))
     assert (causes(before), causes(after)) == ([cause], left)
     assert before.outcomes["paced"].competitive_ratio == pytest.approx(released, abs=0.002)
     assert after.outcomes["paced"].competitive_ratio >= 0.97
+    for result in before, after:
+        ratios = {name: outcome.competitive_ratio for name, outcome in result.outcomes.items()}
+        assert ratios[result.verdict.recommended] >= ratios["samp"]
 
 
 def test_a_workbook_may_count_hours_past_24(case_folder):
