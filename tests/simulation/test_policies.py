@@ -7,12 +7,14 @@ from scipy.stats import poisson
 
 import epora_core
 from benchmarks.instances import FAMILIES, generated, instance_of
+from benchmarks.large_files import example_tables
 from epora_core.planning.guarantees import g
 from epora_core.planning.plan import balanced_plan, paper_plan
 from epora_core.policies import POLICIES
 from epora_core.policies.base import Block, NotApplicable
 from epora_core.simulation.arrivals import PoissonArrivals
 from tests.cases import paper_example_1, random_instance, seeds, trial
+from tests.intake.building import scenario
 from tests.simulation import plain_policies
 from tests.simulation.plain_paced import PlainPaced
 
@@ -71,6 +73,20 @@ def test_nearest_shares_the_overflow_among_sites_that_are_equally_far():
     instance = instance_of([0, 500, 500], [200], np.ones((1, 3)), {"G": (1, [0])})
     served = trial(balanced_plan(instance), policies=("nearest",)).outcomes["nearest"].means.by_site
     assert served == pytest.approx([0, 100, 100], abs=4)
+
+
+def test_nearest_invents_no_disparity_in_georgia_where_greedy_does():
+    # Turnout is equal, and every county has supply for half of its people.
+    demand = example_tables("national")["demand"].query("'13' < location < '14'")
+    demand = demand.assign(demand=demand["demand"] / 50)
+    supply = (demand.groupby("location")["demand"].sum() / 2).round().rename("capacity")
+    targets = (demand.groupby("group")["demand"].sum() / demand["demand"].sum()).rename("target")
+    files = supply.to_csv(), demand.to_csv(index=False), targets.to_csv()
+    result = epora_core.run(scenario(*files, policies=["nearest", "greedy"], runs=30))
+    nearest, greedy = result.outcomes.values()
+    assert (result.verdict.baseline, result.verdict.under_served) == ("nearest", ())
+    assert nearest.share_away < 0.05 < 0.75 < greedy.share_away
+    assert greedy.rsr.worst < 0.98 < nearest.rsr.worst
 
 
 @pytest.mark.parametrize(("s", "b"), [(1, 1), (1, 5), (0.5, 3), (0.3, 40)])
