@@ -19,6 +19,7 @@ from epora_core.model.dataset import ArrivalLog, Pairs, Record
 from epora_core.model.folding import fold
 from epora_core.model.traffic import Traffic
 from epora_core.problems import Problem, Role
+from epora_core.progress import checkpoint
 from epora_core.scenario import Scenario
 
 
@@ -49,6 +50,7 @@ def gather(scenario: Scenario, findings: Findings) -> Tables:
         _has_rows(targets.records)
     located = {role: Located(records) for role, records in opened.items() if role not in ("edges", "traffic")}
     ends = [Located(opened["edges"], end) for end in ("supply_location", "demand_location") if "edges" in opened]
+    checkpoint()
     placed = [rows for rows in located.values() if rows.header or "lat" in rows.records.layout.columns]
     with findings.collecting():
         nowhere = Places("labels", (), (), np.zeros(0), np.zeros(0))
@@ -60,6 +62,7 @@ def gather(scenario: Scenario, findings: Findings) -> Tables:
     if "served" in opened:
         opened["served"].take_back(UNKNOWN)
     usable: dict[Role, Located] = {role: rows for role, rows in located.items() if _has_rows(rows.records)}
+    checkpoint()
     types = _read_each(tables, places, usable, scenario, findings)
     with findings.collecting():
         if ends and types and (tables.sites or "supply" not in scenario.files):

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from epora_core.findings import Findings
 from epora_core.geography.areas import census_counties
-from epora_core.geography.reach_choices import working_reach
+from epora_core.geography.reach_choices import has_borders, working_reach
 from epora_core.intake.gathering import gather
 from epora_core.intake.tables.rules import amounts_by_label
 from epora_core.intake.tables.supply_estimates import empty_sites
@@ -39,8 +39,16 @@ def read_outline(scenario: Scenario) -> Outline:
         nobody = Groups((), (), np.zeros(0), csr_array((0, len(people))))
         sites = tables.sites or empty_sites(places, people)
         reach = working_reach(Dataset(places, sites, people, nobody, pairs=tables.pairs, minutes=tables.minutes))
+        if not has_borders(places) and any(places.codes) and _has_misspelt_places(scenario):
+            reach = "adjacent"
     names = places.names if places.kind in ("counties", "states") else places.keys
     return Outline(names, tuple(census_counties(places)), groups, tables.place_attributes, reach)
+
+
+def _has_misspelt_places(scenario: Scenario) -> bool:
+    """A reach that takes any label would pass over them, where adjacent reach asks."""
+    gather(scenario.changed(reach="adjacent"), findings := Findings())
+    return any(problem.question and problem.question.setting == "place_matches" for problem in findings.problems)
 
 
 def _shares(people: Types, attribute: str) -> dict[str, float]:

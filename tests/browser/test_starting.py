@@ -61,7 +61,7 @@ def test_a_weeks_change_in_a_running_total(analyst, shared_data):
     analyst.choose("administered_date from", "2021-03-01").choose("administered_date to", "2021-03-07")
     fill_by(analyst, "supply", "Estimate").fill("People it can serve", 50_000).click("Use this supply")
     fill_by(analyst, "targets", "Estimate", "share of demand").sees("less its value on 2021-02-28")
-    analyst.click("Use these files").sees("1,895,309 people expected")
+    assert [row["Amount"].replace(",", "") for row in analyst.grid("Part") if row["Part"] == "used"] == ["1895309"]
 
 
 def test_the_start_pages_entries_survive_a_refresh_and_its_drafts_an_upload(analyst, tmp_path):

@@ -153,3 +153,8 @@ def test_pickers_keep_values_ranges_and_the_change_between_dates(header, changes
     for field, value in changes:
         given = picked(given, "supply", lambda own, _, f=field, v=value: pick.with_row_choice(own, "date", f, v))
     assert capacities(read_dataset(given)) == {"27053": total}
+
+
+@pytest.mark.parametrize(("place", "reach"), [("Henepin, MN", "adjacent"), ("Mobile van", "all")])
+def test_the_starting_reach_lets_a_misspelt_county_be_asked_about(place, reach):
+    assert read_outline(scenario(f'location,capacity\n"{place}",100\n"Ramsey, MN",50\n')).reach == reach

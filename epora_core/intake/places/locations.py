@@ -32,6 +32,7 @@ from epora_core.intake.places.state_matching import as_states, is_headed_state, 
 from epora_core.model import Places
 from epora_core.model.folding import fold
 from epora_core.problems import InputError, Problem, Question
+from epora_core.progress import checkpoint
 from epora_core.scenario import Scenario
 
 
@@ -70,9 +71,11 @@ class _Resolver:
     def places(self) -> Places:
         linked = frozenset(fold(m.text) for f in self.files if f not in self.tables for m in f.distinct)
         for located in self.tables:
+            checkpoint()
             set_aside_non_places(located, linked)
             set_aside_counties_of_tracts(located)
             located.check_coordinates()
+        checkpoint()
         tracts = self._settle_tracts()
         self._match()
         by_state = [f for f in self.tables if is_of_states(f) and (is_headed_state(f) or self.shares[f] < 1)]
@@ -82,6 +85,7 @@ class _Resolver:
         for located in by_state:
             if located.records.role == "served" and any(self.shares[f] >= MOST for f in planned):
                 self._count_by_state(located)
+        checkpoint()
         if settle_city(self.files, self.matches, self.must_join):
             self._match()
         return self._with_labels() if tracts or not self._are_counties() else self._with_counties()

@@ -14,6 +14,7 @@ from epora_core.intake.places.place_totals import question_sums
 from epora_core.intake.places.unmatched import report_unmatched
 from epora_core.model import Places
 from epora_core.model.folding import fold
+from epora_core.progress import checkpoint
 
 
 def as_labels(files: Sequence[Located], known: Mapping[Mention, str], are_states: bool = False) -> Places:
@@ -22,7 +23,9 @@ def as_labels(files: Sequence[Located], known: Mapping[Mention, str], are_states
     for located in tables:
         report_unmatched(located, {m: row for m, row in located.distinct.items() if not m.text}, lambda _: ("", ()))
     question_sums(tables, set(known))
+    checkpoint()
     key_of = _keys(files, tables, known)
+    checkpoint()
     codes = {key_of[mention]: code for mention, code in known.items() if key_of.get(mention)}
     names: dict[str, str] = {}
     points = defaultdict(set)

@@ -15,6 +15,7 @@ from epora_core.intake.records.rows.cumulative import take_changes
 from epora_core.intake.records.rows.filters import apply_filters
 from epora_core.intake.records.rows.records import Records
 from epora_core.problems import Role
+from epora_core.progress import checkpoint
 from epora_core.scenario import Scenario
 
 
@@ -34,6 +35,7 @@ def lay_out(
     role: Role, table: Table, scenario: Scenario, hints: Hints, findings: Findings, amount_optional: bool = False
 ) -> Layout:
     source = scenario.files[role]
+    checkpoint()
     layout = find_columns(role, table, source, hints, findings)
     if role in (*PEOPLE_ROLES, "arrivals"):
         find_attributes(layout, source)

@@ -24,6 +24,7 @@ from epora_core.intake.records import (
 from epora_core.model import Labels, Places, Types
 from epora_core.model.folding import fold
 from epora_core.problems import InputError, Problem, Question
+from epora_core.progress import checkpoint
 
 # A place's key, then a value for each attribute.
 TypeKey = tuple[str, ...]
@@ -40,6 +41,7 @@ class Forecast:
     cells: dict[TypeKey, list[tuple[int, float]]]
 
     def types(self, places: Places) -> Types:
+        checkpoint()
         ordered = sorted(self.cells)
         index = {key: at for at, key in enumerate(places.keys)}
         place = np.array([index[key[0]] for key in ordered], np.int64)
@@ -60,6 +62,7 @@ def read_forecast(located: Located, targeted: Sequence[str]) -> Forecast:
     }
     if not values and not layout.wide:
         values = {"group": [_only_group(records, targeted)] * len(records.table)}
+    checkpoint()
     records.settle_amounts(list(map(" / ".join, zip(*values.values(), strict=True))))
     every = list(zip(located.keys, *values.values(), strict=True))
     keys = {row: every[row] for row in records.live}
@@ -69,6 +72,7 @@ def read_forecast(located: Located, targeted: Sequence[str]) -> Forecast:
         note_repeats(records, dated, "place and group", located.merged)
     if "lat" in layout.columns:
         _check_one_point(located, keys)
+    checkpoint()
     cells = defaultdict(list)
     for header, amounts in records.amounts.items():
         group = (layout.wide[header],) if layout.wide else ()
