@@ -27,6 +27,7 @@ POLICY_COLUMNS = [
     "share_served_away",
 ]
 UNSERVED_COLUMNS = ["name", "demand", "planned", "nothing_in_reach", "rationed"]
+MAP_CREDIT = "Any US town names on maps are from GeoNames (geonames.org), under CC BY 4.0."
 # The first page takes the chart too, if the two fit in this many lines.
 _LINES_A_PAGE = 48
 
@@ -61,6 +62,8 @@ def build_report(result: Review) -> Report:
         "Method": _method(planned) if planned else [],
         "Record of inputs": [Block("facts", rows=[list(pair) for pair in facts.items()])],
     }
+    if result.dataset.places.kind != "labels":
+        sections["Record of inputs"].append(Block("note", MAP_CREDIT))
     if result.warnings:
         summary.append(Block("note", f"See Assumptions for {counted(len(result.warnings), 'warning')} about the data."))
     stamp, title = f"Epora {facts['Epora version']} · {facts['Date']}", result.scenario.title
