@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-annotate --custom-compile-command 'make lock'
 
 .PHONY: run check test lint bench lock browser
@@ -9,10 +10,10 @@ run: .venv/app
 	$(BIN)/epora app $(ARGS)
 
 check: .venv/dev
-	$(BIN)/python -m pytest -m 'not slow' --ignore tests/browser $(ARGS)
+	$(PYTEST) -m 'not slow' --ignore tests/browser $(ARGS)
 
 test: .venv/dev browser
-	$(BIN)/python -m pytest $(ARGS)
+	$(PYTEST) $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -88,6 +88,7 @@ def test_solve_explains_in_words(epora, tmp_path):
         assert words in out
 
 
+@pytest.mark.slow
 def test_out_writes_a_scenario_that_gives_the_same_json(epora, tmp_path):
     flags = "--scarcity", 2, "--runs", 4, "--forecast-error", "B=0.3", "--turnout", "A=1.1", "--out", tmp_path / "out"
     first = epora("run", *inputs(tmp_path), *flags, "--json")[1]
@@ -103,6 +104,7 @@ def test_sweep_gives_a_list_in_order(epora, tmp_path):
     assert "0.667" in epora(*sweep)[1]
 
 
+@pytest.mark.slow
 def test_reproduce_writes_each_exhibit(epora, tmp_path):
     out = epora("reproduce", "--runs", 2, "--policies", "samp", "--out", tmp_path, "--json")[1]
     assert {path.stem for path in tmp_path.glob("*.csv")} == json.loads(out).keys()
@@ -146,6 +148,7 @@ def test_bad_flags_exit_2(epora, flags, cause):
         ("run --example minnesota --runs 1", {"streamlit", "altair", "typst", "distributed"}),
     ],
 )
+@pytest.mark.slow
 def test_a_command_imports_only_what_it_needs(flags, unneeded):
     line = [sys.executable, "-X", "importtime", "-m", "epora_core", *flags.split()]
     log = subprocess.run(line, capture_output=True, text=True, check=True).stderr

@@ -45,6 +45,7 @@ def visit(app, page):
     return app
 
 
+@pytest.mark.slow
 def test_a_change_of_display_never_solves_or_simulates(app, calls):
     labelled(app.button, "Run the Minnesota example").click().run()
     visit(app, "plan")

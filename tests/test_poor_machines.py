@@ -31,6 +31,7 @@ def python(code, **options):
     return done.stdout.strip()
 
 
+@pytest.mark.slow
 def test_a_damaged_compiler_cache_is_mended(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     python(FLOW, env=environment)
@@ -41,12 +42,14 @@ def test_a_damaged_compiler_cache_is_mended(tmp_path):
     assert max(path.stat().st_size for path in indexes) > 100
 
 
+@pytest.mark.slow
 def test_with_nowhere_to_keep_compiled_code_it_still_runs():
     # Root may write anywhere, so the refusal is put where Numba asks.
     refuse = "import os\ndef refuse(*_, **__): raise PermissionError\nos.makedirs = refuse\n"
     assert python(refuse + FLOW) == "6.0"
 
 
+@pytest.mark.slow
 def test_compiling_can_be_cancelled_and_taken_up_again(tmp_path):
     code = """
 import numpy as np
@@ -87,6 +90,7 @@ def test_a_byte_order_mark_in_the_secrets_is_named(tmp_path, encoding):
         launch("127.0.0.1", 1, tmp_path / "secrets.toml", False, False, None)
 
 
+@pytest.mark.slow
 def test_a_letter_with_no_font_is_spelt_out_in_the_pdf():
     # No font has a glyph for a code that Unicode hasn't assigned.
     text = " ".join(pdf_pages(export_files(solve(SMALL.but(title="Ward \U00030fff\u0378 é\x07")))["report.pdf"]()))
@@ -95,6 +99,7 @@ def test_a_letter_with_no_font_is_spelt_out_in_the_pdf():
     assert "no font" not in " ".join(pdf_pages(export_files(solve(SMALL.but(title="Ward κ é")))["report.pdf"]()))
 
 
+@pytest.mark.slow
 def test_under_a_cap_on_virtual_memory_the_brief_is_made_without_charts(tmp_path):
     code = f"""
 from epora_core import export, solve

@@ -55,6 +55,7 @@ def ring_of_equal_towns():
     ],
     ids=["identical groups", "rare groups", "equal policies", "ample supply"],
 )
+@pytest.mark.slow
 def test_where_there_is_nothing_to_find_at_most_one_seed_in_twenty_finds_something(instance, policies, small_budget):
     plan, false = balanced_plan(instance), 0
     for seed in SEEDS:
@@ -72,6 +73,7 @@ def test_minnesotas_disparity_is_found_on_every_seed(minnesota):
         assert (found.recommended, [shift.group for shift in found.sides.shifts(-1)]) == ("samp", ["White"])
 
 
+@pytest.mark.slow
 def test_the_hundred_identical_groups(case_folder):
     folder = case_folder("numbers/identical-groups")
     given = epora_core.load(*(folder / f"{role}.csv" for role in ("supply", "demand", "targets")))

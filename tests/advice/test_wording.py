@@ -100,6 +100,7 @@ def test_people_with_no_target_never_make_every_group_under_served_and_their_los
     assert run(one_place(4000, "A,0.3\nB,0.3", A=1000, B=1000, Other=6000)).verdict.under_served != ()
 
 
+@pytest.mark.slow
 def test_texas_starts_with_the_fifth_of_people_in_no_targeted_group(shared_data):
     book = shared_data / "published" / "tx_dshs_vaccine_by_county_2022-03-17.xlsx"
     supply = Source.from_path(book, sheet="By County", columns={"capacity": "Total Doses Allocated"})

@@ -39,6 +39,7 @@ def test_the_example_by_place_steers_by_county_size_and_only_watches_race():
     assert instance.kappa / instance.kappa[0] == pytest.approx([1, 9 / 11, 7 / 11])
 
 
+@pytest.mark.slow
 def test_national_size():
     instance = built(example("national"))
     assert instance.supply_total == 50_000_000

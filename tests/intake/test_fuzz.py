@@ -148,6 +148,7 @@ def mutated_bytes(data, generator):
 
 
 @pytest.mark.parametrize(("mutate", "cases"), [(mutated_cells, 500), (mutated_bytes, 150)])
+@pytest.mark.slow
 def test_tables(mutate, cases):
     for seed in range(cases * SCALE):
         generator = random.Random(seed)
@@ -158,6 +159,7 @@ def test_tables(mutate, cases):
         survives(scenario(**files, **settings), role, generator)
 
 
+@pytest.mark.slow
 def test_published_layouts():
     texts = [layout.encode() for layout in LAYOUTS.values() if isinstance(layout, str)]
     for seed in range(300 * SCALE):

@@ -39,6 +39,7 @@ def mix(generator):
     return given.changed(**{name: generator.choice(values) for name, values in CHOICES.items()})
 
 
+@pytest.mark.slow
 def test_mixes():
     read = 0
     for seed in range(120 * SCALE):

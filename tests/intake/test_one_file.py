@@ -61,6 +61,7 @@ def by_group(dataset):
         ("us_cdc_pfizer_allocations_by_jurisdiction.csv", "", 59, 2_149_875 - 105_300),
     ],
 )
+@pytest.mark.slow
 def test_following_the_suggestions(alone, name, flags, places, total):
     dataset = alone(name, flags)
     assert (len(dataset.places), dataset.types.demand.sum()) == (places, pytest.approx(total, abs=0.6))
@@ -97,6 +98,7 @@ def test_texas_by_vulnerability(alone, shared_data):
     assert [found[f"Band {at}"] for at in (1, 2, 3, 4)] == [147_243, 4_175_300, 5_143_026, 19_777_773]
 
 
+@pytest.mark.slow
 def test_californias_doses_by_resource(shared_data):
     files = [f"--{role}={shared_data / 'published' / DOSES}" for role in ("supply", "demand")]
     columns = [f"--supply-column=resource:{name}={name}_doses" for name in ("pfizer", "moderna", "jj")]

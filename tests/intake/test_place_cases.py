@@ -233,6 +233,7 @@ def test_the_cdcs_cities_belong_with_their_states(published):
     assert (dataset.places.kind, len(dataset.types), dataset.types.demand.sum()) == ("states", 51, 331_097_593)
 
 
+@pytest.mark.slow
 def test_the_svis_counties_all_have_shapes_and_neighbours(published):
     svi = [published("us_cdc_svi2022_county.csv", columns={name: "E_TOTPOP"}) for name in ("capacity", "demand")]
     instance, _ = build(*svi, ONE)

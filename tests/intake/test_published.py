@@ -107,6 +107,7 @@ def test_minnesota_counts(published):
     assert aside(dataset, "supply") == {"unknown place": 1149}
 
 
+@pytest.mark.slow
 def test_social_vulnerability_index(published):
     expected = {"AFAM": 354_540, "HISP": 307_675, "ASIAN": 273_100, "AIAN": 48_409}
     demand = published("us_cdc_svi2020_county_part1.csv")

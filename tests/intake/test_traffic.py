@@ -139,6 +139,7 @@ def test_opening_hours_may_run_past_midnight():
         ("numbers/log-one-straggler", "stretched", 0.586, source("start,end\n2021-03-01,2021-03-07"), [CAUSES[4]]),
     ],
 )
+@pytest.mark.slow
 def test_real_calendars(case_folder, case, cause, released, traffic, left):
     files = {role: case_folder(case) / f"{role}.csv" for role in ("supply", "demand", "targets", "arrivals")}
     given = epora_core.load(**files).changed(policies=["paced", "samp", "allowance"], runs=30)

@@ -91,6 +91,7 @@ def test_s_star_by_hand_at_any_scale(scale):
 
 
 @given(seeds)
+@pytest.mark.slow
 def test_quotas_round_every_total(seed):
     instance = random_instance(seed)
     plan = balanced_plan(instance)

@@ -68,6 +68,7 @@ class Page(HTMLParser):
         self.text += data
 
 
+@pytest.mark.slow
 def test_the_first_page_of_the_brief_stands_alone(folder):
     first, *rest = pdf_pages((folder / "report.pdf").read_bytes())
     parts = ["Recommended: ", "supply for 10,000 people", "4 groups are under-served", "Today Recommended Change"]
@@ -119,6 +120,7 @@ def test_the_web_page_is_self_contained(folder):
     assert "script" not in dict(page.tags)
 
 
+@pytest.mark.slow
 def test_every_export_says_where_it_came_from(folder, example_result):
     about = openpyxl.load_workbook(folder / "report.xlsx")["about"]
     texts = [
@@ -132,6 +134,7 @@ def test_every_export_says_where_it_came_from(folder, example_result):
             assert fact in text
 
 
+@pytest.mark.slow
 def test_the_workbook_matches_the_json_and_explains_every_column(folder):
     book, result = openpyxl.load_workbook(folder / "report.xlsx"), json.loads((folder / "result.json").read_text())
     explained = {(name, column) for name, column, meaning in book["columns"].values if meaning}
@@ -175,6 +178,7 @@ def test_codes_keep_their_zeros_and_join_to_the_shapes():
     assert [shapely.geometry.shape(feature["geometry"]).contains(prattville) for feature in features] == [True, False]
 
 
+@pytest.mark.slow
 def test_labels_stay_text_in_documents(awkward):
     page, brief = Page(awkward["report.html"]()), "".join(pdf_pages(awkward["report.pdf"]())).replace(" ", "")
     for label in AWKWARD:
@@ -205,6 +209,7 @@ def test_labels_stay_text_in_spreadsheets(awkward):
     ],
     ids=["no supply", "a group that never comes", "a group with nothing in reach", "a log"],
 )
+@pytest.mark.slow
 def test_odd_results_still_export(given, tmp_path):
     result = run(given.changed(runs=1))
     assert all(path.stat().st_size for path in export(result, tmp_path))

@@ -26,6 +26,7 @@ def test_a_policy_keeps_its_colour_whatever_else_is_shown_and_each_bar_is_named(
     assert colours(["paced", "samp"]) == {name: everyone[name] for name in ("Paced booking", "Lottery")}
 
 
+@pytest.mark.slow
 def test_of_500_groups_the_bars_show_the_worst_off():
     result = run(appendix_c(0.5, 0).changed(policies=["samp-s"], runs=2))
     rows = bars(charts.group_bars(result, "asr", ["samp-s"]))

@@ -94,6 +94,7 @@ def test_alaska_is_in_one_piece_across_the_date_line():
     assert frame.height > frame.width / 2
 
 
+@pytest.mark.slow
 def test_a_national_map_has_insets_that_keep_their_shape_and_overlap_nothing():
     places = read(example("national")).places
     frame, by_state = map_frame(places), {}

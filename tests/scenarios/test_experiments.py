@@ -79,6 +79,7 @@ def test_a_large_new_demand_file_starts_with_fewer_runs():
     assert editing.with_suited_runs(large.changed(runs=7), large).simulation.runs == 7
 
 
+@pytest.mark.slow
 def test_the_papers_experiments():
     exhibits = {each.key: each.table for each in reproduce(example("minnesota").changed(runs=20), Progress())}
     assert list(exhibits) == ["table_1", *(f"figure_{number}" for number in range(2, 8))]

@@ -55,6 +55,7 @@ def test_a_version_2_file_opens_whole_and_gives_the_numbers_it_gave():
     assert_gives_the_numbers_it_gave(VERSION_2)
 
 
+@pytest.mark.slow
 def test_an_exported_scenario_gives_identical_results(example_result, tmp_path):
     export(example_result, tmp_path)
     reopened = open_scenario(tmp_path / "scenario.epora")

@@ -43,6 +43,7 @@ def cluster(tmp_path):
         yield address, [scheduler, *workers], client
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_numbers_even_after_losing_a_worker(cluster):
     address, processes, client = cluster
     vary, quick = {"scarcity": [1, 3]}, SCENARIO.changed(runs=40)
@@ -57,6 +58,7 @@ def test_a_cluster_gives_the_local_numbers_even_after_losing_a_worker(cluster):
 
 
 @pytest.mark.parametrize(("lost", "message"), [(slice(1, None), "has no workers"), (slice(1), "was lost during")])
+@pytest.mark.slow
 def test_losing_every_worker_or_the_scheduler_gives_a_message(cluster, monkeypatch, lost, message):
     address, processes, _ = cluster
     monkeypatch.setattr(executors, "WORKER_PATIENCE", 1)

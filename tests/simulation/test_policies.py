@@ -41,6 +41,7 @@ def test_compiled_policies_decide_as_plain_python_does(name, seed):
 
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("seed", [0, 1, 2, 6])
+@pytest.mark.slow
 def test_compiled_paced_decides_as_plain_python_does(family, seed):
     plan = balanced_plan(generated(family, seed, places=4 if family == "large sites" else 12))
     people = next(PoissonArrivals(plan.instance.types.demand).blocks((0,)))
@@ -52,6 +53,7 @@ def test_compiled_paced_decides_as_plain_python_does(family, seed):
 
 @pytest.mark.parametrize("name", POLICIES)
 @given(seed=seeds)
+@pytest.mark.slow
 def test_policies_keep_to_reach_and_capacity_and_never_look_ahead(name, seed):
     instance = random_instance(seed, single_types=name == "samp-s")
     policy, people = POLICIES[name](balanced_plan(instance)), arrivals(instance, seed)
@@ -140,6 +142,7 @@ def test_samp_s_says_why_it_does_not_apply(example_result):
 
 
 @pytest.mark.parametrize("scarcity", [1, 1.5, 2, 3])
+@pytest.mark.slow
 def test_paced_on_minnesota(minnesota, scarcity):
     result = epora_core.run(minnesota.changed(scarcity=scarcity, policies=["paced"], runs=1000))
     instance, outcome = result.instance, result.outcomes["paced"]

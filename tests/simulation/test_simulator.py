@@ -58,6 +58,7 @@ def test_a_large_count_has_the_poisson_mean_and_variance(rate):
     assert counts.var() == pytest.approx(rate, rel=0.25)
 
 
+@pytest.mark.slow
 def test_the_worst_groups_interval_allows_for_the_bias_of_a_minimum():
     # With ample supply every group's true ASR is 1, and the least of 40 estimates is nearly always below it.
     plan = one_site(10**6, [4] * 40)
@@ -94,6 +95,7 @@ def test_runs_go_on_until_the_precision_is_met():
     assert outcomes["samp"].runs == 10
 
 
+@pytest.mark.slow
 def test_memory_is_flat_in_runs_and_arrivals():
     def peak(demand, runs):
         plan = one_site(1000, [demand])
