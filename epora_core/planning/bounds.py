@@ -41,9 +41,11 @@ class Bounds:
             self.network.by_zone(ask[CELLS]), cohort_extra, self.high[CELLS] - ask[CELLS]
         )
 
-    def pieces(self, groups: Bools, cells: Bools, links: Bools) -> Ints:
-        """Label the graph's nodes, and after them the groups, by the piece that these hold together."""
-        tails, heads = self.graph.with_cells(cells & self.is_open(CELLS)).with_links(links).joins()
+    def pieces(self, groups: Bools | None = None, cells: Bools | bool = True, links: Bools | None = None) -> Ints:
+        """Label the graph's nodes, and after them the groups, by the piece that these, or all, hold together."""
+        groups = np.ones(len(self.low[GROUPS]), bool) if groups is None else groups
+        graph = self.graph if links is None else self.graph.with_links(links)
+        tails, heads = graph.with_cells(cells & self.is_open(CELLS)).joins()
         has_room = self.network.by_cohort(self.high[CELLS] - self.low[CELLS]) > 0
         joined = groups[self.member_group] & has_room[self.member_cohort]
         tails = np.concatenate([tails, self.member_cohort[joined]])

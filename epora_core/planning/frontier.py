@@ -20,6 +20,8 @@ from epora_core.planning.shortfall import Shortfalls
 
 # Up to this many groups, a round for each costs less than a forecast.
 _FEW_GROUPS = 8
+# So many rounds show that cuts come thick.
+_THICK = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,18 +79,23 @@ class Frontier:
         `forecast` must give the exact leximin under some of the limits.
         """
         bounds, weight = self.bounds, np.where(weight > 0, weight, 1)
-        while bounds.is_open(tier).any():
+        reached: list[float] = []
+        while (is_open := bounds.is_open(tier)).any():
+            horizon = _horizon(reached)
             rising = Rising(weight, bounds.low[tier], bounds.high[tier], before)
-            rising = rising.up_to(forecast(rising))
+            in_sight = rising.at(horizon)
+            rising = rising.up_to(np.minimum(forecast(rising.up_to(in_sight)), in_sight))
             # Pieces that no longer share anything each have a level of their own.
-            groups = np.ones(len(bounds.low[GROUPS]), bool)
-            piece = bounds.pieces(groups, bounds.is_open(CELLS), np.ones(len(bounds.graph.link_zone), bool))
-            level, cut = self._descend(tier, rising, piece, np.inf)
-            level = level[piece[bounds.nodes_of(tier)]]
-            bounds.low[tier] = rising.at(level)
-            bounds.high[tier] = np.where(level * weight - before >= rising.high, bounds.low[tier], bounds.high[tier])
+            piece = bounds.pieces()
+            level, cut = self._descend(tier, rising, piece, horizon)
+            own = piece[bounds.nodes_of(tier)]
+            stops_in_sight = (rising.high < in_sight * (1 - 1e-12)) | (in_sight == bounds.high[tier])
+            stops = stops_in_sight & (level[own] * weight - before >= rising.high)
+            bounds.low[tier] = rising.at(level[own])
+            bounds.high[tier] = np.where(stops, bounds.low[tier], bounds.high[tier])
             bounds.hold(cut)
             bounds.tighten()
+            reached.append(level[np.bincount(own[is_open]).argmax()])
 
     def _descend(self, tier: int, rising: Rising, piece: Ints, start: float) -> tuple[Floats, Cut]:
         """By piece, the highest level up to `start` that can be served. The cut is what stops them going higher."""
@@ -134,3 +141,11 @@ class Frontier:
             filled = fill_cohorts(by_group, beyond, self.network.by_zone(bounds.low[CELLS]), room)
             forecast[groups] = placed[groups] + filled
         return np.clip(forecast, rising.low, rising.high)
+
+
+def _horizon(reached: list[float]) -> float:
+    """How far to look, given the levels of earlier rounds. Where cuts come thick, only the next few matter."""
+    recent = reached[-_THICK:]
+    if len(recent) < _THICK or not 0 < recent[-1] < np.inf or recent != sorted(recent):
+        return np.inf
+    return recent[-1] + max(recent[-1] - recent[0], 0.01 * recent[-1])
