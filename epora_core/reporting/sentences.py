@@ -170,9 +170,12 @@ def what_changed(before: Result, after: Result) -> str:
         for old, new in zip(*map(planned_coverage_and_fairness, (before, after)), strict=True)
     )
     equity = moves(decimal(before.s_star), decimal(after.s_star), after.s_star > before.s_star)
+    diluted = " The worst-off group is covered no less: its share falls because more are served from other groups." * (
+        fair.startswith("falls") and after.s_star >= before.s_star - 1e-7
+    )
     return (
         f"Coverage, the share of people that the plan serves, {covered}. Fairness, the least that a group gets of its "
-        f"target share, {fair}. Best possible equity (s*), which is the two multiplied, {equity}. "
+        f"target share, {fair}.{diluted} Best possible equity (s*), which is the two multiplied, {equity}. "
         f"{limit_sentences(after)[0]}"
     )
 

@@ -194,3 +194,11 @@ def test_more_for_a_group_above_its_share_is_no_reason_to_change():
     result = run(scenario(supply, demand, "group,target\nA,.5\nB,.5", reach="same"))
     assert result.outcomes["allowance"].group_means[1] > 1.3 * result.outcomes["nearest"].group_means[1]
     assert (result.verdict.recommended, result.verdict.decision) == ("nearest", "keep")
+
+
+def test_a_fall_in_fairness_that_costs_nobody_is_explained():
+    before, more, fewer = (one_place(supply, A=20, B=200) for supply in (100, 200, 100))
+    assert "falls from 40.0% to 20.0%. The worst-off group is covered no less" in what_changed(
+        solve(before), solve(more)
+    )
+    assert "no less" not in what_changed(solve(before), solve(fewer.changed(turnout={"A": 0.5})))
