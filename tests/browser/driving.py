@@ -158,6 +158,8 @@ class Visitor:
 
     def choose(self, label, option):
         box = self.page.get_by_role("combobox", name=label).locator("visible=true").first
+        if box.input_value() == option:
+            return self
         box.click()
         box.fill(option)
         self.page.get_by_role("option", name=option, exact=True).click()

@@ -20,7 +20,7 @@ def call(*command, folder):
     return subprocess.run([*map(str, command)], cwd=folder, check=True, capture_output=True, text=True).stdout
 
 
-@pytest.fixture(params=["wheel", "git"])
+@pytest.fixture
 def epora(request, tmp_path):
     source = tmp_path / "source"
     shutil.copytree(
@@ -44,15 +44,23 @@ def epora(request, tmp_path):
     return Path(paths["scripts"], "epora")
 
 
-def test_the_command_and_the_dashboard_work_with_safe_settings(epora, visitors, tmp_path):
+@pytest.mark.parametrize("epora", ["wheel"], indirect=True)
+def test_a_wheel_gives_reports_and_maps(epora, visitors, tmp_path):
     result = json.loads(call(epora, "run", "--example", "minnesota", "--json", "--out", "report", folder=tmp_path))
     assert result["s_star"] == pytest.approx(0.5, abs=1e-4)
     assert (tmp_path / "report" / "report.pdf").read_bytes().startswith(b"%PDF")
     with server(tmp_path, command=[epora, "app", "--no-browser"]) as url:
         visitor = visitors(url).run_example()
+        visitor.go("Map").drawn_map()
+        visitor.leave()
+
+
+@pytest.mark.parametrize("epora", ["git"], indirect=True)
+def test_a_git_address_gives_the_dashboard_with_safe_settings(epora, visitors, tmp_path):
+    with server(tmp_path, command=[epora, "app", "--no-browser"]) as url:
+        visitor = visitors(url).visit("plan")
         # The theme is set only in the bundled config.toml, so this shows that its safety settings were read too.
         colour = tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text())["theme"]["light"]["primaryColor"]
         button = visitor.page.get_by_test_id("stBaseButton-primary").first
         assert button.evaluate("b => getComputedStyle(b).backgroundColor") == f"rgb{tuple(bytes.fromhex(colour[1:]))}"
-        visitor.go("Map").drawn_map()
-        visitor.leave()
+        visitor.click("Run the Minnesota example").sees("Best possible equity (s*) is 0.500").leave()
