@@ -1,11 +1,13 @@
 """NEAREST, the status quo: people try their own location, then the nearest site in reach that has stock."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from epora_core.compiling import compiled
 from epora_core.geography.distance import distance_km
 from epora_core.lottery import Seed
-from epora_core.model import Floats, Instance, Ints
+from epora_core.model import Bools, Floats, Instance, Ints
 from epora_core.planning.plan import Plan
 from epora_core.policies.base import TURNED_AWAY, Decide, Policy
 
@@ -41,16 +43,33 @@ class Nearest(Policy):
         super().__init__(plan)
         everywhere = np.arange(len(plan.instance.sites))
         self._sites, self._ring_start, self._first_ring = rings(plan.instance, plan.network.zone_example, everywhere)
+        by_site = np.argsort(self._sites, kind="stable")
+        ring_of_entry = np.repeat(np.arange(len(self._ring_start) - 1, dtype=np.uint32), np.diff(self._ring_start))
+        self._rings_of_site = ring_of_entry[by_site]
+        self._site_start = np.searchsorted(self._sites[by_site], np.arange(len(everywhere) + 1))
 
     def start(self, seed: Seed) -> Decide:
-        stock, sites = self.plan.instance.sites.capacity.copy(), self._sites.copy()
-        zones, ends, ring = self.plan.network.zone_of_type, self._first_ring[1:], self._first_ring[:-1].copy()
-        sizes = np.diff(self._ring_start)
-        # How many sites had run out when each zone's ring was last pruned. The last entry is the count now.
-        emptied = np.append(np.full(len(ring), -1), 0)
-        return lambda block: _decide(
-            block.types, block.draws, zones, ring, ends, self._ring_start, sizes, sites, emptied, stock
+        # One more ring, which is empty, is for the zones that have nowhere left.
+        sizes, first, ends = np.append(np.diff(self._ring_start), 0), self._first_ring[:-1], self._first_ring[1:]
+        state = _State(
+            self.plan.instance.sites.capacity.copy(),
+            np.where(first < ends, first, len(sizes) - 1).astype(np.uint32),
+            self._sites.astype(np.uint32),
+            sizes,
+            sizes > 0,
         )
+        zones, holding = self.plan.network.zone_of_type, (self._site_start, self._rings_of_site)
+        return lambda block: _decide(block.types, block.draws, zones, ends, self._ring_start, *holding, state)
+
+
+class _State(NamedTuple):
+    stock: Ints
+    # By zone, the ring that it has come to.
+    ring: Ints
+    # Each ring's sites, those with stock first. By ring: how many those are, and whether one has run out since.
+    sites: Ints
+    sizes: Ints
+    is_stale: Bools
 
 
 @compiled
@@ -58,31 +77,31 @@ def _decide(
     types: Ints,
     draws: Floats,
     zones: Ints,
-    ring: Ints,
     ends: Ints,
     ring_start: Ints,
-    sizes: Ints,
-    sites: Ints,
-    emptied: Ints,
-    stock: Ints,
+    site_start: Ints,
+    rings_of_site: Ints,
+    state: _State,
 ) -> Ints:
+    stock, ring, sites, sizes, is_stale = state
     chosen = np.full(len(types), TURNED_AWAY, np.int32)
     for person in range(len(types)):
-        zone = zones[types[person]]
-        while emptied[zone] != emptied[-1] and ring[zone] < ends[zone]:
-            first, kept = ring_start[ring[zone]], 0
-            for site in sites[first : first + sizes[ring[zone]]]:
-                sites[first + kept] = site
-                kept += stock[site] > 0
-            sizes[ring[zone]] = kept
-            if kept:
-                emptied[zone] = emptied[-1]
-            else:
-                ring[zone] += 1
-        if ring[zone] < ends[zone]:
-            site = sites[ring_start[ring[zone]] + int(draws[person] * sizes[ring[zone]])]
+        # Unsigned positions spare a check for negative ones.
+        zone = np.uint32(zones[np.uint32(types[person])])
+        own = ring[zone]
+        while is_stale[own]:
+            first, kept = ring_start[own], 0
+            for at in range(first, first + sizes[own]):
+                sites[first + kept] = sites[at]
+                kept += stock[sites[at]] > 0
+            sizes[own], is_stale[own] = kept, False
+            if not kept:
+                own = ring[zone] = np.uint32(own + 1 if own + 1 < ends[zone] else len(sizes) - 1)
+        if sizes[own]:
+            site = sites[np.uint32(ring_start[own] + int(draws[person] * sizes[own]))]
             chosen[person] = site
             stock[site] -= 1
             if stock[site] == 0:
-                emptied[-1] += 1
+                for at in range(site_start[site], site_start[site + 1]):
+                    is_stale[rings_of_site[at]] = True
     return chosen

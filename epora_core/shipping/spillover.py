@@ -8,13 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from epora_core.compiling import compiled
+from epora_core.compiling import compiled, inlined
 from epora_core.model import Floats, Ints, ratio, totals
 from epora_core.policies.base import Means
 from epora_core.shipping.region import Region
-
-# The next pool to run out is looked for in blocks of this many, of which only the changed are read again.
-_BLOCK = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +55,13 @@ class OpenDoor:
         return csr_array(_trace(flow.emptied, flow.link_rate, flow.went_to, zone_mix, *self._graph).T)
 
 
+@inlined
+def _set_due(due: Floats, node: int, time: float) -> None:
+    while node and due[np.uint32(node)] != time:
+        due[np.uint32(node)] = time
+        time, node = min(time, due[np.uint32(node ^ 1)]), node >> 1
+
+
 @compiled
 def _drain(
     supply: Floats,
@@ -73,8 +77,11 @@ def _drain(
     pools, zones = len(supply), len(demand)
     rate, left, since = np.zeros(pools), supply.copy(), np.zeros(pools)
     is_open, emptied, count = np.ones(pools, np.bool_), np.empty(pools, np.int64), 0
-    blocks = pools // _BLOCK + 1
-    due, soonest, changed = np.full(blocks * _BLOCK, np.inf), np.zeros(blocks, np.int64), np.ones(blocks, np.bool_)
+    leaves = 2
+    while leaves < pools:
+        leaves *= 2
+    # A knockout tree: each node holds the soonest time at which a pool below it runs out.
+    due = np.full(2 * leaves, np.inf)
     ring, chance, zone_since = first_ring[:-1].copy(), np.ones(zones), np.zeros(zones)
     served, link_rate, went_to = np.zeros(len(tried)), np.zeros(len(tried)), np.full(len(tried), -1)
     # The zones that must choose again, and the link that each has lost.
@@ -100,22 +107,17 @@ def _drain(
                     left[pool] = max(left[pool] - rate[pool] * (now - since[pool]), 0)
                     rate[pool] += demand[zone] / choices - link_rate[link]
                     link_rate[link], since[pool] = demand[zone] / choices, now
-                    due[pool], changed[pool // _BLOCK] = now + left[pool] / rate[pool], True
+                    _set_due(due, leaves + pool, now + left[pool] / rate[pool])
             zone_since[zone] = now
 
-        pool = 0
-        for block in range(blocks):
-            if changed[block]:
-                soonest[block], changed[block] = block * _BLOCK, False
-                for other in range(block * _BLOCK, (block + 1) * _BLOCK):
-                    if due[other] < due[soonest[block]]:
-                        soonest[block] = other
-            if due[soonest[block]] < due[pool]:
-                pool = soonest[block]
-        if due[pool] >= 1:
+        if due[1] >= 1:
             break
-        now, moving = due[pool], 0
-        is_open[pool], due[pool], changed[pool // _BLOCK] = False, np.inf, True
+        now, moving, node = due[1], 0, 1
+        while node < leaves:
+            node = 2 * node + (due[np.uint32(2 * node)] > now)
+        pool = node - leaves
+        is_open[pool] = False
+        _set_due(due, node, np.inf)
         emptied[count] = pool
         count += 1
         for link in links[link_start[pool] : link_start[pool + 1]]:
