@@ -10,7 +10,7 @@ import numpy as np
 from epora_core.model import Floats, Instance, Ints
 from epora_core.model.dataset import Dataset
 from epora_core.planning.plan import Plan, balanced_plan
-from epora_core.progress import SILENT, Progress
+from epora_core.progress import SILENT, Progress, at_once
 from epora_core.scenario import Shipping, Simulation
 from epora_core.shipping.cautions import cautions, shortfall
 from epora_core.shipping.choosing import Choice, for_allowances, for_open_door
@@ -144,12 +144,20 @@ def ship(on_hand: Instance, shipping: Shipping, progress: Progress = SILENT) -> 
     region = Region(Receivers(on_hand, shipping))
     pins = find_pins(region.receivers, shipping.pins)
     door, terms = OpenDoor(region), set_terms(region, pins)
-    choices = {"open": for_open_door(door, terms), "allowance": for_allowances(region, terms)}
-    choice, (open_door, allowances) = choices[shipping.door], (each.packs for each in choices.values())
-    plan = balanced_plan(region.receivers.supplied(allowances), progress)
-    options = side_by_side(door, shipping, open_door, allowances, plan)
-    if not np.array_equal(choice.packs, allowances):
-        plan = balanced_plan(region.receivers.supplied(choice.packs), progress)
+
+    def planned(choice: Choice) -> Plan:
+        return balanced_plan(region.receivers.supplied(choice.packs))
+
+    def with_sheets() -> tuple[Choice, Plan]:
+        return (choice := for_allowances(region, terms)), planned(choice)
+
+    with progress.watching():
+        open_door, sheets = at_once(lambda: for_open_door(door, terms), with_sheets)
+        choice, plan = sheets
+        options = side_by_side(door, shipping, open_door.packs, choice.packs, plan)
+        if shipping.door == "open":
+            progress.stage("Planning whom the shipments serve")
+            choice, plan = open_door, plan if np.array_equal(open_door.packs, choice.packs) else planned(open_door)
     return Shipments(shipping, door, pins, terms, choice, plan, options)
 
 
