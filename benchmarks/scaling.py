@@ -9,6 +9,7 @@ import pandas as pd
 from benchmarks.large_files import example_tables, flags, write
 from benchmarks.measuring import Row, Tables, command, verdict
 from epora_core import load, solve
+from epora_core.advice.evidence import LEAST_RUNS
 
 NATIONAL = "--example", "national"
 
@@ -19,8 +20,8 @@ def measure() -> Tables:
         folder = Path(name)
         rows = _pair("demand rows", {count: ("solve", *line) for count, line in (_rows(folder, n) for n in (1, 10))})
         rows += _pair("edges", {count: ("solve", *line) for count, line in (_edges(folder, n) for n in (1, 10))})
-    one_run = {n * 10**7: ("run", *NATIONAL, "--runs", 1, "--scarcity", n / 5) for n in (1, 10)}
-    rows += _pair("arrivals in one run of five policies", one_run)
+    long_runs = {n * 10**7: ("run", *NATIONAL, "--runs", LEAST_RUNS, "--scarcity", n / 5) for n in (1, 10)}
+    rows += _pair("arrivals a run, for seven policies", long_runs)
     rows[-1]["target"] = verdict("under 1 GB", float(rows[-1]["peak MB"]) < 1000)
     rows += _pair("runs of Minnesota", {n: ("run", "--example", "minnesota", "--runs", n) for n in (1000, 10_000)})
     yield "Growth", rows

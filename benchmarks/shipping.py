@@ -34,7 +34,7 @@ ROUNDS = 10
 def measure() -> Tables:
     rows = []
     if PUBLISHED.is_dir():
-        rows.append(_timed("Texas by SVI band", TEXAS, ("solve", "--example", "minnesota"), 3, most_gap=0.01))
+        rows.append(_timed("Texas by SVI band", TEXAS, ("solve", "--example", "minnesota"), most_gap=0.01))
     else:
         print("Texas is left out: the real data files are not in ../shared/data.")
     with tempfile.TemporaryDirectory() as folder:
@@ -42,7 +42,7 @@ def measure() -> Tables:
         for role in "demand", "targets":
             (file := Path(folder) / f"{role}.csv").write_bytes(example("national").files[role].data)
             flags += [f"--{role}", file]
-        rows.append(_timed("the country by race", tuple(flags), ("solve", "--example", "national"), 1))
+        rows.append(_timed("the country by race", tuple(flags), ("solve", "--example", "national")))
     yield "`epora ship --json`, start to finish, with adjacent reach", rows
 
     minnesota = example("minnesota")
@@ -54,12 +54,12 @@ def measure() -> Tables:
     yield f"{ROUNDS} rounds, after a first of pro rata", [_rounds(*pair) for pair in programmes.items()]
 
 
-def _timed(name: str, flags: tuple[object, ...], plain: tuple[str, ...], repeats: int, most_gap: float = 0) -> Row:
+def _timed(name: str, flags: tuple[object, ...], plain: tuple[str, ...], most_gap: float = 0) -> Row:
     line = ("ship", *flags, "--json")
     printed = subprocess.run([sys.executable, "-m", "epora_core", *map(str, line)], capture_output=True, check=True)
     gap = json.loads(printed.stdout)["shipping"]["gap"]
     command(*plain)
-    took = medians({"ship": _later(line), "plain": _later((*plain, "--json"))}, repeats)
+    took = medians({"ship": _later(line), "plain": _later((*plain, "--json"))}, 5)
     times = took["ship"] / took["plain"]
     targets = [verdict("3×", times <= 3), *[verdict("1% of the bound", gap <= most_gap)] * bool(most_gap)]
     return {

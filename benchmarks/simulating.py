@@ -12,8 +12,14 @@ import simpy
 from benchmarks.measuring import Row, Tables, medians, verdict
 from epora_core import Scenario, example, run, solve
 from epora_core.model import Instance
+from epora_core.policies import POLICIES
+from epora_core.progress import SILENT
+from epora_core.simulation.arrivals import PoissonArrivals
+from epora_core.simulation.executors import Threads
+from epora_core.simulation.replications import Experiment, replicate
 
 RUNS, SIMPY_RUNS = 1000, 10
+TIMED = "greedy", "uniform", "ranking", "samp", "nearest", "allowance", "paced"
 
 
 def simpy_greedy(instance: Instance, seed: int) -> list[int]:
@@ -46,25 +52,34 @@ def _hash_on(threads: int) -> None:
 
 def measure() -> Tables:
     scenario = example("minnesota").changed(runs=RUNS)
-    instance = solve(scenario).instance
-    policies = "greedy", "uniform", "ranking", "samp", "paced"
-    ours = {name: partial(run, scenario.changed(policies=[name]), threads=1) for name in policies}
-    served = ours["greedy"]().outcomes["greedy"].means.total
+    plan = solve(scenario).plan
+    instance, arrivals = plan.instance, PoissonArrivals(plan.instance.types.demand)
+    works: dict[str, Callable[[], object]] = {"simpy": lambda: [simpy_greedy(instance, s) for s in range(SIMPY_RUNS)]}
+    for name in TIMED:
+        alone = Experiment(instance, {name: POLICIES[name](plan)}, arrivals, 0)
+        works[name] = partial(replicate, alone, range(RUNS), Threads(1), SILENT, {})
+        # A run also simulates the baseline, for its findings.
+        works[f"run {name}"] = partial(run, scenario.changed(policies=[name]), threads=1)
+    served = run(scenario).outcomes["greedy"].means.total
     if not math.isclose(sum(simpy_greedy(instance, 0)), served, rel_tol=0.01):
         raise RuntimeError("the SimPy model and GREEDY serve different numbers")
-    ours["paced"]()
-    took = medians({"simpy": lambda: [simpy_greedy(instance, seed) for seed in range(SIMPY_RUNS)]} | ours, 7)
-    baseline = SIMPY_RUNS * instance.demand_total / took["simpy"]
-    speed = {name: RUNS * instance.demand_total / took[name] for name in policies}
-    slower = took["paced"] / took["greedy"]
+    took = medians(works, 7)
+    speed = {name: (SIMPY_RUNS if name == "simpy" else RUNS) * instance.demand_total / took[name] for name in works}
+    times, slower = {name: speed[name] / speed["simpy"] for name in works}, took["paced"] / took["greedy"]
     targets = {
-        "greedy": verdict("100×", speed["greedy"] >= 100 * baseline),
+        "greedy": f"{verdict('100× alone', times['greedy'] >= 100)}; "
+        + verdict("100× in a whole run", times["run greedy"] >= 100),
         "paced": verdict(f"within 3× GREEDY's time (takes {slower:.1f}×)", slower <= 3),
     }
     rows = [
-        {"model": name, "million arrivals a second": f"{rate / 1e6:.2f}", "against SimPy": f"{rate / baseline:.0f}×"}
-        | {"target": targets.get(name.lower(), "")}
-        for name, rate in ({"SimPy GREEDY": baseline} | {name.upper(): rate for name, rate in speed.items()}).items()
+        {
+            "model": "SimPy GREEDY" if name == "simpy" else name.upper(),
+            "million arrivals a second": f"{speed[name] / 1e6:.2f}",
+            "against SimPy": f"{times[name]:.0f}×",
+            "in a whole run": "" if name == "simpy" else f"{times[f'run {name}']:.0f}×",
+            "target": targets.get(name, ""),
+        }
+        for name in ("simpy", *TIMED)
     ]
     yield f"Simulating Minnesota on one thread ({instance.demand_total:,.0f} arrivals a run)", rows
     yield "Two threads against one", _threads(scenario)
@@ -72,7 +87,7 @@ def measure() -> Tables:
 
 def _threads(scenario: Scenario) -> list[Row]:
     works: dict[str, Callable[[int], object]] = {
-        f"{RUNS:,} runs of five policies": lambda count: run(scenario, threads=count),
+        f"{RUNS:,} runs of seven policies": lambda count: run(scenario, threads=count),
         "10 runs with 100× the arrivals": lambda count: run(scenario.changed(scarcity=200, runs=10), threads=count),
         "hashing, which shares nothing": _hash_on,
     }
