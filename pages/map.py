@@ -75,7 +75,8 @@ with page("Map") as workspace:
     shaded = shading(result, measure, shown, group or None, difference)
     notes = [MEASURES[measure].meaning]
     if result.verdict and first in shown:
-        notes.append(f"{sources[first]} stands for today.")
+        stands = "is shown with the shipping list sent" if result.shipping else "stands for today"
+        notes.append(f"{sources[first]} {stands}.")
     if second and second[0] in shown:
         notes.append(f"{sources[second[0]]} is recommended.")
     flows = place_flows(result, group or None) if is_flows else None

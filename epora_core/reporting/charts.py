@@ -67,8 +67,9 @@ def _lowest(bars: Sequence[Bar]) -> str:
     return " ".join(f"{label}: lowest for {bar.heading}, at {decimal(bar.value, 2)}." for label, bar in least.items())
 
 
-def cut_note(rows: Sequence[dict[str, Any]]) -> str:
-    return f", drawn up to {LONGEST:.0%}" * any(row["value"] == LONGEST for row in rows)
+def with_cut_note(title: str, rows: Sequence[dict[str, Any]]) -> str | list[str]:
+    """The note has a line of its own, to fit a phone."""
+    return [title, f"(drawn up to {LONGEST:.0%})"] if any(row["value"] == LONGEST for row in rows) else title
 
 
 def share_moves(sides: Sides, titles: Sequence[str]) -> Chart:
@@ -87,7 +88,7 @@ def share_moves(sides: Sides, titles: Sequence[str]) -> Chart:
     base = alt.Chart(values(rows)).encode(
         x=alt.X(
             "value:Q",
-            title=f"How much of its target share it gets{cut_note(rows)}",
+            title=with_cut_note("How much of its target share it gets", rows),
             axis=axis,
             scale=alt.Scale(zero=True),
         ),

@@ -134,8 +134,10 @@ def _method(result: Result) -> list[Block]:
         "Every policy meets the same simulated arrivals and sees only the past. SAMP's figures are exact where "
         "arrivals are steady; the others are means over runs, drawn with 95% intervals, and are measured, not proved. "
         "A group is called under-served, or a policy better, only if the difference is surely more than 2%, allowing "
-        "for the number of groups. “Today” is a simulation of first come, first served, not a count."
+        "for the number of groups. "
     )
+    today = "“Today” is a simulation of first come, first served, not a count."
+    simulated += "The policies are simulated with the shipping list sent." if result.shipping else today
     source = "The model is from Xu and Xu, “Equity Promotion in Online Resource Allocation” (AAAI 2022)."
     return [
         Block("text", f"{source} {MEANINGS['s*']} It is the optimum of a linear program. {plan}"),

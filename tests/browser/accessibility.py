@@ -7,7 +7,8 @@ from axe_playwright_python.sync_playwright import Axe
 _RULES = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"], "resultTypes": ["violations"]}
 _SPOKEN = """() => [...document.querySelectorAll("[aria-label], [alt], [role=grid] td")]
   .map(each => each.getAttribute("aria-label") ?? each.getAttribute("alt") ?? each.textContent)"""
-_CLIPPED = """() => [...document.querySelectorAll(".role-legend, .legend, h1, [data-testid=stMarkdown]")]
+_CLIPPED = """() => [...document.querySelectorAll(
+    ".role-legend, .role-axis-title, .legend, h1, caption span, [data-testid=stMarkdown]")]
   .filter(each => {
     const box = each.getBoundingClientRect(), frame = each.closest("svg")?.getBoundingClientRect();
     return box.width && (box.left < -1 || box.right > Math.min(innerWidth, frame?.right ?? innerWidth) + 1);

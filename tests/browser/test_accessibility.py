@@ -2,6 +2,7 @@
 
 import pytest
 
+import epora_core
 from pages.components.navigation import SECTIONS
 from tests.browser.accessibility import barriers
 
@@ -19,6 +20,15 @@ def test_no_page_has_a_barrier(visitors, url, scheme, width):
         visitor.page.wait_for_timeout(1000)
         found[name] = barriers(visitor.page)
     assert not any(found.values()), "\n".join(f"{name}: {one}" for name, each in found.items() for one in each)
+
+
+@pytest.mark.parametrize("name", ["minnesota", "by-place"])
+def test_the_brief_can_be_read_on_a_phone(visitors, tmp_path, name):
+    epora_core.export(epora_core.run(epora_core.example(name).changed(runs=5)), tmp_path, ["html"])
+    page = visitors("", width=390).page
+    page.goto((tmp_path / "report.html").as_uri())
+    assert barriers(page) == []
+    assert page.locator(".summary .scrolls").first.evaluate("table => table.scrollWidth <= table.clientWidth")
 
 
 def test_the_check_finds_faint_captions_and_focus_is_visible(analyst):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import altair as alt
 import numpy as np
 
-from epora_core.reporting.charts import LONGEST, Chart, cut_note, shown_groups, values
+from epora_core.reporting.charts import LONGEST, Chart, shown_groups, values, with_cut_note
 from epora_core.reporting.palette import NEUTRAL
 from epora_core.reporting.shipments.rows import group_rows
 from epora_core.reporting.shipments.sentences import OPTIONS
@@ -37,7 +37,7 @@ def options(shipments: "Shipments", watched: bool = False) -> Chart:
         y=alt.Y("group:N", sort=None, title=None, axis=alt.Axis(labelLimit=110, ticks=False, labelOverlap=False)),
         yOffset=alt.YOffset("option:N", sort=None),
     )
-    x = alt.X("value:Q", title=f"Fairness (RSR){cut_note(rows)}", axis=alt.Axis(format=".0%", tickCount=5))
+    x = alt.X("value:Q", title=with_cut_note("Fairness (RSR)", rows), axis=alt.Axis(format=".0%", tickCount=5))
     tips = [alt.Tooltip("group:N", title="Group"), alt.Tooltip("label:N", title="Fairness")]
     bars = base.mark_bar(height=alt.RelativeBandSize(0.9), opacity=0.45).encode(
         x=x,

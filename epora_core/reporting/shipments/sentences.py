@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epora_core.model import Floats
-from epora_core.phrases import counted, joined, people, percent
+from epora_core.phrases import counted, joined, people, percent, rounded
 from epora_core.reporting.shipments.percentages import apart
 from epora_core.result import Result, Review
 
@@ -159,12 +159,13 @@ def _against_pro_rata(shipments: "Shipments") -> list[str]:
         # The difference lies in how many are served, which fairness doesn't show.
         after, before = apart(own.asr.worst, usual.asr.worst)
         first = f"{how}, the worst-off group's coverage is {after}, against {before} under pro rata."
-    more = shipments.options.more_served(door)
+    change = np.array([rounded(a) - rounded(b) for a, b in zip(own.group_means, usual.group_means, strict=True)])
+    more = np.where(shipments.options.more_served(door), change, 0)
     sides = [side for side in (_served(names, more, "more"), _served(names, -more, "fewer")) if side]
     return [first, f"Beside pro rata, that serves {'; and '.join(sides)}."] if sides else [first]
 
 
 def _served(names: tuple[str, ...], change: Floats, word: str) -> str:
     order = np.argsort(-change, kind="stable")[: int((change >= 0.5).sum())]
-    parts = [f"{change[at]:,.0f} {word} in {names[at]}" for at in order[:4]]
+    parts = [f"{people(change[at])} {word} in {names[at]}" for at in order[:4]]
     return joined(parts + [f"{word} in {counted(len(order) - 4, 'other group')}"] * (len(order) > 4), 5)
