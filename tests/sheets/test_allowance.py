@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from scipy.stats import poisson
 
 from benchmarks.instances import generated, instance_of
-from epora_core import run, solve
+from epora_core import example, run, solve
 from epora_core.planning.plan import balanced_plan, paper_plan
 from epora_core.policies.allowance import Allowance, allowance_lines
 from epora_core.policies.allowance.following import follow
@@ -80,6 +80,15 @@ def test_ample_stock_gives_one_line_for_anyone():
         "Anyone from Ramsey County",
     ]
     assert set(lines.limit) == {3000}
+
+
+@pytest.mark.parametrize("scarcity", [0.02, 0.05])
+def test_with_ample_stock_a_group_that_isnt_expected_is_not_singled_out(scarcity):
+    result = solve(example("minnesota").changed(scarcity=scarcity))
+    types = result.instance.types
+    assert (types.demand == 0).any()
+    for line in allowance_lines(result.plan).to_list():
+        assert line["types"] == np.flatnonzero(np.isin(types.place, types.place[line["types"]])).tolist()
 
 
 def test_people_planned_in_full_fall_back_on_a_neighbours_spare_stock():

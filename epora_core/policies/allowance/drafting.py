@@ -37,8 +37,7 @@ def draft_lines(layout: Layout) -> tuple[Lines, Ints]:
     floor = totals(line, planned * of_plan[stops.cell], len(first)).round(4)
     limit = _limits(layout, stops, line, stops.desk[first], urgent[first], spare, floor)
 
-    in_full = layout.planned >= _IN_FULL * layout.demand
-    cell, desk = backup_stops(layout, stops, in_full & (layout.demand > 0), spare)
+    cell, desk = backup_stops(layout, stops, _is_owed_a_backup(layout), spare)
     backups, backup = np.unique(desk, return_inverse=True)
     backup_limit = np.where(spare[backups] >= 1, spare[backups], 0).astype(np.int64)
     pairs = np.append(line, len(first) + backup), np.append(stops.cell, cell)
@@ -58,6 +57,13 @@ def planned_levels(layout: Layout) -> Floats:
 def _is_worst_off(layout: Layout) -> Bools:
     levels = planned_levels(layout)
     return (levels <= 1.02 * levels.min()) @ layout.members > 0
+
+
+def _is_owed_a_backup(layout: Layout) -> Bools:
+    """Those planned in full. A group that isn't expected goes with its neighbours, or a sheet would single it out."""
+    is_expected, in_full = layout.demand > 0, layout.planned >= _IN_FULL * layout.demand
+    expected, rationed = (np.bincount(layout.zone, each)[layout.zone] > 0 for each in (is_expected, ~in_full))
+    return np.where(is_expected, in_full, expected & ~rationed)
 
 
 def _pooled(stops: Stops, rate: Floats, urgent: Bools) -> Ints:
