@@ -2,7 +2,7 @@ import streamlit as st
 
 from epora_core.phrases import people, percent
 from epora_core.reporting.charts import plan_shares
-from epora_core.reporting.report import PLAN_COLUMNS, UNSERVED_COLUMNS
+from epora_core.reporting.report import ALL_PLANNED, PLAN_COLUMNS, UNSERVED_COLUMNS
 from epora_core.reporting.sentences import planned_coverage_and_fairness, s_star_in_words
 from epora_core.reporting.tables import most_unserved, table
 from epora_core.reporting.wording.limits import limit_sentences, limit_title, travel_sentences
@@ -50,7 +50,10 @@ with page("What limits equity") as workspace:
     show_arithmetic(result)
 
     st.subheader("Unserved demand by location", anchor=False)
-    st.caption("“Nothing in reach” needs a site or wider reach. “Rationed” can reach supply, but there isn't enough.")
-    show_table(
-        most_unserved(result)[UNSERVED_COLUMNS], height=280, alt="Locations, with the most unserved people first"
-    )
+    if (unserved := most_unserved(result)).empty:
+        st.write(ALL_PLANNED)
+    else:
+        st.caption(
+            "“Nothing in reach” needs a site or wider reach. “Rationed” can reach supply, but there isn't enough."
+        )
+        show_table(unserved[UNSERVED_COLUMNS], height=280, alt="Locations, with the most unserved people first")

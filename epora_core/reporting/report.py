@@ -26,6 +26,7 @@ POLICY_COLUMNS = [
     "utilization",
     "share_served_away",
 ]
+ALL_PLANNED = "The plan serves everyone expected, in every location."
 UNSERVED_COLUMNS = ["name", "demand", "planned", "nothing_in_reach", "rationed"]
 MAP_CREDIT = "Any US town names on maps are from GeoNames (geonames.org), under CC BY 4.0."
 # The first page takes the chart too, if the two fit in this many lines.
@@ -94,6 +95,8 @@ def _bottleneck(result: Result) -> list[Block]:
     blocks.append(table_block(groups[PLAN_COLUMNS], "The plan, by group."))
     if result.instance.watched:
         blocks.append(table_block(table(result, "watched")[PLAN_COLUMNS], "The plan, by watched group."))
+    if places.empty:
+        return [*blocks, Block("text", ALL_PLANNED)]
     return [*blocks, table_block(places[UNSERVED_COLUMNS], "The locations with the most unserved demand in the plan.")]
 
 

@@ -43,7 +43,9 @@ def _builders(result: Review) -> dict[str, Callable[[], pd.DataFrame]]:
 
 
 def most_unserved(result: Result) -> pd.DataFrame:
+    """The locations where more than rounding error goes unserved, the most first."""
     places = _locations(result)
+    places = places[places["planned"] < places["demand"] * (1 - 1e-6)]
     return places.iloc[(places["planned"] - places["demand"]).argsort(kind="stable")]
 
 

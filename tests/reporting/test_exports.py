@@ -14,6 +14,7 @@ import shapely
 
 from epora_core import InputError, __version__, export, run, solve, table
 from epora_core.reporting.exporting import export_files
+from epora_core.reporting.tables import most_unserved
 from tests.intake.building import as_text, scenario
 
 AWKWARD = [
@@ -214,6 +215,14 @@ def test_odd_results_still_export(given, tmp_path):
     result = run(given.changed(runs=1))
     assert all(path.stat().st_size for path in export(result, tmp_path))
     assert not re.search(r"\b(nan|inf|None)\b(?!:)", Page((tmp_path / "report.html").read_bytes()).text)
+
+
+@pytest.mark.parametrize(("capacity", "unserved"), [(30, []), (4, ["y"])])
+def test_only_places_with_people_unserved_are_listed_as_such(capacity, unserved):
+    files = f"location,capacity\nx,30\ny,{capacity}\n", "location,group,demand\nx,A,7.1\nx,B,3.3\ny,B,9.7\n"
+    result = solve(scenario(*files, reach="same"))
+    assert most_unserved(result)["name"].tolist() == unserved
+    assert ("The plan serves everyone expected" in Page(export_files(result)["report.html"]()).text) == (not unserved)
 
 
 def test_refusals_name_the_cause(example_result, tmp_path):

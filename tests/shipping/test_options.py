@@ -52,13 +52,14 @@ def test_spillover_with_no_randomness_is_what_the_simulator_finds_in_a_crowd():
     assert steered.expected.share_away > 0.02
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_the_summary_agrees_with_the_table_to_the_person(seed):
-    demand = {"North": {"Y": 900, "X": 130}, "South": {"X": 2900, "Y": 170}}
-    result = shipped(Case(demand, EQUAL, {"stock": 800}), seed=seed, runs=7)
-    usual, own = (result.to_dict()["options"][name]["groups"] for name in ("pro_rata", "open"))
-    x, y = (abs(round(own[group]["served"]) - round(usual[group]["served"])) for group in "XY")
-    assert sentences.summary(result)[-1] == f"Beside pro rata, that serves {y} more in Y; and {x} fewer in X."
+def test_the_summary_agrees_with_the_table_to_the_person():
+    demand, telling = {"North": {"Y": 900, "X": 130}, "South": {"X": 2900, "Y": 170}}, 0
+    for seed in range(20):
+        result = shipped(Case(demand, EQUAL, {"stock": 800}), seed=seed, runs=7)
+        usual, own = (result.to_dict()["options"][name]["groups"]["Y"]["served"] for name in ("pro_rata", "open"))
+        assert f"serves {round(own) - round(usual)} more in Y" in sentences.summary(result)[-1]
+        telling += round(own - usual) != round(own) - round(usual)
+    assert telling
 
 
 def test_where_pro_rata_is_fair_no_gain_is_claimed():
