@@ -155,3 +155,16 @@ def test_a_command_imports_only_what_it_needs(flags, unneeded):
     imported = {row.split("|")[-1].strip() for row in log.splitlines()}
     assert "typer" in imported
     assert not imported & unneeded
+
+
+@pytest.mark.parametrize("cause", [KeyboardInterrupt(), None])
+def test_ctrl_c_in_compiled_code_stops_quietly_and_other_faults_are_not_hidden(epora, monkeypatch, cause):
+    def fail(*_, **__):
+        raise SystemError("returned a result with an exception set") from cause
+
+    monkeypatch.setattr("epora_core.pipeline.solve", fail)
+    if cause:
+        assert epora("solve", "--example", "minnesota") == (130, "", "Stopped.\n")
+    else:
+        with pytest.raises(SystemError):
+            epora("solve", "--example", "minnesota")

@@ -36,7 +36,9 @@ def main() -> None:
     except (InputError, SolverError) as error:
         terminal.say(str(error), error=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, SystemError) as error:
+        if not _is_interrupt(error):
+            raise
         terminal.say("Stopped.", error=True)
         sys.exit(130)
     except (OSError, MemoryError) as error:
@@ -44,6 +46,11 @@ def main() -> None:
             raise
         terminal.say(str(problem), error=True)
         sys.exit(1)
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    """Ctrl-C in compiled code can surface as a SystemError that it caused."""
+    return error is not None and (isinstance(error, KeyboardInterrupt) or _is_interrupt(error.__cause__))
 
 
 @cli.callback(invoke_without_command=True)
