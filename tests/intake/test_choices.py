@@ -89,6 +89,26 @@ def test_patterns_are_added_and_subtracted():
     assert demands(read(demand=chosen)) == {("27053", "A"): 9, ("27053", "B"): 18}
 
 
+@pytest.mark.parametrize(
+    ("terms", "whole"),
+    [
+        ("Men + Women + Total", "Total"),
+        ("Men + Total", "Total"),
+        ("Men + Pop + Women", "Pop"),
+        ("Men + Women", None),
+        ("Men + Women + Children", None),
+        ("Total - Men", None),
+    ],
+)
+def test_a_sum_that_includes_its_own_total_is_questioned(terms, whole):
+    text = (
+        "County,group,Men,Women,Children,Total,Pop\n"
+        "Hennepin,A,113,209,407,322,322\nRamsey,B,57,41,160,98,98\nAnoka,A,31,76,123,107,107\n"
+    )
+    warnings = read(demand=source(text, columns={"demand": terms})).warnings
+    assert [each.split("'")[1] for each in warnings if "counted twice" in each] == [whole] * bool(whole)
+
+
 def test_men_and_women_are_added_and_never_offered_apart():
     text = "County,A_MALE,A_FEMALE,B_MALE,B_FEMALE\nHennepin,1,2,4,8\n"
     assert demands(read(demand=text)) == {("27053", "A"): 3, ("27053", "B"): 12}

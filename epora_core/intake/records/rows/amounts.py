@@ -2,8 +2,10 @@
 
 from epora_core.findings import quoted
 from epora_core.intake.cells import headers, numbers
+from epora_core.intake.cells.labels import is_total
 from epora_core.intake.cells.numbers import Decimal, Fault
 from epora_core.intake.records.columns.layout import Layout
+from epora_core.intake.records.rows.sums import Block, Evidence, weigh
 from epora_core.problems import Problem, Question, as_flag
 from epora_core.scenario import Source
 
@@ -30,7 +32,23 @@ def read_amounts(layout: Layout, decimal: Decimal) -> tuple[dict[str, list[float
         for sign, header in rest:
             total = [so_far + sign * value for so_far, value in zip(total, values[header], strict=True)]
         amounts[name] = total
+        if whole := _total_among({header: values[header] for sign, header in layout.terms(name) if sign > 0}):
+            layout.findings.warn(
+                f"{table.file}: {quoted(whole)} seems to include the columns that are added to it, so people may be "
+                "counted twice. Use either it or its parts."
+            )
     return amounts, faults
+
+
+def _total_among(added: dict[str, list[float]]) -> str | None:
+    """The column that is the sum of the others, or is headed as a total and never less than they are."""
+    if len(added) < 2:
+        return None
+    *parts, whole = sorted(added, key=lambda header: sum(added[header]))
+    rows = zip(*(added[header][:2000] for header in (whole, *parts)), strict=True)
+    blocks = [Block(first, rest, 0) for first, *rest in rows]
+    is_headed = is_total(whole) and all(block.whole >= max(block.parts) for block in blocks)
+    return whole if is_headed or weigh(blocks, is_coded=False) is Evidence.SURE else None
 
 
 def find_decimal(layout: Layout, source: Source) -> Decimal:
