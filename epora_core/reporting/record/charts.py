@@ -7,7 +7,7 @@ from epora_core.phrases import percent
 from epora_core.record import Audit
 from epora_core.record.audit import Trend
 from epora_core.record.standing import Standing
-from epora_core.reporting.charts import Chart, shown_groups, values
+from epora_core.reporting.charts import LONGEST, Chart, shown_groups, values, with_cut_note
 from epora_core.reporting.palette import NEUTRAL, group_colours
 from epora_core.reporting.record.sentences import as_date
 
@@ -20,13 +20,13 @@ _TITLE = "Share served ÷ target share (RSR)"
 def shares(standing: Standing) -> Chart:
     names, target, colours = standing.groups.names, standing.groups.target, group_colours(standing.groups.names)
     rows = [
-        {"group": names[at], "value": round(standing.rsr[at], 3), "colour": colours[at]}
+        {"group": names[at], "value": min(round(standing.rsr[at], 3), LONGEST), "colour": colours[at]}
         | {"label": f"{percent(standing.share[at])} against {percent(target[at])}"}
         for at in sorted(shown_groups(standing.rsr), key=lambda at: np.nan_to_num(standing.rsr[at], nan=np.inf))
     ]
     bars = alt.Chart(values(rows)).mark_bar(size=20)
     bars = bars.encode(
-        x=alt.X("value:Q", title=_TITLE, axis=alt.Axis(format=".0%", tickCount=6)),
+        x=alt.X("value:Q", title=with_cut_note(_TITLE, rows), axis=alt.Axis(format=".0%", tickCount=6)),
         y=alt.Y("group:N", sort=None, axis=alt.Axis(title=None, labelLimit=190, ticks=False, labelOverlap=False)),
         color=alt.Color("colour:N", scale=None),
         tooltip=[alt.Tooltip("group:N", title="Group"), alt.Tooltip("label:N", title="Share")],
