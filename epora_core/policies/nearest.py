@@ -47,17 +47,18 @@ class Nearest(Policy):
         ring_of_entry = np.repeat(np.arange(len(self._ring_start) - 1, dtype=np.uint32), np.diff(self._ring_start))
         self._rings_of_site = ring_of_entry[by_site]
         self._site_start = np.searchsorted(self._sites[by_site], np.arange(len(everywhere) + 1))
-
-    def start(self, seed: Seed) -> Decide:
         # One more ring, which is empty, is for the zones that have nowhere left.
         sizes, first, ends = np.append(np.diff(self._ring_start), 0), self._first_ring[:-1], self._first_ring[1:]
-        state = _State(
-            self.plan.instance.sites.capacity.copy(),
+        self._opening = _State(
+            plan.instance.sites.capacity,
             np.where(first < ends, first, len(sizes) - 1).astype(np.uint32),
             self._sites.astype(np.uint32),
             sizes,
             sizes > 0,
         )
+
+    def start(self, seed: Seed) -> Decide:
+        state, ends = _State._make(array.copy() for array in self._opening), self._first_ring[1:]
         zones, holding = self.plan.network.zone_of_type, (self._site_start, self._rings_of_site)
         return lambda block: _decide(block.types, block.draws, zones, ends, self._ring_start, *holding, state)
 

@@ -37,7 +37,7 @@ class PoissonArrivals:
         self._tilt = np.zeros(len(expected)) if tilt is None else tilt
         self.steady = not self._tilt.any()
         peak = expected * (1 + self._tilt)
-        self._keep, self._alias = _alias_table(peak * len(peak) / peak.sum())
+        self._keep, self._gives = _alias_table(peak * len(peak) / peak.sum())
         # A tick's count is drawn from its distribution function. Counts beyond this spread have no chance to speak of.
         mean = peak.sum() / TICKS
         spread = 9 * np.sqrt(mean) + 20
@@ -49,7 +49,7 @@ class PoissonArrivals:
         tick_ends = _tick_ends(ticks_key, self._least, self._count_cdf)
         for first in range(0, tick_ends[-1], BLOCK):
             last = min(first + BLOCK, tick_ends[-1])
-            yield Block(*_generate(key, first, last, tick_ends, self._keep, self._alias, self._tilt, self.steady))
+            yield Block(*_generate(key, first, last, tick_ends, self._keep, self._gives, self._tilt, self.steady))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ class ReplayedArrivals:
 
 
 def _alias_table(weights: Floats) -> tuple[Floats, Ints]:
-    """Walker's table for weights whose mean is 1: slot k gives k with chance keep[k], or else alias[k]."""
+    """Walker's table for weights whose mean is 1: slot k gives gives[2k + 1] with chance keep[k], or else gives[2k]."""
     keep, alias = weights.tolist(), list(range(len(weights)))
     light = [slot for slot, weight in enumerate(keep) if weight < 1]
     heavy = [slot for slot, weight in enumerate(keep) if weight >= 1]
@@ -79,7 +79,7 @@ def _alias_table(weights: Floats) -> tuple[Floats, Ints]:
         keep[donor] -= 1 - keep[slot]
         if keep[donor] < 1:
             light.append(heavy.pop())
-    return np.array(keep), np.array(alias, np.int32)
+    return np.array(keep), np.column_stack([alias, range(len(alias))]).ravel().astype(np.int32)
 
 
 @inlined
@@ -93,27 +93,30 @@ def _uniform(key: np.uint64, position: int) -> float:
 
 @compiled
 def _tick_ends(key: np.uint64, least: int, count_cdf: Floats) -> Ints:
-    counts = np.empty(TICKS, np.int64)
+    ends, total = np.empty(TICKS, np.int64), 0
     for tick in range(TICKS):
-        counts[tick] = least + np.searchsorted(count_cdf, _uniform(key, tick), "right")
-    return counts.cumsum()
+        draw = _uniform(key, tick)
+        # The table is short, so counting beats a search's mispredictions.
+        for at in range(len(count_cdf)):
+            total += count_cdf[at] <= draw
+        total += least
+        ends[tick] = total
+    return ends
 
 
 @compiled
 def _generate(
-    key: np.uint64, first: int, last: int, tick_ends: Ints, keep: Floats, alias: Ints, tilt: Floats, steady: bool
+    key: np.uint64, first: int, last: int, tick_ends: Ints, keep: Floats, gives: Ints, tilt: Floats, steady: bool
 ) -> tuple[Ints, Floats, Floats]:
     """People `first` to `last` of a run. With a tilt they are drawn at the peak rate, then thinned."""
     size = last - first
     types, times, draws = np.empty(size, np.int32), np.empty(size), np.empty(size)
     for person in range(size):
-        times[person] = _uniform(key, 3 * (first + person)) * len(keep)
+        spot = _uniform(key, 3 * (first + person)) * len(keep)
+        slot = np.int32(spot)
+        # Looked up, because a branch here would mispredict, and the compiler turns arithmetic into one.
+        types[person] = gives[np.uint32(2 * slot + (spot - slot < keep[np.uint32(slot)]))]
         draws[person] = _uniform(key, 3 * (first + person) + 1)
-    for person in range(size):
-        slot = np.int32(times[person])
-        other = alias[np.uint32(slot)]
-        # Arithmetic, because a branch here would mispredict.
-        types[person] = other + (slot - other) * (times[person] - slot < keep[np.uint32(slot)])
     start = 0
     for tick in range(np.searchsorted(tick_ends, first), TICKS):
         end = min(tick_ends[tick] - first, size)
