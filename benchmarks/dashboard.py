@@ -24,7 +24,7 @@ def measure() -> Tables:
         visitor.run_example()
         yield from _redraws(visitor)
         first = _click_until(visitor.visit(), "Run the national example", "groups are under-served")
-        whole = first + seconds(lambda: visitor.sees("Recommended:"))
+        whole = first + seconds(lambda: _wait_for(visitor, "Recommended:"))
     rows = [
         {"wait": "`epora solve --example national`", "seconds": f"{solving:.1f}"},
         {"wait": "the first finding", "seconds": f"{first:.1f}", "target": verdict("2×", first <= 2 * solving)},
@@ -44,8 +44,15 @@ def _new_server(compiled: bool = True) -> Iterator[Visitor]:
 def _click_until(visitor: Visitor, button: str, text: str) -> float:
     started = time.perf_counter()
     visitor.page.get_by_role("button", name=button).click()
-    visitor.page.wait_for_function("text => document.body.innerText.includes(text)", arg=text)
+    _wait_for(visitor, text)
     return time.perf_counter() - started
+
+
+def _wait_for(visitor: Visitor, text: str) -> None:
+    """With more patience than the tests have: a slow wait is a figure to report, not a failure."""
+    visitor.page.wait_for_function(
+        "text => document.body.innerText.includes(text)", arg=text, polling=50, timeout=1_800_000
+    )
 
 
 def _first_click() -> Tables:
