@@ -52,7 +52,7 @@ def find_bottleneck(plan: Plan) -> Bottleneck:
         "arrivals",
         np.flatnonzero(instance.kappa <= by_arrivals * (1 + SAME)),
         by_arrivals,
-        best_equity_with_full_reach(instance, network),
+        best_equity_with_full_reach(plan),
         best_equity(replace(instance, floor=0.0), network) if instance.floor and not is_at_ceiling else s_star,
         max(instance.supply_total - instance.demand_total + refused, 0),
         refused,

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from epora_core.model import Floats, Instance, Sites, Types, ratio, totals
-from epora_core.planning.bounds import COHORTS
+from epora_core.planning.bounds import COHORTS, families
 from epora_core.planning.evenness import spread_evenly
 from epora_core.planning.floors import cell_floors, floor_rate
 from epora_core.planning.frontier import Frontier, Level
@@ -50,8 +50,11 @@ def best_equity(instance: Instance, like: Network | None = None) -> float:
     return Frontier(instance, like.holding(instance) if like else Network(instance)).highest_level().value
 
 
-def best_equity_with_full_reach(instance: Instance, network: Network) -> float:
+def best_equity_with_full_reach(plan: Plan) -> float:
     """s* if everyone could reach every site. That is one site, and one type a cohort."""
+    instance, network = plan.instance, plan.network
+    if not instance.floor and _takes_all_supply(plan):
+        return plan.s_star
     home, spot = np.zeros(network.cohorts, np.int64), np.zeros(network.cohorts)
     pooled = replace(
         instance,
@@ -101,6 +104,14 @@ def balanced_plan(instance: Instance, progress: Progress = SILENT) -> Plan:
     flow = link_flow[network.link_of_edge(instance)]
     flow *= type_part[instance.edge_type] * site_part[instance.edge_site]
     return Plan(instance, network, level.value, _within_limits(instance, flow), level=level)
+
+
+def _takes_all_supply(plan: Plan) -> bool:
+    """Whether groups that don't overlap need every unit between them for s*."""
+    instance = plan.instance
+    asked = np.maximum(plan.s_star * instance.group_need - instance.group_before, 0)
+    most = max(asked[np.unique(owner[owner >= 0])].sum() for owner in families(plan.network.group_cohorts))
+    return bool(most >= instance.supply_total * (1 - 1e-12))
 
 
 def _by_type(instance: Instance, network: Network, cell_amounts: Floats) -> Floats:

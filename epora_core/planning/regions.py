@@ -5,20 +5,17 @@ It starts with one region. When its answer can't be routed, the regions split al
 small on a large map, and at worst it ends as LP (1) on the whole network, with the solver's basis kept throughout.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import block_array, csr_array
 
 from epora_core.model import Floats, Ints, ratio, totals
 from epora_core.planning.bounds import CELLS, Ask, Bounds, Cut
 from epora_core.planning.graph import Routing
-from epora_core.planning.solver import incidence, linear_program, optimum, run
+from epora_core.planning.solver import incidence
+from epora_core.planning.warm_program import WarmProgram
 
 # What it costs to build and solve a program at all, counted in variables.
 _OVERHEAD = 2_000
-_MANY_TIES = 2_000
 
 
 class Regions:
@@ -43,15 +40,11 @@ class Regions:
         lower = np.concatenate(
             [groups, cohorts[spread] * (1 - 1e-15), base, [min(ask[CELLS].sum() - self._most_served, 0)]]
         )
-        highs: Any = self._highs  # Its type stubs lack a method.
-        highs.changeRowsBounds(len(lower), _indices(lower), lower / unit, np.full(len(lower), np.inf))
-        highs.changeColsBounds(len(room), _indices(room), cohorts[self._cohort] * alone / unit, room / unit)
-        self._find_a_start()
-        solution = optimum(highs) * unit
-        duals = highs.getSolution()
+        solution, prices = self._program.solve(lower / unit, cohorts[self._cohort] * alone / unit, room / unit)
+        solution *= unit
 
         group_price, spread_price, region_price, _ = np.split(
-            np.array(duals.row_dual), np.cumsum([len(groups), spread.sum(), self._regions])
+            prices, np.cumsum([len(groups), spread.sum(), self._regions])
         )
         cohort_price = np.zeros(network.cohorts)
         cohort_price[spread] = spread_price
@@ -72,14 +65,6 @@ class Regions:
             return False
         self._build(zones, pools)
         return True
-
-    def _find_a_start(self) -> None:
-        """Thousands of variables that all cost nothing stall the simplex method, so first solve with ties broken."""
-        if (count := len(self._cohort)) > _MANY_TIES:
-            nudged = 0.01 * np.random.default_rng(0).random(count)
-            self._highs.changeColsCost(count, _indices(nudged), nudged)
-            run(self._highs)
-            self._highs.changeColsCost(count, _indices(nudged), np.zeros(count))
 
     def _build(self, zone_region: Ints, pool_region: Ints) -> None:
         network = self._network
@@ -115,13 +100,9 @@ class Regions:
         rows, size = matrix.shape
         # Supply beyond all demand would only bring rounding error.
         capacity = np.minimum(totals(pool_region, network.capacity, depots), 2 * network.cohort_demand.sum())
-        self._highs = linear_program(
-            np.append(np.zeros(size - self._regions), np.ones(self._regions)),
-            matrix,
-            (np.append(np.zeros(rows - depots), -capacity / self._unit), np.full(rows, np.inf)),
-            (np.zeros(size), np.full(size, np.inf)),
-        )
-        self._highs.setOptionValue("presolve", "off")
+        cost = np.append(np.zeros(size - self._regions), np.ones(self._regions))
+        lower = np.append(np.zeros(rows - depots), -capacity / self._unit)
+        self._program = WarmProgram(cost, csr_array(matrix), lower, len(columns))
 
     def _trimmed(self, served: Floats, groups: Floats, cohorts: Floats) -> Floats:
         """Serve no more than is asked, so that regions split only where it matters."""
@@ -135,7 +116,3 @@ class Regions:
 
 def _numbered(keys: Ints) -> tuple[Ints, Ints]:
     return np.unique(keys, return_inverse=True)
-
-
-def _indices(values: Floats) -> NDArray[np.int32]:
-    return np.arange(len(values), dtype=np.int32)

@@ -10,6 +10,8 @@ from epora_core.model import Bools, Floats, Ints
 from epora_core.problems import SolverError
 from epora_core.progress import checkpoint
 
+TOLERANCE = 1e-9
+
 
 def incidence(owner: Ints, owners: int) -> csr_array:
     """The matrix that sums a vector's entries by their owner."""
@@ -40,8 +42,8 @@ def linear_program(
     highs.setOptionValue("threads", 1)
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("small_matrix_value", 1e-12)
-    highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
-    highs.setOptionValue("dual_feasibility_tolerance", 1e-9)
+    highs.setOptionValue("primal_feasibility_tolerance", TOLERANCE)
+    highs.setOptionValue("dual_feasibility_tolerance", TOLERANCE)
     if highs.passModel(program) == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused the linear program")
     return highs
