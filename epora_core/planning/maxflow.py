@@ -63,7 +63,8 @@ def _by_tail(tails: Ints, heads: Ints, nodes: int) -> tuple[Ints, Ints, Ints, In
         node = tails[arc] if arc < arcs else heads[arc - arcs]
         position[arc] = free[node]
         free[node] += 1
-    head, twin = np.empty(2 * arcs, np.int32), np.empty(2 * arcs, np.int32)
+    # Unsigned, so that using them as indices needs no check for a negative.
+    head, twin = np.empty(2 * arcs, np.uint32), np.empty(2 * arcs, np.uint32)
     for arc in range(arcs):
         forward, backward = position[arc], position[arcs + arc]
         head[forward], head[backward] = heads[arc], tails[arc]

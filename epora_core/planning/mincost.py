@@ -64,6 +64,8 @@ class _Tree(NamedTuple):
     younger: Ints
     is_entered: Bools
     is_listed: Bools
+    # Room for a walk through a subtree.
+    queue: Ints
 
 
 def cheapest_flow(tails: Ints, heads: Ints, cost: Ints, capacity: Floats, supply: Floats) -> Cheapest:
@@ -87,7 +89,7 @@ def cheapest_flow(tails: Ints, heads: Ints, cost: Ints, capacity: Floats, supply
     )
     is_entered = np.bincount(arcs.head) > 0
     depth, potential = np.zeros((2, sink + 1), np.int64)
-    child, elder, younger = np.full((3, sink + 1), -1)
+    child, elder, younger, queue = np.full((4, sink + 1), -1)
     tree = _Tree(
         np.full(sink + 1, sink),
         count + np.arange(sink + 1),
@@ -98,6 +100,7 @@ def cheapest_flow(tails: Ints, heads: Ints, cost: Ints, capacity: Floats, supply
         younger,
         is_entered,
         np.arange(sink + 1) == sink,
+        queue,
     )
     # Pricing does best when each block of nodes draws on the whole graph.
     turns, position = np.argsort(nodes * (math.sqrt(5) - 1) / 2 % 1), 0
@@ -165,7 +168,8 @@ def _improve(arcs: _Arcs, tree: _Tree, turns: Ints, position: int, block: int, s
         steps -= seen + 4 * work
         node = np.int64(arcs.tail[leaving])
         if tree.child[node] < 0 and not tree.is_entered[node]:
-            _unlist(tree, node)
+            _unlink(tree.child, tree.elder, tree.younger, node, tree.parent[node])
+            tree.is_listed[node] = False
     return position
 
 
@@ -175,27 +179,28 @@ def _list_leaf(arcs: _Arcs, tree: _Tree, node: _Index) -> None:
         above = tree.parent[node]
         tree.depth[node] = tree.depth[above] + 1
         tree.potential[node] = tree.potential[above] - arcs.cost[tree.arc[node]]
-        _list(tree, node, above)
+        _link(tree.child, tree.elder, tree.younger, node, above)
+        tree.is_listed[node] = True
+
+
+# These take bare arrays: with the whole tree, Numba counts references to all of it at every call.
+@inlined
+def _link(child: Ints, elder: Ints, younger: Ints, node: _Index, above: _Index) -> None:
+    first = child[above]
+    elder[node], younger[node], child[above] = -1, first, node
+    if first >= 0:
+        elder[first] = node
 
 
 @inlined
-def _list(tree: _Tree, node: _Index, above: _Index) -> None:
-    tree.parent[node], tree.elder[node], tree.younger[node] = above, -1, tree.child[above]
-    if tree.child[above] >= 0:
-        tree.elder[tree.child[above]] = node
-    tree.child[above], tree.is_listed[node] = node, True
-
-
-@inlined
-def _unlist(tree: _Tree, node: _Index) -> None:
-    elder, younger = tree.elder[node], tree.younger[node]
-    if elder < 0:
-        tree.child[tree.parent[node]] = younger
+def _unlink(child: Ints, elder: Ints, younger: Ints, node: _Index, above: _Index) -> None:
+    before, after = elder[node], younger[node]
+    if before < 0:
+        child[above] = after
     else:
-        tree.younger[elder] = younger
-    if younger >= 0:
-        tree.elder[younger] = elder
-    tree.is_listed[node] = False
+        younger[before] = after
+    if after >= 0:
+        elder[after] = before
 
 
 @compiled
@@ -244,24 +249,25 @@ def _pivot(arcs: _Arcs, tree: _Tree, entering: _Index) -> tuple[int, _Index]:
 @compiled
 def _rehang(tree: _Tree, cut: _Index, top: _Index, anchor: _Index, arc: _Index, shift: int) -> int:
     """Cut off the subtree at `cut`, and hang it by its node `top` from `anchor`."""
-    parent, child, younger = tree.parent, tree.child, tree.younger
+    parent, child, elder, younger = tree.parent, tree.child, tree.elder, tree.younger
     node, above = top, anchor
     while above != cut:
         old_parent, old_arc = parent[node], tree.arc[node]
-        _unlist(tree, node)
-        _list(tree, node, above)
-        tree.arc[node] = arc
+        _unlink(child, elder, younger, node, old_parent)
+        _link(child, elder, younger, node, above)
+        parent[node], tree.arc[node] = above, arc
         node, above, arc = old_parent, node, old_arc
-    node, moved = top, 0
-    while True:
-        tree.depth[node] = tree.depth[parent[node]] + 1
-        tree.potential[node] += shift
+    tree.depth[top] = tree.depth[anchor] + 1
+    tree.potential[top] += shift
+    # Most of the time goes here. A queue that is always written to has no branch to mispredict.
+    queue, moved, found = tree.queue, 0, int(child[top] >= 0)
+    queue[0] = child[top]
+    while moved < found:
+        each = np.uint64(queue[np.uint64(moved)])
+        tree.depth[each] = tree.depth[np.uint64(parent[each])] + 1
+        tree.potential[each] += shift
+        for following in child[each], younger[each]:
+            queue[np.uint64(found)] = following
+            found += following >= 0
         moved += 1
-        if child[node] >= 0:
-            node = child[node]
-            continue
-        while node != top and younger[node] < 0:
-            node = parent[node]
-        if node == top:
-            return moved
-        node = younger[node]
+    return moved + 1

@@ -37,9 +37,9 @@ def _push(first: Ints, head: Ints, twin: Ints, room: Floats, excess: Floats, dus
         while done < found:
             node = order[done]
             done += 1
-            for arc in range(first[node], first[node + 1]):
-                if height[head[arc]] == nodes and room[twin[arc]] > dust:
-                    height[head[arc]], order[found] = height[node] + 1, head[arc]
+            for each in range(np.uint64(first[node]), np.uint64(first[node + 1])):
+                if height[head[each]] == nodes and room[twin[each]] > dust:
+                    height[head[each]], order[found] = height[node] + 1, head[each]
                     found += 1
         front, waiting = 0, 0
         for node in order[found - 1 : 0 : -1]:
@@ -53,14 +53,14 @@ def _push(first: Ints, head: Ints, twin: Ints, room: Floats, excess: Floats, dus
             front, waiting, is_queued[node] = (front + 1) % nodes, waiting - 1, False
             while excess[node] > dust and height[node] < nodes:
                 arc, end, below = next_arc[node], first[node + 1], height[node] - 1
-                while arc < end and not (room[arc] > dust and height[head[arc]] == below):
+                while arc < end and not (height[head[np.uint32(arc)]] == below and room[np.uint32(arc)] > dust):
                     arc += 1
                 work += 4 + arc - next_arc[node]
                 if arc == end:
                     below, arc = nodes - 1, first[node]
-                    for each in range(first[node], end):
+                    for each in range(np.uint64(first[node]), np.uint64(end)):
                         if room[each] > dust and height[head[each]] < below:
-                            below, arc = height[head[each]], each
+                            below, arc = height[head[each]], np.int32(each)
                     height[node], next_arc[node] = below + 1, arc
                     work += end - first[node]
                     continue
@@ -83,7 +83,7 @@ def _spread(first: Ints, head: Ints, room: Floats, reached: Bools, dust: float) 
     pending = list(np.flatnonzero(reached))
     while pending:
         node = pending.pop()
-        for arc in range(first[node], first[node + 1]):
+        for arc in range(np.uint64(first[node]), np.uint64(first[node + 1])):
             if room[arc] > dust and not reached[head[arc]]:
                 reached[head[arc]] = True
                 pending.append(np.int64(head[arc]))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from epora_core import solve
-from epora_core.planning.plan import balanced_plan, paper_plan
+from epora_core.planning.plan import balanced_plan, best_equity_with_full_reach, paper_plan
 from tests.intake.building import as_text, build, scenario
 from tests.planning import reference
 
@@ -91,6 +91,16 @@ def test_places_a_million_times_apart_in_size(seed):
     assert plan.s_star == pytest.approx(paper_plan(instance).s_star, abs=1e-6)
     assert (instance.group_before + plan.by_group >= plan.s_star * instance.group_need * (1 - 1e-7)).all()
     assert (plan.by_site <= instance.sites.capacity * (1 + 1e-12)).all()
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_ceiling_with_full_reach_is_that_of_an_instance_with_full_reach(seed):
+    tables = files(seed, (3, 2, 2), 4, seed % 2)
+    instance, _ = build(**tables, floor=0)
+    del tables["edges"]
+    everywhere, _ = build(**tables, floor=0, reach="all")
+    for each in instance, everywhere:
+        assert best_equity_with_full_reach(balanced_plan(each)) == pytest.approx(reference.s_star(everywhere), abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(10))
