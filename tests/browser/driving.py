@@ -67,7 +67,8 @@ def launch(playwright):
     """The system's Chromium if there is one, or else Playwright's own."""
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     flags = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-quic", "--disable-sync"]
-    return playwright.chromium.launch(executable_path=path, args=flags)
+    # Only the maps need the emulated graphics card, and pages draw faster without it.
+    return playwright.chromium.launch(executable_path=path, args=[*flags, "--disable-gpu-compositing"])
 
 
 def pixels(element):

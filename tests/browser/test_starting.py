@@ -74,4 +74,5 @@ def test_the_start_pages_entries_survive_a_refresh_and_its_drafts_an_upload(anal
     fill_by(analyst, "supply", "Paste").page.get_by_role("textbox", name="Cells of supply").fill(
         "county\tsupply\nKent\t9"
     )
-    analyst.click("Use what is pasted").click("Use these files").sees("There is supply for 9 people")
+    analyst.click("Use what is pasted").sees("supply (pasted).txt").settle()
+    analyst.click("Use these files").sees("There is supply for 9 people")
