@@ -34,7 +34,10 @@ def test_the_brief_can_be_read_on_a_phone(visitors, tmp_path, name):
 def test_the_check_finds_faint_captions_and_focus_is_visible(analyst):
     page = analyst.visit().sees("Run the Minnesota example").page
     # The style sheet can arrive after the page.
-    page.wait_for_function("[...document.querySelectorAll('style')].some(each => /WCAG/.test(each.textContent))")
+    page.wait_for_function(
+        "rule => [...document.querySelectorAll('style')].some(each => each.textContent.includes(rule))",
+        arg="label:has(input:focus-visible)",
+    )
     for _ in range(3):
         page.keyboard.press("Tab")
         assert page.evaluate("getComputedStyle(document.activeElement).outlineStyle") == "solid"
