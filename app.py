@@ -1,5 +1,5 @@
 """The dashboard's entry point: `streamlit run app.py`, or `epora app`."""
 
-from pages.components.navigation import navigation
+from pages.components.shell.navigation import navigation
 
 navigation().run()

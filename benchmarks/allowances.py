@@ -11,7 +11,7 @@ from epora_core import example, run, solve
 from epora_core.model import Floats, Ints, ratio
 from epora_core.planning.plan import Plan, balanced_plan
 from epora_core.policies.allowance import Allowance, allowance_lines
-from epora_core.policies.base import Block
+from epora_core.policies.base import ArrivalBlock
 from epora_core.progress import SILENT
 from epora_core.result import Result
 from epora_core.scenario import Simulation, Source
@@ -109,7 +109,7 @@ def _wrong_forecast(result: Result, group: int, error: float) -> Row:
 def _followed(plan: Plan, people: Ints) -> tuple[Floats, Ints]:
     """People served by type, and the stock left by site."""
     instance, unused = plan.instance, np.zeros(len(people))
-    sites = Allowance(plan).start((0,))(Block(people, unused, unused))
+    sites = Allowance(plan).start((0,))(ArrivalBlock(people, unused, unused))
     served = np.bincount(people[sites >= 0], minlength=len(instance.types)).astype(float)
     return served, instance.sites.capacity - np.bincount(sites[sites >= 0], minlength=len(instance.sites))
 

@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Any
 from epora_core.version import __version__
 
 if TYPE_CHECKING:
+    from epora_core.drafts.stocks import with_list_as_supply
     from epora_core.live import Live
     from epora_core.pipeline import audit, run, ship, solve
     from epora_core.problems import InputError
     from epora_core.reporting.exporting import export
-    from epora_core.reporting.tables import table
+    from epora_core.reporting.plan.tables import table
     from epora_core.result import Result
     from epora_core.scenario import Scenario, Source
     from epora_core.storage.archive import open_scenario
     from epora_core.storage.loading import load
     from epora_core.studies.examples import example
     from epora_core.studies.rounds import next_round
-    from epora_core.studies.stocks import with_list_as_supply
     from epora_core.studies.sweeps import sweep
 
 # Each is imported on first use, so that a command starts with only what it needs.
@@ -37,8 +37,8 @@ _HOMES = {
     "ship": "pipeline",
     "solve": "pipeline",
     "sweep": "studies.sweeps",
-    "table": "reporting.tables",
-    "with_list_as_supply": "studies.stocks",
+    "table": "reporting.plan.tables",
+    "with_list_as_supply": "drafts.stocks",
 }
 __all__ = [
     "InputError",

@@ -20,7 +20,7 @@ from epora_core.phrases import joined
 from epora_core.pipeline import solve
 from epora_core.policies import POLICIES
 from epora_core.policies.allowance.kinds import Kind, kinds_of
-from epora_core.policies.base import TURNED_AWAY, Block, Decide, NotApplicable
+from epora_core.policies.base import TURNED_AWAY, ArrivalBlock, Decide, NotApplicable
 from epora_core.policies.paced import Paced
 from epora_core.problems import InputError, Problem
 from epora_core.scenario import Scenario
@@ -141,7 +141,7 @@ class Live:
         people = range(self._count, self._count + len(kinds))
         draws = lottery_numbers(self._seed, people)
         self._count, self._clock = people.stop, clocks[-1]
-        sites: list[int] = self._decide(Block(np.array(kinds, np.int32), np.array(clocks), draws)).tolist()
+        sites: list[int] = self._decide(ArrivalBlock(np.array(kinds, np.int32), np.array(clocks), draws)).tolist()
         return sites
 
     def _decision(self, site: int) -> Decision:

@@ -50,3 +50,18 @@ def joined(labels: Iterable[str], most: int = 4) -> str:
 def without_flags(text: str) -> str:
     """Messages name the command line's flags in brackets, which mean nothing on a page or in a report."""
     return re.sub(r""" \(--[\w-]+(,? (?:'[^']*'|"[^"]*"|[^'"()])+)?\)""", "", text)
+
+
+def quoted(text: str) -> str:
+    text = " ".join(text.split())
+    return f"'{text[:80]}{'…' if len(text) > 80 else ''}'"
+
+
+def listed(labels: Iterable[str], most: int = 5) -> str:
+    labels = list(labels)
+    more = f" and {len(labels) - most:,} more" if len(labels) > most else ""
+    return ", ".join(map(quoted, labels[:most])) + more
+
+
+def figure(amount: float) -> str:
+    return f"{amount:,.2f}".rstrip("0").rstrip(".") if amount >= 1 or not amount else f"{amount:.3g}"

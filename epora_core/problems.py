@@ -2,8 +2,8 @@
 
 import re
 import shlex
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 Role = Literal["supply", "demand", "targets", "edges", "boundaries", "arrivals", "traffic", "served", "places"]
@@ -65,6 +65,9 @@ class Problem:
     row: int | None = None
     column: str | None = None
     question: Question | None = None
+    # What kind of problem it is, such as "not_a_number", and the figures and labels that its message quotes.
+    code: str = field(default="", kw_only=True)
+    values: Mapping[str, object] = field(default_factory=dict, kw_only=True, compare=False)
 
     def __str__(self) -> str:
         parts = (self.file, self.row and f"row {self.row}", self.column and f"column '{self.column}'")

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from epora_core.advice.bottleneck import Bottleneck
 from epora_core.advice.remedies import Remedy, default_goal, find_remedies
+from epora_core.auditing import AgainstPlan, Audit, CatchUp, against_plan, audit_of, catch_up
 from epora_core.model import Instance
 from epora_core.model.dataset import Dataset
 from epora_core.planning.plan import Plan
-from epora_core.record import AgainstPlan, Audit, CatchUp, against_plan, audit_of, catch_up
 from epora_core.scenario import Scenario
 
 if TYPE_CHECKING:

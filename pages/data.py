@@ -1,22 +1,22 @@
 import streamlit as st
 
 from epora_core import pipeline
+from epora_core.drafts.drafting import UNTITLED
+from epora_core.drafts.editing import with_suited_runs
 from epora_core.intake import missing_roles, read_outline
 from epora_core.model.dataset import Dataset, missing_table
 from epora_core.phrases import joined
 from epora_core.problems import ROLES, InputError
 from epora_core.scenario import Scenario
-from epora_core.studies.drafting import UNTITLED
-from epora_core.studies.editing import with_suited_runs
-from pages.components.controls import Controls, plan_controls, untargeted_choice
-from pages.components.grouping import census_choices, place_groups, show_targets, watching
-from pages.components.jobs import computed
-from pages.components.navigation import page
-from pages.components.questions import ask, reading_options, show_reconciliation
-from pages.components.reading import reading_card
-from pages.components.text import bullets, plain, show_warnings
-from pages.components.uploads import ABOUT, table_card
-from pages.components.workspace import Workspace
+from pages.components.inputs.grouping import census_choices, place_groups, show_targets, watching
+from pages.components.inputs.questions import ask, reading_options, show_reconciliation
+from pages.components.inputs.reading import reading_card
+from pages.components.inputs.uploads import ABOUT, table_card
+from pages.components.settings.controls import Controls, plan_controls, untargeted_choice
+from pages.components.shell.jobs import computed
+from pages.components.shell.navigation import page
+from pages.components.shell.text import bullets, plain, show_warnings
+from pages.components.shell.workspace import Workspace
 
 
 def follow_the_places(workspace: Workspace, reach: str) -> None:

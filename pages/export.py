@@ -5,15 +5,15 @@ import streamlit as st
 from epora_core.progress import Progress
 from epora_core.reporting.columns import TABLES
 from epora_core.reporting.exporting import export_files, in_formats, zipped
-from epora_core.reporting.spreadsheets import WORKBOOK_ROWS
-from epora_core.reporting.tables import table, table_names
+from epora_core.reporting.formats.spreadsheets import WORKBOOK_ROWS
+from epora_core.reporting.plan.tables import table, table_names
 from epora_core.result import Result
-from pages.components.controls import Controls
-from pages.components.downloads import download
-from pages.components.jobs import computed
-from pages.components.navigation import page
-from pages.components.results import last_run, need_data, offer_run, reviewed
-from pages.components.text import show_table
+from pages.components.results.current import last_run, need_data, offer_run, reviewed
+from pages.components.results.downloads import download
+from pages.components.settings.controls import Controls
+from pages.components.shell.jobs import computed
+from pages.components.shell.navigation import page
+from pages.components.shell.text import show_table
 
 DOWNLOADS = {
     "report.pdf": ("PDF brief", "What to do and what it costs on one page, then the evidence and the method."),

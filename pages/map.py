@@ -3,8 +3,8 @@ from typing import Any
 
 import streamlit as st
 
-from epora_core.reporting.map_marks import FEWEST_PEOPLE, MOST_FLOWS
-from epora_core.reporting.map_values import (
+from epora_core.reporting.maps.marks import FEWEST_PEOPLE, MOST_FLOWS
+from epora_core.reporting.maps.values import (
     MEASURES,
     PLAN,
     UNSURE,
@@ -17,12 +17,12 @@ from epora_core.reporting.map_values import (
     shares_of,
     source_title,
 )
-from pages.components.controls import choice
-from pages.components.jobs import computed
-from pages.components.maps import draw_map, show_numbers, show_place
-from pages.components.navigation import page
-from pages.components.results import last_run, need_data, offer_run, solved
-from pages.components.text import show_table
+from pages.components.results.current import last_run, need_data, offer_run, solved
+from pages.components.results.maps import draw_map, show_numbers, show_place
+from pages.components.settings.controls import choice
+from pages.components.shell.jobs import computed
+from pages.components.shell.navigation import page
+from pages.components.shell.text import show_table
 
 with page("Map") as workspace:
     scenario = need_data(workspace, "This page shows where people are served and where they are turned away.")

@@ -4,16 +4,17 @@ import streamlit as st
 
 from epora_core import pipeline
 from epora_core.advice.first_look import is_worth_a_first_look
-from epora_core.reporting import charts, overview
-from epora_core.reporting.sentences import assumptions, reading_notes
+from epora_core.reporting.findings import overview
+from epora_core.reporting.plan import charts
+from epora_core.reporting.plan.sentences import assumptions, reading_notes
 from epora_core.result import Result, Review
-from pages.components.blocks import block_styles, show_blocks
-from pages.components.controls import Controls
-from pages.components.figures import draw
-from pages.components.jobs import computed
-from pages.components.navigation import page
-from pages.components.results import last_run, need_data, scheduler, solved
-from pages.components.text import bullets, show_warnings
+from pages.components.results.blocks import block_styles, show_blocks
+from pages.components.results.current import last_run, need_data, scheduler, solved
+from pages.components.results.figures import draw
+from pages.components.settings.controls import Controls
+from pages.components.shell.jobs import computed
+from pages.components.shell.navigation import page
+from pages.components.shell.text import bullets, show_warnings
 
 
 def show_overview(result: Review) -> None:

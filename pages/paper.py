@@ -2,11 +2,11 @@ import streamlit as st
 
 from epora_core.studies.examples import example
 from epora_core.studies.paper import reproduce
-from pages.components.figures import draw, explain
-from pages.components.jobs import computed
-from pages.components.navigation import page
-from pages.components.results import scheduler
-from pages.components.text import plain
+from pages.components.results.current import scheduler
+from pages.components.results.figures import draw, explain
+from pages.components.shell.jobs import computed
+from pages.components.shell.navigation import page
+from pages.components.shell.text import plain
 
 with page("The paper's experiments") as workspace:
     st.write(

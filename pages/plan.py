@@ -1,17 +1,17 @@
 import streamlit as st
 
 from epora_core.phrases import people, percent
-from epora_core.reporting.charts import plan_shares
-from epora_core.reporting.report import ALL_PLANNED, PLAN_COLUMNS, UNSERVED_COLUMNS
-from epora_core.reporting.sentences import planned_coverage_and_fairness, s_star_in_words
-from epora_core.reporting.tables import most_unserved, table
-from epora_core.reporting.wording.limits import limit_sentences, limit_title, travel_sentences
-from pages.components.controls import Controls, plan_controls, untargeted_choice
-from pages.components.figures import draw, explain, note_if_many, show_arithmetic
-from pages.components.navigation import page
-from pages.components.remedies import show_remedies
-from pages.components.results import need_data, solved
-from pages.components.text import plain, say, show_table, show_warnings
+from epora_core.reporting.brief import ALL_PLANNED, PLAN_COLUMNS, UNSERVED_COLUMNS
+from epora_core.reporting.plan.charts import plan_shares
+from epora_core.reporting.plan.limits import limit_sentences, limit_title, travel_sentences
+from epora_core.reporting.plan.sentences import planned_coverage_and_fairness, s_star_in_words
+from epora_core.reporting.plan.tables import most_unserved, table
+from pages.components.results.current import need_data, solved
+from pages.components.results.figures import draw, explain, note_if_many, show_arithmetic
+from pages.components.results.remedies import show_remedies
+from pages.components.settings.controls import Controls, plan_controls, untargeted_choice
+from pages.components.shell.navigation import page
+from pages.components.shell.text import plain, say, show_table, show_warnings
 
 with page("What limits equity") as workspace:
     scenario = need_data(workspace, "This page finds the best equity that your supply allows, and why.")

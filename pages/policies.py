@@ -2,15 +2,15 @@ import streamlit as st
 
 from epora_core.phrases import decimal
 from epora_core.policies import POLICIES, policy_label
-from epora_core.reporting import charts
-from epora_core.reporting.report import POLICY_COLUMNS
-from epora_core.reporting.sentences import findings, reading_notes
-from epora_core.reporting.tables import table
-from pages.components.figures import draw, explain, note_if_many, show_arithmetic
-from pages.components.navigation import page
-from pages.components.results import last_run, need_data, solved
-from pages.components.simulation_settings import exact_preview, simulation_settings
-from pages.components.text import bullets, plain, say, show_table, show_warnings
+from epora_core.reporting.brief import POLICY_COLUMNS
+from epora_core.reporting.plan import charts
+from epora_core.reporting.plan.sentences import findings, reading_notes
+from epora_core.reporting.plan.tables import table
+from pages.components.results.current import last_run, need_data, solved
+from pages.components.results.figures import draw, explain, note_if_many, show_arithmetic
+from pages.components.settings.simulation import exact_preview, simulation_settings
+from pages.components.shell.navigation import page
+from pages.components.shell.text import bullets, plain, say, show_table, show_warnings
 
 with page("Groups and policies") as workspace:
     scenario = need_data(

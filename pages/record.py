@@ -4,21 +4,21 @@ from typing import Any
 import streamlit as st
 
 from epora_core import pipeline
+from epora_core.auditing import Audit
 from epora_core.progress import Progress
-from epora_core.record import Audit
-from epora_core.reporting.record import charts, sentences
-from epora_core.reporting.record.blocks import gap_shading
-from epora_core.reporting.record.tables import planned_table, shown_table
+from epora_core.reporting.audit import charts, sentences
+from epora_core.reporting.audit.blocks import gap_shading
+from epora_core.reporting.audit.tables import planned_table, shown_table
 from epora_core.result import Result, Review
 from epora_core.scenario import Scenario
-from pages.components.controls import Controls
-from pages.components.figures import draw
-from pages.components.jobs import computed
-from pages.components.maps import show_map
-from pages.components.navigation import page
-from pages.components.results import need_data, solved
+from pages.components.results.current import need_data, solved
+from pages.components.results.figures import draw
+from pages.components.results.maps import show_map
 from pages.components.rounds import next_round_form
-from pages.components.text import plain, say, show_table, show_warnings
+from pages.components.settings.controls import Controls
+from pages.components.shell.jobs import computed
+from pages.components.shell.navigation import page
+from pages.components.shell.text import plain, say, show_table, show_warnings
 
 
 def audited(scenario: Scenario) -> Review:

@@ -1,7 +1,7 @@
 import streamlit as st
 
-from pages.components.library import open_file, other_tabs, save_form, saved_row
-from pages.components.navigation import page
+from pages.components.shell.library import open_file, other_tabs, save_form, saved_row
+from pages.components.shell.navigation import page
 
 with page("Saved scenarios") as workspace:
     st.write("A scenario is your files and every setting. Opened months later, it gives the same numbers.")

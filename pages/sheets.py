@@ -6,12 +6,12 @@ from epora_core.progress import Progress
 from epora_core.reporting.sheets.printing import sheets_pdf
 from epora_core.reporting.sheets.words import Wording
 from epora_core.reporting.sheets.workbook import sheets_workbook
-from pages.components.downloads import download
-from pages.components.jobs import computed
-from pages.components.navigation import page
-from pages.components.results import last_run, need_data, offer_run, solved
+from pages.components.results.current import last_run, need_data, offer_run, solved
+from pages.components.results.downloads import download
 from pages.components.rounds import next_round_form
-from pages.components.text import bullets, plain, say
+from pages.components.shell.jobs import computed
+from pages.components.shell.navigation import page
+from pages.components.shell.text import bullets, plain, say
 
 with page("Whom to serve") as workspace:
     scenario = need_data(workspace, "This page gives each site a one-page sheet that says whom to serve.")

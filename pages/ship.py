@@ -1,22 +1,20 @@
 import streamlit as st
 
 from epora_core import pipeline
+from epora_core.drafts.stocks import with_list_as_supply
 from epora_core.phrases import without_flags
 from epora_core.problems import InputError
 from epora_core.progress import Progress
+from epora_core.reporting.formats.spreadsheets import as_csv
 from epora_core.reporting.shipments import blocks, charts, sentences, tables
-from epora_core.reporting.spreadsheets import as_csv
 from epora_core.result import Result
 from epora_core.scenario import Scenario
 from epora_core.shipping import Shipments
-from epora_core.studies.stocks import with_list_as_supply
-from pages.components.controls import Controls
-from pages.components.figures import draw
-from pages.components.jobs import computed
-from pages.components.maps import show_map
-from pages.components.navigation import page
-from pages.components.results import need_data, scheduler
-from pages.components.shipping import (
+from pages.components.results.current import need_data, scheduler
+from pages.components.results.figures import draw
+from pages.components.results.maps import show_map
+from pages.components.settings.controls import Controls
+from pages.components.settings.shipping import (
     ask_for_stock,
     offer_to_undo,
     pin_controls,
@@ -24,8 +22,10 @@ from pages.components.shipping import (
     show_locations,
     stock_controls,
 )
-from pages.components.text import bullets, plain, say, show_problems, show_table, show_warnings
-from pages.components.workspace import Workspace
+from pages.components.shell.jobs import computed
+from pages.components.shell.navigation import page
+from pages.components.shell.text import bullets, plain, say, show_problems, show_table, show_warnings
+from pages.components.shell.workspace import Workspace
 
 
 def shipped(scenario: Scenario) -> Result:

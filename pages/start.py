@@ -1,8 +1,8 @@
 import streamlit as st
 
 from epora_core.studies.examples import EXAMPLES, example
-from pages.components.census import census_form
-from pages.components.navigation import page
+from pages.components.inputs.census import census_form
+from pages.components.shell.navigation import page
 
 with page("Epora") as workspace:
     st.markdown(

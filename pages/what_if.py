@@ -1,5 +1,5 @@
 from pages.components.alternatives import CHANGE, show_alternatives
-from pages.components.navigation import page
+from pages.components.shell.navigation import page
 
 with page("Try alternatives") as workspace:
     show_alternatives(workspace, CHANGE)

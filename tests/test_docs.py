@@ -76,12 +76,12 @@ def test_the_walk_through_can_be_followed(shared_data, tmp_path, monkeypatch):
 
 def test_every_public_name_json_key_and_flag_is_documented(example_result):
     assert not [name for name in epora_core.__all__ if f"`{name}" not in API]
-    described = CLI + API + PAGES[ROOT / "docs" / "findings.md"]
+    described = "".join(PAGES.values())
     assert not [key for key in keys(example_result.to_dict()) if f"`{key}`" not in described]
     commands = typer.main.get_command(cli).commands.values()
     flags = {[*option.opts, *option.secondary_opts][-1] for command in commands for option in command.params}
     flags = {re.sub(r"^--\w+-(?=sheet|column|filter|is-total|cumulative)", "-", flag) for flag in flags}
-    assert not [flag for flag in flags if flag not in "".join(PAGES.values())]
+    assert not [flag for flag in flags if flag not in described]
 
 
 def test_links_lead_somewhere():

@@ -5,7 +5,7 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "epora_core"
 LAYERS = [
-    "version limits paths phrases problems machine findings progress caching compiling lottery",
+    "version limits paths phrases problems machine diagnostics progress caching compiling lottery",
     "model",
     "scenario access",
     "storage",
@@ -21,13 +21,14 @@ LAYERS = [
     "policies",
     "simulation",
     "shipping",
-    "record",
+    "auditing",
     "advice",
     "result",
     "pipeline",
     "live",
     "reporting",
-    "studies",
+    "drafts",
+    "studies warm_up",
     "__init__",
     "cli",
     "__main__",

@@ -8,8 +8,8 @@ import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 from epora_core import pipeline
-from pages.components import maps
-from pages.components.navigation import PAGES
+from pages.components.results import maps
+from pages.components.shell.navigation import PAGES
 
 APP = Path(__file__).parents[1] / "app.py"
 

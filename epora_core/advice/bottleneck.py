@@ -7,9 +7,9 @@ import numpy as np
 
 from epora_core.model import Floats, Instance, Ints, ratio, totals
 from epora_core.planning.floors import cell_floors, floor_rate
-from epora_core.planning.frontier import Frontier
-from epora_core.planning.outreach import Outreach
+from epora_core.planning.leximin.frontier import Frontier
 from epora_core.planning.plan import Plan, best_equity, best_equity_with_full_reach
+from epora_core.planning.remedies.outreach import Outreach
 from epora_core.planning.travel import fewest_away
 
 # Two values of s* closer than this are the same but for solver rounding.

@@ -13,12 +13,12 @@ from epora_core.geography.reach_choices import wider_reaches
 from epora_core.instances import build_instance
 from epora_core.model import Floats, Instance, Ints, totals
 from epora_core.model.dataset import Dataset
-from epora_core.planning.frontier import Frontier
+from epora_core.planning.leximin.frontier import Frontier
 from epora_core.planning.network import Network
-from epora_core.planning.outreach import Outreach
 from epora_core.planning.plan import Plan, balanced_plan
-from epora_core.planning.restocking import additions, moves
-from epora_core.planning.transfers import idle_to_refused, searched_moves
+from epora_core.planning.remedies.outreach import Outreach
+from epora_core.planning.remedies.restocking import additions, moves
+from epora_core.planning.remedies.transfers import idle_to_refused, searched_moves
 from epora_core.problems import InputError
 from epora_core.scenario import Settings, SupplyChange
 

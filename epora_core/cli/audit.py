@@ -20,8 +20,8 @@ def audit(scenario: "Scenario", as_json: Json = False, out: Out = None, formats:
 
 
 def _show(result: "Review") -> None:
-    from epora_core.reporting.record.blocks import blocks
-    from epora_core.reporting.record.sentences import summary
+    from epora_core.reporting.audit.blocks import blocks
+    from epora_core.reporting.audit.sentences import summary
 
     for paragraph in filter(None, (result.scenario.title, result.scenario.note, *summary(result))):
         terminal.say(f"{paragraph}\n")

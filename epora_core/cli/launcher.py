@@ -36,7 +36,7 @@ def launch(
     command = [
         sys.executable,
         "-P",
-        str(ROOT / "pages" / "components" / "serve.py"),
+        str(ROOT / "pages" / "components" / "shell" / "serve.py"),
         "run",
         str(ROOT / "app.py"),
         *flags,

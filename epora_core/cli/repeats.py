@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from typer.core import TyperGroup, TyperOption
 
-from epora_core.findings import listed, quoted
+from epora_core.phrases import listed, quoted
 from epora_core.problems import InputError, Problem, Role
 
 if TYPE_CHECKING:

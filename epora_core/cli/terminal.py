@@ -57,7 +57,7 @@ def print_blocks(blocks: "Iterable[Block]") -> None:
 
 
 def print_result(result: "Review") -> None:
-    from epora_core.reporting.details import in_full
+    from epora_core.reporting.plan.details import in_full
 
     say(result.scenario.title)
     print_blocks(in_full(result))

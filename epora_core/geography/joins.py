@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from epora_core.findings import listed
 from epora_core.geography.counties import TWO_WAYS
 from epora_core.geography.distance import nearest_km
 from epora_core.geography.reach import reach_matrix
 from epora_core.geography.reach_choices import reach_km, working_reach
 from epora_core.model import Floats, Ints, Places
 from epora_core.model.dataset import Dataset
+from epora_core.phrases import listed
 from epora_core.problems import InputError, Problem
 
 # The files don't join if less than this share of each meets the other.

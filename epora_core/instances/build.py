@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from epora_core import limits
-from epora_core.findings import Findings, counted, figure, listed
+from epora_core.diagnostics import Diagnostics
 from epora_core.geography.joins import check_join
 from epora_core.geography.reach import reach_matrix
 from epora_core.instances.edits import edited_sites, edited_targets, edited_turnout, scaled_sites, some_sites
@@ -14,6 +14,7 @@ from epora_core.instances.untargeted import with_own_shares
 from epora_core.model import History, Instance, Sites, Types, totals
 from epora_core.model.dataset import Dataset, Record, missing_table
 from epora_core.model.membership import is_untargeted
+from epora_core.phrases import counted, figure, listed
 from epora_core.problems import ROLES, InputError, Problem
 from epora_core.scenario import Settings
 
@@ -24,7 +25,7 @@ def build_instance(
     dataset: Dataset, settings: Settings, stock: float | None = None
 ) -> tuple[Instance, tuple[str, ...]]:
     """The instance, and warnings beyond the dataset's own. `stock` is the people's worth still to be shipped."""
-    findings = Findings()
+    diagnostics = Diagnostics()
     places, sites, types, groups, record = dataset.places, dataset.sites, dataset.types, dataset.groups, dataset.record
     if not dataset.can_plan:
         sizes = zip(ROLES, (len(sites), len(types)), strict=False)
@@ -32,7 +33,7 @@ def build_instance(
     check_join(dataset, settings.reach)
     # A site that is waiting for a shipment isn't small for having little on hand.
     if stock is None and (small := sites.capacity < settings.min_capacity).any():
-        findings.warn(
+        diagnostics.warn(
             f"Dropped {counted(int(small.sum()), 'site')} with a capacity under {settings.min_capacity:,}, "
             f"holding {sites.capacity[small].sum():,} in all."
         )
@@ -41,28 +42,30 @@ def build_instance(
     if not len(sites):
         largest = dataset.sites.capacity.max()
         message = f"No site has a capacity of {settings.min_capacity:,} or more; the largest has {largest:,}."
-        findings.problem(Problem(message, "Lower the minimum capacity (--min-capacity)."))
+        diagnostics.problem(Problem(message, "Lower the minimum capacity (--min-capacity)."))
     elif settings.scarcity and not supply:
-        findings.problem(Problem("There is no supply to scale demand to.", "Add supply, or leave scarcity unset."))
+        diagnostics.problem(Problem("There is no supply to scale demand to.", "Add supply, or leave scarcity unset."))
     if types.demand.sum() < 1e-12:
-        findings.problem(Problem("There is no demand: every amount is zero.", "Check the demand file's amount column."))
-    findings.stop_on_problems()
+        diagnostics.problem(
+            Problem("There is no demand: every amount is zero.", "Check the demand file's amount column.")
+        )
+    diagnostics.stop_on_problems()
     scale = settings.scarcity * supply / types.demand.sum() if settings.scarcity else settings.demand_factor
     types = replace(types, demand=types.demand * scale * settings.period_left)
     if dataset.untargeted and settings.untargeted == "share":
         groups, record = with_own_shares(types, groups, record)
-        findings.warn(f"{listed(dataset.untargeted)} had no target, and each was given its share of arrivals.")
-    groups = edited_targets(groups, settings.targets, findings)
-    types = edited_turnout(types, groups, settings.turnout, findings)
+        diagnostics.warn(f"{listed(dataset.untargeted)} had no target, and each was given its share of arrivals.")
+    groups = edited_targets(groups, settings.targets, diagnostics)
+    types = edited_turnout(types, groups, settings.turnout, diagnostics)
     sites = scaled_sites(sites, settings.supply_factor)
     existing = len(sites)
-    sites = edited_sites(sites, places, settings.supply_changes, findings)
+    sites = edited_sites(sites, places, settings.supply_changes, diagnostics)
     if types.demand.sum() < 1e-12:
-        findings.problem(Problem("With this turnout there is no demand.", "Raise some group's turnout."))
+        diagnostics.problem(Problem("With this turnout there is no demand.", "Raise some group's turnout."))
     if max(types.demand.sum(), sites.capacity.sum(dtype=float)) > limits.AMOUNT:
         message = f"These settings take demand or supply over the limit of {limits.AMOUNT:,.0f}."
-        findings.problem(Problem(message, "Lower the scarcity, turnout or added supply."))
-    findings.stop_on_problems()
+        diagnostics.problem(Problem(message, "Lower the scarcity, turnout or added supply."))
+    diagnostics.stop_on_problems()
     reach = reach_matrix(places, sites, types, settings.reach, dataset.pairs, dataset.minutes)
     if dataset.pairs and len(sites) > existing:
         reach = _with_own_location(reach, sites, types, existing)
@@ -70,8 +73,8 @@ def build_instance(
     usual_floor = 0.0 if history is None and stock is None else USUAL_FLOOR
     floor = usual_floor if settings.floor is None else settings.floor
     instance = Instance(places, sites, types, groups, reach, history, floor, dataset.watched)
-    _warn_of_gaps(instance, dataset, findings, is_supplied=stock is None)
-    return instance, findings.warnings
+    _warn_of_gaps(instance, dataset, diagnostics, is_supplied=stock is None)
+    return instance, diagnostics.warnings
 
 
 def _with_own_location(reach: csr_array, sites: Sites, types: Types, first_new: int) -> csr_array:
@@ -90,14 +93,14 @@ def _history(record: Record, places: int) -> History:
     )
 
 
-def _warn_of_gaps(instance: Instance, dataset: Dataset, findings: Findings, is_supplied: bool) -> None:
+def _warn_of_gaps(instance: Instance, dataset: Dataset, diagnostics: Diagnostics, is_supplied: bool) -> None:
     types, sites, names = instance.types, instance.sites, instance.places.names
 
     def share(amount: float) -> str:
         return f"{figure(amount)} expected arrivals, {amount / instance.demand_total:.1%} of demand"
 
     if (left := is_untargeted(types, instance.groups)).any():
-        findings.warn(
+        diagnostics.warn(
             f"There is no target for {listed(dataset.untargeted)} ({share(types.demand[left].sum())}). "
             "Untargeted people get only what is left over, which may be nothing. To give each such group its "
             "share of arrivals as a target, change the choice for untargeted groups (--untargeted share)."
@@ -107,7 +110,7 @@ def _warn_of_gaps(instance: Instance, dataset: Dataset, findings: Findings, is_s
     ]:
         is_zero = not instance.kappa.all()
         effect = "the best possible equity (s*) is 0" if is_zero else "no plan can add to the number served"
-        findings.warn(f"There is a target but no demand for {listed(absent)}, so {effect}.")
+        diagnostics.warn(f"There is a target but no demand for {listed(absent)}, so {effect}.")
     within_reach = instance.has_supply_in_reach if is_supplied else np.diff(instance.reach.indptr) > 0
     if (cut_off := ~within_reach & (types.demand > 0)).any():
         where = listed(names[at] for at in np.unique(types.place[cut_off]))
@@ -116,7 +119,7 @@ def _warn_of_gaps(instance: Instance, dataset: Dataset, findings: Findings, is_s
             if dataset.pairs
             else ""
         )
-        findings.warn(f"Demand in {where} has no supply in reach ({share(types.demand[cut_off].sum())}).{hint}")
+        diagnostics.warn(f"Demand in {where} has no supply in reach ({share(types.demand[cut_off].sum())}).{hint}")
     if (idle := ~((types.demand > 0) @ instance.reach) & (sites.capacity > 0)).any():
         where = listed(names[at] for at in np.unique(sites.place[idle]))
-        findings.warn(f"Nobody can reach the supply in {where} ({sites.capacity[idle].sum():,} in all).")
+        diagnostics.warn(f"Nobody can reach the supply in {where} ({sites.capacity[idle].sum():,} in all).")

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from epora_core.findings import Findings, listed, quoted
+from epora_core.diagnostics import Diagnostics
 from epora_core.geography.county_names import find_counties
 from epora_core.model import Bools, Groups, Places, Sites, Types, apportion
 from epora_core.model.folding import fold
+from epora_core.phrases import listed, quoted
 from epora_core.problems import Problem
 from epora_core.scenario import SupplyChange
 
@@ -28,23 +29,23 @@ def scaled_sites(sites: Sites, factor: float) -> Sites:
     return replace(sites, capacity=apportion(sites.capacity.astype(float), round(factor * int(sites.capacity.sum()))))
 
 
-def edited_targets(groups: Groups, targets: dict[str, float], findings: Findings) -> Groups:
+def edited_targets(groups: Groups, targets: dict[str, float], diagnostics: Diagnostics) -> Groups:
     target = groups.target.copy()
     for name, share in targets.items():
-        if (at := _group(groups, name, findings)) is not None:
+        if (at := _group(groups, name, diagnostics)) is not None:
             target[at] = share
     return replace(groups, target=target)
 
 
-def edited_turnout(types: Types, groups: Groups, turnout: dict[str, float], findings: Findings) -> Types:
+def edited_turnout(types: Types, groups: Groups, turnout: dict[str, float], diagnostics: Diagnostics) -> Types:
     demand, members = types.demand.copy(), groups.members
     for name, factor in sorted(turnout.items()):
-        if (at := _group(groups, name, findings)) is not None:
+        if (at := _group(groups, name, diagnostics)) is not None:
             demand[members.indices[members.indptr[at] : members.indptr[at + 1]]] *= factor
     return replace(types, demand=demand)
 
 
-def edited_sites(sites: Sites, places: Places, changes: Sequence[SupplyChange], findings: Findings) -> Sites:
+def edited_sites(sites: Sites, places: Places, changes: Sequence[SupplyChange], diagnostics: Diagnostics) -> Sites:
     if not changes:
         return sites
     rows = [
@@ -68,11 +69,11 @@ def edited_sites(sites: Sites, places: Places, changes: Sequence[SupplyChange], 
             place = found[0] if len(found) == 1 else None
         if place is None:
             message = f"Supply can't be changed at {quoted(change.location)}, which isn't one of the locations."
-            findings.problem(Problem(message, f"Use a location such as {listed(places.names[:3])}."))
+            diagnostics.problem(Problem(message, f"Use a location such as {listed(places.names[:3])}."))
             continue
         key = (place, fold(change.site), fold(change.resource))
         if key not in index and change.change < 0:
-            findings.warn(f"No supply was taken from {quoted(change.location)}: it has no such site and resource.")
+            diagnostics.warn(f"No supply was taken from {quoted(change.location)}: it has no such site and resource.")
             continue
         if key not in index:
             index[key] = [place, change.site, change.resource, 0, places.lon[place], places.lat[place]]
@@ -85,9 +86,11 @@ def edited_sites(sites: Sites, places: Places, changes: Sequence[SupplyChange], 
     )
 
 
-def _group(groups: Groups, name: str, findings: Findings) -> int | None:
+def _group(groups: Groups, name: str, diagnostics: Diagnostics) -> int | None:
     for at, own in enumerate(groups.names):
         if fold(own) == fold(name):
             return at
-    findings.problem(Problem(f"There is no targeted group {quoted(name)}.", f"Use one of {listed(groups.names, 12)}."))
+    diagnostics.problem(
+        Problem(f"There is no targeted group {quoted(name)}.", f"Use one of {listed(groups.names, 12)}.")
+    )
     return None

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from epora_core.findings import Findings
+from epora_core.diagnostics import Diagnostics
 from epora_core.intake.gathering import Tables, gather
 from epora_core.intake.tables.census import residents
 from epora_core.intake.tables.rules import groups_of, members_of
@@ -33,21 +33,21 @@ def missing_roles(scenario: Scenario) -> list[Role]:
 
 def read_dataset(scenario: Scenario) -> Dataset:
     """Raises InputError with every problem that can be found, in all the files."""
-    findings, missing = Findings(), missing_roles(scenario)
+    diagnostics, missing = Diagnostics(), missing_roles(scenario)
     if "served" in scenario.files and {"supply", "demand"}.intersection(missing):
         # An audit joins nobody to any supply, so its places need no borders or coordinates.
         missing, scenario = [role for role in missing if role == "targets"], scenario.changed(reach="same")
     for role in missing:
-        findings.problem(missing_table(role))
-    tables, targeting = gather(scenario, findings), None
+        diagnostics.problem(missing_table(role))
+    tables, targeting = gather(scenario, diagnostics), None
     places, people, targets = tables.places, tables.people, tables.targets
     has_targets = bool(targets and targets.groups) if "targets" in scenario.files else "targets" not in missing
-    with findings.collecting():
+    with diagnostics.collecting():
         if places is not None and people and has_targets:
             targeting = choose_targets(
-                targets, people, places, scenario.reading, tables.aliases, tables.place_attributes, findings
+                targets, people, places, scenario.reading, tables.aliases, tables.place_attributes, diagnostics
             )
-    findings.stop_on_problems()
+    diagnostics.stop_on_problems()
     assert places is not None and people and targeting
     opened = dict(tables.opened)
     if targets:
@@ -56,7 +56,7 @@ def read_dataset(scenario: Scenario) -> Dataset:
         _assembled(scenario, tables, places, people, targeting),
         reconciliation={role: records.reconcile() for role, records in opened.items()},
         typed={role: typed_lines(records) for role, records in opened.items() if records.source.typed},
-        warnings=findings.warnings,
+        warnings=diagnostics.warnings,
     )
 
 

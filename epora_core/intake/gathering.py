@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from epora_core.findings import Findings
+from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells.labels import UNKNOWN
 from epora_core.intake.places import Located, resolve_places
 from epora_core.intake.records import Hints, Records, attribute_key, open_records
@@ -43,18 +43,18 @@ class Tables:
     traffic: Traffic | None = None
 
 
-def gather(scenario: Scenario, findings: Findings) -> Tables:
-    targets, hints = open_targets(scenario, findings)
-    tables = Tables(opened := _open_tables(scenario, hints, findings), targets)
+def gather(scenario: Scenario, diagnostics: Diagnostics) -> Tables:
+    targets, hints = open_targets(scenario, diagnostics)
+    tables = Tables(opened := _open_tables(scenario, hints, diagnostics), targets)
     if targets and not targets.groups:
         _has_rows(targets.records)
     located = {role: Located(records) for role, records in opened.items() if role not in ("edges", "traffic")}
     ends = [Located(opened["edges"], end) for end in ("supply_location", "demand_location") if "edges" in opened]
     checkpoint()
     placed = [rows for rows in located.values() if rows.header or "lat" in rows.records.layout.columns]
-    with findings.collecting():
+    with diagnostics.collecting():
         nowhere = Places("labels", (), (), np.zeros(0), np.zeros(0))
-        tables.places = resolve_places([*placed, *ends], scenario, findings) if placed else nowhere
+        tables.places = resolve_places([*placed, *ends], scenario, diagnostics) if placed else nowhere
     if (places := tables.places) is None:
         for records in opened.values():
             records.settle_amounts([""] * len(records.table))
@@ -63,12 +63,12 @@ def gather(scenario: Scenario, findings: Findings) -> Tables:
         opened["served"].take_back(UNKNOWN)
     usable: dict[Role, Located] = {role: rows for role, rows in located.items() if _has_rows(rows.records)}
     checkpoint()
-    types = _read_each(tables, places, usable, scenario, findings)
-    with findings.collecting():
+    types = _read_each(tables, places, usable, scenario, diagnostics)
+    with diagnostics.collecting():
         if ends and types and (tables.sites or "supply" not in scenario.files):
             tables.pairs, tables.minutes = read_pairs(ends[0], ends[1], places), read_minutes(ends[0], ends[1], places)
     emptied = [role for role, rows in usable.items() if not _has_rows(rows.records)]
-    with findings.collecting():
+    with diagnostics.collecting():
         if types and not emptied:
             _describe(tables, places, types, usable["demand"], scenario, hints)
         elif tables.record and not emptied and "demand" not in scenario.files:
@@ -76,11 +76,11 @@ def gather(scenario: Scenario, findings: Findings) -> Tables:
     return tables
 
 
-def _open_tables(scenario: Scenario, hints: Hints, findings: Findings) -> dict[Role, Records]:
+def _open_tables(scenario: Scenario, hints: Hints, diagnostics: Diagnostics) -> dict[Role, Records]:
     opened: dict[Role, Records] = {}
     role: Role
     for role in ("supply", "demand", "edges", "arrivals", "traffic", "served"):
-        if records := open_records(role, scenario, hints, findings):
+        if records := open_records(role, scenario, hints, diagnostics):
             opened[role] = records
             if role == "demand":
                 layout = records.layout
@@ -91,23 +91,23 @@ def _open_tables(scenario: Scenario, hints: Hints, findings: Findings) -> dict[R
 
 
 def _read_each(
-    tables: Tables, places: Places, usable: dict[Role, Located], scenario: Scenario, findings: Findings
+    tables: Tables, places: Places, usable: dict[Role, Located], scenario: Scenario, diagnostics: Diagnostics
 ) -> Types | None:
     opened, targets, forecast = tables.opened, tables.targets, None
     if "supply" in usable:
         tables.sites = read_sites(usable["supply"], places)
-    with findings.collecting():
+    with diagnostics.collecting():
         if "demand" in usable:
             is_by_place = "places" in scenario.files or scenario.reading.bands
             targeted = [target.label for target in targets.groups] if targets and not is_by_place else []
             forecast = read_forecast(usable["demand"], targeted)
-    with findings.collecting():
+    with diagnostics.collecting():
         if "traffic" in opened and _has_rows(opened["traffic"]):
             tables.traffic = read_traffic(opened["traffic"], opened.get("arrivals"))
-    with findings.collecting():
+    with diagnostics.collecting():
         if forecast and "arrivals" in usable:
             tables.log = read_log(usable["arrivals"], forecast, tables.traffic)
-    with findings.collecting():
+    with diagnostics.collecting():
         if "served" in usable:
             tables.record = read_record(usable["served"], places)
     return forecast.types(places) if forecast else None
@@ -119,7 +119,7 @@ def _describe(tables: Tables, places: Places, types: Types, rows: Located, scena
     tables.aliases = {fold(a): attribute_key(h) for h, a in records.layout.attributes.items() if a}
     warn_of_overlaps(records, types, hints.labels)
     demand = types if records.role == "demand" else None
-    by_place = read_place_groups(scenario, places, hints, records.findings, demand=rows, types=demand)
+    by_place = read_place_groups(scenario, places, hints, records.diagnostics, demand=rows, types=demand)
     opened |= {"places": by_place.records} if by_place.records else {}
     tables.people, tables.place_attributes = by_place.added_to(types), tuple(by_place.attributes)
     if record := tables.record:
@@ -137,7 +137,7 @@ def _has_rows(records: Records) -> bool:
     if not records.live:
         reasons = [part.reason for part in records.reconcile().set_aside]
         if "problem" not in reasons:
-            records.findings.problem(
+            records.diagnostics.problem(
                 Problem(
                     f"Every row was set aside ({', '.join(reasons)}).",
                     f"Check the state (--state) and the columns. If it holds only separate breakdowns, "

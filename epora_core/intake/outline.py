@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.sparse import csr_array
 
-from epora_core.findings import Findings
+from epora_core.diagnostics import Diagnostics
 from epora_core.geography.areas import census_counties
 from epora_core.geography.reach_choices import has_borders, working_reach
 from epora_core.intake.gathering import gather
@@ -30,7 +30,7 @@ class Outline:
 
 
 def read_outline(scenario: Scenario) -> Outline:
-    tables = gather(scenario.changed(reach="all"), Findings())
+    tables = gather(scenario.changed(reach="all"), Diagnostics())
     if (places := tables.places) is None:
         return Outline()
     people, reach = tables.people, "all"
@@ -47,8 +47,8 @@ def read_outline(scenario: Scenario) -> Outline:
 
 def _has_misspelt_places(scenario: Scenario) -> bool:
     """A reach that takes any label would pass over them, where adjacent reach asks."""
-    gather(scenario.changed(reach="adjacent"), findings := Findings())
-    return any(problem.question and problem.question.setting == "place_matches" for problem in findings.problems)
+    gather(scenario.changed(reach="adjacent"), diagnostics := Diagnostics())
+    return any(problem.question and problem.question.setting == "place_matches" for problem in diagnostics.problems)
 
 
 def _shares(people: Types, attribute: str) -> dict[str, float]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from epora_core.findings import Findings
+from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells.expressions import Terms
 from epora_core.intake.cells.headers import AMOUNT_FIELD, FIELDS
 from epora_core.intake.cells.ordering import order
@@ -49,19 +49,19 @@ class Preview:
 
 
 def preview(role: Role, scenario: Scenario) -> Preview:
-    findings, shown = Findings(), Preview(FIELDS[role])
+    diagnostics, shown = Diagnostics(), Preview(FIELDS[role])
     if (source := scenario.files.get(role)) is None:
         return shown
-    with findings.collecting():
+    with diagnostics.collecting():
         check_upload(source)
         if role == "boundaries":
-            shown = _boundaries(shown, scenario, findings)
+            shown = _boundaries(shown, scenario, diagnostics)
         else:
             shown = replace(shown, sheets=sheet_names(role, source))
-            _, hints = open_targets(scenario, Findings())
+            _, hints = open_targets(scenario, Diagnostics())
             hints = hints.given(scenario.reading)
-            table = read_table(role, source, hints, findings)
-            layout = lay_out(role, table, scenario, hints, findings)
+            table = read_table(role, source, hints, diagnostics)
+            layout = lay_out(role, table, scenario, hints, diagnostics)
             shown = replace(
                 shown,
                 sheet=table.sheet,
@@ -74,7 +74,7 @@ def preview(role: Role, scenario: Scenario) -> Preview:
             )
             shown = _with_choices(shown, layout, source)
             rows_in_use(layout, scenario)
-    return replace(shown, problems=findings.problems)
+    return replace(shown, problems=diagnostics.problems)
 
 
 def _with_choices(shown: Preview, layout: Layout, source: Source) -> Preview:
@@ -91,7 +91,7 @@ def _with_choices(shown: Preview, layout: Layout, source: Source) -> Preview:
     return replace(shown, amounts=amounts, terms=terms, cumulative=is_cumulative(layout, source))
 
 
-def _boundaries(shown: Preview, scenario: Scenario, findings: Findings) -> Preview:
+def _boundaries(shown: Preview, scenario: Scenario, diagnostics: Diagnostics) -> Preview:
     from epora_core.intake.places.boundary_files import read_layer
     from epora_core.intake.places.features import choose_key, name_property
 
@@ -100,14 +100,14 @@ def _boundaries(shown: Preview, scenario: Scenario, findings: Findings) -> Previ
         layer = read_layer(source)
     except InputError as error:
         question = error.problems[0].question
-        findings.problem(error.problems[0])
+        diagnostics.problem(error.problems[0])
         return replace(shown, sheets=question.options if question and question.setting == "sheet" else ())
-    _, hints = open_targets(scenario, Findings())
-    tables = (open_records(role, scenario, hints, Findings()) for role in ("supply", "demand"))
+    _, hints = open_targets(scenario, Diagnostics())
+    tables = (open_records(role, scenario, hints, Diagnostics()) for role in ("supply", "demand"))
     mentions = [mention for records in tables if records for mention in Located(records).distinct]
     key = None
     if mentions or source.columns.get("location"):
-        with findings.collecting():
+        with diagnostics.collecting():
             key = choose_key(layer, source, mentions)
     columns = {"location": key, "name": name_property(layer, source, key)}
     return replace(

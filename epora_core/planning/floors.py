@@ -3,8 +3,8 @@
 import numpy as np
 
 from epora_core.model import Floats, Instance
-from epora_core.planning.filling import fill_zones
-from epora_core.planning.levels import Rising
+from epora_core.planning.leximin.decomposition import fill_zones
+from epora_core.planning.leximin.water_filling import Rising
 from epora_core.planning.network import Network
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.sparse import csr_array, sparray
 
 from epora_core.model import Floats, Instance, Ints, Sites, Types, totals
-from epora_core.planning.graph import Graph
+from epora_core.planning.flows.graph import Graph
 from epora_core.progress import checkpoint
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import block_array, csr_array, sparray
 
 from epora_core.model import Floats, Instance
-from epora_core.planning.solver import incidence, linear_program, optimum
+from epora_core.planning.linear.solver import incidence, linear_program, optimum
 
 
 def paper_lp(instance: Instance) -> tuple[Floats, sparray, Floats]:

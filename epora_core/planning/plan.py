@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from epora_core.model import Floats, Instance, Sites, Types, ratio, totals
-from epora_core.planning.bounds import COHORTS, families
-from epora_core.planning.evenness import spread_evenly
 from epora_core.planning.floors import cell_floors, floor_rate
-from epora_core.planning.frontier import Frontier, Level
+from epora_core.planning.leximin.bounds import COHORTS, families
+from epora_core.planning.leximin.evenness import spread_evenly
+from epora_core.planning.leximin.frontier import Frontier, Level
 from epora_core.planning.network import Network
 from epora_core.planning.paper_lp import solve_paper_lp
 from epora_core.planning.travel import least_travel, link_distance

@@ -3,7 +3,7 @@
 import numpy as np
 
 from epora_core.model import Ints, totals
-from epora_core.planning.maxflow import FlowGraph
+from epora_core.planning.flows.maxflow import FlowGraph
 from epora_core.planning.plan import Plan
 
 

@@ -5,9 +5,9 @@ from scipy.sparse import vstack
 
 from epora_core.geography.distance import distance_km
 from epora_core.model import Floats, Instance, totals
-from epora_core.planning.mincost import cheapest_flow
+from epora_core.planning.flows.mincost import cheapest_flow
+from epora_core.planning.linear.solver import incidence, linear_program, optimum
 from epora_core.planning.network import Network
-from epora_core.planning.solver import incidence, linear_program, optimum
 from epora_core.problems import SolverError
 
 # HiGHS settles this many links in a few seconds at most.

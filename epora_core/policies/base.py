@@ -12,7 +12,7 @@ from epora_core.planning.plan import Plan
 TURNED_AWAY = -1
 
 
-class Block(NamedTuple):
+class ArrivalBlock(NamedTuple):
     """People in order of arrival: their type, the clock (0 to 1), and a lottery number (0 to 1) each."""
 
     types: Ints
@@ -21,7 +21,7 @@ class Block(NamedTuple):
 
 
 # Gives each person's site, or TURNED_AWAY. It keeps its own stock, and must not look ahead in the block.
-Decide = Callable[[Block], Ints]
+Decide = Callable[[ArrivalBlock], Ints]
 
 
 @dataclass(frozen=True, eq=False)

@@ -38,7 +38,7 @@ def table_block(frame: "pd.DataFrame", caption: str) -> Block:
 
 def figure_block(chart: Any, caption: str, alt: str = "", most_height: int = 640) -> Block:
     """The alt text is the chart's own `description`, unless one is given."""
-    from epora_core.reporting.marks import as_png
+    from epora_core.reporting.formats.chart_marks import as_png
 
     sized = chart.properties(width=500, height=min(chart.height, most_height))
     return Block("figure", caption, png=as_png(sized), alt=alt or chart.description)
@@ -47,5 +47,5 @@ def figure_block(chart: Any, caption: str, alt: str = "", most_height: int = 640
 def table_html(block: Block) -> str:
     import jinja2
 
-    loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
+    loader = jinja2.FileSystemLoader(Path(__file__).parent / "formats" / "templates")
     return jinja2.Environment(loader=loader, autoescape=True).get_template("table.html").render(block=block)

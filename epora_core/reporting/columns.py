@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from epora_core.policies import POLICIES, policy_label
+from epora_core.reporting.audit import tables as record_tables
 from epora_core.reporting.column_styles import PEOPLE, RATIO, SHARE, WHOLE, Column
-from epora_core.reporting.record import tables as record_tables
 from epora_core.reporting.sheets import tables as sheet_tables
 from epora_core.reporting.shipments import tables as shipment_tables
 

@@ -11,12 +11,12 @@ import pandas as pd
 
 from epora_core.problems import InputError, Problem
 from epora_core.progress import SILENT, Progress
-from epora_core.reporting.documents import as_html, as_pdf
-from epora_core.reporting.geojson import as_geojson
+from epora_core.reporting.brief import Report, build_report
+from epora_core.reporting.formats.documents import as_html, as_pdf
+from epora_core.reporting.formats.geojson import as_geojson
+from epora_core.reporting.formats.spreadsheets import about, as_csv, as_workbook, column_guide
+from epora_core.reporting.plan.tables import table, table_names
 from epora_core.reporting.provenance import provenance
-from epora_core.reporting.report import Report, build_report
-from epora_core.reporting.spreadsheets import about, as_csv, as_workbook, column_guide
-from epora_core.reporting.tables import table, table_names
 from epora_core.result import Result, Review
 from epora_core.storage.archive import pack
 from epora_core.storage.folders import Files, write_files

@@ -8,9 +8,9 @@ import numpy as np
 from epora_core.advice.bottleneck import unserved_by_place
 from epora_core.model import Floats, Groups, Instance
 from epora_core.planning.guarantees import smallest_capacity, theorem_1
-from epora_core.reporting.json_values import interval, number, records
-from epora_core.reporting.record.as_json import with_record
-from epora_core.reporting.wording.limits import limit_sentences, remedy_sentence, why_no_remedy
+from epora_core.reporting.audit.as_json import with_record
+from epora_core.reporting.formats.json_values import interval, number, records
+from epora_core.reporting.plan.limits import limit_sentences, remedy_sentence, why_no_remedy
 from epora_core.result import Result, Review
 from epora_core.version import __version__
 
@@ -74,7 +74,7 @@ def _planned(result: Result) -> dict[str, Any]:
             },
         }
     if result.verdict:
-        from epora_core.reporting.verdict_json import verdict_json
+        from epora_core.reporting.findings.as_json import verdict_json
 
         document["verdict"] = verdict_json(result.verdict)
     if result.shipping:

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from epora_core.findings import figure, listed, quoted
 from epora_core.model import Ints
-from epora_core.phrases import percent
+from epora_core.phrases import figure, listed, percent, quoted
 from epora_core.shipping.options import USUAL, Options
 from epora_core.shipping.region import Region
 from epora_core.shipping.terms import Terms

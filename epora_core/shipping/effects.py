@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from epora_core.model import Floats, Ints, ratio, totals
+from epora_core.planning.linear.solver import incidence
 from epora_core.planning.plan import Plan
-from epora_core.planning.solver import incidence
 from epora_core.shipping.spillover import OpenDoor
 
 # The people whom the difference serves or would have served; those on its sheets; its demand; and those in its reach.

@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 from scipy.special import stdtrit
 
-from epora_core.findings import listed, quoted
 from epora_core.model import Floats, Ints, ratio
 from epora_core.model.dataset import Dataset
 from epora_core.model.folding import fold
+from epora_core.phrases import listed, quoted
 from epora_core.planning.plan import Plan
 from epora_core.policies.allowance import Allowance
 from epora_core.policies.base import Means, Policy
@@ -18,8 +18,8 @@ from epora_core.policies.nearest import Nearest
 from epora_core.problems import InputError, Problem
 from epora_core.progress import Progress
 from epora_core.scenario import Shipping, Simulation
+from epora_core.shipping.pro_rata import pro_rata
 from epora_core.shipping.region import Region
-from epora_core.shipping.sharing import pro_rata
 from epora_core.shipping.spillover import OpenDoor
 from epora_core.simulation.estimates import Outcome, covariance_of_means, estimate, exact_outcome
 from epora_core.simulation.executors import Executor

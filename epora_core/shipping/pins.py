@@ -5,21 +5,21 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack, kron, vstack
 
-from epora_core.findings import Findings, listed, quoted
+from epora_core.diagnostics import Diagnostics
 from epora_core.geography.county_names import find_counties
 from epora_core.model import Ints, Places, ratio
 from epora_core.model.folding import fold
-from epora_core.phrases import joined
-from epora_core.planning.solver import incidence
-from epora_core.planning.whole_units import best_whole
+from epora_core.phrases import joined, listed, quoted
+from epora_core.planning.linear.integer_program import best_whole
+from epora_core.planning.linear.solver import incidence
 from epora_core.problems import InputError, Problem
+from epora_core.shipping.pro_rata import Sharing
 from epora_core.shipping.receivers import Receivers
-from epora_core.shipping.sharing import Sharing
 
 
 def find_pins(receivers: Receivers, pins: Mapping[str, int]) -> dict[int, int]:
     """Place -> units."""
-    findings, places, found = Findings(), receivers.instance.places, {}
+    diagnostics, places, found = Diagnostics(), receivers.instance.places, {}
     room = receivers.by_place(np.minimum(receivers.room, receivers.room_for.sum(axis=1)))
     step = int(np.gcd.reduce(receivers.pack))
     for label, units in pins.items():
@@ -38,11 +38,11 @@ def find_pins(receivers: Receivers, pins: Mapping[str, int]) -> dict[int, int]:
         else:
             found[place] = units
             continue
-        findings.problem(Problem(*fault))
+        diagnostics.problem(Problem(*fault))
     if sum(found.values()) > (stock := int(receivers.packs @ receivers.pack)):
         message = f"The pins come to {sum(found.values()):,}, but there are only {stock:,} to send."
-        findings.problem(Problem(message, "Lower a pin, or hold less back."))
-    findings.stop_on_problems()
+        diagnostics.problem(Problem(message, "Lower a pin, or hold less back."))
+    diagnostics.stop_on_problems()
     return dict(sorted(found.items()))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import block_array, csr_array, diags_array, eye_array, hstack, kron, sparray, vstack
 
 from epora_core.model import Bools, Floats, Ints, ratio, totals
-from epora_core.planning.solver import incidence
+from epora_core.planning.linear.solver import incidence
 from epora_core.shipping.region import Region
 from epora_core.shipping.terms import Terms
 

@@ -8,8 +8,8 @@ from scipy.sparse import coo_array, csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
 
 from epora_core.model import Floats, Ints, ratio, totals
+from epora_core.planning.linear.solver import incidence
 from epora_core.planning.network import Network
-from epora_core.planning.solver import incidence
 from epora_core.policies.nearest import rings
 from epora_core.shipping.receivers import Receivers
 

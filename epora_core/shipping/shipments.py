@@ -12,8 +12,8 @@ from epora_core.model.dataset import Dataset
 from epora_core.planning.plan import Plan, balanced_plan
 from epora_core.progress import SILENT, Progress, at_once
 from epora_core.scenario import Shipping, Simulation
+from epora_core.shipping.best_list import Choice, for_allowances, for_open_door
 from epora_core.shipping.cautions import cautions, shortfall
-from epora_core.shipping.choosing import Choice, for_allowances, for_open_door
 from epora_core.shipping.effects import Effects
 from epora_core.shipping.options import USUAL, Option, Options, on_the_same_arrivals, side_by_side
 from epora_core.shipping.pins import find_pins

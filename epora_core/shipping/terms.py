@@ -7,8 +7,8 @@ import numpy as np
 
 from epora_core.model import Bools, Floats, Ints, ratio
 from epora_core.shipping.pins import send_pins
+from epora_core.shipping.pro_rata import Sharing
 from epora_core.shipping.region import Region, steadied
-from epora_core.shipping.sharing import Sharing
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from scipy.special import pdtr
 from epora_core.compiling import compiled, inlined
 from epora_core.lottery import Seed, random_words
 from epora_core.model import Floats, Ints
-from epora_core.policies.base import Block
+from epora_core.policies.base import ArrivalBlock
 
 BLOCK = 1 << 16
 # Each tick gets its own Poisson count, so the process is exact; only the clock that policies read is coarse.
@@ -26,7 +26,7 @@ class Arrivals(Protocol):
     def steady(self) -> bool:
         """Whether every type arrives at a constant Poisson rate, as the exact means assume."""
 
-    def blocks(self, seed: Seed) -> Iterator[Block]: ...
+    def blocks(self, seed: Seed) -> Iterator[ArrivalBlock]: ...
 
 
 class PoissonArrivals:
@@ -44,12 +44,14 @@ class PoissonArrivals:
         self._least = int(max(mean - spread, 0))
         self._count_cdf = pdtr(np.arange(self._least, mean + spread), mean)
 
-    def blocks(self, seed: Seed) -> Iterator[Block]:
+    def blocks(self, seed: Seed) -> Iterator[ArrivalBlock]:
         key, ticks_key = random_words(seed, 2)
         tick_ends = _tick_ends(ticks_key, self._least, self._count_cdf)
         for first in range(0, tick_ends[-1], BLOCK):
             last = min(first + BLOCK, tick_ends[-1])
-            yield Block(*_generate(key, first, last, tick_ends, self._keep, self._gives, self._tilt, self.steady))
+            yield ArrivalBlock(
+                *_generate(key, first, last, tick_ends, self._keep, self._gives, self._tilt, self.steady)
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +63,11 @@ class ReplayedArrivals:
     expected: Floats
     steady: bool = False
 
-    def blocks(self, seed: Seed) -> Iterator[Block]:
+    def blocks(self, seed: Seed) -> Iterator[ArrivalBlock]:
         for start in range(0, len(self.types), BLOCK):
             types = self.types[start : start + BLOCK].astype(np.int32)
             draws = (random_words((*seed, start), len(types)) >> 11) * 2.0**-53
-            yield Block(types, self.times[start : start + BLOCK].copy(), draws)
+            yield ArrivalBlock(types, self.times[start : start + BLOCK].copy(), draws)
 
 
 def _alias_table(weights: Floats) -> tuple[Floats, Ints]:

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, vstack
 
 from epora_core.compiling import compiled
 from epora_core.model import Instance, Ints
-from epora_core.policies.base import Block, Policy
+from epora_core.policies.base import ArrivalBlock, Policy
 from epora_core.progress import Progress
 from epora_core.simulation.arrivals import Arrivals
 from epora_core.simulation.executors import Executor
@@ -60,7 +60,7 @@ class Experiment:
         """In people's decisions, under one policy."""
         return float(self.arrivals.expected.sum() + 20 * len(self.instance.types))
 
-    def decisions(self, run: int) -> Iterator[tuple[Block, dict[str, Ints]]]:
+    def decisions(self, run: int) -> Iterator[tuple[ArrivalBlock, dict[str, Ints]]]:
         """Each block of one run's arrivals, with the site that each policy chose for each person."""
         # Every policy gets the same seed, so its lottery doesn't depend on which others were chosen.
         deciders = {name: policy.start((self.seed, run, 1)) for name, policy in self.policies.items()}

@@ -1,1 +1,1 @@
-"""Examples, edits, sweeps and the paper's experiments."""
+"""Examples, sweeps and the paper's experiments."""

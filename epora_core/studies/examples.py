@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epora_core import limits
+from epora_core.drafts.census_drafts import as_csv, turnout_sentence
 from epora_core.geography.counties import adults, counties
 from epora_core.geography.states import FIPS_OF_STATE, STATES, find_state
 from epora_core.model import Floats, Ints, apportion
 from epora_core.problems import InputError, Problem, Role
 from epora_core.scenario import Reading, Scenario, Settings, Shipping, Simulation, Source
-from epora_core.studies.census_drafts import as_csv, turnout_sentence
 
 EXAMPLES = {
     "minnesota": "The paper's experiment, reconstructed: three vaccines and five groups in 87 counties.",

@@ -11,9 +11,9 @@ import pandas as pd
 
 from epora_core.pipeline import run
 from epora_core.progress import Progress
-from epora_core.reporting import charts
-from epora_core.reporting.comparisons import sweep_rows, wide_table
-from epora_core.reporting.spreadsheets import as_csv
+from epora_core.reporting.formats.spreadsheets import as_csv
+from epora_core.reporting.plan import charts
+from epora_core.reporting.plan.comparisons import sweep_rows, wide_table
 from epora_core.result import Result
 from epora_core.scenario import Scenario, Source
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from epora_core.auditing import audit_of
+from epora_core.auditing.planned import tallied
 from epora_core.model import Floats, Instance, Ints, apportion, ratio, totals
 from epora_core.pipeline import on_hand, read
 from epora_core.planning.floors import floor_rate
 from epora_core.problems import InputError, Problem
-from epora_core.record import audit_of
-from epora_core.record.planned import tallied
 from epora_core.reporting.sheets.returns import (
     is_sheets_workbook,
     set_warnings,

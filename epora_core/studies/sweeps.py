@@ -57,7 +57,7 @@ def sweep_curves(
     scenario: Scenario, variable: str, values: Sequence[Any], scheduler: str | None, progress: Progress
 ) -> tuple[dict[str, list[dict[str, Any]]], list[str]]:
     """Each measure's rows for a chart, and the warnings: far less to hold on to than the results."""
-    from epora_core.reporting.comparisons import SWEEP_MEASURES, sweep_rows
+    from epora_core.reporting.plan.comparisons import SWEEP_MEASURES, sweep_rows
 
     curves: dict[str, list[dict[str, Any]]] = {measure: [] for measure in SWEEP_MEASURES}
     warnings: list[str] = []

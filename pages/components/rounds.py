@@ -6,15 +6,15 @@ import streamlit as st
 
 from epora_core.phrases import without_flags
 from epora_core.problems import InputError, Problem, Question
-from epora_core.reporting.record.sentences import carried_over
+from epora_core.reporting.audit.sentences import carried_over
 from epora_core.reporting.sheets.returns import is_sheets_workbook
 from epora_core.result import Result
 from epora_core.scenario import Scenario, Source
 from epora_core.studies.rounds import NextRound, next_round
-from pages.components.controls import choice
-from pages.components.jobs import computed
-from pages.components.text import plain, say, show_problems
-from pages.components.workspace import Workspace
+from pages.components.settings.controls import choice
+from pages.components.shell.jobs import computed
+from pages.components.shell.text import plain, say, show_problems
+from pages.components.shell.workspace import Workspace
 
 _COUNTS = {False: "This round alone", True: "Everyone so far (a running total)"}
 

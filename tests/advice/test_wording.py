@@ -7,10 +7,10 @@ import pytest
 from epora_core import Source, run, ship, solve
 from epora_core.advice.first_look import is_worth_a_first_look
 from epora_core.phrases import people, persons
-from epora_core.reporting.details import in_full
-from epora_core.reporting.overview import first_look, overview
-from epora_core.reporting.sentences import arithmetic, findings, reading_notes, s_star_in_words, what_changed
-from epora_core.reporting.wording.lawfulness import LAWFULNESS
+from epora_core.reporting.findings.lawfulness import LAWFULNESS
+from epora_core.reporting.findings.overview import first_look, overview
+from epora_core.reporting.plan.details import in_full
+from epora_core.reporting.plan.sentences import arithmetic, findings, reading_notes, s_star_in_words, what_changed
 from epora_core.scenario import Simulation
 from tests.intake.building import scenario
 

@@ -16,7 +16,7 @@ import numpy as np
 from PIL import Image
 from playwright.sync_api import expect
 
-from pages.components.navigation import SECTIONS
+from pages.components.shell.navigation import SECTIONS
 
 expect.set_options(timeout=120_000)
 

@@ -4,7 +4,7 @@ import runpy
 import time
 
 from epora_core import pipeline
-from pages.components import jobs
+from pages.components.shell import jobs
 
 usual = jobs._carry_out
 
@@ -17,4 +17,4 @@ def slowly(*arguments):
 if __name__ == "__main__":
     jobs._carry_out = slowly
     pipeline._plans._entries = 1
-    runpy.run_module("pages.components.serve", run_name="__main__")
+    runpy.run_module("pages.components.shell.serve", run_name="__main__")

@@ -3,7 +3,7 @@
 import pytest
 
 import epora_core
-from pages.components.navigation import SECTIONS
+from pages.components.shell.navigation import SECTIONS
 from tests.browser.accessibility import barriers
 
 PAGES = [name for pages in SECTIONS.values() for name in pages]

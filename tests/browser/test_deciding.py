@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 from epora_core import example, run
-from epora_core.reporting.overview import opening
+from epora_core.reporting.findings.overview import opening
 from tests.reporting.test_exports import pdf_pages
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from pages.components.navigation import PAGES
+from pages.components.shell.navigation import PAGES
 from tests.browser.driving import free_port, running, server, wait_until_up
 
 ROOT = Path(__file__).parents[2]

@@ -5,14 +5,14 @@ from itertools import product
 import pytest
 
 from epora_core import pipeline
+from epora_core.drafts import column_choices as pick
+from epora_core.drafts import drafting
+from epora_core.drafts.census_drafts import census_demand
+from epora_core.drafts.target_totals import attribute_totals, percent_total, target_rows
 from epora_core.geography.counties import adults
 from epora_core.intake import missing_roles, preview, read_dataset, read_outline
 from epora_core.scenario import Scenario
-from epora_core.studies import column_choices as pick
-from epora_core.studies import drafting
-from epora_core.studies.census_drafts import census_demand
 from epora_core.studies.examples import example, from_census, state_groups
-from epora_core.studies.target_totals import attribute_totals, percent_total, target_rows
 from tests.intake.building import DEMAND, capacities, demands, read, scenario, shares, source
 
 COUNTIES = ("27053", "27123")

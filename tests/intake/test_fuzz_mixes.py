@@ -6,12 +6,12 @@ import random
 import numpy as np
 import pytest
 
+from epora_core.drafts.drafting import template_file
+from epora_core.drafts.target_totals import target_rows
 from epora_core.instances import build_instance
 from epora_core.intake import TEMPLATES, read_dataset, read_outline
 from epora_core.problems import InputError
 from epora_core.scenario import Scenario, Shipping
-from epora_core.studies.drafting import template_file
-from epora_core.studies.target_totals import target_rows
 from tests.intake.building import assert_balanced, source
 from tests.intake.test_fuzz import SCALE, SETTINGS, mutated_cells
 

@@ -4,7 +4,7 @@ from datetime import date, time
 
 import pytest
 
-from pages.components import traffic
+from pages.components.inputs import traffic
 from tests.test_pages import app, labelled, visit
 
 __all__ = ["app"]

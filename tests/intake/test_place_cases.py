@@ -11,7 +11,7 @@ from epora_core.geography import place_shapes
 from epora_core.geography.areas import census_counties
 from epora_core.geography.counties import BOROUGHS, NEW_YORK_CITY
 from epora_core.problems import InputError
-from epora_core.reporting.geojson import as_geojson
+from epora_core.reporting.formats.geojson import as_geojson
 from epora_core.scenario import Source
 from tests.intake.building import answered, aside, build, capacities, demands, problem, problems, read, warned
 from tests.intake.following import case, reading, stopped, suggestions

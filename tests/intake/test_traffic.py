@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import epora_core
+from epora_core.drafts.opening_hours import WEEKDAYS, traffic_file
 from epora_core.intake import read_dataset
 from epora_core.problems import InputError
-from epora_core.studies.opening_hours import WEEKDAYS, traffic_file
 from tests.intake.building import scenario, source, warned
 
 OFFICE = traffic_file(date(2021, 3, 1), date(2021, 3, 7), dict.fromkeys(WEEKDAYS[:5], (time(9), time(17))))

@@ -10,7 +10,8 @@ import pytest
 from scipy.sparse import random_array
 
 from benchmarks.instances import crossed
-from epora_core.planning import maxflow, mincost, preflow, solver
+from epora_core.planning.flows import maxflow, mincost, preflow
+from epora_core.planning.linear import solver
 from epora_core.planning.plan import balanced_plan, paper_plan
 from epora_core.progress import Cancelled, Progress, at_once, checkpoint
 

@@ -7,7 +7,7 @@ import pytest
 
 from epora_core import solve
 from epora_core.planning.plan import paper_plan
-from epora_core.reporting.wording.limits import limit_sentences, remedy_sentence
+from epora_core.reporting.plan.limits import limit_sentences, remedy_sentence
 from tests.intake.following import case
 
 

@@ -7,8 +7,8 @@ from scipy.optimize import linprog
 
 from epora_core import example, solve
 from epora_core.planning.network import Network
-from epora_core.planning.restocking import find_gap
-from epora_core.reporting.wording.limits import limit_sentences, next_steps, travel_sentences, why_no_remedy
+from epora_core.planning.remedies.restocking import find_gap
+from epora_core.reporting.plan.limits import limit_sentences, next_steps, travel_sentences, why_no_remedy
 from tests.cases import random_instance, seeds
 from tests.intake.building import scenario
 from tests.planning import reference

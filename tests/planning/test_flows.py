@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from scipy.optimize import linprog
 
-from epora_core.planning import mincost, preflow
+from epora_core.planning.flows import mincost, preflow
 from tests.cases import seeds
 
 

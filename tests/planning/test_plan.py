@@ -7,9 +7,9 @@ import epora_core
 from benchmarks.instances import instance_of
 from epora_core.geography.distance import distance_km
 from epora_core.model import totals
+from epora_core.planning.linear.solver import linear_program, optimum
 from epora_core.planning.plan import balanced_plan, best_equity, paper_plan
 from epora_core.planning.quotas import whole_quotas
-from epora_core.planning.solver import linear_program, optimum
 from epora_core.planning.travel import fewest_away
 from epora_core.problems import SolverError
 from tests.cases import random_instance, seeds

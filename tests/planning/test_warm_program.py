@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
-from epora_core.planning.warm_program import WarmProgram
+from epora_core.planning.linear.warm_program import WarmProgram
 
 
 # At the smaller price of a shortfall, the nudges that break ties outweigh it and lead to a false optimum.

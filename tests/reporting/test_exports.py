@@ -14,7 +14,7 @@ import shapely
 
 from epora_core import InputError, __version__, export, run, solve, table
 from epora_core.reporting.exporting import export_files
-from epora_core.reporting.tables import most_unserved
+from epora_core.reporting.plan.tables import most_unserved
 from tests.intake.building import as_text, scenario
 
 AWKWARD = [

@@ -4,8 +4,8 @@ import re
 import pytest
 
 from epora_core import run
-from epora_core.reporting import charts
-from epora_core.reporting.people_table import before_and_after
+from epora_core.reporting.findings.people_table import before_and_after
+from epora_core.reporting.plan import charts
 from epora_core.studies.paper import appendix_c
 from tests.intake.building import scenario
 

@@ -9,8 +9,8 @@ import pytest
 
 from epora_core import InputError, Source, export, run, solve, table
 from epora_core.progress import Cancelled, Progress
-from epora_core.reporting import spreadsheets
 from epora_core.reporting.exporting import export_files
+from epora_core.reporting.formats import spreadsheets
 from epora_core.storage.folders import LISTING, write_files
 from tests.intake.building import scenario
 

@@ -8,12 +8,12 @@ from scipy.stats import poisson
 from epora_core import example, run, solve
 from epora_core.pipeline import read
 from epora_core.progress import SILENT
-from epora_core.reporting import map_section
-from epora_core.reporting.map_deck import deck
-from epora_core.reporting.map_frame import map_frame
-from epora_core.reporting.map_marks import flow_arrows, marks
-from epora_core.reporting.map_shading import shade
-from epora_core.reporting.map_values import PLAN, first_view, group_names, place_flows, shading, source_title
+from epora_core.reporting.maps import blocks
+from epora_core.reporting.maps.deck import deck
+from epora_core.reporting.maps.marks import flow_arrows, marks
+from epora_core.reporting.maps.projection import map_frame
+from epora_core.reporting.maps.shading import shade
+from epora_core.reporting.maps.values import PLAN, first_view, group_names, place_flows, shading, source_title
 from epora_core.simulation.executors import open_executor
 from epora_core.simulation.local import local_shares
 from epora_core.studies.examples import from_census, state_groups
@@ -140,7 +140,7 @@ def test_a_watched_group_can_be_mapped():
 
 def test_today_is_mapped_though_not_chosen_and_the_recommendation_beside_it(small):
     assert first_view(small)[0] == ["nearest", small.verdict.recommended] != ["nearest"] * 2
-    (block,) = map_section.blocks(small)
+    (block,) = blocks.blocks(small)
     assert block.png.startswith(b"\x89PNG")
     assert "(NEAREST): From 0% to 50%. Lowest: (1) Rock County, MN, at 0%" in block.alt
 

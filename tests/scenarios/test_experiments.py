@@ -1,9 +1,9 @@
 import pytest
 
 from epora_core import InputError, example, run, solve, sweep
+from epora_core.drafts import editing
 from epora_core.progress import Progress
-from epora_core.reporting.comparisons import comparison_table
-from epora_core.studies import editing
+from epora_core.reporting.plan.comparisons import comparison_table
 from epora_core.studies.paper import reproduce
 from tests.intake.building import scenario
 

@@ -12,7 +12,7 @@ from epora_core.planning.plan import balanced_plan, paper_plan
 from epora_core.policies.allowance import Allowance, allowance_lines
 from epora_core.policies.allowance.following import follow
 from epora_core.policies.allowance.rehearsal import rehearse
-from epora_core.policies.base import Block
+from epora_core.policies.base import ArrivalBlock
 from epora_core.progress import Cancelled, Progress
 from epora_core.reporting.sheets.tables import lines_table
 from tests.cases import random_instance, seeds, trial
@@ -61,7 +61,7 @@ def test_a_place_that_expects_a_tenth_of_a_person_serves_the_one_who_comes():
     plan = balanced_plan(instance_of([20], [60, 0.1], [[1], [1]], {"A": (0.995, [0]), "B": (0.005, [1])}, [0], [0, 0]))
     # Even as the last of the period.
     people = np.array([0] * 60 + [1], np.int32)
-    sites = Allowance(plan).start((0,))(Block(people, np.zeros(61), np.zeros(61)))
+    sites = Allowance(plan).start((0,))(ArrivalBlock(people, np.zeros(61), np.zeros(61)))
     assert sites.tolist() == [0] * 19 + [-1] * 41 + [0]
 
 

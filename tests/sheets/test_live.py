@@ -8,7 +8,7 @@ from epora_core import InputError, Live, solve
 from epora_core.live import lottery_numbers
 from epora_core.paths import ROOT
 from epora_core.policies import POLICIES
-from epora_core.policies.base import Block
+from epora_core.policies.base import ArrivalBlock
 from tests.intake.building import scenario, source
 
 KINDS = [("27053", "A"), ("27053", "B"), ("27123", "A"), ("27003", "B")]
@@ -39,7 +39,7 @@ def test_it_decides_as_the_simulator_does(tmp_path, policy):
     people = np.array([index[person] for person in PEOPLE], np.int32)
     seed = scenario().simulation.seed
     sites = POLICIES[policy](plan).start((seed, 0, 1))(
-        Block(people, np.arange(240) / 240, lottery_numbers(seed, range(240)))
+        ArrivalBlock(people, np.arange(240) / 240, lottery_numbers(seed, range(240)))
     )
     assert [d.location for d in live] == [keys[plan.instance.sites.place[s]] if s >= 0 else "" for s in sites]
 

@@ -8,13 +8,13 @@ import pytest
 
 from epora_core import example, solve
 from epora_core.pipeline import read
+from epora_core.reporting.findings.lawfulness import LAWFULNESS
 from epora_core.reporting.sheets.content import NOWHERE, sheets_of
 from epora_core.reporting.sheets.printing import sheets_pdf
 from epora_core.reporting.sheets.returns import is_sheets_workbook, workbook_sources, workbook_warnings
 from epora_core.reporting.sheets.tables import lines_table
 from epora_core.reporting.sheets.words import Wording
 from epora_core.reporting.sheets.workbook import EARLIER, sheets_workbook
-from epora_core.reporting.wording.lawfulness import LAWFULNESS
 from epora_core.studies.rounds import next_round
 from tests.intake.building import scenario, source
 from tests.sheets.following import SCENARIOS, counts_by_kind, filled_in, one_period, rows_of

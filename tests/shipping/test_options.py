@@ -8,9 +8,9 @@ from typer.testing import CliRunner
 
 import epora_core
 from epora_core.cli.commands import cli
+from epora_core.drafts.stocks import with_list_as_supply
 from epora_core.problems import InputError
 from epora_core.reporting.shipments import blocks, sentences, tables
-from epora_core.studies.stocks import with_list_as_supply
 from tests.shipping.building import Case, random_case, reasons, sent
 
 EQUAL = {"X": 0.5, "Y": 0.5}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from epora_core.planning.whole_units import CORE, best_whole
+from epora_core.planning.linear.integer_program import CORE, best_whole
 
 
 def knapsack(seed, items):

@@ -11,7 +11,7 @@ from benchmarks.large_files import example_tables
 from epora_core.planning.guarantees import g
 from epora_core.planning.plan import balanced_plan, paper_plan
 from epora_core.policies import POLICIES
-from epora_core.policies.base import Block, NotApplicable
+from epora_core.policies.base import ArrivalBlock, NotApplicable
 from epora_core.simulation.arrivals import PoissonArrivals
 from tests.cases import paper_example_1, random_instance, seeds, trial
 from tests.intake.building import scenario
@@ -21,12 +21,12 @@ from tests.simulation.plain_paced import PlainPaced
 
 def arrivals(instance, seed):
     blocks = PoissonArrivals(3 * instance.types.demand + 2 * (instance.types.demand > 0))
-    return next(blocks.blocks((seed,)), Block(np.empty(0, np.int32), *np.empty((2, 0))))
+    return next(blocks.blocks((seed,)), ArrivalBlock(np.empty(0, np.int32), *np.empty((2, 0))))
 
 
 def in_pieces(policy, people, seed, size):
     decide = policy.start(seed)
-    pieces = (Block(*(part[at : at + size] for part in people)) for at in range(0, len(people.types), size))
+    pieces = (ArrivalBlock(*(part[at : at + size] for part in people)) for at in range(0, len(people.types), size))
     return [site for piece in pieces for site in decide(piece)]
 
 
@@ -67,7 +67,7 @@ def test_policies_keep_to_reach_and_capacity_and_never_look_ahead(name, seed):
 def test_nearest_serves_at_home_and_then_ever_farther_away():
     spots = [(0, 0), (2, 0), (1, 0), (0, 0)]
     instance = instance_of([1, 1, 2, 1], [5], np.ones((1, 4)), {"G": (1, [0])}, type_place=[3], spots=spots)
-    people = Block(np.zeros(6, np.int32), np.zeros(6), np.zeros(6))
+    people = ArrivalBlock(np.zeros(6, np.int32), np.zeros(6), np.zeros(6))
     assert in_pieces(POLICIES["nearest"](balanced_plan(instance)), people, (0,), 6) == [3, 0, 2, 2, 1, -1]
 
 

@@ -4,8 +4,8 @@ import codecs
 import re
 import unicodedata
 
-from epora_core.findings import counted
 from epora_core.intake.grids.sheet import SAVE_AS_TABLE
+from epora_core.phrases import counted
 from epora_core.problems import InputError, Problem, Question, Role
 from epora_core.scenario import Source
 

@@ -19,10 +19,10 @@ import shapely
 from shapely.errors import ShapelyError
 
 from epora_core import limits
-from epora_core.findings import listed, quoted
 from epora_core.geography.polygons import polygons_of
 from epora_core.intake.grids import check_size, decode, open_archive
 from epora_core.intake.records import check_upload
+from epora_core.phrases import listed, quoted
 from epora_core.problems import InputError, Problem, Question
 from epora_core.scenario import Source
 

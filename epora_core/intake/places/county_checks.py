@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import permutations
 
-from epora_core.findings import Findings, listed, quoted
+from epora_core.diagnostics import Diagnostics
 from epora_core.geography.counties import TWO_WAYS, counties
 from epora_core.geography.county_names import similar_counties
 from epora_core.geography.states import STATE_OF_FIPS, STATES
@@ -12,6 +12,7 @@ from epora_core.intake.places.mentions import Located, is_headed_county
 from epora_core.intake.places.unmatched import report_unmatched
 from epora_core.intake.records import other_locations
 from epora_core.model import Places
+from epora_core.phrases import listed, quoted
 from epora_core.problems import InputError, Problem, Question, as_flag
 
 
@@ -62,13 +63,13 @@ def report_strangers(
         report_unmatched(located, {mention: strangers.pop(mention) for mention in meant}, meant.__getitem__)
         if strangers:
             names = listed(sorted(mention.label for mention in strangers))
-            located.records.findings.warn(
+            located.records.diagnostics.warn(
                 f"{located.records.file}: most locations are US counties, but {names} can't be matched to one. Each "
                 "such label was kept as a place of its own. To have them checked, choose the state (--state)."
             )
 
 
-def note_possible_zips(files: Sequence[Located], places: Places, findings: Findings) -> None:
+def note_possible_zips(files: Sequence[Located], places: Places, diagnostics: Diagnostics) -> None:
     """One city's ZIP codes share their first three digits, and a few of them may all be counties' codes too."""
     is_bare = all(
         located.header
@@ -78,7 +79,7 @@ def note_possible_zips(files: Sequence[Located], places: Places, findings: Findi
     )
     if is_bare and len({key[:3] for key in places.keys}) == 1 and len(places) > 1:
         state = STATE_OF_FIPS[places.keys[0][:2]]
-        findings.warn(
+        diagnostics.warn(
             f"The codes {listed(places.keys, 3)} were read as counties of {STATES[state]}, such as "
             f"{places.names[0]}. If they are ZIP codes, head their column ZIP. If they are counties, you can say so "
             f"({as_flag('state', state)})."
@@ -93,7 +94,7 @@ def note_both_systems(files: Sequence[Located]) -> None:
             rows = [[row for row in records.live if located.keys[row] in way] for way in ways]
             if all(map(records.total, rows)):
                 names = [counties()[min(located.keys[row] for row in own)].title for own in rows]
-                records.findings.warn(
+                records.diagnostics.warn(
                     f"{records.file} divides the same ground in two ways, as with {listed(names)}, and both were "
                     f"counted. If they count the same people, leave one way out (--{records.role}-filter)."
                 )
@@ -116,9 +117,9 @@ def check_states_agree(files: Sequence[Located]) -> None:
             remedy = f"Keep one (--state {shared[0]}), or all ({as_flag('filters', '*', records.role, header)})."
             options = (*shared, "*") if len(covered) == 1 else ("*", *shared)
             question = Question("Which state should be used?", "filters", options, records.role, header)
-            records.findings.problem(Problem(f"It {message}.", remedy, records.file, None, header, question))
+            records.diagnostics.problem(Problem(f"It {message}.", remedy, records.file, None, header, question))
         else:
-            records.findings.warn(
+            records.diagnostics.warn(
                 f"The {records.role} file {message}, and they count in the {records.role} total. "
                 "You can keep to one state (--state)."
             )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epora_core.findings import Findings, listed, quoted
+from epora_core.diagnostics import Diagnostics
 from epora_core.geography.counties import NEW_YORK_CITY, counties
 from epora_core.geography.county_names import FORMER_CODES, county_code, find_counties, similar_counties, split_state
 from epora_core.geography.states import FIPS_OF_STATE, STATE_OF_FIPS, STATES
@@ -15,6 +15,7 @@ from epora_core.intake.cells.numbers import is_placeholder
 from epora_core.intake.places.mentions import MOST, Located, Mention, is_headed_county, state_named
 from epora_core.intake.places.unmatched import report_unmatched
 from epora_core.model import Places
+from epora_core.phrases import listed, quoted
 from epora_core.problems import Problem, Question
 
 Matches = dict[Mention, tuple[str, ...]]
@@ -32,8 +33,8 @@ def is_of_zips(located: Located) -> bool:
 
 
 class CountyMatcher:
-    def __init__(self, files: Sequence[Located], state: str | None, findings: Findings) -> None:
-        self.findings, self.only = findings, state
+    def __init__(self, files: Sequence[Located], state: str | None, diagnostics: Diagnostics) -> None:
+        self.diagnostics, self.only = diagnostics, state
         self.likely_states: list[str] = []
         # Thousands of sites or points needn't each be looked up, if a sample of them has no county.
         long = [] if state else [located for located in files if len(located.distinct) > _LONG_LIST]
@@ -102,7 +103,7 @@ class CountyMatcher:
     def places(self, keys: set[str]) -> Places:
         found = [counties()[key] for key in sorted(keys)]
         if self.inferred:
-            self.findings.warn(
+            self.diagnostics.warn(
                 f"County names were read as counties of {STATES[self.inferred]}, the state they fit best. "
                 "You can name the state yourself (--state)."
             )
@@ -172,10 +173,10 @@ class CountyMatcher:
             (differing, "some codes and names disagree, and the code was used"),
         ):
             if found:
-                self.findings.warn(f"{located.records.file}: {why}: {listed(sorted(found))}.")
+                self.diagnostics.warn(f"{located.records.file}: {why}: {listed(sorted(found))}.")
 
     def _ask_state(self, located: Located, mentions: list[Mention]) -> None:
-        self.findings.problem(
+        self.diagnostics.problem(
             Problem(
                 f"Several states have counties called {listed(mention.label for mention in mentions)}.",
                 f"Choose the state (--state {self.likely_states[0]}), or add a state column or FIPS codes.",

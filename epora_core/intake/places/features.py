@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from epora_core.findings import Findings, counted, listed, quoted
+from epora_core.diagnostics import Diagnostics
 from epora_core.geography.county_names import county_code
 from epora_core.geography.polygons import centre
 from epora_core.geography.spelling import loose_label
@@ -23,6 +23,7 @@ from epora_core.intake.places.pins import is_pinned, locate
 from epora_core.intake.places.unmatched import report_unmatched
 from epora_core.model import Places
 from epora_core.model.folding import fold
+from epora_core.phrases import counted, listed, quoted
 from epora_core.problems import InputError, Problem, Question
 from epora_core.scenario import Source
 
@@ -30,13 +31,13 @@ from epora_core.scenario import Source
 Index = dict[str, set[int]]
 
 
-def match_features(files: Sequence[Located], source: Source, state: str | None, findings: Findings) -> Places:
-    layer = _within_state(read_layer(source), state, source.name, findings)
+def match_features(files: Sequence[Located], source: Source, state: str | None, diagnostics: Diagnostics) -> Places:
+    layer = _within_state(read_layer(source), state, source.name, diagnostics)
     tables = [located for located in files if located.records.role != "edges"]
     indexes = {name: _index(values) for name, values in layer.properties.items()}
     key_property = choose_key(layer, source, [mention for located in tables for mention in located.distinct])
     keys = layer.properties[key_property]
-    places = _places(layer, key_property, source, findings)
+    places = _places(layer, key_property, source, diagnostics)
     known = set(places.keys)
     for located in files:
         records = located.records
@@ -73,13 +74,13 @@ def match_features(files: Sequence[Located], source: Source, state: str | None, 
     return places
 
 
-def _within_state(layer: Layer, state: str | None, file: str, findings: Findings) -> Layer:
+def _within_state(layer: Layer, state: str | None, file: str, diagnostics: Diagnostics) -> Layer:
     """A national file has many counties of one name."""
     for name, values in layer.properties.items():
         if state and headers.rank(name, "state") is not None:
             kept = [at for at, value in enumerate(values) if find_state(value) == state]
             if 0 < len(kept) < len(values):
-                findings.warn(f"{file}: kept the {counted(len(kept), 'feature')} in {STATES[state]}.")
+                diagnostics.warn(f"{file}: kept the {counted(len(kept), 'feature')} in {STATES[state]}.")
                 properties = {key: [own[at] for at in kept] for key, own in layer.properties.items()}
                 return replace(layer, properties=properties, shapes=[layer.shapes[at] for at in kept])
     return layer
@@ -163,13 +164,15 @@ def _is_elsewhere(mention: Mention, state: str, found: tuple[str, ...]) -> bool:
     return not found and code is not None and STATE_OF_FIPS.get(code[:2], state) != state
 
 
-def _places(layer: Layer, key_property: str, source: Source, findings: Findings) -> Places:
+def _places(layer: Layer, key_property: str, source: Source, diagnostics: Diagnostics) -> Places:
     parts = defaultdict(list)
     for at, (key, shape) in enumerate(zip(layer.properties[key_property], layer.shapes, strict=True)):
         if key and shape:
             parts[key].append(at)
     if left := len(layer.shapes) - sum(map(len, parts.values())):
-        findings.warn(f"{source.name}: left out {counted(left, 'feature')} with no polygon or {quoted(key_property)}.")
+        diagnostics.warn(
+            f"{source.name}: left out {counted(left, 'feature')} with no polygon or {quoted(key_property)}."
+        )
     if not parts:
         raise InputError(
             Problem(
@@ -180,7 +183,7 @@ def _places(layer: Layer, key_property: str, source: Source, findings: Findings)
         )
     keys = tuple(sorted(parts))
     if joined := [key for key in keys if len(parts[key]) > 1]:
-        findings.warn(f"{source.name}: features with the same {quoted(key_property)} were joined: {listed(joined)}.")
+        diagnostics.warn(f"{source.name}: features with the same {quoted(key_property)} were joined: {listed(joined)}.")
     shapes = tuple(shapely.union_all([layer.shapes[at] for at in parts[key]]) for key in keys)
     titles = layer.properties[name_property(layer, source, key_property) or key_property]
     names = [key if len(parts[key]) > 1 else titles[parts[key][0]] or key for key in keys]

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 
-from epora_core.findings import listed, quoted
 from epora_core.geography.areas import areas, enclosing_areas, tract_county
 from epora_core.geography.county_names import find_counties, similar_counties
 from epora_core.geography.spelling import loose_label
@@ -15,6 +14,7 @@ from epora_core.intake.places.state_matching import is_of_states, state_of
 from epora_core.intake.places.unmatched import report_unmatched
 from epora_core.model import Places
 from epora_core.model.folding import fold
+from epora_core.phrases import listed, quoted
 from epora_core.problems import InputError, Problem
 
 OUTSIDE = "outside the data"
@@ -61,7 +61,9 @@ def _area_codes(located: Located, places: Places, state: str | None) -> dict[Men
     if is_of_states(located):
         return {mention: FIPS_OF_STATE.get(state_of(mention, located) or "", "") for mention in located.distinct}
     states = {STATE_OF_FIPS[code[:2]] for code in _enclosing(places, frozenset()) if code}
-    matcher = CountyMatcher([located], state or (min(states) if len(states) == 1 else None), located.records.findings)
+    matcher = CountyMatcher(
+        [located], state or (min(states) if len(states) == 1 else None), located.records.diagnostics
+    )
     matches = matcher.match(located)
     if states:
         matches = {

@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from epora_core.findings import counted, listed
 from epora_core.geography.areas import tract_county
 from epora_core.geography.county_names import find_counties
 from epora_core.geography.states import STATE_OF_FIPS, STATES
@@ -12,6 +11,7 @@ from epora_core.intake.cells.labels import OUT_OF_STATE, TOTAL
 from epora_core.intake.places.county_matching import Matches
 from epora_core.intake.places.mentions import MOST, Located, Mention
 from epora_core.model.folding import fold
+from epora_core.phrases import counted, listed
 from epora_core.problems import as_flag
 
 
@@ -39,7 +39,7 @@ def set_aside_counties_of_tracts(located: Located) -> None:
             doubtful.append(located.mentions[wholes[code][0]].text)
     records.set_aside(totals, TOTAL)
     if doubtful := [text for text in doubtful if fold(text) not in located.kept]:
-        records.findings.warn(
+        records.diagnostics.warn(
             f"{records.file} has rows for {listed(doubtful)} and for tracts within, and both were counted. If a "
             f"county's row takes in its tracts, say so ({as_flag('is_total', 'yes', records.role, doubtful[0])})."
         )
@@ -65,6 +65,6 @@ def counties_to_states(located: Located, matches: Matches) -> None:
 
 def _roll_up(located: Located, meant: Mapping[Mention, str], noun: str, wholes: str, remedy: str) -> None:
     located.merge({row: Mention(meant[located.mentions[row]]) for row in located.rows_with(set(meant))})
-    located.records.findings.warn(
+    located.records.diagnostics.warn(
         f"{located.records.file}: {counted(len(meant), noun)} added up to their {wholes}. {remedy}"
     )

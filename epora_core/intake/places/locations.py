@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from epora_core.findings import Findings, quoted
+from epora_core.diagnostics import Diagnostics
 from epora_core.geography.reach_choices import reach_km
 from epora_core.geography.shapes import tiling_shapes
 from epora_core.geography.states import STATES, find_state
@@ -31,6 +31,7 @@ from epora_core.intake.places.positions import check_positions
 from epora_core.intake.places.state_matching import as_states, is_headed_state, is_of_states, states_known
 from epora_core.model import Places
 from epora_core.model.folding import fold
+from epora_core.phrases import quoted
 from epora_core.problems import InputError, Problem, Question
 from epora_core.progress import checkpoint
 from epora_core.scenario import Scenario
@@ -45,22 +46,24 @@ def chosen_state(scenario: Scenario) -> str | None:
     return find_state(text) if text else None
 
 
-def resolve_places(files: Sequence[Located], scenario: Scenario, findings: Findings) -> Places:
+def resolve_places(files: Sequence[Located], scenario: Scenario, diagnostics: Diagnostics) -> Places:
     """Fill in each file's `keys`. Only an edges file is left with rows in use that have none."""
     state = chosen_state(scenario)
     if "boundaries" in scenario.files:
         from epora_core.intake.places.features import match_features
 
-        places = match_features(files, scenario.files["boundaries"], state, findings)
+        places = match_features(files, scenario.files["boundaries"], state, diagnostics)
     else:
-        places = _Resolver(files, scenario, state, findings).places()
+        places = _Resolver(files, scenario, state, diagnostics).places()
     check_positions([located for located in files if located.records.role != "edges"], places)
     return places
 
 
 class _Resolver:
-    def __init__(self, files: Sequence[Located], scenario: Scenario, state: str | None, findings: Findings) -> None:
-        self.files, self.scenario, self.state, self.findings = files, scenario, state, findings
+    def __init__(
+        self, files: Sequence[Located], scenario: Scenario, state: str | None, diagnostics: Diagnostics
+    ) -> None:
+        self.files, self.scenario, self.state, self.diagnostics = files, scenario, state, diagnostics
         self.tables = [located for located in files if located.records.role != "edges"]
         self.has_edges = len(self.tables) < len(files)
         reach = "all" if "edges" in scenario.files else scenario.settings.reach
@@ -91,7 +94,7 @@ class _Resolver:
         return self._with_labels() if tracts or not self._are_counties() else self._with_counties()
 
     def _match(self) -> None:
-        self.matcher = CountyMatcher(self.files, self.state, self.findings)
+        self.matcher = CountyMatcher(self.files, self.state, self.diagnostics)
         self.matches = {located: self.matcher.match(located) for located in self.files}
         self.shares = {located: self.matcher.share_matched(located, self.matches[located]) for located in self.tables}
         self.pins = [located for located in self.tables if is_pinned(located, self.shares[located])]
@@ -166,5 +169,5 @@ class _Resolver:
         check_states_agree(self.tables)
         note_both_systems(self.tables)
         if not self.state:
-            note_possible_zips(self.tables, places, self.findings)
+            note_possible_zips(self.tables, places, self.diagnostics)
         return places

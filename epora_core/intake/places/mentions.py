@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epora_core.findings import quoted
 from epora_core.geography.counties import counties
 from epora_core.geography.county_names import county_code
 from epora_core.geography.spelling import REMEMBERED, without_remark
@@ -18,6 +17,7 @@ from epora_core.intake.cells.numbers import signed_number, unwrapped
 from epora_core.intake.records import Records
 from epora_core.model import Floats, Ints, Places
 from epora_core.model.folding import fold
+from epora_core.phrases import quoted
 
 _PLAIN_DEGREES = re.compile(r"-?\d{1,3}\.\d+", re.ASCII)
 _HEMISPHERE = re.compile(r"(.*?) ?°? ?([NSEW]?)", re.DOTALL)

@@ -51,7 +51,7 @@ def _split(located: Located, rows: list[int]) -> None:
     for row in rows:
         located.divide(row, [Mention(code) for code in BOROUGHS], weights)
     if rows:
-        located.records.findings.warn(
+        located.records.diagnostics.warn(
             f"{located.records.file}: New York City was split among its five counties by their numbers of adults "
             "in the 2020 Census, which is an estimate."
         )
@@ -61,7 +61,7 @@ def _ask(located: Located, city: set[Mention], matches: Matches, beside_boroughs
     records = located.records
     for mention in sorted(city):
         if matches[mention] != (NEW_YORK_CITY,):
-            records.findings.warn(
+            records.diagnostics.warn(
                 f"{records.file}: 'New York City' is five counties, while its code here, 36061, is Manhattan alone. "
                 f"The code was used. {_REMEDY}"
             )

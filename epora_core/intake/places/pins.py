@@ -26,7 +26,7 @@ def locate(located: Located, keys: list[str], shapes: list[Any], noun: str) -> M
     matches: Matches = {mention: (mention.text,) if found[row] >= 0 else () for row, mention in mentions.items()}
     located.rename(mentions)
     located.by_coordinates = True
-    located.records.findings.warn(
+    located.records.diagnostics.warn(
         f"{located.records.file}: each site was placed in the {noun} that holds its coordinates."
     )
     return matches

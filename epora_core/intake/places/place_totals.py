@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from epora_core.findings import figure, listed, quoted
 from epora_core.geography.county_names import find_counties, similar_counties, split_state
 from epora_core.geography.states import STATE_OF_FIPS
 from epora_core.intake.cells.labels import TOTAL, totalled
 from epora_core.intake.places.mentions import MOST, Located, Mention, state_named
 from epora_core.intake.records import is_sum
 from epora_core.model.folding import fold
+from epora_core.phrases import figure, listed, quoted
 from epora_core.problems import Question
 
 _MOST_SUSPECTS = 60
@@ -69,7 +69,7 @@ def question_sums(tables: Sequence[Located], known: set[Mention]) -> None:
     for located in tables:
         records, rows = located.records, _rows(located, set())
         if doubtful := sorted(m.label for m in rows if totalled(m.label) and fold(m.text) not in located.kept):
-            records.findings.warn(
+            records.diagnostics.warn(
                 f"{records.file}: {listed(doubtful)} may be a name or a total, and was read as a place. "
                 f"A total can be set aside ({_question(located, doubtful[0]).flag()})."
             )
@@ -93,7 +93,7 @@ def question_sums(tables: Sequence[Located], known: set[Mention]) -> None:
                 remedy += f" If it is a place, keep it ({question.flag('no')})."
                 records.problem(located.distinct[top], located.header, said, remedy, "", question)
             else:
-                records.findings.warn(f"{records.file}: {said} {remedy}")
+                records.diagnostics.warn(f"{records.file}: {said} {remedy}")
 
 
 def _question(located: Located, label: str) -> Question:

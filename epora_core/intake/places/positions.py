@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epora_core.findings import counted
 from epora_core.geography.distance import distance_km
 from epora_core.geography.shapes import place_shapes
 from epora_core.intake.places.mentions import Located
 from epora_core.model import Floats, Places
+from epora_core.phrases import counted
 
 # Kilometres beyond the place's border. A site may serve a county from the next one, but not from across the state.
 _DOUBTFUL, _WRONG = 25, 100
@@ -34,7 +34,7 @@ def check_positions(tables: Sequence[Located], places: Places) -> None:
         for is_wrong, found in ((True, away > _WRONG), (False, (away > _DOUBTFUL) & (away <= _WRONG))):
             if len(far := np.flatnonzero(found)):
                 at = far[away[far].argmax()]
-                records.findings.warn(
+                records.diagnostics.warn(
                     f"{_where(located, rows[at], len(far))} are {away[at]:,.0f} km from {places.names[own[at]]}. "
                     + ("The place's centre was used instead." if is_wrong else "They were used as given.")
                     + " Check the coordinates and the location."
@@ -57,7 +57,7 @@ def _note_strays(located: Located, rows: list[int], lon: Floats, lat: Floats) ->
     away = distance_km(lon, lat, np.median(lon), np.median(lat))
     if len(rows) > 2 and len(far := np.flatnonzero(away > max(_ASTRAY_KM, _ASTRAY_TIMES * np.median(away)))):
         at = far[away[far].argmax()]
-        located.records.findings.warn(
+        located.records.diagnostics.warn(
             f"{_where(located, rows[at], len(far))} are {away[at]:,.0f} km from most of the others, and were used "
             "as given. Check them for a lost minus sign, or zeros that stand for no value."
         )

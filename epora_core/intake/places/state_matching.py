@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from epora_core.findings import figure, listed
 from epora_core.geography.shapes import state_shapes
 from epora_core.geography.spelling import place_key, without_marks, without_remark
 from epora_core.geography.states import FIPS_OF_STATE, STATE_OF_FIPS, STATES, find_state
@@ -13,6 +12,7 @@ from epora_core.intake.places.pins import locate
 from epora_core.intake.places.plain_labels import as_labels
 from epora_core.model import Places
 from epora_core.model.folding import fold
+from epora_core.phrases import figure, listed
 from epora_core.problems import as_flag
 
 # Federal programmes fund these apart from their states, and list them beside the states.
@@ -67,12 +67,12 @@ def as_states(files: Sequence[Located], pins: Sequence[Located], only: str | Non
         elif rows := located.rows_with(strangers):
             names = sorted(set(rows.values()))
             amount = f" ({figure(records.total(rows))} in all)" if records.amounts else ""
-            records.findings.warn(
+            records.diagnostics.warn(
                 f"{records.file}: most locations are US states, but not {listed(names)}{amount}. Each such label was "
                 "kept as a place of its own, with no neighbours. If it is no place, set it aside (--skip-unmatched)."
             )
     if is_adjacent:
-        files[0].records.findings.warn(
+        files[0].records.diagnostics.warn(
             "The locations are US states, and adjacent reach lets people use a neighbouring state's supply. Each "
             "state can keep to its own (--reach same), or all can share (--reach all)."
         )
@@ -102,7 +102,7 @@ def _join_cities_to_states(files: Sequence[Located]) -> None:
         if records.role != "edges":
             names = sorted(set(rows.values()))
             amount = f", with {figure(records.total(rows))}," if records.amounts else ""
-            records.findings.warn(
+            records.diagnostics.warn(
                 f"{records.file}: the cities {listed(names, 7)}{amount} were added to their states. A city can be "
                 f"kept as a place of its own ({as_flag('place_matches', names[0], key=names[0])})."
             )

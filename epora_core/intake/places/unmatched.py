@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from epora_core.findings import quoted
 from epora_core.intake.places.mentions import Located, Mention
+from epora_core.phrases import quoted
 from epora_core.problems import Question
 
 _KIND = "unmatched places"
@@ -25,7 +25,7 @@ def report_unmatched(
     for mention, row in unmatched.items():
         if not mention.text:
             continue
-        message, options = explain(mention) if records.findings.has_room(records.file, _KIND) else ("", ())
+        message, options = explain(mention) if records.diagnostics.has_room(records.file, _KIND) else ("", ())
         written = f"{mention.label}, {mention.state}" if mention.state else mention.label
         remedy, question = f"Correct it, say what it means (--match-place), {_SKIP}", None
         if options:

@@ -1,6 +1,6 @@
 """From one of a scenario's files to its rows, with each column's meaning settled."""
 
-from epora_core.findings import Findings, quoted
+from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells.headers import AMOUNT_FIELD, PEOPLE_ROLES
 from epora_core.intake.records.columns.amount import check_counts, find_amount
 from epora_core.intake.records.columns.attributes import find_attributes
@@ -14,29 +14,30 @@ from epora_core.intake.records.rows.blocks import set_aside_summaries
 from epora_core.intake.records.rows.cumulative import take_changes
 from epora_core.intake.records.rows.filters import apply_filters
 from epora_core.intake.records.rows.records import Records
+from epora_core.phrases import quoted
 from epora_core.problems import Role
 from epora_core.progress import checkpoint
 from epora_core.scenario import Scenario
 
 
 def open_records(
-    role: Role, scenario: Scenario, hints: Hints, findings: Findings, amount_optional: bool = False
+    role: Role, scenario: Scenario, hints: Hints, diagnostics: Diagnostics, amount_optional: bool = False
 ) -> Records | None:
     """None if the file is absent, or has a problem that stops it from being read further."""
     if source := scenario.files.get(role):
-        with findings.collecting():
+        with diagnostics.collecting():
             hints = hints.given(scenario.reading)
-            table = read_table(role, source, hints, findings)
-            return rows_in_use(lay_out(role, table, scenario, hints, findings, amount_optional), scenario)
+            table = read_table(role, source, hints, diagnostics)
+            return rows_in_use(lay_out(role, table, scenario, hints, diagnostics, amount_optional), scenario)
     return None
 
 
 def lay_out(
-    role: Role, table: Table, scenario: Scenario, hints: Hints, findings: Findings, amount_optional: bool = False
+    role: Role, table: Table, scenario: Scenario, hints: Hints, diagnostics: Diagnostics, amount_optional: bool = False
 ) -> Layout:
     source = scenario.files[role]
     checkpoint()
-    layout = find_columns(role, table, source, hints, findings)
+    layout = find_columns(role, table, source, hints, diagnostics)
     if role in (*PEOPLE_ROLES, "arrivals"):
         find_attributes(layout, source)
     if role in PEOPLE_ROLES:
@@ -65,6 +66,8 @@ def rows_in_use(layout: Layout, scenario: Scenario) -> Records | None:
 
 def _leave_out_amounts(layout: Layout) -> None:
     for name in layout.amounts:
-        layout.findings.warn(f"{layout.table.file}: {quoted(name)} was not used, as the supply is given as one figure.")
+        layout.diagnostics.warn(
+            f"{layout.table.file}: {quoted(name)} was not used, as the supply is given as one figure."
+        )
     layout.columns.pop("capacity", None)
     layout.wide.clear()

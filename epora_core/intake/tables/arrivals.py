@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from epora_core.findings import counted, listed, quoted
 from epora_core.intake.places import Located
 from epora_core.intake.records import Records, attribute_key
 from epora_core.intake.tables import log_checks
@@ -13,6 +12,7 @@ from epora_core.model import Floats, Ints, Labels
 from epora_core.model.dataset import ArrivalLog
 from epora_core.model.folding import fold
 from epora_core.model.traffic import DAY, LAST, TimeKind, Traffic
+from epora_core.phrases import counted, listed, quoted
 from epora_core.problems import InputError, Problem, Question
 
 
@@ -26,7 +26,7 @@ def read_log(located: Located, forecast: Forecast, traffic: Traffic | None = Non
     keys = [(located.keys[row], *(column[row] for column in columns)) for row in records.live]
     if new := sorted(set(keys) - forecast.cells.keys()):
         forecast.cells.update({key: [] for key in new})
-        records.findings.warn(
+        records.diagnostics.warn(
             f"{records.file} has arrivals of {counted(len(new), 'kind')} that the demand file lacks, which "
             f"were added with a forecast of 0: {listed(' / '.join(key) for key in new)}."
         )
@@ -75,7 +75,7 @@ def _replay_order(records: Records, time: Floats, codes: dict[str, Ints], may_sh
     if name := log_checks.sorted_by(codes, order):
         shuffled = np.lexsort((random_words((0,), len(time)), time))
         helps = log_checks.sorted_by(codes, shuffled) != name
-        records.findings.warn(f"{records.file}: {log_checks.order_warning(name, helps, helps and may_shuffle)}")
+        records.diagnostics.warn(f"{records.file}: {log_checks.order_warning(name, helps, helps and may_shuffle)}")
         if helps and may_shuffle:
             return shuffled
     return order
@@ -102,7 +102,7 @@ def _clock(
         clock = time
     notes.append(log_checks.timing_warning(np.sort(clock), texts, rows, traffic, dates_only, scaled))
     for note in filter(None, notes):
-        records.findings.warn(f"{records.file}: {note}")
+        records.diagnostics.warn(f"{records.file}: {note}")
     return np.minimum(clock, LAST)
 
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from epora_core.findings import quoted
 from epora_core.model import Floats, Ints
+from epora_core.phrases import quoted
 from epora_core.problems import InputError, Problem, as_flag
 
 MOST_BANDS = 20

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epora_core.findings import Findings, counted, listed, quoted
+from epora_core.diagnostics import Diagnostics
 from epora_core.geography.areas import area_codes, census_counties
 from epora_core.geography.counties import adults
 from epora_core.geography.states import STATE_OF_FIPS, STATES
@@ -16,6 +16,7 @@ from epora_core.intake.tables.rules import Rule
 from epora_core.model import Floats, Labels, Places, Types
 from epora_core.model.dataset import CensusGroup
 from epora_core.model.folding import fold
+from epora_core.phrases import counted, listed, quoted
 from epora_core.problems import InputError, Problem, as_flag
 from epora_core.scenario import Reading
 
@@ -40,7 +41,7 @@ class CensusTargets:
     sentence: str
 
 
-def census_targets(types: Types, places: Places, reading: Reading, findings: Findings) -> CensusTargets:
+def census_targets(types: Types, places: Places, reading: Reading, diagnostics: Diagnostics) -> CensusTargets:
     """Each group's share of the adults of the places. A Census group that the file lacks is left out."""
     people, area = _adults(places)
     matches = {fold(group): fold(label) for group, label in reading.group_matches.items()}
@@ -66,7 +67,7 @@ def census_targets(types: Types, places: Places, reading: Reading, findings: Fin
         # No publisher counts White people as "Other".
         rest = home[_GROUP_OF_RACE["other"]] if left[0] != "White" else ()
         offer = f" ({as_flag('group_matches', rest[0], key=left[0])})" if rest else " (--match-group)"
-        findings.warn(
+        diagnostics.warn(
             f"The Census has {listed(left, 6)} ({sum(people[group] for group in left) / total:.1%} of adults), which "
             f"no label in {quoted(attribute)} matches, so they have no target. If the file counts them under "
             f"another label, match them to it{offer}."

@@ -8,7 +8,6 @@ from operator import itemgetter
 
 import numpy as np
 
-from epora_core.findings import listed, quoted
 from epora_core.intake.cells.age_codes import band_from_date
 from epora_core.intake.cells.labels import age_band, spellings, usual_attribute
 from epora_core.intake.cells.numbers import is_error, unwrapped
@@ -23,6 +22,7 @@ from epora_core.intake.records import (
 )
 from epora_core.model import Labels, Places, Types
 from epora_core.model.folding import fold
+from epora_core.phrases import listed, quoted
 from epora_core.problems import InputError, Problem, Question
 from epora_core.progress import checkpoint
 
@@ -115,12 +115,12 @@ def _mended(records: Records, header: str, cells: set[str]) -> dict[str, str]:
         elif bare and bare != cell and (fold(bare) in targeted or fold(bare) in present):
             marked[cell] = bare
     if dates:
-        records.findings.warn(
+        records.diagnostics.warn(
             f"{records.file}: the dates {listed(dates)} in '{header}' were read as the age bands "
             f"{listed(dates.values())}, which spreadsheets turn into dates."
         )
     if marked:
-        records.findings.warn(f"{records.file}: the footnote marks on {listed(marked)} were passed over.")
+        records.diagnostics.warn(f"{records.file}: the footnote marks on {listed(marked)} were passed over.")
     return meant | dates | marked
 
 
@@ -146,7 +146,7 @@ def _check_one_point(located: Located, keys: dict[int, TypeKey]) -> None:
     for row, key in keys.items():
         point = (located.lon[row], located.lat[row])
         if point[0] == point[0] and points.setdefault(key, point) != point:
-            located.records.findings.warn(
+            located.records.diagnostics.warn(
                 f"{located.records.file}: rows for the same place and group have different coordinates, and "
                 "were put at their middle. To keep them apart, give each point a location of its own."
             )

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from epora_core.findings import counted, quoted
 from epora_core.intake.cells import numbers
 from epora_core.intake.places import Located
 from epora_core.model import Floats, Places
 from epora_core.model.dataset import Pairs
+from epora_core.phrases import counted, quoted
 from epora_core.problems import InputError, Problem
 
 
@@ -44,7 +44,7 @@ def read_minutes(supply: Located, demand: Located, places: Places) -> Floats | N
             value = np.inf
         quickest[pair] = min(value, quickest.get(pair, np.inf))
     if unread:
-        records.findings.warn(
+        records.diagnostics.warn(
             f"{records.file}: {quoted(header)} has no travel time in {counted(len(unread), 'row')}, such as row "
             f"{records.table.numbers[unread[0]]} ({quoted(cells[unread[0]])}). A reach in minutes skips them."
         )

@@ -4,7 +4,6 @@ import math
 from collections import Counter, defaultdict
 from dataclasses import replace
 
-from epora_core.findings import listed, quoted
 from epora_core.intake.cells.labels import closeness, spellings, usual_attribute
 from epora_core.intake.cells.numbers import looks_numeric
 from epora_core.intake.tables.ranges import band_meant, cuts_between
@@ -12,6 +11,7 @@ from epora_core.intake.tables.rules import Rule
 from epora_core.intake.tables.targets import Target, Targets, shares
 from epora_core.model import Types
 from epora_core.model.folding import fold
+from epora_core.phrases import listed, quoted
 from epora_core.problems import InputError, Problem, Question
 from epora_core.scenario import Reading
 
@@ -42,7 +42,7 @@ def match_targets(targets: Targets, types: Types, aliases: dict[str, str]) -> li
     if not merged:
         raise InputError(Problem("No group has a target above zero.", "Give at least one.", records.file))
     if not claimed:
-        records.findings.problem(_nothing_matches(targets, labels))
+        records.diagnostics.problem(_nothing_matches(targets, labels))
     rules = [
         Rule(attribute, " + ".join(t.label for t, _ in parts), frozenset([label]), math.fsum(s for _, s in parts))
         for (attribute, label), parts in merged.items()
@@ -50,7 +50,9 @@ def match_targets(targets: Targets, types: Types, aliases: dict[str, str]) -> li
     for attribute in sorted({rule.attribute for rule in rules}):
         total = math.fsum(rule.target for rule in rules if rule.attribute == attribute)
         if abs(total - 1) > _SUM_TOLERANCE + 1e-9:
-            records.findings.warn(f"The targets for '{attribute}' sum to {total:.4g}, not 1. They are used as given.")
+            records.diagnostics.warn(
+                f"The targets for '{attribute}' sum to {total:.4g}, not 1. They are used as given."
+            )
     return rules
 
 
@@ -92,7 +94,7 @@ def _attribute(
     found = [attribute for attribute, own in labels.items() if fold(target.meant) in own]
     if stated := names.get(fold(target.attribute)):
         if found and stated not in found:
-            targets.records.findings.warn(
+            targets.records.diagnostics.warn(
                 f"The target {quoted(target.label)} is for '{stated}', but the {targets.counts} file has it "
                 f"under '{found[0]}'."
             )
@@ -119,7 +121,7 @@ def _suggest(
             )
             records.problem(target.rows[0], None, message, "Correct the match (--match-group).", kind)
         return
-    if not records.total(target.rows) or not records.findings.has_room(records.file, kind):
+    if not records.total(target.rows) or not records.diagnostics.has_room(records.file, kind):
         return
     free = [label for attribute, own in labels.items() for key, label in own.items() if (attribute, key) not in claimed]
     scores = {label: score for label in free[:500] if (score := closeness(target.label, label))}

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from epora_core.findings import counted, quoted
 from epora_core.model import Floats, Ints
 from epora_core.model.traffic import Traffic
+from epora_core.phrases import counted, quoted
 
 _STATE_TRAFFIC = "state when people are expected (--traffic)"
 _MISLEADS = "which misleads a policy that reads the clock, such as PACED"

@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from epora_core.findings import figure, listed, quoted
 from epora_core.intake.cells import headers, numbers
 from epora_core.intake.cells.labels import age_band, is_total, overlap, usual_attribute
 from epora_core.intake.records import Records, is_sum
 from epora_core.model import Types, totals
 from epora_core.model.folding import fold
+from epora_core.phrases import figure, listed, quoted
 
 _NOT_HISPANIC = {f"{no}hispanic{more}" for no in ("non", "not") for more in ("", "orlatino", "/latino")}
 
@@ -30,7 +30,7 @@ def warn_of_overlaps(records: Records, types: Types, targeted: frozenset[str]) -
             _combined(amounts),
         ]
     for sign in filter(None, signs):
-        records.findings.warn(
+        records.diagnostics.warn(
             f"{records.file}: {sign}. Each person must be counted once: leave out what repeats "
             f"with --{records.role}-filter, as HEADER!=VALUE."
         )

@@ -1,9 +1,9 @@
 """Which columns of the places table make groups."""
 
-from epora_core.findings import listed, quoted
 from epora_core.intake.cells import headers
 from epora_core.intake.records import Hints, Records, is_dated, is_numeric
 from epora_core.model.folding import fold
+from epora_core.phrases import listed, quoted
 from epora_core.problems import InputError, Problem, Question
 from epora_core.scenario import Source
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from epora_core.findings import Findings, counted, figure, listed, quoted
+from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells import numbers
 from epora_core.intake.cells.labels import spellings
 from epora_core.intake.places import Located, chosen_state, rows_by_place
@@ -15,6 +15,7 @@ from epora_core.intake.tables.bands import band_count, band_name, band_of, band_
 from epora_core.intake.tables.place_columns import chosen_columns, grouping_columns, missing_column
 from epora_core.model import Floats, Ints, Labels, Places, Types, totals
 from epora_core.model.folding import fold
+from epora_core.phrases import counted, figure, listed, quoted
 from epora_core.problems import InputError, Problem, as_flag
 from epora_core.scenario import Scenario
 
@@ -43,7 +44,7 @@ def read_place_groups(
     scenario: Scenario,
     places: Places,
     hints: Hints,
-    findings: Findings,
+    diagnostics: Diagnostics,
     demand: Located | None = None,
     types: Types | None = None,
 ) -> PlaceGroups:
@@ -52,7 +53,7 @@ def read_place_groups(
     weights = totals(types.place, types.demand, len(places)) if types is not None and len(types) else None
     if source := scenario.files.get("places"):
         chosen, source = chosen_columns(source)
-        records = open_records("places", scenario.but(files={"places": source}), hints, findings)
+        records = open_records("places", scenario.but(files={"places": source}), hints, diagnostics)
         if records is None:
             raise InputError([])
         rows = rows_by_place(Located(records), places, chosen_state(scenario))
@@ -150,14 +151,14 @@ class _Column:
             note = f" Its values allow only {len(parts)} of the {count} bands asked for."
         elif count and self.weights is None:
             note = " With no demand to share equally, the bands have about equal numbers of locations."
-        self.records.findings.warn(f"{self.records.file}: by {quoted(self.header)}, {'; '.join(parts)}.{note}")
+        self.records.diagnostics.warn(f"{self.records.file}: by {quoted(self.header)}, {'; '.join(parts)}.{note}")
 
     def _report_missing(self, is_missing: np.ndarray) -> None:
         # A place with supply alone needs no group.
         lacking = np.flatnonzero(is_missing if self.weights is None else is_missing & (self.weights > 0))
         if len(lacking):
             amount = "" if self.weights is None else f", with a demand of {figure(math.fsum(self.weights[lacking]))}"
-            self.records.findings.warn(
+            self.records.diagnostics.warn(
                 f"{self.records.file} has no {quoted(self.header)} for {counted(len(lacking), 'location')}{amount}: "
                 f"{listed(self.places.names[at] for at in lacking)}. No value was guessed: their group is "
                 f"{quoted(NO_VALUE)}."

@@ -7,7 +7,6 @@ from collections.abc import Collection, Mapping
 import numpy as np
 from scipy.sparse import csr_array
 
-from epora_core.findings import figure, listed, quoted
 from epora_core.intake.cells.labels import closeness
 from epora_core.intake.places import Located
 from epora_core.intake.records import Records, attribute_key
@@ -16,6 +15,7 @@ from epora_core.model import Labels, Places, Types, totals
 from epora_core.model.dataset import Record
 from epora_core.model.folding import fold
 from epora_core.model.membership import UNKNOWN_GROUP, is_unknown
+from epora_core.phrases import figure, listed, quoted
 from epora_core.problems import Problem, Question
 
 
@@ -34,7 +34,7 @@ def read_record(located: Located, places: Places) -> Record:
     ordered = sorted(parts)
     place, served = np.array([key[0] for key in ordered], np.int64), np.array([math.fsum(parts[k]) for k in ordered])
     if located.header and (nowhere := served[place < 0].sum()):
-        records.findings.warn(
+        records.diagnostics.warn(
             f"{records.file}: the place of {figure(nowhere)} people served isn't known. They count in the totals "
             "and in their groups, and at no location."
         )
@@ -71,7 +71,7 @@ def aligned(
         elif len(known) == 1:
             result[attribute] = (values[0],) * len(record)
         else:
-            records.findings.warn(
+            records.diagnostics.warn(
                 f"{records.file}: no column gives the {attribute} of those served, so it counts as unknown for all."
             )
             result[attribute] = (UNKNOWN_GROUP,) * len(record)
@@ -100,16 +100,16 @@ def _check_strangers(labels: set[str], known: list[str], records: Records) -> No
                 f"If they are the same, accept the match ({question.flag()}). If not, keep it ({question.flag(label)})."
             )
             message = f"The demand file has no group {quoted(label)}, but has {listed(options)}."
-            records.findings.problem(Problem(message, remedy, records.file, question=question), "unmatched groups")
+            records.diagnostics.problem(Problem(message, remedy, records.file, question=question), "unmatched groups")
     if strangers:
-        records.findings.warn(f"{records.file} has groups that the demand file lacks: {listed(strangers)}.")
+        records.diagnostics.warn(f"{records.file} has groups that the demand file lacks: {listed(strangers)}.")
 
 
 def warn_of_served_elsewhere(record: Record, types: Types, places: Places, records: Records) -> None:
     has_demand = totals(types.place, np.ones(len(types)), len(places)) > 0
     if (apart := (record.place >= 0) & ~has_demand[record.place] & (record.served > 0)).any():
         where = listed(places.names[at] for at in np.unique(record.place[apart]))
-        records.findings.warn(
+        records.diagnostics.warn(
             f"{records.file}: {figure(record.served[apart].sum())} people were served in {where}, which the demand "
             "file doesn't have. They count in the totals. If these are its locations under other names, match them "
             "(--match-place)."

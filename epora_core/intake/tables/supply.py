@@ -6,7 +6,6 @@ from collections import defaultdict
 import numpy as np
 
 from epora_core import limits
-from epora_core.findings import figure, quoted
 from epora_core.intake.cells import numbers
 from epora_core.intake.cells.labels import spellings
 from epora_core.intake.cells.numbers import Fault
@@ -14,6 +13,7 @@ from epora_core.intake.places import Located
 from epora_core.intake.records import Records, note_repeats, require_filters, set_aside_totals
 from epora_core.model import Floats, Places, Sites
 from epora_core.model.folding import fold
+from epora_core.phrases import figure, quoted
 from epora_core.problems import Problem
 
 
@@ -43,11 +43,11 @@ def read_sites(located: Located, places: Places) -> Sites:
     people = np.array([max(math.fsum(served[key]), 0.0) for key in ordered])
     if people.sum() > limits.AMOUNT >= records.total(records.live):
         message = f"It would serve more than the limit of {limits.AMOUNT:,.0f} people."
-        records.findings.problem(Problem(message, "Check the units per person.", records.file))
+        records.diagnostics.problem(Problem(message, "Check the units per person.", records.file))
     # 0.3 / 0.1 falls a hair short of 3 in floating point.
     capacity = np.floor(np.minimum(people, limits.AMOUNT) * (1 + 1e-14)).astype(np.int64)
     if (lost := math.fsum(people - capacity)) > 1e-6:
-        records.findings.warn(
+        records.diagnostics.warn(
             f"{records.file}: each site's capacity was rounded down to whole people, which leaves out "
             f"{figure(lost)} in all."
         )
@@ -84,7 +84,7 @@ def _units_per_person(records: Records) -> list[float]:
     for row in records.live if header else ():
         value = numbers.amount(cells[row], records.decimal)
         if not cells[row]:
-            records.findings.warn(f"{records.file}: a blank in {quoted(header or '')} was read as 1 unit a person.")
+            records.diagnostics.warn(f"{records.file}: a blank in {quoted(header or '')} was read as 1 unit a person.")
         elif isinstance(value, Fault) or value < 1e-9:
             message = f"{quoted(cells[row])} isn't a number of units above zero."
             records.problem(row, header, message, "Enter how many units one person takes.", "bad units per person")

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from epora_core.findings import counted
 from epora_core.model import Places, Sites, Types, apportion, totals
+from epora_core.phrases import counted
 from epora_core.problems import InputError, Problem
 from epora_core.scenario import Reading
 

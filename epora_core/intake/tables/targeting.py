@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from epora_core.findings import Findings, listed
+from epora_core.diagnostics import Diagnostics
 from epora_core.intake.tables.census import census_targets, has_races, shares_of_adults
 from epora_core.intake.tables.groups import match_targets
 from epora_core.intake.tables.rules import Rule, equal_shares, in_order, shares_of_demand
@@ -11,6 +11,7 @@ from epora_core.intake.tables.watching import EVERYONE, watched_attributes
 from epora_core.model import Labels, Places, Types
 from epora_core.model.dataset import CensusGroup, Record
 from epora_core.model.folding import fold
+from epora_core.phrases import listed
 from epora_core.problems import InputError, Problem
 from epora_core.scenario import Reading
 
@@ -37,7 +38,7 @@ def choose_targets(
     reading: Reading,
     aliases: dict[str, str],
     place_attributes: Labels,
-    findings: Findings,
+    diagnostics: Diagnostics,
 ) -> Targeting:
     """Beside `targets_from`, a targets file speaks only for the watched attributes."""
     if types.demand.sum() < 1e-12 and (reading.targets_from or reading.watch):
@@ -46,7 +47,7 @@ def choose_targets(
     shown = [attribute for attribute in types.attributes if attribute not in hidden]
     rules = match_targets(targets, types, aliases) if targets else []
     if reading.targets_from and (unused := [rule.title for rule in rules if rule.attribute not in hidden]):
-        findings.warn(f"The targets file's shares for {listed(unused)} were not used, since targets are estimated.")
+        diagnostics.warn(f"The targets file's shares for {listed(unused)} were not used, since targets are estimated.")
         rules = [rule for rule in rules if rule.attribute in hidden]
     sources: list[str] = []
     census: tuple[CensusGroup, ...] = ()
@@ -60,7 +61,9 @@ def choose_targets(
             sources.append(f"by {names}, each group's share of the adults in its locations in the 2020 Census")
         personal = {name: types.attributes[name] for name in unset if name not in place_attributes}
         if has_races(personal, reading) or not by_place:
-            found = census_targets(replace(types, attributes=personal or types.attributes), places, reading, findings)
+            found = census_targets(
+                replace(types, attributes=personal or types.attributes), places, reading, diagnostics
+            )
             rules = [rule for rule in rules if rule.attribute != found.rules[0].attribute] + found.rules
             census, sources = found.groups, [*sources, found.sentence]
         rules += by_place
@@ -75,7 +78,7 @@ def choose_targets(
     everyone = None if shown else "people" if "group" in hidden else "group"
     if everyone:
         rules.append(Rule(everyone, EVERYONE, frozenset([fold(EVERYONE)]), 1.0))
-        findings.warn("Every attribute is watched, so decisions treat everyone as one group.")
+        diagnostics.warn("Every attribute is watched, so decisions treat everyone as one group.")
     rules = in_order(rules)
     return Targeting(
         [rule for rule in rules if rule.attribute not in hidden],

@@ -5,12 +5,13 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from epora_core import limits
-from epora_core.findings import Findings, figure, quoted
+from epora_core.diagnostics import Diagnostics
 from epora_core.geography.states import find_state
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.labels import OUT_OF_STATE, TOTAL, is_total, spellings
 from epora_core.intake.records import Hints, Records, open_records, require_filters
 from epora_core.model.folding import fold
+from epora_core.phrases import figure, quoted
 from epora_core.problems import InputError, Problem, Question, Role
 from epora_core.scenario import Scenario
 
@@ -66,7 +67,7 @@ def read_targets(records: Records, counts: Role) -> Targets:
             options = tuple(sorted({states[row] for row in keys}))
             question = Question("Which state's targets should be used?", "filters", (*options, "*"), "targets", header)
             remedy = f"Keep one ({question.flag()}), or add them up ({question.flag('*')})."
-            records.findings.problem(
+            records.diagnostics.problem(
                 Problem("It holds targets for several states.", remedy, records.file, None, header, question)
             )
     rows = defaultdict(list)
@@ -107,11 +108,11 @@ def shares(targets: Targets, attributes: list[str]) -> list[float]:
             # A Total row above the sum means that some people are in no listed group.
             whole = max(sums[attribute], targets.totals.get(fold(target.attribute), 0))
             share = amount / whole if whole else 0
-            records.findings.warn(
+            records.diagnostics.warn(
                 f"{records.file}: targets were read as counts, and divided by their total of {figure(whole)}."
             )
             if len(target.rows) > 1:
-                records.findings.warn(f"{records.file}: repeated rows for the same group were added up.")
+                records.diagnostics.warn(f"{records.file}: repeated rows for the same group were added up.")
         else:
             # Rounding keeps 80.1% from becoming 0.8009999999999999.
             share = float(f"{amount / 100:.15g}") if marked or unit == "percent" else amount
@@ -146,7 +147,7 @@ def _unit(records: Records, parts: dict[str, list[float]], some_marked: bool) ->
         largest <= 100 and named.isdisjoint(_COUNT_WORDS) and all(abs(total - 100) <= 5 for total in sums)
     ):
         if not says_percent:
-            records.findings.warn(f"{records.file}: targets add up to about 100, and were read as percentages.")
+            records.diagnostics.warn(f"{records.file}: targets add up to about 100, and were read as percentages.")
         return "percent"
     elif (
         all(amount.is_integer() for own in parts.values() for amount in own) and largest > 100
@@ -176,10 +177,10 @@ def is_audit(scenario: Scenario) -> bool:
     return "served" in scenario.files and "demand" not in scenario.files
 
 
-def open_targets(scenario: Scenario, findings: Findings) -> tuple[Targets | None, Hints]:
+def open_targets(scenario: Scenario, diagnostics: Diagnostics) -> tuple[Targets | None, Hints]:
     """Targets are read first, because their labels show which of the demand's columns matter."""
-    if records := open_records("targets", scenario, Hints(), findings):
-        with findings.collecting():
+    if records := open_records("targets", scenario, Hints(), diagnostics):
+        with diagnostics.collecting():
             targets = read_targets(records, "served" if is_audit(scenario) else "demand")
             labels = frozenset(fold(target.meant) for target in targets.groups)
             named = {target.attribute for target in targets.groups} | {records.layout.columns["group"]}

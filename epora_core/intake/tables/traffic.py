@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from epora_core.findings import quoted
 from epora_core.intake.cells import numbers
 from epora_core.intake.cells.times import day_order, is_clock, is_date_alone, moment
 from epora_core.intake.records import Records
 from epora_core.model import Floats
 from epora_core.model.traffic import DAY, TimeKind, Traffic
+from epora_core.phrases import quoted
 from epora_core.problems import InputError, Problem
 
 
@@ -40,7 +40,7 @@ def read_traffic(records: Records, log: Records | None = None) -> Traffic | None
 def puts_day_first(records: Records, fields: list[str], others: set[str]) -> bool:
     day_first, in_doubt = day_order(_texts(records, fields) | others)
     if in_doubt and day_order(_texts(records, fields))[1]:
-        records.findings.warn(
+        records.diagnostics.warn(
             f"{records.file}: dates were read as month/day/year. If they put the day first, write "
             "them as year-month-day."
         )
@@ -87,7 +87,7 @@ def _ends(records: Records, kind: TimeKind, start: Floats, end: Floats | None) -
     if (start < end)[in_days].all() and np.isin(end[in_days], start[in_days]).any():
         return end
     if (longer := np.flatnonzero(in_days & (start < end))).size:
-        records.findings.warn(
+        records.diagnostics.warn(
             f"{records.file}: an end date such as {quoted(ends[records.live[longer[-1]]])} was taken to include "
             "that whole day. To end as it begins, add the time 00:00."
         )

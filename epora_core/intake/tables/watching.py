@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from epora_core.findings import listed, quoted
 from epora_core.intake.cells.headers import words
 from epora_core.intake.cells.labels import usual_attribute
 from epora_core.model import Floats, Groups, Ints, Types, ratio, totals
 from epora_core.model.folding import fold
+from epora_core.phrases import listed, quoted
 from epora_core.problems import InputError, Problem, as_flag
 
 EVERYONE = "Everyone"

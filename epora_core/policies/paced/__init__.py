@@ -9,7 +9,7 @@ from epora_core.compiling import compiled
 from epora_core.lottery import Seed
 from epora_core.model import Floats, Ints
 from epora_core.planning.plan import Plan
-from epora_core.policies.base import TURNED_AWAY, Block, Decide, Policy
+from epora_core.policies.base import TURNED_AWAY, ArrivalBlock, Decide, Policy
 from epora_core.policies.paced.dials import review
 from epora_core.policies.paced.serving import serve
 from epora_core.policies.paced.state import Forecast, Ledger, blank_ledger, forecast_of
@@ -46,7 +46,7 @@ class Paced(Policy):
 
 @compiled
 def _decide(
-    block: Block,
+    block: ArrivalBlock,
     forecast: Forecast,
     pools: Pools,
     review_times: Floats,

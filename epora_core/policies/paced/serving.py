@@ -4,7 +4,7 @@ import numpy as np
 
 from epora_core.compiling import compiled
 from epora_core.model import Ints
-from epora_core.policies.base import Block
+from epora_core.policies.base import ArrivalBlock
 from epora_core.policies.paced.state import TIE, Forecast, Ledger
 from epora_core.policies.pools import Pools, take_from_fullest
 
@@ -29,7 +29,7 @@ def _is_held(stock: float, value: float, least_risk: float, rival_value: float, 
 
 @compiled
 def serve(
-    block: Block,
+    block: ArrivalBlock,
     first: int,
     end: int,
     last_review: float,

@@ -5,8 +5,8 @@ from datetime import date
 from pathlib import Path
 
 from epora_core.phrases import joined
+from epora_core.reporting.formats.typesetting import typeset
 from epora_core.reporting.sheets.words import EVERYONE, Wording
-from epora_core.reporting.typesetting import typeset
 from epora_core.result import Result
 from epora_core.version import __version__
 

@@ -11,10 +11,10 @@ from epora_core.phrases import counted, percent
 from epora_core.policies import policy_label
 from epora_core.policies.allowance import Allowance
 from epora_core.policies.allowance.kinds import Kind
+from epora_core.reporting.findings.lawfulness import LAWFULNESS, personal_attributes
+from epora_core.reporting.findings.situation import edits_in_words
 from epora_core.reporting.sheets.content import NOWHERE, People, Sheet, SheetLine, sheets_of
 from epora_core.reporting.sheets.describing import by_number, either, in_words, labelled
-from epora_core.reporting.wording.lawfulness import LAWFULNESS, personal_attributes
-from epora_core.reporting.wording.situation import edits_in_words
 from epora_core.result import Result
 from epora_core.scenario import Scenario
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from epora_core.reporting.json_values import number, records
+from epora_core.reporting.formats.json_values import number, records
 from epora_core.reporting.shipments.rows import group_rows, list_columns, place_columns
 from epora_core.reporting.shipments.sentences import shipments_of, summary
 from epora_core.result import Review

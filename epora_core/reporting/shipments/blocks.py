@@ -9,7 +9,7 @@ from epora_core.reporting.shipments import sentences, tables
 from epora_core.result import Review
 
 if TYPE_CHECKING:
-    from epora_core.reporting.map_shading import Shading
+    from epora_core.reporting.maps.shading import Shading
     from epora_core.shipping import Shipments
 
 TITLE = "Where to ship"
@@ -41,7 +41,7 @@ def blocks(result: Review, figures: bool = True) -> list[Block]:
 
 
 def shading(shipments: "Shipments", against_pro_rata: bool = True) -> "Shading":
-    from epora_core.reporting.map_shading import shade
+    from epora_core.reporting.maps.shading import shade
 
     has_site = np.isin(np.arange(len(shipments.units)), shipments.receivers.place)
     units = np.where(has_site, shipments.units, np.nan)
@@ -83,8 +83,8 @@ def _list(shipments: "Shipments", notes: list[str], in_full: bool) -> list[Block
 
 
 def _figures(shipments: "Shipments") -> list[Block]:
-    from epora_core.reporting.map_chart import map_block
-    from epora_core.reporting.marks import as_png
+    from epora_core.reporting.formats.chart_marks import as_png
+    from epora_core.reporting.maps.chart import map_block
     from epora_core.reporting.shipments import charts
 
     def wide(chart: Any, caption: str, alt: str) -> Block:

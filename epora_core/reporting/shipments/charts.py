@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import altair as alt
 import numpy as np
 
-from epora_core.reporting.charts import LONGEST, Chart, shown_groups, values, with_cut_note
 from epora_core.reporting.palette import NEUTRAL
+from epora_core.reporting.plan.charts import LONGEST, Chart, shown_groups, values, with_cut_note
 from epora_core.reporting.shipments.rows import group_rows
 from epora_core.reporting.shipments.sentences import OPTIONS
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epora_core.reporting.json_values import interval, records
+from epora_core.reporting.formats.json_values import interval, records
 from epora_core.reporting.shipments.reasons import reasons
 
 if TYPE_CHECKING:

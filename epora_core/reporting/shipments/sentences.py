@@ -11,7 +11,7 @@ from epora_core.result import Result, Review
 
 if TYPE_CHECKING:
     from epora_core.shipping import Shipments
-    from epora_core.shipping.choosing import Choice
+    from epora_core.shipping.best_list import Choice
 
 OPTIONS = {
     "own_supply": "On hand only",

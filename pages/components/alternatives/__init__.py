@@ -5,7 +5,7 @@ import streamlit as st
 from pages.components.alternatives.changes import try_changes
 from pages.components.alternatives.comparing import compare_saved
 from pages.components.alternatives.ranges import try_a_range
-from pages.components.workspace import Workspace
+from pages.components.shell.workspace import Workspace
 
 CHANGE, RANGE, SAVED = "Change something", "Over a range", "Saved scenarios"
 _PARTS = {CHANGE: try_changes, RANGE: try_a_range, SAVED: compare_saved}

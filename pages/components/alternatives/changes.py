@@ -2,10 +2,7 @@
 
 import streamlit as st
 
-from epora_core.reporting.sentences import what_changed
-from epora_core.reporting.wording.situation import edits_in_words
-from epora_core.result import Result
-from epora_core.studies.editing import (
+from epora_core.drafts.editing import (
     group_sheet,
     site_sheet,
     supply_change_percent,
@@ -13,12 +10,15 @@ from epora_core.studies.editing import (
     with_site_edits,
     with_supply_change,
 )
+from epora_core.reporting.findings.situation import edits_in_words
+from epora_core.reporting.plan.sentences import what_changed
+from epora_core.result import Result
 from pages.components.alternatives.comparing import show_comparison
-from pages.components.controls import Controls, editor
-from pages.components.remedies import show_remedies
-from pages.components.results import need_data, simulate, solved
-from pages.components.text import bullets, say, show_warnings
-from pages.components.workspace import Workspace
+from pages.components.results.current import need_data, simulate, solved
+from pages.components.results.remedies import show_remedies
+from pages.components.settings.controls import Controls, editor
+from pages.components.shell.text import bullets, say, show_warnings
+from pages.components.shell.workspace import Workspace
 
 
 def try_changes(workspace: Workspace) -> None:

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import streamlit as st
 
-from epora_core.reporting import comparisons
-from epora_core.reporting.sentences import best_policy
-from epora_core.reporting.spreadsheets import as_csv
+from epora_core.reporting.formats.spreadsheets import as_csv
+from epora_core.reporting.plan import comparisons
+from epora_core.reporting.plan.sentences import best_policy
 from epora_core.result import Result
-from pages.components.blocks import block_styles, show_blocks
-from pages.components.figures import draw, explain, pick_policy
-from pages.components.results import simulate
-from pages.components.workspace import Workspace
+from pages.components.results.blocks import block_styles, show_blocks
+from pages.components.results.current import simulate
+from pages.components.results.figures import draw, explain, pick_policy
+from pages.components.shell.workspace import Workspace
 
 
 def compare_saved(workspace: Workspace) -> None:

@@ -2,15 +2,15 @@
 
 import streamlit as st
 
-from epora_core.reporting.comparisons import SWEEP_MEASURES, sweep_chart, wide_table
-from epora_core.reporting.spreadsheets import as_csv
+from epora_core.reporting.formats.spreadsheets import as_csv
+from epora_core.reporting.plan.comparisons import SWEEP_MEASURES, sweep_chart, wide_table
 from epora_core.studies.sweeps import BY_GROUP, VARIABLES, split_values, sweep_curves, variable_title
-from pages.components.controls import choice
-from pages.components.figures import draw, explain
-from pages.components.jobs import computed
-from pages.components.results import need_data, scheduler, solved
-from pages.components.text import show_warnings
-from pages.components.workspace import Workspace
+from pages.components.results.current import need_data, scheduler, solved
+from pages.components.results.figures import draw, explain
+from pages.components.settings.controls import choice
+from pages.components.shell.jobs import computed
+from pages.components.shell.text import show_warnings
+from pages.components.shell.workspace import Workspace
 
 USUAL = {
     "supply_factor": "0.6, 0.8, 1, 1.2, 1.4",

@@ -1,6 +1,5 @@
 """Recognising the column of amounts."""
 
-from epora_core.findings import quoted
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.headers import AMOUNT_FIELD, COUNTED_ROLES
 from epora_core.intake.cells.numbers import signed_number
@@ -8,6 +7,7 @@ from epora_core.intake.cells.ordering import newest_first
 from epora_core.intake.grids import Percent
 from epora_core.intake.records.columns.kinds import is_dated, is_numeric, sample
 from epora_core.intake.records.columns.layout import Layout
+from epora_core.phrases import quoted
 
 
 def amount_options(layout: Layout) -> list[str]:
@@ -45,10 +45,10 @@ def find_amount(layout: Layout, is_optional: bool = False) -> None:
     plausible = outright or (own if layout.role == "traffic" else []) or usual or counts
     if is_optional and (name in layout.off or not (usual if layout.role == "supply" else plausible)):
         if counts and name not in layout.off:
-            layout.findings.warn(f"{layout.table.file} was read as a list of sites, with nothing on hand.")
+            layout.diagnostics.warn(f"{layout.table.file} was read as a list of sites, with nothing on hand.")
     elif len(plausible) == 1 and name not in layout.off:
         if len(amount_options(layout)) > 1 or not own:
-            layout.findings.warn(f"{layout.table.file}: the column {quoted(plausible[0])} was read as the {name}.")
+            layout.diagnostics.warn(f"{layout.table.file}: the column {quoted(plausible[0])} was read as the {name}.")
         layout.columns[name] = plausible[0]
     else:
         message = f"{'Several columns could be' if len(plausible) > 1 else 'No column is recognised as'} the {name}."
@@ -74,7 +74,9 @@ def check_counts(layout: Layout) -> None:
                 key, f"The column {quoted(header)} {how} percentages, where counts are needed.", count_options(layout)
             )
         elif headers.is_percent(header) or headers.is_per_head(header):
-            layout.findings.warn(f"{layout.table.file}: {quoted(header)} is headed as a rate, but was read as a count.")
+            layout.diagnostics.warn(
+                f"{layout.table.file}: {quoted(header)} is headed as a rate, but was read as a count."
+            )
 
 
 def _is_marked_percent(cells: set[str]) -> bool:

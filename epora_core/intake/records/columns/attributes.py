@@ -1,6 +1,5 @@
 """Which columns describe people."""
 
-from epora_core.findings import quoted
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.headers import AMOUNT_FIELD, PEOPLE_ROLES
 from epora_core.intake.cells.labels import is_total, usual_attribute, without_count_words
@@ -8,6 +7,7 @@ from epora_core.intake.records.columns.kinds import is_dated, is_measure, is_num
 from epora_core.intake.records.columns.layout import Layout
 from epora_core.intake.records.hints import Hints
 from epora_core.model.folding import fold
+from epora_core.phrases import quoted
 from epora_core.problems import as_flag
 from epora_core.scenario import Source
 from epora_core.scenario.source import values_of
@@ -86,7 +86,7 @@ def _add_those_telling_rows_apart(layout: Layout, unknown: list[str]) -> None:
         if distinct([*known, header]) > distinct(known):
             known.append(header)
             layout.attributes[header] = ""
-            layout.findings.warn(
+            layout.diagnostics.warn(
                 f"{table.file}: the column {quoted(header)} tells rows apart, so it was read as an attribute "
                 f"of people. A filter can add its rows up instead ({as_flag('filters', '*', layout.role, header)})."
             )

@@ -4,13 +4,13 @@ import re
 from collections import Counter
 from difflib import get_close_matches
 
-from epora_core.findings import listed, quoted
 from epora_core.intake.cells import expressions, headers
 from epora_core.intake.cells.expressions import Terms
 from epora_core.intake.cells.headers import AMOUNT_FIELD, COUNTED_ROLES, FIELDS, PEOPLE_ROLES
 from epora_core.intake.records.columns.kinds import is_numeric
 from epora_core.intake.records.columns.layout import Layout
 from epora_core.model.folding import fold
+from epora_core.phrases import listed, quoted
 from epora_core.problems import Question
 from epora_core.scenario.source import Source, field_named
 
@@ -24,7 +24,7 @@ def take_choices(layout: Layout, source: Source) -> None:
     for header in (header for header, count in added.items() if count > 1):
         _refuse_twice(layout, header)
     if layout.wide and (unused := layout.columns.pop(AMOUNT_FIELD[layout.role], layout.pattern)):
-        layout.findings.warn(
+        layout.diagnostics.warn(
             f"{layout.table.file}: {quoted(unused)} was not used, as a column was chosen for each {layout.wide_kind}."
         )
     ends = [layout.columns.get(end) for end in ("supply_location", "demand_location")]

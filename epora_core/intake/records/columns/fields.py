@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from epora_core.findings import Findings
+from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.headers import FIELDS
 from epora_core.intake.cells.numbers import looks_numeric
@@ -28,9 +28,9 @@ _REQUIRED = {
 }
 
 
-def find_columns(role: Role, table: Table, source: Source, hints: Hints, findings: Findings) -> Layout:
+def find_columns(role: Role, table: Table, source: Source, hints: Hints, diagnostics: Diagnostics) -> Layout:
     """The user's choices, then exact headers, then usual ones. The amount is left to `find_amount`."""
-    layout = Layout(role, table, findings, hints)
+    layout = Layout(role, table, diagnostics, hints)
     take_choices(layout, source)
     if layout.wide or layout.pattern:
         layout.off.add(headers.AMOUNT_FIELD[role])

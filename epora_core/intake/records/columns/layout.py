@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from epora_core.findings import Findings, listed
+from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells.expressions import Terms
 from epora_core.intake.cells.headers import AMOUNT_FIELD, FIELDS
 from epora_core.intake.records.framing.table import Table
 from epora_core.intake.records.hints import Hints
+from epora_core.phrases import listed
 from epora_core.problems import Problem, Question, Role
 
 
@@ -15,7 +16,7 @@ from epora_core.problems import Problem, Question, Role
 class Layout:
     role: Role
     table: Table
-    findings: Findings
+    diagnostics: Diagnostics
     hints: Hints
     # Field -> header. The amount may be a sum instead.
     columns: dict[str, str] = field(default_factory=dict)
@@ -61,7 +62,7 @@ class Layout:
 
     def fail(self, message: str, remedy: str, question: Question | None = None) -> None:
         self.is_complete = False
-        self.findings.problem(Problem(message, remedy, self.table.file, question=question))
+        self.diagnostics.problem(Problem(message, remedy, self.table.file, question=question))
 
     def ask(self, name: str, message: str, options: Sequence[str], otherwise: str = "") -> None:
         """`otherwise` is a sentence with another way out."""

@@ -27,4 +27,4 @@ def fill_outline(layout: Layout) -> None:
         for header in named:
             column = table.columns[header]
             table.columns[header] = [cell or column[at] for cell, at in zip(column, origin, strict=True)]
-        layout.findings.warn(f"{table.file}: each blank in '{named[0]}' was read as the place named above it.")
+        layout.diagnostics.warn(f"{table.file}: each blank in '{named[0]}' was read as the place named above it.")

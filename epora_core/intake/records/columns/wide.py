@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 
-from epora_core.findings import listed, quoted
 from epora_core.intake.cells import expressions, headers
 from epora_core.intake.cells.expressions import Terms
 from epora_core.intake.cells.headers import AMOUNT_FIELD
@@ -15,6 +14,7 @@ from epora_core.intake.records.columns.group_headers import GroupHeaders, is_rem
 from epora_core.intake.records.columns.kinds import is_numeric
 from epora_core.intake.records.columns.layout import Layout
 from epora_core.model.folding import fold
+from epora_core.phrases import listed, quoted
 
 # The columns that count a group -> its label.
 Counts = dict[Terms, str]
@@ -32,7 +32,7 @@ def find_wide(layout: Layout) -> None:
     is_named = layout.pattern or any(fold(header) in hints.labels for header in reader.numeric)
     if not is_named and (level := reader.hierarchy()):
         layout.wide = {header: label for header, label in level.items() if f"group:{label}" not in layout.off}
-        layout.findings.warn(
+        layout.diagnostics.warn(
             f"{layout.table.file} was read as one column a group, from the level that counts each person once: "
             f"{listed(dict.fromkeys(layout.wide.values()), 10)}."
         )
@@ -65,7 +65,7 @@ def find_wide(layout: Layout) -> None:
             f"Choose the columns that split people into separate groups, with {name_them}.",
         )
     if unused := [header for header in others if not is_total(header)]:
-        layout.findings.warn(
+        layout.diagnostics.warn(
             f"{layout.table.file} was read as one column a group: {listed(layout.wide, 8)}. The columns "
             f"{listed(unused)} were not used; you can choose the groups yourself with {name_them}."
         )
@@ -78,7 +78,7 @@ def take_resources(layout: Layout) -> None:
     counts = GroupHeaders(amount_options(layout), layout.hints).matching(layout.pattern)
     layout.wide = {name_sum(layout, terms): label for terms, label in counts.items()}
     if counts:
-        layout.findings.warn(f"{layout.table.file} was read as one column a resource: {listed(layout.wide, 8)}.")
+        layout.diagnostics.warn(f"{layout.table.file} was read as one column a resource: {listed(layout.wide, 8)}.")
     else:
         layout.ask("capacity", f"No columns fit {quoted(layout.pattern)}.", count_options(layout))
 
@@ -89,7 +89,7 @@ def _white_as_remainder(layout: Layout, chosen: Counts, whole: str) -> Counts:
     is_wanted = layout.hints.names("White") or (layout.hints.wants("race") and not layout.hints.labels)
     if not is_wanted or "white" in found or not found >= _MINORITIES or "group:White" in layout.off:
         return {}
-    layout.findings.warn(
+    layout.diagnostics.warn(
         f"{layout.table.file} has no column for White people, so they were taken as {quoted(whole)} less the other "
         "groups. That is too few if Hispanic people are also counted under a race."
     )

@@ -2,13 +2,14 @@
 
 import re
 
-from epora_core.findings import Findings, listed, quoted
+from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.expressions import parse
 from epora_core.intake.grids import Sheet, is_workbook, read_grids
 from epora_core.intake.records.framing.header_rows import find_header
 from epora_core.intake.records.hints import Hints
 from epora_core.model.folding import fold
+from epora_core.phrases import listed, quoted
 from epora_core.problems import InputError, Problem, Question, Role
 from epora_core.scenario import Source
 
@@ -21,7 +22,9 @@ def sheet_names(role: Role, source: Source) -> tuple[str, ...]:
     return tuple(sheet.name for sheet in sheets if sheet.name)
 
 
-def choose_sheet(role: Role, source: Source, sheets: tuple[Sheet, ...], hints: Hints, findings: Findings) -> Sheet:
+def choose_sheet(
+    role: Role, source: Source, sheets: tuple[Sheet, ...], hints: Hints, diagnostics: Diagnostics
+) -> Sheet:
     if sheets[0].name is None:
         return sheets[0]
     by_name = {sheet.name or "": sheet for sheet in sheets}
@@ -33,7 +36,7 @@ def choose_sheet(role: Role, source: Source, sheets: tuple[Sheet, ...], hints: H
     if not source.sheet and (len(sheets) == 1 or len(likely) == 1):
         chosen = (likely or list(by_name))[0]
         if len(sheets) > 1:
-            findings.warn(f"{source.name}: the sheet {quoted(chosen)} was read as the {role} table.")
+            diagnostics.warn(f"{source.name}: the sheet {quoted(chosen)} was read as the {role} table.")
         return by_name[chosen]
     options = tuple(sorted(fits, key=lambda name: -fits[name]))
     message = f"It has no sheet {quoted(source.sheet)} with data." if source.sheet else "It has several sheets."

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from epora_core.findings import Findings
+from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.numbers import looks_numeric
 from epora_core.intake.grids import check_size, read_grids
@@ -48,27 +48,29 @@ class Table:
         return {fold(header): header for header in reversed(self.columns)}
 
 
-def read_table(role: Role, source: Source, hints: Hints, findings: Findings) -> Table:
+def read_table(role: Role, source: Source, hints: Hints, diagnostics: Diagnostics) -> Table:
     if not (sheets := read_grids(source, role)):
         raise InputError(Problem("It is empty.", "Add a header row and the data below it.", source.name))
-    sheet = choose_sheet(role, source, sheets, hints, findings)
+    sheet = choose_sheet(role, source, sheets, hints, diagnostics)
     for notice in sheet.notices:
-        findings.warn(notice)
+        diagnostics.warn(notice)
     numbered = [(number, row) for number, row in enumerate(sheet.rows, 1) if any(row)]
     if role == "edges" and _is_census_adjacency(numbered[0][1]):
         names, body = list(_CENSUS_ADJACENCY), _continued(numbered)
     else:
-        names, body = _under_header(numbered, source, hints.labels, findings)
+        names, body = _under_header(numbered, source, hints.labels, diagnostics)
     check_size(0, len(body) * len(names), source.name)
     is_counted = role in headers.COUNTED_ROLES
     breaks = find_breaks(body) if is_counted else ()
     appended = find_appendix([row for _, row in numbered[: len(numbered) - len(body)]], body) if is_counted else {}
     if appended:
-        findings.warn(f"{source.name}: the rows from {min(appended)} on aren't part of the table, and were not read.")
+        diagnostics.warn(
+            f"{source.name}: the rows from {min(appended)} on aren't part of the table, and were not read."
+        )
         body = [(number, row) for number, row in body if number not in appended]
     if notes := find_notes(names, body, role in headers.AMOUNT_FIELD and role != "traffic") | appended:
         body = [(number, row) for number, row in body if number not in notes]
-    body = _fitted(body, names, source.name, findings)
+    body = _fitted(body, names, source.name, diagnostics)
     if not body:
         raise InputError(Problem("There are no rows under its header.", "Add the data below it.", source.name))
     if role == "targets" and len(body) == 1 and (pairs := _groups_across(names, body[0][1])):
@@ -83,7 +85,7 @@ def read_table(role: Role, source: Source, hints: Hints, findings: Findings) -> 
 
 
 def _under_header(
-    numbered: Numbered, source: Source, groups: frozenset[str], findings: Findings
+    numbered: Numbered, source: Source, groups: frozenset[str], diagnostics: Diagnostics
 ) -> tuple[Row, Numbered]:
     top = [row for _, row in numbered[: TITLE_ROWS + 20]]
     names, taken = find_header(top, source, groups)
@@ -93,7 +95,7 @@ def _under_header(
         raise InputError(Problem("It has numbers where its header should be.", remedy, source.name, number))
     width = sum(map(bool, names))
     if any(any(map(looks_numeric, row)) and sum(map(bool, row)) >= width for row in top[: taken.start]):
-        findings.warn(f"{source.name}: the headers are in row {number}; the rows above were not read.")
+        diagnostics.warn(f"{source.name}: the headers are in row {number}; the rows above were not read.")
     return names, numbered[taken.stop :]
 
 
@@ -108,7 +110,7 @@ def _groups_across(names: Row, row: Row) -> list[Row]:
     return [] if is_long or len(pairs) < 2 else [pair for pair in pairs if not headers.is_identifier(pair[0])]
 
 
-def _fitted(body: Numbered, names: Row, file: str, findings: Findings) -> Numbered:
+def _fitted(body: Numbered, names: Row, file: str, diagnostics: Diagnostics) -> Numbered:
     width = len(names)
     for at, (number, row) in enumerate(body):
         if len(row) == width:
@@ -116,7 +118,7 @@ def _fitted(body: Numbered, names: Row, file: str, findings: Findings) -> Number
         if any(row[width:]):
             message = f"This row has {len(row)} cells, but the header has {width}."
             remedy = 'Put quotation marks round a value with a comma, such as "1,200", or add the missing header.'
-            findings.problem(Problem(message, remedy, file, number), "rows with too many cells")
+            diagnostics.problem(Problem(message, remedy, file, number), "rows with too many cells")
         body[at] = (number, (row + [""] * width)[:width])
     return body
 

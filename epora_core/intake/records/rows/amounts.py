@@ -1,11 +1,11 @@
 """A table's columns of amounts as numbers."""
 
-from epora_core.findings import quoted
 from epora_core.intake.cells import headers, numbers
 from epora_core.intake.cells.labels import is_total
 from epora_core.intake.cells.numbers import Decimal, Fault
 from epora_core.intake.records.columns.layout import Layout
-from epora_core.intake.records.rows.sums import Block, Evidence, weigh
+from epora_core.intake.records.rows.sums import Breakdown, Evidence, weigh
+from epora_core.phrases import quoted
 from epora_core.problems import Problem, Question, as_flag
 from epora_core.scenario import Source
 
@@ -19,7 +19,7 @@ def read_amounts(layout: Layout, decimal: Decimal) -> tuple[dict[str, list[float
     values, faults = {}, {}
     for header in layout.measured:
         if headers.is_scaled(header):
-            layout.findings.warn(f"{table.file}: {quoted(header)} was read as written, and not multiplied.")
+            layout.diagnostics.warn(f"{table.file}: {quoted(header)} was read as written, and not multiplied.")
         cells = table.columns[header]
         values[header], faults[header] = numbers.amounts(cells, decimal, allow_percent=not is_count)
         for row, fault in faults[header].items():
@@ -33,7 +33,7 @@ def read_amounts(layout: Layout, decimal: Decimal) -> tuple[dict[str, list[float
             total = [so_far + sign * value for so_far, value in zip(total, values[header], strict=True)]
         amounts[name] = total
         if whole := _total_among({header: values[header] for sign, header in layout.terms(name) if sign > 0}):
-            layout.findings.warn(
+            layout.diagnostics.warn(
                 f"{table.file}: {quoted(whole)} seems to include the columns that are added to it, so people may be "
                 "counted twice. Use either it or its parts."
             )
@@ -46,7 +46,7 @@ def _total_among(added: dict[str, list[float]]) -> str | None:
         return None
     *parts, whole = sorted(added, key=lambda header: sum(added[header]))
     rows = zip(*(added[header][:2000] for header in (whole, *parts)), strict=True)
-    blocks = [Block(first, rest, 0) for first, *rest in rows]
+    blocks = [Breakdown(first, rest, 0) for first, *rest in rows]
     is_headed = is_total(whole) and all(block.whole >= max(block.parts) for block in blocks)
     return whole if is_headed or weigh(blocks, is_coded=False) is Evidence.SURE else None
 
@@ -64,7 +64,7 @@ def find_decimal(layout: Layout, source: Source) -> Decimal:
     header = next(header for header in measured if doubtful in columns[header])
     if table.delimiter == ";" or numbers.has_thousands_points(columns[header]):
         question = Question("Which decimal mark does this file use?", "decimal", ("comma", "point"), layout.role)
-        layout.findings.problem(
+        layout.diagnostics.problem(
             Problem(
                 f"{quoted(doubtful)} could have a decimal mark or a thousands separator.",
                 f"Say whether the decimal mark is a comma ({question.flag()}) or point ({question.flag('point')}).",
@@ -75,7 +75,7 @@ def find_decimal(layout: Layout, source: Source) -> Decimal:
             )
         )
     elif "," in doubtful or layout.role == "supply":
-        layout.findings.warn(
+        layout.diagnostics.warn(
             f"{table.file}: {quoted(doubtful)} was read as {numbers.signed_number(doubtful, 'point'):g}. "
             f"If the file has decimal commas, set its decimal mark ({as_flag('decimal', 'comma')})."
         )

@@ -3,9 +3,9 @@
 from bisect import bisect_left
 from itertools import pairwise
 
-from epora_core.findings import counted
 from epora_core.intake.records.columns.kinds import is_dated, is_measure
 from epora_core.intake.records.rows.records import Records
+from epora_core.phrases import counted
 from epora_core.problems import InputError, Problem, Question
 
 

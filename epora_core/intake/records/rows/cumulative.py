@@ -3,13 +3,13 @@
 from collections import Counter, defaultdict
 from itertools import pairwise
 
-from epora_core.findings import counted, listed, quoted
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.ordering import order, within
 from epora_core.intake.records.columns.kinds import is_dated
 from epora_core.intake.records.columns.layout import Layout
 from epora_core.intake.records.rows.filters import choices
 from epora_core.intake.records.rows.records import Records
+from epora_core.phrases import counted, listed, quoted
 from epora_core.problems import InputError, Problem, Question, as_flag
 from epora_core.scenario import Source
 
@@ -100,7 +100,7 @@ def _start(records: Records, rows: Series) -> Series:
     """The last row before a range that has its amounts, if any has."""
     known = [row for row in rows if not any(row in faults for faults in records.faults.values())]
     if known and known[-1] != rows[-1]:
-        records.findings.warn(
+        records.diagnostics.warn(
             f"{records.file}: some running totals have no figure on the last date before the range, so their "
             "change is taken from the last figure that they have."
         )
@@ -151,7 +151,7 @@ def _doubt(records: Records, header: str, series: list[Series]) -> None:
         remedy = f"Say whether it is one ({question.flag()}), or its dates should be added up ({question.flag('no')})."
         raise InputError(Problem(message, remedy, records.file, None, header, question))
     if is_long or not is_own:
-        records.findings.warn(
+        records.diagnostics.warn(
             f"{records.file}: {message} Its dates were added up; if it is one, say so ({question.flag()})."
         )
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Sequence
 
-from epora_core.findings import quoted
 from epora_core.intake.cells.numbers import unwrapped
 from epora_core.intake.records.rows.records import Records
+from epora_core.phrases import quoted
 from epora_core.problems import as_flag
 
 
@@ -25,7 +25,7 @@ def take_totals(records: Records, header: str, totals: Collection[str], places: 
         return False
     found = f"The difference falls below zero in some rows by {quoted(header)}"
     if _is_needed(records, header) or not (layout.wide or any(_is_needed(records, other) for other in others)):
-        records.findings.warn(
+        records.diagnostics.warn(
             f"{records.file}: {found}, so its parts may add up to more than its {quoted(total)} rows. If that "
             f"breakdown isn't needed, use those ({as_flag('filters', total, records.role, header)})."
         )

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 
-from epora_core.findings import listed, quoted
 from epora_core.geography.states import find_state
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.labels import spellings
@@ -14,6 +13,7 @@ from epora_core.intake.records.columns.kinds import is_dated, is_measure, is_num
 from epora_core.intake.records.framing.table import Table
 from epora_core.intake.records.rows.records import Records
 from epora_core.model.folding import fold
+from epora_core.phrases import listed, quoted
 from epora_core.problems import InputError, Problem, Question
 from epora_core.scenario.source import values_of
 
@@ -85,7 +85,7 @@ def _exclude(records: Records, header: str, values: Sequence[str]) -> None:
     cells, excluded = records.table.columns[header], set()
     for value in values:
         if not (own := _matching(records, header, value)):
-            records.findings.warn(
+            records.diagnostics.warn(
                 f"{records.file}: no row has {quoted(value)} in {quoted(header)}, so that left nothing out. "
                 f"It has {listed(choices(records.table, header), 8)}."
             )
@@ -110,7 +110,7 @@ def _matching(records: Records, header: str, value: str) -> set[str]:
     is_period = looks_dated(value) and moment(value) is None and is_dated(records.table, header)
     if (sides := within(cells, f"{value}..{value}" if is_period and ".." not in value else value)) is not None:
         if unplaced := sorted(cells - sides.keys()):
-            records.findings.warn(
+            records.diagnostics.warn(
                 f"{records.file}: {listed(unplaced)} in {quoted(header)} can't be compared with {value}, "
                 "and counted as outside it."
             )

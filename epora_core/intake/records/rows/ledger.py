@@ -7,10 +7,10 @@ from itertools import chain
 
 import numpy as np
 
-from epora_core.findings import counted, figure, listed
 from epora_core.intake.records.columns.layout import Layout
 from epora_core.model.instance import apportion
 from epora_core.model.reconciliation import Reconciliation, SetAside
+from epora_core.phrases import counted, figure, listed
 from epora_core.problems import Problem, Question
 
 
@@ -19,7 +19,7 @@ class Ledger:
 
     def __init__(self, layout: Layout, amounts: dict[str, list[float]]) -> None:
         self.layout, self.amounts = layout, amounts
-        self.role, self.table, self.findings = layout.role, layout.table, layout.findings
+        self.role, self.table, self.diagnostics = layout.role, layout.table, layout.diagnostics
         self.file = layout.table.file
         self.live = list(range(len(self.table)))
         self.dropped: set[int] = set()
@@ -53,7 +53,7 @@ class Ledger:
         kind: str,
         question: Question | None = None,
     ) -> None:
-        self.findings.problem(Problem(message, remedy, self.file, self.table.numbers[row], header, question), kind)
+        self.diagnostics.problem(Problem(message, remedy, self.file, self.table.numbers[row], header, question), kind)
 
     def set_aside(self, labels: dict[int, str], reason: str, warn: bool = True) -> None:
         """Stop using the rows given as row -> a label that tells the user which it was."""
@@ -67,14 +67,14 @@ class Ledger:
                 f"{self.file}: set aside {counted(len(labels), f'{self.role} row')} ({reason}){amount}: "
                 f"{listed(sorted(set(labels.values())))}."
             )
-            self.findings.warn(warning)
+            self.diagnostics.warn(warning)
             self._warnings[reason].append(warning)
 
     def take_back(self, reason: str) -> None:
         """Use the rows that were set aside for this reason after all."""
         self.live = sorted([*self.live, *(row for row, _ in self._aside.pop(reason, ()))])
         for warning in self._warnings.pop(reason, ()):
-            self.findings.withdraw(warning)
+            self.diagnostics.withdraw(warning)
 
     def divide(self, row: int, weights: Sequence[float]) -> list[int]:
         """Share a row's amounts among itself and new copies of it. The account still counts one row."""
@@ -105,7 +105,7 @@ class Ledger:
         """Put on record something that shaped the amounts. `advice` follows it in the warning alone."""
         self._choices.append(sentence)
         if warn:
-            self.findings.warn(f"{self.file}: {sentence} {advice}".strip())
+            self.diagnostics.warn(f"{self.file}: {sentence} {advice}".strip())
 
     def reconcile(self) -> Reconciliation:
         layout = self.layout

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from epora_core import limits
-from epora_core.findings import counted, figure, listed, quoted
 from epora_core.intake.cells.headers import COUNTED_ROLES, is_amount, is_note, is_rate
 from epora_core.intake.cells.numbers import Fault, least_hidden, unwrapped
 from epora_core.intake.cells.ordering import days_of
@@ -14,6 +13,7 @@ from epora_core.intake.records.columns.layout import Layout
 from epora_core.intake.records.rows.amounts import find_decimal, read_amounts
 from epora_core.intake.records.rows.ledger import Ledger
 from epora_core.model.folding import fold
+from epora_core.phrases import counted, figure, listed, quoted
 from epora_core.problems import Problem, Question
 from epora_core.progress import checkpoint
 from epora_core.scenario import Reading, Source
@@ -100,7 +100,7 @@ class Records(Ledger):
                     if row in live and is_hidden and is_count:
                         amounts[row] += sign * (stand_in or 0.0)
                         if least_hidden(cell := self.table.columns[header][row]) > max(stand_in or 0, 1):
-                            self.findings.warn(
+                            self.diagnostics.warn(
                                 f"{self.file}: the range {quoted(cell)} counted as {figure(stand_in or 0)}, "
                                 "which is below it."
                             )
@@ -115,14 +115,14 @@ class Records(Ledger):
         if self.suppressed:
             counts = sorted(self.suppressed.items(), key=lambda item: (-item[1], item[0]))
             by_group = ", ".join(f"{group} {cells}" for group, cells in counts[:10]) + (", …" if counts[10:] else "")
-            self.findings.warn(
+            self.diagnostics.warn(
                 f"{self.file}: {counted(self.suppressed.total(), f'suppressed {self.role} cell')} counted "
                 f"as {figure(stand_in or 0)} ({by_group}). Suppression hides small counts, so it falls most "
                 "on small groups; you can choose the stand-in (--suppressed)."
             )
         if self.total(self.live) > limits.AMOUNT:
             message = f"Its amounts add up to more than the limit of {limits.AMOUNT:,.0f}."
-            self.findings.problem(Problem(message, "Check the column and its units.", self.file))
+            self.diagnostics.problem(Problem(message, "Check the column and its units.", self.file))
 
     def report(self, row: int, header: str, fault: Fault) -> None:
         cell = self.table.columns[header][row]

@@ -2,12 +2,12 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 
-from epora_core.findings import counted, listed
 from epora_core.intake.records.columns.kinds import holds_dates, is_breakdown, is_dated, is_measure
 from epora_core.intake.records.rows.cumulative import is_cumulative
 from epora_core.intake.records.rows.filters import choices
 from epora_core.intake.records.rows.records import Records
 from epora_core.model.folding import fold
+from epora_core.phrases import counted, listed
 from epora_core.problems import Problem, Question
 
 
@@ -45,7 +45,7 @@ def _ask(records: Records, header: str, what: str, options: tuple[str, ...]) -> 
     if what == "dates":
         remedy += f" A range, written FIRST..LAST, gives {'the change' if is_running else 'the sum'} over those dates."
     message = f"It holds several {what} for the same place: {listed(options)}."
-    records.findings.problem(Problem(message, remedy, records.file, column=header, question=question))
+    records.diagnostics.problem(Problem(message, remedy, records.file, column=header, question=question))
 
 
 def note_repeats(records: Records, keys: dict[int, Hashable], noun: str, merged: Mapping[int, Hashable]) -> None:
@@ -60,7 +60,7 @@ def note_repeats(records: Records, keys: dict[int, Hashable], noun: str, merged:
         row, earlier = repeats[0], first[keys[repeats[0]]]
         differing = [h for h in free if table.columns[h][row] != table.columns[h][earlier]]
         hint = f" They differ in {listed(differing)}; to keep one, use a filter (--{records.role}-filter)."
-        records.findings.warn(
+        records.diagnostics.warn(
             f"{records.file}: {counted(len(repeats), 'repeated row')} added to an earlier one for the same "
             f"{noun} (row {table.numbers[row]} to row {table.numbers[earlier]}, for one)." + (hint if differing else "")
         )

@@ -11,7 +11,7 @@ _MOST_HIDDEN = 50
 AGREEING = 0.9
 
 
-class Block(NamedTuple):
+class Breakdown(NamedTuple):
     """A row that may be a total, the rows that it would add up, and how many of their cells are hidden."""
 
     whole: float
@@ -23,7 +23,7 @@ class Evidence(Enum):
     NONE, POSSIBLE, LIKELY, SURE = range(4)
 
 
-def weigh(blocks: Sequence[Block], is_coded: bool) -> Evidence:
+def weigh(blocks: Sequence[Breakdown], is_coded: bool) -> Evidence:
     """How far sums can be put down to chance. `is_coded` says that the label is a usual code for a total.
 
     Round numbers agree easily, so a block counts for the digits in which it agrees. A split in fixed shares,

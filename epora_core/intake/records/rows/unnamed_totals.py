@@ -3,10 +3,10 @@
 import re
 from collections import Counter
 
-from epora_core.findings import figure, listed, quoted
 from epora_core.intake.cells.labels import TOTAL, usual_attribute
 from epora_core.intake.records.rows.records import Records
-from epora_core.intake.records.rows.sums import Block, Evidence, is_sum, weigh
+from epora_core.intake.records.rows.sums import Breakdown, Evidence, is_sum, weigh
+from epora_core.phrases import figure, listed, quoted
 from epora_core.problems import Problem, Question
 
 # The rows of one place that differ in one column alone, by their folded labels there.
@@ -19,11 +19,13 @@ def set_aside_sums(records: Records, header: str, blocks: list[Alike]) -> None:
     layout, cells = records.layout, records.table.columns[header]
     amounts = [{label: records.total(rows) for label, rows in block.items()} for block in blocks]
 
-    def as_total(at: int, label: str) -> Block:
+    def as_total(at: int, label: str) -> Breakdown:
         hidden = sum(records.hidden(row) for rows in blocks[at].values() for row in rows)
-        return Block(amounts[at][label], [amount for other, amount in amounts[at].items() if other != label], hidden)
+        return Breakdown(
+            amounts[at][label], [amount for other, amount in amounts[at].items() if other != label], hidden
+        )
 
-    # Block -> the label that would be its total.
+    # Breakdown -> the label that would be its total.
     suspects = {at: max(zip(own.values(), own, strict=True))[1] for at, own in enumerate(amounts)}
     agreeing = Counter(label for at, label in sorted(suspects.items()) if is_sum(*as_total(at, label)))
     if not agreeing:
@@ -56,8 +58,8 @@ def set_aside_sums(records: Records, header: str, blocks: list[Alike]) -> None:
         records.note(f"{found}, so {figure(records.total(rows))} was set aside as a total.", warn=True, advice=advice)
     elif evidence is Evidence.LIKELY and not is_site and not is_sifted:
         remedy = f"Say whether it is their total ({question.flag()}) or counts others ({question.flag('no')})."
-        records.findings.problem(Problem(f"{found}.", remedy, records.file, None, header, question))
+        records.diagnostics.problem(Problem(f"{found}.", remedy, records.file, None, header, question))
     elif evidence is Evidence.LIKELY or not is_site:
-        records.findings.warn(
+        records.diagnostics.warn(
             f"{records.file}: {found}, and was counted too. If it is a total, say so ({question.flag()})."
         )

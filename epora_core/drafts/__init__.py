@@ -1,0 +1,1 @@
+"""What the dashboard's forms do to a scenario: tables that are typed, pasted, estimated or edited."""

@@ -1,0 +1,1 @@
+"""The least change of supply or turnout that raises s*."""

@@ -1,7 +1,0 @@
-"""Who has been served so far: against the targets, against the plan, and what it would take to catch up."""
-
-from epora_core.record.audit import Audit, audit_of
-from epora_core.record.catch_up import CatchUp, catch_up
-from epora_core.record.planned import AgainstPlan, against_plan
-
-__all__ = ["AgainstPlan", "Audit", "CatchUp", "against_plan", "audit_of", "catch_up"]

@@ -1,0 +1,34 @@
+"""The report as one self-contained HTML file, and as a PDF."""
+
+import base64
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import jinja2
+
+from epora_core.reporting.blocks import Block
+from epora_core.reporting.brief import Report
+from epora_core.reporting.formats.drawing import NOT_DRAWN
+from epora_core.reporting.formats.typesetting import typeset
+
+_TEMPLATES = Path(__file__).parent / "templates"
+
+
+def as_html(report: Report) -> bytes:
+    loader = jinja2.FileSystemLoader(_TEMPLATES)
+    template = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True).get_template("report.html")
+    return template.render(report=_drawn(report), base64=lambda data: base64.b64encode(data).decode()).encode()
+
+
+def as_pdf(report: Report) -> bytes:
+    return typeset(_TEMPLATES / "report.typ", asdict(_drawn(report)))
+
+
+def _drawn(report: Report) -> Report:
+    """A figure with no picture becomes a note that says why."""
+
+    def checked(blocks: list[Block]) -> list[Block]:
+        return [Block("note", NOT_DRAWN) if each.kind == "figure" and not each.png else each for each in blocks]
+
+    sections = {title: checked(blocks) for title, blocks in report.sections.items()}
+    return replace(report, summary=checked(report.summary), sections=sections)

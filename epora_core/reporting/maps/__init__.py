@@ -1,0 +1,1 @@
+"""Any number by place, as a map for a page or a report."""

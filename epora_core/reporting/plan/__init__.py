@@ -1,0 +1,1 @@
+"""The plan and the policies, rendered: as sentences, tables and charts."""

@@ -1,0 +1,214 @@
+"""Altair charts for pages and reports. Each one's `description` gives its finding, as alt text."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import altair as alt
+import numpy as np
+
+from epora_core.advice.sides import Sides
+from epora_core.model import Floats, Groups, Ints, ratio
+from epora_core.phrases import decimal, percent
+from epora_core.policies import POLICIES
+from epora_core.reporting.findings.people_table import WATCHED, shown
+from epora_core.reporting.formats.chart_marks import (
+    INK,
+    LABELS,
+    Bar,
+    Chart,
+    as_png,
+    key,
+    line_at,
+    named_bars,
+    number_axis,
+    values,
+)
+from epora_core.reporting.palette import NEUTRAL, policy_colours
+from epora_core.result import Result
+from epora_core.simulation.estimates import Standing
+
+__all__ = ["Chart", "as_png", "values"]
+
+MOST_GROUPS = 12
+# One group far over its target share would leave the others too close to read.
+LONGEST = 2.0
+MEASURES = {"asr": "Coverage (ASR)", "rsr": "Fairness (RSR)"}
+_AT_ONE = {"asr": "Full coverage", "rsr": "Target share"}
+_SHAPES = "circle", "square", "triangle-up", "diamond", "cross", "triangle-down", "triangle-left", "triangle-right"
+_DASHES = [1, 0], [8, 3], [2, 2], [8, 3, 2, 3], [4, 4], [12, 3], [1, 4], [5, 2, 1, 2, 1, 2]
+
+
+def shown_groups(worst_first: Floats) -> Ints:
+    """Every group in its own order or, when there are too many, the worst off."""
+    if len(worst_first) <= MOST_GROUPS:
+        return np.arange(len(worst_first))
+    return np.argsort(worst_first, kind="stable")[:MOST_GROUPS]
+
+
+def group_bars(result: Result, measure: str, policies: Sequence[str]) -> Chart:
+    """ASR or RSR by group and policy, with 95% intervals. Watched groups follow the targeted ones."""
+    assert result.trial
+    outcomes = {name: result.trial.with_baseline[name] for name in policies}
+    bars = _bars(result.instance.groups, "", outcomes, measure)
+    lowest = _lowest(bars)
+    if result.instance.watched:
+        watched = {name: each.watched for name, each in outcomes.items() if each.watched}
+        bars += _bars(result.instance.watched, WATCHED, watched, measure)
+    lines, s_star = [line_at(1, _AT_ONE[measure], align="right")], result.trial.s_star
+    if measure == "asr":
+        lines.append(line_at(s_star, "s*", dash=[2, 3], lift=1))
+    return named_bars(bars, MEASURES[measure], lines, f"{MEASURES[measure]} by group. {lowest}")
+
+
+def _bars(groups: Groups, suffix: str, standings: Mapping[str, Standing], measure: str) -> list[Bar]:
+    ratios = {name: getattr(standing, measure) for name, standing in standings.items()}
+    return [
+        Bar(groups.names[at] + suffix, POLICIES[name].title, each.by_group[at], colour, each.low[at], each.high[at])
+        for at in shown_groups(np.min([each.by_group for each in ratios.values()], axis=0))
+        for (name, each), colour in zip(ratios.items(), policy_colours(list(ratios)), strict=True)
+    ]
+
+
+def _lowest(bars: Sequence[Bar]) -> str:
+    """Each series' shortest bar, in words."""
+    least: dict[str, Bar] = {}
+    for bar in sorted((bar for bar in bars if math.isfinite(bar.value)), key=lambda bar: bar.value):
+        least.setdefault(bar.label, bar)
+    return " ".join(f"{label}: lowest for {bar.heading}, at {decimal(bar.value, 2)}." for label, bar in least.items())
+
+
+def with_cut_note(title: str, rows: Sequence[dict[str, Any]]) -> str | list[str]:
+    """The note has a line of its own, to fit a phone."""
+    return [title, f"(drawn up to {LONGEST:.0%})"] if any(row["value"] == LONGEST for row in rows) else title
+
+
+def share_moves(sides: Sides, titles: Sequence[str]) -> Chart:
+    """How much of its target share each group gets: the usual way, and after any change."""
+    rows, findings, titles = [], [], titles[: len(sides.outcomes)]
+    for kind, series in enumerate(filter(None, (sides.shares, sides.watched))):
+        for at in shown(series[0]):
+            for title, each in zip(titles, series, strict=True):
+                group, value = each.groups.names[at] + WATCHED * kind, each.share[at] / each.groups.target[at]
+                words = f"{group}, {title}: {percent(value, 0)} of its target share"
+                rows.append({"group": group, "series": title, "value": min(value, LONGEST), "words": words})
+    for title, each in zip(titles, sides.shares, strict=True):
+        if len(known := (fair := each.share / each.groups.target)[np.isfinite(fair)]):
+            findings.append(f"{title}: groups get {percent(known.min(), 0)} to {percent(known.max(), 0)} of it.")
+    axis = number_axis(format=".0%")
+    base = alt.Chart(values(rows)).encode(
+        x=alt.X(
+            "value:Q",
+            title=with_cut_note("How much of its target share it gets", rows),
+            axis=axis,
+            scale=alt.Scale(zero=True),
+        ),
+        y=alt.Y("group:N", sort=None, axis=LABELS),
+    )
+
+    def styled(choices: Sequence[str]) -> dict[str, Any]:
+        scale = alt.Scale(domain=list(titles), range=list(choices[: len(titles)]))
+        return {"shorthand": "series:N", "scale": scale, "legend": key(titles) if titles[1:] else None}
+
+    points = base.mark_point(filled=True, size=110, opacity=1).encode(
+        color=alt.Color(**styled([NEUTRAL, "#0072B2"])),
+        shape=alt.Shape(**styled(["circle", "diamond"])),
+        tooltip=alt.Tooltip("words:N", title="Fairness"),
+        description="words:N",
+    )
+    moves = base.mark_line(color=NEUTRAL, strokeWidth=2, aria=False).encode(detail="group:N")
+    return alt.layer(line_at(1, "Target share"), moves, points).properties(
+        height=22 * len(rows) // len(titles), description=f"Each group against its target share. {' '.join(findings)}"
+    )
+
+
+def group_spread(result: Result, measure: str, policies: Sequence[str]) -> Chart:
+    """Every group from worst off to best off, for when there are too many for bars."""
+    assert result.trial
+    titles = [POLICIES[name].title for name in policies]
+    ranked = [np.sort(getattr(result.trial.with_baseline[name], measure).by_group) for name in policies]
+    rows = [
+        {"series": title, "rank": rank, "value": value}
+        for title, ratios in zip(titles, ranked, strict=True)
+        for rank, value in enumerate(ratios, 1)
+    ]
+    spans = [f"{t}: from {decimal(r[0], 2)} to {decimal(r[-1], 2)}." for t, r in zip(titles, ranked, strict=True)]
+    legend = key(titles)
+    legend.symbolType, legend.symbolSize = "stroke", 500
+    lines = alt.Chart(values(rows), height=220, description=f"{MEASURES[measure]} of all groups. {' '.join(spans)}")
+    return lines.mark_line(aria=False).encode(
+        x=alt.X("rank:Q", title="Groups, from worst off to best off", axis=number_axis()),
+        y=alt.Y("value:Q", title=MEASURES[measure], axis=number_axis()),
+        color=alt.Color("series:N", scale=alt.Scale(domain=titles, range=policy_colours(policies)), legend=legend),
+        strokeDash=alt.StrokeDash("series:N", scale=alt.Scale(domain=titles, range=list(_DASHES)), legend=legend),
+    )
+
+
+def competitive_ratios(result: Result) -> Chart:
+    assert result.trial
+    outcomes, s_star = result.trial.with_baseline, result.trial.s_star
+    bars = []
+    for (name, each), colour in zip(outcomes.items(), policy_colours(list(outcomes)), strict=True):
+        low, high = ratio([each.asr.worst_low, each.asr.worst_high], s_star)
+        bars.append(Bar("", POLICIES[name].title, each.competitive_ratio, colour, low, high))
+        bars += [Bar("", "(its guarantee)", each.guarantee, NEUTRAL)] if each.guarantee else []
+    finding = " ".join(f"{bar.label}: {decimal(bar.value, 2)}." for bar in bars)
+    lines = [line_at(1, "Best possible (s*)", align="right")]
+    return named_bars(bars, "Competitive ratio", lines, f"The worst-off group's coverage as a share of s*. {finding}")
+
+
+def plan_shares(result: Result) -> Chart:
+    """Each group's share of arrivals and of the plan, over its target share. Ratios keep small groups readable."""
+    instance, planned, bars = result.instance, result.plan.by_type, []
+    kinds = (instance.groups, "", instance.group_before), (instance.watched, WATCHED, instance.watched_before)
+    for groups, suffix, before in kinds:
+        if groups:
+            come, served = (
+                ratio(before + groups.members @ people, (instance.total_before + people.sum()) * groups.target)
+                for people in (instance.types.demand, planned)
+            )
+            for at in shown_groups(come):
+                heading = groups.names[at] + suffix
+                bars += [Bar(heading, "Who comes", come[at], NEUTRAL), Bar(heading, "The plan", served[at], "#0072B2")]
+    finding = f"Each group's share over its target share. {_lowest(bars)}"
+    return named_bars(bars, "Share ÷ target share", [line_at(1, "Target share")], finding)
+
+
+def comparison_bars(rows: Sequence[Mapping[str, Any]], title: str) -> Chart:
+    """Rows have a group, its colour, a scenario and a value, which is an ASR."""
+    order = {group: at for at, group in enumerate(dict.fromkeys(row["group"] for row in rows))}
+    grouped = sorted(rows, key=lambda row: order[row["group"]])
+    bars = [Bar(row["group"], row["scenario"], row["value"], row["colour"]) for row in grouped]
+    return named_bars(bars, title, [line_at(1, _AT_ONE["asr"], align="right")], f"{title}. {_lowest(bars)}")
+
+
+def trend(rows: Sequence[Mapping[str, Any]], x_title: str, y_title: str) -> Chart:
+    """Rows have an x, a series and a value. Series that aren't policies are bounds, drawn grey and dashed."""
+    series = list(dict.fromkeys(row["series"] for row in rows))
+    colours, points = policy_colours(series), list(dict.fromkeys(row["x"] for row in rows))
+    dashes = [_DASHES[1 + at % 4] if colour == NEUTRAL else _DASHES[0] for at, colour in enumerate(colours)]
+    if any(isinstance(point, str) for point in points):
+        x = alt.X("x:N", title=x_title, sort=None, axis=alt.Axis(labelAngle=0, labelColor=INK, titleColor=INK))
+    else:
+        axis = number_axis(values=points, format=".6~g")
+        x = alt.X("x:Q", title=x_title, axis=axis, scale=alt.Scale(zero=False, nice=False, padding=12))
+
+    def place(row: Mapping[str, Any]) -> str:
+        return f"{decimal(row['value'])} at {row['x'] if isinstance(row['x'], str) else format(row['x'], '.6g')}"
+
+    base = alt.Chart(values({**row, "words": f"{row['series']}: {place(row)}"} for row in rows)).encode(
+        x=x,
+        y=alt.Y("value:Q", title=y_title, axis=number_axis()),
+        color=alt.Color("series:N", scale=alt.Scale(domain=series, range=colours), legend=key(series)),
+    )
+    dots = base.mark_point(filled=True, opacity=1, size=70).encode(
+        shape=alt.Shape("series:N", scale=alt.Scale(domain=series, range=list(_SHAPES)), legend=key(series)),
+        tooltip=alt.Tooltip("words:N", title=y_title),
+        description="words:N",
+    )
+    dash = alt.StrokeDash("series:N", scale=alt.Scale(domain=series, range=dashes), legend=None)
+    first, last = ({row["series"]: row for row in order} for order in (rows[::-1], rows))
+    finding = " ".join(f"{name}: from {place(first[name])} to {place(last[name])}." for name in series)
+    return alt.layer(dots, base.mark_line(aria=False).encode(strokeDash=dash)).properties(
+        height=280, description=f"{y_title} by {x_title}. {finding}"
+    )

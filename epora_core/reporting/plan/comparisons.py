@@ -1,0 +1,126 @@
+"""Several results side by side: a what-if against its baseline, saved scenarios, the points of a sweep."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from epora_core.phrases import decimal, people, percent, rounded
+from epora_core.policies import policy_label
+from epora_core.reporting.blocks import Block
+from epora_core.reporting.findings.situation import edits_in_words
+from epora_core.reporting.palette import group_colours
+from epora_core.reporting.plan.charts import MEASURES, Chart, comparison_bars, shown_groups, trend
+from epora_core.reporting.plan.limits import limit_title
+from epora_core.result import Result
+
+SWEEP_MEASURES = {
+    "asr": "Worst-off group's coverage (ASR)",
+    "competitive_ratio": "Competitive ratio",
+    "rsr": "Worst-off group's fairness (RSR)",
+    "utilization": "Share of supply used",
+    "share_away": "Share served away from home",
+}
+
+
+def side_by_side(results: Mapping[str, Result], policy: str) -> Block:
+    """For a reader: how many are served, then who, then what limits it."""
+    columns = {}
+    for name, result in results.items():
+        outcome, instance = result.outcomes[policy], result.actual
+        served = outcome.means.total
+        columns[name] = {
+            "Supply": people(instance.supply_total),
+            "People expected": people(instance.demand_total),
+            "People served": people(rounded(served)),
+            "Share of those who come that are served": percent(served / instance.demand_total),
+            "Served away from home": percent(outcome.share_away),
+            "Lowest fairness of any group (RSR)": decimal(outcome.rsr.worst),
+            "Lowest coverage of any group (ASR)": decimal(outcome.asr.worst),
+            "Best possible equity (s*)": decimal(result.s_star),
+            "What limits it": limit_title(result),
+        } | {
+            f"People served: {instance.groups.names[at]}": people(rounded(outcome.group_means[at]))
+            for at in _shown(results, result, policy)
+        }
+    rows = [["Measure", *columns], *pd.DataFrame(columns).fillna("n/a").to_records().tolist()]
+    caption = f"Each scenario under {policy_label(policy)}."
+    return Block("table", caption, rows=[list(row) for row in rows], numeric=[False] + [True] * len(columns))
+
+
+def comparison_table(results: Mapping[str, Result]) -> pd.DataFrame:
+    """For a spreadsheet: a row for each scenario, policy and group."""
+    frames = []
+    for scenario, result in results.items():
+        instance = result.actual
+        for policy, outcome in result.outcomes.items():
+            for groups, standing in (instance.groups, outcome), (instance.watched, outcome.watched):
+                if groups and standing:
+                    columns = {"scenario": scenario, "policy": policy, "group": groups.names}
+                    figures = {
+                        "watched": "yes" if groups is instance.watched else "no",
+                        "target": groups.target,
+                        "demand": groups.members @ instance.types.demand,
+                        "served": standing.group_means,
+                        "asr": standing.asr.by_group,
+                        "asr_low": standing.asr.low,
+                        "asr_high": standing.asr.high,
+                        "rsr": standing.rsr.by_group,
+                        "s_star": result.s_star,
+                        "supply": instance.supply_total,
+                        "changes": " ".join(edits_in_words(result.scenario)),
+                    }
+                    frames.append(pd.DataFrame(columns | figures))
+    return pd.concat(frames, ignore_index=True)
+
+
+def _shown(results: Mapping[str, Result], result: Result, policy: str) -> Iterable[int]:
+    """The same groups for every scenario that has the first one's."""
+    first = next(iter(results.values()))
+    lead = first if first.instance.groups.names == result.instance.groups.names else result
+    return shown_groups(lead.outcomes[policy].asr.by_group)
+
+
+def shared_policies(results: Mapping[str, Result]) -> list[str]:
+    first, *others = results.values()
+    return [name for name in first.outcomes if all(name in other.outcomes for other in others)]
+
+
+def groups_compared(results: Mapping[str, Result], policy: str) -> Chart:
+    rows = []
+    for scenario, result in results.items():
+        names, asr = result.instance.groups.names, result.outcomes[policy].asr.by_group
+        rows += [
+            {"group": names[at], "colour": group_colours(names)[at], "scenario": scenario, "value": asr[at]}
+            for at in _shown(results, result, policy)
+        ]
+    return comparison_bars(rows, MEASURES["asr"])
+
+
+def sweep_rows(results: Sequence[Result], points: Sequence[Any], measure: str) -> list[dict[str, Any]]:
+    """Each policy at each point, with the bound that belongs to the measure."""
+    rows = []
+    for point, result in zip(points, results, strict=True):
+        assert result.trial
+        series: dict[str, float] = {}
+        for name, outcome in result.outcomes.items():
+            value = getattr(outcome, measure)
+            series[name.upper()] = getattr(value, "worst", value)
+        if measure == "asr":
+            series["Best possible (s*)"] = result.trial.s_star
+        if measure == "competitive_ratio":
+            outcomes = result.outcomes.items()
+            series |= {f"{name.upper()}'s guarantee": o.guarantee for name, o in outcomes if o.guarantee}
+        rows += [{"x": point, "series": name, "value": float(value)} for name, value in series.items()]
+    return rows
+
+
+def sweep_chart(rows: Sequence[Mapping[str, Any]], x_title: str, measure: str) -> Chart:
+    return trend(rows, x_title, SWEEP_MEASURES[measure])
+
+
+def wide_table(rows: Sequence[Mapping[str, Any]], x_title: str) -> pd.DataFrame:
+    by_point: dict[Any, dict[str, Any]] = {}
+    for row in rows:
+        by_point.setdefault(row["x"], {x_title: row["x"]})[row["series"]] = row["value"]
+    return pd.DataFrame(by_point.values())

@@ -1,0 +1,1 @@
+"""Filling a scenario's tables."""

@@ -1,0 +1,150 @@
+"""Maps on the page, with their legend and the details of a clicked place."""
+
+import html
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from epora_core.model import Places
+from epora_core.reporting.maps.deck import deck
+from epora_core.reporting.maps.marks import flow_arrows, marks, outline
+from epora_core.reporting.maps.projection import MapFrame, map_frame, states_in
+from epora_core.reporting.maps.shading import Shading
+from epora_core.reporting.palette import NO_DATA
+from epora_core.reporting.plan.tables import place_details
+from epora_core.result import Result
+from pages.components.shell.text import plain, show_table
+
+_PICKED = "picked place"
+_MEASURE_WIDTH = """
+export default function ({ data, parentElement, setStateValue }) {
+  const box = parentElement.querySelector("div");
+  const observer = new ResizeObserver(() => {
+    const width = box.clientWidth;
+    if (width && Math.abs(width - data.known) > 40) setStateValue("width", width);
+  });
+  observer.observe(box);
+  return () => observer.disconnect();
+}"""
+
+
+def page_width(key: str) -> int:
+    """The browser's own measure, so that a map fits a tablet as well as a laptop."""
+    known: int = (st.session_state.get(f"ruler {key}") or {}).get("width") or 1150
+    ruler = st.components.v2.component("ruler", html="<div></div>", js=_MEASURE_WIDTH)
+    ruler(key=f"ruler {key}", data={"known": known}, on_width_change=lambda: None)
+    return known
+
+
+def show_map(places: Places, shaded: Shading, key: str = "map") -> None:
+    """Any number by place: the map, and its numbers with the worst first."""
+    draw_map(places, shaded, key)
+    show_numbers(places, shaded)
+
+
+def draw_map(
+    places: Places, shaded: Shading, key: str = "map", flows: pd.DataFrame | None = None, can_pick: bool = False
+) -> None:
+    """`key` tells a page's maps apart. A place that can be picked is shown by `show_place`."""
+    states = {"": "Everywhere"} | (states_in(places) if places.kind != "states" else {})
+    area = st.container()
+    state = (
+        area.selectbox("Area", states, 0, states.__getitem__, key=f"{key} area", width=240) if len(states) > 2 else ""
+    )
+    with st.container():
+        if frame := map_frame(places, state or None):
+            _panels(places, frame, shaded, key, flows, can_pick)
+            if not state and not frame.is_drawn.all():
+                st.caption("Some locations have no shape or coordinates, and are only in the table.")
+        else:
+            st.info(
+                "These locations have no shapes or coordinates. For a map, use US counties or states, or add lat "
+                "and lon columns or a boundaries file on the Data page."
+            )
+
+
+def show_numbers(places: Places, shaded: Shading) -> None:
+    table, first = shaded.table(places), {"low": "lowest", "high": "highest", None: "largest"}[shaded.worst]
+    st.markdown(f"**The same numbers, {first} first**")
+    # Aligned left, so that on a phone a long heading doesn't push the figures out of sight.
+    style = f"%,.{shaded.decimals}f" + "%%" * ("%" in shaded.style)
+    number = st.column_config.NumberColumn(format=style, alignment="left")
+    margin: Any = {**number, "label": "±", "help": "The 95% margin of the figure to its left."}
+    config = {name: margin if name.startswith("± ") else number for name in table.select_dtypes("number")}
+    st.dataframe(
+        table,
+        column_config=config,
+        hide_index=True,
+        placeholder="No data",
+        height=280 if len(table) > 7 else "auto",
+        alt=f"{shaded.title} in each location, {first} first.",
+    )
+
+
+def _panels(
+    places: Places, frame: MapFrame, shaded: Shading, key: str, flows: pd.DataFrame | None, can_pick: bool
+) -> None:
+    _legend(shaded)
+    width, count = page_width(key), len(shaded.panels)
+    # Below this width Streamlit stacks the columns.
+    width = width if width < 580 else width // count - 10
+    size = width, int(min(max(width * frame.height / frame.width, 260), 520))
+    lines = [] if flows is None else flow_arrows(frame, places, flows)
+    if can_pick and (picked := st.session_state.get(_PICKED)) in places.keys:
+        lines += outline(frame, places, places.keys.index(picked))
+    for at, (panel, column) in enumerate(zip(shaded.panels, st.columns(count), strict=True)):
+        # The key changes with the frame, since a map keeps its view otherwise.
+        own = f"{key} {at} {width} {frame.width} {frame.height}"
+        if panel != shaded.title:
+            column.markdown(f"**{plain(panel)}**")
+        column.pydeck_chart(
+            deck(frame, marks(frame, places, shaded, panel, size), size, lines),
+            height=size[1],
+            key=own,
+            on_select=partial(_pick, own, places.keys) if can_pick else "ignore",
+            alt=shaded.description(places, panel),
+        )
+        column.markdown(plain(shaded.finding(panel, places)))
+
+
+def show_place(result: Result) -> None:
+    places = result.instance.places
+    names = dict(zip(places.keys, places.names, strict=True))
+    if st.session_state.get(_PICKED) not in names:
+        st.session_state[_PICKED] = None
+    key = st.selectbox(
+        "Click a place on the map, or choose one, to see its groups and sites",
+        list(names),
+        None,
+        names.__getitem__,
+        key=_PICKED,
+        width=480,
+    )
+    if key:
+        for frame in place_details(result, key):
+            show_table(frame)
+
+
+def _pick(key: str, place_keys: tuple[str, ...]) -> None:
+    for objects in st.session_state[key]["selection"]["objects"].values():
+        if objects and 0 <= objects[0]["place"] < len(place_keys):
+            st.session_state[_PICKED] = place_keys[objects[0]["place"]]
+
+
+def _legend(shaded: Shading) -> None:
+    ticks = "".join(f"<span>{html.escape(tick)}</span>" for tick in shaded.ticks)
+    hatch = "repeating-linear-gradient(135deg,#141820 0 1px,#fff 1px 4px)"
+    swatches = "".join(
+        f'<div><span style="display:inline-block;width:.9rem;height:.9rem;background:{fill}"></span> {meaning}</div>'
+        for fill, meaning in [(NO_DATA, "No data")] + [(hatch, "Too few people to be sure")] * shaded.has_unsure
+    )
+    st.html(
+        f"""<div class="legend" style="display:flex;flex-wrap:wrap;gap:.3rem 1.5rem;font-size:.875rem">
+        <b>{html.escape(shaded.title)}</b>
+        <div style="width:17rem;max-width:100%">
+          <div style="height:.9rem;background:linear-gradient(90deg,{",".join(shaded.ramp)})"></div>
+          <div style="display:flex;justify-content:space-between">{ticks}</div></div>
+        {swatches}</div>"""
+    )

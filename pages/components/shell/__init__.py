@@ -1,0 +1,1 @@
+"""What surrounds every page: navigation, sign-in, the tab's work and its jobs."""
