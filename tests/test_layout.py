@@ -1,11 +1,15 @@
-"""Imports run one way, as docs/architecture.md says."""
+"""Imports run one way, as docs/architecture.md says. Those inside functions, or only for types, count too."""
 
 import ast
+from functools import cache
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
-PACKAGE = Path(__file__).parents[1] / "epora_core"
+import pytest
+
+ROOT = Path(__file__).parents[1]
 LAYERS = [
-    "version limits paths phrases problems machine diagnostics progress caching compiling lottery",
+    "version limits paths phrases input_tables problems machine diagnostics progress caching compiling lottery",
     "model",
     "scenario access",
     "storage",
@@ -34,38 +38,58 @@ LAYERS = [
     "__main__",
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names.split()}
-# The released `Result.to_dict` asks for its JSON rendering when it is called.
-UPWARD = {("result", "reporting.json_result.as_json")}
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for package in ("epora_core", "pages")
+    for path in (ROOT / package).rglob("*.py")
+}
+CORE = [module for module in MODULES if module.startswith("epora_core")]
 
 
-def imports(node):
-    if isinstance(node, ast.Import):
-        yield from (alias.name for alias in node.names)
-    elif isinstance(node, ast.ImportFrom):
-        yield from (f"{node.module}.{alias.name}" for alias in node.names)
-    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
-        for child in ast.iter_child_nodes(node):
-            yield from imports(child)
+@cache
+def imports(module):
+    found = set()
+    for node in ast.walk(ast.parse(MODULES[module].read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            names = (f"{node.module}.{alias.name}" for alias in node.names)
+            found |= {name if name in MODULES else node.module for name in names}
+    return found
 
 
-def layer(parts):
-    return ".".join(parts[:2]) if ".".join(parts[:2]) in RANK else parts[0]
+def rank(module):
+    parts = module.split(".")[1:] or ["__init__"]
+    return RANK.get(".".join(parts[:2]), RANK[parts[0]])
 
 
 def test_the_core_imports_only_lower_layers_and_never_the_dashboard():
-    checked = 0
-    for path in PACKAGE.rglob("*.py"):
-        own = layer(path.relative_to(PACKAGE).with_suffix("").parts)
-        for name in imports(ast.parse(path.read_text("utf-8"))):
-            package, *parts = name.split(".")
-            assert package not in ("streamlit", "pages"), path
-            if package == "epora_core" and parts and (own, ".".join(parts)) not in UPWARD:
-                assert RANK.get(layer(parts), RANK["__init__"]) <= RANK[own], (path, name)
-                checked += 1
-    assert checked > 300
+    pairs = [(module, other) for module in CORE for other in imports(module)]
+    assert not [pair for pair in pairs if pair[1].split(".")[0] in ("streamlit", "pages")]
+    own = [pair for pair in pairs if pair[1].startswith("epora_core")]
+    assert len(own) > 300
+    assert not [(module, other) for module, other in own if rank(other) > rank(module)]
 
 
-def test_only_the_pipeline_and_what_follows_it_read_files():
-    for path in PACKAGE.rglob("*.py"):
-        if RANK["intake"] < RANK[layer(path.relative_to(PACKAGE).with_suffix("").parts)] < RANK["pipeline"]:
-            assert "epora_core.intake" not in path.read_text("utf-8"), path
+def test_no_module_imports_itself_by_way_of_others():
+    try:
+        TopologicalSorter({module: imports(module) & MODULES.keys() for module in MODULES}).prepare()
+    except CycleError as error:
+        pytest.fail(" is imported by ".join(error.args[1]))
+
+
+def test_planning_and_advice_never_read_files():
+    for module in CORE:
+        if RANK["intake"] < rank(module) <= RANK["advice"]:
+            assert not [other for other in imports(module) if other.startswith("epora_core.intake")], module
+
+
+def test_every_problem_has_a_code():
+    calls = [
+        (module, node.lineno, {keyword.arg for keyword in node.keywords})
+        for module, path in MODULES.items()
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "Problem"
+    ]
+    assert len(calls) > 50
+    assert not [(module, line) for module, line, keywords in calls if "code" not in keywords]
