@@ -20,8 +20,9 @@ from tests.reporting.test_exports import pdf_pages
 SMALL = scenario(reach="all")
 FLOW = """
 import numpy as np
-from epora_core.planning.maxflow import FlowGraph
-print(FlowGraph(np.array([0, 1]), np.array([1, 2]), 3).maximise(np.array([5.0, 3.0]), 1e-9)[0].sum())
+from epora_core.planning.flows.maxflow import FlowGraph
+graph = FlowGraph(np.array([0, 1]), np.array([1, 2]), 3)
+print(graph.drain(np.array([5.0, 3.0]), np.array([3.0, 0, 0]), 1e-9)[0].sum())
 """
 
 

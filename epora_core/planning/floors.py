@@ -1,4 +1,9 @@
-"""The floor: a share of an equal chance that everyone is planned, whatever their group."""
+"""The floor: a share of an equal chance that everyone is planned, whatever their group.
+
+Variables: the people served in each cell.
+Objective: the leximin of the cells' chances of service.
+Constraints: no cell's chance is above the floor's rate, and the people can be routed to supply in their reach.
+"""
 
 import numpy as np
 

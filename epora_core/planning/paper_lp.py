@@ -1,4 +1,10 @@
-"""LP (1) as the paper writes it, one variable an edge. LP (12) is its case of one type a group."""
+"""LP (1) as the paper writes it, one variable an edge. LP (12) is its case of one type a group.
+
+Variables: x[i, j] ≥ 0 for each edge, and s ≥ 0.
+Objective: maximise s.
+Constraints: a type is served between its floor and its demand; a site serves at most its capacity; and each group,
+    with those served before, gets at least s × its need.
+"""
 
 import numpy as np
 from scipy.sparse import block_array, csr_array, sparray

@@ -1,4 +1,11 @@
-"""An optimum of LP (1): how many people of each type to serve at each site."""
+"""The plan: how many people of each type to serve at each site. It is an optimum of Xu and Xu's LP (1).
+
+Variables: x[i, j] ≥ 0, the people of type j served at site i, for each edge; and s.
+Objective: maximise s. The balanced plan then takes, in turn, the leximin of the groups' coverage, of the cohorts'
+    chances of service and of each cohort's chance across zones, and last the least travel.
+Constraints: floor[j] ≤ Σ_i x[i, j] ≤ demand[j] for each type; Σ_j x[i, j] ≤ capacity[i] for each site; and
+    served_before[g] + Σ_{j in g} Σ_i x[i, j] ≥ s × need[g] for each group.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

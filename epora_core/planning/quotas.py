@@ -1,9 +1,10 @@
 """The plan in whole people."""
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_flow
 
 from epora_core.model import Ints, totals
-from epora_core.planning.flows.maxflow import FlowGraph
 from epora_core.planning.plan import Plan
 
 
@@ -33,12 +34,11 @@ def whole_quotas(plan: Plan) -> Ints:
     other_way = np.sign(exact - nearest) * (np.abs(exact - nearest) > 1e-7)
     excess = totals(heads, nearest, sink) - totals(tails, nearest, sink)
     over, under = np.flatnonzero(excess > 0), np.flatnonzero(excess < 0)
-    graph = FlowGraph(
-        np.concatenate([np.where(other_way > 0, tails, heads), 0 * over, under]),
-        np.concatenate([np.where(other_way > 0, heads, tails), over, np.full(len(under), sink)]),
-        sink + 1,
-    )
-    turned, _ = graph.maximise(np.concatenate([np.abs(other_way), excess[over], -excess[under]]), 0.5)
+    starts = np.concatenate([np.where(other_way > 0, tails, heads), 0 * over, under])
+    ends = np.concatenate([np.where(other_way > 0, heads, tails), over, np.full(len(under), sink)])
+    room = np.concatenate([np.abs(other_way), excess[over], -excess[under]]).astype(np.int32)
+    graph = csr_array((room, (starts.astype(np.int32), ends.astype(np.int32))), shape=(sink + 1, sink + 1))
+    turned = maximum_flow(graph, 0, int(sink)).flow[starts, ends]
     quotas = np.zeros(len(plan.flow), np.int64)
     quotas[edges] = (nearest + other_way * turned[: len(exact)])[: len(edges)]
     return quotas

@@ -1,4 +1,9 @@
-"""The least travel that serves given numbers of people in each zone."""
+"""The least travel that serves given numbers of people in each zone: a transportation problem.
+
+Variables: y[z, p] ≥ 0, the people of zone z served at pool p, for each link.
+Objective: minimise Σ distance[z, p] × y[z, p].
+Constraints: Σ_p y[z, p] = served[z] for each zone, and Σ_z y[z, p] ≤ capacity[p] for each pool.
+"""
 
 import numpy as np
 from scipy.sparse import vstack

@@ -25,7 +25,9 @@ def write_files(files: Files, folder: str | Path, inputs: Collection[str] = ()) 
         for name in files.keys() - own:
             if (folder / name).is_file() and _checksum(folder / name) in inputs:
                 message = "The export would replace this file, which is one of its inputs."
-                raise InputError(Problem(message, "Choose another folder.", str(folder / name)))
+                raise InputError(
+                    Problem(message, "Choose another folder.", str(folder / name), code="export_over_input")
+                )
         stale = {name for name in own - files.keys() if _checksum(folder / name) not in inputs}
         with tempfile.TemporaryDirectory(prefix=".epora-", dir=folder) as name:
             new, old = Path(name, "new"), Path(name, "old")
@@ -39,7 +41,7 @@ def write_files(files: Files, folder: str | Path, inputs: Collection[str] = ()) 
         message = f"It can't be written ({error.strerror}), so the folder was left as it was."
         culprit = folder / name if (name := Path(error.filename or "").name) in files else folder
         raise InputError(
-            Problem(message, "Close it, free some space, or choose another folder.", str(culprit))
+            Problem(message, "Close it, free some space, or choose another folder.", str(culprit), code="cannot_write")
         ) from None
     return [folder / name for name in files]
 

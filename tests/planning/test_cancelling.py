@@ -10,7 +10,7 @@ import pytest
 from scipy.sparse import random_array
 
 from benchmarks.instances import crossed
-from epora_core.planning.flows import maxflow, mincost, preflow
+from epora_core.planning.flows import maxflow, mincost
 from epora_core.planning.linear import solver
 from epora_core.planning.plan import balanced_plan, paper_plan
 from epora_core.progress import Cancelled, Progress, at_once, checkpoint
@@ -50,7 +50,7 @@ def test_every_stage_stops_and_spoils_no_later_plan(planner, stage):
     assert planner(instance).flow.tolist() == expected.tolist()
 
 
-@pytest.mark.parametrize(("module", "loop"), [(preflow, "_push"), (mincost, "_improve")])
+@pytest.mark.parametrize(("module", "loop"), [(maxflow, "_push"), (mincost, "_improve")])
 def test_a_compiled_search_stops_at_its_next_pause(monkeypatch, module, loop):
     progress, search, unfinished = Progress(), getattr(module, loop), []
 

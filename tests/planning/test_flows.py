@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from scipy.optimize import linprog
 
-from epora_core.planning.flows import mincost, preflow
+from epora_core.planning.flows import maxflow, mincost
 from tests.cases import seeds
 
 
@@ -46,6 +46,6 @@ def test_the_cheapest_flow_however_often_it_is_taken_up_again(steps, dense, seed
 @given(seeds)
 def test_the_maximum_flow_and_its_cut(seed):
     tails, heads, cost, capacity, supply, leaving = random_graph(seed)
-    _, stuck, short = preflow.Preflow(tails, heads, len(supply) + 1).drain(capacity, np.append(supply, 0), 1e-12)
+    _, stuck, short = maxflow.FlowGraph(tails, heads, len(supply) + 1).drain(capacity, np.append(supply, 0), 1e-12)
     assert stuck.sum() == pytest.approx(plain(0 * cost, 1, capacity, supply, leaving), abs=1e-8)
     assert supply[short[:-1]].sum() - capacity[short[tails] & ~short[heads]].sum() == pytest.approx(stuck.sum())

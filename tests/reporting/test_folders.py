@@ -73,8 +73,9 @@ def test_a_failed_export_leaves_the_earlier_one_whole(tmp_path, monkeypatch, fau
 def test_an_input_is_never_replaced(tmp_path):
     (tmp_path / "sites.csv").write_bytes(SMALL.files["supply"].data)
     given = SMALL.but(files=SMALL.files | {"supply": Source.from_path(tmp_path / "sites.csv")})
-    with pytest.raises(InputError, match="one of its inputs"):
+    with pytest.raises(InputError) as refused:
         export(solve(given), tmp_path, "csv")
+    assert refused.value.problems[0].code == "export_over_input"
     assert contents(tmp_path) == {"sites.csv": SMALL.files["supply"].data}
 
 

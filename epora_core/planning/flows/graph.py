@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from epora_core.model import Bools, Floats, Ints
-from epora_core.planning.flows.maxflow import pieces
-from epora_core.planning.flows.preflow import Preflow
+from epora_core.planning.flows.maxflow import FlowGraph, pieces
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +78,7 @@ class Graph:
         return [by_node[:zone], by_node[zone:pool], by_node[pool:]]
 
     @cached_property
-    def _arcs(self) -> Preflow:
+    def _arcs(self) -> FlowGraph:
         tails, heads = self.joins()
         pools = np.arange(self.cohorts + self.zones, self.nodes)
-        return Preflow(np.append(tails, pools), np.append(heads, np.full(len(pools), self.nodes)), self.nodes + 1)
+        return FlowGraph(np.append(tails, pools), np.append(heads, np.full(len(pools), self.nodes)), self.nodes + 1)

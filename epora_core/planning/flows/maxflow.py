@@ -1,4 +1,8 @@
-"""Maximum flow with real capacities. SciPy's takes 32-bit integers, too coarse for expected arrivals."""
+"""Maximum flow with real capacities, by push and relabel.
+
+It sends as much of the nodes' supply to the sink as the arcs' capacities allow. SciPy's maximum flow takes 32-bit
+integers, which are too coarse for expected arrivals.
+"""
 
 import numpy as np
 
@@ -11,21 +15,24 @@ STEPS_AT_ONCE = 50_000_000
 
 
 class FlowGraph:
-    """Fixed arcs whose capacities change from call to call. Node 0 is the source, the last the sink."""
+    """Fixed arcs whose capacities change from call to call. The last node is the sink."""
 
     def __init__(self, tails: Ints, heads: Ints, nodes: int) -> None:
         self._first, position, self._head, self._twin = _by_tail(tails.astype(np.int32), heads.astype(np.int32), nodes)
         self._forward, self._backward = position[: len(tails)], position[len(tails) :]
 
-    def maximise(self, capacity: Floats, dust: float) -> tuple[Floats, Bools]:
-        """The flow on each arc, and the source's side of the smallest minimum cut."""
-        room = np.zeros(len(self._head))
+    def drain(self, capacity: Floats, supply: Floats, dust: float) -> tuple[Floats, Floats, Bools]:
+        """Send each node's supply towards the last node: flow by arc, what is stuck by node, and where that can go.
+
+        The last is the supply's side of the smallest minimum cut. Stuck supply may be left anywhere on that side.
+        """
+        room, excess = np.zeros(len(self._head)), supply.copy()
         room[self._forward] = capacity
-        while True:
+        while not _push(self._first, self._head, self._twin, room, excess, dust, STEPS_AT_ONCE):
             checkpoint()
-            finished, reached = _dinic(self._first, self._head, self._twin, room, dust, STEPS_AT_ONCE)
-            if finished:
-                return room[self._backward], reached
+        checkpoint()
+        excess[-1] = 0
+        return room[self._backward], excess, _spread(self._first, self._head, room, excess > dust, dust)
 
 
 def pieces(tails: Ints, heads: Ints, nodes: int) -> Ints:
@@ -73,61 +80,67 @@ def _by_tail(tails: Ints, heads: Ints, nodes: int) -> tuple[Ints, Ints, Ints, In
 
 
 @compiled
-def _dinic(first: Ints, head: Ints, twin: Ints, room: Floats, dust: float, steps: int) -> tuple[bool, Bools]:
-    """Push flow until it is a maximum or the steps run out. `room` always holds a valid flow to go on from."""
+def _push(first: Ints, head: Ints, twin: Ints, room: Floats, excess: Floats, dust: float, steps: int) -> bool:
+    """Whether all that can reach the sink has, before the steps ran out."""
     nodes = len(first) - 1
     sink = nodes - 1
-    depth = np.empty(nodes, np.int32)
-    queue = np.empty(nodes, np.int32)
-    path = np.empty(nodes, np.int32)
-    while True:
-        # The search doesn't stop at the sink, so one phase fills paths of every length.
-        depth[:] = -1
-        depth[0], queue[0], done, queued = 0, 0, 0, 1
-        open_to_sink = False
-        while done < queued:
-            node = queue[done]
+    height, queue, is_queued = np.empty(nodes, np.int32), np.empty(nodes, np.int32), np.zeros(nodes, np.bool_)
+    order = np.empty(nodes, np.int32)
+    while steps > 0:
+        # Heights drift from the true distances to the sink, so they are measured afresh every so often.
+        height[:], is_queued[:] = nodes, False
+        height[sink], order[0], done, found = 0, sink, 0, 1
+        while done < found:
+            node = order[done]
             done += 1
-            for arc in range(first[node], first[node + 1]):
-                if room[arc] > dust and depth[head[arc]] < 0:
-                    if head[arc] == sink:
-                        open_to_sink = True
-                    else:
-                        depth[head[arc]] = depth[node] + 1
-                        queue[queued] = head[arc]
-                        queued += 1
-        if not open_to_sink:
-            return True, depth >= 0
-        steps -= len(head)
-        next_arc = first[:-1].copy()
-        node, length = 0, 0
-        while True:
-            if node == sink:
-                narrowest = 0
-                for step in range(length):
-                    if room[path[step]] < room[path[narrowest]]:
-                        narrowest = step
-                amount = room[path[narrowest]]
-                for step in range(length):
-                    room[path[step]] -= amount
-                    room[twin[path[step]]] += amount
-                steps -= length
-                if steps < -len(head):
-                    return False, depth >= 0
-                length = narrowest
-                node = head[twin[path[length]]]
-                continue
-            arc, end = next_arc[node], first[node + 1]
-            while arc < end and not (room[arc] > dust and (head[arc] == sink or depth[head[arc]] == depth[node] + 1)):
-                arc += 1
-            next_arc[node] = arc
-            if arc < end:
-                path[length] = arc
-                length += 1
-                node = head[arc]
-            elif length == 0:
-                break
-            else:
-                depth[node] = -1
-                length -= 1
-                node = head[twin[path[length]]]
+            for each in range(np.uint64(first[node]), np.uint64(first[node + 1])):
+                if height[head[each]] == nodes and room[twin[each]] > dust:
+                    height[head[each]], order[found] = height[node] + 1, head[each]
+                    found += 1
+        front, waiting = 0, 0
+        for node in order[found - 1 : 0 : -1]:
+            if excess[node] > dust:
+                queue[waiting], is_queued[node] = node, True
+                waiting += 1
+        is_queued[sink] = True
+        next_arc, work = first[:-1].copy(), 0
+        while waiting and work <= len(head):
+            node = queue[front]
+            front, waiting, is_queued[node] = (front + 1) % nodes, waiting - 1, False
+            while excess[node] > dust and height[node] < nodes:
+                arc, end, below = next_arc[node], first[node + 1], height[node] - 1
+                while arc < end and not (height[head[np.uint32(arc)]] == below and room[np.uint32(arc)] > dust):
+                    arc += 1
+                work += 4 + arc - next_arc[node]
+                if arc == end:
+                    below, arc = nodes - 1, first[node]
+                    for each in range(np.uint64(first[node]), np.uint64(end)):
+                        if room[each] > dust and height[head[each]] < below:
+                            below, arc = height[head[each]], np.int32(each)
+                    height[node], next_arc[node] = below + 1, arc
+                    work += end - first[node]
+                    continue
+                other, amount, next_arc[node] = head[arc], min(excess[node], room[arc]), arc
+                room[arc] -= amount
+                room[twin[arc]] += amount
+                excess[node] -= amount
+                excess[other] += amount
+                if not is_queued[other]:
+                    queue[(front + waiting) % nodes], is_queued[other] = other, True
+                    waiting += 1
+        if not waiting:
+            return True
+        steps -= work + len(head)
+    return False
+
+
+@compiled
+def _spread(first: Ints, head: Ints, room: Floats, reached: Bools, dust: float) -> Bools:
+    pending = list(np.flatnonzero(reached))
+    while pending:
+        node = pending.pop()
+        for arc in range(np.uint64(first[node]), np.uint64(first[node + 1])):
+            if room[arc] > dust and not reached[head[arc]]:
+                reached[head[arc]] = True
+                pending.append(np.int64(head[arc]))
+    return reached

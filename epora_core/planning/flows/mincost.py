@@ -1,5 +1,9 @@
 """Minimum-cost flow by the network simplex method, in a form that can be stopped and taken up again.
 
+Variables: the flow on each arc, from 0 to its capacity.
+Objective: strand the least supply, and then minimise Σ cost × flow.
+Constraints: at each node but the sink, flow out − flow in + stranded = supply.
+
 HiGHS needs over a minute for a million links, and the libraries that are quick take only whole amounts and can't be
 interrupted. Costs are whole numbers, so that no comparison of them is ever in doubt.
 """

@@ -1,8 +1,11 @@
 """Spread each cohort's total as evenly across zones as reach allows.
 
-The aim is leximin on a cell's chance of service over its cohort's rate. Picture all cells filling at once, in
-proportion to their even shares. The forecast stops a cell when its zone's supply runs out or its cohort is
-complete. Only a stop that is needed to keep room for another cohort takes a new round.
+Variables: the people served in each cell.
+Objective: the leximin of a cell's chance of service ÷ its cohort's.
+Constraints: each cohort's total stands, each cell is between its floor and its demand, and the people can be routed.
+
+Picture all cells filling at once, in proportion to their even shares. The guess stops a cell when its zone's supply
+runs out or its cohort is complete. Only a stop that is needed to keep room for another cohort takes a new step.
 """
 
 import numpy as np
@@ -20,7 +23,7 @@ def spread_evenly(frontier: Frontier) -> Floats:
     served, dust = bounds.low[COHORTS].copy(), network.tolerance * 1e-3
     bounds.forget_groups()
 
-    def forecast(rising: Rising) -> Floats:
+    def guess(rising: Rising) -> Floats:
         cells = np.flatnonzero(bounds.is_open(CELLS))
         amounts = rising.low.copy()
         amounts[cells] = 0
@@ -38,5 +41,5 @@ def spread_evenly(frontier: Frontier) -> Floats:
         return amounts
 
     even_share = ratio(served, network.cohort_demand, 0)[network.cell_cohort] * network.cell_demand
-    frontier.raise_in_turn(CELLS, even_share, forecast)
+    frontier.raise_in_turn(CELLS, even_share, guess)
     return bounds.low[CELLS]

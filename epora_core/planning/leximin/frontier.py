@@ -1,8 +1,13 @@
 """Leximin, for groups, cohorts and cells alike: raise them together, hold those that get stuck, and go on.
 
-A round starts from a *forecast*: where each would stop under a few of the limits. It then finds the highest level up
-to which the forecast can really be served, by Newton's method on the shortfall. All that stop below that level are
-settled at once, along with those in the cut that sets it. So rounds are spent only on limits that weren't foreseen.
+Variables: the people served in each group, cohort or cell, whichever tier is being settled.
+Objective: maximise the lowest (served before + served) ÷ weight, then the next lowest, and so on.
+Constraints: what earlier tiers settled stands, each cell is between its floor and its demand, and the people can be
+    routed to supply in their reach.
+
+A step starts from a *guess*: where each would stop under a few of the limits. It then finds the highest level up
+to which the guess can really be served, by Newton's method on the shortfall. All that stop below that level are
+settled at once, along with those in the cut that sets it. So steps are spent only on limits that weren't foreseen.
 """
 
 from collections.abc import Callable
@@ -18,9 +23,9 @@ from epora_core.planning.leximin.shortfall import Shortfalls
 from epora_core.planning.leximin.water_filling import Rising, fill_blocks
 from epora_core.planning.network import Network
 
-# Up to this many groups, a round for each costs less than a forecast.
+# Up to this many groups, a step for each costs less than a guess.
 _FEW_GROUPS = 8
-# So many rounds show that cuts come thick.
+# So many steps show that cuts come thick.
 _THICK = 4
 
 
@@ -55,7 +60,7 @@ class Frontier:
     def raise_groups(self) -> None:
         owners = families(self.network.group_cohorts)
         need, before = self._instance.group_need, self._instance.group_before
-        self.raise_in_turn(GROUPS, need, lambda rising: self._forecast_groups(rising, owners), before)
+        self.raise_in_turn(GROUPS, need, lambda rising: self._guess_groups(rising, owners), before)
 
     def share_out_the_rest(self) -> None:
         """Raise the lowest chance of service among cohorts that the groups' totals leave open.
@@ -66,17 +71,17 @@ class Frontier:
         supply = np.append(np.inf, self.bounds.low[GROUPS])
         blocks = [(owner + 1, supply) for owner in families(self.network.group_cohorts)]
 
-        def forecast(rising: Rising) -> Floats:
+        def guess(rising: Rising) -> Floats:
             return rising.at(np.minimum.reduce(fill_blocks(rising, blocks, self.network.tolerance * 1e-3)))
 
-        self.raise_in_turn(COHORTS, self.network.cohort_demand, forecast)
+        self.raise_in_turn(COHORTS, self.network.cohort_demand, guess)
 
     def raise_in_turn(
-        self, tier: int, weight: Floats, forecast: Callable[[Rising], Floats], before: Floats | float = 0.0
+        self, tier: int, weight: Floats, guess: Callable[[Rising], Floats], before: Floats | float = 0.0
     ) -> None:
         """Settle a tier by leximin on (before + served) ÷ weight, once the tiers above it are settled.
 
-        `forecast` must give the exact leximin under some of the limits.
+        `guess` must give the exact leximin under some of the limits.
         """
         bounds, weight = self.bounds, np.where(weight > 0, weight, 1)
         reached: list[float] = []
@@ -84,7 +89,7 @@ class Frontier:
             horizon = _horizon(reached)
             rising = Rising(weight, bounds.low[tier], bounds.high[tier], before)
             in_sight = rising.at(horizon)
-            rising = rising.up_to(np.minimum(forecast(rising.up_to(in_sight)), in_sight))
+            rising = rising.up_to(np.minimum(guess(rising.up_to(in_sight)), in_sight))
             # Pieces that no longer share anything each have a level of their own.
             piece = bounds.pieces()
             level, cut = self._descend(tier, rising, piece, horizon)
@@ -121,9 +126,9 @@ class Frontier:
             binding = np.where((lowered < level)[piece], cut.price * binds[cut.part], binding)
             level = lowered
 
-    def _forecast_groups(self, rising: Rising, owners: list[Ints]) -> Floats:
+    def _guess_groups(self, rising: Rising, owners: list[Ints]) -> Floats:
         """Where the groups of each family would stop if there were no other family."""
-        bounds, graph, forecast = self.bounds, self.bounds.graph, rising.high.copy()
+        bounds, graph, guess = self.bounds, self.bounds.graph, rising.high.copy()
         placed = self.network.group_cohorts @ self.network.by_cohort(bounds.low[CELLS])
         for owner in owners:
             groups = np.unique(owner[owner >= 0])
@@ -139,12 +144,12 @@ class Frontier:
             low, high, before = rising.low - placed, rising.high - placed, rising.before + placed
             beyond = Rising(rising.weight[groups], low[groups], high[groups], before[groups])
             filled = fill_cohorts(by_group, beyond, self.network.by_zone(bounds.low[CELLS]), room)
-            forecast[groups] = placed[groups] + filled
-        return np.clip(forecast, rising.low, rising.high)
+            guess[groups] = placed[groups] + filled
+        return np.clip(guess, rising.low, rising.high)
 
 
 def _horizon(reached: list[float]) -> float:
-    """How far to look, given the levels of earlier rounds. Where cuts come thick, only the next few matter."""
+    """How far to look, given the levels of earlier steps. Where cuts come thick, only the next few matter."""
     recent = reached[-_THICK:]
     if len(recent) < _THICK or not 0 < recent[-1] < np.inf or recent != sorted(recent):
         return np.inf

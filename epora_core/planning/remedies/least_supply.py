@@ -1,6 +1,11 @@
 """The least new supply that an ask needs, when overlapping groups make it more than a maximum flow.
 
-It is a linear program with a variable for each cohort in each *region*: a set of zones that is treated as one.
+Variables: the people served of each cohort in each *region* (a set of zones that is treated as one), the flow from
+    each region to each set of pools, and each region's new supply.
+Objective: minimise the new supply.
+Constraints: each group and cohort gets what is asked, within its demand; a region's people are covered by its flows
+    and its new supply; no set of pools gives more than it holds; and at most `most_served` are served.
+
 It starts with one region. When its answer can't be routed, the regions split along the minimum cut. So it stays
 small on a large map, and at worst it ends as LP (1) on the whole network, with the solver's basis kept throughout.
 """

@@ -1,4 +1,9 @@
-"""The least rise in turnout for every group's arrivals to meet a share of its target."""
+"""The least rise in turnout for every group's arrivals to meet a share of its target.
+
+Variables: a factor on each group's turnout, from 1 to `MOST_TURNOUT`.
+Objective: the least factors, found as the least fixed point of the constraints.
+Constraints: each group's arrivals, with those served before, are at least level × its target × everyone.
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""The least supply to add, or to move, for s* to reach a level, and where it goes. Changes are by site."""
+"""The least supply to add, or to move, for s* to reach a level, and where it goes. Changes are by site.
+
+The amount in fractions of a unit is the optimum of the program in `least_supply.py`. It is then made whole.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -61,7 +61,11 @@ def searched_moves(
 ) -> Ints | None:
     """The fewest whole moves that do best, up to `most`, with `least` of each group served and the floor kept.
 
-    With `gain`, best is the highest t with least + t × gain of each group. Without, it is the most people served.
+    Variables: the people served in each cell, the flow on each link, whole units gained and lost by each pool, and t.
+    Objective: maximise t, and then minimise the units gained.
+    Constraints: each group gets least + t × gain, or with no `gain`, t people are served in all; cells are between
+        floor and demand; flows cover each zone's people, within each pool's new capacity; and gains equal losses.
+
     None if the network is too large to search.
     """
     cells, links, pools = len(network.cell_zone), len(network.link_zone), network.pools
