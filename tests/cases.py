@@ -1,9 +1,11 @@
-"""Small instances for the planning and simulation tests."""
+"""Small instances and helpers that many tests share."""
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 
 from benchmarks.instances import instance_of
+from epora_core.problems import InputError
 from epora_core.progress import SILENT
 from epora_core.scenario import Simulation
 from epora_core.simulation.executors import Threads
@@ -39,3 +41,10 @@ def paper_example_1(n):
 
 def trial(plan, threads=2, **choices):
     return run_trial(plan, Simulation(**choices), None, Threads(threads), SILENT)
+
+
+def refusal(action):
+    """The first problem for which `action` is refused."""
+    with pytest.raises(InputError) as refused:
+        action()
+    return refused.value.problems[0]
