@@ -4,10 +4,11 @@ import re
 import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, get_args
 
-Role = Literal["supply", "demand", "targets", "edges", "boundaries", "arrivals", "traffic", "served", "places"]
-ROLES: tuple[Role, ...] = get_args(Role)
+from epora_core.schema import TABLES
+from epora_core.schema import Role as Role
+
+ROLES = tuple(TABLES)
 
 # The settings whose flags have another name.
 _FLAGS = {

@@ -10,7 +10,8 @@ from scipy.sparse import csr_array
 from epora_core.model.instance import Floats, Groups, Ints, Labels, Places, Sites, Types
 from epora_core.model.reconciliation import Reconciliation
 from epora_core.model.traffic import Traffic
-from epora_core.problems import Problem, Role
+from epora_core.problems import Problem, as_flag
+from epora_core.schema import TABLES, Role
 
 Pairs = tuple[Ints, Ints]
 
@@ -93,8 +94,5 @@ class Dataset:
 
 
 def missing_table(role: Role) -> Problem:
-    instead = {
-        "supply": ", or give a total to share out (--supply-total)",
-        "targets": ", or take them from the Census, from demand or as equal (--targets-from)",
-    }
-    return Problem(f"There is no {role} file.", f"Add one (--{role}){instead.get(role, '')}.")
+    remedy = ", or ".join(filter(None, (f"Add one ({as_flag(role)})", TABLES[role].instead)))
+    return Problem(f"There is no {role} file.", f"{remedy}.", code="missing_table", values={"role": role})

@@ -3,9 +3,9 @@
 import hashlib
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
-from epora_core.problems import Question, Role
+from epora_core.problems import Question
 from epora_core.scenario.choices import Choices
 from epora_core.scenario.last_round import LastRound
 from epora_core.scenario.reading import Reading
@@ -13,10 +13,17 @@ from epora_core.scenario.settings import Settings
 from epora_core.scenario.shipping import Shipping
 from epora_core.scenario.simulation import Simulation
 from epora_core.scenario.source import Source
+from epora_core.schema import TABLES, Role
+
+
+def _declared(role: Role) -> Role:
+    if role not in TABLES:
+        raise ValueError(f"Use one of {', '.join(TABLES)}")
+    return role
 
 
 class Scenario(Choices):
-    files: dict[Role, Source] = {}
+    files: dict[Annotated[Role, AfterValidator(_declared)], Source] = {}
     reading: Reading = Reading()
     settings: Settings = Settings()
     simulation: Simulation = Simulation()

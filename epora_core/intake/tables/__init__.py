@@ -5,10 +5,8 @@ from epora_core.intake.tables.demand import read_forecast
 from epora_core.intake.tables.overlaps import warn_of_overlaps
 from epora_core.intake.tables.supply import read_sites
 from epora_core.intake.tables.targets import open_targets
-from epora_core.intake.tables.templates import TEMPLATES
 
 __all__ = [
-    "TEMPLATES",
     "open_targets",
     "read_forecast",
     "read_log",

@@ -1,0 +1,380 @@
+"""Every input table, declared once.
+
+The declarations drive the recognition of headers, the command line's flags, the upload cards, the templates and
+docs/tables.md. To add a table, declare it here and list its reader in `intake/tables/__init__.py`.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+# A table's name, which is also its flag and its key in `Scenario.files`.
+Role = str
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    type: Literal["place", "text", "count", "number", "share", "degrees", "time"]
+    description: str
+    required: bool = False
+    # Other headers that mean this field: patterns over a header's words run together, the likeliest first.
+    synonyms: tuple[str, ...] = ()
+    # Whether its synonyms mean the same in any table, so that such a column is never taken for something else.
+    general: bool = False
+    # For an amount: the words, separated by spaces, that name it outright in a longer header.
+    words: str = ""
+
+
+@dataclass(frozen=True)
+class TableSchema:
+    role: Role
+    title: str
+    description: str
+    fields: tuple[Field, ...]
+    # The name of the field that holds each row's amount.
+    amount: str = ""
+    # Whether a plan needs it, and what can stand in for the file.
+    needed: bool = False
+    instead: str = ""
+    # Whether any other column may describe people, as race or age does.
+    by_group: bool = False
+    # What the headers name when the amounts are laid out in several columns.
+    across: Literal["", "group", "resource"] = ""
+    # Whether its locations are the ones that a plan is made for. Other tables only refer to them.
+    defines_places: bool = False
+    # Whether it is a file of shapes, and not of rows.
+    is_map: bool = False
+    # A small CSV to start from. The templates work together as they are.
+    template: str = ""
+
+    @cached_property
+    def field_names(self) -> tuple[str, ...]:
+        return tuple(field.name for field in self.fields)
+
+    def field(self, name: str) -> Field:
+        return self.fields[self.field_names.index(name)]
+
+    def requires(self, name: str) -> bool:
+        return name in self.field_names and self.field(name).required
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether its amounts are counts, and not shares or weights."""
+        return bool(self.amount) and self.field(self.amount).type == "count"
+
+    @property
+    def counts_people(self) -> bool:
+        return self.by_group and self.is_counted
+
+    @property
+    def lists_sites(self) -> bool:
+        return self.defines_places and "site" in self.field_names
+
+    @property
+    def is_pairs(self) -> bool:
+        """Whether each row joins two locations."""
+        return sum(field.type == "place" for field in self.fields) == 2
+
+
+LOCATION = Field("location", "place", "A county, state, ZIP code or any other area, by name or by code.", True)
+NAME = Field("name", "text", "The location's name, used where its code is blank or unknown.")
+STATE = Field(
+    "state",
+    "text",
+    "The row's state, for county names that several states share.",
+    synonyms=(r"(recip|res|provider)?(state|st)(name|abbr|abbrev|abbreviation|code|postal|fips|fp\d*)?|stusps|usps",),
+    general=True,
+)
+LAT = Field(
+    "lat",
+    "degrees",
+    "Latitude. With `lon`, it can stand in for the location.",
+    synonyms=(r"(site|intpt|centroid)?(lat|latitude)(dd|deg|\d\d)?",),
+    general=True,
+)
+LON = Field(
+    "lon",
+    "degrees",
+    "Longitude.",
+    synonyms=(r"(site|intpt|centroid)?(lon|long|lng|longitude)(dd|deg|\d\d)?",),
+    general=True,
+)
+POSITION = (NAME, STATE, LAT, LON)
+SITE = Field(
+    "site",
+    "text",
+    "The site's name, where a location has several.",
+    synonyms=(
+        r"(vaccination|vaccine|distribution)?"
+        r"(site|provider|facility|clinic|pharmacy|hospital|pantry|store|center|centre|depot|shelter)(name)?"
+        r"|(partner)?(agency|organi[sz]ation|foodbank|foodpantry)(name)?",
+        r"(site|provider|facility|clinic)(id|code|number)",
+    ),
+    general=True,
+)
+RESOURCE = Field(
+    "resource",
+    "text",
+    "What is given out, where there are several kinds.",
+    synonyms=(
+        r"(resource|product|vaccine|vax|item|commodity)(name|type|product|brand|manufacturer)?|manufacturer|brand",
+    ),
+    general=True,
+)
+ATTRIBUTE = Field(
+    "attribute",
+    "text",
+    "What the group is a group of, such as race or age. It is needed only where two attributes share a label.",
+    synonyms=(r"attribute|dimension|characteristic|variable|grouptype",),
+    general=True,
+)
+GROUP = Field("group", "text", "The group, as the demand table spells it.", True)
+
+_SUPPLY = TableSchema(
+    "supply",
+    "Supply",
+    "How many people each location can serve.",
+    (
+        LOCATION,
+        Field(
+            "capacity",
+            "count",
+            "The units that the site has. For `epora ship` it is the stock on hand, and may be left out.",
+            True,
+            words="capacity supply allocated allocation stock inventory available",
+        ),
+        RESOURCE,
+        SITE,
+        Field(
+            "units_per_person",
+            "number",
+            "The units that one person takes, such as 2 for a two-dose vaccine. It is 1 if left out.",
+            synonyms=(r"(units|doses|items|meals|kits|pounds|lbs)per(person|capita|patient|client|course|recipient)",),
+            general=True,
+        ),
+        Field(
+            "storage",
+            "count",
+            "The most that the site can hold. A blank means no limit.",
+            synonyms=(r"(max|maximum|cold|freezer|fridge)?storage(capacity|limit|space|units|doses)?|max(imum)?stock",),
+        ),
+        *POSITION,
+    ),
+    amount="capacity",
+    needed=True,
+    instead="give a total to share out (--supply-total)",
+    across="resource",
+    defines_places=True,
+    template="""location,site,resource,capacity,units_per_person
+"Hennepin County, MN",Downtown clinic,Two-dose vaccine,600,2
+"Hennepin County, MN",Downtown clinic,One-dose vaccine,100,1
+"Ramsey County, MN",Fairgrounds,Two-dose vaccine,400,2
+""",
+)
+_DEMAND = TableSchema(
+    "demand",
+    "Demand",
+    "Who is expected, by location and group.",
+    (
+        LOCATION,
+        Field("demand", "count", "The people expected in the period.", True, words="demand arrivals requests"),
+        *POSITION,
+    ),
+    amount="demand",
+    needed=True,
+    by_group=True,
+    across="group",
+    defines_places=True,
+    template="""location,group,demand
+"Hennepin County, MN",Under 65,500
+"Hennepin County, MN",65 and over,110
+"Ramsey County, MN",Under 65,260
+"Ramsey County, MN",65 and over,70
+"Anoka County, MN",Under 65,200
+"Anoka County, MN",65 and over,60
+""",
+)
+_TARGETS = TableSchema(
+    "targets",
+    "Targets",
+    "The share that each group should get.",
+    (
+        GROUP,
+        Field(
+            "target",
+            "share",
+            "The group's share of everyone served: a share, a percentage or a head count.",
+            True,
+            words="target targets goal share proportion fraction",
+        ),
+        ATTRIBUTE,
+        STATE,
+    ),
+    amount="target",
+    needed=True,
+    instead="take them from the Census, from demand or as equal (--targets-from)",
+    template="""group,target
+Under 65,0.7
+65 and over,0.3
+""",
+)
+_EDGES = TableSchema(
+    "edges",
+    "Edges",
+    "Which locations can use which supply, or the minutes between them.",
+    (
+        Field(
+            "supply_location",
+            "place",
+            "Where the supply is.",
+            True,
+            synonyms=(
+                r"(supply|site|source|from|county)(location)?(fips|geoid|id|code)|fipscounty",
+                r"(supply|site|source|from)(location|county|name)?|county(name)?",
+            ),
+            general=True,
+        ),
+        Field(
+            "demand_location",
+            "place",
+            "Where the people who may use it live.",
+            True,
+            synonyms=(
+                r"(demand|home|target|to|neighbou?r(ing)?|adjacent)(location|county)?(fips|geoid|id|code)"
+                r"|fipsneighbou?r",
+                r"(demand|home|target|to|neighbou?r(ing)?|adjacent)(location|county)?(name)?",
+            ),
+            general=True,
+        ),
+        Field(
+            "minutes",
+            "number",
+            "The travel time, for a reach such as `30min`.",
+            synonyms=(
+                r"(travel|drive|driving|transit|walk|walking)?(time|duration)?(in)?(minutes|mins?)",
+                r"(travel|drive|driving)time|duration",
+            ),
+        ),
+    ),
+    template="""supply_location,demand_location
+"Hennepin County, MN","Hennepin County, MN"
+"Hennepin County, MN","Anoka County, MN"
+"Ramsey County, MN","Ramsey County, MN"
+"Ramsey County, MN","Anoka County, MN"
+""",
+)
+_BOUNDARIES = TableSchema(
+    "boundaries",
+    "Boundaries",
+    "Your own areas: GeoJSON, GeoPackage or a zipped shapefile.",
+    (
+        replace(LOCATION, description="The property by which the other tables name each shape."),
+        replace(NAME, description="The property to show as each shape's name."),
+    ),
+    is_map=True,
+)
+_ARRIVALS = TableSchema(
+    "arrivals",
+    "Arrival log",
+    "Real arrivals to replay, one row a person.",
+    (
+        Field(
+            "time",
+            "time",
+            "When the person came: a date and time, a time of day or a number.",
+            True,
+            synonyms=(
+                r"(arrival|arrived|visit|checkin|appointment)?(time|timestamp|datetime|at)|t",
+                r"(arrival|visit)?date|arrival|when",
+            ),
+            general=True,
+        ),
+        LOCATION,
+        *POSITION,
+    ),
+    by_group=True,
+    template="""time,location,group
+2021-05-07 09:00,"Hennepin County, MN",Under 65
+2021-05-07 09:05,"Anoka County, MN",65 and over
+2021-05-07 09:20,"Ramsey County, MN",Under 65
+2021-05-07 10:45,"Hennepin County, MN",65 and over
+""",
+)
+_TRAFFIC = TableSchema(
+    "traffic",
+    "Traffic",
+    "When people are expected, if not evenly round the clock.",
+    (
+        Field(
+            "start",
+            "time",
+            "When a stretch of time begins.",
+            True,
+            synonyms=(
+                r"(period|slot|window)?(start|starts|begin|begins|from|opens?|opening)(time|date|at)?",
+                r"time|timestamp|datetime|date|hour|day|week|when",
+            ),
+        ),
+        Field(
+            "end",
+            "time",
+            "When it ends. If left out, it runs to the next start.",
+            synonyms=(r"(period|slot|window)?(end|ends|finish|stop|to|until|closes?|closing)(time|date|at)?",),
+        ),
+        Field(
+            "weight",
+            "number",
+            "How many come in it, relative to the other stretches.",
+            words="weight traffic arrivals visits expected share people volume percent",
+        ),
+    ),
+    amount="weight",
+    template="""start,end,weight
+2021-05-07 09:00,2021-05-07 12:00,2
+2021-05-07 13:00,2021-05-07 17:00,1
+""",
+)
+_SERVED = TableSchema(
+    "served",
+    "Already served",
+    "Who has been served so far. With targets alone, it shows who is behind.",
+    (
+        replace(LOCATION, required=False, description="Where the people live."),
+        Field(
+            "served",
+            "count",
+            "The people served.",
+            True,
+            words="served vaccinated enrolled administered recipients helped",
+        ),
+        Field("date", "time", "When they were served, to show a trend."),
+        *POSITION,
+    ),
+    amount="served",
+    by_group=True,
+    across="group",
+    template="""location,group,served
+"Hennepin County, MN",Under 65,300
+"Hennepin County, MN",65 and over,40
+"Ramsey County, MN",Under 65,150
+"Ramsey County, MN",65 and over,30
+""",
+)
+_PLACES = TableSchema(
+    "places",
+    "About the places",
+    "A vulnerability index, a rural code or a region, to steer by place.",
+    (LOCATION, NAME, STATE),
+    template="""location,region,vulnerability
+"Hennepin County, MN",West,0.45
+"Ramsey County, MN",East,0.7
+"Anoka County, MN",West,0.2
+""",
+)
+
+# A scenario's files are opened, stored and listed in this order.
+TABLES: dict[Role, TableSchema] = {
+    table.role: table
+    for table in (_SUPPLY, _DEMAND, _TARGETS, _EDGES, _BOUNDARIES, _ARRIVALS, _TRAFFIC, _SERVED, _PLACES)
+}
