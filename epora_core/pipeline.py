@@ -13,7 +13,7 @@ from epora_core.model.dataset import Dataset
 from epora_core.planning.plan import balanced_plan, paper_plan
 from epora_core.problems import InputError, Problem
 from epora_core.progress import SILENT, Progress
-from epora_core.result import Result, Review
+from epora_core.public import Result, Review
 from epora_core.scenario import Scenario, Shipping
 
 if TYPE_CHECKING:
@@ -43,7 +43,9 @@ def check(scenario: Scenario) -> tuple[Dataset, tuple[str, ...]]:
 def audit(scenario: Scenario, *, progress: Progress = SILENT) -> Review:
     """Who has been served so far, against the targets. With supply and demand too, it is a Result with a plan."""
     if "served" not in scenario.files:
-        raise InputError(Problem("An audit needs a file of the people already served.", "Add one (--served)."))
+        raise InputError(
+            Problem("An audit needs a file of the people already served.", "Add one (--served).", code="no_record")
+        )
     with progress.watching():
         progress.stage("Reading the files")
         dataset = read(scenario)
@@ -62,7 +64,7 @@ def ship(
 ) -> Result:
     """Solve, then simulate the shipments beside the other ways of sharing out the stock."""
     if not scenario.shipping:
-        raise InputError(Problem("There is no stock to ship.", "Give one (--stock)."))
+        raise InputError(Problem("There is no stock to ship.", "Give one (--stock).", code="no_stock"))
     return _simulated(scenario, [_compare_shipments], scheduler, threads, progress)
 
 

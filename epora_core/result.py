@@ -1,9 +1,9 @@
-"""What solving or running a scenario gives."""
+"""What solving or running a scenario gives. `public.py` adds the JSON rendering, which is built on these."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Self
 
 from epora_core.advice.bottleneck import Bottleneck
 from epora_core.advice.remedies import Remedy, default_goal, find_remedies
@@ -41,19 +41,13 @@ class Review:
     def against_plan(self) -> AgainstPlan | None:
         return against_plan(self.audit, self.plan, self.scenario) if self.audit and isinstance(self, Result) else None
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result as `--json` prints it: plain values, with None for a ratio that divides by zero."""
-        from epora_core.reporting.json_result import as_json
-
-        return as_json(self)
-
     def __repr__(self) -> str:
         return f"Review({self.scenario.title!r})"
 
 
 @dataclass(frozen=True, eq=False)
 class Result(Review):
-    """Public: `scenario`, `s_star`, `warnings` and `to_dict()`. The rest may change between releases."""
+    """A review with a plan and, once they are simulated, the policies."""
 
     plan: Plan
     bottleneck: Bottleneck
@@ -98,7 +92,7 @@ class Result(Review):
             return ()
         return find_remedies(self.dataset, self.scenario.settings, self.plan, self.bottleneck, self.goal)
 
-    def under(self, scenario: Scenario) -> "Result":
+    def under(self, scenario: Scenario) -> Self:
         """The same numbers under a scenario that differs only in what they don't depend on, such as its title."""
         if scenario == self.scenario:
             return self

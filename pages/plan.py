@@ -5,7 +5,8 @@ from epora_core.reporting.brief import ALL_PLANNED, PLAN_COLUMNS, UNSERVED_COLUM
 from epora_core.reporting.plan.charts import plan_shares
 from epora_core.reporting.plan.limits import limit_sentences, limit_title, travel_sentences
 from epora_core.reporting.plan.sentences import planned_coverage_and_fairness, s_star_in_words
-from epora_core.reporting.plan.tables import most_unserved, table
+from epora_core.reporting.plan.tables import most_unserved
+from epora_core.reporting.tables import table
 from pages.components.results.current import need_data, solved
 from pages.components.results.figures import draw, explain, note_if_many, show_arithmetic
 from pages.components.results.remedies import show_remedies

@@ -5,7 +5,7 @@ from epora_core.policies import POLICIES, policy_label
 from epora_core.reporting.brief import POLICY_COLUMNS
 from epora_core.reporting.plan import charts
 from epora_core.reporting.plan.sentences import findings, reading_notes
-from epora_core.reporting.plan.tables import table
+from epora_core.reporting.tables import table
 from pages.components.results.current import last_run, need_data, solved
 from pages.components.results.figures import draw, explain, note_if_many, show_arithmetic
 from pages.components.settings.simulation import exact_preview, simulation_settings

@@ -1,1 +1,1 @@
-"""Findings as data: what the numbers support, decided once. `reporting/wording` puts them into words."""
+"""Findings as data: what the numbers support, decided once. `reporting/findings` puts them into words."""

@@ -136,7 +136,9 @@ def sweep(
         results = sweeps.sweep(scenario, varied, scheduler=scheduler, threads=threads, progress=progress)
     terminal.print_warnings(warning for result in results for warning in result.warnings)
     if as_json:
-        return terminal.print_json([result.to_dict() for result in results])
+        from epora_core.reporting import json_result
+
+        return terminal.print_json([json_result.as_json(result) for result in results])
     policies = list(dict.fromkeys(name for result in results for name in result.outcomes))
     terminal.say("The worst-off group's coverage (ASR), by policy:")
     terminal.print_table(

@@ -31,7 +31,9 @@ def deliver(
     show: Callable[[Any], None] = terminal.print_result,
 ) -> None:
     if formats and not out:
-        raise InputError(Problem("--formats chooses what --out writes.", "Add --out and a folder."))
+        raise InputError(
+            Problem("--formats chooses what --out writes.", "Add --out and a folder.", code="formats_without_out")
+        )
     if out:
         from epora_core.reporting import exporting
 
@@ -44,6 +46,8 @@ def deliver(
             written = exporting.export(result, out, formats, progress=progress)
         terminal.say(f"Wrote {len(written)} file{'s' * (len(written) != 1)} to {out}", error=True)
     if as_json:
-        terminal.print_json(result.to_dict())
+        from epora_core.reporting import json_result
+
+        terminal.print_json(json_result.as_json(result))
     else:
         show(result)

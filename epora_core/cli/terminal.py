@@ -16,7 +16,7 @@ from epora_core.phrases import decimal, people
 from epora_core.progress import Progress
 
 if TYPE_CHECKING:
-    from epora_core.reporting.blocks import Block
+    from epora_core.reporting.formats.blocks import Block
     from epora_core.result import Review
 
 

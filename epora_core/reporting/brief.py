@@ -1,20 +1,20 @@
 """The brief as data. `documents.py` lays it out as HTML and as PDF."""
 
-from dataclasses import dataclass
-
 from epora_core.phrases import counted, without_flags
 from epora_core.policies import POLICIES, policy_label
 from epora_core.reporting.audit import blocks as record
 from epora_core.reporting.blocks import MOST_ROWS, Block, figure_block, table_block
 from epora_core.reporting.findings import overview
 from epora_core.reporting.findings.situation import what_if
+from epora_core.reporting.formats.blocks import Report
 from epora_core.reporting.maps import blocks as maps
 from epora_core.reporting.plan import charts
 from epora_core.reporting.plan.details import limit_blocks
 from epora_core.reporting.plan.sentences import MEANINGS, arithmetic, assumptions, reading_notes, s_star_in_words
-from epora_core.reporting.plan.tables import most_unserved, reconciliation_table, table
-from epora_core.reporting.provenance import provenance
+from epora_core.reporting.plan.tables import most_unserved
+from epora_core.reporting.provenance import provenance, reconciliation_table
 from epora_core.reporting.shipments import blocks as shipments
+from epora_core.reporting.tables import table
 from epora_core.result import Result, Review
 
 PLAN_COLUMNS = ["group", "target", "share_of_arrivals", "planned_share", "demand", "planned", "planned_asr"]
@@ -33,15 +33,6 @@ UNSERVED_COLUMNS = ["name", "demand", "planned", "nothing_in_reach", "rationed"]
 MAP_CREDIT = "Any US town names on maps are from GeoNames (geonames.org), under CC BY 4.0."
 # The first page takes the chart too, if the two fit in this many lines.
 _LINES_A_PAGE = 48
-
-
-@dataclass(frozen=True)
-class Report:
-    title: str
-    stamp: str
-    # The first page, which stands alone.
-    summary: list[Block]
-    sections: dict[str, list[Block]]
 
 
 def build_report(result: Review) -> Report:

@@ -1,13 +1,3 @@
-"""How a column of a table is described."""
+from epora_core.reporting.formats.columns import PEOPLE, RATIO, SHARE, WHOLE, Column
 
-from typing import NamedTuple
-
-
-class Column(NamedTuple):
-    title: str
-    meaning: str
-    # A format for numbers; text has none.
-    style: str = ""
-
-
-PEOPLE, WHOLE, SHARE, RATIO = "z,.1f", "z,.0f", "z.2%", "z.3f"
+__all__ = ["PEOPLE", "RATIO", "SHARE", "WHOLE", "Column"]

@@ -11,12 +11,14 @@ import pandas as pd
 
 from epora_core.problems import InputError, Problem
 from epora_core.progress import SILENT, Progress
-from epora_core.reporting.brief import Report, build_report
+from epora_core.reporting.brief import build_report
+from epora_core.reporting.formats.blocks import Report
 from epora_core.reporting.formats.documents import as_html, as_pdf
 from epora_core.reporting.formats.geojson import as_geojson
 from epora_core.reporting.formats.spreadsheets import about, as_csv, as_workbook, column_guide
-from epora_core.reporting.plan.tables import table, table_names
+from epora_core.reporting.json_result import as_json
 from epora_core.reporting.provenance import provenance
+from epora_core.reporting.tables import TABLES, describe, table, table_names
 from epora_core.result import Result, Review
 from epora_core.storage.archive import pack
 from epora_core.storage.folders import Files, write_files
@@ -35,7 +37,11 @@ def export(
     chosen = _usual_formats(result) if formats is None else formats
     if not (files := in_formats(export_files(result, progress), chosen)):
         raise InputError(
-            Problem("With no plan there are no sheets and no GeoJSON.", "Choose other formats (--formats).")
+            Problem(
+                "With no plan there are no sheets and no GeoJSON.",
+                "Choose other formats (--formats).",
+                code="nothing_to_export",
+            )
         )
     with progress.watching():
         return write_files(files, folder, inputs)
@@ -64,7 +70,13 @@ def checked_formats(formats: Iterable[str]) -> list[str]:
     names = [name.strip().lower().lstrip(".") for each in given for name in each.split(",")]
     if unknown := [name for name in names or [""] if name not in FORMATS]:
         raise InputError(
-            Problem(f"There is no format '{name}'.", f"Choose from {', '.join(FORMATS)}.") for name in unknown
+            Problem(
+                f"There is no format '{name}'.",
+                f"Choose from {', '.join(FORMATS)}.",
+                code="unknown_format",
+                values={"format": name},
+            )
+            for name in unknown
         )
     return names
 
@@ -83,7 +95,7 @@ def export_files(result: Review, progress: Progress = SILENT) -> Files:
         progress.stage(f"Working out the {name} table")
         if name == "about":
             return about(provenance(result), result.warnings)
-        return column_guide(tables()) if name == "columns" else table(result, name)
+        return column_guide(tables(), TABLES, describe) if name == "columns" else table(result, name)
 
     def tables() -> dict[str, pd.DataFrame]:
         return {name: frame(name) for name in names}
@@ -95,14 +107,14 @@ def export_files(result: Review, progress: Progress = SILENT) -> Files:
     def workbook() -> bytes:
         notes = {name: frame(name) for name in ("about", "columns")}
         progress.stage("Writing the workbook", len(names))
-        return as_workbook(notes, tables(), progress)
+        return as_workbook(notes, tables(), describe, progress)
 
     files: dict[str, Callable[[], bytes]] = {
         "report.pdf": lambda: as_pdf(report()),
         "report.html": lambda: as_html(report()),
         "report.xlsx": workbook,
         **{f"{name}.csv": partial(csv, name) for name in ("about", "columns", *names)},
-        "result.json": lambda: json.dumps(result.to_dict(), allow_nan=False).encode(),
+        "result.json": lambda: json.dumps(as_json(result), allow_nan=False).encode(),
         "scenario.epora": lambda: pack(result.scenario, _tables_as_read(result)),
     }
     if isinstance(result, Result):

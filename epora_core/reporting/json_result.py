@@ -5,16 +5,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epora_core.advice.bottleneck import unserved_by_place
-from epora_core.model import Floats, Groups, Instance
+from epora_core.model import Instance
 from epora_core.planning.guarantees import smallest_capacity, theorem_1
 from epora_core.reporting.audit.as_json import with_record
 from epora_core.reporting.formats.json_values import interval, number, records
+from epora_core.reporting.plan import rows
 from epora_core.reporting.plan.limits import limit_sentences, remedy_sentence, why_no_remedy
 from epora_core.result import Result, Review
 from epora_core.version import __version__
 
 if TYPE_CHECKING:
+    from epora_core.advice.gains import Gain
+    from epora_core.advice.sides import Shift
+    from epora_core.advice.verdict import Verdict
     from epora_core.policies.base import Policy
     from epora_core.simulation.estimates import Outcome, Standing
 
@@ -49,17 +52,10 @@ def _planned(result: Result) -> dict[str, Any]:
         "goal": result.goal,
         "remedies": _remedies(result),
         "no_remedy": " ".join(why_no_remedy(result)) or None,
-        "groups": _groups(instance, instance.groups, instance.kappa, plan.by_type),
-        "watched": _groups(instance, instance.watched, instance.watched_kappa, plan.by_type)
-        if instance.watched
-        else {},
-        "locations": _locations(result),
-        "sites": records(
-            location=_keys(instance, instance.sites.place),
-            site=instance.sites.names,
-            resource=instance.sites.resources,
-            capacity=instance.sites.capacity,
-        ),
+        "groups": _groups(result),
+        "watched": _groups(result, watched=True) if instance.watched else {},
+        "locations": _records(rows.locations(result), "location name demand planned nothing_in_reach rationed"),
+        "sites": _records(rows.sites(result), "location site resource capacity"),
         "types": _types(result),
         "flows": records(site=instance.edge_site[edges], type=instance.edge_type[edges], planned=plan.flow[edges]),
     }
@@ -74,9 +70,7 @@ def _planned(result: Result) -> dict[str, Any]:
             },
         }
     if result.verdict:
-        from epora_core.reporting.findings.as_json import verdict_json
-
-        document["verdict"] = verdict_json(result.verdict)
+        document["verdict"] = _verdict(result.verdict)
     if result.shipping:
         from epora_core.reporting.shipments.as_json import with_shipments
 
@@ -84,40 +78,20 @@ def _planned(result: Result) -> dict[str, Any]:
     return document
 
 
-def _groups(instance: Instance, groups: Groups, kappa: Floats, planned: Floats) -> dict[str, Any]:
-    rows = records(
-        attribute=groups.attributes,
-        target=groups.target,
-        demand=groups.members @ instance.types.demand,
-        kappa=kappa,
-        planned=groups.members @ planned,
-    )
-    return dict(zip(groups.names, rows, strict=True))
+def _groups(result: Result, watched: bool = False) -> dict[str, Any]:
+    columns = rows.groups(result, watched)
+    return dict(zip(columns["group"], _records(columns, "attribute target demand kappa planned"), strict=True))
 
 
 def _types(result: Result) -> list[dict[str, Any]]:
-    types = result.instance.types
-    served = {name: outcome.simulated.by_type for name, outcome in result.outcomes.items()}
-    return records(
-        location=_keys(result.instance, types.place),
-        attributes=records(**types.attributes),
-        demand=types.demand,
-        planned=result.plan.by_type,
-        **({"served": records(**served)} if served else {}),
-    )
+    columns = rows.types(result) | {"attributes": records(**result.instance.types.attributes)}
+    if result.outcomes:
+        columns["served"] = records(**{name: each.simulated.by_type for name, each in result.outcomes.items()})
+    return _records(columns, "location attributes demand planned served")
 
 
-def _locations(result: Result) -> list[dict[str, Any]]:
-    instance = result.instance
-    nothing_in_reach, rationed = unserved_by_place(instance, result.plan.by_type)
-    return records(
-        location=instance.places.keys,
-        name=instance.places.names,
-        demand=instance.by_place(instance.types.demand),
-        planned=instance.by_place(result.plan.by_type),
-        nothing_in_reach=nothing_in_reach,
-        rationed=rationed,
-    )
+def _records(columns: rows.Columns, keys: str) -> list[dict[str, Any]]:
+    return records(**{key: columns[key] for key in keys.split() if key in columns})
 
 
 def _bottleneck(result: Result) -> dict[str, Any]:
@@ -164,22 +138,20 @@ def _policy(instance: Instance, outcome: "Outcome") -> dict[str, Any]:
     )
     watched = {}
     if instance.watched and outcome.watched:
-        rows = records(served=outcome.watched.group_means, **_ratios(outcome.watched))
-        watched = dict(zip(instance.watched.names, rows, strict=True))
+        found = records(served=outcome.watched.group_means, **_ratios(outcome.watched))
+        watched = dict(zip(instance.watched.names, found, strict=True))
+    row = rows.policy(instance, outcome)
     return {
-        "asr": number(asr.worst),
+        key: number(row[key])
+        for key in ("asr", "rsr", "competitive_ratio", "guarantee", "utilization", "share_served_away")
+    } | {
         "asr_interval": interval(asr.worst_low, asr.worst_high),
-        "rsr": number(rsr.worst),
         "rsr_interval": interval(rsr.worst_low, rsr.worst_high),
-        "worst_group": None if asr.worst_group is None else names[asr.worst_group],
-        "competitive_ratio": number(outcome.competitive_ratio),
-        "guarantee": outcome.guarantee,
+        "worst_group": None if asr.worst_group is None else row["worst_group"],
         "exact": outcome.is_exact,
         "runs": outcome.runs,
         "served": outcome.simulated.total,
         "served_exact": outcome.means.total if outcome.is_exact else None,
-        "utilization": number(outcome.utilization),
-        "share_served_away": number(outcome.share_away),
         "groups": dict(zip(names, groups, strict=True)),
         "watched": watched,
     }
@@ -203,3 +175,33 @@ def _ratios(standing: "Standing") -> dict[str, Iterable[Any]]:
 
 def _keys(instance: Instance, places: Iterable[int]) -> list[str]:
     return [instance.places.keys[at] for at in places]
+
+
+def _verdict(verdict: "Verdict") -> dict[str, Any]:
+    sides = verdict.sides
+    names, today, watched = sides.instance.groups.names, sides.shares[0], next(iter(sides.watched), None)
+    return {
+        "baseline": verdict.baseline,
+        "recommended": verdict.recommended,
+        "under_served": list(verdict.under_served),
+        "decision": verdict.decision,
+        "under_represented": [names[at] for at in today.under_represented],
+        "in_doubt": [names[at] for at in today.in_doubt],
+        "watched_under_served": [watched.groups.names[at] for at in watched.under_served] if watched else [],
+        "unknown_share": {attribute: sum(apart) for attribute, apart in sides.apart.items()},
+        "gain": _gain(verdict.gain) if verdict.gain else None,
+        "gainers": list(map(_shift, sides.shifts(1))),
+        "losers": list(map(_shift, sides.shifts(-1))),
+        "level_with": list(verdict.level),
+        "worse": list(verdict.worse),
+        "with_central_booking": {"policy": verdict.booked[0], **_gain(verdict.booked[1])} if verdict.booked else None,
+        "runs": verdict.runs,
+    }
+
+
+def _gain(gain: "Gain") -> dict[str, Any]:
+    return {"asr": number(gain.estimate), "asr_interval": interval(gain.low, gain.high)}
+
+
+def _shift(shift: "Shift") -> dict[str, Any]:
+    return {"group": shift.group, "before": float(shift.before), "after": float(shift.after)}

@@ -1,12 +1,40 @@
-"""What every export says about where its numbers came from."""
+"""What every export says about where its numbers came from: the settings, the files, and how they were read."""
 
 import json
+from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 
+import pandas as pd
+
+from epora_core.model.dataset import Dataset
+from epora_core.reporting.formats.columns import WHOLE, Column
 from epora_core.result import Result, Review
 from epora_core.version import __version__
 
+TABLES = {
+    "reading_choices": "The filters, sums and differences with which each file was read.",
+    "reconciliation": "For each file, what was read = what was used + what was set aside.",
+}
+COLUMNS = {
+    "table": Column("Table", "Which input the file is."),
+    "file": Column("File", "The file's name."),
+    "part": Column("Part", "Read, used, or set aside with the reason."),
+    "choice": Column("Choice", "How the file was read, in words."),
+    "rows": Column("Rows", "How many rows.", WHOLE),
+    "amount": Column("Amount", "Their total, in the file's own units.", "z,.2f"),
+    "examples": Column("Examples", "Some of the rows' labels."),
+}
 _MOST_TYPED = 100
+
+
+def builders(result: Review) -> dict[str, Callable[[], pd.DataFrame]]:
+    has_choices = any(account.choices for account in result.dataset.reconciliation.values())
+    found = {"reading_choices": choices_table} if has_choices else {}
+    return {
+        name: partial(build, result.dataset)
+        for name, build in (found | {"reconciliation": reconciliation_table}).items()
+    }
 
 
 def provenance(result: Review) -> dict[str, str]:
@@ -39,3 +67,20 @@ def _listed(choices: dict[str, object]) -> str:
         for key, value in choices.items()
         if value not in (None, {}, [])
     )
+
+
+def reconciliation_table(dataset: Dataset) -> pd.DataFrame:
+    rows = []
+    for role, account in dataset.reconciliation.items():
+        parts = [
+            ("read", account.rows_read, account.total_read, ""),
+            ("used", account.rows_used, account.total_used, ""),
+        ]
+        parts += [(f"set aside: {p.reason}", p.rows, p.amount, "; ".join(p.examples)) for p in account.set_aside]
+        rows += [(role, account.file, *part) for part in parts]
+    return pd.DataFrame(rows, columns=["table", "file", "part", "rows", "amount", "examples"])
+
+
+def choices_table(dataset: Dataset) -> pd.DataFrame:
+    rows = [(role, each.file, choice) for role, each in dataset.reconciliation.items() for choice in each.choices]
+    return pd.DataFrame(rows, columns=["table", "file", "choice"])

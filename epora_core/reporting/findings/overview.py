@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING
 
 from epora_core.reporting.audit import sentences as record
-from epora_core.reporting.blocks import Block, Kind
 from epora_core.reporting.findings import fairness, recommendation, situation
 from epora_core.reporting.findings.people_table import as_planned, before_and_after
+from epora_core.reporting.formats.blocks import Block, Kind
 from epora_core.reporting.plan import limits
 from epora_core.reporting.plan.sentences import s_star_in_words
 from epora_core.reporting.shipments import sentences as shipping

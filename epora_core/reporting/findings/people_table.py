@@ -8,9 +8,9 @@ import numpy as np
 from epora_core.model import Floats, Groups, Ints, ratio
 from epora_core.model.membership import is_untargeted
 from epora_core.phrases import people, rounded
-from epora_core.reporting.blocks import Block
 from epora_core.reporting.findings.fairness import share_of
 from epora_core.reporting.findings.recommendation import unused
+from epora_core.reporting.formats.blocks import Block
 from epora_core.result import Result
 
 if TYPE_CHECKING:

@@ -12,7 +12,6 @@ import altair as alt
 
 from epora_core.phrases import decimal
 from epora_core.reporting.formats.drawing import png_of
-from epora_core.reporting.palette import NEUTRAL
 
 Chart = Any
 # The page's own colour of text, in either theme.
@@ -89,7 +88,7 @@ def number_axis(**options: Any) -> alt.Axis:
 def line_at(x: float, label: str, dash: Sequence[int] = (6, 3), align: Any = "center", lift: int = 0) -> Chart:
     base = alt.Chart(values([{"at": float(x)}])).encode(x="at:Q")
     text = base.mark_text(text=label, y=0, dy=-7 - 12 * lift, align=align, color=INK, aria=False)
-    return base.mark_rule(color=NEUTRAL, strokeDash=list(dash), strokeWidth=1.5, aria=False) + text
+    return base.mark_rule(color=INK, opacity=0.55, strokeDash=list(dash), strokeWidth=1.5, aria=False) + text
 
 
 def key(series: Sequence[str]) -> alt.Legend:

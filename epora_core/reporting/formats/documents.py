@@ -6,18 +6,21 @@ from pathlib import Path
 
 import jinja2
 
-from epora_core.reporting.blocks import Block
-from epora_core.reporting.brief import Report
+from epora_core.reporting.formats.blocks import Block, Report
 from epora_core.reporting.formats.drawing import NOT_DRAWN
 from epora_core.reporting.formats.typesetting import typeset
 
 _TEMPLATES = Path(__file__).parent / "templates"
+_HTML = jinja2.Environment(loader=jinja2.FileSystemLoader(_TEMPLATES), autoescape=True, trim_blocks=True)
 
 
 def as_html(report: Report) -> bytes:
-    loader = jinja2.FileSystemLoader(_TEMPLATES)
-    template = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True).get_template("report.html")
+    template = _HTML.get_template("report.html")
     return template.render(report=_drawn(report), base64=lambda data: base64.b64encode(data).decode()).encode()
+
+
+def table_html(block: Block) -> str:
+    return _HTML.get_template("table.html").render(block=block)
 
 
 def as_pdf(report: Report) -> bytes:

@@ -15,7 +15,7 @@ def records(**columns: Iterable[Any]) -> list[dict[str, Any]]:
 def _plain(column: Iterable[Any]) -> Iterable[Any]:
     if not isinstance(column, np.ndarray):
         return column
-    return column.tolist() if np.isfinite(column).all() else map(number, column)
+    return column.tolist() if column.dtype == object or np.isfinite(column).all() else map(number, column)
 
 
 def number(value: float) -> float | None:

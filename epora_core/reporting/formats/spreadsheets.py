@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -10,8 +10,7 @@ import xlsxwriter
 from pandas.api.types import is_numeric_dtype
 
 from epora_core.progress import SILENT, Progress
-from epora_core.reporting.column_styles import PEOPLE, RATIO, SHARE, WHOLE
-from epora_core.reporting.columns import TABLES, describe
+from epora_core.reporting.formats.columns import PEOPLE, RATIO, SHARE, WHOLE, Column
 
 _NUMBER_FORMATS = {PEOPLE: "#,##0.0", WHOLE: "#,##0", SHARE: "0.00%", RATIO: "0.000"}
 # A longer table takes minutes to write into a workbook, and to open. Its CSV has it.
@@ -41,10 +40,12 @@ def _as_text(label: str) -> str:
     return f"'{label}" if label.lstrip(" ").startswith(tuple("=+-@\t\r")) else label
 
 
-def column_guide(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+def column_guide(
+    tables: Mapping[str, pd.DataFrame], meanings: Mapping[str, str], describe: Callable[[str], Column]
+) -> pd.DataFrame:
     rows = []
     for name, frame in tables.items():
-        rows += [(name, "", TABLES[name]), *((name, column, describe(column).meaning) for column in frame)]
+        rows += [(name, "", meanings[name]), *((name, column, describe(column).meaning) for column in frame)]
     return pd.DataFrame(rows, columns=["table", "column", "meaning"])
 
 
@@ -53,7 +54,10 @@ def about(facts: Mapping[str, str], warnings: tuple[str, ...]) -> pd.DataFrame:
 
 
 def as_workbook(
-    notes: Mapping[str, pd.DataFrame], tables: Mapping[str, pd.DataFrame], progress: Progress = SILENT
+    notes: Mapping[str, pd.DataFrame],
+    tables: Mapping[str, pd.DataFrame],
+    describe: Callable[[str], Column],
+    progress: Progress = SILENT,
 ) -> bytes:
     buffer = io.BytesIO()
     # In memory, so that it needs no temporary folder.

@@ -7,8 +7,8 @@ import pandas as pd
 
 from epora_core.phrases import decimal, people, percent, rounded
 from epora_core.policies import policy_label
-from epora_core.reporting.blocks import Block
 from epora_core.reporting.findings.situation import edits_in_words
+from epora_core.reporting.formats.blocks import Block
 from epora_core.reporting.palette import group_colours
 from epora_core.reporting.plan.charts import MEASURES, Chart, comparison_bars, shown_groups, trend
 from epora_core.reporting.plan.limits import limit_title

@@ -1,45 +1,100 @@
-"""The result as tables for spreadsheets. `columns.py` explains each column."""
+"""The plan and the policies as tables."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array, diags_array
 
-from epora_core.advice.bottleneck import unserved_by_place
 from epora_core.advice.remedies import Remedy
 from epora_core.model import Floats, Instance, Ints, ratio, totals
-from epora_core.model.dataset import Dataset
 from epora_core.planning.quotas import whole_quotas
-from epora_core.problems import InputError, Problem
-from epora_core.reporting.columns import PARTS
+from epora_core.reporting.formats.columns import PEOPLE, RATIO, SHARE, WHOLE, Column
+from epora_core.reporting.plan import rows
+from epora_core.reporting.plan.rows import site_labels as site_labels
+from epora_core.reporting.provenance import reconciliation_table as reconciliation_table
 from epora_core.result import Result, Review
+
+TABLES = {
+    "groups": "Each group's target, arrivals, plan and results.",
+    "watched": "The same for watched groups, which bear on no decision.",
+    "policies": "Each policy's results for its worst-off group, and overall.",
+    "locations": "Supply, demand and unserved demand in each location.",
+    "location_groups": "People expected, planned and served, for each group in each location.",
+    "location_watched": "The same for each watched group.",
+    "sites": "Each site's capacity and use.",
+    "flows": "People planned from each location and group to each site.",
+    "operating_rules": "SAMP's lottery: in each location and group, the share to admit and where to send them.",
+    "decisions": "What each policy decided for each row of the arrival log, in the first run.",
+}
+_LOW, _HIGH = "The lower end of the 95% interval for ", "The upper end of the 95% interval for "
+COLUMNS = {
+    "group": Column("Group", "The group. Where there are several attributes, their values are joined by ×."),
+    "attribute": Column("Attribute", "The column of the demand file that the group is a value of."),
+    "target": Column("Target share", "The share of people served that the group should make up.", SHARE),
+    "served_before": Column("Served before", "People served in earlier rounds.", PEOPLE),
+    "demand": Column("Expected arrivals", "People forecast to come in the period.", PEOPLE),
+    "share_of_arrivals": Column("Share of arrivals", "The group's expected arrivals ÷ everyone's.", SHARE),
+    "kappa": Column(
+        "Turnout against target (κ)", "Share of arrivals ÷ target share, counting any served before.", RATIO
+    ),
+    "planned": Column("Planned", "People that the plan serves. It is an average, so not always whole.", PEOPLE),
+    "planned_share": Column("Planned share", "The group's planned people ÷ everyone planned.", SHARE),
+    "planned_asr": Column("Planned coverage", "Planned ÷ (all arrivals × target), counting any served before.", RATIO),
+    "policy": Column("Policy", "The rule for serving or turning away each person."),
+    "worst_group": Column("Worst-off group", "The group with the lowest ASR."),
+    "served": Column("Served", "Mean people served: exact where a formula exists, else simulated.", PEOPLE),
+    "asr": Column("Coverage (ASR)", "Served ÷ (all arrivals × target). For a policy, its lowest.", RATIO),
+    "asr_low": Column("ASR from", _LOW + "ASR.", RATIO),
+    "asr_high": Column("ASR to", _HIGH + "ASR.", RATIO),
+    "rsr": Column("Fairness (RSR)", "Share of those served ÷ target. For a policy, its lowest.", RATIO),
+    "rsr_low": Column("RSR from", _LOW + "RSR.", RATIO),
+    "rsr_high": Column("RSR to", _HIGH + "RSR.", RATIO),
+    "competitive_ratio": Column("Competitive ratio", "The worst-off group's ASR ÷ s*.", RATIO),
+    "guarantee": Column("Guarantee", "The competitive ratio proved for the policy, if any.", RATIO),
+    "utilization": Column("Supply used", "People served ÷ total capacity.", SHARE),
+    "share_served_away": Column("Served away", "The share served outside their own location.", SHARE),
+    "basis": Column("Basis", "Whether the means come from a formula or from simulated runs."),
+    "location": Column("Code", "The location's key: a US county's 5-digit FIPS code. It joins to the GeoJSON."),
+    "name": Column("Location", "The location's name."),
+    "capacity": Column("Capacity", "People that the supply can serve.", WHOLE),
+    "nothing_in_reach": Column("Nothing in reach", "Expected arrivals with no supply in reach.", PEOPLE),
+    "rationed": Column("Rationed", "Expected arrivals who can reach supply but aren't in the plan.", PEOPLE),
+    "site": Column("Site", "The site's name, if the supply file gives one."),
+    "resource": Column("Resource", "The product, if the supply file gives one."),
+    "quota": Column("Quota", "The plan in whole people. Quotas add up, and never exceed a capacity.", WHOLE),
+    "change": Column("Change", "Supply to add, or to take away if negative.", WHOLE),
+    "to_location": Column("To code", "The key of the location that people are sent to."),
+    "to_name": Column("Send to", "The name of the location that people are sent to."),
+    "to_site": Column("To site", "The site that people are sent to."),
+    "to_resource": Column("To resource", "The product that they get."),
+    "share_to_admit": Column("Share to admit", "Of this location's arrivals in this group, the share to serve.", SHARE),
+    "share_sent_here": Column("Share sent here", "Of those admitted, the share to send to this site.", SHARE),
+    "row": Column("Row", "The row's number in the arrival log.", WHOLE),
+    "time": Column("Time", "The time as the arrival log gives it."),
+    "decision": Column("Decision", "Whether the person was served or turned away."),
+}
+
+
+def builders(result: Review) -> dict[str, Callable[[], pd.DataFrame]]:
+    if not isinstance(result, Result):
+        return {}
+    absent = {"policies", "decisions"} if not result.trial else set() if result.dataset.log else {"decisions"}
+    absent |= set() if result.instance.watched else {"watched", "location_watched"}
+    return {name: partial(build, result) for name, build in _BUILDERS.items() if name not in absent}
 
 
 def table(result: Review, name: str) -> pd.DataFrame:
-    """One of the tables that `export` writes, such as "groups" or "operating_rules"."""
-    if name not in (builders := _builders(result)):
-        raise InputError(Problem(f"This result has no table '{name}'.", f"Choose from {', '.join(builders)}."))
-    return builders[name]()
+    from epora_core.reporting import tables
+
+    return tables.table(result, name)
 
 
 def table_names(result: Review) -> list[str]:
-    return list(_builders(result))
+    from epora_core.reporting import tables
 
-
-def _builders(result: Review) -> dict[str, Callable[[], pd.DataFrame]]:
-    found: dict[str, Callable[[], pd.DataFrame]] = {}
-    if isinstance(result, Result):
-        absent = {"policies", "decisions"} if not result.trial else set() if result.dataset.log else {"decisions"}
-        absent |= set() if result.instance.watched else {"watched", "location_watched"}
-        found = {name: partial(build, result) for name, build in _OF_THE_PLAN.items() if name not in absent}
-    for part in PARTS:
-        found |= part.builders(result)
-    if any(account.choices for account in result.dataset.reconciliation.values()):
-        found["reading_choices"] = lambda: choices_table(result.dataset)
-    return found | {"reconciliation": lambda: reconciliation_table(result.dataset)}
+    return tables.table_names(result)
 
 
 def most_unserved(result: Result) -> pd.DataFrame:
@@ -51,48 +106,25 @@ def most_unserved(result: Result) -> pd.DataFrame:
 
 def place_details(result: Result, key: str) -> list[pd.DataFrame]:
     """One place's groups and its sites, where it has any."""
-    names = [name for name in ("location_groups", "location_watched", "sites") if name in table_names(result)]
-    frames = (frame[frame["location"] == key] for frame in (table(result, name) for name in names))
+    whole = (
+        build() for name, build in builders(result).items() if name in ("location_groups", "location_watched", "sites")
+    )
+    frames = (frame[frame["location"] == key] for frame in whole)
     return [_without_blanks(frame.drop(columns=["location", "name"])) for frame in frames if len(frame)]
 
 
 def remedy_table(result: Result, remedy: Remedy) -> pd.DataFrame:
     names = dict(zip(result.instance.places.keys, result.instance.places.names, strict=True))
-    rows = [(names[each.location], each.site, each.resource, each.change) for each in remedy.supply_changes]
-    return _without_blanks(pd.DataFrame(rows, columns=["name", "site", "resource", "change"]))
+    changes = [(names[each.location], each.site, each.resource, each.change) for each in remedy.supply_changes]
+    return _without_blanks(pd.DataFrame(changes, columns=["name", "site", "resource", "change"]))
 
 
 def _without_blanks(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.loc[:, (frame != "").any()]
 
 
-def _type_labels(instance: Instance) -> np.ndarray:
-    return np.array([" × ".join(labels) for labels in zip(*instance.types.attributes.values(), strict=True)], object)
-
-
-def site_labels(instance: Instance) -> dict[str, Any]:
-    sites = instance.sites
-    return _place(instance, sites.place) | {"site": sites.names, "resource": sites.resources}
-
-
 def _groups(result: Result, watched: bool = False) -> pd.DataFrame:
-    instance = result.instance
-    groups, before, need = instance.groups, instance.group_before, instance.group_need
-    if watched and instance.watched:
-        groups, before, need = instance.watched, instance.watched_before, instance.watched_need
-    demand, planned = groups.members @ instance.types.demand, groups.members @ result.plan.by_type
-    columns = {
-        "group": groups.names,
-        "attribute": groups.attributes,
-        "target": groups.target,
-        **({"served_before": before} if instance.history else {}),
-        "demand": demand,
-        "share_of_arrivals": demand / instance.demand_total,
-        "kappa": ratio(before + demand, need),
-        "planned": planned,
-        "planned_share": ratio(planned, result.plan.by_type.sum()),
-        "planned_asr": ratio(before + planned, need),
-    }
+    columns = rows.groups(result, watched)
     for name, whole in result.outcomes.items():
         outcome = whole.watched if watched and whole.watched else whole
         columns[f"{name}_served"] = outcome.group_means
@@ -103,49 +135,17 @@ def _groups(result: Result, watched: bool = False) -> pd.DataFrame:
 
 
 def _policies(result: Result) -> pd.DataFrame:
-    names = result.instance.groups.names
-    return pd.DataFrame(
-        {
-            "policy": name,
-            "worst_group": names[outcome.asr.worst_group or 0],
-            "asr": outcome.asr.worst,
-            "asr_low": outcome.asr.worst_low,
-            "asr_high": outcome.asr.worst_high,
-            "rsr": outcome.rsr.worst,
-            "competitive_ratio": outcome.competitive_ratio,
-            "guarantee": np.nan if outcome.guarantee is None else outcome.guarantee,
-            "served": outcome.means.total,
-            "utilization": outcome.utilization,
-            "share_served_away": outcome.share_away,
-            "basis": "exact formula" if outcome.is_exact else f"{outcome.runs:,} runs",
-        }
-        for name, outcome in result.outcomes.items()
-    )
+    return pd.DataFrame({"policy": name} | rows.policy(result.instance, each) for name, each in result.outcomes.items())
 
 
 def _locations(result: Result) -> pd.DataFrame:
-    instance = result.instance
-    nothing_in_reach, rationed = unserved_by_place(instance, result.plan.by_type)
     return pd.DataFrame(
-        _place(instance, np.arange(len(instance.places)))
-        | {
-            "capacity": totals(instance.sites.place, instance.sites.capacity, len(instance.places)).astype(int),
-            "demand": instance.by_place(instance.types.demand),
-            "planned": instance.by_place(result.plan.by_type),
-            "nothing_in_reach": nothing_in_reach,
-            "rationed": rationed,
-        }
-        | {f"{name}_served": instance.by_place(each.means.by_type) for name, each in result.outcomes.items()}
+        rows.locations(result) | rows.served(result, lambda means: result.instance.by_place(means.by_type))
     )
 
 
 def _location_groups(result: Result) -> pd.DataFrame:
-    instance = result.instance
-    return pd.DataFrame(
-        _type(instance, np.arange(len(instance.types)))
-        | {"demand": instance.types.demand, "planned": result.plan.by_type}
-        | {f"{name}_served": each.means.by_type for name, each in result.outcomes.items()}
-    )
+    return pd.DataFrame(rows.types(result) | rows.served(result, lambda means: means.by_type))
 
 
 def _location_watched(result: Result) -> pd.DataFrame:
@@ -159,30 +159,22 @@ def _location_watched(result: Result) -> pd.DataFrame:
         return (watched.members @ diags_array(by_type) @ places).toarray()[group, place]
 
     return pd.DataFrame(
-        _place(instance, place)
-        | {"group": _pick(watched.names, group)}
+        rows.place_labels(instance, place)
+        | {"group": rows.picked(watched.names, group)}
         | {"demand": spread(instance.types.demand), "planned": spread(result.plan.by_type)}
-        | {f"{name}_served": spread(each.means.by_type) for name, each in result.outcomes.items()}
+        | rows.served(result, lambda means: spread(means.by_type))
     )
 
 
 def _sites(result: Result) -> pd.DataFrame:
-    instance, sites = result.instance, result.instance.sites
-    return pd.DataFrame(
-        site_labels(instance)
-        | {
-            "capacity": sites.capacity,
-            "planned": result.plan.by_site,
-            "quota": totals(instance.edge_site, whole_quotas(result.plan), len(sites)).astype(int),
-        }
-        | {f"{name}_served": each.means.by_site for name, each in result.outcomes.items()}
-    )
+    quota = totals(result.instance.edge_site, whole_quotas(result.plan), len(result.instance.sites)).astype(int)
+    return pd.DataFrame(rows.sites(result) | {"quota": quota} | rows.served(result, lambda means: means.by_site))
 
 
 def _flows(result: Result) -> pd.DataFrame:
     instance, edges = result.instance, np.flatnonzero(result.plan.flow)
     return pd.DataFrame(
-        _type(instance, instance.edge_type[edges])
+        rows.type_labels(instance, instance.edge_type[edges])
         | _destination(instance, instance.edge_site[edges])
         | {"planned": result.plan.flow[edges], "quota": whole_quotas(result.plan)[edges]}
     )
@@ -197,7 +189,7 @@ def _operating_rules(result: Result) -> pd.DataFrame:
     site = np.append(instance.edge_site[edges], np.full(len(nowhere), -1))
     flow, quota = (np.pad(amounts[edges], (0, len(nowhere))) for amounts in (plan.flow, quotas))
     rules = pd.DataFrame(
-        _type(instance, kind)
+        rows.type_labels(instance, kind)
         | {
             "demand": instance.types.demand[kind],
             "share_to_admit": ratio(plan.by_type, instance.types.demand)[kind],
@@ -212,7 +204,7 @@ def _decisions(result: Result) -> pd.DataFrame:
     assert result.trial and result.dataset.log
     log, instance = result.dataset.log, result.instance
     blocks = [choices for _, choices in result.trial.experiment.decisions(0)]
-    columns = {"row": log.row, "time": log.time_text} | _type(instance, log.type)
+    columns = {"row": log.row, "time": log.time_text} | rows.type_labels(instance, log.type)
     for name in result.outcomes:
         site = np.concatenate([choices[name] for choices in blocks])
         columns[f"{name}_decision"] = np.where(site >= 0, "served", "turned away")
@@ -220,46 +212,11 @@ def _decisions(result: Result) -> pd.DataFrame:
     return pd.DataFrame(columns).sort_values("row", kind="stable", ignore_index=True)
 
 
-def reconciliation_table(dataset: Dataset) -> pd.DataFrame:
-    rows = []
-    for role, account in dataset.reconciliation.items():
-        parts = [
-            ("read", account.rows_read, account.total_read, ""),
-            ("used", account.rows_used, account.total_used, ""),
-        ]
-        parts += [(f"set aside: {p.reason}", p.rows, p.amount, "; ".join(p.examples)) for p in account.set_aside]
-        rows += [(role, account.file, *part) for part in parts]
-    return pd.DataFrame(rows, columns=["table", "file", "part", "rows", "amount", "examples"])
+def _destination(instance: Instance, site: Ints) -> rows.Columns:
+    return {f"to_{key}": value for key, value in rows.site_labels(instance, site).items()}
 
 
-def choices_table(dataset: Dataset) -> pd.DataFrame:
-    rows = [(role, each.file, choice) for role, each in dataset.reconciliation.items() for choice in each.choices]
-    return pd.DataFrame(rows, columns=["table", "file", "choice"])
-
-
-def _place(instance: Instance, places: Ints) -> dict[str, Any]:
-    return {"location": _pick(instance.places.keys, places), "name": _pick(instance.places.names, places)}
-
-
-def _type(instance: Instance, kinds: Ints) -> dict[str, Any]:
-    return _place(instance, instance.types.place[kinds]) | {"group": _type_labels(instance)[kinds]}
-
-
-def _destination(instance: Instance, site: Ints) -> dict[str, Any]:
-    sites, place = instance.sites, np.append(instance.sites.place, -1)[site]
-    columns = _place(instance, place) | {
-        "site": _pick(sites.names, site),
-        "resource": _pick(sites.resources, site),
-    }
-    return {f"to_{key}": value for key, value in columns.items()}
-
-
-def _pick(labels: tuple[str, ...], index: Ints) -> np.ndarray:
-    """The index -1 gives a blank."""
-    return np.array([*labels, ""], object)[index]
-
-
-_OF_THE_PLAN: dict[str, Callable[[Result], pd.DataFrame]] = {
+_BUILDERS: dict[str, Callable[[Result], pd.DataFrame]] = {
     "groups": _groups,
     "watched": lambda result: _groups(result, watched=True),
     "policies": _policies,

@@ -6,7 +6,8 @@ from pathlib import Path
 import streamlit as st
 
 from epora_core.phrases import without_flags
-from epora_core.reporting.blocks import Block, table_html
+from epora_core.reporting.formats.blocks import Block
+from epora_core.reporting.formats.documents import table_html
 from pages.components.shell.text import bullets, plain
 
 

@@ -1,0 +1,29 @@
+"""The parts that a document is made of. Pages, reports and the terminal each have a way to show them."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+Kind = Literal["text", "lead", "heading", "note", "alert", "bullets", "steps", "table", "facts", "figure"]
+
+
+@dataclass(frozen=True)
+class Block:
+    """A table's first row is its header, and `text` is a table's or a figure's caption."""
+
+    kind: Kind
+    text: str = ""
+    items: list[str] = field(default_factory=list)
+    rows: list[list[str]] = field(default_factory=list)
+    numeric: list[bool] = field(default_factory=list)
+    png: bytes = b""
+    # What a figure shows, for those who can't see it.
+    alt: str = ""
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    stamp: str
+    # The first page, which stands alone.
+    summary: list[Block]
+    sections: dict[str, list[Block]]

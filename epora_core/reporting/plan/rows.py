@@ -1,0 +1,103 @@
+"""The plan's and the policies' figures as named columns, which both the tables and the JSON are made from."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from epora_core.advice.bottleneck import unserved_by_place
+from epora_core.model import Floats, Instance, Ints, ratio, totals
+from epora_core.result import Result
+
+if TYPE_CHECKING:
+    from epora_core.policies.base import Means
+    from epora_core.simulation.estimates import Outcome
+
+Columns = dict[str, Any]
+
+
+def groups(result: Result, watched: bool = False) -> Columns:
+    instance = result.instance
+    found, before, need = instance.groups, instance.group_before, instance.group_need
+    if watched and instance.watched:
+        found, before, need = instance.watched, instance.watched_before, instance.watched_need
+    demand, planned = found.members @ instance.types.demand, found.members @ result.plan.by_type
+    return {
+        "group": found.names,
+        "attribute": found.attributes,
+        "target": found.target,
+        **({"served_before": before} if instance.history else {}),
+        "demand": demand,
+        "share_of_arrivals": demand / instance.demand_total,
+        "kappa": ratio(before + demand, need),
+        "planned": planned,
+        "planned_share": ratio(planned, result.plan.by_type.sum()),
+        "planned_asr": ratio(before + planned, need),
+    }
+
+
+def locations(result: Result) -> Columns:
+    instance = result.instance
+    nothing_in_reach, rationed = unserved_by_place(instance, result.plan.by_type)
+    return place_labels(instance, np.arange(len(instance.places))) | {
+        "capacity": totals(instance.sites.place, instance.sites.capacity, len(instance.places)).astype(int),
+        "demand": instance.by_place(instance.types.demand),
+        "planned": instance.by_place(result.plan.by_type),
+        "nothing_in_reach": nothing_in_reach,
+        "rationed": rationed,
+    }
+
+
+def types(result: Result) -> Columns:
+    instance = result.instance
+    labels = type_labels(instance, np.arange(len(instance.types)))
+    return labels | {"demand": instance.types.demand, "planned": result.plan.by_type}
+
+
+def sites(result: Result) -> Columns:
+    return site_labels(result.instance) | {"capacity": result.instance.sites.capacity, "planned": result.plan.by_site}
+
+
+def policy(instance: Instance, outcome: "Outcome") -> dict[str, Any]:
+    """One policy's row."""
+    asr = outcome.asr
+    return {
+        "worst_group": instance.groups.names[asr.worst_group or 0],
+        "asr": asr.worst,
+        "asr_low": asr.worst_low,
+        "asr_high": asr.worst_high,
+        "rsr": outcome.rsr.worst,
+        "competitive_ratio": outcome.competitive_ratio,
+        "guarantee": np.nan if outcome.guarantee is None else outcome.guarantee,
+        "served": outcome.means.total,
+        "utilization": outcome.utilization,
+        "share_served_away": outcome.share_away,
+        "basis": "exact formula" if outcome.is_exact else f"{outcome.runs:,} runs",
+    }
+
+
+def served(result: Result, amounts: "Callable[[Means], Floats]") -> Columns:
+    """A column for each policy."""
+    return {f"{name}_served": amounts(outcome.means) for name, outcome in result.outcomes.items()}
+
+
+def place_labels(instance: Instance, places: Ints) -> Columns:
+    return {"location": picked(instance.places.keys, places), "name": picked(instance.places.names, places)}
+
+
+def site_labels(instance: Instance, chosen: Ints | None = None) -> Columns:
+    """Of every site, unless some are chosen."""
+    every = instance.sites
+    chosen = np.arange(len(every)) if chosen is None else chosen
+    labels = {"site": picked(every.names, chosen), "resource": picked(every.resources, chosen)}
+    return place_labels(instance, np.append(every.place, -1)[chosen]) | labels
+
+
+def type_labels(instance: Instance, kinds: Ints) -> Columns:
+    names = tuple(" × ".join(labels) for labels in zip(*instance.types.attributes.values(), strict=True))
+    return place_labels(instance, instance.types.place[kinds]) | {"group": picked(names, kinds)}
+
+
+def picked(labels: tuple[str, ...], index: Ints) -> np.ndarray:
+    """The index -1 gives a blank."""
+    return np.array([*labels, ""], object)[index]
