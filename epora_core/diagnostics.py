@@ -48,7 +48,12 @@ class Diagnostics:
         asked = {problem.file for problem, kind in self._problems.items() if problem.question and not kind}
         shown = (problem for problem, kind in self._problems.items() if not kind or problem.file not in asked)
         more = (
-            Problem(f"… and {count - _REPEATS_SHOWN:,} more {kind}.", "Fix them in the same way.", file)
+            Problem(
+                f"… and {count - _REPEATS_SHOWN:,} more {kind}.",
+                "Fix them in the same way.",
+                file,
+                code="more_of_the_same",
+            )
             for (file, kind), count in self._counts.items()
             if kind and count > _REPEATS_SHOWN and file not in asked
         )

@@ -3,20 +3,14 @@
 from pathlib import Path
 from typing import Any
 
+from epora_core.schema import TABLES
+
 # Flag (with _ for -) -> its type, placeholder and help. A flag left out keeps the scenario's own setting.
 Flags = dict[str, tuple[Any, str, str]]
 FILES: Flags = {
-    "supply": (Path, "FILE", "Location and capacity."),
-    "demand": (Path, "FILE", "Location, group and expected arrivals."),
-    "targets": (Path, "FILE", "Group and target share."),
+    **{role: (Path, "FILE", table.description) for role, table in TABLES.items()},
     "example": (str, "NAME", "minnesota, age-rural, by-place or national."),
     "scenario": (Path, "FILE", "A saved scenario.epora."),
-    "edges": (Path, "FILE", "Pairs of supply and demand locations, in place of --reach."),
-    "boundaries": (Path, "FILE", "Your own GeoJSON, GeoPackage or zipped shapefile."),
-    "arrivals": (Path, "FILE", "An arrival log to replay."),
-    "traffic": (Path, "FILE", "Start, end and weight: when people are expected."),
-    "served": (Path, "FILE", "Location, group and people already served."),
-    "places": (Path, "FILE", "Location, and columns that describe the place."),
     "supply_total": (float, "N", "Shared equally among listed sites, or else among locations by demand."),
     "supply_each": (float, "N", "The same capacity at each listed site, or at each location."),
     "targets_from": (str, "SOURCE", "census, demand or equal, in place of a targets file."),

@@ -9,17 +9,19 @@ import typer
 
 from epora_core.cli.flags import BY_FILE, FILES, MAPPINGS, READING, SETTINGS, SIMULATION
 from epora_core.cli.repeats import overridden, pairs, with_columns, with_filters
-from epora_core.problems import ROLES, InputError, Problem
+from epora_core.problems import InputError, Problem, as_flag
+from epora_core.schema import TABLES
 
 if TYPE_CHECKING:
     from epora_core.scenario import Scenario
 
+_BY_FILE = {f"{role}_{name}": flag for role in TABLES for name, flag in BY_FILE.items()}
+
 
 def takes_inputs(simulates: bool, default: str | None = None) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Put the input flags in place of a command's first parameter, which gets the scenario they describe."""
-    by_file = {f"{role}_{name}": flag for role in ROLES for name, flag in BY_FILE.items()}
     panels = {"Inputs": FILES, "Settings": SETTINGS, "Simulation": SIMULATION if simulates else {}}
-    panels["Reading the files"] = READING | by_file
+    panels["Reading the files"] = READING | _BY_FILE
     added = [_parameter(name, *flag, panel) for panel, flags in panels.items() for name, flag in flags.items()]
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
@@ -40,9 +42,10 @@ def takes_inputs(simulates: bool, default: str | None = None) -> Callable[[Calla
 
 
 def _parameter(name: str, kind: Any, placeholder: str, text: str, panel: str) -> inspect.Parameter:
-    # Every file takes the same flags, so the help shows them for the main three only.
-    hidden = name.startswith(("edges_", "boundaries_", "arrivals_", "traffic_"))
-    flag = "--" + name.replace("_", "-")
+    # Every file takes the same flags, so the help shows them for the main tables only.
+    main = [role for role, table in TABLES.items() if table.needed or table.counts_people]
+    hidden = name in _BY_FILE and not name.startswith(tuple(main))
+    flag = as_flag(name)
     option = typer.Option(flag, metavar=placeholder or None, help=text, rich_help_panel=panel, hidden=hidden)
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
@@ -53,7 +56,7 @@ def _scenario(flags: dict[str, Any]) -> "Scenario":
     from epora_core.storage.loading import read_files
 
     base = _starting_point(flags)
-    files = base.files | read_files({role: flags.pop(role) for role in ROLES if role in flags})
+    files = base.files | read_files({role: flags.pop(role) for role in TABLES if role in flags})
     shared = {name: flags.pop(name) for name in ("encoding", "decimal") if name in flags}
     for role, source in files.items():
         files[role] = source.but(
@@ -64,8 +67,16 @@ def _scenario(flags: dict[str, Any]) -> "Scenario":
             **with_filters(source, role, flags.pop(f"{role}_filter", ())),
             **shared,
         )
-    if missing := [role for role in ROLES if any(f"{role}_{name}" in flags for name in BY_FILE)]:
-        raise InputError(Problem(f"There is no {role} file to read that way.", f"Add --{role}.") for role in missing)
+    if missing := [role for role in TABLES if any(f"{role}_{name}" in flags for name in BY_FILE)]:
+        raise InputError(
+            Problem(
+                f"There is no {role} file to read that way.",
+                f"Add {as_flag(role)}.",
+                code="flag_without_file",
+                values={"role": role},
+            )
+            for role in missing
+        )
     for flag, setting in MAPPINGS.items():
         if flag in flags:
             flags[setting] = overridden(base.flat_settings()[setting], pairs(flag, flags.pop(flag), flag == setting))
@@ -78,7 +89,9 @@ def _starting_point(flags: dict[str, Any]) -> "Scenario":
     from epora_core import Scenario
 
     if "example" in flags and "scenario" in flags:
-        raise InputError(Problem("--example and --scenario can't be used together.", "Keep one."))
+        raise InputError(
+            Problem("--example and --scenario can't be used together.", "Keep one.", code="conflicting_flags")
+        )
     if "example" in flags:
         from epora_core import example
 
@@ -87,8 +100,12 @@ def _starting_point(flags: dict[str, Any]) -> "Scenario":
         from epora_core import open_scenario
 
         return open_scenario(flags.pop("scenario"))
-    if not flags.keys() & set(ROLES):
+    if not flags.keys() & TABLES.keys():
         raise InputError(
-            Problem("There are no inputs.", "Give --supply, --demand and --targets, or --example minnesota.")
+            Problem(
+                "There are no inputs.",
+                "Give --supply, --demand and --targets, or --example minnesota.",
+                code="no_inputs",
+            )
         )
     return Scenario(title="Equity of allocation")

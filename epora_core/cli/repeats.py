@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 from typer.core import TyperGroup, TyperOption
 
 from epora_core.phrases import listed, quoted
-from epora_core.problems import InputError, Problem, Role
+from epora_core.problems import InputError, Problem
+from epora_core.schema import TABLES, Role
 
 if TYPE_CHECKING:
     from epora_core.scenario import Source
@@ -67,7 +68,7 @@ def with_columns(source: "Source", role: Role, texts: Iterable[str]) -> dict[str
         found.setdefault(fold(field_named(key + mark)), (key + mark, []))[1].append(value)
     kept = {key: value for key, value in source.columns.items() if fold(field_named(key)) not in found}
     for key, values in found.values():
-        if "" in values or role == "boundaries":
+        if "" in values or TABLES[role].is_map:
             _only(f"--{role}-column for {quoted(key)}", values)
         kept[key] = expression({fold(value): value for value in values}.values())
     return kept
@@ -95,14 +96,20 @@ def _split(flag: str, text: str, from_right: bool = False) -> tuple[str, str, st
     else:
         key, mark, value = match.groups() if (match := _PAIR.fullmatch(text)) else ("", "", "")
     if not key.strip():
-        raise InputError(Problem(f"{_written(flag)} can't be '{text}'.", "Write it as NAME=VALUE."))
+        raise InputError(
+            Problem(f"{_written(flag)} can't be '{text}'.", "Write it as NAME=VALUE.", code="not_name_and_value")
+        )
     return key.replace("\\=", "=").strip(), mark, value.strip()
 
 
 def _only(what: str, values: Iterable[str]) -> str:
     first, *others = dict.fromkeys(values)
     if others:
-        raise InputError(Problem(f"{what} is given more than once: {listed([first, *others])}.", "Give it once."))
+        raise InputError(
+            Problem(
+                f"{what} is given more than once: {listed([first, *others])}.", "Give it once.", code="repeated_flag"
+            )
+        )
     return first
 
 

@@ -9,13 +9,12 @@ from epora_core import limits
 from epora_core.diagnostics import Diagnostics
 from epora_core.geography.joins import check_join
 from epora_core.geography.reach import reach_matrix
-from epora_core.instances.edits import edited_sites, edited_targets, edited_turnout, scaled_sites, some_sites
-from epora_core.instances.untargeted import with_own_shares
+from epora_core.instances.edits import edited_sites, edited_targets, edited_turnout, scaled_sites, with_own_shares
 from epora_core.model import History, Instance, Sites, Types, totals
 from epora_core.model.dataset import Dataset, Record, missing_table
 from epora_core.model.membership import is_untargeted
 from epora_core.phrases import counted, figure, listed
-from epora_core.problems import ROLES, InputError, Problem
+from epora_core.problems import InputError, Problem
 from epora_core.scenario import Settings
 
 USUAL_FLOOR = 0.5
@@ -28,7 +27,7 @@ def build_instance(
     diagnostics = Diagnostics()
     places, sites, types, groups, record = dataset.places, dataset.sites, dataset.types, dataset.groups, dataset.record
     if not dataset.can_plan:
-        sizes = zip(ROLES, (len(sites), len(types)), strict=False)
+        sizes = ("supply", len(sites)), ("demand", len(types))
         raise InputError(missing_table(role) for role, size in sizes if not size)
     check_join(dataset, settings.reach)
     # A site that is waiting for a shipment isn't small for having little on hand.
@@ -37,17 +36,23 @@ def build_instance(
             f"Dropped {counted(int(small.sum()), 'site')} with a capacity under {settings.min_capacity:,}, "
             f"holding {sites.capacity[small].sum():,} in all."
         )
-        sites = some_sites(sites, ~small)
+        sites = sites.take(~small)
     supply = sites.capacity.sum() + (stock or 0)
     if not len(sites):
         largest = dataset.sites.capacity.max()
         message = f"No site has a capacity of {settings.min_capacity:,} or more; the largest has {largest:,}."
-        diagnostics.problem(Problem(message, "Lower the minimum capacity (--min-capacity)."))
+        diagnostics.problem(
+            Problem(message, "Lower the minimum capacity (--min-capacity).", code="no_site_large_enough")
+        )
     elif settings.scarcity and not supply:
-        diagnostics.problem(Problem("There is no supply to scale demand to.", "Add supply, or leave scarcity unset."))
+        diagnostics.problem(
+            Problem("There is no supply to scale demand to.", "Add supply, or leave scarcity unset.", code="no_supply")
+        )
     if types.demand.sum() < 1e-12:
         diagnostics.problem(
-            Problem("There is no demand: every amount is zero.", "Check the demand file's amount column.")
+            Problem(
+                "There is no demand: every amount is zero.", "Check the demand file's amount column.", code="no_demand"
+            )
         )
     diagnostics.stop_on_problems()
     scale = settings.scarcity * supply / types.demand.sum() if settings.scarcity else settings.demand_factor
@@ -61,10 +66,12 @@ def build_instance(
     existing = len(sites)
     sites = edited_sites(sites, places, settings.supply_changes, diagnostics)
     if types.demand.sum() < 1e-12:
-        diagnostics.problem(Problem("With this turnout there is no demand.", "Raise some group's turnout."))
+        diagnostics.problem(
+            Problem("With this turnout there is no demand.", "Raise some group's turnout.", code="no_turnout")
+        )
     if max(types.demand.sum(), sites.capacity.sum(dtype=float)) > limits.AMOUNT:
         message = f"These settings take demand or supply over the limit of {limits.AMOUNT:,.0f}."
-        diagnostics.problem(Problem(message, "Lower the scarcity, turnout or added supply."))
+        diagnostics.problem(Problem(message, "Lower the scarcity, turnout or added supply.", code="over_limit"))
     diagnostics.stop_on_problems()
     reach = reach_matrix(places, sites, types, settings.reach, dataset.pairs, dataset.minutes)
     if dataset.pairs and len(sites) > existing:

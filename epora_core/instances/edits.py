@@ -1,26 +1,21 @@
-"""What-if edits to targets, turnout and supply."""
+"""What the settings change: targets, turnout and supply."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csr_array, vstack
 
+from epora_core import limits
 from epora_core.diagnostics import Diagnostics
 from epora_core.geography.county_names import find_counties
-from epora_core.model import Bools, Groups, Places, Sites, Types, apportion
+from epora_core.model import Groups, Places, Sites, Types, apportion
+from epora_core.model.dataset import Record
 from epora_core.model.folding import fold
+from epora_core.model.membership import membership, untargeted_labels
 from epora_core.phrases import listed, quoted
-from epora_core.problems import Problem
+from epora_core.problems import InputError, Problem
 from epora_core.scenario import SupplyChange
-
-
-def some_sites(sites: Sites, kept: Bools) -> Sites:
-    names, resources = (
-        tuple(label for label, keep in zip(labels, kept, strict=True) if keep)
-        for labels in (sites.names, sites.resources)
-    )
-    storage = None if sites.storage is None else sites.storage[kept]
-    return Sites(sites.place[kept], names, resources, sites.capacity[kept], sites.lon[kept], sites.lat[kept], storage)
 
 
 def scaled_sites(sites: Sites, factor: float) -> Sites:
@@ -48,19 +43,8 @@ def edited_turnout(types: Types, groups: Groups, turnout: dict[str, float], diag
 def edited_sites(sites: Sites, places: Places, changes: Sequence[SupplyChange], diagnostics: Diagnostics) -> Sites:
     if not changes:
         return sites
-    rows = [
-        list(row)
-        for row in zip(
-            sites.place.tolist(),
-            sites.names,
-            sites.resources,
-            sites.capacity.tolist(),
-            sites.lon,
-            sites.lat,
-            strict=True,
-        )
-    ]
-    index = {(row[0], fold(row[1]), fold(row[2])): row for row in rows}
+    keys = zip(sites.place.tolist(), map(fold, sites.names), map(fold, sites.resources), strict=True)
+    index, capacity = {key: at for at, key in enumerate(keys)}, sites.capacity.tolist()
     named = {fold(label): at for labels in (places.names, places.keys) for at, label in enumerate(labels)}
     for change in changes:
         place = named.get(fold(change.location))
@@ -69,21 +53,20 @@ def edited_sites(sites: Sites, places: Places, changes: Sequence[SupplyChange], 
             place = found[0] if len(found) == 1 else None
         if place is None:
             message = f"Supply can't be changed at {quoted(change.location)}, which isn't one of the locations."
-            diagnostics.problem(Problem(message, f"Use a location such as {listed(places.names[:3])}."))
+            diagnostics.problem(
+                Problem(message, f"Use a location such as {listed(places.names[:3])}.", code="no_such_location")
+            )
             continue
         key = (place, fold(change.site), fold(change.resource))
         if key not in index and change.change < 0:
             diagnostics.warn(f"No supply was taken from {quoted(change.location)}: it has no such site and resource.")
             continue
         if key not in index:
-            index[key] = [place, change.site, change.resource, 0, places.lon[place], places.lat[place]]
-            rows.append(index[key])
-        index[key][3] = max(0, index[key][3] + change.change)
-    at, names, resources, capacity, lon, lat = zip(*rows, strict=True)
-    storage = None if sites.storage is None else np.append(sites.storage, np.full(len(rows) - len(sites), np.inf))
-    return Sites(
-        np.array(at, np.int64), names, resources, np.array(capacity, np.int64), np.array(lon), np.array(lat), storage
-    )
+            index[key] = len(capacity)
+            capacity.append(0)
+            sites = sites.extended(Sites.at(places, np.array([place]), (change.site,), (change.resource,)))
+        capacity[index[key]] = max(0, capacity[index[key]] + change.change)
+    return replace(sites, capacity=np.array(capacity, np.int64))
 
 
 def _group(groups: Groups, name: str, diagnostics: Diagnostics) -> int | None:
@@ -91,6 +74,40 @@ def _group(groups: Groups, name: str, diagnostics: Diagnostics) -> int | None:
         if fold(own) == fold(name):
             return at
     diagnostics.problem(
-        Problem(f"There is no targeted group {quoted(name)}.", f"Use one of {listed(groups.names, 12)}.")
+        Problem(
+            f"There is no targeted group {quoted(name)}.",
+            f"Use one of {listed(groups.names, 12)}.",
+            code="no_such_group",
+            values={"group": name},
+        )
     )
     return None
+
+
+def with_own_shares(types: Types, groups: Groups, record: Record | None) -> tuple[Groups, Record | None]:
+    """Add each untargeted group, with its share of arrivals as its target, to the groups and to the record."""
+    extra = untargeted_labels(types, groups)
+    if len(groups) + len(extra) > limits.GROUPS:
+        message = f"With the untargeted groups there are more than the limit of {limits.GROUPS:,} groups."
+        raise InputError(
+            Problem(
+                message,
+                "Merge some groups, or give them what is left over (--untargeted leftover).",
+                code="too_many_groups",
+            )
+        )
+    keys = [(attribute, {fold(label)}) for attribute, label in extra.values()]
+    members = membership(types, keys)
+    if record is not None:
+        record = replace(record, members=_stacked(record.members, membership(record, keys)))
+    groups = Groups(
+        groups.names + tuple(extra),
+        groups.attributes + tuple(attribute for attribute, _ in extra.values()),
+        np.concatenate([groups.target, np.maximum(members @ types.demand / types.demand.sum(), 1e-12)]),
+        _stacked(groups.members, members),
+    )
+    return groups, record
+
+
+def _stacked(above: csr_array, below: csr_array) -> csr_array:
+    return csr_array(vstack([above, below], format="csr"))

@@ -6,29 +6,29 @@ import numpy as np
 
 from epora_core.diagnostics import Diagnostics
 from epora_core.intake.gathering import Tables, gather
+from epora_core.intake.records import Hints, Records, open_records
+from epora_core.intake.tables import READERS
 from epora_core.intake.tables.census import residents
 from epora_core.intake.tables.rules import groups_of, members_of
 from epora_core.intake.tables.supply_estimates import empty_sites, estimated_sites, is_estimated
 from epora_core.intake.tables.targeting import Targeting, choose_targets
-from epora_core.intake.tables.typed import typed_lines
 from epora_core.intake.tables.watching import as_shares, merged_over
-from epora_core.model import Places, Sites, Types
+from epora_core.model import Labels, Places, Sites, Types
 from epora_core.model.dataset import Dataset, missing_table
 from epora_core.model.membership import untargeted_labels
-from epora_core.problems import Role
 from epora_core.scenario import Scenario
+from epora_core.schema import TABLES, Role
 
 _NONE, _NO_INDEX = np.zeros(0), np.zeros(0, np.int64)
 
 
 def missing_roles(scenario: Scenario) -> list[Role]:
     """The tables that a plan needs, and that have neither a file nor an estimate."""
-    instead: dict[Role, object] = {
-        "supply": scenario.shipping or is_estimated(scenario.reading),
-        "demand": None,
-        "targets": scenario.reading.targets_from,
-    }
-    return [role for role, other in instead.items() if role not in scenario.files and not other]
+    reading = scenario.reading
+    instead = {"supply": scenario.shipping or is_estimated(reading), "targets": reading.targets_from}
+    return [
+        role for role, table in TABLES.items() if table.needed and not (role in scenario.files or instead.get(role))
+    ]
 
 
 def read_dataset(scenario: Scenario) -> Dataset:
@@ -52,10 +52,17 @@ def read_dataset(scenario: Scenario) -> Dataset:
     opened = dict(tables.opened)
     if targets:
         opened["targets"] = targets.records
+    dataset, further = _assembled(scenario, tables, places, people, targeting), {}
+    for role, reader in READERS.items():
+        if records := open_records(role, scenario, Hints(), diagnostics):
+            with diagnostics.collecting():
+                opened[role], further[role] = records, reader(records, dataset, scenario)
+    diagnostics.stop_on_problems()
     return replace(
-        _assembled(scenario, tables, places, people, targeting),
+        dataset,
+        further=further,
         reconciliation={role: records.reconcile() for role, records in opened.items()},
-        typed={role: typed_lines(records) for role, records in opened.items() if records.source.typed},
+        typed={role: _typed_lines(records) for role, records in opened.items() if records.source.typed},
         warnings=diagnostics.warnings,
     )
 
@@ -80,7 +87,7 @@ def _assembled(scenario: Scenario, tables: Tables, places: Places, people: Types
     if is_estimated(scenario.reading) and types:
         sites, estimates["supply"] = estimated_sites(sites, places, types, scenario.reading)
     elif sites is None:
-        sites = empty_sites(places, types) if scenario.shipping else Sites(_NO_INDEX, (), (), _NO_INDEX, _NONE, _NONE)
+        sites = empty_sites(places, types) if scenario.shipping else Sites.at(places, _NO_INDEX)
     groups = groups_of(targeting.steering, types)
     return Dataset(
         places,
@@ -99,3 +106,17 @@ def _assembled(scenario: Scenario, tables: Tables, places: Places, people: Types
         residents=adults,
         census=targeting.census,
     )
+
+
+def _typed_lines(records: Records) -> Labels:
+    """A table that was typed or pasted, as lines for reports."""
+    rows = zip(*records.table.columns.values(), strict=True)
+    columns = list(records.table.columns)
+    figures = [at for at, header in enumerate(columns) if header in records.amounts]
+
+    def line(row: tuple[str, ...]) -> str:
+        labels = ", ".join(cell for at, cell in enumerate(row) if cell and at not in figures)
+        amounts = ", ".join(f"{columns[at]} {row[at]}" if len(figures) > 1 else row[at] for at in figures)
+        return ": ".join(filter(None, (labels, amounts)))
+
+    return tuple(map(line, rows))

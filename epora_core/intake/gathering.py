@@ -8,19 +8,23 @@ from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells.labels import UNKNOWN
 from epora_core.intake.places import Located, resolve_places
 from epora_core.intake.records import Hints, Records, attribute_key, open_records
-from epora_core.intake.tables import open_targets, read_forecast, read_log, read_sites, warn_of_overlaps
+from epora_core.intake.tables.arrivals import read_log
+from epora_core.intake.tables.demand import read_forecast
 from epora_core.intake.tables.edges import read_minutes, read_pairs
+from epora_core.intake.tables.overlaps import warn_of_overlaps
 from epora_core.intake.tables.place_table import read_place_groups
 from epora_core.intake.tables.served import aligned, as_types, read_record, warn_of_served_elsewhere
-from epora_core.intake.tables.targets import Targets
+from epora_core.intake.tables.supply import read_sites
+from epora_core.intake.tables.targets import Targets, open_targets
 from epora_core.intake.tables.traffic import read_traffic
 from epora_core.model import Floats, Labels, Places, Sites, Types
 from epora_core.model.dataset import ArrivalLog, Pairs, Record
 from epora_core.model.folding import fold
 from epora_core.model.traffic import Traffic
-from epora_core.problems import Problem, Role
+from epora_core.problems import Problem
 from epora_core.progress import checkpoint
 from epora_core.scenario import Scenario
+from epora_core.schema import TABLES, Role
 
 
 @dataclass
@@ -48,7 +52,7 @@ def gather(scenario: Scenario, diagnostics: Diagnostics) -> Tables:
     tables = Tables(opened := _open_tables(scenario, hints, diagnostics), targets)
     if targets and not targets.groups:
         _has_rows(targets.records)
-    located = {role: Located(records) for role, records in opened.items() if role not in ("edges", "traffic")}
+    located = {role: Located(records) for role, records in opened.items() if "location" in TABLES[role].field_names}
     ends = [Located(opened["edges"], end) for end in ("supply_location", "demand_location") if "edges" in opened]
     checkpoint()
     placed = [rows for rows in located.values() if rows.header or "lat" in rows.records.layout.columns]
@@ -78,7 +82,6 @@ def gather(scenario: Scenario, diagnostics: Diagnostics) -> Tables:
 
 def _open_tables(scenario: Scenario, hints: Hints, diagnostics: Diagnostics) -> dict[Role, Records]:
     opened: dict[Role, Records] = {}
-    role: Role
     for role in ("supply", "demand", "edges", "arrivals", "traffic", "served"):
         if records := open_records(role, scenario, hints, diagnostics):
             opened[role] = records
@@ -143,6 +146,7 @@ def _has_rows(records: Records) -> bool:
                     f"Check the state (--state) and the columns. If it holds only separate breakdowns, "
                     f"keep one with a filter (--{records.role}-filter).",
                     records.file,
+                    code="every_row_set_aside",
                 )
             )
     return bool(records.live)

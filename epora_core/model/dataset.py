@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,6 +87,8 @@ class Dataset:
     # The attributes that describe a location, and so are the same for everyone in it.
     place_attributes: Labels = ()
     census: tuple[CensusGroup, ...] = ()
+    # What the readers of any further tables gave.
+    further: Mapping[Role, Any] = field(default_factory=dict)
 
     @property
     def can_plan(self) -> bool:

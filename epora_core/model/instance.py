@@ -1,7 +1,7 @@
 """The paper's instance: sites, demand types, the graph between them, and groups with targets."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -32,6 +32,10 @@ class Places:
     def __len__(self) -> int:
         return len(self.keys)
 
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {key: at for at, key in enumerate(self.keys)}
+
 
 @dataclass(frozen=True, eq=False)
 class Sites:
@@ -48,6 +52,32 @@ class Sites:
 
     def __len__(self) -> int:
         return len(self.place)
+
+    @classmethod
+    def at(cls, places: Places, place: Ints, names: Labels = (), resources: Labels = ()) -> "Sites":
+        """Sites with nothing on hand, at the centres of some locations."""
+        blank, nothing = ("",) * len(place), np.zeros(len(place), np.int64)
+        return cls(place, names or blank, resources or blank, nothing, places.lon[place], places.lat[place])
+
+    def take(self, chosen: Ints | Bools) -> "Sites":
+        """Some of the sites, by index or by mask, with every column."""
+        index = np.arange(len(self))[chosen]
+        given = {field.name: own for field in fields(self) if (own := getattr(self, field.name)) is not None}
+        taken: dict[str, Any] = {
+            name: tuple(own[at] for at in index) if isinstance(own, tuple) else own[index]
+            for name, own in given.items()
+        }
+        return Sites(**taken)
+
+    def extended(self, more: "Sites") -> "Sites":
+        """These and then `more`, which get blanks in any optional column that they lack."""
+        joined: dict[str, Any] = {}
+        for name in (field.name for field in fields(self) if getattr(self, field.name) is not None):
+            own, added = getattr(self, name), getattr(more, name)
+            if added is None:
+                added = np.full(len(more), np.inf if name == "storage" else np.nan)
+            joined[name] = own + added if isinstance(own, tuple) else np.append(own, added)
+        return Sites(**joined)
 
 
 @dataclass(frozen=True, eq=False)

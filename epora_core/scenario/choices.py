@@ -24,6 +24,8 @@ class Choices(BaseModel):
                 Problem(
                     f"The setting '{' '.join(map(str, fault['loc']))}' can't be {str(fault['input'])[:60]}.",
                     fault["msg"].removeprefix("Value error, ") + ".",
+                    code="bad_setting",
+                    values={"setting": " ".join(map(str, fault["loc"]))},
                 )
                 for fault in error.errors()
             ) from None

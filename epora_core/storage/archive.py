@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from epora_core import limits
-from epora_core.problems import ROLES, InputError, Problem
+from epora_core.problems import InputError, Problem
 from epora_core.scenario import Scenario
+from epora_core.schema import TABLES
 from epora_core.storage.manifest import damaged, from_manifest, to_manifest
 
 MANIFEST = "scenario.json"
@@ -43,12 +44,14 @@ def unpack(data: bytes | Path, name: str) -> Scenario:
             def member(path: str) -> bytes:
                 if (size := archive.getinfo(path).file_size) > limits.UPLOAD_BYTES:
                     message = f"It unpacks to a file over the limit of {limits.UPLOAD_BYTES >> 20} MB."
-                    raise InputError(Problem(message, "Export it again from smaller files.", name))
+                    raise InputError(
+                        Problem(message, "Export it again from smaller files.", name, code="file_too_large")
+                    )
                 with archive.open(path) as file:
                     return file.read(size + 1)
 
             def fetch(role: str, entry: dict[str, Any]) -> bytes:
-                if role not in ROLES:
+                if role not in TABLES:
                     raise KeyError(role)
                 return member(_member(role, entry["name"]))
 
@@ -63,7 +66,7 @@ def open_scenario(path: str | Path) -> Scenario:
     """Read a `scenario.epora` file."""
     path = Path(path)
     if not path.is_file():
-        raise InputError(Problem("There is no such file.", "Check the path.", str(path)))
+        raise InputError(Problem("There is no such file.", "Check the path.", str(path), code="no_such_file"))
     return unpack(path, path.name)
 
 
@@ -73,4 +76,8 @@ def _member(role: str, file_name: str) -> str:
 
 
 def _not_a_scenario(name: str) -> InputError:
-    return InputError(Problem("This isn't a scenario file.", "Choose a .epora file from the Export page.", name))
+    return InputError(
+        Problem(
+            "This isn't a scenario file.", "Choose a .epora file from the Export page.", name, code="not_a_scenario"
+        )
+    )

@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from epora_core.problems import ROLES, InputError, Problem, Role
+from epora_core.problems import InputError, Problem
 from epora_core.scenario import Scenario, Source
+from epora_core.schema import TABLES, Role
 
 File = str | Path | Source
 
@@ -12,7 +13,7 @@ File = str | Path | Source
 def load(supply: File | None = None, demand: File | None = None, targets: File | None = None, **more: Any) -> Scenario:
     """`more` takes the other files, such as `edges` or `served`, and any setting of `Scenario.changed`."""
     given = {"supply": supply, "demand": demand, "targets": targets} | more
-    files = {role: file for role in ROLES if (file := given.pop(role, None)) is not None}
+    files = {role: file for role in TABLES if (file := given.pop(role, None)) is not None}
     return Scenario(files=read_files(files)).changed(**given)
 
 

@@ -28,7 +28,7 @@ def from_manifest(text: str | bytes, fetch: Callable[[str, dict[str, Any]], byte
             raise ValueError
         if (version := manifest.pop("format_version")) > FORMAT_VERSION:
             message = f"It was saved by a newer Epora (format {version}; this one reads {FORMAT_VERSION})."
-            raise InputError(Problem(message, "Upgrade Epora to open it.", name))
+            raise InputError(Problem(message, "Upgrade Epora to open it.", name, code="newer_format"))
         manifest.pop("epora_version", None)
         for role, entry in manifest["files"].items():
             data, checksum = fetch(role, entry), entry.pop("sha256")
@@ -43,4 +43,12 @@ def from_manifest(text: str | bytes, fetch: Callable[[str, dict[str, Any]], byte
 
 
 def damaged(name: str, how: str) -> InputError:
-    return InputError(Problem(f"This scenario is damaged: {how}.", "Use another copy, or export it again.", name))
+    return InputError(
+        Problem(
+            f"This scenario is damaged: {how}.",
+            "Use another copy, or export it again.",
+            name,
+            code="damaged_scenario",
+            values={"how": how},
+        )
+    )

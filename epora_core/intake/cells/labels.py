@@ -101,6 +101,11 @@ def races(label: str) -> set[str]:
     return {race for race, pattern in _RACE_PATTERNS.items() if pattern.search(text)}
 
 
+def is_not_hispanic(label: str) -> bool:
+    """Whether a label says only that, and names no race."""
+    return _NOT_HISPANIC.fullmatch(" ".join(words(label))) is not None
+
+
 def closeness(target: str, label: str) -> float:
     """From 0 to 100: how likely two labels are to name one group. 0 unless it is worth asking."""
     from rapidfuzz import fuzz

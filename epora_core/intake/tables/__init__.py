@@ -1,15 +1,15 @@
 """One reader for each table."""
 
-from epora_core.intake.tables.arrivals import read_log
-from epora_core.intake.tables.demand import read_forecast
-from epora_core.intake.tables.overlaps import warn_of_overlaps
-from epora_core.intake.tables.supply import read_sites
-from epora_core.intake.tables.targets import open_targets
+from collections.abc import Callable
 
-__all__ = [
-    "open_targets",
-    "read_forecast",
-    "read_log",
-    "read_sites",
-    "warn_of_overlaps",
-]
+from epora_core.intake.records import Records
+from epora_core.intake.tables.targets import open_targets
+from epora_core.model.dataset import Dataset
+from epora_core.scenario import Scenario
+from epora_core.schema import Role
+
+# `gathering` reads the tables that make up the dataset, which depend on one another. Any further table is listed
+# here. Its reader is given the finished dataset, and what it returns is kept in `Dataset.further`.
+READERS: dict[Role, Callable[[Records, Dataset, Scenario], object]] = {}
+
+__all__ = ["READERS", "open_targets"]

@@ -1,15 +1,18 @@
-"""A number that describes places, cut into bands."""
+"""A number that describes places, cut into bands, and the targets that name a band by its range, such as 0-0.5."""
 
 import re
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 
 import numpy as np
 
 from epora_core.model import Floats, Ints
+from epora_core.model.folding import DASHES
 from epora_core.phrases import quoted
 from epora_core.problems import InputError, Problem, as_flag
 
 MOST_BANDS = 20
+_RANGE = re.compile(r"(\d*\.?\d+) ?(?:-|to|\.\.) ?(\d*\.?\d+)", re.ASCII)
 
 
 def band_name(index: int) -> str:
@@ -36,6 +39,7 @@ def find_cuts(column: str, text: str, values: Floats, weights: Floats) -> Floats
                 f"{quoted(text)} doesn't say how to cut {quoted(column)} into bands.",
                 f"Give a number of bands from 2 to {MOST_BANDS} ({as_flag('bands', '4', key=column)}), "
                 "or cuts that rise, such as 0.25,0.5,0.75. Write a single cut with a decimal point, such as 50.0.",
+                code="bad_bands",
             )
         )
     return cuts
@@ -64,3 +68,28 @@ def _equal_cuts(values: Floats, weights: Floats, count: int) -> Floats:
         gaps = np.abs(room - before - (running[-1] - before) / (count - band + 1)) / running[-1]
         chosen.append(chosen[-1] + 1 + int(gaps.round(12).argmin()))
     return levels[chosen[1:]]
+
+
+def cuts_between(labels: Iterable[str]) -> str | None:
+    """The cuts, as a band is given, if the labels are ranges that each start where the last one ends."""
+    spans = [_span(label) for label in labels]
+    ordered = sorted(filter(None, spans))
+    if len(spans) < 2 or None in spans or any(a[1] != b[0] for a, b in pairwise(ordered)):
+        return None
+    return ",".join(repr(high) for _, high in ordered[:-1])
+
+
+def band_meant(label: str, bands: Mapping[str, str]) -> str | None:
+    """The band whose cuts are the ends of this range. The lowest and the highest have only one."""
+    low, high = _span(label) or (None, None)
+    for text in bands.values() if low is not None else ():
+        cuts = [] if band_count(text) else [float(cut) for cut in re.findall(r"\d*\.?\d+", text, re.ASCII)]
+        for at in range(len(cuts) + 1) if cuts else ():
+            if (at == 0 or cuts[at - 1] == low) and (at == len(cuts) or cuts[at] == high):
+                return band_name(at)
+    return None
+
+
+def _span(label: str) -> tuple[float, float] | None:
+    match = _RANGE.fullmatch(label.translate(DASHES)[:60])
+    return (float(match[1]), float(match[2])) if match else None

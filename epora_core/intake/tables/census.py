@@ -10,8 +10,7 @@ from epora_core.diagnostics import Diagnostics
 from epora_core.geography.areas import area_codes, census_counties
 from epora_core.geography.counties import adults
 from epora_core.geography.states import STATE_OF_FIPS, STATES
-from epora_core.intake.cells.headers import compact
-from epora_core.intake.cells.labels import races, usual_attribute
+from epora_core.intake.cells.labels import is_not_hispanic, races, usual_attribute
 from epora_core.intake.tables.rules import Rule
 from epora_core.model import Floats, Labels, Places, Types
 from epora_core.model.dataset import CensusGroup
@@ -30,7 +29,6 @@ _GROUP_OF_RACE = {
     "multiple": "Other or multiple races",
     "other": "Other or multiple races",
 }
-_NOT_HISPANIC = {f"{no}hispanic{more}" for no in ("non", "not") for more in ("", "orlatino", "latino")}
 _OTHERWISE = f"take them from demand ({as_flag('targets_from', 'demand')}), or add a targets file (--targets)."
 
 
@@ -50,11 +48,13 @@ def census_targets(types: Types, places: Places, reading: Reading, diagnostics: 
     home, labels = homes[attribute], sorted(set(types.attributes[attribute]))
     if not has_races({attribute: types.attributes[attribute]}, reading):
         message = f"The Census targets are by race and ethnicity, and none of the groups is one: {listed(labels)}."
-        raise InputError(Problem(message, f"Match them (--match-group), {_OTHERWISE}"))
+        raise InputError(Problem(message, f"Match them (--match-group), {_OTHERWISE}", code="no_census_groups"))
     for group in people:
         if not home[group] and matches.get(fold(group), "") not in ("", fold(group)):
             message = f"The Census group {quoted(group)} is matched to a label that the file lacks."
-            raise InputError(Problem(message, f"Match it to one of {listed(labels, 12)} (--match-group)."))
+            raise InputError(
+                Problem(message, f"Match it to one of {listed(labels, 12)} (--match-group).", code="match_not_in_file")
+            )
     total, merged = people.total(), defaultdict[tuple[str, ...], int](int)
     for group, count in people.items():
         merged[home[group]] += count
@@ -88,7 +88,7 @@ def _homes(labels: list[str], groups: list[str], matches: dict[str, str]) -> dic
     """Census group -> the labels that its people are counted under. Two groups' labels are equal or disjoint."""
     own = {group: tuple(label for label in labels if _group_of(label) == group) for group in groups}
     if not any(own[group] for group in groups if group != "Hispanic"):
-        rest = tuple(label for label in labels if compact(label) in _NOT_HISPANIC)
+        rest = tuple(label for label in labels if is_not_hispanic(label))
         own |= {group: rest for group in groups if group != "Hispanic"}
     chosen = {}
     for group in groups:
@@ -112,7 +112,7 @@ def _adults(places: Places) -> tuple[Counter[str], str]:
     whole = {code for code in adults() if code[:2] in states}
     if not codes:
         message = "Census targets need locations in US counties, and these can't be placed in any."
-        raise InputError(Problem(message, f"Give counties or coordinates, {_OTHERWISE}"))
+        raise InputError(Problem(message, f"Give counties or coordinates, {_OTHERWISE}", code="no_census_places"))
     people = Counter[str]()
     for code in sorted(codes):
         people.update(adults()[code])

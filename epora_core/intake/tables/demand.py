@@ -43,8 +43,7 @@ class Forecast:
     def types(self, places: Places) -> Types:
         checkpoint()
         ordered = sorted(self.cells)
-        index = {key: at for at, key in enumerate(places.keys)}
-        place = np.array([index[key[0]] for key in ordered], np.int64)
+        place = np.array([places.index[key[0]] for key in ordered], np.int64)
         demand = np.array([max(math.fsum(map(itemgetter(1), self.cells[key])), 0.0) for key in ordered])
         rows = ([row for row, _ in self.cells[key]] for key in ordered)
         values = {name: tuple(key[at] for key in ordered) for at, name in enumerate(self.attributes, 1)}
@@ -137,6 +136,7 @@ def _only_group(records: Records, targeted: Sequence[str]) -> str:
             question=Question("Which column holds the group?", "columns", options, records.role, "group")
             if options
             else None,
+            code="no_group_column",
         )
     )
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from epora_core.intake.cells.labels import closeness, spellings, usual_attribute
 from epora_core.intake.cells.numbers import looks_numeric
-from epora_core.intake.tables.ranges import band_meant, cuts_between
+from epora_core.intake.tables.bands import band_meant, cuts_between
 from epora_core.intake.tables.rules import Rule
 from epora_core.intake.tables.targets import Target, Targets, shares
 from epora_core.model import Types
@@ -40,7 +40,11 @@ def match_targets(targets: Targets, types: Types, aliases: dict[str, str]) -> li
         else:
             records.set_aside(dict.fromkeys(target.rows, target.label), "target of zero")
     if not merged:
-        raise InputError(Problem("No group has a target above zero.", "Give at least one.", records.file))
+        raise InputError(
+            Problem(
+                "No group has a target above zero.", "Give at least one.", records.file, code="no_target_above_zero"
+            )
+        )
     if not claimed:
         records.diagnostics.problem(_nothing_matches(targets, labels))
     rules = [
@@ -72,7 +76,7 @@ def _nothing_matches(targets: Targets, labels: dict[str, dict[str, str]]) -> Pro
     if numeric and (cuts := cuts_between(wanted)):
         question = Question(f"Where should {numeric[0]} be cut into bands?", "bands", (cuts,), key=numeric[0])
         remedy = f"Cut {quoted(numeric[0])} into those ranges ({question.flag()})."
-    return Problem(message, remedy, targets.records.file, question=question)
+    return Problem(message, remedy, targets.records.file, question=question, code="no_target_matches")
 
 
 def _likely_attribute(target: Target, found: list[str | None], targets: Targets) -> str | None:

@@ -40,16 +40,26 @@ def grouping_columns(records: Records, chosen: list[str], hints: Hints) -> dict[
         if band is None and _needs_bands(records, header):
             question = Question(f"How should {header} be cut into bands?", "bands", ("4", "5", "3", "2"), key=header)
             remedy = f"Cut it into bands of equal demand ({question.flag()}), or list cuts such as 0.25,0.5,0.75."
-            raise InputError(Problem("It is a number, not a group.", remedy, records.file, None, header, question))
+            raise InputError(
+                Problem(
+                    "It is a number, not a group.", remedy, records.file, None, header, question, code="needs_bands"
+                )
+            )
     return dict(sorted(found.items()))
 
 
 def missing_column(name: str, records: Records | None) -> Problem:
     if records is None:
-        return Problem(f"There is no table with a column {quoted(name)} to cut into bands.", "Add one (--places).")
+        return Problem(
+            f"There is no table with a column {quoted(name)} to cut into bands.",
+            "Add one (--places).",
+            code="no_table_to_band",
+        )
     options = sorted(_describing(records), key=lambda header: fold(name)[:3] not in fold(header))
     remedy = f"Choose one of {listed(options, 12)}." if options else "Add that column, with a value for each location."
-    return Problem(f"It has no column {quoted(name)}.", remedy, records.file)
+    return Problem(
+        f"It has no column {quoted(name)}.", remedy, records.file, code="no_such_column", values={"column": name}
+    )
 
 
 def _which_column(records: Records, categories: list[str]) -> Problem:
@@ -57,12 +67,16 @@ def _which_column(records: Records, categories: list[str]) -> Problem:
     options = tuple(sorted(categories + numeric, key=lambda header: headers.compact(header) not in _USUAL_INDEXES))
     if not options:
         remedy = "Add a column such as a region or an index, or leave the file out."
-        return Problem("It has no column that tells the locations apart.", remedy, records.file)
+        return Problem(
+            "It has no column that tells the locations apart.", remedy, records.file, code="nothing_to_group_by"
+        )
     question = Question("Which column should group the places?", "columns", options, "places", "group")
     banded = Question("", "bands", ("4",), key=options[0])
     flag = (banded if _needs_bands(records, options[0]) else question).flag()
     remedy = f"Choose one ({flag}) from {listed(options, 8)}."
-    return Problem("No column is chosen to group the places by.", remedy, records.file, question=question)
+    return Problem(
+        "No column is chosen to group the places by.", remedy, records.file, question=question, code="which_grouping"
+    )
 
 
 def _describing(records: Records) -> list[str]:

@@ -89,7 +89,16 @@ class _Column:
         labels = self._as_written() if self.band is None else self._banded(self.band)
         if not any(labels):
             remedy = "Fill it in, or choose another column."
-            raise InputError(Problem("It has no value for any location.", remedy, self.records.file, None, self.header))
+            raise InputError(
+                Problem(
+                    "It has no value for any location.",
+                    remedy,
+                    self.records.file,
+                    None,
+                    self.header,
+                    code="empty_column",
+                )
+            )
         self._report_missing(np.array([not label for label in labels]))
         return tuple(label or NO_VALUE for label in labels)
 

@@ -48,7 +48,7 @@ def in_order(rules: Sequence[Rule]) -> list[Rule]:
     """Sorted, and with the attribute before each title that several groups share."""
     if len(rules) > limits.GROUPS:
         message = f"That makes {len(rules):,} groups, over the limit of {limits.GROUPS:,}."
-        raise InputError(Problem(message, "Merge some groups, or check the group column."))
+        raise InputError(Problem(message, "Merge some groups, or check the group column.", code="too_many_groups"))
     repeats = Counter(fold(rule.title) for rule in rules)
     named = [r._replace(title=f"{r.attribute}: {r.title}") if repeats[fold(r.title)] > 1 else r for r in rules]
     return sorted(named, key=lambda rule: (rule.attribute, rule.title.casefold()))

@@ -26,11 +26,10 @@ def read_record(located: Located, places: Places) -> Record:
     if site := records.table.find("site"):
         records.kept.setdefault(site, ("*",))
     counts, days = read_forecast(located, []), records.days()
-    index = {key: at for at, key in enumerate(places.keys)}
     parts = defaultdict(list)
     for (key, *labels), cells in counts.cells.items():
         for row, amount in cells:
-            parts[index.get(key, -1), 0 if days is None else days[row], *labels].append(amount)
+            parts[places.index.get(key, -1), 0 if days is None else days[row], *labels].append(amount)
     ordered = sorted(parts)
     place, served = np.array([key[0] for key in ordered], np.int64), np.array([math.fsum(parts[k]) for k in ordered])
     if located.header and (nowhere := served[place < 0].sum()):
@@ -100,7 +99,9 @@ def _check_strangers(labels: set[str], known: list[str], records: Records) -> No
                 f"If they are the same, accept the match ({question.flag()}). If not, keep it ({question.flag(label)})."
             )
             message = f"The demand file has no group {quoted(label)}, but has {listed(options)}."
-            records.diagnostics.problem(Problem(message, remedy, records.file, question=question), "unmatched groups")
+            records.diagnostics.problem(
+                Problem(message, remedy, records.file, question=question, code="unmatched_group"), "unmatched groups"
+            )
     if strangers:
         records.diagnostics.warn(f"{records.file} has groups that the demand file lacks: {listed(strangers)}.")
 

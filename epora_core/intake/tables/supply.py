@@ -43,7 +43,7 @@ def read_sites(located: Located, places: Places) -> Sites:
     people = np.array([max(math.fsum(served[key]), 0.0) for key in ordered])
     if people.sum() > limits.AMOUNT >= records.total(records.live):
         message = f"It would serve more than the limit of {limits.AMOUNT:,.0f} people."
-        records.diagnostics.problem(Problem(message, "Check the units per person.", records.file))
+        records.diagnostics.problem(Problem(message, "Check the units per person.", records.file, code="over_limit"))
     # 0.3 / 0.1 falls a hair short of 3 in floating point.
     capacity = np.floor(np.minimum(people, limits.AMOUNT) * (1 + 1e-14)).astype(np.int64)
     if (lost := math.fsum(people - capacity)) > 1e-6:
@@ -51,8 +51,7 @@ def read_sites(located: Located, places: Places) -> Sites:
             f"{records.file}: each site's capacity was rounded down to whole people, which leaves out "
             f"{figure(lost)} in all."
         )
-    index = {key: at for at, key in enumerate(places.keys)}
-    place = np.array([index[key[0]] for key in ordered], np.int64)
+    place = np.array([places.index[key[0]] for key in ordered], np.int64)
     lon, lat = located.coordinates([rows[key] for key in ordered], places, place)
     storage = _storage(records, [rows[key] for key in ordered], units)
     return Sites(place, tuple(key[1] for key in ordered), tuple(key[2] for key in ordered), capacity, lon, lat, storage)

@@ -17,9 +17,7 @@ def is_estimated(reading: Reading) -> bool:
 
 def empty_sites(places: Places, types: Types) -> Sites:
     """One site at each location that has demand, with nothing on hand."""
-    place = np.flatnonzero(totals(types.place, types.demand, len(places)) > 0)
-    blank = ("",) * len(place)
-    return Sites(place, blank, blank, np.zeros(len(place), np.int64), places.lon[place], places.lat[place])
+    return Sites.at(places, np.flatnonzero(totals(types.place, types.demand, len(places)) > 0))
 
 
 def estimated_sites(listed: Sites | None, places: Places, types: Types, reading: Reading) -> tuple[Sites, str]:
@@ -27,9 +25,11 @@ def estimated_sites(listed: Sites | None, places: Places, types: Types, reading:
     total, each = reading.supply_total, reading.supply_each
     if total is not None and each is not None:
         message = "There is both a total supply and a capacity for each site."
-        raise InputError(Problem(message, "Keep one (--supply-total or --supply-each)."))
+        raise InputError(Problem(message, "Keep one (--supply-total or --supply-each).", code="two_supply_estimates"))
     if (given := float(total or each or 0)) != int(given):
-        raise InputError(Problem(f"The supply can't be {given:g}.", "Give a whole number of people."))
+        raise InputError(
+            Problem(f"The supply can't be {given:g}.", "Give a whole number of people.", code="supply_not_whole")
+        )
     sites = empty_sites(places, types) if listed is None else listed
     resources = defaultdict(list)
     for at, site in enumerate(zip(sites.place.tolist(), sites.names, strict=True)):

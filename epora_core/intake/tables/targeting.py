@@ -42,7 +42,9 @@ def choose_targets(
 ) -> Targeting:
     """Beside `targets_from`, a targets file speaks only for the watched attributes."""
     if types.demand.sum() < 1e-12 and (reading.targets_from or reading.watch):
-        raise InputError(Problem("There is nobody to set targets for: every amount is zero.", "Check the columns."))
+        raise InputError(
+            Problem("There is nobody to set targets for: every amount is zero.", "Check the columns.", code="no_demand")
+        )
     hidden = watched_attributes(reading.watch, types, aliases)
     shown = [attribute for attribute in types.attributes if attribute not in hidden]
     rules = match_targets(targets, types, aliases) if targets else []

@@ -68,14 +68,24 @@ def read_targets(records: Records, counts: Role) -> Targets:
             question = Question("Which state's targets should be used?", "filters", (*options, "*"), "targets", header)
             remedy = f"Keep one ({question.flag()}), or add them up ({question.flag('*')})."
             records.diagnostics.problem(
-                Problem("It holds targets for several states.", remedy, records.file, None, header, question)
+                Problem(
+                    "It holds targets for several states.",
+                    remedy,
+                    records.file,
+                    None,
+                    header,
+                    question,
+                    code="targets_of_several_states",
+                )
             )
     rows = defaultdict(list)
     for row, key in keys.items():
         rows[key].append(row)
     if len(rows) > limits.GROUPS:
         message = f"It has {len(rows):,} groups, over the limit of {limits.GROUPS:,}."
-        raise InputError(Problem(message, "Merge some groups, or check the group column.", records.file))
+        raise InputError(
+            Problem(message, "Merge some groups, or check the group column.", records.file, code="too_many_groups")
+        )
     spelling = spellings(cells[row] for cells in (labels, attributes) for row in keys)
     matches = {fold(label): meant for label, meant in records.reading.group_matches.items()}
     groups = tuple(
@@ -168,6 +178,7 @@ def _unit(records: Records, parts: dict[str, list[float]], some_marked: bool) ->
             records.table.numbers[row],
             header,
             question,
+            code="unclear_target_unit",
         )
     )
 

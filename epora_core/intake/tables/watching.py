@@ -28,7 +28,14 @@ def watched_attributes(names: Collection[str], types: Types, aliases: dict[str, 
         if len(meant := exact or partly or alike) != 1:
             options = meant or list(types.attributes)
             remedy = f"Choose from {listed(options, 8)} ({as_flag('watch', options[0])})."
-            raise InputError(Problem(f"There is no one attribute {quoted(name)} to watch.", remedy))
+            raise InputError(
+                Problem(
+                    f"There is no one attribute {quoted(name)} to watch.",
+                    remedy,
+                    code="no_such_attribute",
+                    values={"options": options},
+                )
+            )
         found += meant
     return sorted(set(found))
 
