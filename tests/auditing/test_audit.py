@@ -9,7 +9,7 @@ from scipy.stats import binom
 import epora_core
 from epora_core.auditing.standing import is_beyond_chance
 from epora_core.reporting.audit import sentences
-from epora_core.reporting.plan.tables import table
+from epora_core.reporting.tables import table
 from tests.auditing.building import audit
 
 TWO_TOWNS = "location,group,served\nEast,A,50\nEast,B,10\nWest,A,20\nWest,B,20\n"

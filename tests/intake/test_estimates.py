@@ -40,7 +40,7 @@ def test_each_site_gets_the_same_capacity_however_many_resources_it_has():
 
 @pytest.mark.parametrize("choices", [{"supply_total": 10.5}, {"supply_total": 10, "supply_each": 5}])
 def test_a_supply_figure_that_cannot_be_shared_is_refused(choices):
-    assert "supply" in problem(None, **choices).message
+    assert problem(None, **choices).code == ("two_supply_estimates" if len(choices) > 1 else "supply_not_whole")
 
 
 def test_a_stock_needs_no_supply_file_and_no_capacities():
@@ -99,7 +99,7 @@ def test_a_census_group_that_the_file_lacks_is_reported_and_can_be_counted_under
     dataset = read(**given, group_matches=matches)
     assert shares(dataset)["Other"] == census_share("Hispanic", "American Indian", "Other or multiple races")
     assert not warned(dataset, "The Census has")
-    assert "lacks" in problem(**given, group_matches={"Hispanic": "Latino"}).message
+    assert problem(**given, group_matches={"Hispanic": "Latino"}).code == "match_not_in_file"
 
 
 def test_not_hispanic_is_everyone_else():
@@ -120,9 +120,9 @@ def test_groups_of_places_take_their_share_of_the_adults(labels, watch):
 
 
 def test_census_targets_need_races_and_us_places():
-    assert "by race and ethnicity" in problem(targets=None, targets_from="census").message
+    assert problem(targets=None, targets_from="census").code == "no_census_groups"
     demand = by_race("Black", "White", counties=("North", "South"))
-    assert "US counties" in problem(None, demand, None, targets_from="census", supply_total=5, reach="all").message
+    assert problem(None, demand, None, targets_from="census", supply_total=5, reach="all").code == "no_census_places"
 
 
 def case(folder, **choices):

@@ -45,15 +45,15 @@ def test_gaps_in_reach_are_reported():
 
 
 @pytest.mark.parametrize(
-    ("choices", "cause"),
+    ("choices", "code"),
     [
-        ({"min_capacity": 101}, "No site"),
-        ({"turnout": {"C": 1}}, "no targeted group 'C'"),
-        ({"turnout": {"A": 0, "B": 0}}, "no demand"),
-        ({"supply_changes": (SupplyChange(location="Mars", change=1),)}, "'Mars'"),
-        ({"demand": "location,group,demand\n27053,A,0\n"}, "no demand"),
-        ({"supply": "location,capacity\n27053,0\n", "scarcity": 2}, "no supply"),
+        ({"min_capacity": 101}, "no_site_large_enough"),
+        ({"turnout": {"C": 1}}, "no_such_group"),
+        ({"turnout": {"A": 0, "B": 0}}, "no_turnout"),
+        ({"supply_changes": (SupplyChange(location="Mars", change=1),)}, "no_such_location"),
+        ({"demand": "location,group,demand\n27053,A,0\n"}, "no_demand"),
+        ({"supply": "location,capacity\n27053,0\n", "scarcity": 2}, "no_supply"),
     ],
 )
-def test_settings_that_leave_nothing_to_solve(choices, cause):
-    assert cause in problem(**choices).message
+def test_settings_that_leave_nothing_to_solve(choices, code):
+    assert problem(**choices).code == code

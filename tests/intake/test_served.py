@@ -131,7 +131,7 @@ def test_watched_groups_take_the_files_targets_and_the_rest_steer_by_demand():
 def test_with_every_attribute_watched_everyone_is_one_group():
     dataset = read(targets=TARGETS, watch=["group"])
     assert (shares(dataset), dataset.watched.names, len(dataset.types)) == ({"Everyone": 1}, ("A", "B"), 3)
-    assert "'group'" in problem(watch=["income"]).remedy
+    assert problem(watch=["income"]).values == {"options": ["group"]}
 
 
 def test_a_log_follows_the_types_that_watching_merges():

@@ -8,6 +8,7 @@ import pytest
 
 from epora_core import InputError, export, open_scenario, run
 from epora_core.storage.archive import pack, unpack
+from tests.cases import refusal
 
 VERSION_1, VERSION_2 = (Path(__file__).parent / f"version_{number}" for number in (1, 2))
 
@@ -65,19 +66,19 @@ def test_an_exported_scenario_gives_identical_results(example_result, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("change", "cause"),
+    ("change", "code"),
     [
-        (lambda _, manifest: manifest.update(format_version=3), "newer Epora"),
-        (lambda _, manifest: manifest["settings"].update(scarcity=-1), "damaged"),
-        (lambda _, manifest: manifest["files"].update({"../x": manifest["files"]["supply"]}), "damaged"),
-        (lambda members, _: members.update({"inputs/targets.csv": b"group,target\n"}), "checksum"),
-        (lambda members, _: members.pop("inputs/demand.csv"), "damaged"),
-        (lambda members, _: members.pop("scenario.json"), "isn't a scenario"),
+        (lambda _, manifest: manifest.update(format_version=99), "newer_format"),
+        (lambda _, manifest: manifest["settings"].update(scarcity=-1), "damaged_scenario"),
+        (lambda _, manifest: manifest["files"].update({"../x": manifest["files"]["supply"]}), "damaged_scenario"),
+        (lambda members, _: members.update({"inputs/targets.csv": b"group,target\n"}), "damaged_scenario"),
+        (lambda members, _: members.pop("inputs/demand.csv"), "damaged_scenario"),
+        (lambda members, _: members.pop("scenario.json"), "not_a_scenario"),
     ],
 )
-def test_a_file_that_cannot_be_trusted_is_refused(change, cause):
-    with pytest.raises(InputError, match=f"^mine.epora: .*{cause}"):
-        unpack(repacked(change), "mine.epora")
+def test_a_file_that_cannot_be_trusted_is_refused(change, code):
+    problem = refusal(lambda: unpack(repacked(change), "mine.epora"))
+    assert (problem.file, problem.code) == ("mine.epora", code)
 
 
 def test_damage_never_gives_a_different_scenario():

@@ -8,7 +8,7 @@ import pandas as pd
 from epora_core.auditing import AgainstPlan, Audit
 from epora_core.auditing.standing import Standing
 from epora_core.reporting.audit.sentences import as_date
-from epora_core.reporting.column_styles import SHARE, WHOLE, Column
+from epora_core.reporting.formats.columns import SHARE, WHOLE, Column
 from epora_core.result import Review
 
 TABLES = {
