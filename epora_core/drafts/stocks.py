@@ -26,7 +26,8 @@ def with_stock_sheet(scenario: Scenario, sheet: pd.DataFrame) -> Scenario:
     rows = rows[rows["stock"].notna() | (rows["resource"] != "")]
     names = [name.strip() for name in rows["resource"]]
     if not names or rows["stock"].isna().any() or len(set(names)) < len(names):
-        raise InputError(Problem("Each row needs a stock, and a resource of its own.", "Fill in or delete the row."))
+        message = "Each row needs a stock, and a resource of its own."
+        raise InputError(Problem(message, "Fill in or delete the row.", code="stock_row_incomplete"))
     stock, pack = (dict(zip(names, map(int, rows[column]), strict=True)) for column in ("stock", "pack"))
     return with_terms(scenario, stock=stock, pack=pack)
 

@@ -158,5 +158,5 @@ def _favoured(region: Region, wanted: str | None, usual_asr: Floats) -> tuple[st
         at = names.index(fold(wanted))
     else:
         message = f"The set-aside is for {quoted(wanted)}, which isn't a targeted group."
-        raise InputError(Problem(message, f"Use one of {listed(groups.names, 12)}."))
+        raise InputError(Problem(message, f"Use one of {listed(groups.names, 12)}.", code="unknown_set_aside_group"))
     return groups.names[at], by_place[[at]].toarray()[0]

@@ -25,23 +25,39 @@ def find_pins(receivers: Receivers, pins: Mapping[str, int]) -> dict[int, int]:
     for label, units in pins.items():
         place, pin = find_place(places, label), f"The pin of {units:,} for {quoted(label)}"
         if place is None:
-            fault = f"{pin} names none of the locations.", f"Use a location such as {listed(places.names[:3])}."
+            code, fault, remedy = (
+                "pin_unknown",
+                "names none of the locations",
+                f"Use a location such as {listed(places.names[:3])}.",
+            )
         elif place in found:
-            fault = f"{quoted(places.names[place])} is pinned twice.", "Keep one of its pins."
+            code, fault, remedy = "pin_repeated", "is for a location that is pinned twice", "Keep one of its pins."
         elif units and place not in receivers.place:
-            fault = f"{pin} has no site to go to.", "List a site there in the supply file, with 0 on hand."
+            code, fault, remedy = (
+                "pin_without_site",
+                "has no site to go to",
+                "List a site there in the supply file, with 0 on hand.",
+            )
         elif units % step:
             below = units // step * step
-            fault = f"{pin} isn't a whole number of packs.", f"Pin {below:,} or {below + step:,}."
+            code, fault, remedy = (
+                "pin_not_in_packs",
+                "isn't a whole number of packs",
+                f"Pin {below:,} or {below + step:,}.",
+            )
         elif units > room[place]:
-            fault = f"{pin} is more than it can store.", f"Pin at most {int(room[place]) // step * step:,}."
+            code, fault, remedy = (
+                "pin_too_large",
+                "is more than it can store",
+                f"Pin at most {int(room[place]) // step * step:,}.",
+            )
         else:
             found[place] = units
             continue
-        diagnostics.problem(Problem(*fault))
+        diagnostics.problem(Problem(f"{pin} {fault}.", remedy, code=code))
     if sum(found.values()) > (stock := int(receivers.packs @ receivers.pack)):
         message = f"The pins come to {sum(found.values()):,}, but there are only {stock:,} to send."
-        diagnostics.problem(Problem(message, "Lower a pin, or hold less back."))
+        diagnostics.problem(Problem(message, "Lower a pin, or hold less back.", code="pins_over_stock"))
     diagnostics.stop_on_problems()
     return dict(sorted(found.items()))
 
@@ -83,5 +99,5 @@ def _made_up(receivers: Receivers, depots: Ints, pins: Mapping[int, int]) -> Int
     if found is None:
         sizes = joined(f"{size:,}" for size in np.unique(pack))
         message = f"The pins can't be made up from the packs of {sizes} that are in stock and that the sites can store."
-        raise InputError(Problem(message, "Pin amounts that are sums of whole packs."))
+        raise InputError(Problem(message, "Pin amounts that are sums of whole packs.", code="pins_not_in_packs"))
     return found[:count].astype(np.int64).reshape(len(depots), -1)

@@ -47,7 +47,7 @@ def test_texas_from_upload_to_a_list_steered_by_vulnerability(analyst, shared_da
     analyst.sees("Units more or less than pro rata").page.get_by_text("Units shipped", exact=True).click()
     analyst.sees("Highest: (1) Harris County, TX").drawn_map()
     analyst.go("Overview").sees("Who bears the cost").page.set_viewport_size({"width": 390, "height": 900})
-    analyst.sees("drawn up to 200%").page.wait_for_timeout(2000)
+    analyst.sees("drawn up to 200%").settle()
     assert barriers(analyst.page) == []
 
 

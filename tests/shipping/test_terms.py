@@ -126,18 +126,19 @@ def test_nothing_to_send(terms):
 
 
 @pytest.mark.parametrize(
-    ("pins", "words"),
+    ("pins", "code"),
     [
-        ({"West": 100}, "names none of the locations"),
-        ({"North": 150}, "Pin 100 or 200"),
-        ({"North": 300}, "Pin at most 200"),
-        ({"South": 600}, "only 500 to send"),
-        ({"South": 100, "south": 200}, "pinned twice"),
+        ({"West": 100}, "pin_unknown"),
+        ({"North": 150}, "pin_not_in_packs"),
+        ({"North": 300}, "pin_too_large"),
+        ({"South": 600}, "pins_over_stock"),
+        ({"South": 100, "south": 200}, "pin_repeated"),
     ],
 )
-def test_a_pin_that_cannot_be_kept_is_refused(pins, words):
-    with pytest.raises(InputError, match=words):
+def test_a_pin_that_cannot_be_kept_is_refused(pins, code):
+    with pytest.raises(InputError) as refused:
         Case(TWO, EQUAL, {"stock": 500, "pack": 100, "pins": pins}, storage={"North": 250}).solved()
+    assert [problem.code for problem in refused.value.problems] == [code]
 
 
 def test_a_list_of_sites_is_complete_and_says_whom_it_misses():
