@@ -36,7 +36,9 @@ _PRODUCTS = {"Pfizer": 0.55, "Moderna": 0.40, "Johnson & Johnson": 0.05}
 def example(name: str) -> Scenario:
     builders = {"minnesota": _minnesota, "age-rural": _age_rural, "by-place": _by_place, "national": _national}
     if (builder := builders.get(name.strip().lower())) is None:
-        raise InputError(Problem(f"There is no example '{name}'.", f"Choose one of {', '.join(EXAMPLES)}."))
+        raise InputError(
+            Problem(f"There is no example '{name}'.", f"Choose one of {', '.join(EXAMPLES)}.", code="unknown_example")
+        )
     return builder()
 
 
@@ -51,16 +53,28 @@ def from_census(state: str, supply: int, turnout: dict[str, float]) -> Scenario:
     """`turnout` is the share of each group's adults who come. Targets are shares of the state's adults."""
     totals = state_groups(state)
     problems = [
-        Problem(f"There is no group '{group}'.", f"Use one of {', '.join(totals)}.")
+        Problem(
+            f"There is no group '{group}'.",
+            f"Use one of {', '.join(totals)}.",
+            code="unknown_group",
+            values={"group": group},
+        )
         for group in turnout
         if group not in totals
     ] + [
-        Problem(f"The turnout of {group} must be from 0 to 1.", "Give the share of its adults who come.")
+        Problem(
+            f"The turnout of {group} must be from 0 to 1.",
+            "Give the share of its adults who come.",
+            code="bad_turnout",
+            values={"group": group},
+        )
         for group in totals
         if not 0 <= turnout.get(group, -1) <= 1
     ]
     if not 1 <= supply <= limits.AMOUNT:
-        problems.append(Problem(f"The supply can't be {supply}.", "Give the number of people it can serve."))
+        problems.append(
+            Problem(f"The supply can't be {supply}.", "Give the number of people it can serve.", code="bad_supply")
+        )
     if problems:
         raise InputError(problems)
     codes, people = _population(state, list(totals))
@@ -178,7 +192,7 @@ def _population(state: str | None, groups: list[str]) -> tuple[list[str], Floats
     codes = [code for code in adults() if code.startswith(prefix)]
     if not codes:
         remedy = "Choose one of the 50 states, the District of Columbia or Puerto Rico."
-        raise InputError(Problem(f"Epora has no population figures for '{state}'.", remedy))
+        raise InputError(Problem(f"Epora has no population figures for '{state}'.", remedy, code="unknown_state"))
     return codes, np.array([[adults()[code][group] for group in groups] for code in codes], float)
 
 

@@ -89,7 +89,9 @@ def next_round(
     dataset = read(scenario)
     if not np.isclose(entries_of(dataset).total, record.total):
         message = "Its counts and the earlier record can't be joined, since some rows would be taken for totals."
-        raise InputError(Problem(message, "Upload everyone served so far as one served file.", counts.name))
+        raise InputError(
+            Problem(message, "Upload everyone served so far as one served file.", counts.name, code="counts_not_joined")
+        )
     unsent = sum(scenario.shipping.stock.values()) if scenario.shipping else 0
     stock = int(dataset.sites.capacity.sum())
     scenario = _with_floor(scenario, result, tally.standing.served, stock + unsent)
@@ -129,14 +131,32 @@ def _refuse_counting_twice(
     remedy = "Give only the people served since, or say that the file is a running total."
     if running_total and this_round.total < 0:
         message = f"As a running total, it has {-this_round.total:,.0f} fewer people than the record already does."
-        raise InputError(Problem(message, "Use the latest counts, or say that they are for this round alone.", file))
+        raise InputError(
+            Problem(
+                message,
+                "Use the latest counts, or say that they are for this round alone.",
+                file,
+                code="running_total_fell",
+                values={"fewer": -this_round.total},
+            )
+        )
     if not this_round.total > 0:
         message = "It adds nobody to the record, so there is no round to carry over."
-        raise InputError(Problem(message, "Fill in the people served, or use the latest counts.", file))
+        raise InputError(
+            Problem(message, "Fill in the people served, or use the latest counts.", file, code="nobody_added")
+        )
     if not running_total and this_round.checksum in (*carried, before.checksum):
-        raise InputError(Problem("These counts are in the record already.", remedy, file))
+        raise InputError(Problem("These counts are in the record already.", remedy, file, code="counted_already"))
     if not running_total and (day := before.first_day_shared(this_round)):
-        raise InputError(Problem(f"The record already has counts for the same people on {day}.", remedy, file))
+        raise InputError(
+            Problem(
+                f"The record already has counts for the same people on {day}.",
+                remedy,
+                file,
+                code="day_counted_already",
+                values={"day": day},
+            )
+        )
 
 
 def _stock_left(instance: Instance, served_here: Floats, served: float) -> tuple[Ints, list[str]]:
