@@ -10,9 +10,9 @@ if TYPE_CHECKING:
     from epora_core.live import Live
     from epora_core.pipeline import audit, run, ship, solve
     from epora_core.problems import InputError
+    from epora_core.public import Result
     from epora_core.reporting.exporting import export
-    from epora_core.reporting.plan.tables import table
-    from epora_core.result import Result
+    from epora_core.reporting.tables import table
     from epora_core.scenario import Scenario, Source
     from epora_core.storage.archive import open_scenario
     from epora_core.storage.loading import load
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "InputError": "problems",
     "Live": "live",
-    "Result": "result",
+    "Result": "public",
     "Scenario": "scenario",
     "Source": "scenario",
     "audit": "pipeline",
@@ -37,7 +37,7 @@ _HOMES = {
     "ship": "pipeline",
     "solve": "pipeline",
     "sweep": "studies.sweeps",
-    "table": "reporting.plan.tables",
+    "table": "reporting.tables",
     "with_list_as_supply": "drafts.stocks",
 }
 __all__ = [

@@ -9,10 +9,9 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    "version limits paths phrases input_tables problems machine diagnostics progress caching compiling lottery",
+    "version limits paths phrases schema problems machine diagnostics progress caching compiling lottery",
     "model",
     "scenario access",
-    "storage",
     "geography",
     "intake.grids",
     "intake.cells",
@@ -20,6 +19,7 @@ LAYERS = [
     "intake.places",
     "intake.tables",
     "intake",
+    "storage",
     "instances",
     "planning",
     "policies",
@@ -28,9 +28,12 @@ LAYERS = [
     "auditing",
     "advice",
     "result",
+    "reporting",
+    "public",
     "pipeline",
     "live",
-    "reporting",
+    "programme",
+    "reporting.programme",
     "drafts",
     "studies warm_up",
     "__init__",
@@ -80,7 +83,7 @@ def test_no_module_imports_itself_by_way_of_others():
 
 def test_planning_and_advice_never_read_files():
     for module in CORE:
-        if RANK["intake"] < rank(module) <= RANK["advice"]:
+        if RANK["storage"] < rank(module) <= RANK["advice"]:
             assert not [other for other in imports(module) if other.startswith("epora_core.intake")], module
 
 

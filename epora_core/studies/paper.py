@@ -11,10 +11,10 @@ import pandas as pd
 
 from epora_core.pipeline import run
 from epora_core.progress import Progress
+from epora_core.public import Result
 from epora_core.reporting.formats.spreadsheets import as_csv
 from epora_core.reporting.plan import charts
 from epora_core.reporting.plan.comparisons import sweep_rows, wide_table
-from epora_core.result import Result
 from epora_core.scenario import Scenario, Source
 
 SCARCITIES = 1, 1.5, 2, 2.5, 3
