@@ -5,7 +5,6 @@ from itertools import islice
 
 from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells.expressions import Terms
-from epora_core.intake.cells.headers import AMOUNT_FIELD, FIELDS
 from epora_core.intake.cells.ordering import order
 from epora_core.intake.grids import check_upload
 from epora_core.intake.places import Located
@@ -20,6 +19,7 @@ from epora_core.intake.tables import open_targets
 from epora_core.model import Labels
 from epora_core.problems import InputError, Problem, Role
 from epora_core.scenario import Scenario, Source
+from epora_core.schema import TABLES
 
 _ROWS = 8
 
@@ -49,12 +49,12 @@ class Preview:
 
 
 def preview(role: Role, scenario: Scenario) -> Preview:
-    diagnostics, shown = Diagnostics(), Preview(FIELDS[role])
+    diagnostics, shown = Diagnostics(), Preview(TABLES[role].field_names)
     if (source := scenario.files.get(role)) is None:
         return shown
     with diagnostics.collecting():
         check_upload(source)
-        if role == "boundaries":
+        if TABLES[role].is_map:
             shown = _boundaries(shown, scenario, diagnostics)
         else:
             shown = replace(shown, sheets=sheet_names(role, source))
@@ -80,11 +80,11 @@ def preview(role: Role, scenario: Scenario) -> Preview:
 def _with_choices(shown: Preview, layout: Layout, source: Source) -> Preview:
     options = filterable(layout.table, layout.measured)
     shown = replace(shown, filterable=options, ranged=tuple(h for h, values in options.items() if order(values)))
-    if layout.role not in AMOUNT_FIELD:
+    if not layout.schema.amount:
         return shown
     terms: dict[str, Terms] = {}
     for name in layout.amounts:
-        key = f"{layout.wide_kind}:{layout.wide[name]}" if layout.wide else AMOUNT_FIELD[layout.role]
+        key = f"{layout.schema.across}:{layout.wide[name]}" if layout.wide else layout.schema.amount
         terms[key] = terms.get(key, ()) + layout.terms(name)
     usable = {*layout.measured, *count_options(layout)}
     amounts = tuple(header for header in layout.table.columns if header in usable)

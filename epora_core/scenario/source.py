@@ -63,11 +63,15 @@ class Source(Choices):
             with path.open("rb") as file:
                 data = file.read(limits.UPLOAD_BYTES + 1)
         except OSError as error:
-            problem = Problem(f"It can't be opened ({error.strerror}).", "Check the path.", str(path))
+            problem = Problem(
+                f"It can't be opened ({error.strerror}).", "Check the path.", str(path), code="cannot_open"
+            )
             raise InputError(problem) from None
         if len(data) > limits.UPLOAD_BYTES:
             message = f"It is over the limit of {limits.UPLOAD_BYTES >> 20} MB."
-            raise InputError(Problem(message, "Remove the rows and columns you don't need.", path.name))
+            raise InputError(
+                Problem(message, "Remove the rows and columns you don't need.", path.name, code="over_limit")
+            )
         return cls.checked(name=path.name, data=data, **choices)
 
     def kept(self, header: str) -> tuple[str, ...]:

@@ -134,11 +134,11 @@ def test_the_columns_that_the_targets_name_are_found_or_offered_first(name, plai
 
 
 def test_percentages_are_refused_and_not_offered(tried, plain):
-    assert "percentages" in stopped(tried("percent-column-as-amount")).message
+    assert stopped(tried("percent-column-as-amount")).code == "percentages"
     found = stopped(plain("percent-column-as-amount"))
     assert found.question.options == ("covered_a", "covered_b")
     assert totals(plain("percent-column-as-amount", *suggestions(found)[0]))[0] == 600
-    assert "formatted as percentages" in stopped(tried("xlsx-percent")).message
+    assert stopped(tried("xlsx-percent")).code == "percentages"
 
 
 def test_an_error_value_is_no_suppressed_cell(tried):

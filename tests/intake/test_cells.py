@@ -89,7 +89,7 @@ def test_an_error_value_is_no_group():
 def test_headers_that_speak_of_rates():
     text = "location,Below 150% of poverty,pct,Cases per 100k\n27053,40,12.5,700\n"
     assert capacities(read(source(text, columns={"capacity": "Below 150% of poverty"}))) == {"27053": 40}
-    assert "percentages" in problem(source(text, columns={"capacity": "pct"})).message
+    assert problem(source(text, columns={"capacity": "pct"})).code == "percentages"
     assert warned(read(source(text, columns={"capacity": "Cases per 100k"})), "headed as a rate")
 
 
@@ -111,15 +111,15 @@ def test_wrapping_changes_nothing(data):
 
 def test_an_archive_of_several_tables_is_asked_about():
     assert capacities(answered("b.csv", zipped({"a.csv": "location,capacity\n27053,1\n", "b.csv": SUPPLY}))) == CLEAN
-    assert "no table" in problem(zipped({"word/document.xml": "<a/>"})).message
+    assert problem(zipped({"word/document.xml": "<a/>"})).code == "not_a_table"
 
 
 def test_damage_is_not_passed_over(monkeypatch):
-    assert "isn't a number" in problem(SUPPLY.replace("100", "1\x00100")).message
+    assert problem(SUPPLY.replace("100", "1\x00100")).code == "text_amount"
     assert "damaged" in problem(SUPPLY.replace("100", "1\0\0\0\0\0\0")).message
     assert "damaged" in problem(gzip.compress(SUPPLY.encode())[:-9]).message
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 20)
-    assert "over the limit" in problem(gzip.compress(SUPPLY.encode())).message
+    assert problem(gzip.compress(SUPPLY.encode())).code == "over_limit"
 
 
 @pytest.mark.parametrize("cell", ["9-May", "May-09", "05-Sep", "5/9/2024", "2024-09-05", "'5-9", '"=""5-9"""', "5-9*"])

@@ -66,9 +66,9 @@ def test_bad_sums_are_named():
     text = "location,men,women\n27053,1,2\n"
     found = problem(source(text, columns={"capacity": "men + womn"}))
     assert ("'womn'" in found.message, found.question.options[0]) == (True, "men + women")
-    assert "count twice" in problem(source(text, columns={"capacity": "men + men"})).message
-    assert "count twice" in problem(demand=source(text, columns={"group:A": "men", "group:B": "men"})).message
-    assert "Only amounts" in problem(source(text, columns={"location": "men + women"})).message
+    assert problem(source(text, columns={"capacity": "men + men"})).code == "column_chosen_twice"
+    assert problem(demand=source(text, columns={"group:A": "men", "group:B": "men"})).code == "column_chosen_twice"
+    assert problem(source(text, columns={"location": "men + women"})).code == "not_an_amount"
     assert problem(source(text.replace("2\n", "many\n"), columns={"capacity": "men + women"})).column == "women"
 
 
@@ -152,10 +152,10 @@ def test_ranges_and_the_newest_value_follow_the_order_of_time(cells, kept):
 
 def test_no_value_of_a_filter_is_lost_in_silence():
     assert "'2024-03-12'" in problem(source(WEEKS, filters={"date": ("2024-03-04", "2024-03-12")})).message
-    assert "No row has" in problem(source(WEEKS, filters={"date": "2024-03-18..2024-03-04"})).message
+    assert problem(source(WEEKS, filters={"date": "2024-03-18..2024-03-04"})).code == "no_such_value"
     assert warned(read(source(WEEKS, filters={"date": "*"}, exclusions={"date": "soon"})), "left nothing out")
     assert warned(read(source(WEEKS + "27053,soon,8\n", filters={"date": "2024-03-11.."})), "can't be compared")
-    assert "several dates" in problem(source(WEEKS, exclusions={"date": "2024-03-04"})).message
+    assert problem(source(WEEKS, exclusions={"date": "2024-03-04"})).code == "several_dates"
 
 
 def test_only_the_finest_date_is_asked_about():
@@ -190,7 +190,9 @@ def test_running_totals_at_their_edges():
     assert supply(RUNNING, filters={"date": "*"}, cumulative=False) == 105
     assert supply(RUNNING.replace(",10", ",<5"), filters={"date": "*"}) == 70
     assert supply(RUNNING.replace(",25", ",").replace(",10", ",5"), filters={"date": "2024-03-18.."}) == 65
-    assert "running total" in problem(source(RUNNING, filters={"date": ("2024-03-04", "2024-03-18")})).message
+    assert (
+        problem(source(RUNNING, filters={"date": ("2024-03-04", "2024-03-18")})).code == "running_total_needs_one_date"
+    )
     dataset = read(source(RUNNING + "27123,2024-03-04,3\n", filters={"date": "*"}))
     assert (dataset.sites.capacity.tolist(), warned(dataset, "older than 2024-03-18")) == ([70, 3], True)
     assert warned(read(source(RUNNING.replace(",70", ",20"), filters={"date": "2024-03-18.."})), "below zero")
@@ -200,7 +202,9 @@ def test_people_still_waiting_have_no_change_over_a_range():
     text = "location,date,population,cumulative\n27053,2024-03-04,100,10\n27053,2024-03-11,100,25\n"
     columns = {"capacity": "population - cumulative"}
     assert supply(text, columns=columns, filters={"date": "*"}) == 75
-    assert "running total" in problem(source(text, columns=columns, filters={"date": "2024-03-11.."})).message
+    assert (
+        problem(source(text, columns=columns, filters={"date": "2024-03-11.."})).code == "running_total_needs_one_date"
+    )
 
 
 def test_figures_that_only_rise_are_asked_about():
@@ -223,8 +227,8 @@ def test_a_record_of_people_served_keeps_each_change_of_a_running_total():
 
 def test_a_negative_cell_needs_a_row_to_correct():
     assert supply("location,capacity\n27053,10\n27053,-4\n") == 6
-    assert "is negative" in problem("location,capacity\n27053,10\n27123,-4\n").message
-    assert "is negative" in problem("location,capacity\n27053,1\n27053,-4\n").message
+    assert problem("location,capacity\n27053,10\n27123,-4\n").code == "negative_amount"
+    assert problem("location,capacity\n27053,1\n27053,-4\n").code == "negative_amount"
     assert supply(WEEKS + "27123,2024-03-04,-9\n", filters={"date": "*"}) == 7
 
 
@@ -246,7 +250,7 @@ def test_repeated_flags_add_up_or_are_refused(typed):
     text = "location,a,b\n27053,1,2\n"
     twice = ("--supply-column", "capacity=a", "--supply-column", "Capacity=b", "--supply-column", "capacity=A")
     assert reading(typed(text, *twice)).sites.capacity.sum() == 3
-    assert "Only amounts" in stopped(typed(text, "--supply-column", "fips=a", "--supply-column", "location=b")).message
+    assert stopped(typed(text, "--supply-column", "fips=a", "--supply-column", "location=b")).code == "not_an_amount"
     assert typed(text, "--reach", "all", "--reach", "all").settings.reach == "all"
     for flag, first, second in (
         ("--reach", "all", "same"),

@@ -79,7 +79,7 @@ def test_a_guessed_encoding_is_reported_and_a_given_one_is_used():
     assert warned(read(TEXT.encode("cp1252"), NEW_MEXICO), "cp1252")
     greek = source("location,capacity\nΑθήνα,5\n".encode("cp1253"), encoding="cp1253")
     assert capacities(read(greek, reach="all")) == {"Αθήνα": 5}
-    assert "isn't an encoding" in problem(source(TEXT, encoding="klingon")).message
+    assert problem(source(TEXT, encoding="klingon")).code == "wrong_encoding"
 
 
 def test_a_choice_meant_for_another_file_does_no_harm():
@@ -113,7 +113,7 @@ def test_a_choice_of_sheets_is_asked_about():
     book = as_xlsx({"May": ROWS, "June": [ROWS[0], ["Santa Fe", 9]]})
     assert capacities(answered("June", book, NEW_MEXICO)) == {"35049": 9}
     assert preview("supply", scenario(book)).sheets == ("May", "June")
-    assert "no sheet 'July'" in problem(source(book, sheet="July")).message
+    assert problem(source(book, sheet="July")).code == "which_sheet"
 
 
 def test_merged_labels_are_filled_but_amounts_are_not():
@@ -122,28 +122,28 @@ def test_merged_labels_are_filled_but_amounts_are_not():
         ("27053", "A"): 5,
         ("27053", "B"): 6.125,
     }
-    assert "merged" in problem(demand=as_xlsx({"S": rows}, ["A3:A4", "C3:C4"])).message
+    assert problem(demand=as_xlsx({"S": rows}, ["A3:A4", "C3:C4"])).code == "merged_amount"
 
 
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (b"", "empty"),
-        (b" \n,,\n", "empty"),
-        (b"location,capacity\n", "no rows"),
-        (b"%PDF-1.7 ...", "PDF"),
-        (b"<html><table></table></html>", "web page"),
-        (b'{"location": 1}', "JSON"),
-        (bytes(range(256)), "isn't text"),
-        (b"PK\x03\x04 cut short", "damaged"),
-        (b"\xd0\xcf\x11\xe0 cut short", "damaged"),
-        (b'location,capacity\n"27053,1\n27123,2\n', "quotation mark"),
-        (b"location,capacity\n27053,1,200\n", "3 cells"),
+        (b"", "empty_file"),
+        (b" \n,,\n", "empty_file"),
+        (b"location,capacity\n", "no_rows"),
+        (b"%PDF-1.7 ...", "not_a_table"),
+        (b"<html><table></table></html>", "not_a_table"),
+        (b'{"location": 1}', "not_a_table"),
+        (bytes(range(256)), "not_a_table"),
+        (b"PK\x03\x04 cut short", "damaged_file"),
+        (b"\xd0\xcf\x11\xe0 cut short", "damaged_file"),
+        (b'location,capacity\n"27053,1\n27123,2\n', "open_quotation"),
+        (b"location,capacity\n27053,1,200\n", "too_many_cells"),
     ],
 )
 def test_what_is_not_a_table_is_named(data, cause):
     found = problem(data)
-    assert cause in found.message
+    assert found.code == cause
     assert found.file == "supply.csv"
     assert preview("supply", scenario(data)).problems == (found,)
 
@@ -151,21 +151,21 @@ def test_what_is_not_a_table_is_named(data, cause):
 @pytest.mark.parametrize(
     ("cell", "cause"),
     [
-        ("-3", "negative"),
-        ("inf", "infinite"),
-        ("1e400", "infinite"),
-        ("ten", "isn't a number"),
-        ("1_0", "isn't a number"),
-        ("5%", "percentage"),
-        ("", "no value"),
-        ("N/A", "no value"),
-        ("nan", "no value"),
+        ("-3", "negative_amount"),
+        ("inf", "huge_amount"),
+        ("1e400", "huge_amount"),
+        ("ten", "text_amount"),
+        ("1_0", "text_amount"),
+        ("5%", "percent_amount"),
+        ("", "blank_amount"),
+        ("N/A", "blank_amount"),
+        ("nan", "blank_amount"),
     ],
 )
 def test_bad_amounts_name_their_cell(cell, cause):
     found = problem(f"Stock report\n\nlocation,capacity\n27053,1\n27123,{cell}\n")
     assert (found.row, found.column) == (5, "capacity")
-    assert cause in found.message
+    assert found.code == cause
 
 
 def test_problems_in_all_files_come_together_and_repeats_are_capped():

@@ -79,7 +79,7 @@ def test_every_layout_gives_the_same_demand(layout):
 def test_several_measures_a_group_are_asked_about(header, answer):
     text = f"{header}\nHennepin,1,2,10,20\nRamsey,3,4,30,45\n"
     assert demands(answered(answer, demand=text, targets=RACES)) == EXPECTED
-    assert "No columns fit" in problem(demand=source(text, columns={"demand": "x *"}), targets=RACES).message
+    assert problem(demand=source(text, columns={"demand": "x *"}), targets=RACES).code == "no_such_column"
 
 
 def test_two_row_supply_headers():
@@ -88,7 +88,7 @@ def test_two_row_supply_headers():
 
 
 def test_a_table_with_no_header_is_refused():
-    assert "where its header should be" in problem("Hennepin,100\nRamsey,50\n").message
+    assert problem("Hennepin,100\nRamsey,50\n").code == "no_header"
 
 
 def test_blank_places_that_are_no_outline_are_refused():

@@ -52,9 +52,9 @@ def test_sites_and_units():
 def test_exact_headers_win_and_rivals_are_asked_about():
     assert capacities(read("FIPS,location,doses,capacity\n27123,27053,1,2\n")) == {"27053": 2}
     assert capacities(answered("Doses given", "County,Doses shipped,Doses given\nHennepin,1,2\n")) == {"27053": 2}
-    assert "Several columns" in problem("location,capacity,Capacity\n27053,1,2\n").message
-    assert "no column 'Dose'" in problem(source(SUPPLY, columns={"capacity": "Dose"})).message
-    assert "isn't a field" in problem(demand=source(DEMAND, columns={"demnd": "demand"})).message
+    assert problem("location,capacity,Capacity\n27053,1,2\n").code == "which_column"
+    assert problem(source(SUPPLY, columns={"capacity": "Dose"})).code == "no_such_column"
+    assert problem(demand=source(DEMAND, columns={"demnd": "demand"})).code == "no_such_field"
 
 
 @pytest.mark.parametrize("name", ["group", "race", "attribute:Who"])
@@ -95,7 +95,10 @@ def test_wide_tables_are_melted_without_their_totals(header):
 
 
 def test_wide_columns_that_overlap_or_go_unused_are_reported():
-    assert "twice" in problem(demand="County,Black,White,65+\nHennepin,1,2,1\n", targets=RACES + "65+,0.2\n").message
+    assert (
+        problem(demand="County,Black,White,65+\nHennepin,1,2,1\n", targets=RACES + "65+,0.2\n").code
+        == "columns_overlap"
+    )
     assert warned(read(demand="County,A,B,C\nHennepin,1,2,1\n"), "'C' were not used")
 
 
@@ -114,7 +117,7 @@ def test_dates_and_measures_are_never_summed_silently(header, first, second):
     assert demands(answered(second, demand=text))["27053", "A"] == 2
     assert demands(answered("*", demand=text))["27053", "A"] == 3
     assert set(preview("demand", scenario(demand=text)).filterable[header]) == {first, second}
-    assert "No row has" in problem(demand=source(text, filters={header: "9"})).message
+    assert problem(demand=source(text, filters={header: "9"})).code == "no_such_value"
     supply = f"location,{header},capacity\n27053,{first},1\n27053,{second},2\n"
     assert capacities(answered(first, supply)) == {"27053": 1}
 

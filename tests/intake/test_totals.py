@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from epora_core.intake.records.rows.screening import Screen
+from epora_core.intake.records.rows.unnamed_totals import Screen
 from epora_core.problems import InputError
 from tests.intake.building import answered, as_text, aside, capacities, demands, problem, read, source, warned
 
@@ -142,7 +142,7 @@ def test_further_pages_are_part_of_the_table():
 
 
 def test_a_second_block_as_long_as_the_first_is_asked_about():
-    assert "repeats its places" in problem(f"{TABLE}\n{TABLE}").message
+    assert problem(f"{TABLE}\n{TABLE}").code == "maybe_summary"
     assert [answered(answer, f"{TABLE}\n{TABLE}").sites.capacity.sum() for answer in ("yes", "no")] == [600, 1200]
 
 

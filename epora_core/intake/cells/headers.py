@@ -4,31 +4,7 @@ import re
 from functools import lru_cache
 
 from epora_core.geography.spelling import without_remark
-from epora_core.problems import Role
-
-_PLACE = ("location", "name", "state", "lat", "lon")
-# "name" is a second location column, used where the first is blank or unknown.
-FIELDS: dict[Role, tuple[str, ...]] = {
-    "supply": ("location", "capacity", "resource", "site", "units_per_person", "storage", *_PLACE[1:]),
-    "demand": ("location", "demand", *_PLACE[1:]),
-    "targets": ("group", "target", "attribute", "state"),
-    "edges": ("supply_location", "demand_location", "minutes"),
-    "arrivals": ("time", *_PLACE),
-    "boundaries": ("location", "name"),
-    "traffic": ("start", "end", "weight"),
-    "served": ("location", "served", "date", *_PLACE[1:]),
-    "places": ("location", "name", "state"),
-}
-AMOUNT_FIELD: dict[Role, str] = {
-    "supply": "capacity",
-    "demand": "demand",
-    "targets": "target",
-    "served": "served",
-    "traffic": "weight",
-}
-# The tables that count people by group, and those whose amounts are counts and not shares.
-PEOPLE_ROLES: tuple[Role, ...] = ("demand", "served")
-COUNTED_ROLES: tuple[Role, ...] = ("supply", *PEOPLE_ROLES)
+from epora_core.schema import TABLES
 
 
 def vocabulary(text: str) -> frozenset[str]:
@@ -60,67 +36,23 @@ _KINDS = {
         r"(city|town|municipality|village|district|zone|area|region|province|country)(name|id|code)?",
         r"name|namelsad|id",
     ),
-    "state": (r"(recip|res|provider)?(state|st)(name|abbr|abbrev|abbreviation|code|postal|fips|fp\d*)?|stusps|usps",),
-    "site": (
-        r"(vaccination|vaccine|distribution)?"
-        r"(site|provider|facility|clinic|pharmacy|hospital|pantry|store|center|centre|depot|shelter)(name)?"
-        r"|(partner)?(agency|organi[sz]ation|foodbank|foodpantry)(name)?",
-        r"(site|provider|facility|clinic)(id|code|number)",
-    ),
-    "resource": (
-        r"(resource|product|vaccine|vax|item|commodity)(name|type|product|brand|manufacturer)?|manufacturer|brand",
-    ),
-    "units_per_person": (
-        r"(units|doses|items|meals|kits|pounds|lbs)per(person|capita|patient|client|course|recipient)",
-    ),
-    "lat": (r"(site|intpt|centroid)?(lat|latitude)(dd|deg|\d\d)?",),
-    "lon": (r"(site|intpt|centroid)?(lon|long|lng|longitude)(dd|deg|\d\d)?",),
-    "attribute": (r"attribute|dimension|characteristic|variable|grouptype",),
-    "time": (
-        r"(arrival|arrived|visit|checkin|appointment)?(time|timestamp|datetime|at)|t",
-        r"(arrival|visit)?date|arrival|when",
-    ),
-    "supply_location": (
-        r"(supply|site|source|from|county)(location)?(fips|geoid|id|code)|fipscounty",
-        r"(supply|site|source|from)(location|county|name)?|county(name)?",
-    ),
-    "demand_location": (
-        r"(demand|home|target|to|neighbou?r(ing)?|adjacent)(location|county)?(fips|geoid|id|code)|fipsneighbou?r",
-        r"(demand|home|target|to|neighbou?r(ing)?|adjacent)(location|county)?(name)?",
-    ),
 }
-# Kinds that mean something in one table only, and so don't make a header known.
-_SPECIAL_KINDS = {
-    "storage": (r"(max|maximum|cold|freezer|fridge)?storage(capacity|limit|space|units|doses)?|max(imum)?stock",),
-    "minutes": (
-        r"(travel|drive|driving|transit|walk|walking)?(time|duration)?(in)?(minutes|mins?)",
-        r"(travel|drive|driving)time|duration",
-    ),
-    "start": (
-        r"(period|slot|window)?(start|starts|begin|begins|from|opens?|opening)(time|date|at)?",
-        r"time|timestamp|datetime|date|hour|day|week|when",
-    ),
-    "end": (r"(period|slot|window)?(end|ends|finish|stop|to|until|closes?|closing)(time|date|at)?",),
-}
+_FIELDS = {field.name: field for table in TABLES.values() for field in table.fields}
 _COMPILED = {
-    kind: [re.compile(pattern) for pattern in patterns] for kind, patterns in (_KINDS | _SPECIAL_KINDS).items()
+    kind: [re.compile(pattern) for pattern in patterns]
+    for kind, patterns in ({name: field.synonyms for name, field in _FIELDS.items()} | _KINDS).items()
 }
+# The kinds that mean the same in any table.
+_GENERAL = [*_KINDS, *(name for name, field in _FIELDS.items() if field.general)]
 _ATTRIBUTE_HEADER = re.compile(rf"{_ATTRIBUTE_FILLER}*{_ATTRIBUTE}({_ATTRIBUTE}|{_ATTRIBUTE_FILLER})*")
 
-# Words that name a role's amount outright, and words that any amount might have.
-OWN_WORDS = {
-    "capacity": vocabulary("capacity supply allocated allocation stock inventory available"),
-    "demand": vocabulary("demand arrivals requests"),
-    "target": vocabulary("target targets goal share proportion fraction"),
-    "served": vocabulary("served vaccinated enrolled administered recipients helped"),
-    "weight": vocabulary("weight traffic arrivals visits expected share people volume percent"),
-}
+# Words that any amount might have.
 AMOUNT_WORDS = vocabulary(
     "doses dose people persons population pop count counts total number amount quantity qty units value n "
     "vaccinated vaccinations administered shipped delivered distributed clients patients visits cases "
     "beds slots kits meals estimate residents adults households percent percentage pct weight deaths "
     "tests rate"
-).union(*(OWN_WORDS[name] for name in ("capacity", "demand", "target")), ["served"])
+).union(*(_FIELDS[name].words.split() for name in ("capacity", "demand", "target")), ["served"])
 _PERCENT_WORDS = vocabulary("percent percentage pct perc")
 _RATE_WORDS = _PERCENT_WORDS | vocabulary("rate ratio share moe margin stdev sd se rank index")
 _ID_WORDS = vocabulary("id code fips geoid zip zipcode phone no row unnamed objectid region district tract")
@@ -152,12 +84,18 @@ def is_attribute(header: str) -> bool:
 
 
 def is_known(header: str) -> bool:
-    return is_attribute(header) or any(rank(header, kind) is not None for kind in _KINDS)
+    return is_attribute(header) or any(rank(header, kind) is not None for kind in _GENERAL)
 
 
 def is_postal(header: str) -> bool:
     """Many ZIP codes are also some county's FIPS code."""
     return re.match("zip|zcta|post(al)?code", compact(header)) is not None
+
+
+def own_words(role: str) -> frozenset[str]:
+    """The words that name a table's amount outright."""
+    table = TABLES[role]
+    return vocabulary(table.field(table.amount).words if table.amount else "")
 
 
 def is_amount(header: str) -> bool:

@@ -45,9 +45,9 @@ def gunzip(data: bytes, file: str) -> bytes:
 
 def _too_large(file: str) -> InputError:
     message = f"Unpacked, it is over the limit of {limits.UNPACKED_BYTES >> 20} MB."
-    return InputError(Problem(message, "Remove the sheets or layers you don't need.", file))
+    return InputError(Problem(message, "Remove the sheets or layers you don't need.", file, code="over_limit"))
 
 
 def _damaged(file: str) -> InputError:
     message = "It is damaged, has a password or is compressed in an unusual way."
-    return InputError(Problem(message, "Save or download it again, without a password.", file))
+    return InputError(Problem(message, "Save or download it again, without a password.", file, code="damaged_file"))

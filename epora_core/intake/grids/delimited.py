@@ -16,7 +16,9 @@ _NOT_A_TABLE = re.compile(r'\s*(<(\?xml|!doctype|html|table|[a-z]\w*[ >])|\{\s*"
 def split_rows(text: str, file: str) -> tuple[list[list[str]], str]:
     """Every row, blank ones too so that positions are row numbers, and the delimiter."""
     if _NOT_A_TABLE.match(text):
-        raise InputError(Problem("It is a web page, XML or JSON, not a table.", SAVE_AS_TABLE, file))
+        raise InputError(
+            Problem("It is a web page, XML or JSON, not a table.", SAVE_AS_TABLE, file, code="not_a_table")
+        )
     if declared := re.match(r'"?sep=([\t;|,])"?[\t;|,]*(?=[\r\n])', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], declared[1]
     else:
@@ -37,7 +39,9 @@ def split_rows(text: str, file: str) -> tuple[list[list[str]], str]:
         except csv.Error:
             continue
     message = 'A quotation mark (") opens a cell and is never closed, or a cell is far too long.'
-    raise InputError(Problem(message, "Remove or close the quotation mark.", file, len(rows) + 1))
+    raise InputError(
+        Problem(message, "Remove or close the quotation mark.", file, len(rows) + 1, code="open_quotation")
+    )
 
 
 def _regularity(sample: str, delimiter: str) -> int:

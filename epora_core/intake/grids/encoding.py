@@ -43,7 +43,7 @@ def decode(source: Source, role: Role) -> tuple[str, list[str]]:
     data = source.data
     for magic, what in _OTHER_FORMATS.items():
         if data.startswith(magic):
-            raise InputError(Problem(f"It is {what}, not a table.", SAVE_AS_TABLE, source.name))
+            raise InputError(Problem(f"It is {what}, not a table.", SAVE_AS_TABLE, source.name, code="not_a_table"))
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = marked or source.encoding or _unmarked_utf16(data[:2000])
     notices = []
@@ -59,6 +59,7 @@ def decode(source: Source, role: Role) -> tuple[str, list[str]]:
                     f"It isn't valid {encoding} text." if is_known else f"'{encoding}' isn't an encoding.",
                     "Save it as CSV UTF-8, or name its encoding with --encoding, such as cp1252.",
                     source.name,
+                    code="wrong_encoding",
                 )
             ) from None
         text, guess = _guessed(source, role)
@@ -70,7 +71,7 @@ def decode(source: Source, role: Role) -> tuple[str, list[str]]:
         row = text.count("\n", 0, control.start()) + 1
         if _is_binary(text):
             message = f"It isn't text or a workbook, or it is damaged: it has the control code {control[0]!a}."
-            raise InputError(Problem(message, SAVE_AS_TABLE, source.name, row))
+            raise InputError(Problem(message, SAVE_AS_TABLE, source.name, row, code="not_a_table"))
         # Not dropped, since a code between digits may have overwritten one.
         text, count = _CONTROLS.subn(lambda code: _stand_in(text, code.start()), text)
         notices.append(f"{source.name}: passed over {counted(count, 'stray control code')}, the first in line {row}.")
@@ -126,6 +127,7 @@ def _guessed(source: Source, role: Role) -> tuple[str, str]:
             source.name,
             text.count("\n", 0, next(_STRAY.finditer(text)).start()) + 1,
             question=question,
+            code="unknown_encoding",
         )
     )
 

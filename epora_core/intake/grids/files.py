@@ -22,7 +22,7 @@ _MOST_TABLES = 20
 def check_upload(source: Source) -> None:
     if len(source.data) > limits.UPLOAD_BYTES:
         message = f"It is over the limit of {limits.UPLOAD_BYTES >> 20} MB."
-        raise InputError(Problem(message, "Remove what you don't need from it.", source.name))
+        raise InputError(Problem(message, "Remove what you don't need from it.", source.name, code="over_limit"))
 
 
 def is_workbook(data: bytes) -> bool:
@@ -75,5 +75,7 @@ def _members(source: Source) -> dict[str, bytes] | None:
         if not 0 < len(names) <= _MOST_TABLES:
             holding = f"over {_MOST_TABLES} tables" if names else "no table"
             message = f"It is a zip archive or another kind of document, with {holding} in it."
-            raise InputError(Problem(message, f"Unpack it if it is an archive. {SAVE_AS_TABLE}", source.name))
+            raise InputError(
+                Problem(message, f"Unpack it if it is an archive. {SAVE_AS_TABLE}", source.name, code="not_a_table")
+            )
         return {name: archive.read(name) for name in names}

@@ -40,5 +40,6 @@ def check_size(rows: int, cells: int, file: str) -> None:
                 f"It is over the limit of {size}, counting the blank ones before the last.",
                 "Delete the rows and columns you don't need, and any stray cell far from the table.",
                 file,
+                code="over_limit",
             )
         )

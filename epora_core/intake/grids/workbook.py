@@ -62,7 +62,11 @@ def _in_own_process(data: bytes, file: str) -> Any:
     if not reader.returncode and not answer.exception():
         return json.loads(answer.result()[0])
     message = "It can't be opened as a workbook: it is damaged, has a password or is too large."
-    raise InputError(Problem(message, f"Open it in a spreadsheet program and save it again. {SAVE_AS_TABLE}", file))
+    raise InputError(
+        Problem(
+            message, f"Open it in a spreadsheet program and save it again. {SAVE_AS_TABLE}", file, code="damaged_file"
+        )
+    )
 
 
 def _mark(rows: list[list[str]], marks: Marks) -> None:

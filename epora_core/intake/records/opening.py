@@ -1,12 +1,10 @@
 """From one of a scenario's files to its rows, with each column's meaning settled."""
 
 from epora_core.diagnostics import Diagnostics
-from epora_core.intake.cells.headers import AMOUNT_FIELD, PEOPLE_ROLES
 from epora_core.intake.records.columns.amount import check_counts, find_amount
 from epora_core.intake.records.columns.attributes import find_attributes
-from epora_core.intake.records.columns.fields import find_columns
+from epora_core.intake.records.columns.fields import fill_outline, find_columns
 from epora_core.intake.records.columns.layout import Layout
-from epora_core.intake.records.columns.outlines import fill_outline
 from epora_core.intake.records.columns.wide import find_wide, take_resources
 from epora_core.intake.records.framing.table import Table, read_table
 from epora_core.intake.records.hints import Hints
@@ -38,18 +36,22 @@ def lay_out(
     source = scenario.files[role]
     checkpoint()
     layout = find_columns(role, table, source, hints, diagnostics)
-    if role in (*PEOPLE_ROLES, "arrivals"):
+    if layout.schema.by_group:
         find_attributes(layout, source)
-    if role in PEOPLE_ROLES:
+    if layout.schema.counts_people:
         find_wide(layout)
     elif layout.pattern:
         take_resources(layout)
-    if role == "supply" and (scenario.reading.supply_total, scenario.reading.supply_each) != (None, None):
+    if layout.schema.lists_sites and (scenario.reading.supply_total, scenario.reading.supply_each) != (None, None):
         _leave_out_amounts(layout)
-    elif role in AMOUNT_FIELD:
-        find_amount(layout, role == "traffic" or (role == "supply" and (amount_optional or bool(scenario.shipping))))
+    elif layout.schema.amount:
+        find_amount(
+            layout,
+            not layout.schema.requires(layout.schema.amount)
+            or (layout.schema.lists_sites and (amount_optional or bool(scenario.shipping))),
+        )
         check_counts(layout)
-    if role in AMOUNT_FIELD:
+    if layout.schema.amount:
         fill_outline(layout)
     return layout
 

@@ -9,7 +9,7 @@ from epora_core.geography import STATES
 from epora_core.model.dataset import Dataset
 from epora_core.phrases import joined, without_flags
 from epora_core.problems import Problem, Question
-from epora_core.reporting.plan.tables import reconciliation_table
+from epora_core.reporting.provenance import reconciliation_table
 from pages.components.inputs.entries import apply
 from pages.components.inputs.reading import preview_of, show_rows
 from pages.components.settings.controls import Controls, choice

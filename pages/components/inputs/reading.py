@@ -11,6 +11,7 @@ from epora_core.drafts import column_choices as choices
 from epora_core.intake import Preview, preview
 from epora_core.problems import Role
 from epora_core.scenario import Scenario, Source
+from epora_core.schema import TABLES
 from pages.components.inputs.filters import filter_pickers
 from pages.components.settings.controls import Controls, choice
 from pages.components.shell.jobs import computed
@@ -18,8 +19,6 @@ from pages.components.shell.text import plain
 
 _NOT_USED = "(not used)"
 _FIELDS = {"lat": "Latitude", "lon": "Longitude", "name": "Location's name", "served": "People served"}
-_AMOUNTS: dict[Role, str] = {"supply": "capacity", "demand": "demand", "served": "served", "targets": "target"}
-_ACROSS: dict[Role, str] = {"supply": "resource", "demand": "group", "served": "group"}
 _MOST_SUMS = 20
 _PICKER: dict[str, Any] = {"select_all": False, "placeholder": "Choose columns", "width": 420}
 
@@ -44,16 +43,16 @@ def reading_card(controls: Controls, role: Role) -> None:
         show_rows(shown.rows, shown.headers, f"The first rows of {source.name}")
         _fields(controls, role, shown)
         _groups(controls, role, shown)
-        if role != "boundaries":
+        if not TABLES[role].is_map:
             filter_pickers(controls, role, shown)
     else:
         st.caption("There is no preview until the questions about this file are settled.")
-    if role != "boundaries" and not shown.sheets:
+    if not TABLES[role].is_map and not shown.sheets:
         _text_choices(controls, role)
 
 
 def _fields(controls: Controls, role: Role, shown: Preview) -> None:
-    source, amount = controls.scenario.files[role], _AMOUNTS.get(role)
+    source, amount = controls.scenario.files[role], TABLES[role].amount
     if amount and not shown.wide:
         with st.container(horizontal=True):
             _sum(controls, role, shown, amount, _FIELDS.get(amount, amount.capitalize()))
@@ -69,7 +68,7 @@ def _fields(controls: Controls, role: Role, shown: Preview) -> None:
                 options=[_NOT_USED, *shown.headers],
                 width=210,
             )
-        if role == "targets":
+        if amount == "target":
             units = choice({"share": "Shares", "percent": "Percentages", "count": "Population counts"})
             controls.setting(
                 st.selectbox, "Targets are", "target_unit", index=None, placeholder="From the file", width=210, **units
@@ -89,11 +88,11 @@ def _sum(controls: Controls, role: Role, shown: Preview, name: str, title: str) 
 
 def _groups(controls: Controls, role: Role, shown: Preview) -> None:
     source, choose = controls.scenario.files[role], partial(controls.file_choice, role)
-    if role in ("demand", "served", "arrivals"):
+    if TABLES[role].by_group:
         changes = partial(choices.with_attributes, source, shown.attributes)
         known = _known(shown.attributes, shown)
         choose(st.multiselect, "Columns that name a group", known, changes, options=shown.headers, select_all=False)
-    if not (kind := _ACROSS.get(role)):
+    if not (kind := TABLES[role].across):
         return
     labels = choices.labels_across(shown, kind)
     choose(

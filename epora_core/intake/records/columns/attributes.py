@@ -1,7 +1,6 @@
 """Which columns describe people."""
 
 from epora_core.intake.cells import headers
-from epora_core.intake.cells.headers import AMOUNT_FIELD, PEOPLE_ROLES
 from epora_core.intake.cells.labels import is_total, usual_attribute, without_count_words
 from epora_core.intake.records.columns.kinds import is_dated, is_measure, is_numeric
 from epora_core.intake.records.columns.layout import Layout
@@ -37,7 +36,7 @@ def find_attributes(layout: Layout, source: Source) -> None:
             layout.attributes[header] = ""
         elif is_text and kept is None and not _is_never_attribute(layout, header):
             unknown.append(header)
-    if layout.role in PEOPLE_ROLES:
+    if layout.schema.counts_people:
         _add_those_telling_rows_apart(layout, unknown)
 
 
@@ -46,7 +45,7 @@ def _holds_groups(layout: Layout, header: str, hints: Hints) -> bool:
     hits = len(values & hints.labels)
     if is_numeric(layout.table, header):
         # Groups may be numbered, but then another column must be the amount.
-        return AMOUNT_FIELD.get(layout.role) in layout.columns and 2 * hits > len(values)
+        return layout.schema.amount in layout.columns and 2 * hits > len(values)
     # White is a county and a town as well as a race.
     is_place = any(headers.rank(header, kind) is not None for kind in ("place", "area", "site"))
     enough = 1 if is_place and len(values) > 3 else 0
@@ -74,7 +73,7 @@ def _add_those_telling_rows_apart(layout: Layout, unknown: list[str]) -> None:
     table = layout.table
     if not unknown:
         return
-    known = [header for name, header in layout.columns.items() if name != AMOUNT_FIELD[layout.role]] + list(
+    known = [header for name, header in layout.columns.items() if name != layout.schema.amount] + list(
         layout.attributes
     )
     known += [header for header in layout.free if is_dated(table, header) or is_measure(table, header)]

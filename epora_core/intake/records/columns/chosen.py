@@ -6,7 +6,6 @@ from difflib import get_close_matches
 
 from epora_core.intake.cells import expressions, headers
 from epora_core.intake.cells.expressions import Terms
-from epora_core.intake.cells.headers import AMOUNT_FIELD, COUNTED_ROLES, FIELDS, PEOPLE_ROLES
 from epora_core.intake.records.columns.kinds import is_numeric
 from epora_core.intake.records.columns.layout import Layout
 from epora_core.model.folding import fold
@@ -23,13 +22,17 @@ def take_choices(layout: Layout, source: Source) -> None:
     added = Counter(header for name in layout.amounts for sign, header in layout.terms(name) if sign > 0)
     for header in (header for header, count in added.items() if count > 1):
         _refuse_twice(layout, header)
-    if layout.wide and (unused := layout.columns.pop(AMOUNT_FIELD[layout.role], layout.pattern)):
+    if layout.wide and (unused := layout.columns.pop(layout.schema.amount, layout.pattern)):
         layout.diagnostics.warn(
-            f"{layout.table.file}: {quoted(unused)} was not used, as a column was chosen for each {layout.wide_kind}."
+            f"{layout.table.file}: {quoted(unused)} was not used, as each {layout.schema.across} has a column."
         )
     ends = [layout.columns.get(end) for end in ("supply_location", "demand_location")]
     if ends[0] and ends[0] == ends[1]:
-        layout.fail(f"The column {quoted(ends[0])} is chosen for both ends.", "Choose two different columns.")
+        layout.fail(
+            f"The column {quoted(ends[0])} is chosen for both ends.",
+            "Choose two different columns.",
+            code="column_chosen_twice",
+        )
 
 
 def name_sum(layout: Layout, terms: Terms) -> str:
@@ -43,13 +46,13 @@ def name_sum(layout: Layout, terms: Terms) -> str:
 def _take(layout: Layout, name: str, wanted: str) -> None:
     role, table = layout.role, layout.table
     kind, _, label = field_named(name).partition(":")
-    is_amount = kind == AMOUNT_FIELD.get(role) and not label
-    is_part = bool(label) and role in COUNTED_ROLES and kind == layout.wide_kind
-    has_attributes = role in (*PEOPLE_ROLES, "arrivals")
-    may_be_attribute = has_attributes and kind not in FIELDS[role] and kind not in _OTHER_TABLES_FIELDS
+    is_amount = kind == layout.schema.amount and not label
+    is_part = bool(label) and layout.schema.is_counted and kind == layout.schema.across
+    has_attributes = layout.schema.by_group
+    may_be_attribute = has_attributes and kind not in layout.schema.field_names and kind not in _OTHER_TABLES_FIELDS
     if not wanted.strip():
         layout.off.add(field_named(name))
-    elif is_amount and role in COUNTED_ROLES and "*" in wanted and not expressions.parse(wanted, table.find):
+    elif is_amount and layout.schema.is_counted and "*" in wanted and not expressions.parse(wanted, table.find):
         layout.pattern = wanted
         layout.chosen.add(kind)
     elif (terms := expressions.parse(wanted, table.find)) is None:
@@ -59,22 +62,33 @@ def _take(layout: Layout, name: str, wanted: str) -> None:
             _refuse_twice(layout, column)
         layout.wide[column] = label
         layout.chosen.add(f"{kind}:{label}")
-    elif kind in FIELDS[role] and not label:
+    elif kind in layout.schema.field_names and not label:
         layout.chosen.add(kind)
         if len(terms) > 1 and not is_amount:
-            layout.ask(name, f"Only amounts can be added up, and {quoted(name)} isn't one.", [h for _, h in terms])
+            layout.ask(
+                name,
+                f"Only amounts can be added up, and {quoted(name)} isn't one.",
+                [h for _, h in terms],
+                code="not_an_amount",
+            )
         layout.columns[kind] = name_sum(layout, terms) if is_amount else terms[0][1]
     elif may_be_attribute and (label or headers.is_attribute(kind) or not is_numeric(table, terms[0][1])):
         layout.attributes |= {header: "" if label or len(terms) > 1 else name for _, header in terms}
     else:
-        more = ["attribute:HEADER"] * has_attributes + [f"{layout.wide_kind}:LABEL"] * (role in COUNTED_ROLES)
+        more = ["attribute:HEADER"] * has_attributes + [f"{layout.schema.across}:LABEL"] * (layout.schema.is_counted)
         layout.fail(
-            f"{quoted(name)} isn't a field of the {role} table.", f"Use one of {', '.join([*FIELDS[role], *more])}."
+            f"{quoted(name)} isn't a field of the {role} table.",
+            f"Use one of {', '.join([*layout.schema.field_names, *more])}.",
+            code="no_such_field",
         )
 
 
 def _refuse_twice(layout: Layout, header: str) -> None:
-    layout.fail(f"The column {quoted(header)} is chosen twice, so it would count twice.", "Choose it once.")
+    layout.fail(
+        f"The column {quoted(header)} is chosen twice, so it would count twice.",
+        "Choose it once.",
+        code="column_chosen_twice",
+    )
 
 
 def _ask_again(layout: Layout, name: str, wanted: str) -> None:
@@ -93,5 +107,8 @@ def _ask_again(layout: Layout, name: str, wanted: str) -> None:
     )
     guess = f"If {quoted(mended[0])} was meant, put that in its place ({question.flag()}). " if mended else ""
     layout.fail(
-        f"It has no column {quoted(missing[0])}.", f"{guess}Its columns are {listed(table.columns, 12)}.", question
+        f"It has no column {quoted(missing[0])}.",
+        f"{guess}Its columns are {listed(table.columns, 12)}.",
+        question,
+        code="no_such_column",
     )

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from itertools import accumulate
 
 from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells import headers
-from epora_core.intake.cells.headers import FIELDS
 from epora_core.intake.cells.numbers import looks_numeric
 from epora_core.intake.records.columns.amount import amount_options
 from epora_core.intake.records.columns.chosen import take_choices
@@ -16,41 +16,31 @@ from epora_core.intake.records.hints import Hints
 from epora_core.problems import Role
 from epora_core.scenario import Source
 
-_BY_HEADER = (
-    *("state", "lat", "lon", "units_per_person", "resource", "time", "attribute"),
-    *("supply_location", "demand_location", "minutes", "start", "end", "storage"),
-)
-_REQUIRED = {
-    "edges": ("supply_location", "demand_location"),
-    "targets": ("group",),
-    "arrivals": ("time",),
-    "traffic": ("start",),
-}
-
 
 def find_columns(role: Role, table: Table, source: Source, hints: Hints, diagnostics: Diagnostics) -> Layout:
     """The user's choices, then exact headers, then usual ones. The amount is left to `find_amount`."""
     layout = Layout(role, table, diagnostics, hints)
     take_choices(layout, source)
     if layout.wide or layout.pattern:
-        layout.off.add(headers.AMOUNT_FIELD[role])
-    for name in FIELDS[role]:
+        layout.off.add(layout.schema.amount)
+    for name in layout.schema.field_names:
         exact = [h for h in layout.free if headers.compact(table.written[h]) == name.replace("_", "")]
-        if exact and layout.wants(name) and name not in ("name", "storage"):
+        if exact and layout.wants(name) and name not in ("name", *layout.extra_counts):
             _take_one(layout, name, exact)
-    for name in _BY_HEADER:
-        found = _best(layout, name) if layout.wants(name) else []
-        if name == "storage":
+    for field in sorted(layout.schema.fields, key=lambda field: field.name != "state"):
+        found = _best(layout, field.name) if layout.wants(field.name) and field.name != "site" else []
+        if field.name in layout.extra_counts:
             found = [header for header in found if _holds_limits(layout, header)]
         if found:
-            _take_one(layout, name, found[:1] if name in ("state", "minutes", "storage") else found)
+            is_minor = field.name == "state" or (field.type in ("count", "number") and not field.general)
+            _take_one(layout, field.name, found[:1] if is_minor else found)
     if layout.wants("lat") and layout.wants("lon"):
         _find_x_and_y(layout)
     if layout.wants("date") and (dated := [header for header in layout.free if is_dated(table, header)]):
         layout.columns["date"] = max(dated, key=lambda header: len(set(table.columns[header])))
-    if role == "targets":
+    if "group" in layout.schema.field_names:
         _find_group(layout)
-    elif "location" in FIELDS[role]:
+    elif "location" in layout.schema.field_names:
         _find_location(layout)
     if ("lat" in layout.columns) != ("lon" in layout.columns):
         missing = "lon" if "lat" in layout.columns else "lat"
@@ -58,8 +48,8 @@ def find_columns(role: Role, table: Table, source: Source, hints: Hints, diagnos
             layout.columns.pop("lat" if missing == "lon" else "lon")
         else:
             layout.ask(missing, f"It has only one coordinate: the {missing} column is missing.", amount_options(layout))
-    for name in _REQUIRED.get(role, ()):
-        if name not in layout.columns and layout.is_complete:
+    for name in filter(layout.schema.requires, layout.schema.field_names):
+        if name not in (*layout.columns, "location", layout.schema.amount) and layout.is_complete:
             layout.ask(name, f"No column is recognised as the {name.replace('_', ' ')}.", layout.free)
     return layout
 
@@ -127,12 +117,12 @@ def _find_location(layout: Layout) -> None:
             not has_points and "state" in layout.columns and "state" not in layout.chosen and not _unknown_text(layout)
         ):
             layout.columns["location"] = layout.columns.pop("state")
-        elif not has_points and layout.role != "served":
+        elif not has_points and layout.schema.requires("location"):
             likely = [*_unknown_text(layout), *filter(None, [layout.columns.get("state")])]
             likely += [h for h in layout.free if any(table.columns[h]) and not is_dated(table, h)]
             options = [h for h in dict.fromkeys(likely) if not (headers.is_amount(h) and is_numeric(table, h))]
             layout.ask("location", "No column is recognised as the location.", options)
-    elif chosen is None and "lat" not in layout.columns and layout.is_complete and layout.role != "served":
+    elif chosen is None and "lat" not in layout.columns and layout.is_complete and layout.schema.requires("location"):
         layout.ask("location", "It needs a location column.", layout.free)
     if layout.wants("name") and "location" in layout.columns:
         location = layout.columns["location"]
@@ -163,3 +153,28 @@ def _holds_codes(cells: Sequence[str]) -> bool:
 def other_locations(layout: Layout) -> list[str]:
     """The unused columns that could be the location."""
     return _best(layout, "code") + _best(layout, "place")
+
+
+def fill_outline(layout: Layout) -> None:
+    """Pivot tables name each place once. Fill it down if each blank row is then another group or resource of it."""
+    table = layout.table
+    named = [layout.columns[field] for field in ("location", "name", "state") if field in layout.columns]
+    parts = [*layout.attributes, *filter(None, [layout.columns.get("resource")])]
+    if not parts or "location" not in layout.columns or "lat" in layout.columns:
+        return
+    cells = table.columns[named[0]]
+    if not cells[0] or "" not in cells:
+        return
+    places = list(zip(*(table.columns[header] for header in named), strict=True))
+    own = [at for at, place in enumerate(places) if any(place[: 1 + ("name" in layout.columns)])]
+    starts = set(own)
+    origin = list(accumulate((at if at in starts else 0 for at in range(len(cells))), max))
+    labels = list(zip(*(table.columns[header] for header in parts), strict=True))
+    # One place and then blanks could as well be rows whose place isn't known.
+    is_outline = len({origin[at] for at in range(len(cells)) if at not in starts}) >= max(2, len(own) / 3)
+    is_distinct = len(set(zip(origin, labels, strict=True))) == len(cells)
+    if is_outline and is_distinct and len({places[at] for at in own}) == len(own):
+        for header in named:
+            column = table.columns[header]
+            table.columns[header] = [cell or column[at] for cell, at in zip(column, origin, strict=True)]
+        layout.diagnostics.warn(f"{table.file}: each blank in '{named[0]}' was read as the place named above it.")

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells.expressions import Terms
-from epora_core.intake.cells.headers import AMOUNT_FIELD, FIELDS
 from epora_core.intake.records.framing.table import Table
 from epora_core.intake.records.hints import Hints
 from epora_core.phrases import listed
 from epora_core.problems import Problem, Question, Role
+from epora_core.schema import TABLES, TableSchema
 
 
 @dataclass
@@ -42,7 +42,7 @@ class Layout:
     @property
     def amounts(self) -> list[str]:
         """The headers or sums that give amounts."""
-        amount = self.columns.get(AMOUNT_FIELD.get(self.role, ""))
+        amount = self.columns.get(self.schema.amount)
         return list(self.wide) or ([amount] if amount else [])
 
     @property
@@ -51,20 +51,27 @@ class Layout:
         return list(dict.fromkeys(header for name in self.amounts for _, header in self.terms(name)))
 
     @property
-    def wide_kind(self) -> str:
-        return "resource" if self.role == "supply" else "group"
+    def schema(self) -> TableSchema:
+        return TABLES[self.role]
+
+    @property
+    def extra_counts(self) -> list[str]:
+        """The optional fields that hold counts beside the amount, such as storage."""
+        return [own.name for own in self.schema.fields if own.type == "count" and own.name != self.schema.amount]
 
     def terms(self, name: str) -> Terms:
         return self.sums.get(name, ((1, name),))
 
     def wants(self, name: str) -> bool:
-        return name in FIELDS[self.role] and name not in self.columns and name not in self.off
+        return name in self.schema.field_names and name not in self.columns and name not in self.off
 
-    def fail(self, message: str, remedy: str, question: Question | None = None) -> None:
+    def fail(self, message: str, remedy: str, question: Question | None = None, *, code: str) -> None:
         self.is_complete = False
-        self.diagnostics.problem(Problem(message, remedy, self.table.file, question=question))
+        self.diagnostics.problem(Problem(message, remedy, self.table.file, question=question, code=code))
 
-    def ask(self, name: str, message: str, options: Sequence[str], otherwise: str = "") -> None:
+    def ask(
+        self, name: str, message: str, options: Sequence[str], otherwise: str = "", code: str = "which_column"
+    ) -> None:
         """`otherwise` is a sentence with another way out."""
         prompt = f"Which column holds the {name.replace('_', ' ')}?"
         question = Question(prompt, "columns", tuple(options), self.role, name) if options else None
@@ -72,4 +79,4 @@ class Layout:
         remedy = f"Add a column headed {name}."
         if question:
             remedy = f"Choose {which} ({question.flag()}) from {listed(options, 8)}."
-        self.fail(message, f"{remedy} {otherwise}".strip(), question)
+        self.fail(message, f"{remedy} {otherwise}".strip(), question, code=code)

@@ -5,7 +5,6 @@ from collections import Counter
 
 from epora_core.intake.cells import expressions, headers
 from epora_core.intake.cells.expressions import Terms
-from epora_core.intake.cells.headers import AMOUNT_FIELD
 from epora_core.intake.cells.labels import age_band, is_total, overlap, races, without_count_words
 from epora_core.intake.cells.numbers import signed_number
 from epora_core.intake.records.columns.amount import amount_options, count_options
@@ -24,7 +23,7 @@ _MINORITIES = {"black", "hispanic", "asian", "native", "other"}
 
 def find_wide(layout: Layout) -> None:
     """Treat columns as groups when their headers hold target labels or usual group names."""
-    amount, hints = AMOUNT_FIELD[layout.role], layout.hints
+    amount, hints = layout.schema.amount, layout.hints
     is_long = amount in layout.columns and bool(layout.attributes)
     if layout.wide or (amount in layout.chosen and not layout.pattern) or is_long or not layout.is_complete:
         return
@@ -63,6 +62,7 @@ def find_wide(layout: Layout) -> None:
         layout.fail(
             f"The columns {listed(layout.wide, 8)} may count the same people twice.",
             f"Choose the columns that split people into separate groups, with {name_them}.",
+            code="columns_overlap",
         )
     if unused := [header for header in others if not is_total(header)]:
         layout.diagnostics.warn(
@@ -80,7 +80,9 @@ def take_resources(layout: Layout) -> None:
     if counts:
         layout.diagnostics.warn(f"{layout.table.file} was read as one column a resource: {listed(layout.wide, 8)}.")
     else:
-        layout.ask("capacity", f"No columns fit {quoted(layout.pattern)}.", count_options(layout))
+        layout.ask(
+            "capacity", f"No columns fit {quoted(layout.pattern)}.", count_options(layout), code="no_such_column"
+        )
 
 
 def _white_as_remainder(layout: Layout, chosen: Counts, whole: str) -> Counts:
@@ -107,20 +109,26 @@ def _ask_if_partial(layout: Layout, chosen: Counts, whole: str) -> bool:
         return False
     names = listed(map(expressions.written, chosen), 8)
     layout.ask(
-        AMOUNT_FIELD[layout.role],
+        layout.schema.amount,
         f"Its columns of groups, {names}, count only {counted / everyone:.0%} of {quoted(whole)}.",
         list(dict.fromkeys([whole, *count_options(layout)])),
         f"Or name a column for each group, with --{layout.role}-column, as group:LABEL=HEADER.",
+        code="groups_leave_people_out",
     )
     return True
 
 
 def _counts(layout: Layout, reader: GroupHeaders) -> Counts:
     """Every group that a column might count. Empty if the user must first choose a measure."""
-    amount, hints = AMOUNT_FIELD[layout.role], layout.hints
+    amount, hints = layout.schema.amount, layout.hints
     if layout.pattern:
         if not (counts := reader.matching(layout.pattern)):
-            layout.ask(amount, f"No columns fit {quoted(layout.pattern)}.", reader.measures() or count_options(layout))
+            layout.ask(
+                amount,
+                f"No columns fit {quoted(layout.pattern)}.",
+                reader.measures() or count_options(layout),
+                code="no_such_column",
+            )
         return counts
     measures = reader.measures()
     if "*" not in measures and len(measures) > 1 and not layout.attributes:

@@ -12,9 +12,9 @@ from epora_core.model.folding import fold
 from epora_core.phrases import listed, quoted
 from epora_core.problems import InputError, Problem, Question, Role
 from epora_core.scenario import Source
+from epora_core.schema import TABLES
 
-# The kinds of column that a sheet needs one of, where that isn't a place.
-_TELLING = {"edges": ("supply_location",), "traffic": ("start",)}
+_PLACES = ("code", "place", "area", "site", "lat", "state")
 
 
 def sheet_names(role: Role, source: Source) -> tuple[str, ...]:
@@ -42,7 +42,7 @@ def choose_sheet(
     message = f"It has no sheet {quoted(source.sheet)} with data." if source.sheet else "It has several sheets."
     question = Question(f"Which sheet holds the {role} table?", "sheet", options, role)
     remedy = f"Choose the {role} sheet ({question.flag()}) from {listed(options, 12)}."
-    raise InputError(Problem(message, remedy, source.name, question=question))
+    raise InputError(Problem(message, remedy, source.name, question=question, code="which_sheet"))
 
 
 def _stem(name: str) -> str:
@@ -58,15 +58,19 @@ def _fit(role: Role, sheet: Sheet, source: Source, hints: Hints) -> int:
     chosen = [text for text in source.columns.values() if text and "*" not in text]
     if len(names) < 2 or not all(parse(text, lambda part: by_fold.get(fold(part))) for text in chosen):
         return 0
-    kinds = _TELLING.get(role, ("code", "place", "area", "site", "lat", "state"))
+    kinds = _PLACES if "location" in TABLES[role].field_names else TABLES[role].field_names[:1]
     has_place = any(headers.rank(name, kind) is not None for name in names for kind in kinds)
     has_group = any(map(headers.is_attribute, names))
-    if not (has_group if role == "targets" else has_place or (role == "served" and has_group)):
+    if not (
+        has_group
+        if "group" in TABLES[role].field_names
+        else has_place or (not TABLES[role].requires("location") and TABLES[role].by_group and has_group)
+    ):
         return 0
-    own = headers.OWN_WORDS.get(headers.AMOUNT_FIELD.get(role, ""), frozenset())
+    own = headers.own_words(role)
     is_named = any(own.intersection(headers.words(name)) for name in names)
-    is_people = role in headers.PEOPLE_ROLES
+    is_people = TABLES[role].counts_people
     has_targeted = is_people and any(fold(cell) in hints.labels for row in rows for cell in row[:100])
     attributes = [name for name in names if headers.is_attribute(name) or fold(name) in hints.watched]
     has_wanted = is_people and any(map(hints.wants, attributes))
-    return 1 + 8 * has_targeted + 4 * has_wanted + 2 * is_named + (has_group != (role == "supply"))
+    return 1 + 8 * has_targeted + 4 * has_wanted + 2 * is_named + (has_group != (TABLES[role].lists_sites))

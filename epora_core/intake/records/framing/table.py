@@ -15,6 +15,7 @@ from epora_core.intake.records.hints import Hints
 from epora_core.model.folding import fold
 from epora_core.problems import InputError, Problem, Role
 from epora_core.scenario import Source
+from epora_core.schema import TABLES
 
 _CENSUS_ADJACENCY = ("County name", "County FIPS", "Neighbor name", "Neighbor FIPS")
 
@@ -50,17 +51,19 @@ class Table:
 
 def read_table(role: Role, source: Source, hints: Hints, diagnostics: Diagnostics) -> Table:
     if not (sheets := read_grids(source, role)):
-        raise InputError(Problem("It is empty.", "Add a header row and the data below it.", source.name))
+        raise InputError(
+            Problem("It is empty.", "Add a header row and the data below it.", source.name, code="empty_file")
+        )
     sheet = choose_sheet(role, source, sheets, hints, diagnostics)
     for notice in sheet.notices:
         diagnostics.warn(notice)
     numbered = [(number, row) for number, row in enumerate(sheet.rows, 1) if any(row)]
-    if role == "edges" and _is_census_adjacency(numbered[0][1]):
+    if TABLES[role].is_pairs and _is_census_adjacency(numbered[0][1]):
         names, body = list(_CENSUS_ADJACENCY), _continued(numbered)
     else:
         names, body = _under_header(numbered, source, hints.labels, diagnostics)
     check_size(0, len(body) * len(names), source.name)
-    is_counted = role in headers.COUNTED_ROLES
+    is_counted = TABLES[role].is_counted
     breaks = find_breaks(body) if is_counted else ()
     appended = find_appendix([row for _, row in numbered[: len(numbered) - len(body)]], body) if is_counted else {}
     if appended:
@@ -68,12 +71,14 @@ def read_table(role: Role, source: Source, hints: Hints, diagnostics: Diagnostic
             f"{source.name}: the rows from {min(appended)} on aren't part of the table, and were not read."
         )
         body = [(number, row) for number, row in body if number not in appended]
-    if notes := find_notes(names, body, role in headers.AMOUNT_FIELD and role != "traffic") | appended:
+    if notes := find_notes(names, body, TABLES[role].requires(TABLES[role].amount)) | appended:
         body = [(number, row) for number, row in body if number not in notes]
     body = _fitted(body, names, source.name, diagnostics)
     if not body:
-        raise InputError(Problem("There are no rows under its header.", "Add the data below it.", source.name))
-    if role == "targets" and len(body) == 1 and (pairs := _groups_across(names, body[0][1])):
+        raise InputError(
+            Problem("There are no rows under its header.", "Add the data below it.", source.name, code="no_rows")
+        )
+    if "group" in TABLES[role].field_names and len(body) == 1 and (pairs := _groups_across(names, body[0][1])):
         names, body = ["group", "target"], [(body[0][0], pair) for pair in pairs]
     unique = _unique(names)
     cells = zip(*(row for _, row in body), strict=True)
@@ -92,7 +97,9 @@ def _under_header(
     number = numbered[taken.start][0]
     if is_data(names) and not source.columns:
         remedy = "Add a row of headers above the data, such as location and capacity."
-        raise InputError(Problem("It has numbers where its header should be.", remedy, source.name, number))
+        raise InputError(
+            Problem("It has numbers where its header should be.", remedy, source.name, number, code="no_header")
+        )
     width = sum(map(bool, names))
     if any(any(map(looks_numeric, row)) and sum(map(bool, row)) >= width for row in top[: taken.start]):
         diagnostics.warn(f"{source.name}: the headers are in row {number}; the rows above were not read.")
@@ -118,7 +125,9 @@ def _fitted(body: Numbered, names: Row, file: str, diagnostics: Diagnostics) -> 
         if any(row[width:]):
             message = f"This row has {len(row)} cells, but the header has {width}."
             remedy = 'Put quotation marks round a value with a comma, such as "1,200", or add the missing header.'
-            diagnostics.problem(Problem(message, remedy, file, number), "rows with too many cells")
+            diagnostics.problem(
+                Problem(message, remedy, file, number, code="too_many_cells"), "rows with too many cells"
+            )
         body[at] = (number, (row + [""] * width)[:width])
     return body
 

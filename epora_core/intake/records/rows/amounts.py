@@ -15,7 +15,7 @@ Faults = dict[str, dict[int, Fault]]
 
 def read_amounts(layout: Layout, decimal: Decimal) -> tuple[dict[str, list[float]], Faults]:
     """Header or sum -> each row's amount. A cell with a fault counts as 0, unless it is only negative."""
-    table, is_count = layout.table, layout.role in headers.COUNTED_ROLES
+    table, is_count = layout.table, layout.schema.is_counted
     values, faults = {}, {}
     for header in layout.measured:
         if headers.is_scaled(header):
@@ -53,7 +53,9 @@ def _total_among(added: dict[str, list[float]]) -> str | None:
 
 def find_decimal(layout: Layout, source: Source) -> Decimal:
     table, columns = layout.table, layout.table.columns
-    measured = layout.measured + [h for field, h in layout.columns.items() if field in ("units_per_person", "storage")]
+    measured = layout.measured + [
+        h for field, h in layout.columns.items() if field in ("units_per_person", *layout.extra_counts)
+    ]
     proven, doubtful = numbers.decimal_evidence(cell for header in measured for cell in columns[header])
     # One --decimal serves all the files, so it settles only what a file leaves in doubt.
     proven = proven or source.decimal
@@ -72,9 +74,10 @@ def find_decimal(layout: Layout, source: Source) -> Decimal:
                 table.numbers[columns[header].index(doubtful)],
                 header,
                 question,
+                code="which_decimal_mark",
             )
         )
-    elif "," in doubtful or layout.role == "supply":
+    elif "," in doubtful or layout.schema.lists_sites:
         layout.diagnostics.warn(
             f"{table.file}: {quoted(doubtful)} was read as {numbers.signed_number(doubtful, 'point'):g}. "
             f"If the file has decimal commas, set its decimal mark ({as_flag('decimal', 'comma')})."

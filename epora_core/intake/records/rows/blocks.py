@@ -44,7 +44,7 @@ def _set_aside(records: Records, rows: list[int], name: str, is_sure: bool) -> N
     found = f"The block of {counted(len(rows), 'row')} {name} stands apart from the table and repeats its places"
     if not is_sure:
         remedy = f"Say whether to leave it out ({question.flag()}) or add it to them ({question.flag('no')})."
-        raise InputError(Problem(f"{found}.", remedy, records.file, question=question))
+        raise InputError(Problem(f"{found}.", remedy, records.file, question=question, code="maybe_summary"))
     records.set_aside(dict.fromkeys(rows, name), "summary under the table", warn=False)
     records.note(
         f"{found}, so it was left out.", warn=True, advice=f"To add it to them, say so ({question.flag('no')})."

@@ -48,7 +48,7 @@ def take_changes(records: Records) -> None:
         )
     for first, rows in kept.items():
         # A record of people served keeps each date's change, for its trend.
-        steps = [row for row in rows[:-1] if records.role == "served" and not records.hidden(row)] + rows[-1:]
+        steps = [row for row in rows[:-1] if "date" in records.layout.columns and not records.hidden(row)] + rows[-1:]
         earlier |= {row: cells[row] for row in set(rows) - set(steps)}
         steps = _start(records, starts[first]) + steps
         for name, amounts in records.amounts.items():
@@ -112,7 +112,9 @@ def _ask_for_one_date(records: Records, header: str, reason: str) -> None:
     question = Question(f"Which {header} should be used?", "filters", options, records.role, header)
     remedy = f"Keep one date instead ({question.flag()}), or give one range, written FIRST..LAST, for its change."
     message = f"{_named(records)} is a running total, and {reason}."
-    raise InputError(Problem(message, remedy, records.file, None, header, question))
+    raise InputError(
+        Problem(message, remedy, records.file, None, header, question, code="running_total_needs_one_date")
+    )
 
 
 def _explain(records: Records, header: str, position: dict[str, float], before: set[str], ends: list[int]) -> None:
@@ -149,7 +151,7 @@ def _doubt(records: Records, header: str, series: list[Series]) -> None:
     is_own = {"capacity", "demand"}.issuperset(map(headers.compact, records.layout.measured))
     if is_long and is_steady and not is_own:
         remedy = f"Say whether it is one ({question.flag()}), or its dates should be added up ({question.flag('no')})."
-        raise InputError(Problem(message, remedy, records.file, None, header, question))
+        raise InputError(Problem(message, remedy, records.file, None, header, question, code="maybe_running_total"))
     if is_long or not is_own:
         records.diagnostics.warn(
             f"{records.file}: {message} Its dates were added up; if it is one, say so ({question.flag()})."

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import chain
 
 import numpy as np
@@ -52,8 +52,16 @@ class Ledger:
         remedy: str,
         kind: str,
         question: Question | None = None,
+        *,
+        code: str = "bad_cell",
+        values: Mapping[str, object] | None = None,
     ) -> None:
-        self.diagnostics.problem(Problem(message, remedy, self.file, self.table.numbers[row], header, question), kind)
+        self.diagnostics.problem(
+            Problem(
+                message, remedy, self.file, self.table.numbers[row], header, question, code=code, values=values or {}
+            ),
+            kind,
+        )
 
     def set_aside(self, labels: dict[int, str], reason: str, warn: bool = True) -> None:
         """Stop using the rows given as row -> a label that tells the user which it was."""
@@ -124,7 +132,7 @@ class Ledger:
             parts.append(SetAside("note or repeated header", len(notes), 0.0, examples))
         columns = {**layout.columns, **{f"attribute:{header}": header for header in layout.attributes}}
         for name, label in layout.wide.items():
-            key = f"{layout.wide_kind}:{label}"
+            key = f"{layout.schema.across}:{label}"
             columns[key] = f"{columns[key]} + {name}" if key in columns else name
         return Reconciliation(
             self.file,

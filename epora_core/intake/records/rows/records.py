@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from epora_core import limits
-from epora_core.intake.cells.headers import COUNTED_ROLES, is_amount, is_note, is_rate
+from epora_core.intake.cells.headers import is_amount, is_note, is_rate
 from epora_core.intake.cells.numbers import Fault, least_hidden, unwrapped
 from epora_core.intake.cells.ordering import days_of
 from epora_core.intake.records.columns.kinds import is_dated, is_numeric
@@ -90,7 +90,7 @@ class Records(Ledger):
 
     def settle_amounts(self, groups: Sequence[str]) -> None:
         """Among the rows in use, stand in for suppressed cells, net corrections and report the other faults."""
-        stand_in, is_count = self.reading.suppressed, self.role in COUNTED_ROLES
+        stand_in, is_count = self.reading.suppressed, self.layout.schema.is_counted
         live = set(self.live) if any(self.faults.values()) else set()
         for name, amounts in self.amounts.items():
             negative = {}
@@ -122,12 +122,12 @@ class Records(Ledger):
             )
         if self.total(self.live) > limits.AMOUNT:
             message = f"Its amounts add up to more than the limit of {limits.AMOUNT:,.0f}."
-            self.diagnostics.problem(Problem(message, "Check the column and its units.", self.file))
+            self.diagnostics.problem(Problem(message, "Check the column and its units.", self.file, code="over_limit"))
 
     def report(self, row: int, header: str, fault: Fault) -> None:
         cell = self.table.columns[header][row]
         remedy, question = "Enter a number that is zero or more.", None
-        if fault is Fault.BLANK and header in self.faults and self.role in COUNTED_ROLES:
+        if fault is Fault.BLANK and header in self.faults and self.layout.schema.is_counted:
             question = Question("What should blank and suppressed cells count as?", "suppressed", ("0", "1", "2", "5"))
             remedy = f"Enter a number, or say what blank and suppressed cells count as ({question.flag()})."
         elif fault is Fault.SEPARATOR:
@@ -146,6 +146,8 @@ class Records(Ledger):
             remedy,
             "blank cells" if fault is Fault.BLANK else f"cells where the value {fault.value}",
             question,
+            code=f"{fault.name.lower()}_amount",
+            values={"cell": cell},
         )
 
     def _settle_negatives(self, name: str, negative: dict[int, str]) -> None:

@@ -45,7 +45,9 @@ def _ask(records: Records, header: str, what: str, options: tuple[str, ...]) -> 
     if what == "dates":
         remedy += f" A range, written FIRST..LAST, gives {'the change' if is_running else 'the sum'} over those dates."
     message = f"It holds several {what} for the same place: {listed(options)}."
-    records.diagnostics.problem(Problem(message, remedy, records.file, column=header, question=question))
+    records.diagnostics.problem(
+        Problem(message, remedy, records.file, column=header, question=question, code=f"several_{what}")
+    )
 
 
 def note_repeats(records: Records, keys: dict[int, Hashable], noun: str, merged: Mapping[int, Hashable]) -> None:

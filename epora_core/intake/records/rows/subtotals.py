@@ -8,8 +8,7 @@ from epora_core.intake.cells.labels import TOTAL, age_band, is_total, totalled
 from epora_core.intake.records.columns.kinds import is_dated, is_measure, is_numeric
 from epora_core.intake.records.rows.differences import take_totals
 from epora_core.intake.records.rows.records import Records
-from epora_core.intake.records.rows.screening import Screen
-from epora_core.intake.records.rows.unnamed_totals import Alike, set_aside_sums
+from epora_core.intake.records.rows.unnamed_totals import Alike, Screen, set_aside_sums
 from epora_core.model.folding import fold
 
 _COMBINED = re.compile(r"(?i)(.+?)[ ,(]+alone or in (any )?combination.*")
