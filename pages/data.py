@@ -6,12 +6,13 @@ from epora_core.drafts.editing import with_suited_runs
 from epora_core.intake import missing_roles, read_outline
 from epora_core.model.dataset import Dataset, missing_table
 from epora_core.phrases import joined
-from epora_core.problems import ROLES, InputError
+from epora_core.problems import InputError
 from epora_core.scenario import Scenario
+from epora_core.schema import TABLES
 from pages.components.inputs.grouping import census_choices, place_groups, show_targets, watching
 from pages.components.inputs.questions import ask, reading_options, show_reconciliation
 from pages.components.inputs.reading import reading_card
-from pages.components.inputs.uploads import ABOUT, table_card
+from pages.components.inputs.uploads import table_card
 from pages.components.settings.controls import Controls, plan_controls, untargeted_choice
 from pages.components.shell.jobs import computed
 from pages.components.shell.navigation import page
@@ -56,13 +57,13 @@ with page("Your data") as workspace:
     scenario = workspace.pending or scenario
     controls = Controls(workspace, "pending", scenario)
     with cards:
-        roles = list(ABOUT)
+        roles = sorted(TABLES, key=lambda role: not TABLES[role].needed)
         for role, column in zip(roles[:3], st.columns(3), strict=True):
             with column:
                 table_card(controls, role, outline)
         with st.expander("More tables: people already served, about the places, traffic, edges, boundaries, a log"):
-            for row in roles[3:6], roles[6:]:
-                for role, column in zip(row, st.columns(3), strict=True):
+            for row in (roles[at : at + 3] for at in range(3, len(roles), 3)):
+                for role, column in zip(row, st.columns(3), strict=False):
                     with column:
                         table_card(controls, role, outline)
 
@@ -72,7 +73,7 @@ with page("Your data") as workspace:
             key = scenario.fingerprint("reading", "settings")
             dataset, warnings = computed("check", key, lambda _: pipeline.check(scenario))
         except InputError as error:
-            ask(controls, [problem for problem in error.problems if problem not in map(missing_table, ROLES)])
+            ask(controls, [problem for problem in error.problems if problem not in map(missing_table, TABLES)])
     with st.container():
         if missing := missing_roles(scenario):
             is_audit = "served" in scenario.files
@@ -114,9 +115,9 @@ with page("Your data") as workspace:
             show_targets(dataset)
             untargeted_choice(controls, dataset.untargeted)
 
-    if roles := [role for role in ABOUT if role in scenario.files]:
+    if roles := [role for role in TABLES if role in scenario.files]:
         st.subheader("How the files are read", anchor=False)
-        for role, tab in zip(roles, st.tabs([ABOUT[role][0] for role in roles]), strict=True):
+        for role, tab in zip(roles, st.tabs([TABLES[role].title for role in roles]), strict=True):
             with tab:
                 reading_card(controls, role)
         reading_options(controls)

@@ -5,6 +5,7 @@ import pytest
 from epora_core import InputError
 from epora_core.access import check_server, is_allowed
 from epora_core.cli.launcher import launch
+from tests.cases import refusal
 
 AUTH = dict.fromkeys(["redirect_uri", "cookie_secret", "client_id", "client_secret", "server_metadata_url"], "x")
 TEAM = {"auth": AUTH, "epora": {"allow": ["Ann@example.org", "@health.example"]}}
@@ -12,8 +13,7 @@ TEAM = {"auth": AUTH, "epora": {"allow": ["Ann@example.org", "@health.example"]}
 
 @pytest.mark.parametrize("address", ["0.0.0.0", "::", "", None, "epora.example"])
 def test_a_public_address_needs_sign_in_or_an_explicit_choice(address):
-    with pytest.raises(InputError, match="--allow-public"):
-        check_server(address, {}, allow_public=False)
+    assert refusal(lambda: check_server(address, {}, allow_public=False)).code == "public_without_sign_in"
     assert check_server(address, {}, allow_public=True) is False
     assert check_server(address, TEAM, allow_public=False) is True
 
@@ -22,8 +22,7 @@ def test_a_public_address_needs_sign_in_or_an_explicit_choice(address):
     "secrets", [{"auth": AUTH}, {"epora": TEAM["epora"]}, TEAM | {"epora": {"allow": "ann@example.org"}}, {"auth": 1}]
 )
 def test_half_a_sign_in_is_refused_even_on_loopback(secrets):
-    with pytest.raises(InputError, match="sign-in settings lack"):
-        check_server("127.0.0.1", secrets, allow_public=True)
+    assert refusal(lambda: check_server("127.0.0.1", secrets, allow_public=True)).code == "sign_in_incomplete"
 
 
 @pytest.mark.parametrize(

@@ -53,4 +53,6 @@ def _read(path: Path) -> dict[str, Any]:
     except InputError:
         raise
     except (OSError, ValueError) as error:
-        raise InputError(Problem(f"It can't be read ({error}).", "See docs/deployment.md.", str(path))) from None
+        raise InputError(
+            Problem(f"It can't be read ({error}).", "See docs/deployment.md.", str(path), code="secrets_unreadable")
+        ) from None

@@ -55,7 +55,9 @@ def lists_sites(scenario: Scenario) -> bool:
 def with_supply_estimate(scenario: Scenario, how: str, amount: int | None, pack: int = 1) -> Scenario:
     """`how` is supply_total, supply_each or stock. The user's own supply file stays, as the list of sites."""
     if amount is None:
-        raise InputError(Problem("The supply has no figure yet.", "Type how many people it can serve."))
+        raise InputError(
+            Problem("The supply has no figure yet.", "Type how many people it can serve.", code="no_figure")
+        )
     changed = with_table(scenario, "supply", scenario.files["supply"] if lists_sites(scenario) else None)
     if how != "stock":
         return changed.but(shipping=None).changed(**{how: amount})
@@ -74,7 +76,9 @@ def with_targets_estimate(scenario: Scenario, source: str) -> Scenario:
 def typed_table(role: Role, rows: Rows) -> Source:
     """`rows` starts with the header. A row whose last cell is empty wasn't filled in, and is left out."""
     if len(filled := [row for row in rows if row[-1] not in (None, "")]) < 2:
-        raise InputError(Problem("The table has no figures yet.", f"Type a number under {rows[0][-1]}."))
+        raise InputError(
+            Problem("The table has no figures yet.", f"Type a number under {rows[0][-1]}.", code="no_figure")
+        )
     return Source(name=f"{role} (typed).csv", data=as_csv(filled), typed=True)
 
 
@@ -86,7 +90,13 @@ def typed_targets(percentages: Mapping[tuple[str, str], float | None]) -> Source
 
 def pasted_table(role: Role, text: str) -> Source:
     if not text.strip():
-        raise InputError(Problem("Nothing has been pasted.", "Copy the cells with their header row, and paste them."))
+        raise InputError(
+            Problem(
+                "Nothing has been pasted.",
+                "Copy the cells with their header row, and paste them.",
+                code="nothing_pasted",
+            )
+        )
     return Source(name=f"{role} (pasted).txt", data=text.encode(), typed=True)
 
 

@@ -53,7 +53,7 @@ def _rebalanced(groups: Groups, edited: Mapping[str, float]) -> dict[str, float]
         left = sum(shares.values()) - sum(edited.get(name, 0) for name in shares)
         if rest and left < 1e-6:
             message = f"That leaves no share for {joined(rest)}: these targets add up to {sum(shares.values()):.1%}."
-            raise InputError(Problem(message, "Type a smaller target, or turn rebalancing off."))
+            raise InputError(Problem(message, "Type a smaller target, or turn rebalancing off.", code="no_share_left"))
         others |= {name: share * left / sum(rest.values()) for name, share in rest.items()}
     return others
 
@@ -109,5 +109,5 @@ def with_suited_runs(scenario: Scenario, earlier: Scenario | None = None) -> Sce
 
 def _filled(value: float | None) -> float:
     if value is None:
-        raise InputError(Problem("That cell can't be empty.", "Type a number."))
+        raise InputError(Problem("That cell can't be empty.", "Type a number.", code="no_figure"))
     return value

@@ -17,7 +17,7 @@ def traffic_file(first: date | None, last: date | None, hours: Mapping[str, tupl
     """
     if not (first and last and 0 <= (last - first).days < MOST_DAYS):
         remedy = "Give a first day, and a last day that is on or after it and within ten years."
-        raise InputError(Problem("The opening hours have no period to cover.", remedy))
+        raise InputError(Problem("The opening hours have no period to cover.", remedy, code="no_period"))
     rows = []
     for day in (first + timedelta(days) for days in range((last - first).days + 1)):
         if opening := hours.get(WEEKDAYS[day.weekday()]):
@@ -25,5 +25,11 @@ def traffic_file(first: date | None, last: date | None, hours: Mapping[str, tupl
             end += timedelta(days=end <= start)
             rows.append(f"{start:%Y-%m-%d %H:%M},{end:%Y-%m-%d %H:%M},{(end - start) // timedelta(minutes=1)}\n")
     if not rows:
-        raise InputError(Problem("No day of the period is an opening day.", "Choose more days, or a longer period."))
+        raise InputError(
+            Problem(
+                "No day of the period is an opening day.",
+                "Choose more days, or a longer period.",
+                code="no_opening_day",
+            )
+        )
     return Source(name="opening hours.csv", data=("start,end,weight\n" + "".join(rows)).encode())

@@ -45,7 +45,9 @@ def _results(
     progress: Progress,
 ) -> Iterator[Result]:
     if not 0 < (count := math.prod(map(len, vary.values()))) <= MOST_POINTS:
-        raise InputError(Problem(f"This sweep has {count:,} points.", f"Give from 1 to {MOST_POINTS}."))
+        raise InputError(
+            Problem(f"This sweep has {count:,} points.", f"Give from 1 to {MOST_POINTS}.", code="sweep_size")
+        )
     # Every point is checked before any is run.
     points = [_point(scenario, dict(zip(vary, values, strict=True))) for values in product(*vary.values())]
     for index, point in enumerate(points):
@@ -89,7 +91,9 @@ def _point(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
         if name == "reach" and "edges" in scenario.files and not str(value).rstrip("utes").endswith("min"):
             raise InputError(
                 Problem(
-                    "The edges file sets the reach.", "Remove that file, or vary its minutes, such as 15min, 30min."
+                    "The edges file sets the reach.",
+                    "Remove that file, or vary its minutes, such as 15min, 30min.",
+                    code="reach_set_by_edges",
                 )
             )
         scenario = scenario.changed(**{name: scenario.flat_settings()[name] | {group: value} if group else value})
@@ -101,5 +105,7 @@ def _parse(variable: str) -> tuple[str, str]:
     name = name.lower().replace("-", "_")
     if name not in VARIABLES or bool(group) != (name in BY_GROUP):
         choices = (f"{key}:GROUP" if key in BY_GROUP else key for key in VARIABLES)
-        raise InputError(Problem(f"'{variable}' can't be varied.", f"Choose from {', '.join(choices)}."))
+        raise InputError(
+            Problem(f"'{variable}' can't be varied.", f"Choose from {', '.join(choices)}.", code="cannot_vary")
+        )
     return name, group

@@ -7,10 +7,14 @@ from epora_core.paths import ROOT
 from tests.browser.driving import Visitor, launch, server
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "canvas: clicks on a canvas, and so gets one more try")
+
+
 def pytest_collection_modifyitems(items):
-    # Clicks on a canvas depend on timing. A test gets one more try, and the summary lists each that needed it.
+    # Clicks on a canvas depend on timing. Such a test gets one more try, and the summary lists each that needed it.
     for item in items:
-        if "browser" in item.fixturenames:
+        if item.get_closest_marker("canvas"):
             item.add_marker(pytest.mark.flaky(reruns=1))
 
 

@@ -15,10 +15,13 @@ from contextlib import contextmanager
 import numpy as np
 from PIL import Image
 from playwright.sync_api import expect
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from pages.components.shell.navigation import SECTIONS
 
 expect.set_options(timeout=120_000)
+_TWO_FRAMES = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(done))))"
 
 
 def free_port():
@@ -75,6 +78,27 @@ def pixels(element):
     return np.asarray(Image.open(io.BytesIO(element.screenshot())).convert("RGB"), int)
 
 
+class Runs:
+    """Follows a page's messages to its server, to know whether a run that it asked for is still to finish."""
+
+    def __init__(self, page):
+        self.asked, self.is_waiting = 0, False
+        page.on("websocket", self._follow)
+
+    def _follow(self, connection):
+        connection.on("framesent", self._sent)
+        connection.on("framereceived", self._received)
+
+    def _sent(self, frame):
+        if BackMsg.FromString(frame).HasField("rerun_script"):
+            self.asked, self.is_waiting = self.asked + 1, True
+
+    def _received(self, frame):
+        message = ForwardMsg.FromString(frame)
+        if message.HasField("script_finished") and message.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN:
+            self.is_waiting = False
+
+
 class Visitor:
     """One person's browser. It notes console errors, and blocks and notes any request off this machine."""
 
@@ -89,6 +113,7 @@ class Visitor:
         page.set_default_timeout(120_000)
         page.on("pageerror", lambda error: self.faults.append(str(error)))
         page.on("console", self._note)
+        self.runs = Runs(page)
         return page
 
     def _refuse(self, route):
@@ -110,9 +135,29 @@ class Visitor:
         """Close the page before its server stops, or it would log errors as it tried to reconnect."""
         self.page.goto("about:blank")
 
+    def until(self, condition, what="the condition"):
+        """Look again each time the page has been drawn, until `condition` gives something true."""
+        deadline = time.monotonic() + 120
+        while time.monotonic() < deadline:
+            self.page.evaluate(_TWO_FRAMES)
+            if found := condition():
+                return found
+        raise AssertionError(f"gave up waiting for {what}")
+
     def settle(self):
-        self.page.wait_for_timeout(250)
+        """Wait until every run that the page has asked for has finished, and is drawn."""
+        self.until(lambda: not self.runs.is_waiting, "the run to finish")
         self.page.locator("[data-test-script-state=notRunning]").wait_for()
+        return self
+
+    def drawn(self):
+        """Wait until charts and tables have taken their placeholders' places, and colours have faded in."""
+        self.settle().page.wait_for_function(
+            """() => !document.querySelector("[data-testid=stSkeleton], [data-stale=true]")
+              && [...document.querySelectorAll("[data-testid=stVegaLiteChart]")].every(chart => chart.children.length)
+              && document.getAnimations().every(each => each.effect.getTiming().iterations === Infinity
+                || each.playState !== "running")"""
+        )
         return self
 
     def go(self, name):
@@ -194,13 +239,10 @@ class Visitor:
 
     def grid(self, heading):
         """The rows on show in the table that has this heading."""
-        grid, rows, earlier = self._table(heading), [], None
+        grid = self.drawn()._table(heading)
         grid.locator("td").first.wait_for(state="attached")
-        # The text behind the canvas follows the drawing a moment later.
-        while rows != earlier:
-            self.page.wait_for_timeout(500)
-            read = "rows => rows.map(row => [...row.children].map(cell => cell.textContent))"
-            earlier, rows = rows, grid.locator("tr").evaluate_all(read)
+        read = "rows => rows.map(row => [...row.children].map(cell => cell.textContent))"
+        rows = grid.locator("tr").evaluate_all(read)
         return [dict(zip(rows[0], row, strict=True)) for row in rows[1:]]
 
     def row(self, heading):
@@ -212,21 +254,28 @@ class Visitor:
     def run_example(self):
         return self.visit().click("Run the Minnesota example").sees("Recommended:").sees("What to do next").settle()
 
-    def edit_last_column(self, heading, value):
-        """Type into the first row of an editable table."""
-        grid = self._table(heading)
-        cell = grid.locator("tbody tr").first.locator("td").last
-        # The table is a canvas, whose columns move until it has finished sizing them.
-        for _ in range(20):
-            grid.click(position={"x": grid.bounding_box()["width"] - 40, "y": 52}, delay=50)
-            self.page.wait_for_timeout(700)
-            if cell.get_attribute("aria-selected") == "true":
-                break
+    def select_cell(self, heading, column=-1):
+        """Click the first or the last cell in the first row of an editable table. Mark the test `canvas`."""
+        grid = self.drawn()._table(heading)
+        grid.scroll_into_view_if_needed()
+        grid.click(position={"x": grid.bounding_box()["width"] - 40 if column else 80, "y": 52}, delay=50)
+        expect(grid.locator("tbody tr").first.locator("td").nth(column)).to_have_attribute(
+            "aria-selected", "true", timeout=20_000
+        )
+        return self
+
+    def type_in_cell(self, value):
+        """Type into the selected cell, which leaves the one below it selected."""
+        asked, box = self.runs.asked, self.page.locator(".gdg-input")
         self.page.keyboard.press("Enter")
-        self.page.locator(".gdg-input").fill(str(value))
-        self.page.wait_for_timeout(500)
+        box.fill(str(value))
+        self.until(lambda: box.input_value() == str(value))
         self.page.keyboard.press("Enter")
+        self.until(lambda: self.runs.asked > asked, "the edit to be sent")
         return self.settle()
+
+    def edit_last_column(self, heading, value):
+        return self.select_cell(heading).type_in_cell(value)
 
     def _table(self, heading):
         return self.page.get_by_test_id("stDataFrame").filter(has=self.page.locator("th", has_text=heading)).first
@@ -240,8 +289,5 @@ class Visitor:
     def drawn_map(self):
         """The first map, once a tenth of it is covered in colours that aren't greys."""
         chart = self.page.get_by_test_id("stDeckGlJsonChart").first
-        for _ in range(60):
-            if (np.ptp(pixels(chart), axis=2) > 30).mean() > 0.1:
-                return chart
-            self.page.wait_for_timeout(500)
-        raise AssertionError("the map stayed empty")
+        self.until(lambda: (np.ptp(pixels(chart), axis=2) > 30).mean() > 0.1, "the map to be drawn")
+        return chart

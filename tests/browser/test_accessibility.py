@@ -16,9 +16,7 @@ def test_no_page_has_a_barrier(visitors, url, scheme, width):
         visitor.go(name)
         if name == "what_if":
             visitor.fill("Change all supply by (%)", -20).sees("Download the comparison").settle()
-        # Colours fade in, and charts and tables draw a moment after the page.
-        visitor.page.wait_for_timeout(1000)
-        found[name] = barriers(visitor.page)
+        found[name] = barriers(visitor.drawn().page)
     assert not any(found.values()), "\n".join(f"{name}: {one}" for name, each in found.items() for one in each)
 
 

@@ -15,6 +15,7 @@ from epora_core.reporting.findings.overview import opening
 from tests.reporting.test_exports import pdf_pages
 
 
+@pytest.mark.canvas
 def test_a_remedy_and_edits_are_compared_with_the_baseline_and_outlast_a_refresh(analyst):
     analyst.run_example().go("Plan").sees("Add supply for").click("Apply").sees("rises from 0.500 to 0.550")
     analyst.refresh().sees("rises from 0.500 to 0.550")
@@ -89,6 +90,7 @@ def test_each_export_has_the_numbers_on_screen(analyst, visitors, url, tmp_path)
         colleague.sees(sentence)
 
 
+@pytest.mark.canvas
 def test_the_national_map_draws_and_responds_while_others_work(analyst, visitors, url):
     analyst.visit().page.get_by_role("button", name="Run the national example").click()
     analyst.sees("This is a first look").sees("groups are under-served").sees("Simulating runs")

@@ -4,8 +4,8 @@ import streamlit as st
 
 from epora_core.drafts.drafting import table_status, template_file, with_table
 from epora_core.intake import TEMPLATES, Outline
-from epora_core.problems import Role
 from epora_core.scenario import Source
+from epora_core.schema import TABLES, Role
 from pages.components.inputs.entering import paste_table, type_table
 from pages.components.inputs.entries import apply
 from pages.components.inputs.estimating import ESTIMATES
@@ -13,21 +13,9 @@ from pages.components.inputs.traffic import opening_hours
 from pages.components.settings.controls import Controls
 from pages.components.shell.text import plain
 
-ABOUT: dict[Role, tuple[str, str]] = {
-    "demand": ("Demand", "Who is expected, by location and group."),
-    "supply": ("Supply", "How many people each location can serve."),
-    "targets": ("Targets", "The share that each group should get."),
-    "served": ("Already served", "Who has been served so far. With targets alone, it shows who is behind."),
-    "places": ("About the places", "A vulnerability index, a rural code or a region, to steer by place."),
-    "traffic": ("Traffic", "When people are expected, if not evenly round the clock."),
-    "edges": ("Edges", "Which locations can use which supply, or the minutes between them."),
-    "boundaries": ("Boundaries", "Your own areas: GeoJSON, GeoPackage or a zipped shapefile."),
-    "arrivals": ("Arrival log", "Real arrivals to replay, one row a person."),
-}
-
 
 def table_card(controls: Controls, role: Role, outline: Outline) -> None:
-    title, purpose = ABOUT[role]
+    title, purpose = TABLES[role].title, TABLES[role].description
     with st.container(border=True, key=f"card_{role}", height="stretch"):
         st.markdown(f"**{title}**  \n{purpose}")
         _status(controls, role)
@@ -70,7 +58,7 @@ def _upload(controls: Controls, role: Role, outline: Outline) -> None:
             apply(controls, lambda scenario: with_table(scenario, role, Source(name=file.name, data=file.getvalue())))
             st.session_state[f"uploads {role}"] += 1
 
-    st.file_uploader(f"{ABOUT[role][0]} file", key=key, on_change=uploaded, label_visibility="collapsed")
+    st.file_uploader(f"{TABLES[role].title} file", key=key, on_change=uploaded, label_visibility="collapsed")
     if role in TEMPLATES:
         st.download_button(
             "Template",
