@@ -3,10 +3,9 @@ from functools import partial
 import streamlit as st
 
 from epora_core.progress import Progress
-from epora_core.reporting.columns import TABLES
 from epora_core.reporting.exporting import export_files, in_formats, zipped
 from epora_core.reporting.formats.spreadsheets import WORKBOOK_ROWS
-from epora_core.reporting.plan.tables import table, table_names
+from epora_core.reporting.tables import TABLES, table, table_names
 from epora_core.result import Result
 from pages.components.results.current import last_run, need_data, offer_run, reviewed
 from pages.components.results.downloads import download

@@ -9,7 +9,7 @@ from epora_core.model import Groups
 from epora_core.phrases import joined
 from epora_core.pipeline import read
 from epora_core.problems import InputError, Problem
-from epora_core.reporting.plan.tables import site_labels
+from epora_core.reporting.plan.rows import site_labels
 from epora_core.result import Result
 from epora_core.scenario import Scenario, Simulation, SupplyChange
 

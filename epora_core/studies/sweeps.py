@@ -8,7 +8,7 @@ from typing import Any
 from epora_core.pipeline import run
 from epora_core.problems import InputError, Problem
 from epora_core.progress import Progress
-from epora_core.result import Result
+from epora_core.public import Result
 from epora_core.scenario import Scenario
 
 MOST_POINTS = 200

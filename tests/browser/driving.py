@@ -10,7 +10,7 @@ import subprocess
 import sys
 import time
 import urllib.request
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 from PIL import Image
@@ -258,10 +258,16 @@ class Visitor:
         """Click the first or the last cell in the first row of an editable table. Mark the test `canvas`."""
         grid = self.drawn()._table(heading)
         grid.scroll_into_view_if_needed()
-        grid.click(position={"x": grid.bounding_box()["width"] - 40 if column else 80, "y": 52}, delay=50)
-        expect(grid.locator("tbody tr").first.locator("td").nth(column)).to_have_attribute(
-            "aria-selected", "true", timeout=20_000
-        )
+        cell = grid.locator("tbody tr").first.locator("td").nth(column)
+
+        def selected():
+            # The columns move until the table has finished sizing them, so a click can miss.
+            grid.click(position={"x": grid.bounding_box()["width"] - 40 if column else 80, "y": 52}, delay=50)
+            with suppress(AssertionError):
+                expect(cell).to_have_attribute("aria-selected", "true", timeout=3000)
+                return True
+
+        self.until(selected, "the cell to be selected")
         return self
 
     def type_in_cell(self, value):

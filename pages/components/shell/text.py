@@ -1,7 +1,7 @@
 """Words and tables on a page, with users' text kept as text."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -9,7 +9,8 @@ import streamlit as st
 
 from epora_core.phrases import without_flags
 from epora_core.problems import Problem
-from epora_core.reporting.columns import PEOPLE, RATIO, SHARE, describe, for_screens
+from epora_core.reporting.formats.columns import PEOPLE, RATIO, SHARE, Column
+from epora_core.reporting.tables import describe, for_screens
 
 _FORMATS = {PEOPLE: "%,.1f", SHARE: "%.2f%%", RATIO: "%.3f"}
 
@@ -39,11 +40,11 @@ def show_warnings(warnings: Iterable[str], expanded: bool = False) -> None:
             bullets(map(without_flags, found))
 
 
-def show_table(frame: pd.DataFrame, **options: Any) -> None:
+def show_table(frame: pd.DataFrame, own: Mapping[str, Column] | None = None, **options: Any) -> None:
     """One of the result's tables, with headings in words and each column's meaning as its help."""
     config = {}
     for name in frame:
-        title, meaning, style = describe(name)
+        title, meaning, style = describe(name, own)
         number = st.column_config.NumberColumn(title, help=plain(meaning), format=_FORMATS.get(style, "localized"))
         config[name] = number if style else st.column_config.TextColumn(title, help=plain(meaning))
-    st.dataframe(for_screens(frame), column_config=config, hide_index=True, placeholder="n/a", **options)
+    st.dataframe(for_screens(frame, own), column_config=config, hide_index=True, placeholder="n/a", **options)
