@@ -18,9 +18,9 @@ from epora_core.model.membership import UNKNOWN_GROUP, is_unknown
 from epora_core.model.traffic import LAST
 from epora_core.phrases import joined
 from epora_core.pipeline import solve
-from epora_core.policies import POLICIES
+from epora_core.policies import POLICIES, policy_names
 from epora_core.policies.allowance.kinds import Kind, kinds_of
-from epora_core.policies.base import TURNED_AWAY, ArrivalBlock, Decide, NotApplicable
+from epora_core.policies.base import TURNED_AWAY, ArrivalBlock, Decide, NotApplicable, not_applicable
 from epora_core.policies.paced import Paced
 from epora_core.problems import InputError, Problem
 from epora_core.scenario import Scenario
@@ -51,13 +51,11 @@ class Live:
     _is_ahead: bool
 
     def __init__(self, scenario: Scenario, policy: str, log: str | Path) -> None:
-        name, result = policy.strip().lower().replace("_", "-"), solve(scenario)
-        if name not in POLICIES:
-            raise InputError(Problem(f"There is no policy '{policy}'.", f"Choose from {', '.join(POLICIES)}."))
+        (name,), result = policy_names([policy]), solve(scenario)
         try:
             self._policy = POLICIES[name](result.plan)
         except NotApplicable as reason:
-            raise InputError(Problem(f"{name.upper()} doesn't apply here: {reason}.", "Choose another.")) from None
+            raise InputError(not_applicable(name, reason)) from None
         self._instance, self._traffic, self._seed = result.instance, result.dataset.traffic, scenario.simulation.seed
         self._kinds, places = kinds_of(result.instance), result.instance.places
         self._type = {Kind(k.place, tuple(map(_folded, k.labels))): at for k, at in self._kinds.type.items()}
@@ -108,10 +106,16 @@ class Live:
         found = self._places.get(fold(str(location)), set())
         if len(found) != 1:
             message = f"{'Several locations are' if found else 'No location with demand is'} called '{location}'."
-            raise InputError(Problem(message, "Give it as the `location` column of the locations table has it."))
+            raise InputError(
+                Problem(
+                    message, "Give it as the `location` column of the locations table has it.", code="unknown_location"
+                )
+            )
         known = self._instance.types.attributes
         if strange := [name for name in attributes if fold(name) not in map(fold, known)]:
-            raise InputError(Problem(f"There is no attribute '{strange[0]}'.", f"Use {joined(known, 12)}."))
+            raise InputError(
+                Problem(f"There is no attribute '{strange[0]}'.", f"Use {joined(known, 12)}.", code="unknown_attribute")
+            )
         (place,), given = found, {fold(name): _folded(str(label)) for name, label in attributes.items() if label}
         stand_in = self._kinds.stand_in[place]
         labels = [
@@ -134,7 +138,9 @@ class Live:
         if not np.isfinite(seconds):
             wanted = {"dates": "a datetime", "times of day": "a time", "numbers": "a number, as in the traffic file"}
             remedy = wanted[kind] if kind else "the share of the period gone by, from 0 to 1, or add a traffic file"
-            raise InputError(Problem(f"The time of arrival can't be {at!r}.", f"Give `at` as {remedy}."))
+            raise InputError(
+                Problem(f"The time of arrival can't be {at!r}.", f"Give `at` as {remedy}.", code="bad_arrival_time")
+            )
         return float(self._traffic.clock(np.array([seconds]))[0] if self._traffic else min(seconds, LAST))
 
     def _next(self, kinds: list[int], clocks: list[float]) -> list[int]:
@@ -158,13 +164,15 @@ class Live:
         heading = json.dumps(self._heading).encode()
         if not (whole[0].strip() == heading if whole else heading.startswith(torn)):
             remedy = "Open it with the scenario, policy and seed that began it, or give a new log."
-            raise InputError(Problem("It isn't the log of this scenario and policy.", remedy, str(self._path)))
+            raise InputError(
+                Problem("It isn't the log of this scenario and policy.", remedy, str(self._path), code="other_log")
+            )
         entries = [self._entry(line, row) for row, line in enumerate(whole[1:], 2)]
         sites = self._next([e["type"] for e in entries], [e["clock"] for e in entries]) if entries else []
         for row, (entry, site) in enumerate(zip(entries, sites, strict=True), 2):
             if entry["site"] != site:
                 message = "The policy doesn't make this decision again, so the log or Epora's version has changed."
-                raise InputError(Problem(message, _START_AGAIN, str(self._path), row))
+                raise InputError(Problem(message, _START_AGAIN, str(self._path), row, code="changed_log"))
         self._given = {entry["reference"]: entry["site"] for entry in entries if entry["reference"] is not None}
         self._size = len(text) - len(torn)
         # A line with no end was never returned to anyone.
@@ -181,7 +189,9 @@ class Live:
                 return {key: entry[key] for key in ("type", "clock", "site", "reference")}
         except (ValueError, KeyError, TypeError):
             pass
-        raise InputError(Problem("This line of the log is damaged.", _START_AGAIN, str(self._path), row))
+        raise InputError(
+            Problem("This line of the log is damaged.", _START_AGAIN, str(self._path), row, code="damaged_log")
+        )
 
     def _append(self, entry: Mapping[str, Any]) -> None:
         line = json.dumps(entry).encode() + b"\n"

@@ -1,16 +1,18 @@
 """Rules for serving or turning away each arrival. To add one, write its file and list it here."""
 
+from collections.abc import Iterable
+
 from epora_core.policies.allowance import Allowance
 from epora_core.policies.base import Policy
 from epora_core.policies.greedy import Greedy
 from epora_core.policies.nearest import Nearest
 from epora_core.policies.paced import Paced
 from epora_core.policies.ranking import Ranking
-from epora_core.policies.samp import Samp
-from epora_core.policies.samp_s import SampS
+from epora_core.policies.samp import Samp, SampS
 from epora_core.policies.uniform import Uniform
+from epora_core.problems import InputError, Problem
 
-__all__ = ["BASELINE", "POLICIES", "STEERING", "Allowance", "policy_label"]
+__all__ = ["BASELINE", "POLICIES", "STEERING", "Allowance", "policy_label", "policy_names"]
 
 POLICIES: dict[str, type[Policy]] = {
     policy.name: policy for policy in (Samp, SampS, Greedy, Uniform, Ranking, Paced, Nearest, Allowance)
@@ -24,3 +26,15 @@ STEERING = set(POLICIES) - {policy.name for policy in (Nearest, Greedy, Uniform,
 def policy_label(name: str) -> str:
     """The plain name, then the short one: "Lottery (SAMP)"."""
     return f"{POLICIES[name].title} ({name.upper()})"
+
+
+def policy_names(typed: Iterable[str]) -> list[str]:
+    """The names as `POLICIES` has them, each once."""
+    names = list(dict.fromkeys(name.strip().lower().replace("_", "-") for name in typed))
+    if unknown := [name for name in names if name not in POLICIES]:
+        remedy = f"Choose from {', '.join(POLICIES)}."
+        raise InputError(
+            Problem(f"There is no policy '{name}'.", remedy, code="unknown_policy", values={"policy": name})
+            for name in unknown
+        )
+    return names

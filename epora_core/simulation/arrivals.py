@@ -1,4 +1,4 @@
-"""Streams of arrivals, in blocks so that memory is flat in their number."""
+"""The arrivals to simulate, which may differ from the forecast. They come in blocks, so that memory stays flat."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,8 +9,13 @@ from scipy.special import pdtr
 
 from epora_core.compiling import compiled, inlined
 from epora_core.lottery import Seed, random_words
-from epora_core.model import Floats, Ints
+from epora_core.model import Floats, Instance, Ints, ratio
+from epora_core.model.dataset import ArrivalLog
+from epora_core.model.folding import fold
+from epora_core.phrases import joined
 from epora_core.policies.base import ArrivalBlock
+from epora_core.problems import InputError, Problem
+from epora_core.scenario import Simulation
 
 BLOCK = 1 << 16
 # Each tick gets its own Poisson count, so the process is exact; only the clock that policies read is coarse.
@@ -68,6 +73,42 @@ class ReplayedArrivals:
             types = self.types[start : start + BLOCK].astype(np.int32)
             draws = (random_words((*seed, start), len(types)) >> 11) * 2.0**-53
             yield ArrivalBlock(types, self.times[start : start + BLOCK].copy(), draws)
+
+
+def actual_arrivals(instance: Instance, simulation: Simulation, log: ArrivalLog | None) -> Arrivals:
+    if log is None:
+        expected = instance.scaled_demand(1 + _errors(instance, simulation.forecast_error))
+        if not expected.sum() > 0:
+            raise InputError(
+                Problem("With this forecast error nobody arrives.", "Make the error smaller.", code="nobody_arrives")
+            )
+        return PoissonArrivals(expected, simulation.early * _is_over_represented(instance))
+    if any(simulation.forecast_error.values()) or simulation.early:
+        message = "An arrival log is replayed as it is, so forecast error and early arrivals can't apply."
+        raise InputError(Problem(message, "Remove the log, or set those to 0.", code="log_with_forecast_error"))
+    counts = np.bincount(log.type, minlength=len(instance.types)).astype(float)
+    return ReplayedArrivals(log.type, log.time, counts)
+
+
+def _errors(instance: Instance, by_name: dict[str, float]) -> Floats:
+    names = instance.groups.names
+    index = {fold(name): at for at, name in enumerate(names)}
+    if unknown := [name for name in by_name if fold(name) not in index]:
+        remedy = f"Set the forecast error for one of {joined(names, 12)}."
+        raise InputError(
+            Problem(f"There is no targeted group '{name}'.", remedy, code="unknown_group", values={"group": name})
+            for name in unknown
+        )
+    errors = np.zeros(len(names))
+    for name, error in by_name.items():
+        errors[index[fold(name)]] = error
+    return errors
+
+
+def _is_over_represented(instance: Instance) -> Floats:
+    """For each type, the share of its groups that arrive above their target."""
+    members = instance.groups.members
+    return ratio((instance.kappa > 1 + 1e-9) @ members, members.sum(axis=0), 0)
 
 
 def _alias_table(weights: Floats) -> tuple[Floats, Ints]:

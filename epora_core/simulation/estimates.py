@@ -116,8 +116,9 @@ def _outcome(instance: Instance, means: Means, noise: _Noise | None, s_star: flo
     own = _standing(instance, instance.groups, instance.group_before, means, noise and noise.of(slice(count)))
     watched = None
     if instance.watched:
-        before = instance.history.by_watched if instance.history else np.zeros(len(instance.watched))
-        watched = _standing(instance, instance.watched, before, means, noise and noise.of(slice(count, None)))
+        watched = _standing(
+            instance, instance.watched, instance.watched_before, means, noise and noise.of(slice(count, None))
+        )
     return Outcome(
         own.group_means,
         own.asr,

@@ -68,20 +68,20 @@ class Cluster:
 
             if isinstance(error, KilledWorker):
                 message = f"The workers at {self.address} stopped again and again, perhaps for want of memory."
-                raise InputError(
-                    Problem(message, "Check their logs, or leave the scheduler out to run here.")
+                raise _refusal(
+                    "workers_killed", message, "Check their logs, or leave the scheduler out to run here."
                 ) from None
             if self.client.status == "running" and not isinstance(error, OSError | CancelledError):
                 raise
             message = f"The Dask scheduler at {self.address} was lost during the run."
-            raise InputError(Problem(message, "Start it again, or leave it out to run here.")) from None
+            raise _refusal("scheduler_lost", message, "Start it again, or leave it out to run here.") from None
 
     def _wait_for_a_worker(self, progress: Progress) -> None:
         deadline = time.monotonic() + WORKER_PATIENCE
         while not self.client.nthreads():
             if time.monotonic() > deadline:
                 message = f"The Dask scheduler at {self.address} has no workers."
-                raise InputError(Problem(message, f"Start one with: dask worker {self.address}"))
+                raise _refusal("no_workers", message, f"Start one with: dask worker {self.address}")
             progress.advance(0)
             time.sleep(0.2)
 
@@ -103,12 +103,12 @@ def open_executor(scheduler: str | None = None, threads: int | None = None) -> I
         from distributed import Client
     except ImportError:
         remedy = 'In Epora\'s folder, run: pip install ".[cluster]"'
-        raise InputError(Problem("Running on a cluster needs Dask.", remedy)) from None
+        raise _refusal("dask_missing", "Running on a cluster needs Dask.", remedy) from None
     try:
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError):
         message = f"No Dask scheduler answered at {scheduler}."
-        raise InputError(Problem(message, "Check the address, or leave it out to run here.")) from None
+        raise _refusal("no_scheduler", message, "Check the address, or leave it out to run here.") from None
     with client:
         yield Cluster(client, scheduler)
 
@@ -119,6 +119,10 @@ class _Held:
 
     def __call__(self) -> Any:
         return self.value
+
+
+def _refusal(code: str, message: str, remedy: str) -> InputError:
+    return InputError(Problem(message, remedy, code=code))
 
 
 def _run_watched(task: Task[Shared, Outcome], shared: Shared, batch: range, progress: Progress) -> Outcome:

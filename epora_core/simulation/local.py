@@ -8,14 +8,13 @@ from scipy.sparse import csr_array
 from scipy.special import stdtrit
 
 from epora_core.model import Floats, Instance, Ints, ratio, totals
+from epora_core.policies import STEERING
 from epora_core.progress import Progress
 from epora_core.simulation.estimates import Outcome
 from epora_core.simulation.executors import Executor
 from epora_core.simulation.replications import Experiment, replicate
 from epora_core.simulation.trial import Trial
 
-# These serve whoever comes while stock is in reach, so all who have the same sites in reach have the same chance.
-_SERVE_ANYONE = ("nearest", "greedy", "uniform", "ranking")
 # Runs go on until nine in ten cohorts have seen this many arrivals, within limits on the runs and their arrivals.
 _ENOUGH_ARRIVALS, _MOST_RUNS, _MOST_ARRIVALS = 1000, 2000, 4e7
 _BATCHES = 20
@@ -63,7 +62,8 @@ def local_shares(trial: Trial, name: str, outcome: Outcome, executor: Executor, 
     instance, experiment = trial.actual, trial.experiment
     if outcome.is_exact:
         return exact_shares(instance, outcome.means.by_type)
-    cohort = _cohorts(instance, name in _SERVE_ANYONE and experiment.arrivals.steady)
+    # Where whoever comes is served while stock is in reach, all with the same sites in reach have the same chance.
+    cohort = _cohorts(instance, name not in STEERING and experiment.arrivals.steady)
 
     def pooled(counts: list[Floats] | list[Ints]) -> Floats:
         return np.array([totals(cohort, each, cohort.max() + 1) for each in counts])

@@ -10,14 +10,14 @@ from epora_core.model import Instance
 from epora_core.model.dataset import Dataset
 from epora_core.phrases import joined
 from epora_core.planning.plan import Plan, best_equity
-from epora_core.policies import BASELINE, POLICIES
-from epora_core.policies.base import NotApplicable, Policy
+from epora_core.policies import BASELINE, POLICIES, policy_names
+from epora_core.policies.base import NotApplicable, Policy, not_applicable
 from epora_core.problems import InputError, Problem
 from epora_core.progress import Progress
 from epora_core.scenario import Simulation
+from epora_core.simulation.arrivals import actual_arrivals
 from epora_core.simulation.estimates import Outcome, estimate
 from epora_core.simulation.executors import Executor
-from epora_core.simulation.forecasts import actual_arrivals
 from epora_core.simulation.replications import Experiment, Sums, replicate
 
 
@@ -69,7 +69,7 @@ def run_trial(
         pending = {name: p for name, p in policies.items() if wanted and not outcomes[name].asr.margin <= wanted}
         runs = range(runs.stop, min(max(2 * runs.stop, 20), most_runs))
 
-    warnings = [_left_out(name, why) for name, why in skipped.items() if simulation.policies]
+    warnings = [not_applicable(name, why).message for name, why in skipped.items() if simulation.policies]
     if pending:
         warnings.append(
             f"{joined(name.upper() for name in pending)} didn't reach a precision of {simulation.precision} "
@@ -88,31 +88,32 @@ def outcome_of(experiment: Experiment, name: str, sums: Sums, s_star: float, as_
 
 
 def _applicable(plan: Plan, chosen: tuple[str, ...] | None) -> tuple[dict[str, Policy], dict[str, str]]:
-    names = dict.fromkeys(name.strip().lower().replace("_", "-") for name in chosen or POLICIES)
-    if unknown := [name for name in names if name not in POLICIES]:
-        remedy = f"Choose from {', '.join(POLICIES)}."
-        raise InputError(Problem(f"There is no policy '{name}'.", remedy) for name in unknown)
     policies, skipped = {}, {}
-    for name in names:
+    for name in policy_names(chosen or POLICIES):
         try:
             policies[name] = POLICIES[name](plan)
         except NotApplicable as reason:
             skipped[name] = str(reason)
     if not policies:
-        raise InputError(Problem(_left_out(*pair), "Choose another policy.") for pair in skipped.items())
+        raise InputError(not_applicable(*pair) for pair in skipped.items())
     return policies, skipped
-
-
-def _left_out(name: str, why: str) -> str:
-    return f"{name.upper()} doesn't apply here: {why}."
 
 
 def runs_allowed(arrivals: float, runs: int) -> int:
     if arrivals > limits.ARRIVALS_PER_RUN:
         message = f"One run has {arrivals:,.0f} arrivals, over the limit of {limits.ARRIVALS_PER_RUN:,.0f}."
-        raise InputError(Problem(message, "Lower the scarcity, or count supply and demand in thousands."))
+        raise InputError(
+            Problem(message, "Lower the scarcity, or count supply and demand in thousands.", code="too_many_arrivals")
+        )
     most = int(min(limits.RUNS, limits.ARRIVALS_IN_ALL // max(round(arrivals), 1)))
     if runs > most:
         message = f"{runs:,} runs have {runs * arrivals:,.0f} arrivals in all, over the limit of "
-        raise InputError(Problem(f"{message}{limits.ARRIVALS_IN_ALL:,.0f}.", f"Use at most {most:,} runs."))
+        raise InputError(
+            Problem(
+                f"{message}{limits.ARRIVALS_IN_ALL:,.0f}.",
+                f"Use at most {most:,} runs.",
+                code="too_many_runs",
+                values={"most": most},
+            )
+        )
     return most

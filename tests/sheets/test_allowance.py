@@ -10,7 +10,7 @@ from benchmarks.instances import generated, instance_of
 from epora_core import example, run, solve
 from epora_core.planning.plan import balanced_plan, paper_plan
 from epora_core.policies.allowance import Allowance, allowance_lines
-from epora_core.policies.allowance.following import follow
+from epora_core.policies.allowance.lines import follow
 from epora_core.policies.allowance.rehearsal import rehearse
 from epora_core.policies.base import ArrivalBlock
 from epora_core.progress import Cancelled, Progress

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.stats import poisson
 
 from epora_core.policies import paced
-from epora_core.policies.paced import dials, forecasting, state
+from epora_core.policies.paced import dials, state
 
 
 class PlainPaced:
@@ -32,18 +32,18 @@ class PlainPaced:
         self.review(0.0, paced.OPENING_ROUNDS)
 
     def review(self, clock, rounds):
-        forecast, weight = self.net.cohort_demand, forecasting.FORECAST_WEIGHT
-        self.recent = forecasting.MEMORY * self.recent + self.seen - self.seen_before
-        self.due = forecasting.MEMORY * self.due + (clock - self.clock) * forecast
+        forecast, weight = self.net.cohort_demand, dials.FORECAST_WEIGHT
+        self.recent = dials.MEMORY * self.recent + self.seen - self.seen_before
+        self.due = dials.MEMORY * self.due + (clock - self.clock) * forecast
         self.time_sum += (self.seen - self.seen_before) * (clock + self.clock) / 2
         self.seen_before, self.clock = self.seen.copy(), clock
         overall = (weight + self.seen) / (weight + clock * forecast)
         turnout = (weight * overall + self.recent) / (weight + self.due)
         for cohort in np.flatnonzero(self.seen):
             count = self.seen[cohort]
-            mean_time = self.time_sum[cohort] / count + forecasting.TREND_EVIDENCE * clock / (12 * count) ** 0.5
+            mean_time = self.time_sum[cohort] / count + dials.TREND_EVIDENCE * clock / (12 * count) ** 0.5
             if (slope := 12 * (mean_time - clock / 2) / clock**2) < 0:
-                trend = overall[cohort] * max(1 + slope / 2, forecasting.LEAST_TURNOUT)
+                trend = overall[cohort] * max(1 + slope / 2, dials.LEAST_TURNOUT)
                 turnout[cohort] = min(turnout[cohort], trend)
         self.coming = self.demand * turnout * (1 - clock)
         for _ in range(rounds):

@@ -57,10 +57,11 @@ def test_a_cluster_gives_the_local_numbers_even_after_losing_a_worker(cluster):
     assert len(client.nthreads()) == 1
 
 
-@pytest.mark.parametrize(("lost", "message"), [(slice(1, None), "has no workers"), (slice(1), "was lost during")])
+@pytest.mark.parametrize(("lost", "code"), [(slice(1, None), "no_workers"), (slice(1), "scheduler_lost")])
 @pytest.mark.slow
-def test_losing_every_worker_or_the_scheduler_gives_a_message(cluster, monkeypatch, lost, message):
+def test_losing_every_worker_or_the_scheduler_gives_a_message(cluster, monkeypatch, lost, code):
     address, processes, _ = cluster
     monkeypatch.setattr(executors, "WORKER_PATIENCE", 1)
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError) as refused:
         run(SCENARIO.changed(runs=5000), scheduler=address, progress=Saboteur(processes[lost], 0))
+    assert refused.value.problems[0].code == code

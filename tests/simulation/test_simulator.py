@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from benchmarks.instances import instance_of
-from epora_core import InputError, example, run, table
+from epora_core import example, run, table
 from epora_core.caching import Cache
 from epora_core.model import History
 from epora_core.planning.plan import balanced_plan
 from epora_core.progress import Cancelled, Progress
 from epora_core.simulation.arrivals import PoissonArrivals
-from tests.cases import trial
+from tests.cases import refusal, trial
 from tests.intake.building import scenario
 
 
@@ -150,16 +150,15 @@ def test_ratios_that_divide_by_zero_are_null():
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"scarcity": 1e6}, "One run has"),
-        ({"scarcity": 100, "runs": 10**6}, "at most 100,000 runs"),
-        ({"policies": ["best"]}, "no policy 'best'"),
-        ({"policies": ["samp-s"]}, "exactly one demand type"),
-        ({"forecast_error": {"Martian": 0.3}}, "no targeted group"),
+        ({"scarcity": 1e6}, "too_many_arrivals"),
+        ({"scarcity": 100, "runs": 10**6}, "too_many_runs"),
+        ({"policies": ["best"]}, "unknown_policy"),
+        ({"policies": ["samp-s"]}, "policy_not_applicable"),
+        ({"forecast_error": {"Martian": 0.3}}, "unknown_group"),
     ],
 )
 def test_refusals(changes, cause):
-    with pytest.raises(InputError, match=cause):
-        run(example("minnesota").changed(**changes))
+    assert refusal(lambda: run(example("minnesota").changed(**changes))).code == cause
 
 
 def test_cancelling_stops_a_run_midway():

@@ -1,7 +1,7 @@
 """ALLOWANCE: a few lines a site, each with whom it is for and the most that it may serve.
 
 `desks` finds who keeps a sheet, `routes` where each person goes, and `drafting` pools them into lines with a first
-set of limits. `tuning` improves the limits on the made-up periods of `rehearsal`. `following` is the rule itself.
+set of limits. `tuning` improves the limits on the made-up periods of `rehearsal`. `lines` has the rule itself.
 """
 
 from weakref import WeakKeyDictionary
@@ -10,8 +10,7 @@ from epora_core.lottery import Seed
 from epora_core.planning.plan import Plan
 from epora_core.policies.allowance.desks import layout_of
 from epora_core.policies.allowance.drafting import draft_lines
-from epora_core.policies.allowance.following import follow
-from epora_core.policies.allowance.lines import Lines
+from epora_core.policies.allowance.lines import Lines, follow
 from epora_core.policies.allowance.tuning import tuned
 from epora_core.policies.base import Decide, Policy
 

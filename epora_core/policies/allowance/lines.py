@@ -1,16 +1,48 @@
-"""The lines: the whole of the policy."""
+"""The lines, which are the whole of the policy, and the rule by which staff follow them."""
 
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from epora_core.compiling import compiled
 from epora_core.model import Bools, Ints
 from epora_core.policies.allowance.desks import Layout
-from epora_core.policies.allowance.following import Routes
+from epora_core.policies.base import TURNED_AWAY
+
+
+class Routes(NamedTuple):
+    """Cell c tries `line[start[c]:start[c + 1]]` in turn. `desk` is by line."""
+
+    start: Ints
+    line: Ints
+    desk: Ints
+
+
+@compiled
+def follow(
+    types: Ints, cell_of_type: Ints, routes: Routes, site_start: Ints, sites: Ints, step: Ints, room: Ints, stock: Ints
+) -> Ints:
+    chosen = np.full(len(types), TURNED_AWAY, np.int32)
+    for person in range(len(types)):
+        cell = cell_of_type[types[person]]
+        # A line never reopens, so each cell remembers how far along its route it has got.
+        while step[cell] < routes.start[cell + 1]:
+            line = routes.line[step[cell]]
+            if room[line] > 0:
+                for slot in range(site_start[routes.desk[line]], site_start[routes.desk[line] + 1]):
+                    if stock[sites[slot]] > 0:
+                        chosen[person] = sites[slot]
+                        break
+                if chosen[person] != TURNED_AWAY:
+                    stock[chosen[person]] -= 1
+                    room[line] -= 1
+                    break
+            step[cell] += 1
+    return chosen
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ import numpy as np
 
 from epora_core.compiling import compiled
 from epora_core.model import Ints
-from epora_core.policies.allowance.following import Routes
+from epora_core.policies.allowance.lines import Routes
 
 NOBODY = -1
 
