@@ -1,17 +1,15 @@
 """The bundled counties and states together, by FIPS code, and which of them a scenario's places are."""
 
-import csv
 import re
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from epora_core.geography.counties import TWO_WAYS, County, adults, counties, tiling
+from epora_core.geography.counties import TWO_WAYS, County, adults, bundled_rows, counties, tiling
 from epora_core.geography.county_names import FORMER_CODES
 from epora_core.geography.states import STATE_OF_FIPS, STATES
 from epora_core.model import Labels, Places
-from epora_core.paths import DATA
 
 _TRACT = re.compile(r"(?:1[45]0{3,5}US)?(\d{10,12})(?:\.0+)?", re.ASCII | re.IGNORECASE)
 
@@ -33,8 +31,7 @@ class State(NamedTuple):
 
 @cache
 def areas() -> dict[str, County | State]:
-    with (DATA / "states.csv").open(encoding="utf-8", newline="") as file:
-        _, *rows = csv.reader(file)
+    rows = bundled_rows("states.csv")[1:]
     states = {fips: State(fips, float(lon), float(lat), tuple(near.split())) for fips, _, lon, lat, near in rows}
     return {**states, **counties()}
 

@@ -39,13 +39,16 @@ class County(NamedTuple):
         return f"{self.name} {self.kind}".strip() + f", {self.state}"
 
 
+def bundled_rows(name: str) -> list[list[str]]:
+    with (DATA / name).open(encoding="utf-8", newline="") as file:
+        return list(csv.reader(file))
+
+
 @cache
 def counties() -> dict[str, County]:
-    with (DATA / "counties.csv").open(encoding="utf-8", newline="") as file:
-        _, *rows = csv.reader(file)
     return {
         fips: County(fips, name, kind, float(lon), float(lat), tuple(neighbours.split()))
-        for fips, name, kind, lon, lat, neighbours in rows
+        for fips, name, kind, lon, lat, neighbours in bundled_rows("counties.csv")[1:]
     }
 
 
@@ -58,6 +61,5 @@ def tiling(used: Collection[str]) -> list[str]:
 @cache
 def adults() -> dict[str, dict[str, int]]:
     """County -> group -> people aged 18 or over in the 2020 Census."""
-    with (DATA / "adults.csv").open(encoding="utf-8", newline="") as file:
-        header, *rows = csv.reader(file)
+    header, *rows = bundled_rows("adults.csv")
     return {fips: dict(zip(header[1:], map(int, counts), strict=True)) for fips, *counts in rows}

@@ -4,8 +4,8 @@ import numpy as np
 
 from epora_core.geography.counties import TWO_WAYS
 from epora_core.geography.distance import nearest_km
-from epora_core.geography.reach import reach_matrix
-from epora_core.geography.reach_choices import reach_km, working_reach
+from epora_core.geography.reach import reach_km, reach_matrix
+from epora_core.geography.reach_choices import working_reach
 from epora_core.model import Floats, Ints, Places
 from epora_core.model.dataset import Dataset
 from epora_core.phrases import listed
@@ -49,6 +49,8 @@ def check_join(dataset: Dataset, reach: str) -> None:
             f"{_largest(places, types.place[~is_served], types.demand[~is_served])}.",
             "Name the places alike in both files, or check which column each takes its location from. If the "
             f"places do differ, let people travel (--reach {working_reach(dataset)}).",
+            code="places_dont_join",
+            values={"share": share},
         )
     )
 
@@ -78,6 +80,7 @@ def _check_distance(dataset: Dataset, km: float) -> None:
                 f"{types.lat[0]:g}, longitude {types.lon[0]:g}.",
                 "Check for a lost minus sign or swapped columns. If the places are right, let people use any "
                 "site (--reach all).",
+                code="sites_far_from_demand",
             )
         )
 
@@ -100,5 +103,7 @@ def _check_one_system(dataset: Dataset) -> None:
                         f"({listed((names[key] for key in own[second][1]), 2)}). They cover the same ground "
                         "with different borders, so they don't join.",
                         "Use one of the two in both files, or change the reach to a distance (--reach 25mi).",
+                        code="two_county_systems",
+                        values={roles[first]: old, roles[second]: new},
                     )
                 )

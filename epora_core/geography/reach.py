@@ -1,5 +1,6 @@
 """Which sites each demand type can reach."""
 
+import re
 from itertools import chain
 
 import numpy as np
@@ -7,13 +8,28 @@ from scipy.sparse import csr_array
 
 from epora_core import limits
 from epora_core.geography.areas import area_codes, areas, tract_county
-from epora_core.geography.distance import EARTH_RADIUS_KM, on_sphere
-from epora_core.geography.reach_choices import has_borders, reach_km, split_reach
+from epora_core.geography.distance import EARTH_RADIUS_KM, KM_A_MILE, on_sphere
 from epora_core.model import Floats, Ints, Places, Sites, Types
-
-# Places, as (demand place, supply place).
 from epora_core.model.dataset import Pairs
 from epora_core.problems import InputError, Problem
+
+_NO_MAP = "keep people to their own location (--reach same), or let them use any (--reach all)."
+
+
+def split_reach(reach: str) -> tuple[float | None, str]:
+    """(25.0, "mi") for "25mi", and (None, "same") for "same"."""
+    match = re.fullmatch(r"([\d.]+)([a-z]+)", reach)
+    return (float(match[1]), match[2]) if match else (None, reach)
+
+
+def reach_km(reach: str) -> float | None:
+    """None for a reach that isn't a distance."""
+    number, unit = split_reach(reach)
+    return None if number is None or unit == "min" else number * (KM_A_MILE if unit == "mi" else 1)
+
+
+def has_borders(places: Places) -> bool:
+    return places.kind in ("counties", "states", "boundaries")
 
 
 def reach_matrix(
@@ -51,13 +67,12 @@ def _own(places: Places) -> Pairs:
 
 def _in_time(size: int, pairs: Pairs | None, minutes: Floats | None, most: float) -> Pairs:
     if pairs is None or minutes is None:
-        raise InputError(
-            Problem(
-                "Reach in minutes needs an edges file with a column of travel times.",
-                "Add one with the columns supply_location, demand_location and minutes (--edges), or give the "
-                "reach as a distance (--reach 25mi).",
-            )
+        message = "Reach in minutes needs an edges file with a column of travel times."
+        remedy = (
+            "Add one with the columns supply_location, demand_location and minutes (--edges), or give the "
+            "reach as a distance (--reach 25mi)."
         )
+        raise InputError(Problem(message, remedy, code="reach_needs_times"))
     home, site = pairs
     # Tables of travel times seldom list the trip from a place to itself.
     unlisted = np.setdiff1d(np.arange(size), home[home == site])
@@ -66,13 +81,9 @@ def _in_time(size: int, pairs: Pairs | None, minutes: Floats | None, most: float
 
 def _adjacent(places: Places) -> Pairs:
     if not has_borders(places):
-        raise InputError(
-            Problem(
-                "Adjacent reach needs borders, and these locations have none that Epora knows.",
-                "Keep people to their own location (--reach same), let them use any (--reach all), or add a "
-                "boundaries or an edges file.",
-            )
-        )
+        message = "Adjacent reach needs borders, and these locations have none that Epora knows."
+        remedy = f"Add a boundaries or an edges file, {_NO_MAP}"
+        raise InputError(Problem(message, remedy, code="reach_needs_borders"))
     if places.shapes is not None:
         from epora_core.geography.polygons import neighbours
 
@@ -92,13 +103,9 @@ def _within(places: Places, sites: Sites, types: Types, km: float) -> csr_array:
     lost = np.union1d(types.place[np.isnan(types.lon)], sites.place[np.isnan(sites.lon)])
     if len(lost):
         names = ", ".join(places.names[at] for at in lost[:5]) + (" and others" if len(lost) > 5 else "")
-        raise InputError(
-            Problem(
-                f"Reach by distance needs coordinates, and there are none for {names}.",
-                "Add lat and lon columns or a boundaries file, keep people to their own location (--reach same), or "
-                "let them use any (--reach all).",
-            )
-        )
+        message = f"Reach by distance needs coordinates, and there are none for {names}."
+        remedy = f"Add lat and lon columns or a boundaries file, {_NO_MAP}"
+        raise InputError(Problem(message, remedy, code="reach_needs_coordinates"))
     homes, home = np.unique(on_sphere(types.lon, types.lat), axis=0, return_inverse=True)
     spots, spot = np.unique(on_sphere(sites.lon, sites.lat), axis=0, return_inverse=True)
     chord = 2 * np.sin(min(km / EARTH_RADIUS_KM, np.pi) / 2) + 1e-12
@@ -128,11 +135,7 @@ def _ones(rows: Ints, columns: Ints, shape: tuple[int, int]) -> csr_array:
 
 
 def _check_size(edges: int) -> None:
-    if edges > limits.EDGES:
-        raise InputError(
-            Problem(
-                f"This reach joins {edges:,} pairs of a site and a demand type, over the limit of "
-                f"{limits.EDGES:,} edges.",
-                "Choose a shorter reach, keep to one state (--state) or drop small sites (--min-capacity).",
-            )
-        )
+    if edges > (most := limits.EDGES):
+        message = f"This reach joins {edges:,} pairs of a site and a demand type, over the limit of {most:,} edges."
+        remedy = "Choose a shorter reach, keep to one state (--state) or drop small sites (--min-capacity)."
+        raise InputError(Problem(message, remedy, code="too_many_edges", values={"edges": edges}))

@@ -1,30 +1,19 @@
-"""The kinds of reach: how each is written, and which of them a dataset allows."""
-
-import re
+"""Choosing a reach: the words for each, which of them a dataset allows, and one to start from."""
 
 import numpy as np
 
 from epora_core.geography.distance import KM_A_MILE, nearest_km
-from epora_core.model import Floats, Places
+from epora_core.geography.reach import has_borders, reach_matrix, split_reach
+from epora_core.model import Floats
 from epora_core.model.dataset import Dataset
+
+__all__ = ["has_borders", "reach_words", "split_reach", "usable_reaches", "wider_reaches", "working_reach"]
 
 _WORDS = {"same": "their own location", "adjacent": "their own or a neighbouring location", "all": "any location"}
 _UNITS = {"km": "km", "mi": "miles", "min": "minutes"}
 _ROUND_NUMBERS = (1, 2, 5, 10, 15, 20, 25, 30, 45, 60, 90, 120, 180, 240, 500)
 # A starting reach puts some supply within reach of this share of demand.
 _COVERED = 0.95
-
-
-def split_reach(reach: str) -> tuple[float | None, str]:
-    """(25.0, "mi") for "25mi", and (None, "same") for "same"."""
-    match = re.fullmatch(r"([\d.]+)([a-z]+)", reach)
-    return (float(match[1]), match[2]) if match else (None, reach)
-
-
-def reach_km(reach: str) -> float | None:
-    """None for a reach that isn't a distance."""
-    number, unit = split_reach(reach)
-    return None if number is None or unit == "min" else number * (KM_A_MILE if unit == "mi" else 1)
 
 
 def reach_words(reach: str) -> str:
@@ -42,10 +31,6 @@ def wider_reaches(reach: str, has_edges: bool = False) -> list[str]:
     if has_edges or unit == "min":
         return doubled if unit == "min" else []
     return {"same": ["adjacent", "all"], "all": []}.get(reach, [*doubled, "all"])
-
-
-def has_borders(places: Places) -> bool:
-    return places.kind in ("counties", "states", "boundaries")
 
 
 def usable_reaches(dataset: Dataset) -> list[str]:
@@ -77,20 +62,14 @@ def working_reach(dataset: Dataset) -> str:
     is_local = types.demand @ np.isin(types.place, sites.place) >= _COVERED * types.demand.sum()
     if "same" in usable and dataset.places.kind == "states" and is_local:
         return "same"
-    if "adjacent" in usable and "same" in usable and _is_covered(dataset, "adjacent"):
-        return "adjacent"
+    if "adjacent" in usable and "same" in usable:
+        has_site = np.diff(reach_matrix(dataset.places, sites, types, "adjacent").indptr) > 0
+        if types.demand @ has_site >= _COVERED * types.demand.sum():
+            return "adjacent"
     if "mi" in usable:
         miles = nearest_km(types.lon, types.lat, sites.lon, sites.lat) / KM_A_MILE
         return _rounded_up(miles, types.demand, 10, "mi")
     return "same" if "same" in usable and is_local else "all"
-
-
-def _is_covered(dataset: Dataset, reach: str) -> bool:
-    from epora_core.geography.reach import reach_matrix
-
-    demand = dataset.types.demand
-    has_site = np.diff(reach_matrix(dataset.places, dataset.sites, dataset.types, reach).indptr) > 0
-    return bool(demand @ has_site >= _COVERED * demand.sum())
 
 
 def _rounded_up(trips: Floats, demand: Floats, least: int, unit: str) -> str:

@@ -1,4 +1,4 @@
-"""The polygons to draw for a set of places."""
+"""What maps are drawn from: the polygons of places, and towns to label them."""
 
 from collections.abc import Collection
 from functools import cache
@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from epora_core.geography.counties import tiling
-from epora_core.model import Places
+from epora_core.geography.counties import bundled_rows, tiling
+from epora_core.model import Floats, Labels, Places
 from epora_core.paths import DATA
 
 
@@ -44,3 +44,10 @@ def place_shapes(places: Places) -> tuple[Any, ...] | None:
     """One shapely geometry (WGS 84) or None for each place; None when the places aren't polygons."""
     codes = places.keys if places.kind == "counties" else places.codes
     return tuple(map(area_shape, codes)) if codes else places.shapes
+
+
+@cache
+def towns() -> tuple[Labels, Floats]:
+    """The names of US towns, and their longitudes and latitudes, largest first."""
+    _, *rows = bundled_rows("towns.csv")
+    return tuple(row[0] for row in rows), np.array([row[1:] for row in rows], float)

@@ -32,7 +32,7 @@ def test_reach_in_minutes(reach, expected):
 def test_minutes_need_travel_times():
     assert warned(read(*TOWNS, edges=TIMES), "no travel time in 1 row, such as row 7")
     for edges in (None, "from,to\na,b\n"):
-        assert "travel times" in problem(*TOWNS, edges=edges, reach="30min").message
+        assert problem(*TOWNS, edges=edges, reach="30min").code == "reach_needs_times"
 
 
 @pytest.mark.parametrize(

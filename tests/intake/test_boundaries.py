@@ -94,7 +94,7 @@ def test_several_layers_are_asked_about(tmp_path):
 def test_a_projected_shapefile_needs_its_prj(tmp_path):
     files = saved(tmp_path, "shp")
     del files["maps/wards.prj"]
-    assert ".prj" in problem(**TABLES, boundaries=zipped(files)).remedy
+    assert problem(**TABLES, boundaries=zipped(files)).code == "not_degrees"
 
 
 def test_links_to_other_files_are_never_followed(tmp_path):
@@ -111,12 +111,12 @@ def test_links_to_other_files_are_never_followed(tmp_path):
         files["maps/wards.prj"][:-1] + f',EXTENSION["PROJ4","+proj=utm +zone=15 +nadgrids={tmp_path}/grid"]]'.encode()
     )
     for data, cause in (
-        (link, "isn't a boundaries file"),
-        (zipped({**files, "maps/wards.shp": link}), "isn't a boundaries file"),
-        (json.dumps(linked_crs), "link"),
-        (zipped({**files, "maps/wards.prj": grid}), "another file"),
+        (link, "not_boundaries"),
+        (zipped({**files, "maps/wards.shp": link}), "not_boundaries"),
+        (json.dumps(linked_crs), "unknown_coordinate_system"),
+        (zipped({**files, "maps/wards.prj": grid}), "linked_coordinate_system"),
     ):
-        assert cause in problem(**TABLES, boundaries=data).message
+        assert problem(**TABLES, boundaries=data).code == cause
 
 
 def test_addresses_in_files_are_never_fetched(tmp_path):
@@ -144,9 +144,9 @@ def test_a_geopackage_view_is_refused(tmp_path):
         database.executescript(
             "CREATE VIEW seen AS SELECT * FROM wards; UPDATE gpkg_geometry_columns SET table_name = 'seen'"
         )
-    assert "view" in problem(**TABLES, boundaries=(tmp_path / "wards.gpkg").read_bytes()).message
+    assert problem(**TABLES, boundaries=(tmp_path / "wards.gpkg").read_bytes()).code == "computed_layer"
 
 
 def test_points_are_not_boundaries():
     points = WARDS.set_geometry(WARDS.representative_point()).to_json()
-    assert "no polygons" in problem(**TABLES, boundaries=points).message
+    assert problem(**TABLES, boundaries=points).code == "no_polygons"

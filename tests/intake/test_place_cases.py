@@ -80,7 +80,7 @@ def test_connecticuts_two_systems_dont_join(given):
         solve(given("ct-counties-vs-regions"))
     (flag,) = suggestions(caught.value)
     assert solve(given("ct-counties-vs-regions", *flag)).s_star == pytest.approx(1 / 3)
-    assert "demand file has Alaska's old" in problem(**apart(["02063"], ["02261"])).message
+    assert "Valdez" in problem(**apart(["02063"], ["02261"])).values["demand"]
 
 
 def test_sites_are_placed_in_the_system_that_the_demand_uses():
@@ -131,17 +131,17 @@ def test_one_odd_row_leaves_the_counties_on_the_map_and_a_misspelling_is_asked_a
 
 
 @pytest.mark.parametrize(
-    ("supply", "demand", "reach", "start"),
+    ("supply", "demand", "reach", "share"),
     [
-        (["Region 1", "Region 2"], ["I", "II"], "same", "None of the supply"),
-        (list("abcdefghij"), list("aklmnopqrs"), "same", "Only 10.0% of the supply"),
-        (["27053"], ["48201"], "adjacent", "None of the supply"),
+        (["Region 1", "Region 2"], ["I", "II"], "same", 0),
+        (list("abcdefghij"), list("aklmnopqrs"), "same", 0.1),
+        (["27053"], ["48201"], "adjacent", 0),
     ],
 )
-def test_files_that_dont_join_stop_with_both_spellings(supply, demand, reach, start):
+def test_files_that_dont_join_stop_with_both_spellings(supply, demand, reach, share):
     found = problem(**apart(supply, demand, reach=reach))
     names = read(**apart(supply, demand, reach=reach)).places.names
-    assert found.message.startswith(start)
+    assert (found.code, found.values["share"]) == ("places_dont_join", share)
     assert sum(repr(name) in found.message for name in names) == min(8, len(names))
     ((_, wider),) = suggestions(found)
     assert build(**apart(supply, demand, reach=wider))[0].reach.nnz
@@ -152,7 +152,7 @@ def test_a_few_hubs_or_a_short_reach_are_findings_and_not_faults():
     assert build(**apart(["27053"], ["27137"], reach="5km"))[0].reach.nnz == 0
     points = "location,lat,lon,{}\n{},45,{},1\n"
     lost_sign = points.format("capacity", "a", 93), points.format("demand", "b", -93)
-    assert "minus sign" in problem(*lost_sign, ONE, reach="5km").remedy
+    assert problem(*lost_sign, ONE, reach="5km").code == "sites_far_from_demand"
 
 
 @pytest.mark.parametrize("label", ["0", "99999", "27999", "27998", "90027"])
@@ -251,7 +251,7 @@ def test_a_long_list_of_labels_joins_like_a_short_one():
     labels = [f"Stop {at}" for at in range(1200)]
     dataset = read(**apart([f"{label}*" for label in labels], [*labels, "Total"], reach="same"))
     assert (set(dataset.places.keys), aside(dataset, "demand")) == (set(labels), {"total": 1})
-    assert "aren't US counties" in problems(**apart(labels, labels))[0].message
+    assert problems(**apart(labels, labels))[0].code == "not_counties"
 
 
 def test_a_record_by_band_is_not_taken_for_the_demands_groups():

@@ -71,7 +71,7 @@ def test_the_state_is_inferred_asked_for_or_read():
     assert read(**supply_at("Washington", "Lake", state="oregon")).places.keys == ("41037", "41067")
     assert capacities(read("County,State,Doses\nLake,MN,1\nLake,Illinois,2\n")) == {"27075": 1, "17097": 2}
     assert capacities(read("STATEFP,COUNTYFP,Doses\n27,053,1\n")) == {"27053": 1}
-    assert "isn't a US state" in problem(state="Narnia").message
+    assert problem(state="Narnia").code == "unknown_state"
 
 
 def test_a_city_and_a_county_of_one_name():
@@ -144,8 +144,8 @@ def test_any_labels_will_do_without_borders(labels):
 
 
 def test_labels_that_are_not_counties_need_another_reach():
-    assert "--reach" in problems(**supply_at("North", "South"))[0].remedy
-    assert "coordinates" in problem(**supply_at("North", "South", reach="5km")).message
+    assert problems(**supply_at("North", "South"))[0].code == "not_counties"
+    assert problem(**supply_at("North", "South", reach="5km")).code == "reach_needs_coordinates"
 
 
 def test_points_reach_by_distance():
@@ -174,7 +174,7 @@ def test_edges_are_taken_as_given():
     assert instance.reach.toarray().tolist() == [[True, False], [False, False], [False, False], [False, True]]
     assert warned(warnings, "with itself")
     assert aside(read(edges=edges), "edges") == {"outside the data": 1}
-    assert "None of its pairs" in problem(edges="from,to\n27001,27005\n").message
+    assert problem(edges="from,to\n27001,27005\n").code == "no_pairs"
 
 
 def test_a_county_named_after_another_state_is_no_total():

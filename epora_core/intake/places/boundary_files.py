@@ -27,20 +27,12 @@ from epora_core.problems import InputError, Problem, Question
 from epora_core.scenario import Source
 
 _EXPORT = "Export the polygons as GeoJSON, a GeoPackage or a zipped shapefile."
+_IN_WGS84 = "Export it in WGS 84 (EPSG:4326)."
 _SHAPEFILE_MAGIC = b"\x00\x00\x27\x0a"
 _NAMES_A_FILE = re.compile(
     r"grids\s*=\s*(?!@null\b)|PARAMETERFILE|GEOIDMODEL|PROJ4_GRIDS|(init|file|model)\s*=", re.IGNORECASE
 )
-_MALFORMED = (
-    ValueError,
-    TypeError,
-    LookupError,
-    AttributeError,
-    ArithmeticError,
-    RuntimeError,
-    ShapelyError,
-    sqlite3.Error,
-)
+_MALFORMED = ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RuntimeError
 
 
 @dataclass(frozen=True)
@@ -61,31 +53,34 @@ def read_layer(source: Source) -> Layer:
             if source.data.startswith(b"PK\x03\x04"):
                 return _shapefile(source)
             if source.data.startswith(_SHAPEFILE_MAGIC):
-                raise _refusal(source, "It is one part of a shapefile.", "Zip it with its .shx, .dbf and .prj files.")
+                raise _refusal(
+                    source,
+                    "incomplete_shapefile",
+                    "It is one part of a shapefile.",
+                    "Zip it with its .shx, .dbf and .prj files.",
+                )
             return _geojson(source)
     except InputError:
         raise
-    except _MALFORMED:
-        raise _refusal(source, "It isn't a boundaries file that Epora reads, or it is damaged.") from None
+    except (*_MALFORMED, ShapelyError, sqlite3.Error):
+        raise _refusal(
+            source, "not_boundaries", "It isn't a boundaries file that Epora reads, or it is damaged."
+        ) from None
 
 
-def _refusal(source: Source, message: str, remedy: str = _EXPORT) -> InputError:
-    return InputError(Problem(message, remedy, source.name))
+def _refusal(source: Source, code: str, message: str, remedy: str = _EXPORT) -> InputError:
+    return InputError(Problem(message, remedy, source.name, code=code))
 
 
 def _choose_layer(source: Source, names: list[str]) -> str:
     if not names:
-        raise _refusal(source, "It has no layer of polygons.")
+        raise _refusal(source, "no_polygons", "It has no layer of polygons.")
     if source.sheet in names or (len(names) == 1 and not source.sheet):
         return source.sheet or names[0]
-    raise InputError(
-        Problem(
-            f"It has no layer {quoted(source.sheet)}." if source.sheet else "It has several layers.",
-            f"Choose one (--boundaries-sheet) from {listed(names, 12)}.",
-            source.name,
-            question=Question("Which layer holds the boundaries?", "sheet", tuple(names), "boundaries"),
-        )
-    )
+    message = f"It has no layer {quoted(source.sheet)}." if source.sheet else "It has several layers."
+    remedy = f"Choose one (--boundaries-sheet) from {listed(names, 12)}."
+    question = Question("Which layer holds the boundaries?", "sheet", tuple(names), "boundaries")
+    raise InputError(Problem(message, remedy, source.name, question=question, code="which_layer"))
 
 
 def _geojson(source: Source) -> Layer:
@@ -99,19 +94,19 @@ def _geojson(source: Source) -> Layer:
         document = json.loads(text)
     except json.JSONDecodeError as error:
         if text.lstrip().startswith("{"):
-            raise _refusal(source, f"Its JSON is damaged at line {error.lineno}: {error.msg}.") from None
+            raise _refusal(
+                source, "damaged_json", f"Its JSON is damaged at line {error.lineno}: {error.msg}."
+            ) from None
         raise
     if document["type"] == "Topology":
-        raise _refusal(source, "It is TopoJSON, which Epora doesn't read.")
+        raise _refusal(source, "not_boundaries", "It is TopoJSON, which Epora doesn't read.")
     features = [document] if document["type"] == "Feature" else document["features"]
     crs = None
     if declared := document.get("crs"):
         name = str(declared.get("properties", {}).get("name"))
         if declared.get("type") != "name" or not (match := re.search(r"EPSG\b.*?(\d+)$|CRS:?84$", name, re.IGNORECASE)):
             raise _refusal(
-                source,
-                "Its coordinate system is a link or has no EPSG code.",
-                "Export it in WGS 84 (EPSG:4326).",
+                source, "unknown_coordinate_system", "Its coordinate system is a link or has no EPSG code.", _IN_WGS84
             )
         crs = int(match[1] or 4326)
     rows = [{**({"id": f["id"]} if "id" in f else {}), **(f.get("properties") or {})} for f in features]
@@ -138,14 +133,16 @@ def _geopackage(source: Source) -> Layer:
                 database.execute("SELECT name, hidden FROM pragma_table_xinfo(?)", (table,)) if table in stored else []
             )
             if not (kinds := dict(columns)) or any(kinds.values()):
-                raise _refusal(source, f"Its layer {quoted(table)} is a view or is computed, not stored.")
+                raise _refusal(
+                    source, "computed_layer", f"Its layer {quoted(table)} is a view or is computed, not stored."
+                )
             cursor = database.execute('SELECT * FROM "{}"'.format(table.replace('"', '""')))
             rows = cursor.fetchmany(min(limits.ROWS, limits.CELLS // len(kinds)) + 1)
             check_size(len(rows), len(rows) * len(kinds), source.name)
             return [dict(zip(kinds, row, strict=True)) for row in rows]
 
         if "gpkg_geometry_columns" not in stored:
-            raise _refusal(source, "It is a database, but not a GeoPackage of polygons.")
+            raise _refusal(source, "not_boundaries", "It is a database, but not a GeoPackage of polygons.")
         layers = {
             row["table_name"]: row
             for row in select("gpkg_geometry_columns")
@@ -177,7 +174,10 @@ def _shapefile(source: Source) -> Layer:
         }
     if missing := [f".{end}" for end in ("shx", "dbf") if end not in parts]:
         raise _refusal(
-            source, f"The shapefile lacks its {' and '.join(missing)} file.", "Zip all of its parts together."
+            source,
+            "incomplete_shapefile",
+            f"The shapefile lacks its {' and '.join(missing)} file.",
+            "Zip all of its parts together.",
         )
     if not (parts["shp"].startswith(_SHAPEFILE_MAGIC) and parts["shx"].startswith(_SHAPEFILE_MAGIC)):
         raise ValueError
@@ -203,16 +203,16 @@ def _layer(
     lon, lat = abs(shapely.get_coordinates(flat)).T
     if not ((lon <= 360).all() and (lat <= 90).all()):
         message = "Its coordinates aren't longitude and latitude, and don't fit a coordinate system that it names."
-        raise _refusal(source, message, "Include the .prj file of a shapefile, or export it in WGS 84 (EPSG:4326).")
+        raise _refusal(
+            source, "not_degrees", message, "Include the .prj file of a shapefile, or export it in WGS 84 (EPSG:4326)."
+        )
     areas = [polygons_of(geometry) for geometry in flat]
     if not any(areas):
-        raise _refusal(source, "It has no polygons.", f"Give points as lat and lon columns in the tables. {_EXPORT}")
-    return Layer(
-        {str(key): list(map(_as_text, values)) for key, values in properties.items()},
-        areas,
-        name,
-        tuple(names or ()),
-    )
+        raise _refusal(
+            source, "no_polygons", "It has no polygons.", f"Give points as lat and lon columns in the tables. {_EXPORT}"
+        )
+    texts = {str(key): list(map(_as_text, values)) for key, values in properties.items()}
+    return Layer(texts, areas, name, tuple(names or ()))
 
 
 def _in_wgs84(source: Source, shapes: gpd.GeoSeries, crs: Any) -> gpd.GeoSeries:
@@ -220,14 +220,14 @@ def _in_wgs84(source: Source, shapes: gpd.GeoSeries, crs: Any) -> gpd.GeoSeries:
     from pyproj.exceptions import ProjError
 
     if isinstance(crs, str) and _NAMES_A_FILE.search(crs):
-        raise _refusal(source, "Its coordinate system refers to another file.", "Export it in WGS 84 (EPSG:4326).")
+        raise _refusal(source, "linked_coordinate_system", "Its coordinate system refers to another file.", _IN_WGS84)
     network.set_network_enabled(False)
     try:
         own = CRS.from_epsg(crs) if isinstance(crs, int) else CRS.from_wkt(crs)
         return shapes.set_crs(own).to_crs(4326)
     except ProjError:
         raise _refusal(
-            source, "Its coordinate system isn't one that Epora knows.", "Export it in WGS 84 (EPSG:4326)."
+            source, "unknown_coordinate_system", "Its coordinate system isn't one that Epora knows.", _IN_WGS84
         ) from None
 
 

@@ -30,7 +30,7 @@ def refuse_other_places(files: Sequence[Located], matches: dict[Located, Matches
             f"Its locations, such as {listed([mention.label for mention in found][:3])}, {kind} US "
             f"counties, which {'naming a state' if state else 'adjacent reach'} needs."
         )
-        has_points = all("lat" in other.records.layout.columns for other in files)
+        has_points = all(other.has_points for other in files)
         near = "go by distance (--reach 10mi)" if has_points else "keep people to their own location (--reach same)"
         remedy = (
             f"{'Leave the state unset. Then' if state else 'Instead,'} {near}, let people use any site (--reach all), "
@@ -40,9 +40,8 @@ def refuse_other_places(files: Sequence[Located], matches: dict[Located, Matches
             flag = as_flag("columns", rivals[0], role, "location")
             remedy = f"If another column has counties, choose it ({flag}). {remedy}"
         question = Question("Which column holds the county?", "columns", tuple(rivals), role, "location")
-        problems.append(
-            Problem(message, remedy, located.records.file, None, located.header, question if rivals else None)
-        )
+        where = located.records.file, None, located.header
+        problems.append(Problem(message, remedy, *where, question if rivals else None, code="not_counties"))
     if problems:
         raise InputError(problems)
 
@@ -102,7 +101,7 @@ def note_both_systems(files: Sequence[Located]) -> None:
 
 def check_states_agree(files: Sequence[Located]) -> None:
     """A national file beside a state's must be cut down; a few counties over the border may be meant."""
-    own = {f.records.role: f for f in files if f.records.role in ("supply", "demand") and f.records.live}
+    own = {f.records.role: f for f in files if f.schema.defines_places and f.records.live}
     if len(own) < 2:
         return
     states = {f: [STATE_OF_FIPS[f.keys[row][:2]] for row in f.distinct.values()] for f in own.values()}
@@ -117,7 +116,8 @@ def check_states_agree(files: Sequence[Located]) -> None:
             remedy = f"Keep one (--state {shared[0]}), or all ({as_flag('filters', '*', records.role, header)})."
             options = (*shared, "*") if len(covered) == 1 else ("*", *shared)
             question = Question("Which state should be used?", "filters", options, records.role, header)
-            records.diagnostics.problem(Problem(f"It {message}.", remedy, records.file, None, header, question))
+            problem = Problem(f"It {message}.", remedy, records.file, None, header, question, code="other_states")
+            records.diagnostics.problem(problem)
         else:
             records.diagnostics.warn(
                 f"The {records.role} file {message}, and they count in the {records.role} total. "

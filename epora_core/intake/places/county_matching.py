@@ -66,26 +66,23 @@ class CountyMatcher:
 
     def set_aside_others(self, located: Located, matches: Matches) -> None:
         """Other states' rows, totals, and marks that stand for no value."""
-        records = located.records
-        is_edges = records.role == "edges"
         missed = {mention for mention, codes in matches.items() if not codes}
         if self.only:
             away = {m for m, codes in matches.items() if self._state_of(m, codes) not in (None, self.only)}
-            records.set_aside(located.rows_with(away), OUT_OF_STATE, warn=not is_edges)
-        if not is_edges:
-            records.set_aside(located.rows_with({m for m in missed if self._is_total(m, matches)}), TOTAL)
+            located.set_aside(away, OUT_OF_STATE, warn=not located.is_pairs)
+        if not located.is_pairs:
+            located.set_aside({m for m in missed if self._is_total(m, matches)}, TOTAL)
         vague = {m for m in missed if m.text and is_placeholder(m.label) and is_placeholder(m.text)}
-        records.set_aside(located.rows_with(vague), UNKNOWN)
+        located.set_aside(vague, UNKNOWN)
 
     def assign(self, located: Located, matches: Matches) -> None:
         records = located.records
-        is_edges = records.role == "edges"
         self.set_aside_others(located, matches)
         for row in records.live:
             codes = matches[located.mentions[row]]
             located.keys[row] = codes[0] if len(codes) == 1 else ""
         unmatched = {mention: row for mention, row in located.distinct.items() if not located.keys[row]}
-        if is_edges:
+        if located.is_pairs:
             # A list of neighbours may be older or newer than the bundled counties.
             unmatched = {mention: row for mention, row in unmatched.items() if not county_code(mention.text)}
         else:
@@ -126,7 +123,7 @@ class CountyMatcher:
 
     def _infer_state(self, files: Sequence[Located]) -> str | None:
         bare, stated = {}, set()
-        areas = [f for f in files if f.records.role != "edges" and not f.names_sites and f not in self.labels]
+        areas = [f for f in files if not f.is_pairs and not f.names_sites and f not in self.labels]
         for mention in {mention for located in areas for mention in located.distinct}:
             code = county_code(mention.text)
             own = STATE_OF_FIPS.get(code[:2]) if code else mention.state or split_state(mention.label)[1]
@@ -176,16 +173,11 @@ class CountyMatcher:
                 self.diagnostics.warn(f"{located.records.file}: {why}: {listed(sorted(found))}.")
 
     def _ask_state(self, located: Located, mentions: list[Mention]) -> None:
-        self.diagnostics.problem(
-            Problem(
-                f"Several states have counties called {listed(mention.label for mention in mentions)}.",
-                f"Choose the state (--state {self.likely_states[0]}), or add a state column or FIPS codes.",
-                located.records.file,
-                located.records.table.numbers[located.distinct[mentions[0]]],
-                located.header,
-                Question("Which state are these counties in?", "state", tuple(self.likely_states)),
-            )
-        )
+        message = f"Several states have counties called {listed(mention.label for mention in mentions)}."
+        remedy = f"Choose the state (--state {self.likely_states[0]}), or add a state column or FIPS codes."
+        where = located.records.file, located.records.table.numbers[located.distinct[mentions[0]]], located.header
+        question = Question("Which state are these counties in?", "state", tuple(self.likely_states))
+        self.diagnostics.problem(Problem(message, remedy, *where, question, code="which_state"))
 
     def _explain(self, mention: Mention, matches: Matches) -> tuple[str, tuple[str, ...]]:
         codes = matches[mention]

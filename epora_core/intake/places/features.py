@@ -17,9 +17,9 @@ from epora_core.geography.states import STATE_OF_FIPS, STATES, find_state
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.labels import OUT_OF_STATE, TOTAL
 from epora_core.intake.places.boundary_files import Layer, read_layer
-from epora_core.intake.places.mentions import Located, Mention, state_named
+from epora_core.intake.places.mentions import Located, Mention, state_named, tables_among
 from epora_core.intake.places.non_places import set_aside_non_places
-from epora_core.intake.places.pins import is_pinned, locate
+from epora_core.intake.places.positions import check_degrees, is_pinned, locate
 from epora_core.intake.places.unmatched import report_unmatched
 from epora_core.model import Places
 from epora_core.model.folding import fold
@@ -33,7 +33,7 @@ Index = dict[str, set[int]]
 
 def match_features(files: Sequence[Located], source: Source, state: str | None, diagnostics: Diagnostics) -> Places:
     layer = _within_state(read_layer(source), state, source.name, diagnostics)
-    tables = [located for located in files if located.records.role != "edges"]
+    tables = tables_among(files)
     indexes = {name: _index(values) for name, values in layer.properties.items()}
     key_property = choose_key(layer, source, [mention for located in tables for mention in located.distinct])
     keys = layer.properties[key_property]
@@ -43,33 +43,20 @@ def match_features(files: Sequence[Located], source: Source, state: str | None, 
         records = located.records
         # One table may use the features' codes and another their names.
         own = max(indexes, key=lambda name: (_hits(indexes[name], located.distinct), name == key_property))
-        if records.role != "edges":
+        if not located.is_pairs:
             set_aside_non_places(located, frozenset(map(fold, keys + layer.properties[own])))
-            located.check_coordinates()
-        matches = {
-            mention: tuple(
-                sorted(
-                    {keys[at] for at in _find(indexes[own], mention) or _find(indexes[key_property], mention)} & known
-                )
-            )
-            for mention in located.distinct
-        }
-        if records.role != "edges":
-            if state:
-                records.set_aside(
-                    located.rows_with({m for m in matches if _is_elsewhere(m, state, matches[m])}),
-                    OUT_OF_STATE,
-                )
-            records.set_aside(
-                located.rows_with({m for m in matches if not matches[m] and state and state_named(m) == state}),
-                TOTAL,
-            )
+            check_degrees(located)
+        features = {m: _find(indexes[own], m) or _find(indexes[key_property], m) for m in located.distinct}
+        matches = {mention: tuple(sorted({keys[at] for at in ats} & known)) for mention, ats in features.items()}
+        if state and not located.is_pairs:
+            located.set_aside({m for m in matches if _is_elsewhere(m, state, matches[m])}, OUT_OF_STATE)
+            located.set_aside({m for m in matches if not matches[m] and state_named(m) == state}, TOTAL)
         if is_pinned(located, sum(map(bool, matches.values())) / max(len(matches), 1)):
             matches = locate(located, list(places.keys), list(places.shapes or ()), "feature")
         for row in records.live:
             found = matches[located.mentions[row]]
             located.keys[row] = found[0] if len(found) == 1 else ""
-        if records.role != "edges":
+        if not located.is_pairs:
             _report(located, matches, sorted(set(layer.properties[own])), source.name)
     return places
 
@@ -107,14 +94,7 @@ def choose_key(layer: Layer, source: Source, mentions: list[Mention]) -> str:
         message = f"None of its properties holds the tables' locations, such as {examples}."
     question = Question("Which property names each feature?", "columns", tuple(options), "boundaries", "location")
     remedy = f"Choose one ({question.flag()}) from {listed(options, 12)}." if options else "Give each feature a name."
-    raise InputError(
-        Problem(
-            message,
-            remedy,
-            source.name,
-            question=question if options else None,
-        )
-    )
+    raise InputError(Problem(message, remedy, source.name, question=question if options else None, code="feature_key"))
 
 
 def name_property(layer: Layer, source: Source, key_property: str | None) -> str | None:
@@ -123,16 +103,9 @@ def name_property(layer: Layer, source: Source, key_property: str | None) -> str
         return next((name for name in layer.properties if fold(name) == fold(wanted)), key_property)
     if key_property and not any(re.search(r"\d", key) for key in layer.properties[key_property]):
         return key_property
-    named = [
-        name
-        for name in layer.properties
-        if "name" in headers.compact(name) and not headers.compact(name).startswith("st")
-    ]
-    return max(
-        named,
-        key=lambda name: (len(set(layer.properties[name])), len(layer.properties[name][0])),
-        default=key_property,
-    )
+    values = layer.properties
+    named = [name for name in values if re.match("(?!st).*name", headers.compact(name))]
+    return max(named, key=lambda name: (len(set(values[name])), len(values[name][0])), default=key_property)
 
 
 def _forms(label: str) -> tuple[str, str]:
@@ -174,13 +147,8 @@ def _places(layer: Layer, key_property: str, source: Source, diagnostics: Diagno
             f"{source.name}: left out {counted(left, 'feature')} with no polygon or {quoted(key_property)}."
         )
     if not parts:
-        raise InputError(
-            Problem(
-                f"No polygon has a {quoted(key_property)}.",
-                "Choose another property (--boundaries-column).",
-                source.name,
-            )
-        )
+        remedy = "Choose another property (--boundaries-column)."
+        raise InputError(Problem(f"No polygon has a {quoted(key_property)}.", remedy, source.name, code="feature_key"))
     keys = tuple(sorted(parts))
     if joined := [key for key in keys if len(parts[key]) > 1]:
         diagnostics.warn(f"{source.name}: features with the same {quoted(key_property)} were joined: {listed(joined)}.")

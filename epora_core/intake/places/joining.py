@@ -26,7 +26,7 @@ def rows_by_place(located: Located, places: Places, state: str | None) -> list[l
     set_aside_non_places(located, frozenset(map(fold, places.keys)))
     if state:
         away = {mention for mention in located.distinct if mention.state in STATES and mention.state != state}
-        records.set_aside(located.rows_with(away), OUT_OF_STATE, warn=False)
+        located.set_aside(away, OUT_OF_STATE, warn=False)
     codes = _area_codes(located, places, state)
     own = _enclosing(places, frozenset(codes.values()))
     by_label, by_code = _by_label(located, places), defaultdict(list)
@@ -42,7 +42,7 @@ def rows_by_place(located: Located, places: Places, state: str | None) -> list[l
     lacking = {at for at, found in enumerate(mentions) if not found}
     strangers = {m: row for m, row in located.distinct.items() if m not in used and not codes.get(m)}
     _ask_about_misspellings(located, strangers, places, own, lacking)
-    records.set_aside(located.rows_with(set(located.distinct) - used), OUTSIDE, warn=False)
+    located.set_aside(set(located.distinct) - used, OUTSIDE, warn=False)
     rows = defaultdict(list)
     for row in records.live:
         rows[located.mentions[row]].append(row)
@@ -115,10 +115,8 @@ def _no_match(located: Located, places: Places) -> Problem:
     remedy = "Name the places alike, or choose the column that does (--places-column)."
     if any(map(tract_county, written[:20])) and places.kind == "counties":
         remedy = "Its rows are Census tracts, whose values can't stand for a county's. Use a table of counties."
-    return Problem(
+    message = (
         f"None of its places is one of the locations. It has {listed(written, 3) or 'none in this state'}; the "
-        f"other files have {listed(places.names, 3)}.",
-        remedy,
-        located.records.file,
-        column=located.header,
+        f"other files have {listed(places.names, 3)}."
     )
+    return Problem(message, remedy, located.records.file, column=located.header, code="places_dont_join")

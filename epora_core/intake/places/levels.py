@@ -48,7 +48,7 @@ def set_aside_counties_of_tracts(located: Located) -> None:
 def keep_tracts_of(state: str | None, files: Sequence[Located]) -> None:
     for located in files if state else ():
         away = {m for m in located.distinct if (code := tract_county(m.text)) and STATE_OF_FIPS[code[:2]] != state}
-        located.records.set_aside(located.rows_with(away), OUT_OF_STATE)
+        located.set_aside(away, OUT_OF_STATE)
 
 
 def tracts_to_counties(located: Located) -> None:

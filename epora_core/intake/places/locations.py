@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from epora_core.diagnostics import Diagnostics
-from epora_core.geography.reach_choices import reach_km
+from epora_core.geography.reach import reach_km
 from epora_core.geography.shapes import tiling_shapes
 from epora_core.geography.states import STATES, find_state
 from epora_core.intake.cells.labels import UNKNOWN
@@ -22,12 +22,11 @@ from epora_core.intake.places.levels import (
     set_aside_counties_of_tracts,
     tracts_to_counties,
 )
-from epora_core.intake.places.mentions import MOST, Located, Mention
+from epora_core.intake.places.mentions import MOST, Located, Mention, tables_among
 from epora_core.intake.places.new_york import settle_city
 from epora_core.intake.places.non_places import set_aside_non_places
-from epora_core.intake.places.pins import is_pinned, locate
 from epora_core.intake.places.plain_labels import as_labels
-from epora_core.intake.places.positions import check_positions
+from epora_core.intake.places.positions import check_degrees, check_positions, is_pinned, locate
 from epora_core.intake.places.state_matching import as_states, is_headed_state, is_of_states, states_known
 from epora_core.model import Places
 from epora_core.model.folding import fold
@@ -42,7 +41,7 @@ def chosen_state(scenario: Scenario) -> str | None:
     if text and not find_state(text):
         question = Question("Which state is the data from?", "state", tuple(STATES))
         remedy = "Give its name or postal code, such as MN (--state MN)."
-        raise InputError(Problem(f"{quoted(text)} isn't a US state.", remedy, question=question))
+        raise InputError(Problem(f"{quoted(text)} isn't a US state.", remedy, question=question, code="unknown_state"))
     return find_state(text) if text else None
 
 
@@ -55,7 +54,7 @@ def resolve_places(files: Sequence[Located], scenario: Scenario, diagnostics: Di
         places = match_features(files, scenario.files["boundaries"], state, diagnostics)
     else:
         places = _Resolver(files, scenario, state, diagnostics).places()
-    check_positions([located for located in files if located.records.role != "edges"], places)
+    check_positions(tables_among(files), places)
     return places
 
 
@@ -64,7 +63,7 @@ class _Resolver:
         self, files: Sequence[Located], scenario: Scenario, state: str | None, diagnostics: Diagnostics
     ) -> None:
         self.files, self.scenario, self.state, self.diagnostics = files, scenario, state, diagnostics
-        self.tables = [located for located in files if located.records.role != "edges"]
+        self.tables = tables_among(files)
         self.has_edges = len(self.tables) < len(files)
         reach = "all" if "edges" in scenario.files else scenario.settings.reach
         self.is_adjacent, self.is_same, self.by_distance = reach == "adjacent", reach == "same", bool(reach_km(reach))
@@ -77,21 +76,23 @@ class _Resolver:
             checkpoint()
             set_aside_non_places(located, linked)
             set_aside_counties_of_tracts(located)
-            located.check_coordinates()
+            check_degrees(located)
         checkpoint()
         tracts = self._settle_tracts()
         self._match()
         by_state = [f for f in self.tables if is_of_states(f) and (is_headed_state(f) or self.shares[f] < 1)]
-        planned = [f for f in self.tables if f.records.role in ("supply", "demand")] or self.tables
+        planned = [f for f in self.tables if f.schema.defines_places] or self.tables
         if any(located in planned for located in by_state):
             return self._with_states(by_state)
         for located in by_state:
-            if located.records.role == "served" and any(self.shares[f] >= MOST for f in planned):
+            if not located.schema.requires("location") and any(self.shares[f] >= MOST for f in planned):
                 self._count_by_state(located)
         checkpoint()
         if settle_city(self.files, self.matches, self.must_join):
             self._match()
-        return self._with_labels() if tracts or not self._are_counties() else self._with_counties()
+        if tracts or not self._are_counties():
+            return as_labels(self.files, self._counties_known(self.named))
+        return self._with_counties()
 
     def _match(self) -> None:
         self.matcher = CountyMatcher(self.files, self.state, self.diagnostics)
@@ -104,12 +105,10 @@ class _Resolver:
         """The files that stay by tract. The rest go by county."""
         tracts = [located for located in self.tables if is_of_tracts(located)]
         keep_tracts_of(self.state, tracts)
-        lacks_points = self.by_distance and not all("lat" in f.records.layout.columns for f in tracts)
+        lacks_points = self.by_distance and not all(f.has_points for f in tracts)
         # Groups of places may differ within a county, so with them tracts stay apart and use their county's supply.
         has_groups = "places" in self.scenario.files or bool(self.scenario.reading.bands)
-        stays = has_groups and all(
-            f in tracts or (f.records.role == "supply" and not f.names_sites) for f in self.tables
-        )
+        stays = has_groups and all(f in tracts or (f.schema.lists_sites and not f.names_sites) for f in self.tables)
         is_mixed = len(tracts) < len(self.tables) and not stays and bool(self.is_same or self.state)
         if not (self.is_adjacent or lacks_points or is_mixed):
             return tracts
@@ -131,7 +130,7 @@ class _Resolver:
     def _count_by_state(self, located: Located) -> None:
         """A record by state, beside a plan by county, is of people whose county isn't known."""
         states_known([located], self.state)
-        located.records.set_aside(located.rows_with(set(located.distinct)), UNKNOWN)
+        located.set_aside(set(located.distinct), UNKNOWN)
         self._match()
 
     def _are_counties(self) -> bool:
@@ -140,8 +139,7 @@ class _Resolver:
             return True
         least = min((self.shares[located] for located in self.named), default=0)
         # Without coordinates of their own, names have a distance between them only as counties.
-        needs_centres = self.by_distance and least > 0
-        needs_centres &= not any("lat" in located.records.layout.columns for located in self.named)
+        needs_centres = self.by_distance and least > 0 and not any(located.has_points for located in self.named)
         fits = least == 1 or needs_centres or (self.scenario.reading.skip_unmatched and least >= 0.8)
         return fits and not (self.pins and self.has_edges)
 
@@ -154,9 +152,6 @@ class _Resolver:
         ends = [located for located in self.files if mostly and located not in self.tables]
         found = (pair for f in (*mostly, *ends) for pair in self.matches[f].items() if pair[0] in f.distinct)
         return {mention: codes[0] for mention, codes in found if len(codes) == 1}
-
-    def _with_labels(self) -> Places:
-        return as_labels(self.files, self._counties_known(self.named))
 
     def _with_counties(self) -> Places:
         for located in self.files:

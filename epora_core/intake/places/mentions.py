@@ -17,7 +17,7 @@ from epora_core.intake.cells.numbers import signed_number, unwrapped
 from epora_core.intake.records import Records
 from epora_core.model import Floats, Ints, Places
 from epora_core.model.folding import fold
-from epora_core.phrases import quoted
+from epora_core.schema import TABLES
 
 _PLAIN_DEGREES = re.compile(r"-?\d{1,3}\.\d+", re.ASCII)
 _HEMISPHERE = re.compile(r"(.*?) ?°? ?([NSEW]?)", re.DOTALL)
@@ -44,6 +44,9 @@ class Located:
 
     def __init__(self, records: Records, field: str = "location") -> None:
         self.records, self.header = records, records.layout.columns.get(field)
+        self.schema, self.has_points = TABLES[records.role], "lat" in records.layout.columns
+        # An edges table pairs locations that the other tables have, and adds none.
+        self.is_pairs = self.schema.is_pairs
         self.lon, self.lat = self._degrees("lon"), self._degrees("lat")
         texts = records.cells(field)
         if self.header is None:
@@ -83,7 +86,7 @@ class Located:
     def names_sites(self) -> bool:
         """Whether the rows are points whose labels, if any, are the names of sites and not of areas."""
         is_site = self.header is None or headers.rank(self.header, "site") is not None
-        return is_site and "lat" in self.records.layout.columns
+        return is_site and self.has_points
 
     def rename(self, mentions: dict[int, Mention]) -> None:
         for row, mention in mentions.items():
@@ -111,34 +114,16 @@ class Located:
         self.rename(dict(zip(rows, mentions, strict=True)))
 
     def rows_with(self, mentions: set[Mention]) -> dict[int, str]:
-        if not mentions:
-            return {}
-        return {
-            row: self.mentions[row].label or "(blank)" for row in self.records.live if self.mentions[row] in mentions
-        }
+        rows = self.records.live if mentions else ()
+        return {row: self.mentions[row].label or "(blank)" for row in rows if self.mentions[row] in mentions}
 
-    def check_coordinates(self) -> None:
-        records, bad = self.records, []
-        for field, degrees, limit in (("lat", self.lat, 90), ("lon", self.lon, 180)):
-            cells, other = records.cells(field), records.cells("lon" if field == "lat" else "lat")
-            for row in records.live if field in records.layout.columns else ():
-                if (cells[row] or other[row]) and not abs(degrees[row]) <= limit:
-                    what = "latitude" if field == "lat" else "longitude"
-                    records.problem(
-                        row,
-                        records.layout.columns[field],
-                        f"{quoted(cells[row])} isn't a {what}.",
-                        f"Give decimal degrees from -{limit} to {limit}. Are lat and lon swapped?",
-                        "bad coordinates",
-                    )
-                    bad.append(row)
-        for row in bad:
-            self.lon[row] = self.lat[row] = math.nan
+    def set_aside(self, mentions: set[Mention], reason: str, warn: bool = True) -> None:
+        self.records.set_aside(self.rows_with(mentions), reason, warn)
 
     def coordinates(self, rows: Iterable[list[int]], places: Places, place: Ints) -> tuple[Floats, Floats]:
         """The middle of each list of rows, or where they have no coordinates, the centre of its place."""
         lon, lat = places.lon[place], places.lat[place]
-        for at, own in enumerate(rows) if "lat" in self.records.layout.columns else ():
+        for at, own in enumerate(rows) if self.has_points else ():
             if points := sorted({(self.lon[row], self.lat[row]) for row in own if not math.isnan(self.lon[row])}):
                 lon[at], lat[at] = points[0] if len(points) == 1 else np.mean(points, axis=0)
         return lon, lat
@@ -151,6 +136,10 @@ class Located:
         if field == "lon":
             values = {cell: value - 360 if 180 < value <= 360 else value for cell, value in values.items()}
         return [values[cell] for cell in cells]
+
+
+def tables_among(files: Iterable[Located]) -> list[Located]:
+    return [located for located in files if not located.is_pairs]
 
 
 def _degrees(cell: str) -> float:

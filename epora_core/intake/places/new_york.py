@@ -8,7 +8,7 @@ from epora_core.geography.counties import BOROUGHS, NEW_YORK_CITY, adults
 from epora_core.geography.county_names import find_counties
 from epora_core.intake.cells.labels import TOTAL
 from epora_core.intake.places.county_matching import Matches
-from epora_core.intake.places.mentions import CITY_CHOICES, Located, Mention
+from epora_core.intake.places.mentions import CITY_CHOICES, Located, Mention, tables_among
 from epora_core.model.folding import fold
 from epora_core.problems import Question
 
@@ -24,7 +24,7 @@ def settle_city(files: Sequence[Located], matches: dict[Located, Matches], must_
     """Whether any rows changed. `must_join` is false where reach doesn't depend on which place is which."""
     city = {f: {m for m in f.distinct if _is_city(m, matches[f][m])} for f in files}
     boroughs = {f: {m for m in f.distinct if set(matches[f][m]) & set(BOROUGHS)} - city[f] for f in files}
-    tables = [located for located in files if located.records.role != "edges"]
+    tables = tables_among(files)
     for located in tables:
         records, rows = located.records, located.rows_with(city[located])
         parts = records.total(located.rows_with(boroughs[located])) if rows and records.amounts else 0

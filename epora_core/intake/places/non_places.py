@@ -74,13 +74,13 @@ def set_aside_non_places(located: Located, places: frozenset[str]) -> None:
     decided = set().union(*reasons.values())
     reasons[UNKNOWN] |= {m for m in candidates if m not in decided and _is_unknown(m, located)}
     for reason, found in sorted(reasons.items()):
-        records.set_aside(located.rows_with(found), reason)
+        located.set_aside(found, reason)
 
 
 def _is_unknown(mention: Mention, located: Located) -> bool:
     if not mention.text:
         # People already served count, wherever they came from.
-        return located.records.role == "served"
+        return not located.schema.requires("location")
     if not _NO_COUNTY.fullmatch(mention.text.removesuffix(".0")) or headers.is_postal(located.header or ""):
         return False
     has_name = mention.name and (find_counties(mention.name) or state_named(mention))

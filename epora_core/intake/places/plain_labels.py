@@ -9,7 +9,7 @@ import numpy as np
 from epora_core.geography.areas import areas
 from epora_core.geography.spelling import bare_label, loose_label
 from epora_core.intake.cells.labels import spellings
-from epora_core.intake.places.mentions import Located, Mention
+from epora_core.intake.places.mentions import Located, Mention, tables_among
 from epora_core.intake.places.place_totals import question_sums
 from epora_core.intake.places.unmatched import report_unmatched
 from epora_core.model import Places
@@ -19,7 +19,7 @@ from epora_core.progress import checkpoint
 
 def as_labels(files: Sequence[Located], known: Mapping[Mention, str], are_states: bool = False) -> Places:
     """`known` gives the FIPS code of each mention that is a county or a state."""
-    tables = [located for located in files if located.records.role != "edges"]
+    tables = tables_among(files)
     for located in tables:
         report_unmatched(located, {m: row for m, row in located.distinct.items() if not m.text}, lambda _: ("", ()))
     question_sums(tables, set(known))

@@ -1,20 +1,60 @@
-"""Coordinates that lie far from the place that their own row names."""
+"""The coordinates in a table: checking them, and placing sites by them."""
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from epora_core.geography.distance import distance_km
 from epora_core.geography.shapes import place_shapes
-from epora_core.intake.places.mentions import Located
+from epora_core.intake.places.county_matching import Matches
+from epora_core.intake.places.mentions import Located, Mention
 from epora_core.model import Floats, Places
-from epora_core.phrases import counted
+from epora_core.phrases import counted, quoted
 
 # Kilometres beyond the place's border. A site may serve a county from the next one, but not from across the state.
 _DOUBTFUL, _WRONG = 25, 100
 # A lone point is doubtful this far from the others, and this many times further than is usual among them.
 _ASTRAY_KM, _ASTRAY_TIMES = 1000, 20
+
+
+def is_pinned(located: Located, share_matched: float) -> bool:
+    """Whether a supply file gives sites by their coordinates and names, and not by the areas they are in."""
+    return located.schema.lists_sites and located.has_points and (located.names_sites or share_matched < 0.5)
+
+
+def locate(located: Located, keys: list[str], shapes: list[Any], noun: str) -> Matches:
+    """Place each row in the shape that holds its coordinates."""
+    from epora_core.geography.polygons import containing
+
+    found = containing(shapes, np.array(located.lon), np.array(located.lat))
+    mentions = {}
+    for row in located.records.live:
+        label = located.mentions[row].label
+        mentions[row] = Mention(keys[found[row]], label) if found[row] >= 0 else Mention(label)
+    matches: Matches = {mention: (mention.text,) if found[row] >= 0 else () for row, mention in mentions.items()}
+    located.rename(mentions)
+    located.by_coordinates = True
+    located.records.diagnostics.warn(
+        f"{located.records.file}: each site was placed in the {noun} that holds its coordinates."
+    )
+    return matches
+
+
+def check_degrees(located: Located) -> None:
+    """Report each cell that is no latitude or longitude. Its row is then left with neither."""
+    records, bad = located.records, []
+    for field, name, degrees, limit in (("lat", "latitude", located.lat, 90), ("lon", "longitude", located.lon, 180)):
+        cells, other = records.cells(field), records.cells("lon" if field == "lat" else "lat")
+        remedy = f"Give decimal degrees from -{limit} to {limit}. Are lat and lon swapped?"
+        for row in records.live if field in records.layout.columns else ():
+            if (cells[row] or other[row]) and not abs(degrees[row]) <= limit:
+                message = f"{quoted(cells[row])} isn't a {name}."
+                records.problem(row, records.layout.columns[field], message, remedy, "bad coordinates")
+                bad.append(row)
+    for row in bad:
+        located.lon[row] = located.lat[row] = math.nan
 
 
 def check_positions(tables: Sequence[Located], places: Places) -> None:

@@ -7,9 +7,9 @@ from epora_core.geography.spelling import place_key, without_marks, without_rema
 from epora_core.geography.states import FIPS_OF_STATE, STATE_OF_FIPS, STATES, find_state
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.labels import OUT_OF_STATE
-from epora_core.intake.places.mentions import MOST, Located, Mention
-from epora_core.intake.places.pins import locate
+from epora_core.intake.places.mentions import MOST, Located, Mention, tables_among
 from epora_core.intake.places.plain_labels import as_labels
+from epora_core.intake.places.positions import locate
 from epora_core.model import Places
 from epora_core.model.folding import fold
 from epora_core.phrases import figure, listed
@@ -59,11 +59,11 @@ def as_states(files: Sequence[Located], pins: Sequence[Located], only: str | Non
             located, [STATES[STATE_OF_FIPS[code]] for code in state_shapes()], list(state_shapes().values()), "state"
         )
     known = states_known(files, only)
-    for located in (located for located in files if located.records.role != "edges"):
+    for located in tables_among(files):
         records = located.records
         strangers = {m for m in located.distinct if m.text and m not in known and fold(m.text) not in located.kept}
         if records.reading.skip_unmatched:
-            records.set_aside(located.rows_with(strangers), "unmatched place")
+            located.set_aside(strangers, "unmatched place")
         elif rows := located.rows_with(strangers):
             names = sorted(set(rows.values()))
             amount = f" ({figure(records.total(rows))} in all)" if records.amounts else ""
@@ -85,9 +85,9 @@ def states_known(files: Sequence[Located], only: str | None) -> dict[Mention, st
     known: dict[Mention, str] = {}
     for located in files:
         found = {mention: state_of(mention, located) for mention in located.distinct}
-        if only and located.records.role != "edges":
+        if only and not located.is_pairs:
             away = {mention for mention, state in found.items() if state != only and (state or len(found) > 1)}
-            located.records.set_aside(located.rows_with(away), OUT_OF_STATE)
+            located.set_aside(away, OUT_OF_STATE)
         known |= {mention: FIPS_OF_STATE[state] for mention, state in found.items() if state}
     return known
 
@@ -99,7 +99,7 @@ def _join_cities_to_states(files: Sequence[Located]) -> None:
         if not (rows := located.rows_with(cities)):
             continue
         located.merge({row: Mention(STATES[_CITIES[place_key(located.mentions[row].text)]]) for row in rows})
-        if records.role != "edges":
+        if not located.is_pairs:
             names = sorted(set(rows.values()))
             amount = f", with {figure(records.total(rows))}," if records.amounts else ""
             records.diagnostics.warn(

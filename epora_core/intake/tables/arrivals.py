@@ -58,15 +58,11 @@ def _labels(records: Records, forecast: Forecast, at: int) -> list[str]:
     if len(known) == 1:
         return list(known.values()) * len(records.table)
     options = tuple(alike or spare + layout.free)
+    message = f"No column gives each arrival's {attribute}, as the demand file does."
+    remedy = f"Add one, or choose it (--arrivals-column '{attribute}=Header')."
+    asked = Question(f"Which column holds the {attribute}?", "columns", options, records.role, attribute)
     raise InputError(
-        Problem(
-            f"No column gives each arrival's {attribute}, as the demand file does.",
-            f"Add one, or choose it (--arrivals-column '{attribute}=Header').",
-            records.file,
-            question=Question(f"Which column holds the {attribute}?", "columns", options, "arrivals", attribute)
-            if options
-            else None,
-        )
+        Problem(message, remedy, records.file, question=asked if options else None, code="no_group_column")
     )
 
 
@@ -113,5 +109,6 @@ def _times(records: Records, traffic: Traffic | None) -> tuple[TimeKind, Floats]
         message = f"Its times are {kind}, but the traffic's are {traffic.kind}."
         example = quoted(records.cells("time")[records.live[0]])
         remedy = f"Write the traffic's start and end as the log's times are, such as {example}."
-        raise InputError(Problem(message, remedy, records.file, column=records.layout.columns["time"]))
+        header = records.layout.columns["time"]
+        raise InputError(Problem(message, remedy, records.file, column=header, code="times_unlike_traffic"))
     return kind, time

@@ -21,7 +21,7 @@ def read_pairs(supply: Located, demand: Located, places: Places) -> Pairs:
     }
     if len(outside) == len(records.live):
         message = "None of its pairs joins two locations that the supply and demand files have."
-        raise InputError(Problem(message, "Name the locations as those files do.", records.file))
+        raise InputError(Problem(message, "Name the locations as those files do.", records.file, code="no_pairs"))
     records.set_aside(outside, "outside the data")
     pairs = np.unique([(index[demand.keys[row]], index[supply.keys[row]]) for row in records.live], axis=0)
     return pairs[:, 0], pairs[:, 1]

@@ -31,9 +31,8 @@ def read_traffic(records: Records, log: Records | None = None) -> Traffic | None
         weight = np.array([records.total([row]) for row in records.live])
     if not weight.sum() > 0:
         message = "No row has a weight above 0, so nobody is expected."
-        raise InputError(
-            Problem(message, "Give each row the people, or the share of them, expected in it.", records.file)
-        )
+        remedy = "Give each row the people, or the share of them, expected in it."
+        raise InputError(Problem(message, remedy, records.file, code="no_traffic"))
     return Traffic.of(kind, start, end, weight, day_first)
 
 
@@ -82,7 +81,7 @@ def _ends(records: Records, kind: TimeKind, start: Floats, end: Floats | None) -
     if end is None:
         if not in_days.all():
             remedy = "Add a column headed end, or give one date a row, with no time of day."
-            raise InputError(Problem("No column says when each row ends.", remedy, records.file))
+            raise InputError(Problem("No column says when each row ends.", remedy, records.file, code="no_end_column"))
         return start + DAY
     if (start < end)[in_days].all() and np.isin(end[in_days], start[in_days]).any():
         return end

@@ -9,9 +9,8 @@ import shapely
 
 from epora_core.geography import STATES, place_shapes
 from epora_core.geography.areas import area_codes, areas
-from epora_core.geography.shapes import area_shape, tiling_shapes
+from epora_core.geography.shapes import area_shape, tiling_shapes, towns
 from epora_core.geography.states import STATE_OF_FIPS
-from epora_core.geography.towns import towns
 from epora_core.model import Bools, Floats, Places
 
 # A polygon is a list of rings, and a ring a list of [x, y].
