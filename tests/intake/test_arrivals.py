@@ -41,4 +41,4 @@ def test_times_are_scaled_to_the_period(times):
 
 def test_bad_logs():
     assert problem(arrivals=log("0.1", "0.2", "soon")).row == 4
-    assert problem(arrivals="time,location\n0.1,27053\n").question.key == "group"
+    assert problem(arrivals="time,location\n0.1,27053\n").code == "no_group_column"

@@ -67,4 +67,6 @@ def _ask(located: Located, city: set[Mention], matches: Matches, beside_boroughs
             )
         elif beside_boroughs:
             message = "New York City is five counties, which other rows give apart."
-            records.problem(located.distinct[mention], located.header, message, _REMEDY, "", _QUESTION)
+            records.problem(
+                located.distinct[mention], located.header, message, _REMEDY, "", _QUESTION, code="new_york_city"
+            )

@@ -91,7 +91,7 @@ def question_sums(tables: Sequence[Located], known: set[Mention]) -> None:
             remedy = f"If it is their total, set it aside ({question.flag()})."
             if is_likely:
                 remedy += f" If it is a place, keep it ({question.flag('no')})."
-                records.problem(located.distinct[top], located.header, said, remedy, "", question)
+                records.problem(located.distinct[top], located.header, said, remedy, "", question, code="may_be_total")
             else:
                 records.diagnostics.warn(f"{records.file}: {said} {remedy}")
 

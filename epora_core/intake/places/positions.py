@@ -51,7 +51,9 @@ def check_degrees(located: Located) -> None:
         for row in records.live if field in records.layout.columns else ():
             if (cells[row] or other[row]) and not abs(degrees[row]) <= limit:
                 message = f"{quoted(cells[row])} isn't a {name}."
-                records.problem(row, records.layout.columns[field], message, remedy, "bad coordinates")
+                records.problem(
+                    row, records.layout.columns[field], message, remedy, "bad coordinates", code="bad_degrees"
+                )
                 bad.append(row)
     for row in bad:
         located.lon[row] = located.lat[row] = math.nan

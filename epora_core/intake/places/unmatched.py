@@ -21,7 +21,14 @@ def report_unmatched(
         return
     for row in rows:
         if not located.mentions[row].text:
-            records.problem(row, located.header, "The location is blank.", f"Fill it in, {_SKIP}", "blank locations")
+            records.problem(
+                row,
+                located.header,
+                "The location is blank.",
+                f"Fill it in, {_SKIP}",
+                "blank locations",
+                code="blank_location",
+            )
     for mention, row in unmatched.items():
         if not mention.text:
             continue
@@ -34,5 +41,5 @@ def report_unmatched(
                 f"Did you mean {' or '.join(map(quoted, options))}? Correct it, accept the match "
                 f"({question.flag()}), {_SKIP}"
             )
-        records.problem(row, located.header, message, remedy, _KIND, question)
+        records.problem(row, located.header, message, remedy, _KIND, question, code="unmatched_place")
     records.drop(rows)

@@ -60,10 +60,8 @@ def _labels(records: Records, forecast: Forecast, at: int) -> list[str]:
     options = tuple(alike or spare + layout.free)
     message = f"No column gives each arrival's {attribute}, as the demand file does."
     remedy = f"Add one, or choose it (--arrivals-column '{attribute}=Header')."
-    asked = Question(f"Which column holds the {attribute}?", "columns", options, records.role, attribute)
-    raise InputError(
-        Problem(message, remedy, records.file, question=asked if options else None, code="no_group_column")
-    )
+    ask = Question(f"Which column holds the {attribute}?", "columns", options, records.role, attribute)
+    raise InputError(Problem(message, remedy, records.file, question=ask if options else None, code="no_group_column"))
 
 
 def _replay_order(records: Records, time: Floats, codes: dict[str, Ints], may_shuffle: bool) -> Ints:

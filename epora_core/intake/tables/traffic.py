@@ -22,7 +22,7 @@ def read_traffic(records: Records, log: Records | None = None) -> Traffic | None
     for at in np.flatnonzero(end <= start).tolist():
         remedy = "Give a later end. Write hours that run past midnight with their dates, or as 26:00."
         header = records.layout.columns["end"]
-        records.problem(records.live[at], header, "It doesn't end after it starts.", remedy, "bad ends")
+        records.problem(records.live[at], header, "It doesn't end after it starts.", remedy, "bad ends", code="bad_end")
     if (end <= start).any():
         return None
     weight = end - start
@@ -65,7 +65,9 @@ def read_times(records: Records, fields: list[str], day_first: bool) -> tuple[Ti
         for at in np.flatnonzero(bad).tolist():
             row = records.live[at]
             remedy = "Give every row a number, or every row a date and time such as 2021-05-07 09:30."
-            records.problem(row, header, f"{quoted(cells[row])} isn't a time like the others.", remedy, "bad times")
+            records.problem(
+                row, header, f"{quoted(cells[row])} isn't a time like the others.", remedy, "bad times", code="bad_time"
+            )
         columns.append(np.where(bad, np.nan, time))
     return kind, columns
 
