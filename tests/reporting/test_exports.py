@@ -12,9 +12,10 @@ import pypdf
 import pytest
 import shapely
 
-from epora_core import InputError, __version__, export, run, solve, table
+from epora_core import __version__, export, run, solve, table
 from epora_core.reporting.exporting import export_files
 from epora_core.reporting.plan.tables import most_unserved
+from tests.cases import refusal
 from tests.intake.building import as_text, scenario
 
 AWKWARD = [
@@ -226,8 +227,8 @@ def test_only_places_with_people_unserved_are_listed_as_such(capacity, unserved)
 
 
 def test_refusals_name_the_cause(example_result, tmp_path):
-    with pytest.raises(InputError, match="no table 'decisions'"):
-        table(example_result, "decisions")
+    unknown = refusal(lambda: table(example_result, "decisions"))
+    assert (unknown.code, unknown.values) == ("unknown_table", {"table": "decisions"})
+    assert refusal(lambda: export(example_result, tmp_path, ["docx"])).code == "unknown_format"
     (tmp_path / "taken").touch()
-    with pytest.raises(InputError, match="can't be written"):
-        export(example_result, tmp_path / "taken")
+    assert refusal(lambda: export(example_result, tmp_path / "taken")).file == str(tmp_path / "taken")

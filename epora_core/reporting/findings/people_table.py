@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from epora_core.model import Floats, Groups, Ints, ratio
+from epora_core.model import Floats, Groups, Instance, Ints, ratio
 from epora_core.model.membership import is_untargeted
 from epora_core.phrases import people, rounded
 from epora_core.reporting.findings.fairness import share_of
 from epora_core.reporting.findings.recommendation import unused
-from epora_core.reporting.formats.blocks import Block
+from epora_core.reporting.formats.blocks import Block, text_table
 from epora_core.result import Result
 
 if TYPE_CHECKING:
@@ -52,11 +52,10 @@ def before_and_after(sides: "Sides", titles: Sequence[str]) -> Block:
     }.items():
         rows.append([label, "", *map(_whole, amounts), *_change(amounts)])
     header = ["Group", "Target share", *titles[: len(outcomes)], *["Change"] * sides.is_change]
-    whom = "everyone served so far" if instance.history else "the people served"
-    caption = f"People served on average, with each group's share of {whom}"
+    caption = f"People served on average, with each group's share of {_whom(instance)}"
     caption += f" {_among(sides)}." if sides.apart else "."
     caption += f" The worst and best off are shown, and {left_out:,} more are left out." if left_out else ""
-    return Block("table", caption, rows=[header, *rows], numeric=[at > 0 for at in range(len(header))])
+    return text_table(caption, header, rows)
 
 
 def as_planned(result: Result) -> Block:
@@ -73,11 +72,13 @@ def as_planned(result: Result) -> Block:
         for at in worst_first(groups, share)
     ]
     rows.append(["Everyone", "", _whole(instance.demand_total), _whole(total)])
-    whom = "everyone served so far" if instance.history else "the people served"
-    caption = f"People in the best possible plan, with each group's share of {whom}."
+    caption = f"People in the best possible plan, with each group's share of {_whom(instance)}."
     caption += f" These are the {MOST_GROUPS} worst off of {len(groups):,}." * (len(groups) > MOST_GROUPS)
-    header = ["Group", "Target share", "Expected", "Planned"]
-    return Block("table", caption, rows=[header, *rows], numeric=[False, True, True, True])
+    return text_table(caption, ["Group", "Target share", "Expected", "Planned"], rows)
+
+
+def _whom(instance: Instance) -> str:
+    return "everyone served so far" if instance.history else "the people served"
 
 
 def _among(sides: "Sides") -> str:

@@ -1,5 +1,6 @@
 """The parts that a document is made of. Pages, reports and the terminal each have a way to show them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -18,6 +19,11 @@ class Block:
     png: bytes = b""
     # What a figure shows, for those who can't see it.
     alt: str = ""
+
+
+def text_table(caption: str, header: list[str], rows: Iterable[list[str]]) -> Block:
+    """Each row has a label, and then figures."""
+    return Block("table", caption, rows=[header, *rows], numeric=[at > 0 for at in range(len(header))])
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import pandas as pd
 from epora_core.phrases import decimal, people, percent, rounded
 from epora_core.policies import policy_label
 from epora_core.reporting.findings.situation import edits_in_words
-from epora_core.reporting.formats.blocks import Block
+from epora_core.reporting.formats.blocks import Block, text_table
 from epora_core.reporting.palette import group_colours
 from epora_core.reporting.plan.charts import MEASURES, Chart, comparison_bars, shown_groups, trend
 from epora_core.reporting.plan.limits import limit_title
@@ -43,9 +43,8 @@ def side_by_side(results: Mapping[str, Result], policy: str) -> Block:
             f"People served: {instance.groups.names[at]}": people(rounded(outcome.group_means[at]))
             for at in _shown(results, result, policy)
         }
-    rows = [["Measure", *columns], *pd.DataFrame(columns).fillna("n/a").to_records().tolist()]
-    caption = f"Each scenario under {policy_label(policy)}."
-    return Block("table", caption, rows=[list(row) for row in rows], numeric=[False] + [True] * len(columns))
+    rows = map(list, pd.DataFrame(columns).fillna("n/a").to_records().tolist())
+    return text_table(f"Each scenario under {policy_label(policy)}.", ["Measure", *columns], rows)
 
 
 def comparison_table(results: Mapping[str, Result]) -> pd.DataFrame:

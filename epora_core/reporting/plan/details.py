@@ -1,14 +1,15 @@
 """The figures behind the overview, as the terminal prints them: s*, and each group and policy with intervals."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from epora_core.model import Groups
 from epora_core.phrases import counted, decimal, people, percent
-from epora_core.reporting.blocks import MOST_ROWS, Block
+from epora_core.reporting.blocks import MOST_ROWS
 from epora_core.reporting.findings import overview
+from epora_core.reporting.formats.blocks import Block, text_table
 from epora_core.reporting.plan import limits
 from epora_core.reporting.plan.sentences import reading_notes, s_star_in_words
 from epora_core.result import Result, Review
@@ -64,7 +65,7 @@ def _planned(result: Result) -> Block:
     caption = "The plan, by group."
     if len(rows) < len(groups):
         caption += f" These are the {len(rows)} least represented of {len(groups):,} groups; --json has them all."
-    return _table(caption, ["Group", "Target share", "Arrivals", "Turnout against target", "Planned"], rows)
+    return text_table(caption, ["Group", "Target share", "Arrivals", "Turnout against target", "Planned"], rows)
 
 
 def _simulated(result: Result) -> list[Block]:
@@ -95,7 +96,7 @@ def _simulated(result: Result) -> list[Block]:
     runs = f"{'at least ' * bool(simulation.precision)}{counted(simulation.runs, 'run')}"
     return [
         *blocks,
-        _table(f"Each policy's worst-off group, from {runs} with seed {simulation.seed}.", header, rows),
+        text_table(f"Each policy's worst-off group, from {runs} with seed {simulation.seed}.", header, rows),
         *(Block("note", note) for note in reading_notes(result)),
         *(Block("note", f"{name.upper()} was left out: {why}.") for name, why in trial.skipped.items()),
     ]
@@ -115,12 +116,8 @@ def _by_group(groups: Groups, standings: "Mapping[str, Standing]", title: str) -
     caption = "Coverage and fairness, with 95% intervals."
     if (count := len(rows) // len(standings)) < len(groups):
         caption += f" These are the {count} lowest today of {len(groups):,} groups; --json has them all."
-    return _table(caption, [title, "Policy", "Coverage (ASR)", "Fairness (RSR)"], rows)
+    return text_table(caption, [title, "Policy", "Coverage (ASR)", "Fairness (RSR)"], rows)
 
 
 def _within(value: float, low: float, high: float) -> str:
     return f"{decimal(value)} ({decimal(low)} to {decimal(high)})" if low < high else decimal(value)
-
-
-def _table(caption: str, header: list[str], rows: Sequence[list[str]]) -> Block:
-    return Block("table", caption, rows=[header, *rows], numeric=[at > 0 for at in range(len(header))])

@@ -12,8 +12,6 @@ from epora_core.model import Floats, Instance, Ints, ratio, totals
 from epora_core.planning.quotas import whole_quotas
 from epora_core.reporting.formats.columns import PEOPLE, RATIO, SHARE, WHOLE, Column
 from epora_core.reporting.plan import rows
-from epora_core.reporting.plan.rows import site_labels as site_labels
-from epora_core.reporting.provenance import reconciliation_table as reconciliation_table
 from epora_core.result import Result, Review
 
 TABLES = {
@@ -83,18 +81,6 @@ def builders(result: Review) -> dict[str, Callable[[], pd.DataFrame]]:
     absent = {"policies", "decisions"} if not result.trial else set() if result.dataset.log else {"decisions"}
     absent |= set() if result.instance.watched else {"watched", "location_watched"}
     return {name: partial(build, result) for name, build in _BUILDERS.items() if name not in absent}
-
-
-def table(result: Review, name: str) -> pd.DataFrame:
-    from epora_core.reporting import tables
-
-    return tables.table(result, name)
-
-
-def table_names(result: Review) -> list[str]:
-    from epora_core.reporting import tables
-
-    return tables.table_names(result)
 
 
 def most_unserved(result: Result) -> pd.DataFrame:
