@@ -33,6 +33,8 @@ class Layout:
     # The user's choice among the measures of a wide table, such as "* vaccinated".
     pattern: str = ""
     is_complete: bool = True
+    # Each check against the file's own figures that this reading fails -> how much that counts against it.
+    doubts: dict[str, float] = field(default_factory=dict)
 
     @property
     def free(self) -> list[str]:
@@ -64,6 +66,11 @@ class Layout:
 
     def wants(self, name: str) -> bool:
         return name in self.schema.field_names and name not in self.columns and name not in self.off
+
+    def doubt(self, sentence: str, advice: str = "", weight: float = 2) -> None:
+        """Warn of a failed check. A weight of 1 is as much as being the second likeliest answer to a question."""
+        self.doubts[sentence] = weight
+        self.diagnostics.warn(f"{self.table.file}: {sentence} {advice}".strip())
 
     def fail(self, message: str, remedy: str, question: Question | None = None, *, code: str) -> None:
         self.is_complete = False

@@ -10,8 +10,8 @@ from epora_core.intake.cells.numbers import Fault, least_hidden, unwrapped
 from epora_core.intake.cells.ordering import days_of
 from epora_core.intake.records.columns.kinds import is_dated, is_numeric
 from epora_core.intake.records.columns.layout import Layout
+from epora_core.intake.records.rows.account import Account
 from epora_core.intake.records.rows.amounts import find_decimal, read_amounts
-from epora_core.intake.records.rows.ledger import Ledger
 from epora_core.model.folding import fold
 from epora_core.phrases import counted, figure, listed, quoted
 from epora_core.problems import Problem, Question
@@ -24,9 +24,11 @@ _MOST_CODES = 120
 _IDENTITY = ("location", "name", "state", "site", "resource", "lat", "lon", "group", "attribute")
 
 
-class Records(Ledger):
+class Records(Account):
     def __init__(self, layout: Layout, source: Source, reading: Reading) -> None:
         self.source, self.reading = source, reading
+        # Whether its rows are single people or were counted from them, so that none can be a total.
+        self.is_of_people = False
         self.decimal = find_decimal(layout, source)
         amounts, self.faults = read_amounts(layout, self.decimal)
         super().__init__(layout, amounts)

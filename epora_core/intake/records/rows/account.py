@@ -14,13 +14,13 @@ from epora_core.phrases import counted, figure, listed
 from epora_core.problems import Problem, Question
 
 
-class Ledger:
+class Account:
     """Rows are named by their index in the table. `amounts` maps a header or a sum to each row's amount."""
 
     def __init__(self, layout: Layout, amounts: dict[str, list[float]]) -> None:
         self.layout, self.amounts = layout, amounts
         self.role, self.table, self.diagnostics = layout.role, layout.table, layout.diagnostics
-        self.file = layout.table.file
+        self.file, self.doubt = layout.table.file, layout.doubt
         self.live = list(range(len(self.table)))
         self.dropped: set[int] = set()
         self.suppressed: Counter[str] = Counter()
@@ -77,6 +77,10 @@ class Ledger:
             )
             self.diagnostics.warn(warning)
             self._warnings[reason].append(warning)
+
+    def aside(self, reason: str) -> dict[int, str]:
+        """The rows set aside for this reason, with their labels."""
+        return dict(self._aside.get(reason, ()))
 
     def take_back(self, reason: str) -> None:
         """Use the rows that were set aside for this reason after all."""
