@@ -40,26 +40,7 @@ _HOMES = {
     "table": "reporting.tables",
     "with_list_as_supply": "drafts.stocks",
 }
-__all__ = [
-    "InputError",
-    "Live",
-    "Result",
-    "Scenario",
-    "Source",
-    "__version__",
-    "audit",
-    "example",
-    "export",
-    "load",
-    "next_round",
-    "open_scenario",
-    "run",
-    "ship",
-    "solve",
-    "sweep",
-    "table",
-    "with_list_as_supply",
-]
+__all__ = [*_HOMES, "__version__"]
 
 
 def __getattr__(name: str) -> Any:
