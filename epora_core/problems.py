@@ -87,5 +87,20 @@ class InputError(ValueError):
         return "\n".join(map(str, self.problems))
 
 
+def bad_input(
+    code: str,
+    message: str,
+    remedy: str,
+    file: str | None = None,
+    row: int | None = None,
+    column: str | None = None,
+    question: Question | None = None,
+    *,
+    values: Mapping[str, object] | None = None,
+) -> InputError:
+    """One problem, ready to raise."""
+    return InputError(Problem(message, remedy, file, row, column, question, code=code, values=values or {}))
+
+
 class SolverError(RuntimeError):
     """HiGHS stopped without an optimum. Its objective is then 0, which must not be read as s*."""
