@@ -9,7 +9,7 @@ from epora_core.geography.reach_choices import working_reach
 from epora_core.model import Floats, Ints, Places
 from epora_core.model.dataset import Dataset
 from epora_core.phrases import listed
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 
 # The files don't join if less than this share of each meets the other.
 _LITTLE = 0.25
@@ -41,17 +41,19 @@ def check_join(dataset: Dataset, reach: str) -> None:
     if not _is_little(dataset, is_used, is_served):
         return
     share = sites.capacity @ is_used / sites.capacity.sum()
-    raise InputError(
-        Problem(
+    raise bad_input(
+        "places_dont_join",
+        (
             f"{f'Only {share:.1%}' if share else 'None'} of the supply is in reach of any demand, so the files "
             f"seem to be about different places. The supply is at "
             f"{_largest(places, sites.place[~is_used], sites.capacity[~is_used] * 1.0)}; the demand is at "
-            f"{_largest(places, types.place[~is_served], types.demand[~is_served])}.",
+            f"{_largest(places, types.place[~is_served], types.demand[~is_served])}."
+        ),
+        (
             "Name the places alike in both files, or check which column each takes its location from. If the "
-            f"places do differ, let people travel (--reach {working_reach(dataset)}).",
-            code="places_dont_join",
-            values={"share": share},
-        )
+            f"places do differ, let people travel (--reach {working_reach(dataset)})."
+        ),
+        values={"share": share},
     )
 
 
@@ -73,15 +75,17 @@ def _check_distance(dataset: Dataset, km: float) -> None:
     gaps = nearest_km(sites.lon, sites.lat, types.lon, types.lat)
     if gaps.min() > max(km, _FAR_KM):
         site = int(gaps.argmin())
-        raise InputError(
-            Problem(
+        raise bad_input(
+            "sites_far_from_demand",
+            (
                 f"No site is within {gaps.min():,.0f} km of any demand. The supply is at points such as latitude "
                 f"{sites.lat[site]:g}, longitude {sites.lon[site]:g}; the demand is at points such as latitude "
-                f"{types.lat[0]:g}, longitude {types.lon[0]:g}.",
+                f"{types.lat[0]:g}, longitude {types.lon[0]:g}."
+            ),
+            (
                 "Check for a lost minus sign or swapped columns. If the places are right, let people use any "
-                "site (--reach all).",
-                code="sites_far_from_demand",
-            )
+                "site (--reach all)."
+            ),
         )
 
 
@@ -96,14 +100,14 @@ def _check_one_system(dataset: Dataset) -> None:
         for first, second in ((0, 1), (1, 0)):
             if own[first][0] and own[second][1] and not (own[first][1] and own[second][0]):
                 roles, (old, new) = ("supply", "demand"), _SYSTEMS[ways[0][0][:2]]
-                raise InputError(
-                    Problem(
+                raise bad_input(
+                    "two_county_systems",
+                    (
                         f"The {roles[first]} file has {old} ({listed((names[key] for key in own[first][0]), 2)}), "
                         f"and the {roles[second]} file has {new} "
                         f"({listed((names[key] for key in own[second][1]), 2)}). They cover the same ground "
-                        "with different borders, so they don't join.",
-                        "Use one of the two in both files, or change the reach to a distance (--reach 25mi).",
-                        code="two_county_systems",
-                        values={roles[first]: old, roles[second]: new},
-                    )
+                        "with different borders, so they don't join."
+                    ),
+                    "Use one of the two in both files, or change the reach to a distance (--reach 25mi).",
+                    values={roles[first]: old, roles[second]: new},
                 )

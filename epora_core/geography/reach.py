@@ -11,7 +11,7 @@ from epora_core.geography.areas import area_codes, areas, tract_county
 from epora_core.geography.distance import EARTH_RADIUS_KM, KM_A_MILE, on_sphere
 from epora_core.model import Floats, Ints, Places, Sites, Types
 from epora_core.model.dataset import Pairs
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 
 _NO_MAP = "keep people to their own location (--reach same), or let them use any (--reach all)."
 
@@ -72,7 +72,7 @@ def _in_time(size: int, pairs: Pairs | None, minutes: Floats | None, most: float
             "Add one with the columns supply_location, demand_location and minutes (--edges), or give the "
             "reach as a distance (--reach 25mi)."
         )
-        raise InputError(Problem(message, remedy, code="reach_needs_times"))
+        raise bad_input("reach_needs_times", message, remedy)
     home, site = pairs
     # Tables of travel times seldom list the trip from a place to itself.
     unlisted = np.setdiff1d(np.arange(size), home[home == site])
@@ -83,7 +83,7 @@ def _adjacent(places: Places) -> Pairs:
     if not has_borders(places):
         message = "Adjacent reach needs borders, and these locations have none that Epora knows."
         remedy = f"Add a boundaries or an edges file, {_NO_MAP}"
-        raise InputError(Problem(message, remedy, code="reach_needs_borders"))
+        raise bad_input("reach_needs_borders", message, remedy)
     if places.shapes is not None:
         from epora_core.geography.polygons import neighbours
 
@@ -105,7 +105,7 @@ def _within(places: Places, sites: Sites, types: Types, km: float) -> csr_array:
         names = ", ".join(places.names[at] for at in lost[:5]) + (" and others" if len(lost) > 5 else "")
         message = f"Reach by distance needs coordinates, and there are none for {names}."
         remedy = f"Add lat and lon columns or a boundaries file, {_NO_MAP}"
-        raise InputError(Problem(message, remedy, code="reach_needs_coordinates"))
+        raise bad_input("reach_needs_coordinates", message, remedy)
     homes, home = np.unique(on_sphere(types.lon, types.lat), axis=0, return_inverse=True)
     spots, spot = np.unique(on_sphere(sites.lon, sites.lat), axis=0, return_inverse=True)
     chord = 2 * np.sin(min(km / EARTH_RADIUS_KM, np.pi) / 2) + 1e-12
@@ -138,4 +138,4 @@ def _check_size(edges: int) -> None:
     if edges > (most := limits.EDGES):
         message = f"This reach joins {edges:,} pairs of a site and a demand type, over the limit of {most:,} edges."
         remedy = "Choose a shorter reach, keep to one state (--state) or drop small sites (--min-capacity)."
-        raise InputError(Problem(message, remedy, code="too_many_edges", values={"edges": edges}))
+        raise bad_input("too_many_edges", message, remedy, values={"edges": edges})

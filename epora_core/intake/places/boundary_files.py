@@ -23,7 +23,7 @@ from epora_core.geography.polygons import polygons_of
 from epora_core.intake.grids import check_size, decode, open_archive
 from epora_core.intake.records import check_upload
 from epora_core.phrases import listed, quoted
-from epora_core.problems import InputError, Problem, Question
+from epora_core.problems import InputError, Question, bad_input
 from epora_core.scenario import Source
 
 _EXPORT = "Export the polygons as GeoJSON, a GeoPackage or a zipped shapefile."
@@ -69,7 +69,7 @@ def read_layer(source: Source) -> Layer:
 
 
 def _refusal(source: Source, code: str, message: str, remedy: str = _EXPORT) -> InputError:
-    return InputError(Problem(message, remedy, source.name, code=code))
+    return bad_input(code, message, remedy, source.name)
 
 
 def _choose_layer(source: Source, names: list[str]) -> str:
@@ -80,7 +80,7 @@ def _choose_layer(source: Source, names: list[str]) -> str:
     message = f"It has no layer {quoted(source.sheet)}." if source.sheet else "It has several layers."
     remedy = f"Choose one (--boundaries-sheet) from {listed(names, 12)}."
     question = Question("Which layer holds the boundaries?", "sheet", tuple(names), "boundaries")
-    raise InputError(Problem(message, remedy, source.name, question=question, code="which_layer"))
+    raise bad_input("which_layer", message, remedy, source.name, question=question)
 
 
 def _geojson(source: Source) -> Layer:

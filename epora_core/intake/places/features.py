@@ -24,7 +24,7 @@ from epora_core.intake.places.unmatched import report_unmatched
 from epora_core.model import Places
 from epora_core.model.folding import fold
 from epora_core.phrases import counted, listed, quoted
-from epora_core.problems import InputError, Problem, Question
+from epora_core.problems import Question, bad_input
 from epora_core.scenario import Source
 
 # A label in any of its forms -> the features that have it.
@@ -94,7 +94,7 @@ def choose_key(layer: Layer, source: Source, mentions: list[Mention]) -> str:
         message = f"None of its properties holds the tables' locations, such as {examples}."
     question = Question("Which property names each feature?", "columns", tuple(options), "boundaries", "location")
     remedy = f"Choose one ({question.flag()}) from {listed(options, 12)}." if options else "Give each feature a name."
-    raise InputError(Problem(message, remedy, source.name, question=question if options else None, code="feature_key"))
+    raise bad_input("feature_key", message, remedy, source.name, question=question if options else None)
 
 
 def name_property(layer: Layer, source: Source, key_property: str | None) -> str | None:
@@ -148,7 +148,7 @@ def _places(layer: Layer, key_property: str, source: Source, diagnostics: Diagno
         )
     if not parts:
         remedy = "Choose another property (--boundaries-column)."
-        raise InputError(Problem(f"No polygon has a {quoted(key_property)}.", remedy, source.name, code="feature_key"))
+        raise bad_input("feature_key", f"No polygon has a {quoted(key_property)}.", remedy, source.name)
     keys = tuple(sorted(parts))
     if joined := [key for key in keys if len(parts[key]) > 1]:
         diagnostics.warn(f"{source.name}: features with the same {quoted(key_property)} were joined: {listed(joined)}.")

@@ -31,7 +31,7 @@ from epora_core.intake.places.state_matching import as_states, is_headed_state, 
 from epora_core.model import Places
 from epora_core.model.folding import fold
 from epora_core.phrases import quoted
-from epora_core.problems import InputError, Problem, Question
+from epora_core.problems import Question, bad_input
 from epora_core.progress import checkpoint
 from epora_core.scenario import Scenario
 
@@ -41,7 +41,7 @@ def chosen_state(scenario: Scenario) -> str | None:
     if text and not find_state(text):
         question = Question("Which state is the data from?", "state", tuple(STATES))
         remedy = "Give its name or postal code, such as MN (--state MN)."
-        raise InputError(Problem(f"{quoted(text)} isn't a US state.", remedy, question=question, code="unknown_state"))
+        raise bad_input("unknown_state", f"{quoted(text)} isn't a US state.", remedy, question=question)
     return find_state(text) if text else None
 
 

@@ -13,7 +13,7 @@ from epora_core.model.dataset import ArrivalLog
 from epora_core.model.folding import fold
 from epora_core.model.traffic import DAY, LAST, TimeKind, Traffic
 from epora_core.phrases import counted, listed, quoted
-from epora_core.problems import InputError, Problem, Question
+from epora_core.problems import Question, bad_input
 
 
 def read_log(located: Located, forecast: Forecast, traffic: Traffic | None = None) -> ArrivalLog | None:
@@ -61,7 +61,7 @@ def _labels(records: Records, forecast: Forecast, at: int) -> list[str]:
     message = f"No column gives each arrival's {attribute}, as the demand file does."
     remedy = f"Add one, or choose it (--arrivals-column '{attribute}=Header')."
     ask = Question(f"Which column holds the {attribute}?", "columns", options, records.role, attribute)
-    raise InputError(Problem(message, remedy, records.file, question=ask if options else None, code="no_group_column"))
+    raise bad_input("no_group_column", message, remedy, records.file, question=ask if options else None)
 
 
 def _replay_order(records: Records, time: Floats, codes: dict[str, Ints], may_shuffle: bool) -> Ints:
@@ -108,5 +108,5 @@ def _times(records: Records, traffic: Traffic | None) -> tuple[TimeKind, Floats]
         example = quoted(records.cells("time")[records.live[0]])
         remedy = f"Write the traffic's start and end as the log's times are, such as {example}."
         header = records.layout.columns["time"]
-        raise InputError(Problem(message, remedy, records.file, column=header, code="times_unlike_traffic"))
+        raise bad_input("times_unlike_traffic", message, remedy, records.file, column=header)
     return kind, time

@@ -7,7 +7,7 @@ from epora_core.intake.places import Located
 from epora_core.model import Floats, Places
 from epora_core.model.dataset import Pairs
 from epora_core.phrases import counted, quoted
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 
 
 def read_pairs(supply: Located, demand: Located, places: Places) -> Pairs:
@@ -21,7 +21,7 @@ def read_pairs(supply: Located, demand: Located, places: Places) -> Pairs:
     }
     if len(outside) == len(records.live):
         message = "None of its pairs joins two locations that the supply and demand files have."
-        raise InputError(Problem(message, "Name the locations as those files do.", records.file, code="no_pairs"))
+        raise bad_input("no_pairs", message, "Name the locations as those files do.", records.file)
     records.set_aside(outside, "outside the data")
     pairs = np.unique([(index[demand.keys[row]], index[supply.keys[row]]) for row in records.live], axis=0)
     return pairs[:, 0], pairs[:, 1]

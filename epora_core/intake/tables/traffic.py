@@ -8,7 +8,7 @@ from epora_core.intake.records import Records
 from epora_core.model import Floats
 from epora_core.model.traffic import DAY, TimeKind, Traffic
 from epora_core.phrases import quoted
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 
 
 def read_traffic(records: Records, log: Records | None = None) -> Traffic | None:
@@ -32,7 +32,7 @@ def read_traffic(records: Records, log: Records | None = None) -> Traffic | None
     if not weight.sum() > 0:
         message = "No row has a weight above 0, so nobody is expected."
         remedy = "Give each row the people, or the share of them, expected in it."
-        raise InputError(Problem(message, remedy, records.file, code="no_traffic"))
+        raise bad_input("no_traffic", message, remedy, records.file)
     return Traffic.of(kind, start, end, weight, day_first)
 
 
@@ -83,7 +83,7 @@ def _ends(records: Records, kind: TimeKind, start: Floats, end: Floats | None) -
     if end is None:
         if not in_days.all():
             remedy = "Add a column headed end, or give one date a row, with no time of day."
-            raise InputError(Problem("No column says when each row ends.", remedy, records.file, code="no_end_column"))
+            raise bad_input("no_end_column", "No column says when each row ends.", remedy, records.file)
         return start + DAY
     if (start < end)[in_days].all() and np.isin(end[in_days], start[in_days]).any():
         return end

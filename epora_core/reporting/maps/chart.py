@@ -7,10 +7,10 @@ import numpy as np
 
 from epora_core.model import Places
 from epora_core.reporting.blocks import Block
+from epora_core.reporting.formats.chart_marks import Chart, as_png
 from epora_core.reporting.maps.marks import DOT_RADIUS, LABEL_SIZE, Mark, marks
 from epora_core.reporting.maps.projection import MapFrame, map_frame
 from epora_core.reporting.maps.shading import Shading
-from epora_core.reporting.plan.charts import Chart, as_png
 
 _WIDTH, _INK = 620, "#141820"
 
