@@ -25,16 +25,14 @@ _SYSTEMS = {
 def check_join(dataset: Dataset, reach: str) -> None:
     """Raises InputError, showing how each file names its places."""
     sites, types, places = dataset.sites, dataset.types, dataset.places
-    if not sites.capacity.any() or not types.demand.any() or (reach == "all" and dataset.pairs is None):
+    if not sites.capacity.any() or not types.demand.any() or reach == "all" or dataset.pairs is not None:
         return
-    km = reach_km(reach) if dataset.pairs is None else None
-    if km is not None:
+    if (km := reach_km(reach)) is not None:
         _check_distance(dataset, km)
         return
-    if dataset.pairs is None:
-        _check_one_system(dataset)
+    _check_one_system(dataset)
     is_used, is_served = np.isin(sites.place, types.place), np.isin(types.place, sites.place)
-    if dataset.pairs is not None or not _is_little(dataset, is_used, is_served):
+    if not _is_little(dataset, is_used, is_served):
         return
     matrix = reach_matrix(places, sites, types, reach)
     is_used, is_served = np.ones(len(types), bool) @ matrix, matrix @ np.ones(len(sites), bool)
@@ -43,16 +41,12 @@ def check_join(dataset: Dataset, reach: str) -> None:
     share = sites.capacity @ is_used / sites.capacity.sum()
     raise bad_input(
         "places_dont_join",
-        (
-            f"{f'Only {share:.1%}' if share else 'None'} of the supply is in reach of any demand, so the files "
-            f"seem to be about different places. The supply is at "
-            f"{_largest(places, sites.place[~is_used], sites.capacity[~is_used] * 1.0)}; the demand is at "
-            f"{_largest(places, types.place[~is_served], types.demand[~is_served])}."
-        ),
-        (
-            "Name the places alike in both files, or check which column each takes its location from. If the "
-            f"places do differ, let people travel (--reach {working_reach(dataset)})."
-        ),
+        f"{f'Only {share:.1%}' if share else 'None'} of the supply is in reach of any demand, so the files "
+        f"seem to be about different places. The supply is at "
+        f"{_largest(places, sites.place[~is_used], sites.capacity[~is_used] * 1.0)}; the demand is at "
+        f"{_largest(places, types.place[~is_served], types.demand[~is_served])}.",
+        "Name the places alike in both files, or check which column each takes its location from. If the "
+        f"places do differ, let people travel (--reach {working_reach(dataset)}).",
         values={"share": share},
     )
 
@@ -77,15 +71,11 @@ def _check_distance(dataset: Dataset, km: float) -> None:
         site = int(gaps.argmin())
         raise bad_input(
             "sites_far_from_demand",
-            (
-                f"No site is within {gaps.min():,.0f} km of any demand. The supply is at points such as latitude "
-                f"{sites.lat[site]:g}, longitude {sites.lon[site]:g}; the demand is at points such as latitude "
-                f"{types.lat[0]:g}, longitude {types.lon[0]:g}."
-            ),
-            (
-                "Check for a lost minus sign or swapped columns. If the places are right, let people use any "
-                "site (--reach all)."
-            ),
+            f"No site is within {gaps.min():,.0f} km of any demand. The supply is at points such as latitude "
+            f"{sites.lat[site]:g}, longitude {sites.lon[site]:g}; the demand is at points such as latitude "
+            f"{types.lat[0]:g}, longitude {types.lon[0]:g}.",
+            "Check for a lost minus sign or swapped columns. If the places are right, let people use any "
+            "site (--reach all).",
         )
 
 
@@ -102,12 +92,10 @@ def _check_one_system(dataset: Dataset) -> None:
                 roles, (old, new) = ("supply", "demand"), _SYSTEMS[ways[0][0][:2]]
                 raise bad_input(
                     "two_county_systems",
-                    (
-                        f"The {roles[first]} file has {old} ({listed((names[key] for key in own[first][0]), 2)}), "
-                        f"and the {roles[second]} file has {new} "
-                        f"({listed((names[key] for key in own[second][1]), 2)}). They cover the same ground "
-                        "with different borders, so they don't join."
-                    ),
+                    f"The {roles[first]} file has {old} ({listed((names[key] for key in own[first][0]), 2)}), "
+                    f"and the {roles[second]} file has {new} "
+                    f"({listed((names[key] for key in own[second][1]), 2)}). They cover the same ground "
+                    "with different borders, so they don't join.",
                     "Use one of the two in both files, or change the reach to a distance (--reach 25mi).",
                     values={roles[first]: old, roles[second]: new},
                 )
