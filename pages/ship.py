@@ -10,6 +10,7 @@ from epora_core.reporting.shipments import blocks, charts, sentences, tables
 from epora_core.result import Result
 from epora_core.scenario import Scenario
 from epora_core.shipping import Shipments
+from pages.components.results.blocks import block_styles, show_blocks
 from pages.components.results.current import need_data, scheduler
 from pages.components.results.figures import draw
 from pages.components.results.maps import show_map
@@ -63,16 +64,11 @@ def show_pins(controls: Controls, shipments: Shipments) -> None:
 
 
 def show_options(controls: Controls, shipments: Shipments) -> None:
-    st.subheader("The options side by side", anchor=False)
-    bullets(sentences.option_meanings(shipments))
+    block_styles()
+    show_blocks(blocks.side_by_side(shipments))
     set_aside_controls(controls, shipments)
-    show_table(tables.options(shipments), alt=blocks.options_alt(shipments))
-    st.caption(sentences.basis(shipments))
     for watched in (False, True) if shipments.instance.watched else (False,):
-        alt = blocks.options_alt(shipments, watched)
-        st.markdown("**Watched groups**" if watched else "**People served, by group**")
-        show_table(tables.people_by_option(shipments, watched), alt=alt)
-        draw(charts.options(shipments, watched), alt)
+        draw(charts.options(shipments, watched), blocks.options_alt(shipments, watched))
         st.caption(blocks.WATCHED_CAPTION if watched else charts.OPTIONS_CAPTION)
 
 

@@ -7,7 +7,7 @@ import typer
 from epora_core.cli.delivery import Formats, Json, Out, Scheduler, Threads, deliver
 from epora_core.cli.inputs import takes_inputs
 from epora_core.cli.repeats import overridden, pairs
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 
 if TYPE_CHECKING:
     from epora_core.scenario import Scenario
@@ -43,7 +43,7 @@ def ship(
         # A saved scenario's pack sizes may be for resources that this stock doesn't have.
         terms["pack"] = {name: size for name, size in terms["pack"].items() if not name or name in terms["stock"]}
     elif not scenario.shipping:
-        raise InputError(Problem("There is no stock to ship.", "Give one, such as --stock 5000.", code="no_stock"))
+        raise bad_input("no_stock", "There is no stock to ship.", "Give one, such as --stock 5000.")
     terms["pack"] = overridden(terms["pack"], _by_resource("pack", pack or []))
     terms["pins"] = overridden(terms["pins"], _amounts("pin", pin or []))
     plain = {"hold_back": hold_back, "door": door, "set_aside": set_aside, "set_aside_for": set_aside_for}
@@ -61,7 +61,7 @@ def _by_resource(flag: str, texts: list[str]) -> dict[str, int]:
     bare = [text for text in texts if "=" not in text]
     if len(bare) > 1:
         message = f"--{flag} is given twice with no resource."
-        raise InputError(Problem(message, "Give one number, or RESOURCE=N each.", code="flag_repeated"))
+        raise bad_input("flag_repeated", message, "Give one number, or RESOURCE=N each.")
     named = _amounts(flag, [text for text in texts if "=" in text])
     return named | {"": _whole(flag, bare[0])} if bare else named
 
@@ -75,5 +75,5 @@ def _whole(flag: str, text: str) -> int:
     digits = first + "".join(thousands)
     if not (digits.isdecimal() and len(digits) < 20 and all(len(part) == 3 for part in thousands)):
         message = f"--{flag} can't be '{text}'."
-        raise InputError(Problem(message, "Give a whole number, such as 5000.", code="not_a_whole_number"))
+        raise bad_input("not_a_whole_number", message, "Give a whole number, such as 5000.")
     return int(digits)

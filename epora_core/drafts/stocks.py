@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 from epora_core.result import Result
 from epora_core.scenario import Scenario, Shipping
 from epora_core.studies.carried_files import SPENT, supply_file
@@ -27,7 +27,7 @@ def with_stock_sheet(scenario: Scenario, sheet: pd.DataFrame) -> Scenario:
     names = [name.strip() for name in rows["resource"]]
     if not names or rows["stock"].isna().any() or len(set(names)) < len(names):
         message = "Each row needs a stock, and a resource of its own."
-        raise InputError(Problem(message, "Fill in or delete the row.", code="stock_row_incomplete"))
+        raise bad_input("stock_row_incomplete", message, "Fill in or delete the row.")
     stock, pack = (dict(zip(names, map(int, rows[column]), strict=True)) for column in ("stock", "pack"))
     return with_terms(scenario, stock=stock, pack=pack)
 

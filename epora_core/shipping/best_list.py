@@ -9,8 +9,7 @@ from epora_core.model import Floats, Ints
 from epora_core.planning.linear.solver import linear_program, optimum
 from epora_core.planning.plan import planned_totals
 from epora_core.shipping.leximin import NEGLIGIBLE, SEARCHED, in_packs, raise_in_turn, stay_near
-from epora_core.shipping.list_ranking import Merit, rounded
-from epora_core.shipping.open_door_search import Steering
+from epora_core.shipping.open_door_search import Merit, Steering, rounded
 from epora_core.shipping.pro_rata import pro_rata
 from epora_core.shipping.programs import Program, Programs
 from epora_core.shipping.region import Region

@@ -1,6 +1,7 @@
 """The open door where people spill over into other places. No linear program describes that, so lists are tried."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import combinations, islice, product
 from math import comb
 
@@ -9,9 +10,11 @@ import numpy as np
 from epora_core.model import Floats, Ints, ratio
 from epora_core.progress import checkpoint
 from epora_core.shipping.leximin import raise_in_turn, stay_near
-from epora_core.shipping.list_ranking import Merit, rounded
+from epora_core.shipping.pro_rata import in_whole
 from epora_core.shipping.programs import Programs
+from epora_core.shipping.region import Region
 from epora_core.shipping.spillover import OpenDoor
+from epora_core.shipping.terms import Terms
 
 # If there are no more lists than this, every one is tried.
 _ALL = 5000
@@ -22,6 +25,37 @@ _RETURNS = 4
 _UNDOINGS, _LARGEST = 400, 150
 # This many negligible differences from the bound is at it.
 _NEAR = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Merit:
+    packs: Ints
+    # The groups' ASRs, and the people served as a share of demand.
+    levels: Floats
+    used: float
+    # Units away from the even list.
+    distance: float
+
+    @classmethod
+    def of(cls, packs: Ints, region: Region, terms: Terms, by_group: Floats, served: float) -> "Merit":
+        distance = (np.abs(packs - terms.preferred) @ region.receivers.pack).sum()
+        return cls(packs, region.levels(by_group), served / region.zone_demand.sum(), float(distance))
+
+    @property
+    def worst(self) -> float:
+        return float(self.levels.min())
+
+    def beats(self, other: "Merit", negligible: float) -> bool:
+        """The first difference that isn't negligible decides, from the worst-off group up."""
+        gains = np.append(np.sort(self.levels) - np.sort(other.levels), self.used - other.used)
+        telling = gains[np.abs(gains) > negligible]
+        return bool(telling[0] > 0) if len(telling) else self.distance < other.distance - 1e-6
+
+
+def rounded(x: Floats, terms: Terms) -> Ints:
+    """A fractional list in whole packs, by largest remainder."""
+    exact = x[: terms.low.size].reshape(terms.low.shape)
+    return np.column_stack([in_whole(column, column) for column in exact.T])
 
 
 class Steering:

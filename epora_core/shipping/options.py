@@ -15,7 +15,7 @@ from epora_core.planning.plan import Plan
 from epora_core.policies.allowance import Allowance
 from epora_core.policies.base import Means, Policy
 from epora_core.policies.nearest import Nearest
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 from epora_core.progress import Progress
 from epora_core.scenario import Shipping, Simulation
 from epora_core.shipping.pro_rata import pro_rata
@@ -158,5 +158,5 @@ def _favoured(region: Region, wanted: str | None, usual_asr: Floats) -> tuple[st
         at = names.index(fold(wanted))
     else:
         message = f"The set-aside is for {quoted(wanted)}, which isn't a targeted group."
-        raise InputError(Problem(message, f"Use one of {listed(groups.names, 12)}.", code="unknown_set_aside_group"))
+        raise bad_input("unknown_set_aside_group", message, f"Use one of {listed(groups.names, 12)}.")
     return groups.names[at], by_place[[at]].toarray()[0]

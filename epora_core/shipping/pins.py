@@ -12,7 +12,7 @@ from epora_core.model.folding import fold
 from epora_core.phrases import joined, listed, quoted
 from epora_core.planning.linear.integer_program import best_whole
 from epora_core.planning.linear.solver import incidence
-from epora_core.problems import InputError, Problem
+from epora_core.problems import Problem, bad_input
 from epora_core.shipping.pro_rata import Sharing
 from epora_core.shipping.receivers import Receivers
 
@@ -99,5 +99,5 @@ def _made_up(receivers: Receivers, depots: Ints, pins: Mapping[int, int]) -> Int
     if found is None:
         sizes = joined(f"{size:,}" for size in np.unique(pack))
         message = f"The pins can't be made up from the packs of {sizes} that are in stock and that the sites can store."
-        raise InputError(Problem(message, "Pin amounts that are sums of whole packs.", code="pins_not_in_packs"))
+        raise bad_input("pins_not_in_packs", message, "Pin amounts that are sums of whole packs.")
     return found[:count].astype(np.int64).reshape(len(depots), -1)

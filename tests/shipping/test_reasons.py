@@ -124,7 +124,7 @@ def test_with_sheets_an_extra_goes_where_the_group_behind_can_use_it():
 
 
 def test_differences_too_many_to_follow_are_explained_by_who_lives_in_reach(monkeypatch):
-    monkeypatch.setattr("epora_core.shipping.effects._WORK", 0)
+    monkeypatch.setattr("epora_core.shipping.reasons._WORK", 0)
     demand = {"Aq": {"X": 100}, "Bq": {"Y": 25}, "Cq": {"Y": 375}}
     case = Case(demand, EQUAL, {"stock": 100}, floor=0, storage={"Aq": 0}, near=[("Aq", "Bq")])
     assert reasons(case.solved())["Bq"].startswith("More: 80% of the people in reach of it are in the X group (20% ")

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
-from epora_core.reporting.formats.json_values import number, records
-from epora_core.reporting.shipments.rows import group_rows, list_columns, place_columns
+from epora_core.reporting.formats.json_values import number
 from epora_core.reporting.shipments.sentences import shipments_of, summary
+from epora_core.reporting.shipments.tables import group_rows, locations, shipping_list
 from epora_core.result import Review
 
 if TYPE_CHECKING:
@@ -28,10 +28,10 @@ def with_shipments(document: dict[str, Any], result: Review) -> dict[str, Any]:
         "pins": {keys[place]: units for place, units in shipments.pins.items()},
         "asr_without_pins": shipments.without_pins().worst,
         "stock": {resource: account._asdict() for resource, account in shipments.accounts.items()},
-        "locations": records(**place_columns(shipments)),
+        "locations": locations(shipments).to_dict("records"),
     }
     return document | {
-        "shipments": records(**list_columns(shipments)),
+        "shipments": shipping_list(shipments).to_dict("records"),
         "held_back": shipments.held_back,
         "options": {name: _option(shipments, name) for name in options.by_name},
         "shipping": about,

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epora_core.reporting.blocks import MOST_ROWS, Block, table_block
+from epora_core.reporting.blocks import MOST_ROWS, table_block
+from epora_core.reporting.formats.blocks import Block
 from epora_core.reporting.shipments import sentences, tables
 from epora_core.result import Review
 
@@ -29,7 +30,12 @@ def blocks(result: Review, figures: bool = True) -> list[Block]:
     found.append(Block("text", " ".join([*sentences.passed_over(shipments), sentences.nearness(shipments)])))
     if shipments.pins:
         found.append(table_block(tables.pins(shipments), "Pinned shipments."))
-    found += [
+    found += side_by_side(shipments)
+    return found + _figures(shipments) if figures else found
+
+
+def side_by_side(shipments: "Shipments") -> list[Block]:
+    found = [
         Block("heading", "The options side by side"),
         Block("bullets", items=sentences.option_meanings(shipments)),
         table_block(tables.options(shipments), sentences.basis(shipments)),
@@ -37,7 +43,7 @@ def blocks(result: Review, figures: bool = True) -> list[Block]:
     ]
     if shipments.instance.watched:
         found.append(table_block(tables.people_by_option(shipments, watched=True), WATCHED_CAPTION))
-    return found + _figures(shipments) if figures else found
+    return found
 
 
 def shading(shipments: "Shipments", against_pro_rata: bool = True) -> "Shading":

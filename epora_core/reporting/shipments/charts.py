@@ -7,8 +7,8 @@ import numpy as np
 
 from epora_core.reporting.palette import NEUTRAL
 from epora_core.reporting.plan.charts import LONGEST, Chart, shown_groups, values, with_cut_note
-from epora_core.reporting.shipments.rows import group_rows
 from epora_core.reporting.shipments.sentences import OPTIONS
+from epora_core.reporting.shipments.tables import group_rows
 
 if TYPE_CHECKING:
     from epora_core.shipping import Shipments

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from epora_core.model import Instance
 from epora_core.phrases import people
-from epora_core.reporting.shipments.percentages import apart
+from epora_core.reporting.shipments.sentences import apart
 
 if TYPE_CHECKING:
     from epora_core.shipping import Shipments

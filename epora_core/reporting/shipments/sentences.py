@@ -6,7 +6,6 @@ import numpy as np
 
 from epora_core.model import Floats
 from epora_core.phrases import counted, joined, people, percent, rounded
-from epora_core.reporting.shipments.percentages import apart
 from epora_core.result import Result, Review
 
 if TYPE_CHECKING:
@@ -169,3 +168,11 @@ def _served(names: tuple[str, ...], change: Floats, word: str) -> str:
     order = np.argsort(-change, kind="stable")[: int((change >= 0.5).sum())]
     parts = [f"{people(change[at])} {word} in {names[at]}" for at in order[:4]]
     return joined(parts + [f"{word} in {counted(len(order) - 4, 'other group')}"] * (len(order) > 4), 5)
+
+
+def apart(first: float, second: float, digits: int = 1) -> tuple[str, str]:
+    """With a digit or two more, if that is what tells them apart."""
+    for more in range(3):
+        if (pair := (percent(first, digits + more), percent(second, digits + more)))[0] != pair[1]:
+            return pair
+    return percent(first, digits), percent(second, digits)

@@ -2,19 +2,21 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from epora_core.advice.confidence import SLIGHT
-from epora_core.reporting.column_styles import WHOLE, Column
-from epora_core.reporting.shipments.rows import group_rows, list_columns, place_columns
+from epora_core.reporting.formats.columns import WHOLE, Column
+from epora_core.reporting.formats.json_values import interval, records
+from epora_core.reporting.shipments.reasons import reasons
 from epora_core.reporting.shipments.sentences import OPTIONS, pin_cost, shipments_of
 from epora_core.result import Review
 
 if TYPE_CHECKING:
     from epora_core.shipping import Shipments
-    from epora_core.simulation.estimates import Ratios
+    from epora_core.simulation.estimates import Outcome, Ratios
 
 # Each pin's own cost takes another solve.
 MOST_PINS_COSTED = 8
@@ -52,14 +54,6 @@ def builders(result: Review) -> dict[str, Callable[[], pd.DataFrame]]:
         return {}
     found = zip(TABLES, (shipping_list, locations, stock, pins, options, _groups, floors), strict=True)
     return {name: partial(build, shipments) for name, build in found if build is not pins or shipments.pins}
-
-
-def shipping_list(shipments: "Shipments") -> pd.DataFrame:
-    return pd.DataFrame(list_columns(shipments))
-
-
-def locations(shipments: "Shipments") -> pd.DataFrame:
-    return pd.DataFrame(place_columns(shipments))
 
 
 def shown_locations(shipments: "Shipments") -> pd.DataFrame:
@@ -130,3 +124,53 @@ def _groups(shipments: "Shipments") -> pd.DataFrame:
         for group, row in group_rows(shipments, option.outcome, watched).items()
     ]
     return pd.DataFrame(rows).astype({"asr": float, "rsr": float})
+
+
+def shipping_list(shipments: "Shipments") -> pd.DataFrame:
+    receivers, sites, places = shipments.receivers, shipments.instance.sites, shipments.instance.places
+    sent = shipments.packs > 0
+    rows = receivers.site[sent]
+    columns = {
+        "location": [places.keys[at] for at in sites.place[rows]],
+        "name": [places.names[at] for at in sites.place[rows]],
+        "site": [sites.names[at] for at in rows],
+        "resource": [receivers.resources[at] for at in np.nonzero(sent)[1]],
+        "packs": shipments.packs[sent],
+        "units": (shipments.packs * receivers.pack)[sent],
+    }
+    return pd.DataFrame(columns)
+
+
+def locations(shipments: "Shipments") -> pd.DataFrame:
+    """For each place that has a site."""
+    receivers, places, lines = shipments.receivers, shipments.instance.places, reasons(shipments)
+    shown = np.unique(receivers.place)
+    amounts = {
+        "on_hand": receivers.by_place(receivers.on_hand),
+        "units": shipments.units,
+        "pro_rata": shipments.usual_units,
+        "over_pro_rata": shipments.units - shipments.usual_units,
+    }
+    columns = {
+        "location": [places.keys[at] for at in shown],
+        "name": [places.names[at] for at in shown],
+        "demand": shipments.door.region.place_demand[shown].round(6),
+        **{name: each[shown].astype(np.int64) for name, each in amounts.items()},
+        "reason": [lines[at] for at in shown],
+    }
+    return pd.DataFrame(columns)
+
+
+def group_rows(shipments: "Shipments", outcome: "Outcome", watched: bool = False) -> dict[str, dict[str, Any]]:
+    groups = shipments.instance.watched if watched else shipments.instance.groups
+    if not groups or not (standing := outcome.watched if watched else outcome):
+        return {}
+    asr, rsr = standing.asr, standing.rsr
+    rows = records(
+        served=standing.group_means,
+        asr=asr.by_group,
+        rsr=rsr.by_group,
+        asr_interval=map(interval, asr.low, asr.high),
+        rsr_interval=map(interval, rsr.low, rsr.high),
+    )
+    return dict(zip(groups.names, rows, strict=True))

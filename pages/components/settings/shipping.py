@@ -8,8 +8,8 @@ import streamlit as st
 from epora_core import limits
 from epora_core.drafts.stocks import stock_sheet, with_stock_sheet, with_terms
 from epora_core.instances.build import USUAL_FLOOR
-from epora_core.reporting.columns import describe
 from epora_core.reporting.shipments import tables
+from epora_core.reporting.tables import describe
 from epora_core.scenario import Scenario, Shipping
 from epora_core.shipping import Shipments
 from epora_core.shipping.pins import find_pins
