@@ -14,15 +14,8 @@ from pages.components.results.blocks import block_styles, show_blocks
 from pages.components.results.current import need_data, scheduler
 from pages.components.results.figures import draw
 from pages.components.results.maps import show_map
+from pages.components.settings import shipping as widgets
 from pages.components.settings.controls import Controls
-from pages.components.settings.shipping import (
-    ask_for_stock,
-    offer_to_undo,
-    pin_controls,
-    set_aside_controls,
-    show_locations,
-    stock_controls,
-)
 from pages.components.shell.jobs import computed
 from pages.components.shell.navigation import page
 from pages.components.shell.text import bullets, plain, say, show_problems, show_table, show_warnings
@@ -38,7 +31,7 @@ def shipped(scenario: Scenario) -> Result:
 
 def show_list(workspace: Workspace, result: Result, shipments: Shipments) -> None:
     st.subheader("The shipping list", anchor=False)
-    show_locations(shipments, sentences.summary(result)[0])
+    widgets.show_locations(shipments, sentences.summary(result)[0])
     if (by_site := tables.shown_sites(shipments)) is not None:
         with st.expander("By site and resource"):
             show_table(by_site, height=320, alt="The list by site and resource.")
@@ -57,7 +50,7 @@ def show_list(workspace: Workspace, result: Result, shipments: Shipments) -> Non
 
 def show_pins(controls: Controls, shipments: Shipments) -> None:
     st.subheader("Pin a shipment", anchor=False)
-    pin_controls(controls, shipments)
+    widgets.pin_controls(controls, shipments)
     if shipments.pins:
         costs = computed("pins", controls.scenario.fingerprint(), lambda _: tables.pins(shipments))
         bullets(f"{name}, pinned at {units:,}. {cost}" for name, units, cost in costs.itertuples(index=False))
@@ -66,7 +59,7 @@ def show_pins(controls: Controls, shipments: Shipments) -> None:
 def show_options(controls: Controls, shipments: Shipments) -> None:
     block_styles()
     show_blocks(blocks.side_by_side(shipments))
-    set_aside_controls(controls, shipments)
+    widgets.set_aside_controls(controls, shipments)
     for watched in (False, True) if shipments.instance.watched else (False,):
         draw(charts.options(shipments, watched), blocks.options_alt(shipments, watched))
         st.caption(blocks.WATCHED_CAPTION if watched else charts.OPTIONS_CAPTION)
@@ -107,14 +100,14 @@ with page("Where to ship") as workspace:
     scenario = need_data(workspace, "This page shares a stock out among your locations, in whole packs.")
     controls = Controls(workspace, "scenario", scenario)
     if not scenario.shipping:
-        ask_for_stock(controls)
+        widgets.ask_for_stock(controls)
     else:
-        stock_controls(controls, scenario.shipping)
+        widgets.stock_controls(controls, scenario.shipping)
         try:
             result = shipped(scenario)
         except InputError as error:
             show_problems(error.problems)
-            offer_to_undo(controls, scenario.shipping)
+            widgets.offer_to_undo(controls, scenario.shipping)
         else:
             assert result.shipping
             show_shipments(controls, result, result.shipping)

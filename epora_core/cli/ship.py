@@ -1,5 +1,6 @@
 """`epora ship`."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -49,12 +50,8 @@ def ship(
     plain = {"hold_back": hold_back, "door": door, "set_aside": set_aside, "set_aside_for": set_aside_for}
     given = {name: value for name, value in plain.items() if value is not None}
     scenario = scenario.but(shipping=Shipping.checked(**terms | given))
-    deliver(
-        lambda progress: pipeline.ship(scenario, scheduler=scheduler, threads=threads, progress=progress),
-        as_json,
-        out,
-        formats,
-    )
+    work = partial(pipeline.ship, scenario, scheduler=scheduler, threads=threads)
+    deliver(lambda progress: work(progress=progress), as_json, out, formats)
 
 
 def _by_resource(flag: str, texts: list[str]) -> dict[str, int]:

@@ -15,12 +15,11 @@ from epora_core.progress import SILENT, Progress, at_once
 from epora_core.scenario import Shipping, Simulation
 from epora_core.shipping.best_list import Choice, for_allowances, for_open_door
 from epora_core.shipping.options import USUAL, Option, Options, on_the_same_arrivals, side_by_side
-from epora_core.shipping.pins import find_pins
 from epora_core.shipping.reasons import Effects, Explainer, Levels, Reason
 from epora_core.shipping.receivers import Receivers
 from epora_core.shipping.region import Region
 from epora_core.shipping.spillover import OpenDoor
-from epora_core.shipping.terms import Terms, set_terms
+from epora_core.shipping.terms import Terms, find_pins, set_terms
 from epora_core.simulation.executors import Executor
 
 FLOORS = 0.0, 0.25, 0.5, 0.75, 1.0

@@ -130,11 +130,8 @@ def _sent(shipments: "Shipments") -> str:
 def _what_goes(shipments: "Shipments") -> str:
     kept = f"{shipments.held_back:,}"
     if not shipments.packs.any():
-        return (
-            f"Nothing is shipped, and all {kept} of the stock stays."
-            if shipments.held_back
-            else "There is no stock to ship."
-        )
+        stays = f"Nothing is shipped, and all {kept} of the stock stays."
+        return stays if shipments.held_back else "There is no stock to ship."
     return f"Ship {_sent(shipments)}{f', and keep {kept}' * bool(shipments.held_back)}."
 
 

@@ -12,7 +12,7 @@ from epora_core.reporting.shipments import tables
 from epora_core.reporting.tables import describe
 from epora_core.scenario import Scenario, Shipping
 from epora_core.shipping import Shipments
-from epora_core.shipping.pins import find_pins
+from epora_core.shipping.terms import find_pins
 from pages.components.settings.controls import Controls, choice
 from pages.components.shell.text import plain
 
