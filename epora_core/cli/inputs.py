@@ -9,7 +9,7 @@ import typer
 
 from epora_core.cli.flags import BY_FILE, FILES, MAPPINGS, READING, SETTINGS, SIMULATION
 from epora_core.cli.repeats import overridden, pairs, with_columns, with_filters
-from epora_core.problems import InputError, Problem, as_flag
+from epora_core.problems import InputError, Problem, as_flag, bad_input
 from epora_core.schema import TABLES
 
 if TYPE_CHECKING:
@@ -89,9 +89,7 @@ def _starting_point(flags: dict[str, Any]) -> "Scenario":
     from epora_core import Scenario
 
     if "example" in flags and "scenario" in flags:
-        raise InputError(
-            Problem("--example and --scenario can't be used together.", "Keep one.", code="conflicting_flags")
-        )
+        raise bad_input("conflicting_flags", "--example and --scenario can't be used together.", "Keep one.")
     if "example" in flags:
         from epora_core import example
 
@@ -101,11 +99,7 @@ def _starting_point(flags: dict[str, Any]) -> "Scenario":
 
         return open_scenario(flags.pop("scenario"))
     if not flags.keys() & TABLES.keys():
-        raise InputError(
-            Problem(
-                "There are no inputs.",
-                "Give --supply, --demand and --targets, or --example minnesota.",
-                code="no_inputs",
-            )
+        raise bad_input(
+            "no_inputs", "There are no inputs.", "Give --supply, --demand and --targets, or --example minnesota."
         )
     return Scenario(title="Equity of allocation")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from typer.core import TyperGroup, TyperOption
 
 from epora_core.phrases import listed, quoted
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 from epora_core.schema import TABLES, Role
 
 if TYPE_CHECKING:
@@ -96,19 +96,15 @@ def _split(flag: str, text: str, from_right: bool = False) -> tuple[str, str, st
     else:
         key, mark, value = match.groups() if (match := _PAIR.fullmatch(text)) else ("", "", "")
     if not key.strip():
-        raise InputError(
-            Problem(f"{_written(flag)} can't be '{text}'.", "Write it as NAME=VALUE.", code="not_name_and_value")
-        )
+        raise bad_input("not_name_and_value", f"{_written(flag)} can't be '{text}'.", "Write it as NAME=VALUE.")
     return key.replace("\\=", "=").strip(), mark, value.strip()
 
 
 def _only(what: str, values: Iterable[str]) -> str:
     first, *others = dict.fromkeys(values)
     if others:
-        raise InputError(
-            Problem(
-                f"{what} is given more than once: {listed([first, *others])}.", "Give it once.", code="repeated_flag"
-            )
+        raise bad_input(
+            "repeated_flag", f"{what} is given more than once: {listed([first, *others])}.", "Give it once."
         )
     return first
 

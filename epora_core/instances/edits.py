@@ -14,7 +14,7 @@ from epora_core.model.dataset import Record
 from epora_core.model.folding import fold
 from epora_core.model.membership import membership, untargeted_labels
 from epora_core.phrases import listed, quoted
-from epora_core.problems import InputError, Problem
+from epora_core.problems import Problem, bad_input
 from epora_core.scenario import SupplyChange
 
 
@@ -89,12 +89,8 @@ def with_own_shares(types: Types, groups: Groups, record: Record | None) -> tupl
     extra = untargeted_labels(types, groups)
     if len(groups) + len(extra) > limits.GROUPS:
         message = f"With the untargeted groups there are more than the limit of {limits.GROUPS:,} groups."
-        raise InputError(
-            Problem(
-                message,
-                "Merge some groups, or give them what is left over (--untargeted leftover).",
-                code="too_many_groups",
-            )
+        raise bad_input(
+            "too_many_groups", message, "Merge some groups, or give them what is left over (--untargeted leftover)."
         )
     keys = [(attribute, {fold(label)}) for attribute, label in extra.values()]
     members = membership(types, keys)

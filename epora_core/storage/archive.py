@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from epora_core import limits
-from epora_core.problems import InputError, Problem
+from epora_core.problems import InputError, bad_input
 from epora_core.scenario import Scenario
 from epora_core.schema import TABLES
 from epora_core.storage.manifest import damaged, from_manifest, to_manifest
@@ -44,9 +44,7 @@ def unpack(data: bytes | Path, name: str) -> Scenario:
             def member(path: str) -> bytes:
                 if (size := archive.getinfo(path).file_size) > limits.UPLOAD_BYTES:
                     message = f"It unpacks to a file over the limit of {limits.UPLOAD_BYTES >> 20} MB."
-                    raise InputError(
-                        Problem(message, "Export it again from smaller files.", name, code="file_too_large")
-                    )
+                    raise bad_input("file_too_large", message, "Export it again from smaller files.", name)
                 with archive.open(path) as file:
                     return file.read(size + 1)
 
@@ -66,7 +64,7 @@ def open_scenario(path: str | Path) -> Scenario:
     """Read a `scenario.epora` file."""
     path = Path(path)
     if not path.is_file():
-        raise InputError(Problem("There is no such file.", "Check the path.", str(path), code="no_such_file"))
+        raise bad_input("no_such_file", "There is no such file.", "Check the path.", str(path))
     return unpack(path, path.name)
 
 
@@ -76,8 +74,6 @@ def _member(role: str, file_name: str) -> str:
 
 
 def _not_a_scenario(name: str) -> InputError:
-    return InputError(
-        Problem(
-            "This isn't a scenario file.", "Choose a .epora file from the Export page.", name, code="not_a_scenario"
-        )
+    return bad_input(
+        "not_a_scenario", "This isn't a scenario file.", "Choose a .epora file from the Export page.", name
     )

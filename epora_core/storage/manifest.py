@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-from epora_core.problems import InputError, Problem
+from epora_core.problems import InputError, bad_input
 from epora_core.scenario import Scenario, Source
 from epora_core.version import __version__
 
@@ -28,7 +28,7 @@ def from_manifest(text: str | bytes, fetch: Callable[[str, dict[str, Any]], byte
             raise ValueError
         if (version := manifest.pop("format_version")) > FORMAT_VERSION:
             message = f"It was saved by a newer Epora (format {version}; this one reads {FORMAT_VERSION})."
-            raise InputError(Problem(message, "Upgrade Epora to open it.", name, code="newer_format"))
+            raise bad_input("newer_format", message, "Upgrade Epora to open it.", name)
         manifest.pop("epora_version", None)
         for role, entry in manifest["files"].items():
             data, checksum = fetch(role, entry), entry.pop("sha256")
@@ -43,12 +43,10 @@ def from_manifest(text: str | bytes, fetch: Callable[[str, dict[str, Any]], byte
 
 
 def damaged(name: str, how: str) -> InputError:
-    return InputError(
-        Problem(
-            f"This scenario is damaged: {how}.",
-            "Use another copy, or export it again.",
-            name,
-            code="damaged_scenario",
-            values={"how": how},
-        )
+    return bad_input(
+        "damaged_scenario",
+        f"This scenario is damaged: {how}.",
+        "Use another copy, or export it again.",
+        name,
+        values={"how": how},
     )

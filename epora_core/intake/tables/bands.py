@@ -9,7 +9,7 @@ import numpy as np
 from epora_core.model import Floats, Ints
 from epora_core.model.folding import DASHES
 from epora_core.phrases import quoted
-from epora_core.problems import InputError, Problem, as_flag
+from epora_core.problems import as_flag, bad_input
 
 MOST_BANDS = 20
 _RANGE = re.compile(r"(\d*\.?\d+) ?(?:-|to|\.\.) ?(\d*\.?\d+)", re.ASCII)
@@ -34,13 +34,13 @@ def find_cuts(column: str, text: str, values: Floats, weights: Floats) -> Floats
     except ValueError:
         cuts = np.array([np.nan])
     if count is not None or len(cuts) >= MOST_BANDS or not np.isfinite(cuts).all() or (np.diff(cuts) <= 0).any():
-        raise InputError(
-            Problem(
-                f"{quoted(text)} doesn't say how to cut {quoted(column)} into bands.",
+        raise bad_input(
+            "bad_bands",
+            f"{quoted(text)} doesn't say how to cut {quoted(column)} into bands.",
+            (
                 f"Give a number of bands from 2 to {MOST_BANDS} ({as_flag('bands', '4', key=column)}), "
-                "or cuts that rise, such as 0.25,0.5,0.75. Write a single cut with a decimal point, such as 50.0.",
-                code="bad_bands",
-            )
+                "or cuts that rise, such as 0.25,0.5,0.75. Write a single cut with a decimal point, such as 50.0."
+            ),
         )
     return cuts
 

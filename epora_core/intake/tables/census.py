@@ -16,7 +16,7 @@ from epora_core.model import Floats, Labels, Places, Types
 from epora_core.model.dataset import CensusGroup
 from epora_core.model.folding import fold
 from epora_core.phrases import counted, listed, quoted
-from epora_core.problems import InputError, Problem, as_flag
+from epora_core.problems import as_flag, bad_input
 from epora_core.scenario import Reading
 
 _GROUP_OF_RACE = {
@@ -48,13 +48,11 @@ def census_targets(types: Types, places: Places, reading: Reading, diagnostics: 
     home, labels = homes[attribute], sorted(set(types.attributes[attribute]))
     if not has_races({attribute: types.attributes[attribute]}, reading):
         message = f"The Census targets are by race and ethnicity, and none of the groups is one: {listed(labels)}."
-        raise InputError(Problem(message, f"Match them (--match-group), {_OTHERWISE}", code="no_census_groups"))
+        raise bad_input("no_census_groups", message, f"Match them (--match-group), {_OTHERWISE}")
     for group in people:
         if not home[group] and matches.get(fold(group), "") not in ("", fold(group)):
             message = f"The Census group {quoted(group)} is matched to a label that the file lacks."
-            raise InputError(
-                Problem(message, f"Match it to one of {listed(labels, 12)} (--match-group).", code="match_not_in_file")
-            )
+            raise bad_input("match_not_in_file", message, f"Match it to one of {listed(labels, 12)} (--match-group).")
     total, merged = people.total(), defaultdict[tuple[str, ...], int](int)
     for group, count in people.items():
         merged[home[group]] += count
@@ -112,7 +110,7 @@ def _adults(places: Places) -> tuple[Counter[str], str]:
     whole = {code for code in adults() if code[:2] in states}
     if not codes:
         message = "Census targets need locations in US counties, and these can't be placed in any."
-        raise InputError(Problem(message, f"Give counties or coordinates, {_OTHERWISE}", code="no_census_places"))
+        raise bad_input("no_census_places", message, f"Give counties or coordinates, {_OTHERWISE}")
     people = Counter[str]()
     for code in sorted(codes):
         people.update(adults()[code])

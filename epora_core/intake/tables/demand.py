@@ -23,7 +23,7 @@ from epora_core.intake.records import (
 from epora_core.model import Labels, Places, Types
 from epora_core.model.folding import fold
 from epora_core.phrases import listed, quoted
-from epora_core.problems import InputError, Problem, Question
+from epora_core.problems import Question, bad_input
 from epora_core.progress import checkpoint
 
 # A place's key, then a value for each attribute.
@@ -127,17 +127,17 @@ def _only_group(records: Records, targeted: Sequence[str]) -> str:
     if len(targeted) <= 1:
         return targeted[0] if targeted else "Everyone"
     options = tuple(sorted(records.layout.free, key=lambda header: is_numeric(records.table, header)))
-    raise InputError(
-        Problem(
-            f"No column says which group each row is, and there are targets for {listed(targeted)}.",
+    raise bad_input(
+        "no_group_column",
+        f"No column says which group each row is, and there are targets for {listed(targeted)}.",
+        (
             f"Add a column headed group, or choose one with --{records.role}-column, as group=HEADER. If each "
-            "group has a column of its own, name them all, as group:LABEL=HEADER.",
-            records.file,
-            question=Question("Which column holds the group?", "columns", options, records.role, "group")
-            if options
-            else None,
-            code="no_group_column",
-        )
+            "group has a column of its own, name them all, as group:LABEL=HEADER."
+        ),
+        records.file,
+        question=Question("Which column holds the group?", "columns", options, records.role, "group")
+        if options
+        else None,
     )
 
 

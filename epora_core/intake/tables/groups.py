@@ -12,7 +12,7 @@ from epora_core.intake.tables.targets import Target, Targets, shares
 from epora_core.model import Types
 from epora_core.model.folding import fold
 from epora_core.phrases import listed, quoted
-from epora_core.problems import InputError, Problem, Question
+from epora_core.problems import Problem, Question, bad_input
 from epora_core.scenario import Reading
 
 _SUM_TOLERANCE = 0.05
@@ -40,11 +40,7 @@ def match_targets(targets: Targets, types: Types, aliases: dict[str, str]) -> li
         else:
             records.set_aside(dict.fromkeys(target.rows, target.label), "target of zero")
     if not merged:
-        raise InputError(
-            Problem(
-                "No group has a target above zero.", "Give at least one.", records.file, code="no_target_above_zero"
-            )
-        )
+        raise bad_input("no_target_above_zero", "No group has a target above zero.", "Give at least one.", records.file)
     if not claimed:
         records.diagnostics.problem(_nothing_matches(targets, labels))
     rules = [

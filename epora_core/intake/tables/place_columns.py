@@ -4,7 +4,7 @@ from epora_core.intake.cells import headers
 from epora_core.intake.records import Hints, Records, is_dated, is_numeric
 from epora_core.model.folding import fold
 from epora_core.phrases import listed, quoted
-from epora_core.problems import InputError, Problem, Question
+from epora_core.problems import InputError, Problem, Question, bad_input
 from epora_core.scenario import Source
 
 _MOST_GROUPS = 30
@@ -40,11 +40,7 @@ def grouping_columns(records: Records, chosen: list[str], hints: Hints) -> dict[
         if band is None and _needs_bands(records, header):
             question = Question(f"How should {header} be cut into bands?", "bands", ("4", "5", "3", "2"), key=header)
             remedy = f"Cut it into bands of equal demand ({question.flag()}), or list cuts such as 0.25,0.5,0.75."
-            raise InputError(
-                Problem(
-                    "It is a number, not a group.", remedy, records.file, None, header, question, code="needs_bands"
-                )
-            )
+            raise bad_input("needs_bands", "It is a number, not a group.", remedy, records.file, None, header, question)
     return dict(sorted(found.items()))
 
 

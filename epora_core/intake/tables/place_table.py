@@ -16,7 +16,7 @@ from epora_core.intake.tables.place_columns import chosen_columns, grouping_colu
 from epora_core.model import Floats, Ints, Labels, Places, Types, totals
 from epora_core.model.folding import fold
 from epora_core.phrases import counted, figure, listed, quoted
-from epora_core.problems import InputError, Problem, as_flag
+from epora_core.problems import InputError, as_flag, bad_input
 from epora_core.scenario import Scenario
 
 NO_VALUE = "Unknown"
@@ -89,15 +89,8 @@ class _Column:
         labels = self._as_written() if self.band is None else self._banded(self.band)
         if not any(labels):
             remedy = "Fill it in, or choose another column."
-            raise InputError(
-                Problem(
-                    "It has no value for any location.",
-                    remedy,
-                    self.records.file,
-                    None,
-                    self.header,
-                    code="empty_column",
-                )
+            raise bad_input(
+                "empty_column", "It has no value for any location.", remedy, self.records.file, None, self.header
             )
         self._report_missing(np.array([not label for label in labels]))
         return tuple(label or NO_VALUE for label in labels)

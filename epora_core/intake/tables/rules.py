@@ -13,7 +13,7 @@ from epora_core.model import Groups, Types
 from epora_core.model.dataset import Record
 from epora_core.model.folding import fold
 from epora_core.model.membership import is_unknown, membership
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 
 
 class Rule(NamedTuple):
@@ -48,7 +48,7 @@ def in_order(rules: Sequence[Rule]) -> list[Rule]:
     """Sorted, and with the attribute before each title that several groups share."""
     if len(rules) > limits.GROUPS:
         message = f"That makes {len(rules):,} groups, over the limit of {limits.GROUPS:,}."
-        raise InputError(Problem(message, "Merge some groups, or check the group column.", code="too_many_groups"))
+        raise bad_input("too_many_groups", message, "Merge some groups, or check the group column.")
     repeats = Counter(fold(rule.title) for rule in rules)
     named = [r._replace(title=f"{r.attribute}: {r.title}") if repeats[fold(r.title)] > 1 else r for r in rules]
     return sorted(named, key=lambda rule: (rule.attribute, rule.title.casefold()))

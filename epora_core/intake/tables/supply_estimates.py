@@ -7,7 +7,7 @@ import numpy as np
 
 from epora_core.model import Places, Sites, Types, apportion, totals
 from epora_core.phrases import counted
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 from epora_core.scenario import Reading
 
 
@@ -25,11 +25,9 @@ def estimated_sites(listed: Sites | None, places: Places, types: Types, reading:
     total, each = reading.supply_total, reading.supply_each
     if total is not None and each is not None:
         message = "There is both a total supply and a capacity for each site."
-        raise InputError(Problem(message, "Keep one (--supply-total or --supply-each).", code="two_supply_estimates"))
+        raise bad_input("two_supply_estimates", message, "Keep one (--supply-total or --supply-each).")
     if (given := float(total or each or 0)) != int(given):
-        raise InputError(
-            Problem(f"The supply can't be {given:g}.", "Give a whole number of people.", code="supply_not_whole")
-        )
+        raise bad_input("supply_not_whole", f"The supply can't be {given:g}.", "Give a whole number of people.")
     sites = empty_sites(places, types) if listed is None else listed
     resources = defaultdict(list)
     for at, site in enumerate(zip(sites.place.tolist(), sites.names, strict=True)):

@@ -12,7 +12,7 @@ from epora_core.model import Labels, Places, Types
 from epora_core.model.dataset import CensusGroup, Record
 from epora_core.model.folding import fold
 from epora_core.phrases import listed
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 from epora_core.scenario import Reading
 
 
@@ -42,9 +42,7 @@ def choose_targets(
 ) -> Targeting:
     """Beside `targets_from`, a targets file speaks only for the watched attributes."""
     if types.demand.sum() < 1e-12 and (reading.targets_from or reading.watch):
-        raise InputError(
-            Problem("There is nobody to set targets for: every amount is zero.", "Check the columns.", code="no_demand")
-        )
+        raise bad_input("no_demand", "There is nobody to set targets for: every amount is zero.", "Check the columns.")
     hidden = watched_attributes(reading.watch, types, aliases)
     shown = [attribute for attribute in types.attributes if attribute not in hidden]
     rules = match_targets(targets, types, aliases) if targets else []

@@ -12,7 +12,7 @@ from epora_core.intake.cells.labels import OUT_OF_STATE, TOTAL, is_total, spelli
 from epora_core.intake.records import Hints, Records, open_records, require_filters
 from epora_core.model.folding import fold
 from epora_core.phrases import figure, quoted
-from epora_core.problems import InputError, Problem, Question, Role
+from epora_core.problems import Problem, Question, Role, bad_input
 from epora_core.scenario import Scenario
 
 _COUNT_WORDS = {"population", "pop", "count", "people", "persons", "residents", "adults", "number"}
@@ -83,9 +83,7 @@ def read_targets(records: Records, counts: Role) -> Targets:
         rows[key].append(row)
     if len(rows) > limits.GROUPS:
         message = f"It has {len(rows):,} groups, over the limit of {limits.GROUPS:,}."
-        raise InputError(
-            Problem(message, "Merge some groups, or check the group column.", records.file, code="too_many_groups")
-        )
+        raise bad_input("too_many_groups", message, "Merge some groups, or check the group column.", records.file)
     spelling = spellings(cells[row] for cells in (labels, attributes) for row in keys)
     matches = {fold(label): meant for label, meant in records.reading.group_matches.items()}
     groups = tuple(
@@ -169,17 +167,17 @@ def _unit(records: Records, parts: dict[str, list[float]], some_marked: bool) ->
     )
     options = ("share", "percent") if largest <= 1 else ("percent", "count") if largest <= 100 else ("count",)
     question = Question("What are the targets?", "target_unit", options)
-    raise InputError(
-        Problem(
+    raise bad_input(
+        "unclear_target_unit",
+        (
             f"With a target of {quoted(records.cells('target')[row])}, it isn't clear whether the targets "
-            "are shares (0 to 1), percentages or counts of people.",
-            f"Correct it, or say which they are {' or '.join(f'({question.flag(unit)})' for unit in options)}.",
-            records.file,
-            records.table.numbers[row],
-            header,
-            question,
-            code="unclear_target_unit",
-        )
+            "are shares (0 to 1), percentages or counts of people."
+        ),
+        f"Correct it, or say which they are {' or '.join(f'({question.flag(unit)})' for unit in options)}.",
+        records.file,
+        records.table.numbers[row],
+        header,
+        question,
     )
 
 

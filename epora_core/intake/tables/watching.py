@@ -13,7 +13,7 @@ from epora_core.intake.cells.labels import usual_attribute
 from epora_core.model import Floats, Groups, Ints, Types, ratio, totals
 from epora_core.model.folding import fold
 from epora_core.phrases import listed, quoted
-from epora_core.problems import InputError, Problem, as_flag
+from epora_core.problems import as_flag, bad_input
 
 EVERYONE = "Everyone"
 
@@ -28,13 +28,11 @@ def watched_attributes(names: Collection[str], types: Types, aliases: dict[str, 
         if len(meant := exact or partly or alike) != 1:
             options = meant or list(types.attributes)
             remedy = f"Choose from {listed(options, 8)} ({as_flag('watch', options[0])})."
-            raise InputError(
-                Problem(
-                    f"There is no one attribute {quoted(name)} to watch.",
-                    remedy,
-                    code="no_such_attribute",
-                    values={"options": options},
-                )
+            raise bad_input(
+                "no_such_attribute",
+                f"There is no one attribute {quoted(name)} to watch.",
+                remedy,
+                values={"options": options},
             )
         found += meant
     return sorted(set(found))
