@@ -67,7 +67,7 @@ class Problem:
     column: str | None = None
     question: Question | None = None
     # What kind of problem it is, such as "not_a_number", and the figures and labels that its message quotes.
-    code: str = field(default="", kw_only=True)
+    code: str = field(kw_only=True)
     values: Mapping[str, object] = field(default_factory=dict, kw_only=True, compare=False)
 
     def __str__(self) -> str:

@@ -6,7 +6,7 @@ docs/tables.md. To add a table, declare it here and list its reader in `intake/t
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 # A table's name, which is also its flag and its key in `Scenario.files`.
 Role = str
@@ -18,12 +18,21 @@ class Field:
     type: Literal["place", "text", "count", "number", "share", "degrees", "time"]
     description: str
     required: bool = False
-    # Other headers that mean this field: patterns over a header's words run together, the likeliest first.
     synonyms: tuple[str, ...] = ()
-    # Whether its synonyms mean the same in any table, so that such a column is never taken for something else.
     general: bool = False
-    # For an amount: the words, separated by spaces, that name it outright in a longer header.
     words: str = ""
+
+    def also_headed(self, *patterns: str) -> "Field":
+        """Other headers that mean this field: patterns over a header's words run together, the likeliest first."""
+        return replace(self, synonyms=patterns)
+
+    def always_headed(self, *patterns: str) -> "Field":
+        """The same, for headers that mean this in any table, and so are never taken for something else."""
+        return replace(self, synonyms=patterns, general=True)
+
+    def as_amount(self, words: str) -> "Field":
+        """Any of these words, separated by spaces, names the amount outright in a longer header."""
+        return replace(self, words=words)
 
 
 @dataclass(frozen=True)
@@ -32,8 +41,6 @@ class TableSchema:
     title: str
     description: str
     fields: tuple[Field, ...]
-    # The name of the field that holds each row's amount.
-    amount: str = ""
     # Whether a plan needs it, and what can stand in for the file.
     needed: bool = False
     instead: str = ""
@@ -51,6 +58,11 @@ class TableSchema:
     @cached_property
     def field_names(self) -> tuple[str, ...]:
         return tuple(field.name for field in self.fields)
+
+    @cached_property
+    def amount(self) -> str:
+        """The name of the field that holds each row's amount, if one does."""
+        return next((field.name for field in self.fields if field.words), "")
 
     def field(self, name: str) -> Field:
         return self.fields[self.field_names.index(name)]
@@ -79,89 +91,62 @@ class TableSchema:
 
 LOCATION = Field("location", "place", "A county, state, ZIP code or any other area, by name or by code.", True)
 NAME = Field("name", "text", "The location's name, used where its code is blank or unknown.")
-STATE = Field(
-    "state",
-    "text",
-    "The row's state, for county names that several states share.",
-    synonyms=(r"(recip|res|provider)?(state|st)(name|abbr|abbrev|abbreviation|code|postal|fips|fp\d*)?|stusps|usps",),
-    general=True,
+STATE = Field("state", "text", "The row's state, for county names that several states share.").always_headed(
+    r"(recip|res|provider)?(state|st)(name|abbr|abbrev|abbreviation|code|postal|fips|fp\d*)?|stusps|usps"
 )
-LAT = Field(
-    "lat",
-    "degrees",
-    "Latitude. With `lon`, it can stand in for the location.",
-    synonyms=(r"(site|intpt|centroid)?(lat|latitude)(dd|deg|\d\d)?",),
-    general=True,
+LAT = Field("lat", "degrees", "Latitude. With `lon`, it can stand in for the location.").always_headed(
+    r"(site|intpt|centroid)?(lat|latitude)(dd|deg|\d\d)?"
 )
-LON = Field(
-    "lon",
-    "degrees",
-    "Longitude.",
-    synonyms=(r"(site|intpt|centroid)?(lon|long|lng|longitude)(dd|deg|\d\d)?",),
-    general=True,
+LON = Field("lon", "degrees", "Longitude.").always_headed(
+    r"(site|intpt|centroid)?(lon|long|lng|longitude)(dd|deg|\d\d)?"
 )
 POSITION = (NAME, STATE, LAT, LON)
-SITE = Field(
-    "site",
-    "text",
-    "The site's name, where a location has several.",
-    synonyms=(
-        r"(vaccination|vaccine|distribution)?"
-        r"(site|provider|facility|clinic|pharmacy|hospital|pantry|store|center|centre|depot|shelter)(name)?"
-        r"|(partner)?(agency|organi[sz]ation|foodbank|foodpantry)(name)?",
-        r"(site|provider|facility|clinic)(id|code|number)",
-    ),
-    general=True,
+SITE = Field("site", "text", "The site's name, where a location has several.").always_headed(
+    r"(vaccination|vaccine|distribution)?"
+    r"(site|provider|facility|clinic|pharmacy|hospital|pantry|store|center|centre|depot|shelter)(name)?"
+    r"|(partner)?(agency|organi[sz]ation|foodbank|foodpantry)(name)?",
+    r"(site|provider|facility|clinic)(id|code|number)",
 )
-RESOURCE = Field(
-    "resource",
-    "text",
-    "What is given out, where there are several kinds.",
-    synonyms=(
-        r"(resource|product|vaccine|vax|item|commodity)(name|type|product|brand|manufacturer)?|manufacturer|brand",
-    ),
-    general=True,
+RESOURCE = Field("resource", "text", "What is given out, where there are several kinds.").always_headed(
+    r"(resource|product|vaccine|vax|item|commodity)(name|type|product|brand|manufacturer)?|manufacturer|brand"
 )
 ATTRIBUTE = Field(
     "attribute",
     "text",
     "What the group is a group of, such as race or age. It is needed only where two attributes share a label.",
-    synonyms=(r"attribute|dimension|characteristic|variable|grouptype",),
-    general=True,
-)
+).always_headed(r"attribute|dimension|characteristic|variable|grouptype")
 GROUP = Field("group", "text", "The group, as the demand table spells it.", True)
 
-_SUPPLY = TableSchema(
+# A scenario's files are opened, stored and listed in this order.
+TABLES: dict[Role, TableSchema] = {}
+
+
+def declare(role: Role, title: str, description: str, *fields: Field, **traits: Any) -> None:
+    TABLES[role] = TableSchema(role, title, description, fields, **traits)
+
+
+declare(
     "supply",
     "Supply",
     "How many people each location can serve.",
-    (
-        LOCATION,
-        Field(
-            "capacity",
-            "count",
-            "The units that the site has. For `epora ship` it is the stock on hand, and may be left out.",
-            True,
-            words="capacity supply allocated allocation stock inventory available",
-        ),
-        RESOURCE,
-        SITE,
-        Field(
-            "units_per_person",
-            "number",
-            "The units that one person takes, such as 2 for a two-dose vaccine. It is 1 if left out.",
-            synonyms=(r"(units|doses|items|meals|kits|pounds|lbs)per(person|capita|patient|client|course|recipient)",),
-            general=True,
-        ),
-        Field(
-            "storage",
-            "count",
-            "The most that the site can hold. A blank means no limit.",
-            synonyms=(r"(max|maximum|cold|freezer|fridge)?storage(capacity|limit|space|units|doses)?|max(imum)?stock",),
-        ),
-        *POSITION,
+    LOCATION,
+    Field(
+        "capacity",
+        "count",
+        "The units that the site has. For `epora ship` it is the stock on hand, and may be left out.",
+        True,
+    ).as_amount("capacity supply allocated allocation stock inventory available"),
+    RESOURCE,
+    SITE,
+    Field(
+        "units_per_person",
+        "number",
+        "The units that one person takes, such as 2 for a two-dose vaccine. It is 1 if left out.",
+    ).always_headed(r"(units|doses|items|meals|kits|pounds|lbs)per(person|capita|patient|client|course|recipient)"),
+    Field("storage", "count", "The most that the site can hold. A blank means no limit.").also_headed(
+        r"(max|maximum|cold|freezer|fridge)?storage(capacity|limit|space|units|doses)?|max(imum)?stock"
     ),
-    amount="capacity",
+    *POSITION,
     needed=True,
     instead="give a total to share out (--supply-total)",
     across="resource",
@@ -172,16 +157,13 @@ _SUPPLY = TableSchema(
 "Ramsey County, MN",Fairgrounds,Two-dose vaccine,400,2
 """,
 )
-_DEMAND = TableSchema(
+declare(
     "demand",
     "Demand",
     "Who is expected, by location and group.",
-    (
-        LOCATION,
-        Field("demand", "count", "The people expected in the period.", True, words="demand arrivals requests"),
-        *POSITION,
-    ),
-    amount="demand",
+    LOCATION,
+    Field("demand", "count", "The people expected in the period.", True).as_amount("demand arrivals requests"),
+    *POSITION,
     needed=True,
     by_group=True,
     across="group",
@@ -195,23 +177,16 @@ _DEMAND = TableSchema(
 "Anoka County, MN",65 and over,60
 """,
 )
-_TARGETS = TableSchema(
+declare(
     "targets",
     "Targets",
     "The share that each group should get.",
-    (
-        GROUP,
-        Field(
-            "target",
-            "share",
-            "The group's share of everyone served: a share, a percentage or a head count.",
-            True,
-            words="target targets goal share proportion fraction",
-        ),
-        ATTRIBUTE,
-        STATE,
-    ),
-    amount="target",
+    GROUP,
+    Field(
+        "target", "share", "The group's share of everyone served: a share, a percentage or a head count.", True
+    ).as_amount("target targets goal share proportion fraction"),
+    ATTRIBUTE,
+    STATE,
     needed=True,
     instead="take them from the Census, from demand or as equal (--targets-from)",
     template="""group,target
@@ -219,43 +194,22 @@ Under 65,0.7
 65 and over,0.3
 """,
 )
-_EDGES = TableSchema(
+declare(
     "edges",
     "Edges",
     "Which locations can use which supply, or the minutes between them.",
-    (
-        Field(
-            "supply_location",
-            "place",
-            "Where the supply is.",
-            True,
-            synonyms=(
-                r"(supply|site|source|from|county)(location)?(fips|geoid|id|code)|fipscounty",
-                r"(supply|site|source|from)(location|county|name)?|county(name)?",
-            ),
-            general=True,
-        ),
-        Field(
-            "demand_location",
-            "place",
-            "Where the people who may use it live.",
-            True,
-            synonyms=(
-                r"(demand|home|target|to|neighbou?r(ing)?|adjacent)(location|county)?(fips|geoid|id|code)"
-                r"|fipsneighbou?r",
-                r"(demand|home|target|to|neighbou?r(ing)?|adjacent)(location|county)?(name)?",
-            ),
-            general=True,
-        ),
-        Field(
-            "minutes",
-            "number",
-            "The travel time, for a reach such as `30min`.",
-            synonyms=(
-                r"(travel|drive|driving|transit|walk|walking)?(time|duration)?(in)?(minutes|mins?)",
-                r"(travel|drive|driving)time|duration",
-            ),
-        ),
+    Field("supply_location", "place", "Where the supply is.", True).always_headed(
+        r"(supply|site|source|from|county)(location)?(fips|geoid|id|code)|fipscounty",
+        r"(supply|site|source|from)(location|county|name)?|county(name)?",
+    ),
+    Field("demand_location", "place", "Where the people who may use it live.", True).always_headed(
+        r"(demand|home|target|to|neighbou?r(ing)?|adjacent)(location|county)?(fips|geoid|id|code)"
+        r"|fipsneighbou?r",
+        r"(demand|home|target|to|neighbou?r(ing)?|adjacent)(location|county)?(name)?",
+    ),
+    Field("minutes", "number", "The travel time, for a reach such as `30min`.").also_headed(
+        r"(travel|drive|driving|transit|walk|walking)?(time|duration)?(in)?(minutes|mins?)",
+        r"(travel|drive|driving)time|duration",
     ),
     template="""supply_location,demand_location
 "Hennepin County, MN","Hennepin County, MN"
@@ -264,35 +218,24 @@ _EDGES = TableSchema(
 "Ramsey County, MN","Anoka County, MN"
 """,
 )
-_BOUNDARIES = TableSchema(
+declare(
     "boundaries",
     "Boundaries",
     "Your own areas: GeoJSON, GeoPackage or a zipped shapefile.",
-    (
-        replace(LOCATION, description="The property by which the other tables name each shape."),
-        replace(NAME, description="The property to show as each shape's name."),
-    ),
+    replace(LOCATION, description="The property by which the other tables name each shape."),
+    replace(NAME, description="The property to show as each shape's name."),
     is_map=True,
 )
-_ARRIVALS = TableSchema(
+declare(
     "arrivals",
     "Arrival log",
     "Real arrivals to replay, one row a person.",
-    (
-        Field(
-            "time",
-            "time",
-            "When the person came: a date and time, a time of day or a number.",
-            True,
-            synonyms=(
-                r"(arrival|arrived|visit|checkin|appointment)?(time|timestamp|datetime|at)|t",
-                r"(arrival|visit)?date|arrival|when",
-            ),
-            general=True,
-        ),
-        LOCATION,
-        *POSITION,
+    Field("time", "time", "When the person came: a date and time, a time of day or a number.", True).always_headed(
+        r"(arrival|arrived|visit|checkin|appointment)?(time|timestamp|datetime|at)|t",
+        r"(arrival|visit)?date|arrival|when",
     ),
+    LOCATION,
+    *POSITION,
     by_group=True,
     template="""time,location,group
 2021-05-07 09:00,"Hennepin County, MN",Under 65
@@ -301,57 +244,35 @@ _ARRIVALS = TableSchema(
 2021-05-07 10:45,"Hennepin County, MN",65 and over
 """,
 )
-_TRAFFIC = TableSchema(
+declare(
     "traffic",
     "Traffic",
     "When people are expected, if not evenly round the clock.",
-    (
-        Field(
-            "start",
-            "time",
-            "When a stretch of time begins.",
-            True,
-            synonyms=(
-                r"(period|slot|window)?(start|starts|begin|begins|from|opens?|opening)(time|date|at)?",
-                r"time|timestamp|datetime|date|hour|day|week|when",
-            ),
-        ),
-        Field(
-            "end",
-            "time",
-            "When it ends. If left out, it runs to the next start.",
-            synonyms=(r"(period|slot|window)?(end|ends|finish|stop|to|until|closes?|closing)(time|date|at)?",),
-        ),
-        Field(
-            "weight",
-            "number",
-            "How many come in it, relative to the other stretches.",
-            words="weight traffic arrivals visits expected share people volume percent",
-        ),
+    Field("start", "time", "When a stretch of time begins.", True).also_headed(
+        r"(period|slot|window)?(start|starts|begin|begins|from|opens?|opening)(time|date|at)?",
+        r"time|timestamp|datetime|date|hour|day|week|when",
     ),
-    amount="weight",
+    Field("end", "time", "When it ends. If left out, it runs to the next start.").also_headed(
+        r"(period|slot|window)?(end|ends|finish|stop|to|until|closes?|closing)(time|date|at)?"
+    ),
+    Field("weight", "number", "How many come in it, relative to the other stretches.").as_amount(
+        "weight traffic arrivals visits expected share people volume percent"
+    ),
     template="""start,end,weight
 2021-05-07 09:00,2021-05-07 12:00,2
 2021-05-07 13:00,2021-05-07 17:00,1
 """,
 )
-_SERVED = TableSchema(
+declare(
     "served",
     "Already served",
     "Who has been served so far. With targets alone, it shows who is behind.",
-    (
-        replace(LOCATION, required=False, description="Where the people live."),
-        Field(
-            "served",
-            "count",
-            "The people served.",
-            True,
-            words="served vaccinated enrolled administered recipients helped",
-        ),
-        Field("date", "time", "When they were served, to show a trend."),
-        *POSITION,
+    replace(LOCATION, required=False, description="Where the people live."),
+    Field("served", "count", "The people served.", True).as_amount(
+        "served vaccinated enrolled administered recipients helped"
     ),
-    amount="served",
+    Field("date", "time", "When they were served, to show a trend."),
+    *POSITION,
     by_group=True,
     across="group",
     template="""location,group,served
@@ -361,20 +282,16 @@ _SERVED = TableSchema(
 "Ramsey County, MN",65 and over,30
 """,
 )
-_PLACES = TableSchema(
+declare(
     "places",
     "About the places",
     "A vulnerability index, a rural code or a region, to steer by place.",
-    (LOCATION, NAME, STATE),
+    LOCATION,
+    NAME,
+    STATE,
     template="""location,region,vulnerability
 "Hennepin County, MN",West,0.45
 "Ramsey County, MN",East,0.7
 "Anoka County, MN",West,0.2
 """,
 )
-
-# A scenario's files are opened, stored and listed in this order.
-TABLES: dict[Role, TableSchema] = {
-    table.role: table
-    for table in (_SUPPLY, _DEMAND, _TARGETS, _EDGES, _BOUNDARIES, _ARRIVALS, _TRAFFIC, _SERVED, _PLACES)
-}

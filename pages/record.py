@@ -7,10 +7,10 @@ from epora_core import pipeline
 from epora_core.auditing import Audit
 from epora_core.progress import Progress
 from epora_core.reporting.audit import charts, sentences
-from epora_core.reporting.audit.blocks import gap_shading
-from epora_core.reporting.audit.tables import planned_table, shown_table
+from epora_core.reporting.audit.blocks import gap_shading, group_blocks, place_and_time_blocks, plan_blocks
 from epora_core.result import Result, Review
 from epora_core.scenario import Scenario
+from pages.components.results.blocks import block_styles, show_blocks
 from pages.components.results.current import need_data, solved
 from pages.components.results.figures import draw
 from pages.components.results.maps import show_map
@@ -18,7 +18,7 @@ from pages.components.rounds import next_round_form
 from pages.components.settings.controls import Controls
 from pages.components.shell.jobs import computed
 from pages.components.shell.navigation import page
-from pages.components.shell.text import plain, say, show_table, show_warnings
+from pages.components.shell.text import plain, say, show_warnings
 
 
 def audited(scenario: Scenario) -> Review:
@@ -34,47 +34,30 @@ def audited(scenario: Scenario) -> Review:
 def show_standing(result: Review, audit: Audit) -> None:
     standing, headline = audit.standing, " ".join(sentences.headline(audit))
     st.container(key="findings").markdown(f"**{plain(headline)}**")
-    say(sentences.details(audit))
     show_warnings(result.warnings)
     st.subheader("Each group against its target", anchor=False)
-    show_table(shown_table(standing), alt=headline)
-    st.caption(sentences.table_caption(standing))
+    show_blocks(group_blocks(audit))
     if standing.known.any():
         draw(charts.shares(standing), headline)
         st.caption(charts.SHARES_CAPTION)
-    if unknown := sentences.unknown_group(standing):
-        st.subheader("People of unknown group", anchor=False)
-        say([unknown])
-    if audit.watched:
-        st.subheader("Watched groups", anchor=False)
-        show_table(shown_table(audit.watched), alt=sentences.WATCHED)
-        st.caption(sentences.WATCHED)
 
 
 def show_where_and_when(audit: Audit) -> None:
     names = audit.standing.groups.names
     st.subheader("Where the gap lies" if audit.has_places else "Over time", anchor=False)
     group = names.index(st.selectbox("Group", names, audit.standing.focus, width=320))
+    gaps = audit.place_gaps(group)
+    show_blocks(place_and_time_blocks(audit, group, gaps))
     if audit.has_places:
-        gaps = audit.place_gaps(group)
-        say([sentences.where(audit, group, gaps)])
         show_map(audit.dataset.places, gap_shading(audit, group, gaps), key="record")
-        st.caption(sentences.map_method(audit, gaps))
     if audit.trend:
-        if audit.has_places:
-            st.subheader("Over time", anchor=False)
-        change = sentences.over_time(audit, group)
-        say([change] if change else [])
-        draw(charts.trend(audit, audit.trend, group), change or charts.TREND_CAPTION)
+        draw(charts.trend(audit, audit.trend, group), sentences.over_time(audit, group) or charts.TREND_CAPTION)
         st.caption(charts.TREND_CAPTION)
 
 
-def show_plan(result: Result, audit: Audit, controls: Controls) -> None:
-    assert result.against_plan
+def show_plan(result: Result, controls: Controls) -> None:
     st.subheader("Actual against planned", anchor=False)
-    say(lines := sentences.against_the_plan(result.against_plan, audit.place_names))
-    show_table(planned_table(audit, result.against_plan), height=250, alt=" ".join(lines))
-    st.caption(sentences.PLANNED)
+    show_blocks(plan_blocks(result))
     st.subheader("Catching up", anchor=False)
     say([sentences.this_round(result)])
     instance, settings = result.instance, result.scenario.settings
@@ -99,6 +82,7 @@ def with_percent(name: str, scenario: Scenario, percent: int) -> Scenario:
 
 
 with page("What has happened") as workspace:
+    block_styles()
     scenario = need_data(workspace, "This page sets the people served so far against your targets.")
     if "served" not in scenario.files:
         st.info("There is no record of people served yet. Add one to your data, or enter this round's counts below.")
@@ -111,7 +95,7 @@ with page("What has happened") as workspace:
         if result.audit.standing.known.any() and (result.audit.has_places or result.audit.trend):
             show_where_and_when(result.audit)
         if isinstance(result, Result):
-            show_plan(result, result.audit, Controls(workspace, "scenario", scenario))
+            show_plan(result, Controls(workspace, "scenario", scenario))
             next_round_form(workspace, result.under(scenario))
         else:
             st.subheader("Catching up", anchor=False)

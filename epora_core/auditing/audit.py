@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from epora_core.auditing.standing import GroupCounter, Standing
-from epora_core.model import Floats, Groups, Ints, ratio, totals
+from epora_core.model import Floats, Ints, ratio, totals
 from epora_core.model.dataset import Dataset, Record
 from epora_core.model.folding import fold
 from epora_core.scenario import Settings
@@ -121,14 +121,8 @@ class Audit:
 
 
 def audit_of(dataset: Dataset, settings: Settings) -> Audit | None:
-    if dataset.record is None:
+    if (record := dataset.record) is None:
         return None
-    return Audit(
-        dataset, dataset.record, GroupCounter(_edited(dataset.groups, settings), dataset.record.members, dataset.record)
-    )
-
-
-def _edited(groups: Groups, settings: Settings) -> Groups:
-    edits = {fold(name): target for name, target in settings.targets.items()}
-    target = [edits.get(fold(name), own) for name, own in zip(groups.names, groups.target, strict=True)]
-    return replace(groups, target=np.array(target))
+    edits, groups = {fold(name): target for name, target in settings.targets.items()}, dataset.groups
+    target = np.array([edits.get(fold(name), own) for name, own in zip(groups.names, groups.target, strict=True)])
+    return Audit(dataset, record, GroupCounter(replace(groups, target=target), record.members, record))

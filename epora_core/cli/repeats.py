@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from typer.core import TyperGroup, TyperOption
 
 from epora_core.phrases import listed, quoted
-from epora_core.problems import bad_input
+from epora_core.problems import as_flag, bad_input
 from epora_core.schema import TABLES, Role
 
 if TYPE_CHECKING:
@@ -44,9 +44,7 @@ def pairs(flag: str, texts: Iterable[str], from_right: bool = False) -> dict[str
     for text in texts:
         key, mark, value = _split(flag, text, from_right)
         found[fold(key + mark)].append((key + mark, value))
-    return {
-        own[0][0]: _only(f"{_written(flag)} for {quoted(own[0][0])}", [v for _, v in own]) for own in found.values()
-    }
+    return {own[0][0]: _only(f"{as_flag(flag)} for {quoted(own[0][0])}", [v for _, v in own]) for own in found.values()}
 
 
 def overridden(before: dict[str, Any], given: dict[str, Any], also: Iterable[str] = ()) -> dict[str, Any]:
@@ -96,7 +94,7 @@ def _split(flag: str, text: str, from_right: bool = False) -> tuple[str, str, st
     else:
         key, mark, value = match.groups() if (match := _PAIR.fullmatch(text)) else ("", "", "")
     if not key.strip():
-        raise bad_input("not_name_and_value", f"{_written(flag)} can't be '{text}'.", "Write it as NAME=VALUE.")
+        raise bad_input("not_name_and_value", f"{as_flag(flag)} can't be '{text}'.", "Write it as NAME=VALUE.")
     return key.replace("\\=", "=").strip(), mark, value.strip()
 
 
@@ -107,7 +105,3 @@ def _only(what: str, values: Iterable[str]) -> str:
             "repeated_flag", f"{what} is given more than once: {listed([first, *others])}.", "Give it once."
         )
     return first
-
-
-def _written(flag: str) -> str:
-    return "--" + flag.replace("_", "-")

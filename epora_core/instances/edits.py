@@ -95,15 +95,11 @@ def with_own_shares(types: Types, groups: Groups, record: Record | None) -> tupl
     keys = [(attribute, {fold(label)}) for attribute, label in extra.values()]
     members = membership(types, keys)
     if record is not None:
-        record = replace(record, members=_stacked(record.members, membership(record, keys)))
+        record = replace(record, members=csr_array(vstack([record.members, membership(record, keys)], "csr")))
     groups = Groups(
         groups.names + tuple(extra),
         groups.attributes + tuple(attribute for attribute, _ in extra.values()),
         np.concatenate([groups.target, np.maximum(members @ types.demand / types.demand.sum(), 1e-12)]),
-        _stacked(groups.members, members),
+        csr_array(vstack([groups.members, members], "csr")),
     )
     return groups, record
-
-
-def _stacked(above: csr_array, below: csr_array) -> csr_array:
-    return csr_array(vstack([above, below], format="csr"))

@@ -187,11 +187,6 @@ class Instance:
         return (self.total_before + self.demand_total) * self.watched.target if self.watched else np.empty(0)
 
     @cached_property
-    def watched_kappa(self) -> Floats:
-        demand = self.watched.members @ self.types.demand if self.watched else np.empty(0)
-        return ratio(self.watched_before + demand, self.watched_need)
-
-    @cached_property
     def edge_type(self) -> Ints:
         return np.repeat(np.arange(len(self.types)), np.diff(self.reach.indptr))
 

@@ -14,6 +14,7 @@ from epora_core.model.folding import fold
 from epora_core.phrases import listed, quoted
 from epora_core.problems import Problem, Question, bad_input
 from epora_core.scenario import Reading
+from epora_core.schema import Role
 
 _SUM_TOLERANCE = 0.05
 
@@ -78,10 +79,7 @@ def _nothing_matches(targets: Targets, labels: dict[str, dict[str, str]]) -> Pro
 def _likely_attribute(target: Target, found: list[str | None], targets: Targets) -> str | None:
     """A target with no demand goes with the others of its kind. `found` has each target's attribute."""
     peers = [(own, t) for own, t in zip(found, targets.groups, strict=True) if own and t.attribute == target.attribute]
-    kind, kinds = (
-        usual_attribute(target.label),
-        {usual_attribute(peer.label) for _, peer in peers[:20]} - {None},
-    )
+    kind, kinds = usual_attribute(target.label), {usual_attribute(peer.label) for _, peer in peers[:20]} - {None}
     if not peers or (kind and kinds and kind not in kinds):
         return target.attribute.lower() or (kind if peers else None)
     return Counter(own for own, _ in peers).most_common(1)[0][0]
@@ -100,13 +98,9 @@ def _attribute(
             )
         return stated if stated in found else None
     if len(found) > 1:
-        targets.records.problem(
-            target.rows[0],
-            targets.records.layout.columns["group"],
-            f"{quoted(target.label)} is a value of {listed(found)} in the {targets.counts} file.",
-            "Say which is meant, in a column headed attribute.",
-            "ambiguous groups",
-        )
+        message = f"{quoted(target.label)} is a value of {listed(found)} in the {targets.counts} file."
+        remedy, header = "Say which is meant, in a column headed attribute.", targets.records.layout.columns["group"]
+        targets.records.problem(target.rows[0], header, message, remedy, "ambiguous groups", code="ambiguous_group")
     return found[0] if found else None
 
 
@@ -119,21 +113,28 @@ def _suggest(
             message = (
                 f"{quoted(target.label)} is matched to {quoted(target.meant)}, which the {targets.counts} file lacks."
             )
-            records.problem(target.rows[0], None, message, "Correct the match (--match-group).", kind)
+            records.problem(
+                target.rows[0], None, message, "Correct the match (--match-group).", kind, code="match_not_in_file"
+            )
         return
     if not records.total(target.rows) or not records.diagnostics.has_room(records.file, kind):
         return
     free = [label for attribute, own in labels.items() for key, label in own.items() if (attribute, key) not in claimed]
-    scores = {label: score for label in free[:500] if (score := closeness(target.label, label))}
-    if options := sorted(scores, key=lambda label: (-scores[label], label))[:3]:
-        prompt = f"Which group is {quoted(target.label)}?"
-        question = Question(prompt, "group_matches", (*options, target.label), key=target.label)
-        records.problem(
-            target.rows[0],
-            records.layout.columns["group"],
-            f"The {targets.counts} file has no group {quoted(target.label)}, but has {listed(options)}.",
-            f"If they are the same, accept the match ({question.flag()}). If not, keep the label as it is "
-            f"({question.flag(target.label)}).",
-            kind,
-            question,
-        )
+    if options := nearest(target.label, free):
+        row, header = records.table.numbers[target.rows[0]], records.layout.columns["group"]
+        records.diagnostics.problem(near_match(target.label, options, targets.counts, records.file, row, header), kind)
+
+
+def nearest(label: str, others: list[str]) -> list[str]:
+    scores = {other: score for other in others[:500] if (score := closeness(label, other))}
+    return sorted(scores, key=lambda other: (-scores[other], other))[:3]
+
+
+def near_match(
+    label: str, options: list[str], role: Role, file: str, row: int | None = None, column: str | None = None
+) -> Problem:
+    """Asks whether a label that the `role` file lacks is one of those like it that it has."""
+    question = Question(f"Which group is {quoted(label)}?", "group_matches", (*options, label), key=label)
+    message = f"The {role} file has no group {quoted(label)}, but has {listed(options)}."
+    remedy = f"If they are the same, accept the match ({question.flag()}). If not, keep it ({question.flag(label)})."
+    return Problem(message, remedy, file, row, column, question, code="unmatched_group")

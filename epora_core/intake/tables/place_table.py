@@ -108,7 +108,8 @@ class _Column:
         for row in sorted({row for own in self.rows for row in own}):
             if read[cells[row]] is None and not _is_missing(cells[row]):
                 remedy = "Enter a number, or leave it blank. A column of words makes groups with no bands."
-                records.problem(row, self.header, f"{quoted(cells[row])} isn't a number.", remedy, "cells of text")
+                message = f"{quoted(cells[row])} isn't a number."
+                records.problem(row, self.header, message, remedy, "cells of text", code="not_a_number")
         values = np.array([read[cells[row]] if row >= 0 else None for row in self._one_row_each(read)], float)
         known = np.isfinite(values)
         weights = np.ones(len(values)) if self.weights is None else self.weights
@@ -124,14 +125,9 @@ class _Column:
             first = {read[cells[row]]: row for row in reversed(own) if read[cells[row]] not in ("", None)}
             if len(first) > 1:
                 one, other = sorted(first.values())[:2]
-                records.problem(
-                    other,
-                    self.header,
-                    f"{quoted(name)} has {quoted(cells[other])} here, and {quoted(cells[one])} in row "
-                    f"{records.table.numbers[one]}.",
-                    self._how_to_choose(one, other),
-                    "places with two values",
-                )
+                message = f"{quoted(name)} has {quoted(cells[other])} here, and {quoted(cells[one])} in row "
+                message, remedy = f"{message}{records.table.numbers[one]}.", self._how_to_choose(one, other)
+                records.problem(other, self.header, message, remedy, "places with two values", code="two_values")
             found.append(min(first.values(), default=-1))
         return found
 

@@ -7,16 +7,15 @@ from collections.abc import Collection, Mapping
 import numpy as np
 from scipy.sparse import csr_array
 
-from epora_core.intake.cells.labels import closeness
 from epora_core.intake.places import Located
 from epora_core.intake.records import Records, attribute_key
 from epora_core.intake.tables.demand import read_forecast
+from epora_core.intake.tables.groups import near_match, nearest
 from epora_core.model import Labels, Places, Types, totals
 from epora_core.model.dataset import Record
 from epora_core.model.folding import fold
 from epora_core.model.membership import UNKNOWN_GROUP, is_unknown
-from epora_core.phrases import figure, listed, quoted
-from epora_core.problems import Problem, Question
+from epora_core.phrases import figure, listed
 
 
 def read_record(located: Located, places: Places) -> Record:
@@ -53,7 +52,7 @@ def aligned(
 ) -> dict[str, Labels]:
     """The record's values of the demand's attributes, spelt as the demand spells them."""
     own = dict(record.attributes) if records.layout.attributes or records.layout.wide else {}
-    other_names = {fold(alias): attribute for attribute, alias in _aliases(records).items()}
+    other_names = {fold(alias): attribute_key(header) for header, alias in records.layout.attributes.items() if alias}
     matches = {fold(label): fold(meant) for label, meant in records.reading.group_matches.items()}
     result = {}
     for attribute, values in demand.items():
@@ -77,10 +76,6 @@ def aligned(
     return result
 
 
-def _aliases(records: Records) -> dict[str, str]:
-    return {attribute_key(header): alias for header, alias in records.layout.attributes.items() if alias}
-
-
 def _share_labels(column: Labels, known: Collection[str]) -> bool:
     return any(fold(label) in known and not is_unknown(label) and fold(label) != "other" for label in set(column))
 
@@ -90,18 +85,8 @@ def _check_strangers(labels: set[str], known: list[str], records: Records) -> No
     decided, free = set(map(fold, records.reading.group_matches)), [label for label in known if label not in labels]
     strangers = sorted(label for label in labels.difference(known) if not is_unknown(label))
     for label in strangers[:50]:
-        scores = {other: score for other in free[:500] if (score := closeness(label, other))}
-        if fold(label) not in decided and (options := sorted(scores, key=lambda other: -scores[other])[:3]):
-            question = Question(
-                f"Which demand group is {quoted(label)}?", "group_matches", (*options, label), key=label
-            )
-            remedy = (
-                f"If they are the same, accept the match ({question.flag()}). If not, keep it ({question.flag(label)})."
-            )
-            message = f"The demand file has no group {quoted(label)}, but has {listed(options)}."
-            records.diagnostics.problem(
-                Problem(message, remedy, records.file, question=question, code="unmatched_group"), "unmatched groups"
-            )
+        if fold(label) not in decided and (options := nearest(label, free)):
+            records.diagnostics.problem(near_match(label, options, "demand", records.file), "unmatched groups")
     if strangers:
         records.diagnostics.warn(f"{records.file} has groups that the demand file lacks: {listed(strangers)}.")
 

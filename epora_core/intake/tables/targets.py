@@ -49,15 +49,9 @@ def read_targets(records: Records, counts: Role) -> Targets:
         for row in sums:
             totals[fold(attributes[row])] += records.total([row])
         records.set_aside(sums, TOTAL, warn=False)
-    for row in records.live:
-        if not labels[row]:
-            records.problem(
-                row,
-                records.layout.columns["group"],
-                "The group is blank.",
-                "Name it, or delete the row.",
-                "blank groups",
-            )
+    for row in (row for row in records.live if not labels[row]):
+        header, remedy = records.layout.columns["group"], "Name it, or delete the row."
+        records.problem(row, header, "The group is blank.", remedy, "blank groups", code="blank_group")
     records.settle_amounts(labels)
     keys = {row: (fold(attributes[row]), fold(labels[row])) for row in records.live if labels[row]}
     require_filters(records, dict(keys), [(fold(a), fold(label)) for a, label in zip(attributes, labels, strict=True)])
@@ -87,12 +81,7 @@ def read_targets(records: Records, counts: Role) -> Targets:
     spelling = spellings(cells[row] for cells in (labels, attributes) for row in keys)
     matches = {fold(label): meant for label, meant in records.reading.group_matches.items()}
     groups = tuple(
-        Target(
-            spelling[label],
-            spelling[attribute],
-            matches.get(label, spelling[label]),
-            tuple(rows[attribute, label]),
-        )
+        Target(spelling[label], spelling[attribute], matches.get(label, spelling[label]), tuple(rows[attribute, label]))
         for attribute, label in sorted(rows)
     )
     return Targets(records, groups, dict(totals), counts)
@@ -127,17 +116,14 @@ def shares(targets: Targets, attributes: list[str]) -> list[float]:
             if len(target.rows) > 1:
                 first = records.table.numbers[target.rows[0]]
                 message = f"{quoted(target.label)} already has a target, in row {first}."
-                records.problem(target.rows[1], header, message, "Keep one row a group.", "repeated groups")
+                records.problem(
+                    target.rows[1], header, message, "Keep one row a group.", "repeated groups", code="repeated_group"
+                )
             elif share > 1 or 0 < share < 1e-9:
                 size = "more than the whole population" if share > 1 else "too small to be a share of people"
                 remedy = "Correct it, or say whether the targets are shares, percentages or counts (--target-unit)."
-                records.problem(
-                    target.rows[0],
-                    header,
-                    f"{quoted(cells[target.rows[0]])} is {size}.",
-                    remedy,
-                    "impossible targets",
-                )
+                message = f"{quoted(cells[target.rows[0]])} is {size}."
+                records.problem(target.rows[0], header, message, remedy, "impossible targets", code="impossible_target")
         result.append(share)
     return result
 
@@ -181,16 +167,12 @@ def _unit(records: Records, parts: dict[str, list[float]], some_marked: bool) ->
     )
 
 
-def is_audit(scenario: Scenario) -> bool:
-    """Whether the people served are the only people that the files count."""
-    return "served" in scenario.files and "demand" not in scenario.files
-
-
 def open_targets(scenario: Scenario, diagnostics: Diagnostics) -> tuple[Targets | None, Hints]:
     """Targets are read first, because their labels show which of the demand's columns matter."""
+    is_audit = "served" in scenario.files and "demand" not in scenario.files
     if records := open_records("targets", scenario, Hints(), diagnostics):
         with diagnostics.collecting():
-            targets = read_targets(records, "served" if is_audit(scenario) else "demand")
+            targets = read_targets(records, "served" if is_audit else "demand")
             labels = frozenset(fold(target.meant) for target in targets.groups)
             named = {target.attribute for target in targets.groups} | {records.layout.columns["group"]}
             return targets, Hints(labels, frozenset(map(fold, named)))

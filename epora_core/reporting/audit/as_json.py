@@ -50,18 +50,22 @@ def with_record(document: dict[str, Any], result: Review) -> dict[str, Any]:
     return document | {"record": record}
 
 
+def standing_columns(standing: Standing) -> dict[str, Any]:
+    """A row a group, for the tables too."""
+    groups = standing.groups
+    columns = {"group": groups.names, "attribute": groups.attributes, "so_far": standing.served}
+    columns |= {"share": standing.share, "target": groups.target}
+    return columns | {
+        n: getattr(standing, n) for n in ("gap", "gap_points", "rsr", "unknown", "share_low", "share_high")
+    }
+
+
 def _groups(standing: Standing) -> dict[str, dict[str, Any]]:
-    rows = records(
-        attribute=standing.groups.attributes,
-        served=standing.served,
-        share=standing.share,
-        target=standing.groups.target,
-        rsr=standing.rsr,
-        gap=standing.gap,
-        gap_points=standing.gap_points,
-        share_bounds=map(interval, standing.share_low, standing.share_high),
+    columns = standing_columns(standing)
+    names, low, high, _ = map(columns.pop, ("group", "share_low", "share_high", "unknown"))
+    return dict(
+        zip(names, records(served=columns.pop("so_far"), **columns, share_bounds=map(interval, low, high)), strict=True)
     )
-    return dict(zip(standing.groups.names, rows, strict=True))
 
 
 def _compared(rows: Comparison) -> dict[str, dict[str, Any]]:

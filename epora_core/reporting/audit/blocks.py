@@ -20,26 +20,32 @@ def blocks(result: Review, figures: bool = True) -> list[Block]:
     """What follows `sentences.summary`."""
     if not (audit := result.audit):
         return []
-    standing, at = audit.standing, audit.standing.focus
-    lines = [*sentences.details(audit), sentences.unknown_group(standing)]
-    found = [Block("text", line) for line in lines if line]
-    found.append(table_block(shown_table(standing), sentences.table_caption(standing)))
-    if audit.watched:
-        found.append(table_block(shown_table(audit.watched), sentences.WATCHED))
-    if not standing.known.any():
+    found = group_blocks(audit)
+    if not audit.standing.known.any():
         return found
-    gaps = audit.place_gaps(at)
-    if audit.has_places:
-        found.append(Block("text", f"{sentences.where(audit, at, gaps)} {sentences.map_method(audit, gaps)}"))
-    if change := sentences.over_time(audit, at):
-        found.append(Block("text", change))
-    if figures:
-        found += _figures(audit, gaps)
-    if planned := result.against_plan:
-        found.append(Block("text", " ".join(sentences.against_the_plan(planned, audit.place_names))))
-        rows = planned_table(audit, planned)
-        found.append(table_block(rows[rows["subject_kind"] == "group"].drop(columns="subject_kind"), sentences.PLANNED))
-    return found
+    gaps = audit.place_gaps(audit.standing.focus)
+    found += place_and_time_blocks(audit, audit.standing.focus, gaps)
+    return found + (_figures(audit, gaps) if figures else []) + plan_blocks(result)
+
+
+def group_blocks(audit: Audit) -> list[Block]:
+    standing = audit.standing
+    found = [Block("text", line) for line in (*sentences.details(audit), sentences.unknown_group(standing)) if line]
+    found.append(table_block(shown_table(standing), sentences.table_caption(standing)))
+    return found + ([table_block(shown_table(audit.watched), sentences.WATCHED)] if audit.watched else [])
+
+
+def place_and_time_blocks(audit: Audit, group: int, gaps: PlaceGaps) -> list[Block]:
+    where = audit.has_places and f"{sentences.where(audit, group, gaps)} {sentences.map_method(audit, gaps)}"
+    return [Block("text", line) for line in (where, sentences.over_time(audit, group)) if line]
+
+
+def plan_blocks(result: Review) -> list[Block]:
+    if not (result.audit and (planned := result.against_plan)):
+        return []
+    rows = planned_table(result.audit, planned).query("subject_kind == 'group'").drop(columns="subject_kind")
+    lines = sentences.against_the_plan(planned, result.audit.place_names)
+    return [Block("text", " ".join(lines)), table_block(rows, sentences.PLANNED)]
 
 
 def gap_shading(audit: Audit, group: int, gaps: PlaceGaps) -> "Shading":

@@ -7,6 +7,7 @@ import pandas as pd
 
 from epora_core.auditing import AgainstPlan, Audit
 from epora_core.auditing.standing import Standing
+from epora_core.reporting.audit.as_json import standing_columns
 from epora_core.reporting.audit.sentences import as_date
 from epora_core.reporting.formats.columns import SHARE, WHOLE, Column
 from epora_core.result import Review
@@ -41,9 +42,9 @@ def builders(result: Review) -> dict[str, Callable[[], pd.DataFrame]]:
     """The tables that this result has."""
     if not (audit := result.audit):
         return {}
-    found: dict[str, Callable[[], pd.DataFrame]] = {"record": lambda: standing_table(audit.standing)}
+    found: dict[str, Callable[[], pd.DataFrame]] = {"record": lambda: pd.DataFrame(standing_columns(audit.standing))}
     if watched := audit.watched:
-        found["record_watched"] = lambda: standing_table(watched)
+        found["record_watched"] = lambda: pd.DataFrame(standing_columns(watched))
     if audit.has_places:
         found["record_locations"] = lambda: _locations(audit)
     if audit.trend:
@@ -53,28 +54,13 @@ def builders(result: Review) -> dict[str, Callable[[], pd.DataFrame]]:
     return found
 
 
-def standing_table(standing: Standing) -> pd.DataFrame:
-    groups = standing.groups
-    return pd.DataFrame(
-        {
-            "group": groups.names,
-            "attribute": groups.attributes,
-            "so_far": standing.served,
-            "share": standing.share,
-            "target": groups.target,
-            "gap": standing.gap,
-            "gap_points": standing.gap_points,
-            "rsr": standing.rsr,
-            "unknown": standing.unknown,
-            "share_low": standing.share_low,
-            "share_high": standing.share_high,
-        }
-    )
-
-
 def shown_table(standing: Standing) -> pd.DataFrame:
     """For a page or the brief: the furthest behind first, and bounds only where some people's group is unknown."""
-    frame = standing_table(standing).sort_values("rsr", kind="stable").drop(columns=["attribute", "rsr", "unknown"])
+    frame = (
+        pd.DataFrame(standing_columns(standing))
+        .sort_values("rsr", kind="stable")
+        .drop(columns=["attribute", "rsr", "unknown"])
+    )
     return frame if (standing.unknown >= 1).any() else frame.drop(columns=["share_low", "share_high"])
 
 
@@ -109,7 +95,7 @@ def _locations(audit: Audit) -> pd.DataFrame:
 def _trend(audit: Audit) -> pd.DataFrame:
     assert audit.trend
     parts = [
-        standing_table(standing).assign(date=as_date(day).isoformat())
+        pd.DataFrame(standing_columns(standing)).assign(date=as_date(day).isoformat())
         for day, standing in zip(audit.trend.days, audit.trend.standings, strict=True)
     ]
     return pd.concat(parts, ignore_index=True)[["date", "group", "so_far", "share", "target", "gap", "rsr"]]
