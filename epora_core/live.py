@@ -22,7 +22,7 @@ from epora_core.policies import POLICIES, policy_names
 from epora_core.policies.allowance.kinds import Kind, kinds_of
 from epora_core.policies.base import TURNED_AWAY, ArrivalBlock, Decide, NotApplicable, not_applicable
 from epora_core.policies.paced import Paced
-from epora_core.problems import InputError, Problem
+from epora_core.problems import InputError, bad_input
 from epora_core.scenario import Scenario
 
 _UNKNOWN = fold(UNKNOWN_GROUP)
@@ -106,16 +106,12 @@ class Live:
         found = self._places.get(fold(str(location)), set())
         if len(found) != 1:
             message = f"{'Several locations are' if found else 'No location with demand is'} called '{location}'."
-            raise InputError(
-                Problem(
-                    message, "Give it as the `location` column of the locations table has it.", code="unknown_location"
-                )
+            raise bad_input(
+                "unknown_location", message, "Give it as the `location` column of the locations table has it."
             )
         known = self._instance.types.attributes
         if strange := [name for name in attributes if fold(name) not in map(fold, known)]:
-            raise InputError(
-                Problem(f"There is no attribute '{strange[0]}'.", f"Use {joined(known, 12)}.", code="unknown_attribute")
-            )
+            raise bad_input("unknown_attribute", f"There is no attribute '{strange[0]}'.", f"Use {joined(known, 12)}.")
         (place,), given = found, {fold(name): _folded(str(label)) for name, label in attributes.items() if label}
         stand_in = self._kinds.stand_in[place]
         labels = [
@@ -138,9 +134,7 @@ class Live:
         if not np.isfinite(seconds):
             wanted = {"dates": "a datetime", "times of day": "a time", "numbers": "a number, as in the traffic file"}
             remedy = wanted[kind] if kind else "the share of the period gone by, from 0 to 1, or add a traffic file"
-            raise InputError(
-                Problem(f"The time of arrival can't be {at!r}.", f"Give `at` as {remedy}.", code="bad_arrival_time")
-            )
+            raise bad_input("bad_arrival_time", f"The time of arrival can't be {at!r}.", f"Give `at` as {remedy}.")
         return float(self._traffic.clock(np.array([seconds]))[0] if self._traffic else min(seconds, LAST))
 
     def _next(self, kinds: list[int], clocks: list[float]) -> list[int]:
@@ -164,15 +158,13 @@ class Live:
         heading = json.dumps(self._heading).encode()
         if not (whole[0].strip() == heading if whole else heading.startswith(torn)):
             remedy = "Open it with the scenario, policy and seed that began it, or give a new log."
-            raise InputError(
-                Problem("It isn't the log of this scenario and policy.", remedy, str(self._path), code="other_log")
-            )
+            raise bad_input("other_log", "It isn't the log of this scenario and policy.", remedy, str(self._path))
         entries = [self._entry(line, row) for row, line in enumerate(whole[1:], 2)]
         sites = self._next([e["type"] for e in entries], [e["clock"] for e in entries]) if entries else []
         for row, (entry, site) in enumerate(zip(entries, sites, strict=True), 2):
             if entry["site"] != site:
                 message = "The policy doesn't make this decision again, so the log or Epora's version has changed."
-                raise InputError(Problem(message, _START_AGAIN, str(self._path), row, code="changed_log"))
+                raise bad_input("changed_log", message, _START_AGAIN, str(self._path), row)
         self._given = {entry["reference"]: entry["site"] for entry in entries if entry["reference"] is not None}
         self._size = len(text) - len(torn)
         # A line with no end was never returned to anyone.
@@ -189,9 +181,7 @@ class Live:
                 return {key: entry[key] for key in ("type", "clock", "site", "reference")}
         except (ValueError, KeyError, TypeError):
             pass
-        raise InputError(
-            Problem("This line of the log is damaged.", _START_AGAIN, str(self._path), row, code="damaged_log")
-        )
+        raise bad_input("damaged_log", "This line of the log is damaged.", _START_AGAIN, str(self._path), row)
 
     def _append(self, entry: Mapping[str, Any]) -> None:
         line = json.dumps(entry).encode() + b"\n"

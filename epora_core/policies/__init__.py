@@ -4,12 +4,10 @@ from collections.abc import Iterable
 
 from epora_core.policies.allowance import Allowance
 from epora_core.policies.base import Policy
-from epora_core.policies.greedy import Greedy
+from epora_core.policies.baselines import Greedy, Ranking, Uniform
 from epora_core.policies.nearest import Nearest
 from epora_core.policies.paced import Paced
-from epora_core.policies.ranking import Ranking
 from epora_core.policies.samp import Samp, SampS
-from epora_core.policies.uniform import Uniform
 from epora_core.problems import InputError, Problem
 
 __all__ = ["BASELINE", "POLICIES", "STEERING", "Allowance", "policy_label", "policy_names"]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from scipy.special import pdtr
@@ -14,24 +13,12 @@ from epora_core.model.dataset import ArrivalLog
 from epora_core.model.folding import fold
 from epora_core.phrases import joined
 from epora_core.policies.base import ArrivalBlock
-from epora_core.problems import InputError, Problem
+from epora_core.problems import InputError, Problem, bad_input
 from epora_core.scenario import Simulation
 
 BLOCK = 1 << 16
 # Each tick gets its own Poisson count, so the process is exact; only the clock that policies read is coarse.
 TICKS = 1024
-
-
-class Arrivals(Protocol):
-    @property
-    def expected(self) -> Floats:
-        """Mean arrivals of each type over the period."""
-
-    @property
-    def steady(self) -> bool:
-        """Whether every type arrives at a constant Poisson rate, as the exact means assume."""
-
-    def blocks(self, seed: Seed) -> Iterator[ArrivalBlock]: ...
 
 
 class PoissonArrivals:
@@ -75,17 +62,19 @@ class ReplayedArrivals:
             yield ArrivalBlock(types, self.times[start : start + BLOCK].copy(), draws)
 
 
+# Each has the mean arrivals by type (`expected`), whether all come at a constant Poisson rate (`steady`), and `blocks`.
+Arrivals = PoissonArrivals | ReplayedArrivals
+
+
 def actual_arrivals(instance: Instance, simulation: Simulation, log: ArrivalLog | None) -> Arrivals:
     if log is None:
         expected = instance.scaled_demand(1 + _errors(instance, simulation.forecast_error))
         if not expected.sum() > 0:
-            raise InputError(
-                Problem("With this forecast error nobody arrives.", "Make the error smaller.", code="nobody_arrives")
-            )
+            raise bad_input("nobody_arrives", "With this forecast error nobody arrives.", "Make the error smaller.")
         return PoissonArrivals(expected, simulation.early * _is_over_represented(instance))
     if any(simulation.forecast_error.values()) or simulation.early:
         message = "An arrival log is replayed as it is, so forecast error and early arrivals can't apply."
-        raise InputError(Problem(message, "Remove the log, or set those to 0.", code="log_with_forecast_error"))
+        raise bad_input("log_with_forecast_error", message, "Remove the log, or set those to 0.")
     counts = np.bincount(log.type, minlength=len(instance.types)).astype(float)
     return ReplayedArrivals(log.type, log.time, counts)
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
-from epora_core.problems import InputError, Problem
+from epora_core.problems import InputError, bad_input
 from epora_core.progress import SILENT, Cancelled, Progress
 
 # Seconds that a cluster may be without workers, as when one restarts.
@@ -18,13 +18,6 @@ Shared = TypeVar("Shared")
 Outcome = TypeVar("Outcome")
 # A task does some runs, and advances the progress by one for each.
 Task = Callable[[Shared, range, Progress], Outcome]
-
-
-class Executor(Protocol):
-    def map(
-        self, task: Task[Shared, Outcome], shared: Shared, batches: Iterable[range], progress: Progress
-    ) -> Iterator[Outcome]:
-        """Each batch's outcome, in order. Only a few are held at a time."""
 
 
 @dataclass(frozen=True)
@@ -68,20 +61,20 @@ class Cluster:
 
             if isinstance(error, KilledWorker):
                 message = f"The workers at {self.address} stopped again and again, perhaps for want of memory."
-                raise _refusal(
+                raise bad_input(
                     "workers_killed", message, "Check their logs, or leave the scheduler out to run here."
                 ) from None
             if self.client.status == "running" and not isinstance(error, OSError | CancelledError):
                 raise
             message = f"The Dask scheduler at {self.address} was lost during the run."
-            raise _refusal("scheduler_lost", message, "Start it again, or leave it out to run here.") from None
+            raise bad_input("scheduler_lost", message, "Start it again, or leave it out to run here.") from None
 
     def _wait_for_a_worker(self, progress: Progress) -> None:
         deadline = time.monotonic() + WORKER_PATIENCE
         while not self.client.nthreads():
             if time.monotonic() > deadline:
                 message = f"The Dask scheduler at {self.address} has no workers."
-                raise _refusal("no_workers", message, f"Start one with: dask worker {self.address}")
+                raise bad_input("no_workers", message, f"Start one with: dask worker {self.address}")
             progress.advance(0)
             time.sleep(0.2)
 
@@ -94,6 +87,10 @@ class Cluster:
                 self._wait_for_a_worker(progress)
 
 
+# Its `map` gives each batch's outcome, in order. Only a few are held at a time.
+Executor = Threads | Cluster
+
+
 @contextmanager
 def open_executor(scheduler: str | None = None, threads: int | None = None) -> Iterator[Executor]:
     if not scheduler:
@@ -103,12 +100,12 @@ def open_executor(scheduler: str | None = None, threads: int | None = None) -> I
         from distributed import Client
     except ImportError:
         remedy = 'In Epora\'s folder, run: pip install ".[cluster]"'
-        raise _refusal("dask_missing", "Running on a cluster needs Dask.", remedy) from None
+        raise bad_input("dask_missing", "Running on a cluster needs Dask.", remedy) from None
     try:
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError):
         message = f"No Dask scheduler answered at {scheduler}."
-        raise _refusal("no_scheduler", message, "Check the address, or leave it out to run here.") from None
+        raise bad_input("no_scheduler", message, "Check the address, or leave it out to run here.") from None
     with client:
         yield Cluster(client, scheduler)
 
@@ -119,10 +116,6 @@ class _Held:
 
     def __call__(self) -> Any:
         return self.value
-
-
-def _refusal(code: str, message: str, remedy: str) -> InputError:
-    return InputError(Problem(message, remedy, code=code))
 
 
 def _run_watched(task: Task[Shared, Outcome], shared: Shared, batch: range, progress: Progress) -> Outcome:

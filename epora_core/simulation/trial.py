@@ -12,7 +12,7 @@ from epora_core.phrases import joined
 from epora_core.planning.plan import Plan, best_equity
 from epora_core.policies import BASELINE, POLICIES, policy_names
 from epora_core.policies.base import NotApplicable, Policy, not_applicable
-from epora_core.problems import InputError, Problem
+from epora_core.problems import InputError, bad_input
 from epora_core.progress import Progress
 from epora_core.scenario import Simulation
 from epora_core.simulation.arrivals import actual_arrivals
@@ -102,18 +102,14 @@ def _applicable(plan: Plan, chosen: tuple[str, ...] | None) -> tuple[dict[str, P
 def runs_allowed(arrivals: float, runs: int) -> int:
     if arrivals > limits.ARRIVALS_PER_RUN:
         message = f"One run has {arrivals:,.0f} arrivals, over the limit of {limits.ARRIVALS_PER_RUN:,.0f}."
-        raise InputError(
-            Problem(message, "Lower the scarcity, or count supply and demand in thousands.", code="too_many_arrivals")
-        )
+        raise bad_input("too_many_arrivals", message, "Lower the scarcity, or count supply and demand in thousands.")
     most = int(min(limits.RUNS, limits.ARRIVALS_IN_ALL // max(round(arrivals), 1)))
     if runs > most:
         message = f"{runs:,} runs have {runs * arrivals:,.0f} arrivals in all, over the limit of "
-        raise InputError(
-            Problem(
-                f"{message}{limits.ARRIVALS_IN_ALL:,.0f}.",
-                f"Use at most {most:,} runs.",
-                code="too_many_runs",
-                values={"most": most},
-            )
+        raise bad_input(
+            "too_many_runs",
+            f"{message}{limits.ARRIVALS_IN_ALL:,.0f}.",
+            f"Use at most {most:,} runs.",
+            values={"most": most},
         )
     return most

@@ -115,21 +115,14 @@ def forecast_of(plan: Plan) -> Forecast:
 
 def blank_ledger(plan: Plan, forecast: Forecast) -> Ledger:
     network = plan.network
+    by_cohort = "seen", "served", "seen_at_review", "recently_seen", "recently_due", "arrival_time_sum"
     return Ledger(
         stock=network.capacity.copy(),
-        seen=np.zeros(network.cohorts),
-        served=np.zeros(network.cohorts),
-        seen_at_review=np.zeros(network.cohorts),
-        recently_seen=np.zeros(network.cohorts),
-        recently_due=np.zeros(network.cohorts),
-        arrival_time_sum=np.zeros(network.cohorts),
         group_dial=np.ones(len(forecast.group_need)),
         pool_dial=np.ones(network.pools),
         value=np.ones(network.cohorts),
         admit=np.zeros(len(forecast.cell_rate)),
         link_threshold=np.zeros(len(forecast.link_pool)),
-        load=np.zeros(network.pools),
-        spare=np.zeros(network.pools),
-        rival_value=np.zeros(network.pools),
-        rival_count=np.zeros(network.pools),
+        **{name: np.zeros(network.cohorts) for name in by_cohort},
+        **{name: np.zeros(network.pools) for name in ("load", "spare", "rival_value", "rival_count")},
     )

@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from epora_core.reporting.column_styles import WHOLE, Column
+from epora_core.reporting.formats.columns import WHOLE, Column
 from epora_core.result import Result, Review
 
 TABLES = {"allowances": "The lines of every site's sheet (ALLOWANCE): whom each is for, and the most that it serves."}
