@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 
 _AUTH_KEYS = "redirect_uri", "cookie_secret", "client_id", "client_secret", "server_metadata_url"
 
@@ -24,7 +24,7 @@ def check_server(address: str | None, secrets: Mapping[str, Any], allow_public: 
         if not (is_loopback(address) or allow_public):
             message = f"Epora won't listen on {address or 'every address'} with no sign-in: anyone could use it."
             remedy = "Set up sign-in (docs/deployment.md), listen on 127.0.0.1, or start it with --allow-public."
-            raise InputError(Problem(message, remedy, code="public_without_sign_in"))
+            raise bad_input("public_without_sign_in", message, remedy)
         return False
     auth, own = (part if isinstance(part := secrets.get(name), Mapping) else {} for name in ("auth", "epora"))
     missing = [f"auth.{key}" for key in _AUTH_KEYS if not auth.get(key)]
@@ -32,11 +32,8 @@ def check_server(address: str | None, secrets: Mapping[str, Any], allow_public: 
     if not (allowed and isinstance(allowed, list) and all(isinstance(entry, str) for entry in allowed)):
         missing.append("epora.allow (a list of email addresses)")
     if missing:
-        raise InputError(
-            Problem(
-                f"The sign-in settings lack {', '.join(missing)}.", "See docs/deployment.md.", code="sign_in_incomplete"
-            )
-        )
+        message = f"The sign-in settings lack {', '.join(missing)}."
+        raise bad_input("sign_in_incomplete", message, "See docs/deployment.md.")
     return True
 
 
@@ -44,13 +41,8 @@ def refuse_marked_secrets(path: Path) -> None:
     """Notepad may start a file with a byte-order mark, which Streamlit's reader takes for a broken setting."""
     if path.is_file() and path.read_bytes().startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         message = "It starts with a byte-order mark, which the sign-in settings can't have."
-        raise InputError(
-            Problem(
-                message,
-                "Save it again as UTF-8, not 'UTF-8 with BOM' or UTF-16.",
-                path.name,
-                code="secrets_byte_order_mark",
-            )
+        raise bad_input(
+            "secrets_byte_order_mark", message, "Save it again as UTF-8, not 'UTF-8 with BOM' or UTF-16.", path.name
         )
 
 

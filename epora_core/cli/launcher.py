@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 
 from epora_core.access import check_server, is_loopback, refuse_marked_secrets
 from epora_core.paths import ROOT
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 
 
 def launch(
@@ -33,14 +33,7 @@ def launch(
         os.environ["EPORA_ALLOW_PUBLIC"] = "1"
     if scheduler:
         os.environ["EPORA_SCHEDULER"] = scheduler
-    command = [
-        sys.executable,
-        "-P",
-        str(ROOT / "pages" / "components" / "shell" / "serve.py"),
-        "run",
-        str(ROOT / "app.py"),
-        *flags,
-    ]
+    command = [sys.executable, "-P", str(ROOT / "pages/components/shell/serve.py"), "run", str(ROOT / "app.py"), *flags]
     if os.name == "nt":
         sys.exit(subprocess.call(command))
     os.execv(sys.executable, command)
@@ -50,9 +43,7 @@ def _read(path: Path) -> dict[str, Any]:
     try:
         refuse_marked_secrets(path)
         return tomllib.loads(path.read_text(encoding="utf-8"))
-    except InputError:
-        raise
-    except (OSError, ValueError) as error:
-        raise InputError(
-            Problem(f"It can't be read ({error}).", "See docs/deployment.md.", str(path), code="secrets_unreadable")
+    except (OSError, UnicodeError, tomllib.TOMLDecodeError) as error:
+        raise bad_input(
+            "secrets_unreadable", f"It can't be read ({error}).", "See docs/deployment.md.", str(path)
         ) from None

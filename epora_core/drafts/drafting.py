@@ -11,7 +11,7 @@ from epora_core.drafts.census_drafts import as_csv
 from epora_core.drafts.editing import NO_EDITS
 from epora_core.intake import TEMPLATES, Outline
 from epora_core.phrases import listed
-from epora_core.problems import InputError, Problem, Role
+from epora_core.problems import Role, bad_input
 from epora_core.scenario import Scenario, Shipping, Source
 
 UNTITLED = "Equity of allocation"
@@ -55,9 +55,7 @@ def lists_sites(scenario: Scenario) -> bool:
 def with_supply_estimate(scenario: Scenario, how: str, amount: int | None, pack: int = 1) -> Scenario:
     """`how` is supply_total, supply_each or stock. The user's own supply file stays, as the list of sites."""
     if amount is None:
-        raise InputError(
-            Problem("The supply has no figure yet.", "Type how many people it can serve.", code="no_figure")
-        )
+        raise bad_input("no_figure", "The supply has no figure yet.", "Type how many people it can serve.")
     changed = with_table(scenario, "supply", scenario.files["supply"] if lists_sites(scenario) else None)
     if how != "stock":
         return changed.but(shipping=None).changed(**{how: amount})
@@ -76,9 +74,7 @@ def with_targets_estimate(scenario: Scenario, source: str) -> Scenario:
 def typed_table(role: Role, rows: Rows) -> Source:
     """`rows` starts with the header. A row whose last cell is empty wasn't filled in, and is left out."""
     if len(filled := [row for row in rows if row[-1] not in (None, "")]) < 2:
-        raise InputError(
-            Problem("The table has no figures yet.", f"Type a number under {rows[0][-1]}.", code="no_figure")
-        )
+        raise bad_input("no_figure", "The table has no figures yet.", f"Type a number under {rows[0][-1]}.")
     return Source(name=f"{role} (typed).csv", data=as_csv(filled), typed=True)
 
 
@@ -90,12 +86,8 @@ def typed_targets(percentages: Mapping[tuple[str, str], float | None]) -> Source
 
 def pasted_table(role: Role, text: str) -> Source:
     if not text.strip():
-        raise InputError(
-            Problem(
-                "Nothing has been pasted.",
-                "Copy the cells with their header row, and paste them.",
-                code="nothing_pasted",
-            )
+        raise bad_input(
+            "nothing_pasted", "Nothing has been pasted.", "Copy the cells with their header row, and paste them."
         )
     return Source(name=f"{role} (pasted).txt", data=text.encode(), typed=True)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from epora_core.model import Groups
 from epora_core.phrases import joined
 from epora_core.pipeline import read
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 from epora_core.reporting.plan.rows import site_labels
 from epora_core.result import Result
 from epora_core.scenario import Scenario, Simulation, SupplyChange
@@ -53,7 +53,7 @@ def _rebalanced(groups: Groups, edited: Mapping[str, float]) -> dict[str, float]
         left = sum(shares.values()) - sum(edited.get(name, 0) for name in shares)
         if rest and left < 1e-6:
             message = f"That leaves no share for {joined(rest)}: these targets add up to {sum(shares.values()):.1%}."
-            raise InputError(Problem(message, "Type a smaller target, or turn rebalancing off.", code="no_share_left"))
+            raise bad_input("no_share_left", message, "Type a smaller target, or turn rebalancing off.")
         others |= {name: share * left / sum(rest.values()) for name, share in rest.items()}
     return others
 
@@ -109,5 +109,5 @@ def with_suited_runs(scenario: Scenario, earlier: Scenario | None = None) -> Sce
 
 def _filled(value: float | None) -> float:
     if value is None:
-        raise InputError(Problem("That cell can't be empty.", "Type a number.", code="no_figure"))
+        raise bad_input("no_figure", "That cell can't be empty.", "Type a number.")
     return value

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import date, datetime, time, timedelta
 
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 from epora_core.scenario import Source
 
 WEEKDAYS = "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"
@@ -17,7 +17,7 @@ def traffic_file(first: date | None, last: date | None, hours: Mapping[str, tupl
     """
     if not (first and last and 0 <= (last - first).days < MOST_DAYS):
         remedy = "Give a first day, and a last day that is on or after it and within ten years."
-        raise InputError(Problem("The opening hours have no period to cover.", remedy, code="no_period"))
+        raise bad_input("no_period", "The opening hours have no period to cover.", remedy)
     rows = []
     for day in (first + timedelta(days) for days in range((last - first).days + 1)):
         if opening := hours.get(WEEKDAYS[day.weekday()]):
@@ -25,11 +25,7 @@ def traffic_file(first: date | None, last: date | None, hours: Mapping[str, tupl
             end += timedelta(days=end <= start)
             rows.append(f"{start:%Y-%m-%d %H:%M},{end:%Y-%m-%d %H:%M},{(end - start) // timedelta(minutes=1)}\n")
     if not rows:
-        raise InputError(
-            Problem(
-                "No day of the period is an opening day.",
-                "Choose more days, or a longer period.",
-                code="no_opening_day",
-            )
+        raise bad_input(
+            "no_opening_day", "No day of the period is an opening day.", "Choose more days, or a longer period."
         )
     return Source(name="opening hours.csv", data=("start,end,weight\n" + "".join(rows)).encode())

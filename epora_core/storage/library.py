@@ -12,7 +12,7 @@ from typing import Any
 
 import platformdirs
 
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 from epora_core.scenario import Scenario
 from epora_core.storage.manifest import from_manifest, to_manifest
 
@@ -48,15 +48,11 @@ def default_path() -> Path:
 def back_up(library: Path, copy: Path) -> None:
     """A whole copy, even while Epora runs: SQLite waits for a save that is under way."""
     if not library.is_file():
-        raise InputError(
-            Problem(
-                "There is no library here.", "Set EPORA_DATA_DIR as the server has it.", str(library), code="no_library"
-            )
+        raise bad_input(
+            "no_library", "There is no library here.", "Set EPORA_DATA_DIR as the server has it.", str(library)
         )
     if copy.exists():
-        raise InputError(
-            Problem("This file is already there.", "Give the backup a new name.", str(copy), code="backup_exists")
-        )
+        raise bad_input("backup_exists", "This file is already there.", "Give the backup a new name.", str(copy))
     try:
         copy.touch(0o600)
         with closing(sqlite3.connect(library, timeout=30)) as db, closing(sqlite3.connect(copy)) as other:
@@ -65,9 +61,7 @@ def back_up(library: Path, copy: Path) -> None:
         with suppress(OSError):
             copy.unlink()
         message = f"The backup can't be made ({error})."
-        raise InputError(
-            Problem(message, "Check the folder's space and permissions.", str(copy), code="backup_failed")
-        ) from None
+        raise bad_input("backup_failed", message, "Check the folder's space and permissions.", str(copy)) from None
 
 
 @dataclass(frozen=True)
@@ -153,11 +147,9 @@ class Library:
 
     def _free_name(self, db: sqlite3.Connection, name: str, replace: bool) -> str:
         if not (name := name.strip()):
-            raise InputError(Problem("A scenario needs a name.", "Type one.", code="name_missing"))
+            raise bad_input("name_missing", "A scenario needs a name.", "Type one.")
         if not replace and self._manifest(db, _SAVED, name):
-            raise InputError(
-                Problem(f"There is already a scenario called '{name}'.", "Choose another name.", code="name_taken")
-            )
+            raise bad_input("name_taken", f"There is already a scenario called '{name}'.", "Choose another name.")
         return name
 
     def _manifest(self, db: sqlite3.Connection, workspace: str, name: str) -> str | None:
@@ -167,9 +159,7 @@ class Library:
 
     def _get(self, db: sqlite3.Connection, workspace: str, name: str) -> Scenario:
         if (manifest := self._manifest(db, workspace, name)) is None:
-            raise InputError(
-                Problem(f"There is no saved scenario '{name}'.", "It may have been deleted.", code="not_saved")
-            )
+            raise bad_input("not_saved", f"There is no saved scenario '{name}'.", "It may have been deleted.")
         query = "SELECT data FROM files WHERE owner = ? AND sha256 = ?"
         return from_manifest(
             manifest, lambda _, entry: db.execute(query, (self.owner, entry["sha256"])).fetchone()[0], name
@@ -202,15 +192,15 @@ class Library:
                 db.execute("COMMIT")
         except (sqlite3.Error, OSError) as error:
             remedy = "Check the folder's space and permissions, restore a backup, or set EPORA_DATA_DIR."
-            raise InputError(
-                Problem(f"The library can't be used ({error}).", remedy, self.path.name, code="library_unusable")
+            raise bad_input(
+                "library_unusable", f"The library can't be used ({error}).", remedy, self.path.name
             ) from None
 
     def _check_schema(self, db: sqlite3.Connection) -> None:
         (version,) = db.execute("PRAGMA user_version").fetchone()
         if version > SCHEMA_VERSION:
             message = "This library was written by a newer Epora, and was left untouched."
-            raise InputError(Problem(message, "Upgrade Epora to use it.", self.path.name, code="library_newer"))
+            raise bad_input("library_newer", message, "Upgrade Epora to use it.", self.path.name)
         for reached, statements in enumerate(_MIGRATIONS[version:], version + 1):
             for statement in (*statements, f"PRAGMA user_version = {reached}"):
                 db.execute(statement)

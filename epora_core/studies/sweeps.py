@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any
 
 from epora_core.pipeline import run
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 from epora_core.progress import Progress
 from epora_core.public import Result
 from epora_core.scenario import Scenario
@@ -45,9 +45,7 @@ def _results(
     progress: Progress,
 ) -> Iterator[Result]:
     if not 0 < (count := math.prod(map(len, vary.values()))) <= MOST_POINTS:
-        raise InputError(
-            Problem(f"This sweep has {count:,} points.", f"Give from 1 to {MOST_POINTS}.", code="sweep_size")
-        )
+        raise bad_input("sweep_size", f"This sweep has {count:,} points.", f"Give from 1 to {MOST_POINTS}.")
     # Every point is checked before any is run.
     points = [_point(scenario, dict(zip(vary, values, strict=True))) for values in product(*vary.values())]
     for index, point in enumerate(points):
@@ -89,12 +87,10 @@ def _point(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
     for variable, value in values.items():
         name, group = _parse(variable)
         if name == "reach" and "edges" in scenario.files and not str(value).rstrip("utes").endswith("min"):
-            raise InputError(
-                Problem(
-                    "The edges file sets the reach.",
-                    "Remove that file, or vary its minutes, such as 15min, 30min.",
-                    code="reach_set_by_edges",
-                )
+            raise bad_input(
+                "reach_set_by_edges",
+                "The edges file sets the reach.",
+                "Remove that file, or vary its minutes, such as 15min, 30min.",
             )
         scenario = scenario.changed(**{name: scenario.flat_settings()[name] | {group: value} if group else value})
     return scenario
@@ -105,7 +101,5 @@ def _parse(variable: str) -> tuple[str, str]:
     name = name.lower().replace("-", "_")
     if name not in VARIABLES or bool(group) != (name in BY_GROUP):
         choices = (f"{key}:GROUP" if key in BY_GROUP else key for key in VARIABLES)
-        raise InputError(
-            Problem(f"'{variable}' can't be varied.", f"Choose from {', '.join(choices)}.", code="cannot_vary")
-        )
+        raise bad_input("cannot_vary", f"'{variable}' can't be varied.", f"Choose from {', '.join(choices)}.")
     return name, group

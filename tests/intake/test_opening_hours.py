@@ -4,7 +4,7 @@ from datetime import date, time
 
 import pytest
 
-from pages.components.inputs import traffic
+from pages.components.inputs import entering
 from tests.test_pages import app, labelled, visit
 
 __all__ = ["app"]
@@ -12,8 +12,8 @@ __all__ = ["app"]
 
 @pytest.mark.slow
 def test_opening_hours_become_the_traffic_table(app, monkeypatch):
-    made, make = [], traffic.traffic_file
-    monkeypatch.setattr(traffic, "traffic_file", lambda *given: made.append(make(*given)) or made[-1])
+    made, make = [], entering.traffic_file
+    monkeypatch.setattr(entering, "traffic_file", lambda *given: made.append(make(*given)) or made[-1])
     labelled(app.button, "Run the Minnesota example").click().run()
     labelled(visit(app, "data").button, "Use these hours").click().run()
     assert not app.exception

@@ -2,8 +2,7 @@
 
 import streamlit as st
 
-from pages.components.alternatives.changes import try_changes
-from pages.components.alternatives.comparing import compare_saved
+from pages.components.alternatives.changes import compare_saved, try_changes
 from pages.components.alternatives.ranges import try_a_range
 from pages.components.shell.workspace import Workspace
 

@@ -19,9 +19,7 @@ def entry(workspace: Workspace, draw: Callable[..., Any], label: str, name: str,
 
 
 def apply(controls: Controls, change: Callable[[Scenario], Scenario]) -> None:
-    """Several widgets can change in one rerun, so each builds on the last."""
-    workspace = controls.workspace
-    workspace.attempt(lambda: workspace.update(pending=change(workspace.pending or controls.scenario)))
+    controls.apply(change)
 
 
 def apply_button(controls: Controls, label: str, key: str, change: Callable[[Scenario], Scenario]) -> None:

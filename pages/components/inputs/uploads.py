@@ -6,10 +6,8 @@ from epora_core.drafts.drafting import table_status, template_file, with_table
 from epora_core.intake import TEMPLATES, Outline
 from epora_core.scenario import Source
 from epora_core.schema import TABLES, Role
-from pages.components.inputs.entering import paste_table, type_table
+from pages.components.inputs.entering import ESTIMATES, opening_hours, paste_table, type_table
 from pages.components.inputs.entries import apply
-from pages.components.inputs.estimating import ESTIMATES
-from pages.components.inputs.traffic import opening_hours
 from pages.components.settings.controls import Controls
 from pages.components.shell.text import plain
 

@@ -8,7 +8,7 @@ import streamlit as st
 
 from epora_core.progress import Progress
 from pages.components.shell.jobs import computed
-from pages.components.shell.scripts import run_script
+from pages.components.shell.text import run_script
 
 _PRESS = """let tries = 100;
 const press = setInterval(() => {

@@ -53,13 +53,13 @@ class Controls:
     ) -> None:
         key = f"{self.slot} {name or label}"
 
-        def changed() -> None:
-            # Several widgets can change in one rerun, so each builds on the last.
-            latest = getattr(self.workspace, self.slot) or self.scenario
-            self.workspace.attempt(lambda: self.workspace.update(**{self.slot: change(latest, st.session_state[key])}))
-
         st.session_state[key] = value
-        draw(label, key=key, on_change=changed, **options)
+        draw(label, key=key, on_change=lambda: self.apply(lambda old: change(old, st.session_state[key])), **options)
+
+    def apply(self, change: Callable[[Scenario], Scenario]) -> None:
+        # Several widgets can change in one rerun, so each builds on the last.
+        latest = getattr(self.workspace, self.slot) or self.scenario
+        self.workspace.attempt(lambda: self.workspace.update(**{self.slot: change(latest)}))
 
     def setting(self, draw: Callable[..., Any], label: str, name: str, **options: Any) -> None:
         value = self.scenario.flat_settings()[name]

@@ -12,8 +12,7 @@ from streamlit.errors import StreamlitSecretNotFoundError
 
 from epora_core.access import check_server, is_allowed, is_loopback, refuse_marked_secrets
 from epora_core.problems import InputError
-from pages.components.shell.scripts import run_script
-from pages.components.shell.text import plain, show_problems
+from pages.components.shell.text import plain, run_script, show_problems
 
 _COOKIE = "epora_browser"
 

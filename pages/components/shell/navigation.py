@@ -12,9 +12,8 @@ from epora_core.paths import ROOT
 from epora_core.problems import InputError
 from pages.components.shell.identity import account_bar, signed_in_owner
 from pages.components.shell.jobs import job_round
-from pages.components.shell.scripts import run_script
 from pages.components.shell.serve import compile_ahead, keep_offline
-from pages.components.shell.text import show_problems
+from pages.components.shell.text import run_script, show_problems
 from pages.components.shell.workspace import Workspace, name_the_tab, open_workspace
 
 # The analyst's jobs in order, each with its pages. A page's address is its file's name.

@@ -1,6 +1,7 @@
-"""Words and tables on a page, with users' text kept as text."""
+"""Words, tables and scripts on a page, with users' text kept as text."""
 
 import re
+import secrets
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -48,3 +49,10 @@ def show_table(frame: pd.DataFrame, own: Mapping[str, Column] | None = None, **o
         number = st.column_config.NumberColumn(title, help=plain(meaning), format=_FORMATS.get(style, "localized"))
         config[name] = number if style else st.column_config.TextColumn(title, help=plain(meaning))
     st.dataframe(for_screens(frame, own), column_config=config, hide_index=True, placeholder="n/a", **options)
+
+
+def run_script(script: str) -> None:
+    """Epora's own JavaScript, run once each time the page is drawn. Never put users' text in it."""
+    st.html(
+        f"<i class='unseen'></i><script>{{{script}\n}} // {secrets.token_hex(4)}</script>", unsafe_allow_javascript=True
+    )

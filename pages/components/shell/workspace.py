@@ -12,8 +12,7 @@ from epora_core.problems import InputError, Problem
 from epora_core.scenario import Scenario
 from epora_core.storage.library import Library, default_path
 from pages.components.shell.identity import Owner
-from pages.components.shell.scripts import run_script
-from pages.components.shell.text import show_problems
+from pages.components.shell.text import run_script, show_problems
 
 _KEPT = "scenario", "pending", "simulated", "baseline", "swept"
 # The address names the tab's work, so that a refresh finds it. Replacing the address leaves Back working.
