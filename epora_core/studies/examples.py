@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epora_core import limits
-from epora_core.drafts.census_drafts import as_csv, turnout_sentence
+from epora_core.drafts.census_drafts import adults_by_group, as_csv, turnout_sentence
 from epora_core.geography.counties import adults, counties
 from epora_core.geography.states import FIPS_OF_STATE, STATES, find_state
 from epora_core.model import Floats, Ints, apportion
-from epora_core.problems import InputError, Problem, Role
+from epora_core.problems import Role, bad_input
 from epora_core.scenario import Reading, Scenario, Settings, Shipping, Simulation, Source
 
 EXAMPLES = {
@@ -36,47 +36,23 @@ _PRODUCTS = {"Pfizer": 0.55, "Moderna": 0.40, "Johnson & Johnson": 0.05}
 def example(name: str) -> Scenario:
     builders = {"minnesota": _minnesota, "age-rural": _age_rural, "by-place": _by_place, "national": _national}
     if (builder := builders.get(name.strip().lower())) is None:
-        raise InputError(
-            Problem(f"There is no example '{name}'.", f"Choose one of {', '.join(EXAMPLES)}.", code="unknown_example")
-        )
+        raise bad_input("unknown_example", f"There is no example '{name}'.", f"Choose one of {', '.join(EXAMPLES)}.")
     return builder()
 
 
 def state_groups(state: str) -> dict[str, int]:
     """Each group's adults in the 2020 Census."""
-    groups = list(next(iter(adults().values())))
-    _, people = _population(state, groups)
-    return dict(zip(groups, map(int, people.sum(axis=0)), strict=True))
+    return adults_by_group(_population(state, [])[0])
 
 
 def from_census(state: str, supply: int, turnout: dict[str, float]) -> Scenario:
     """`turnout` is the share of each group's adults who come. Targets are shares of the state's adults."""
     totals = state_groups(state)
-    problems = [
-        Problem(
-            f"There is no group '{group}'.",
-            f"Use one of {', '.join(totals)}.",
-            code="unknown_group",
-            values={"group": group},
-        )
-        for group in turnout
-        if group not in totals
-    ] + [
-        Problem(
-            f"The turnout of {group} must be from 0 to 1.",
-            "Give the share of its adults who come.",
-            code="bad_turnout",
-            values={"group": group},
-        )
-        for group in totals
-        if not 0 <= turnout.get(group, -1) <= 1
-    ]
+    if turnout.keys() != totals.keys() or not all(0 <= share <= 1 for share in turnout.values()):
+        message = f"Each of these groups needs a turnout from 0 to 1: {', '.join(totals)}."
+        raise bad_input("bad_turnout", message, "Give the share of each one's adults who come.")
     if not 1 <= supply <= limits.AMOUNT:
-        problems.append(
-            Problem(f"The supply can't be {supply}.", "Give the number of people it can serve.", code="bad_supply")
-        )
-    if problems:
-        raise InputError(problems)
+        raise bad_input("bad_supply", f"The supply can't be {supply}.", "Give the number of people it can serve.")
     codes, people = _population(state, list(totals))
     names = [counties()[code].title for code in codes]
     capacity = _apportion(people.sum(axis=1), int(supply))
@@ -129,7 +105,7 @@ def _national() -> Scenario:
 
 
 def _age_rural() -> Scenario:
-    codes, by_race = _population("IA", list(next(iter(adults().values()))))
+    codes, by_race = _population("IA", list(state_groups("IA")))
     size = by_race.sum(axis=1)
     ages, areas = ("18-44", "45-64", "65+"), ("Rural", "Urban")
     # Invented: small counties are more rural, rural people older, and both rural and older people come less.
@@ -161,7 +137,7 @@ def _age_rural() -> Scenario:
 
 
 def _by_place() -> Scenario:
-    races = list(next(iter(adults().values())))
+    races = list(state_groups("NC"))
     codes, people = _population("NC", races)
     size, names = people.sum(axis=1), [counties()[code].title for code in codes]
     band, labels = np.searchsorted([40_000, 150_000], size), ("Small counties", "Medium counties", "Large counties")
@@ -192,7 +168,7 @@ def _population(state: str | None, groups: list[str]) -> tuple[list[str], Floats
     codes = [code for code in adults() if code.startswith(prefix)]
     if not codes:
         remedy = "Choose one of the 50 states, the District of Columbia or Puerto Rico."
-        raise InputError(Problem(f"Epora has no population figures for '{state}'.", remedy, code="unknown_state"))
+        raise bad_input("unknown_state", f"Epora has no population figures for '{state}'.", remedy)
     return codes, np.array([[adults()[code][group] for group in groups] for code in codes], float)
 
 

@@ -11,7 +11,7 @@ from epora_core.auditing.planned import tallied
 from epora_core.model import Floats, Instance, Ints, apportion, ratio, totals
 from epora_core.pipeline import on_hand, read
 from epora_core.planning.floors import floor_rate
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 from epora_core.reporting.sheets.returns import (
     is_sheets_workbook,
     set_warnings,
@@ -89,9 +89,7 @@ def next_round(
     dataset = read(scenario)
     if not np.isclose(entries_of(dataset).total, record.total):
         message = "Its counts and the earlier record can't be joined, since some rows would be taken for totals."
-        raise InputError(
-            Problem(message, "Upload everyone served so far as one served file.", counts.name, code="counts_not_joined")
-        )
+        raise bad_input("counts_not_joined", message, "Upload everyone served so far as one served file.", counts.name)
     unsent = sum(scenario.shipping.stock.values()) if scenario.shipping else 0
     stock = int(dataset.sites.capacity.sum())
     scenario = _with_floor(scenario, result, tally.standing.served, stock + unsent)
@@ -131,31 +129,25 @@ def _refuse_counting_twice(
     remedy = "Give only the people served since, or say that the file is a running total."
     if running_total and this_round.total < 0:
         message = f"As a running total, it has {-this_round.total:,.0f} fewer people than the record already does."
-        raise InputError(
-            Problem(
-                message,
-                "Use the latest counts, or say that they are for this round alone.",
-                file,
-                code="running_total_fell",
-                values={"fewer": -this_round.total},
-            )
+        raise bad_input(
+            "running_total_fell",
+            message,
+            "Use the latest counts, or say that they are for this round alone.",
+            file,
+            values={"fewer": -this_round.total},
         )
     if not this_round.total > 0:
         message = "It adds nobody to the record, so there is no round to carry over."
-        raise InputError(
-            Problem(message, "Fill in the people served, or use the latest counts.", file, code="nobody_added")
-        )
+        raise bad_input("nobody_added", message, "Fill in the people served, or use the latest counts.", file)
     if not running_total and this_round.checksum in (*carried, before.checksum):
-        raise InputError(Problem("These counts are in the record already.", remedy, file, code="counted_already"))
+        raise bad_input("counted_already", "These counts are in the record already.", remedy, file)
     if not running_total and (day := before.first_day_shared(this_round)):
-        raise InputError(
-            Problem(
-                f"The record already has counts for the same people on {day}.",
-                remedy,
-                file,
-                code="day_counted_already",
-                values={"day": day},
-            )
+        raise bad_input(
+            "day_counted_already",
+            f"The record already has counts for the same people on {day}.",
+            remedy,
+            file,
+            values={"day": day},
         )
 
 
