@@ -6,7 +6,6 @@ from itertools import islice
 from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells.expressions import Terms
 from epora_core.intake.cells.ordering import order
-from epora_core.intake.grids import check_upload
 from epora_core.intake.places import Located
 from epora_core.intake.records.columns.amount import count_options
 from epora_core.intake.records.columns.layout import Layout
@@ -53,7 +52,7 @@ def preview(role: Role, scenario: Scenario) -> Preview:
     if (source := scenario.files.get(role)) is None:
         return shown
     with diagnostics.collecting():
-        check_upload(source)
+        source.check_size()
         if TABLES[role].is_map:
             shown = _boundaries(shown, scenario, diagnostics)
         else:

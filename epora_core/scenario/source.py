@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field
 
 from epora_core import limits
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 from epora_core.scenario.choices import Choices
 
 Values = Annotated[tuple[str, ...], Field(min_length=1)]
@@ -63,16 +63,15 @@ class Source(Choices):
             with path.open("rb") as file:
                 data = file.read(limits.UPLOAD_BYTES + 1)
         except OSError as error:
-            problem = Problem(
-                f"It can't be opened ({error.strerror}).", "Check the path.", str(path), code="cannot_open"
-            )
-            raise InputError(problem) from None
-        if len(data) > limits.UPLOAD_BYTES:
+            message = f"It can't be opened ({error.strerror})."
+            raise bad_input("cannot_open", message, "Check the path.", str(path)) from None
+        return cls.checked(name=path.name, data=data, **choices).check_size()
+
+    def check_size(self) -> Self:
+        if len(self.data) > limits.UPLOAD_BYTES:
             message = f"It is over the limit of {limits.UPLOAD_BYTES >> 20} MB."
-            raise InputError(
-                Problem(message, "Remove the rows and columns you don't need.", path.name, code="over_limit")
-            )
-        return cls.checked(name=path.name, data=data, **choices)
+            raise bad_input("over_limit", message, "Remove the rows and columns you don't need.", self.name)
+        return self
 
     def kept(self, header: str) -> tuple[str, ...]:
         return values_of(self.filters.get(header, ()))

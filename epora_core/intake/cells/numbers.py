@@ -119,11 +119,8 @@ def signed_number(cell: str, decimal: Decimal) -> float | None:
 
 def amounts(cells: Sequence[str], decimal: Decimal, allow_percent: bool) -> tuple[list[float], dict[int, Fault]]:
     """Each cell's amount, which is 0 where it has a fault, and the faults by position."""
-    if (
-        decimal == "point"
-        and not re.search(r"[^0-9.]", "".join(cells))
-        and {Merged, Percent}.isdisjoint(map(type, cells))
-    ):
+    is_plain = decimal == "point" and not re.search(r"[^0-9.]", "".join(cells))
+    if is_plain and {Merged, Percent}.isdisjoint(map(type, cells)):
         with suppress(ValueError):
             if max(plain := list(map(float, cells))) <= limits.AMOUNT:
                 return plain, {}
@@ -145,19 +142,10 @@ def amount(cell: str, decimal: Decimal, allow_percent: bool = False) -> float | 
             return Fault.BLANK
         if _SUPPRESSED.fullmatch(cell) or _RANGE.fullmatch(cell):
             return Fault.SUPPRESSED
-        if value is not None:
-            return (
-                Fault.PERCENT
-                if cell.endswith("%") and not allow_percent
-                else Fault.NEGATIVE
-                if value >= -limits.AMOUNT
-                else Fault.HUGE
-            )
-        if is_error(cell):
-            return Fault.ERROR
+    if value is None:
         if cell.casefold().lstrip("+-") in ("inf", "infinity", "∞"):
             return Fault.HUGE
-        return Fault.SEPARATOR if looks_numeric(cell) else Fault.TEXT
+        return Fault.ERROR if is_error(cell) else Fault.SEPARATOR if looks_numeric(cell) else Fault.TEXT
     if cell.endswith("%") and not allow_percent:
         return Fault.PERCENT
-    return Fault.HUGE if value > limits.AMOUNT else abs(value)
+    return Fault.HUGE if not abs(value) <= limits.AMOUNT else Fault.NEGATIVE if value < 0 else abs(value)

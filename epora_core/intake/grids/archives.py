@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from xml.parsers.expat import ExpatError
 
 from epora_core import limits
-from epora_core.problems import InputError, Problem
+from epora_core.problems import InputError, bad_input
 
 ZIP, GZIP = b"PK\x03\x04", b"\x1f\x8b"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, ExpatError, EOFError, OSError)
@@ -45,9 +45,9 @@ def gunzip(data: bytes, file: str) -> bytes:
 
 def _too_large(file: str) -> InputError:
     message = f"Unpacked, it is over the limit of {limits.UNPACKED_BYTES >> 20} MB."
-    return InputError(Problem(message, "Remove the sheets or layers you don't need.", file, code="over_limit"))
+    return bad_input("over_limit", message, "Remove the sheets or layers you don't need.", file)
 
 
 def _damaged(file: str) -> InputError:
     message = "It is damaged, has a password or is compressed in an unusual way."
-    return InputError(Problem(message, "Save or download it again, without a password.", file, code="damaged_file"))
+    return bad_input("damaged_file", message, "Save or download it again, without a password.", file)

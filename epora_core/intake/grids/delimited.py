@@ -7,7 +7,7 @@ from collections import Counter
 from itertools import islice
 
 from epora_core.intake.grids.sheet import SAVE_AS_TABLE, check_size
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 
 _DELIMITERS = "\t;|,"
 _NOT_A_TABLE = re.compile(r'\s*(<(\?xml|!doctype|html|table|[a-z]\w*[ >])|\{\s*"|\[\s*[\[{])', re.IGNORECASE)
@@ -16,9 +16,7 @@ _NOT_A_TABLE = re.compile(r'\s*(<(\?xml|!doctype|html|table|[a-z]\w*[ >])|\{\s*"
 def split_rows(text: str, file: str) -> tuple[list[list[str]], str]:
     """Every row, blank ones too so that positions are row numbers, and the delimiter."""
     if _NOT_A_TABLE.match(text):
-        raise InputError(
-            Problem("It is a web page, XML or JSON, not a table.", SAVE_AS_TABLE, file, code="not_a_table")
-        )
+        raise bad_input("not_a_table", "It is a web page, XML or JSON, not a table.", SAVE_AS_TABLE, file)
     if declared := re.match(r'"?sep=([\t;|,])"?[\t;|,]*(?=[\r\n])', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], declared[1]
     else:
@@ -39,9 +37,7 @@ def split_rows(text: str, file: str) -> tuple[list[list[str]], str]:
         except csv.Error:
             continue
     message = 'A quotation mark (") opens a cell and is never closed, or a cell is far too long.'
-    raise InputError(
-        Problem(message, "Remove or close the quotation mark.", file, len(rows) + 1, code="open_quotation")
-    )
+    raise bad_input("open_quotation", message, "Remove or close the quotation mark.", file, len(rows) + 1)
 
 
 def _regularity(sample: str, delimiter: str) -> int:

@@ -6,7 +6,7 @@ import unicodedata
 
 from epora_core.intake.grids.sheet import SAVE_AS_TABLE
 from epora_core.phrases import counted
-from epora_core.problems import InputError, Problem, Question, Role
+from epora_core.problems import Question, Role, bad_input
 from epora_core.scenario import Source
 
 _MARKS = (
@@ -43,7 +43,7 @@ def decode(source: Source, role: Role) -> tuple[str, list[str]]:
     data = source.data
     for magic, what in _OTHER_FORMATS.items():
         if data.startswith(magic):
-            raise InputError(Problem(f"It is {what}, not a table.", SAVE_AS_TABLE, source.name, code="not_a_table"))
+            raise bad_input("not_a_table", f"It is {what}, not a table.", SAVE_AS_TABLE, source.name)
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = marked or source.encoding or _unmarked_utf16(data[:2000])
     notices = []
@@ -54,13 +54,11 @@ def decode(source: Source, role: Role) -> tuple[str, list[str]]:
     except (LookupError, ValueError) as error:
         if encoding:
             is_known = isinstance(error, UnicodeError)
-            raise InputError(
-                Problem(
-                    f"It isn't valid {encoding} text." if is_known else f"'{encoding}' isn't an encoding.",
-                    "Save it as CSV UTF-8, or name its encoding with --encoding, such as cp1252.",
-                    source.name,
-                    code="wrong_encoding",
-                )
+            raise bad_input(
+                "wrong_encoding",
+                f"It isn't valid {encoding} text." if is_known else f"'{encoding}' isn't an encoding.",
+                "Save it as CSV UTF-8, or name its encoding with --encoding, such as cp1252.",
+                source.name,
             ) from None
         text, guess = _guessed(source, role)
         notices.append(
@@ -71,7 +69,7 @@ def decode(source: Source, role: Role) -> tuple[str, list[str]]:
         row = text.count("\n", 0, control.start()) + 1
         if _is_binary(text):
             message = f"It isn't text or a workbook, or it is damaged: it has the control code {control[0]!a}."
-            raise InputError(Problem(message, SAVE_AS_TABLE, source.name, row, code="not_a_table"))
+            raise bad_input("not_a_table", message, SAVE_AS_TABLE, source.name, row)
         # Not dropped, since a code between digits may have overwritten one.
         text, count = _CONTROLS.subn(lambda code: _stand_in(text, code.start()), text)
         notices.append(f"{source.name}: passed over {counted(count, 'stray control code')}, the first in line {row}.")
@@ -120,15 +118,13 @@ def _guessed(source: Source, role: Role) -> tuple[str, str]:
 
     options = tuple(dict.fromkeys([*(match.encoding for match in list(from_bytes(data[:_SAMPLE]))[:3]), *_CODE_PAGES]))
     question = Question("Which encoding does this file use?", "encoding", options, role)
-    raise InputError(
-        Problem(
-            "It isn't UTF-8, and its encoding can't be told for sure.",
-            f"Save it as CSV UTF-8, or name its encoding, which may be {options[0]} ({question.flag()}).",
-            source.name,
-            text.count("\n", 0, next(_STRAY.finditer(text)).start()) + 1,
-            question=question,
-            code="unknown_encoding",
-        )
+    raise bad_input(
+        "unknown_encoding",
+        "It isn't UTF-8, and its encoding can't be told for sure.",
+        f"Save it as CSV UTF-8, or name its encoding, which may be {options[0]} ({question.flag()}).",
+        source.name,
+        text.count("\n", 0, next(_STRAY.finditer(text)).start()) + 1,
+        question=question,
     )
 
 

@@ -3,13 +3,12 @@
 import re
 from dataclasses import replace
 
-from epora_core import limits
 from epora_core.intake.grids.archives import GZIP, ZIP, gunzip, open_archive
 from epora_core.intake.grids.delimited import split_rows
 from epora_core.intake.grids.encoding import decode
 from epora_core.intake.grids.sheet import SAVE_AS_TABLE, Sheet, check_size
 from epora_core.intake.grids.workbook import read_sheets
-from epora_core.problems import InputError, Problem, Role
+from epora_core.problems import InputError, Role, bad_input
 from epora_core.progress import checkpoint
 from epora_core.scenario import Source
 
@@ -19,12 +18,6 @@ _TABLE = re.compile(r"(?!__MACOSX/)(.*/)?[^./][^/]*\.(csv|tsv|tab|txt|xlsx|xls|o
 _MOST_TABLES = 20
 
 
-def check_upload(source: Source) -> None:
-    if len(source.data) > limits.UPLOAD_BYTES:
-        message = f"It is over the limit of {limits.UPLOAD_BYTES >> 20} MB."
-        raise InputError(Problem(message, "Remove what you don't need from it.", source.name, code="over_limit"))
-
-
 def is_workbook(data: bytes) -> bool:
     """Whether it may have several sheets. An archive of tables counts."""
     return data.startswith((ZIP, _XLS))
@@ -32,7 +25,7 @@ def is_workbook(data: bytes) -> bool:
 
 def read_grids(source: Source, role: Role) -> tuple[Sheet, ...]:
     """The sheets that aren't empty."""
-    check_upload(source)
+    source.check_size()
     if source.data.startswith(GZIP):
         source = source.but(data=gunzip(source.data, source.name))
     if not source.data.startswith(ZIP) or (members := _members(source)) is None:
@@ -75,7 +68,5 @@ def _members(source: Source) -> dict[str, bytes] | None:
         if not 0 < len(names) <= _MOST_TABLES:
             holding = f"over {_MOST_TABLES} tables" if names else "no table"
             message = f"It is a zip archive or another kind of document, with {holding} in it."
-            raise InputError(
-                Problem(message, f"Unpack it if it is an archive. {SAVE_AS_TABLE}", source.name, code="not_a_table")
-            )
+            raise bad_input("not_a_table", message, f"Unpack it if it is an archive. {SAVE_AS_TABLE}", source.name)
         return {name: archive.read(name) for name in names}

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from epora_core import limits
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 
 SAVE_AS_TABLE = "Save the table as CSV, TSV, xlsx, xls or ods."
 
@@ -35,11 +35,6 @@ class Sheet:
 def check_size(rows: int, cells: int, file: str) -> None:
     if rows > limits.ROWS or cells > limits.CELLS:
         size = f"{limits.ROWS:,} rows" if rows > limits.ROWS else f"{limits.CELLS:,} cells"
-        raise InputError(
-            Problem(
-                f"It is over the limit of {size}, counting the blank ones before the last.",
-                "Delete the rows and columns you don't need, and any stray cell far from the table.",
-                file,
-                code="over_limit",
-            )
-        )
+        message = f"It is over the limit of {size}, counting the blank ones before the last."
+        remedy = "Delete the rows and columns you don't need, and any stray cell far from the table."
+        raise bad_input("over_limit", message, remedy, file)

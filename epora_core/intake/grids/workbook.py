@@ -13,7 +13,7 @@ from epora_core import limits
 from epora_core.intake.grids.archives import ZIP, open_archive
 from epora_core.intake.grids.markup import PERCENT, Marks, scan
 from epora_core.intake.grids.sheet import SAVE_AS_TABLE, Merged, Number, Percent, Sheet, check_size
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 from epora_core.progress import checkpoint
 
 _SECONDS = 120
@@ -62,10 +62,8 @@ def _in_own_process(data: bytes, file: str) -> Any:
     if not reader.returncode and not answer.exception():
         return json.loads(answer.result()[0])
     message = "It can't be opened as a workbook: it is damaged, has a password or is too large."
-    raise InputError(
-        Problem(
-            message, f"Open it in a spreadsheet program and save it again. {SAVE_AS_TABLE}", file, code="damaged_file"
-        )
+    raise bad_input(
+        "damaged_file", message, f"Open it in a spreadsheet program and save it again. {SAVE_AS_TABLE}", file
     )
 
 

@@ -1,6 +1,5 @@
 """Grids to records: where the table lies, what each column holds, and the rows in use."""
 
-from epora_core.intake.grids import check_upload
 from epora_core.intake.records.columns.attributes import attribute_key
 from epora_core.intake.records.columns.fields import other_locations
 from epora_core.intake.records.columns.kinds import is_dated, is_numeric
@@ -10,6 +9,9 @@ from epora_core.intake.records.rows.records import Records
 from epora_core.intake.records.rows.repeats import note_repeats, require_filters
 from epora_core.intake.records.rows.subtotals import set_aside_totals, totals_among
 from epora_core.intake.records.rows.sums import is_sum
+from epora_core.scenario import Source
+
+check_upload = Source.check_size
 
 __all__ = [
     "Hints",

@@ -45,11 +45,8 @@ def lay_out(
     if layout.schema.lists_sites and (scenario.reading.supply_total, scenario.reading.supply_each) != (None, None):
         _leave_out_amounts(layout)
     elif layout.schema.amount:
-        find_amount(
-            layout,
-            not layout.schema.requires(layout.schema.amount)
-            or (layout.schema.lists_sites and (amount_optional or bool(scenario.shipping))),
-        )
+        is_stock = layout.schema.lists_sites and (amount_optional or bool(scenario.shipping))
+        find_amount(layout, is_stock or not layout.schema.requires(layout.schema.amount))
         check_counts(layout)
     if layout.schema.amount:
         fill_outline(layout)

@@ -1,6 +1,7 @@
 """Questions about the files, each with a look at its answer, and the account of what was read."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import streamlit as st
 
@@ -29,7 +30,7 @@ def ask(controls: Controls, problems: Sequence[Problem]) -> None:
             with st.container(horizontal=True, vertical_alignment="bottom"):
                 answer = st.selectbox(plain(question.prompt), question.options, format_func=_worded, key=key, width=480)
                 st.button("Accept", key=f"accept {at}", on_click=_answer, args=(controls, question, key))
-            st.caption(plain(without_flags(str(Problem(problem.message, "", problem.file, problem.row)))))
+            st.caption(plain(without_flags(str(replace(problem, remedy="", column=None)))))
             _look(controls, question, answer)
     if len(asked) > _MOST_ASKED:
         st.caption(f"{len(asked) - _MOST_ASKED:,} more will follow these.")

@@ -26,13 +26,9 @@ def take_choices(layout: Layout, source: Source) -> None:
         layout.diagnostics.warn(
             f"{layout.table.file}: {quoted(unused)} was not used, as each {layout.schema.across} has a column."
         )
-    ends = [layout.columns.get(end) for end in ("supply_location", "demand_location")]
-    if ends[0] and ends[0] == ends[1]:
-        layout.fail(
-            f"The column {quoted(ends[0])} is chosen for both ends.",
-            "Choose two different columns.",
-            code="column_chosen_twice",
-        )
+    if (end := layout.columns.get("supply_location")) and end == layout.columns.get("demand_location"):
+        message = f"The column {quoted(end)} is chosen for both ends."
+        layout.fail(message, "Choose two different columns.", code="column_chosen_twice")
 
 
 def name_sum(layout: Layout, terms: Terms) -> str:
@@ -65,12 +61,8 @@ def _take(layout: Layout, name: str, wanted: str) -> None:
     elif kind in layout.schema.field_names and not label:
         layout.chosen.add(kind)
         if len(terms) > 1 and not is_amount:
-            layout.ask(
-                name,
-                f"Only amounts can be added up, and {quoted(name)} isn't one.",
-                [h for _, h in terms],
-                code="not_an_amount",
-            )
+            message = f"Only amounts can be added up, and {quoted(name)} isn't one."
+            layout.ask(name, message, [header for _, header in terms], code="not_an_amount")
         layout.columns[kind] = name_sum(layout, terms) if is_amount else terms[0][1]
     elif may_be_attribute and (label or headers.is_attribute(kind) or not is_numeric(table, terms[0][1])):
         layout.attributes |= {header: "" if label or len(terms) > 1 else name for _, header in terms}
@@ -84,11 +76,8 @@ def _take(layout: Layout, name: str, wanted: str) -> None:
 
 
 def _refuse_twice(layout: Layout, header: str) -> None:
-    layout.fail(
-        f"The column {quoted(header)} is chosen twice, so it would count twice.",
-        "Choose it once.",
-        code="column_chosen_twice",
-    )
+    message = f"The column {quoted(header)} is chosen twice, so it would count twice."
+    layout.fail(message, "Choose it once.", code="column_chosen_twice")
 
 
 def _ask_again(layout: Layout, name: str, wanted: str) -> None:
@@ -98,17 +87,8 @@ def _ask_again(layout: Layout, name: str, wanted: str) -> None:
     missing = [part for part in parts[::2] if not table.find(part)] or [wanted]
     nearest = {part: by_fold[near[0]] for part in missing if (near := get_close_matches(fold(part), by_fold, 1, 0.7))}
     mended = ["".join(nearest.get(part, part) for part in parts)] if len(nearest) == len(missing) else []
-    question = Question(
-        f"Which column is {quoted(name)}?",
-        "columns",
-        tuple(dict.fromkeys([*mended, *table.columns])),
-        layout.role,
-        name,
-    )
+    options = tuple(dict.fromkeys([*mended, *table.columns]))
+    question = Question(f"Which column is {quoted(name)}?", "columns", options, layout.role, name)
     guess = f"If {quoted(mended[0])} was meant, put that in its place ({question.flag()}). " if mended else ""
-    layout.fail(
-        f"It has no column {quoted(missing[0])}.",
-        f"{guess}Its columns are {listed(table.columns, 12)}.",
-        question,
-        code="no_such_column",
-    )
+    remedy = f"{guess}Its columns are {listed(table.columns, 12)}."
+    layout.fail(f"It has no column {quoted(missing[0])}.", remedy, question, code="no_such_column")

@@ -10,7 +10,7 @@ from epora_core.intake.records.framing.header_rows import find_header
 from epora_core.intake.records.hints import Hints
 from epora_core.model.folding import fold
 from epora_core.phrases import listed, quoted
-from epora_core.problems import InputError, Problem, Question, Role
+from epora_core.problems import Question, Role, bad_input
 from epora_core.scenario import Source
 from epora_core.schema import TABLES
 
@@ -42,7 +42,7 @@ def choose_sheet(
     message = f"It has no sheet {quoted(source.sheet)} with data." if source.sheet else "It has several sheets."
     question = Question(f"Which sheet holds the {role} table?", "sheet", options, role)
     remedy = f"Choose the {role} sheet ({question.flag()}) from {listed(options, 12)}."
-    raise InputError(Problem(message, remedy, source.name, question=question, code="which_sheet"))
+    raise bad_input("which_sheet", message, remedy, source.name, question=question)
 
 
 def _stem(name: str) -> str:
@@ -58,19 +58,16 @@ def _fit(role: Role, sheet: Sheet, source: Source, hints: Hints) -> int:
     chosen = [text for text in source.columns.values() if text and "*" not in text]
     if len(names) < 2 or not all(parse(text, lambda part: by_fold.get(fold(part))) for text in chosen):
         return 0
-    kinds = _PLACES if "location" in TABLES[role].field_names else TABLES[role].field_names[:1]
+    schema, has_group = TABLES[role], any(map(headers.is_attribute, names))
+    kinds = _PLACES if "location" in schema.field_names else schema.field_names[:1]
     has_place = any(headers.rank(name, kind) is not None for name in names for kind in kinds)
-    has_group = any(map(headers.is_attribute, names))
-    if not (
-        has_group
-        if "group" in TABLES[role].field_names
-        else has_place or (not TABLES[role].requires("location") and TABLES[role].by_group and has_group)
+    if not has_place and not (
+        has_group and (schema.requires("group") or (schema.by_group and not schema.requires("location")))
     ):
         return 0
     own = headers.own_words(role)
     is_named = any(own.intersection(headers.words(name)) for name in names)
-    is_people = TABLES[role].counts_people
-    has_targeted = is_people and any(fold(cell) in hints.labels for row in rows for cell in row[:100])
+    has_targeted = schema.counts_people and any(fold(cell) in hints.labels for row in rows for cell in row[:100])
     attributes = [name for name in names if headers.is_attribute(name) or fold(name) in hints.watched]
-    has_wanted = is_people and any(map(hints.wants, attributes))
+    has_wanted = schema.counts_people and any(map(hints.wants, attributes))
     return 1 + 8 * has_targeted + 4 * has_wanted + 2 * is_named + (has_group != (TABLES[role].lists_sites))

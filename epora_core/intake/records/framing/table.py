@@ -13,7 +13,7 @@ from epora_core.intake.records.framing.header_rows import TITLE_ROWS, find_heade
 from epora_core.intake.records.framing.sheets import choose_sheet
 from epora_core.intake.records.hints import Hints
 from epora_core.model.folding import fold
-from epora_core.problems import InputError, Problem, Role
+from epora_core.problems import Problem, Role, bad_input
 from epora_core.scenario import Source
 from epora_core.schema import TABLES
 
@@ -51,9 +51,7 @@ class Table:
 
 def read_table(role: Role, source: Source, hints: Hints, diagnostics: Diagnostics) -> Table:
     if not (sheets := read_grids(source, role)):
-        raise InputError(
-            Problem("It is empty.", "Add a header row and the data below it.", source.name, code="empty_file")
-        )
+        raise bad_input("empty_file", "It is empty.", "Add a header row and the data below it.", source.name)
     sheet = choose_sheet(role, source, sheets, hints, diagnostics)
     for notice in sheet.notices:
         diagnostics.warn(notice)
@@ -75,9 +73,7 @@ def read_table(role: Role, source: Source, hints: Hints, diagnostics: Diagnostic
         body = [(number, row) for number, row in body if number not in notes]
     body = _fitted(body, names, source.name, diagnostics)
     if not body:
-        raise InputError(
-            Problem("There are no rows under its header.", "Add the data below it.", source.name, code="no_rows")
-        )
+        raise bad_input("no_rows", "There are no rows under its header.", "Add the data below it.", source.name)
     if "group" in TABLES[role].field_names and len(body) == 1 and (pairs := _groups_across(names, body[0][1])):
         names, body = ["group", "target"], [(body[0][0], pair) for pair in pairs]
     unique = _unique(names)
@@ -97,9 +93,7 @@ def _under_header(
     number = numbered[taken.start][0]
     if is_data(names) and not source.columns:
         remedy = "Add a row of headers above the data, such as location and capacity."
-        raise InputError(
-            Problem("It has numbers where its header should be.", remedy, source.name, number, code="no_header")
-        )
+        raise bad_input("no_header", "It has numbers where its header should be.", remedy, source.name, number)
     width = sum(map(bool, names))
     if any(any(map(looks_numeric, row)) and sum(map(bool, row)) >= width for row in top[: taken.start]):
         diagnostics.warn(f"{source.name}: the headers are in row {number}; the rows above were not read.")

@@ -66,17 +66,10 @@ def find_decimal(layout: Layout, source: Source) -> Decimal:
     header = next(header for header in measured if doubtful in columns[header])
     if table.delimiter == ";" or numbers.has_thousands_points(columns[header]):
         question = Question("Which decimal mark does this file use?", "decimal", ("comma", "point"), layout.role)
-        layout.diagnostics.problem(
-            Problem(
-                f"{quoted(doubtful)} could have a decimal mark or a thousands separator.",
-                f"Say whether the decimal mark is a comma ({question.flag()}) or point ({question.flag('point')}).",
-                table.file,
-                table.numbers[columns[header].index(doubtful)],
-                header,
-                question,
-                code="which_decimal_mark",
-            )
-        )
+        message = f"{quoted(doubtful)} could have a decimal mark or a thousands separator."
+        remedy = f"Say whether the decimal mark is a comma ({question.flag()}) or point ({question.flag('point')})."
+        where = table.file, table.numbers[columns[header].index(doubtful)], header
+        layout.diagnostics.problem(Problem(message, remedy, *where, question, code="which_decimal_mark"))
     elif "," in doubtful or layout.schema.lists_sites:
         layout.diagnostics.warn(
             f"{table.file}: {quoted(doubtful)} was read as {numbers.signed_number(doubtful, 'point'):g}. "

@@ -6,7 +6,7 @@ from itertools import pairwise
 from epora_core.intake.records.columns.kinds import is_dated, is_measure
 from epora_core.intake.records.rows.records import Records
 from epora_core.phrases import counted
-from epora_core.problems import InputError, Problem, Question
+from epora_core.problems import Question, bad_input
 
 
 def set_aside_summaries(records: Records) -> None:
@@ -44,7 +44,7 @@ def _set_aside(records: Records, rows: list[int], name: str, is_sure: bool) -> N
     found = f"The block of {counted(len(rows), 'row')} {name} stands apart from the table and repeats its places"
     if not is_sure:
         remedy = f"Say whether to leave it out ({question.flag()}) or add it to them ({question.flag('no')})."
-        raise InputError(Problem(f"{found}.", remedy, records.file, question=question, code="maybe_summary"))
+        raise bad_input("maybe_summary", f"{found}.", remedy, records.file, question=question)
     records.set_aside(dict.fromkeys(rows, name), "summary under the table", warn=False)
     records.note(
         f"{found}, so it was left out.", warn=True, advice=f"To add it to them, say so ({question.flag('no')})."

@@ -10,7 +10,7 @@ from epora_core.intake.records.columns.layout import Layout
 from epora_core.intake.records.rows.filters import choices
 from epora_core.intake.records.rows.records import Records
 from epora_core.phrases import counted, listed, quoted
-from epora_core.problems import InputError, Problem, Question, as_flag
+from epora_core.problems import Question, as_flag, bad_input
 from epora_core.scenario import Source
 
 # The rows of one place and group, in order of date.
@@ -112,9 +112,7 @@ def _ask_for_one_date(records: Records, header: str, reason: str) -> None:
     question = Question(f"Which {header} should be used?", "filters", options, records.role, header)
     remedy = f"Keep one date instead ({question.flag()}), or give one range, written FIRST..LAST, for its change."
     message = f"{_named(records)} is a running total, and {reason}."
-    raise InputError(
-        Problem(message, remedy, records.file, None, header, question, code="running_total_needs_one_date")
-    )
+    raise bad_input("running_total_needs_one_date", message, remedy, records.file, None, header, question)
 
 
 def _explain(records: Records, header: str, position: dict[str, float], before: set[str], ends: list[int]) -> None:
@@ -151,7 +149,7 @@ def _doubt(records: Records, header: str, series: list[Series]) -> None:
     is_own = {"capacity", "demand"}.issuperset(map(headers.compact, records.layout.measured))
     if is_long and is_steady and not is_own:
         remedy = f"Say whether it is one ({question.flag()}), or its dates should be added up ({question.flag('no')})."
-        raise InputError(Problem(message, remedy, records.file, None, header, question, code="maybe_running_total"))
+        raise bad_input("maybe_running_total", message, remedy, records.file, None, header, question)
     if is_long or not is_own:
         records.diagnostics.warn(
             f"{records.file}: {message} Its dates were added up; if it is one, say so ({question.flag()})."

@@ -14,7 +14,7 @@ from epora_core.intake.records.framing.table import Table
 from epora_core.intake.records.rows.records import Records
 from epora_core.model.folding import fold
 from epora_core.phrases import listed, quoted
-from epora_core.problems import InputError, Problem, Question
+from epora_core.problems import Question, bad_input
 from epora_core.scenario.source import values_of
 
 _FEW = 30
@@ -58,14 +58,8 @@ def _header(records: Records, name: str) -> str:
         return header
     near = get_close_matches(name, list(table.columns), 3)
     remedy = f"Filter on one of {listed(dict.fromkeys([*near, *table.columns]), 12)}."
-    raise InputError(
-        Problem(
-            f"It has no column {quoted(name)} to filter on.",
-            remedy,
-            table.file,
-            code="no_such_column",
-            values={"column": name},
-        )
+    raise bad_input(
+        "no_such_column", f"It has no column {quoted(name)} to filter on.", remedy, table.file, values={"column": name}
     )
 
 
@@ -82,18 +76,8 @@ def _keep(records: Records, header: str, name: str, values: Sequence[str]) -> No
             options = tuple(dict.fromkeys([*near, *options]))
             question = Question(f"Which {header} should be used?", "filters", options, records.role, name)
             remedy = f"In its place, choose one ({question.flag()}) of {listed(options, 8)}."
-            raise InputError(
-                Problem(
-                    f"No row has {quoted(value)}.",
-                    remedy,
-                    records.file,
-                    None,
-                    header,
-                    question,
-                    code="no_such_value",
-                    values={"value": value},
-                )
-            )
+            message, named = f"No row has {quoted(value)}.", {"value": value}
+            raise bad_input("no_such_value", message, remedy, records.file, None, header, question, values=named)
         kept |= own
     others = {row: cells[row] for row in records.live if cells[row] not in kept}
     records.set_aside(others, f"{header} isn't {' or '.join(values)}", warn=False)
@@ -112,7 +96,7 @@ def _exclude(records: Records, header: str, values: Sequence[str]) -> None:
     rows = {row: cells[row] for row in records.live if cells[row] in excluded}
     if len(rows) == len(records.live):
         message = f"Leaving out {listed(values)} leaves no rows."
-        raise InputError(Problem(message, "Leave out fewer.", records.file, column=header, code="all_rows_excluded"))
+        raise bad_input("all_rows_excluded", message, "Leave out fewer.", records.file, column=header)
     records.set_aside(rows, f"{header} is {' or '.join(values)}", warn=False)
     records.note(f"Rows whose {header} is {' or '.join(values)} are left out.")
 

@@ -21,6 +21,12 @@ from epora_core.scenario.source import values_of
 
 _HIDDEN = (Fault.BLANK, Fault.SUPPRESSED)
 _MOST_CODES = 120
+_REMEDIES = {
+    Fault.SEPARATOR: "Write it with a decimal {}.",
+    Fault.ERROR: "Mend its formula, or enter the number.",
+    Fault.PERCENT_FORMAT: "Choose a column of counts, or if these are counts, format them as plain numbers.",
+    Fault.MERGED: "Unmerge the cells and give each row its own amount.",
+}
 _IDENTITY = ("location", "name", "state", "site", "resource", "lat", "lon", "group", "attribute")
 
 
@@ -128,29 +134,13 @@ class Records(Account):
 
     def report(self, row: int, header: str, fault: Fault) -> None:
         cell = self.table.columns[header][row]
-        remedy, question = "Enter a number that is zero or more.", None
+        remedy, question = _REMEDIES.get(fault, "Enter a number that is zero or more.").format(self.decimal), None
         if fault is Fault.BLANK and header in self.faults and self.layout.schema.is_counted:
             question = Question("What should blank and suppressed cells count as?", "suppressed", ("0", "1", "2", "5"))
             remedy = f"Enter a number, or say what blank and suppressed cells count as ({question.flag()})."
-        elif fault is Fault.SEPARATOR:
-            remedy = f"Write it with a decimal {self.decimal}."
-        elif fault is Fault.ERROR:
-            remedy = "Mend its formula, or enter the number."
-        elif fault is Fault.PERCENT_FORMAT:
-            remedy = "Choose a column of counts, or if these are counts, format them as plain numbers."
-        elif fault is Fault.MERGED:
-            remedy = "Unmerge the cells and give each row its own amount."
-        message = f"{quoted(cell) if cell else 'This cell'} {fault.value}."
-        self.problem(
-            row,
-            header,
-            message,
-            remedy,
-            "blank cells" if fault is Fault.BLANK else f"cells where the value {fault.value}",
-            question,
-            code=f"{fault.name.lower()}_amount",
-            values={"cell": cell},
-        )
+        message, code = f"{quoted(cell) if cell else 'This cell'} {fault.value}.", f"{fault.name.lower()}_amount"
+        kind = "blank cells" if fault is Fault.BLANK else f"cells where the value {fault.value}"
+        self.problem(row, header, message, remedy, kind, question, code=code, values={"cell": cell})
 
     def _settle_negatives(self, name: str, negative: dict[int, str]) -> None:
         """A negative cell corrects the rows that it is added to. A difference below zero counts as 0.
