@@ -2,13 +2,13 @@ import streamlit as st
 
 from epora_core.phrases import people, percent
 from epora_core.reporting.brief import ALL_PLANNED, PLAN_COLUMNS, UNSERVED_COLUMNS
-from epora_core.reporting.plan.charts import plan_shares
+from epora_core.reporting.plan.charts import only_some, plan_shares
 from epora_core.reporting.plan.limits import limit_sentences, limit_title, travel_sentences
 from epora_core.reporting.plan.sentences import planned_coverage_and_fairness, s_star_in_words
 from epora_core.reporting.plan.tables import most_unserved
 from epora_core.reporting.tables import table
 from pages.components.results.current import need_data, solved
-from pages.components.results.figures import draw, explain, note_if_many, show_arithmetic
+from pages.components.results.figures import draw, explain, show_arithmetic
 from pages.components.results.remedies import show_remedies
 from pages.components.settings.controls import Controls, plan_controls, untargeted_choice
 from pages.components.shell.navigation import page
@@ -47,7 +47,7 @@ with page("What limits equity") as workspace:
         st.caption("Watched groups, which bear on no decision.")
         show_table(table(result, "watched")[PLAN_COLUMNS], alt="Each watched group's arrivals and planned people")
     draw(plan_shares(result))
-    note_if_many(result)
+    st.caption(only_some(result))
     show_arithmetic(result)
 
     st.subheader("Unserved demand by location", anchor=False)

@@ -7,7 +7,7 @@ from epora_core.reporting.plan import charts
 from epora_core.reporting.plan.sentences import findings, reading_notes
 from epora_core.reporting.tables import table
 from pages.components.results.current import last_run, need_data, solved
-from pages.components.results.figures import draw, explain, note_if_many, show_arithmetic
+from pages.components.results.figures import draw, explain, show_arithmetic
 from pages.components.settings.simulation import exact_preview, simulation_settings
 from pages.components.shell.navigation import page
 from pages.components.shell.text import bullets, plain, say, show_table, show_warnings
@@ -44,8 +44,12 @@ with page("Groups and policies") as workspace:
             explain(measure.upper())
             if len(result.instance.groups) > charts.MOST_GROUPS:
                 draw(charts.group_spread(result, measure, policies))
-    st.caption(plain(" ".join(["Whiskers are 95% intervals. Exact figures have none.", *reading_notes(result)])))
-    note_if_many(result)
+    st.caption(
+        plain(
+            " ".join(["Whiskers are 95% intervals. Exact figures have none.", *reading_notes(result)])
+            + charts.only_some(result)
+        )
+    )
 
     st.subheader(plain(f"Against the best possible equity (s* = {decimal(result.trial.s_star)})"), anchor=False)
     draw(charts.competitive_ratios(result))

@@ -16,10 +16,6 @@ from epora_core.planning.travel import fewest_away
 SAME = 1e-7
 
 
-def _nowhere() -> Ints:
-    return np.empty(0, np.int64)
-
-
 @dataclass(frozen=True, eq=False)
 class Bottleneck:
     limit: Literal["arrivals", "supply", "reach"]
@@ -37,10 +33,10 @@ class Bottleneck:
     outreach: Literal["helps", "needs supply", "impossible"] | None = None
     # For a limit of reach: where supply has run out, with the demand there and the supply in its reach, and where
     # there is some that those places can't use.
-    short_places: Ints = field(default_factory=_nowhere)
+    short_places: Ints = field(default_factory=lambda: np.arange(0))
     short_demand: float = 0
     short_supply: int = 0
-    spare_places: Ints = field(default_factory=_nowhere)
+    spare_places: Ints = field(default_factory=lambda: np.arange(0))
 
 
 def find_bottleneck(plan: Plan) -> Bottleneck:

@@ -64,7 +64,7 @@ class Sides:
         had, has = ((compared_rows(self.instance) @ each.means.by_type)[:-1] for each in self.outcomes)
         names, order = [*self.instance.groups.names, None], np.argsort(-np.abs(has - had), kind="stable")
         sure = (self.direction[:-1] == sign) & (np.sign(has - had) == sign)
-        return [Shift(names[at], had[at], has[at]) for at in order if sure[at]]
+        return [Shift(names[at], float(had[at]), float(has[at])) for at in order if sure[at]]
 
 
 def shipping_sides(shipments: Shipments, instance: Instance, record: Record | None) -> Sides:

@@ -3,6 +3,7 @@
 import gc
 import io
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -100,12 +101,8 @@ def run(
     """Solve, then simulate the policies."""
     from epora_core import pipeline
 
-    deliver(
-        lambda progress: pipeline.run(scenario, scheduler=scheduler, threads=threads, progress=progress),
-        as_json,
-        out,
-        formats,
-    )
+    work = partial(pipeline.run, scenario, scheduler=scheduler, threads=threads)
+    deliver(lambda progress: work(progress=progress), as_json, out, formats)
 
 
 cli.command()(audit)
@@ -136,9 +133,7 @@ def sweep(
         results = sweeps.sweep(scenario, varied, scheduler=scheduler, threads=threads, progress=progress)
     terminal.print_warnings(warning for result in results for warning in result.warnings)
     if as_json:
-        from epora_core.reporting import json_result
-
-        return terminal.print_json([json_result.as_json(result) for result in results])
+        return terminal.print_json([result.to_dict() for result in results])
     policies = list(dict.fromkeys(name for result in results for name in result.outcomes))
     terminal.say("The worst-off group's coverage (ASR), by policy:")
     terminal.print_table(

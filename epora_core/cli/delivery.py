@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from epora_core.cli import terminal
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 from epora_core.progress import Progress
 
 if TYPE_CHECKING:
-    from epora_core.result import Review
+    from epora_core.public import Review
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result alone, as JSON.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write reports and tables here.")]
@@ -31,9 +31,7 @@ def deliver(
     show: Callable[[Any], None] = terminal.print_result,
 ) -> None:
     if formats and not out:
-        raise InputError(
-            Problem("--formats chooses what --out writes.", "Add --out and a folder.", code="formats_without_out")
-        )
+        raise bad_input("formats_without_out", "--formats chooses what --out writes.", "Add --out and a folder.")
     if out:
         from epora_core.reporting import exporting
 
@@ -46,8 +44,6 @@ def deliver(
             written = exporting.export(result, out, formats, progress=progress)
         terminal.say(f"Wrote {len(written)} file{'s' * (len(written) != 1)} to {out}", error=True)
     if as_json:
-        from epora_core.reporting import json_result
-
-        terminal.print_json(json_result.as_json(result))
+        terminal.print_json(result.to_dict())
     else:
         show(result)

@@ -76,7 +76,9 @@ def _who_and_where(result: Result) -> list[Block]:
         chart = charts.share_moves(sides, overview.side_titles(result))
         blocks = [figure_block(chart, "Each group against its target share.")]
     else:
-        blocks = [figure_block(charts.plan_shares(result), "Groups against their target shares." + _only_some(result))]
+        blocks = [
+            figure_block(charts.plan_shares(result), "Groups against their target shares." + charts.only_some(result))
+        ]
     return blocks + ([] if result.shipping else maps.blocks(result))
 
 
@@ -103,7 +105,9 @@ def _policies(result: Result) -> list[Block]:
         *(Block("note", note) for note in reading_notes(result)),
         figure_block(charts.competitive_ratios(result), MEANINGS["competitive ratio"]),
         *(
-            figure_block(charts.group_bars(result, measure, shown), MEANINGS[measure.upper()] + _only_some(result))
+            figure_block(
+                charts.group_bars(result, measure, shown), MEANINGS[measure.upper()] + charts.only_some(result)
+            )
             for measure in charts.MEASURES
         ),
     ]
@@ -141,8 +145,3 @@ def _method(result: Result) -> list[Block]:
         Block("text", f"The arithmetic for {group}:"),
         Block("bullets", items=arithmetic(result, group, policy)),
     ]
-
-
-def _only_some(result: Result) -> str:
-    count = len(result.instance.groups)
-    return f" These are the {charts.MOST_GROUPS} worst off of {count:,} groups." if count > charts.MOST_GROUPS else ""

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from epora_core.problems import InputError, Problem
+from epora_core.problems import InputError, Problem, bad_input
 from epora_core.progress import SILENT, Progress
 from epora_core.reporting.brief import build_report
 from epora_core.reporting.formats.blocks import Report
 from epora_core.reporting.formats.documents import as_html, as_pdf
 from epora_core.reporting.formats.geojson import as_geojson
-from epora_core.reporting.formats.spreadsheets import about, as_csv, as_workbook, column_guide
+from epora_core.reporting.formats.spreadsheets import as_csv, as_workbook, column_guide
 from epora_core.reporting.json_result import as_json
 from epora_core.reporting.provenance import provenance
 from epora_core.reporting.tables import TABLES, describe, table, table_names
@@ -36,12 +36,8 @@ def export(
     inputs = {source.sha256 for source in result.scenario.files.values()}
     chosen = _usual_formats(result) if formats is None else formats
     if not (files := in_formats(export_files(result, progress), chosen)):
-        raise InputError(
-            Problem(
-                "With no plan there are no sheets and no GeoJSON.",
-                "Choose other formats (--formats).",
-                code="nothing_to_export",
-            )
+        raise bad_input(
+            "nothing_to_export", "With no plan there are no sheets and no GeoJSON.", "Choose other formats (--formats)."
         )
     with progress.watching():
         return write_files(files, folder, inputs)
@@ -57,11 +53,8 @@ def in_formats(files: Files, formats: Iterable[str]) -> Files:
 
 
 def _usual_formats(result: Review) -> list[str]:
-    tried = (
-        isinstance(result, Result)
-        and "allowance" in result.outcomes
-        and len(set(result.instance.sites.place)) <= _MOST_SHEETS
-    )
+    planned = result if isinstance(result, Result) else None
+    tried = planned and "allowance" in planned.outcomes and len(set(planned.instance.sites.place)) <= _MOST_SHEETS
     return [name for name in FORMATS if tried or name != "sheets"]
 
 
@@ -94,7 +87,8 @@ def export_files(result: Review, progress: Progress = SILENT) -> Files:
     def frame(name: str) -> pd.DataFrame:
         progress.stage(f"Working out the {name} table")
         if name == "about":
-            return about(provenance(result), result.warnings)
+            facts = [*provenance(result).items(), *(("Warning", text) for text in result.warnings)]
+            return pd.DataFrame(facts, columns=["item", "value"])
         return column_guide(tables(), TABLES, describe) if name == "columns" else table(result, name)
 
     def tables() -> dict[str, pd.DataFrame]:

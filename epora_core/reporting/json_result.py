@@ -1,11 +1,11 @@
 """The result as strict JSON values. docs/cli.md describes every key."""
 
 from collections.abc import Iterable
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epora_core.model import Instance
 from epora_core.planning.guarantees import smallest_capacity, theorem_1
 from epora_core.reporting.audit.as_json import with_record
 from epora_core.reporting.formats.json_values import interval, number, records
@@ -16,10 +16,9 @@ from epora_core.version import __version__
 
 if TYPE_CHECKING:
     from epora_core.advice.gains import Gain
-    from epora_core.advice.sides import Shift
     from epora_core.advice.verdict import Verdict
     from epora_core.policies.base import Policy
-    from epora_core.simulation.estimates import Outcome, Standing
+    from epora_core.simulation.estimates import Standing
 
 
 def as_json(result: Review) -> dict[str, Any]:
@@ -65,8 +64,7 @@ def _planned(result: Result) -> dict[str, Any]:
             "demand_total_actual": trial.actual.demand_total,
             "skipped_policies": dict(trial.skipped),
             "policies": {
-                name: _policy(instance, outcome) | _lines(trial.experiment.policies[name])
-                for name, outcome in trial.outcomes.items()
+                name: _policy(result, name) | _lines(trial.experiment.policies[name]) for name in trial.outcomes
             },
         }
     if result.verdict:
@@ -100,8 +98,8 @@ def _bottleneck(result: Result) -> dict[str, Any]:
         "limit": found.limit,
         "explanation": " ".join(limit_sentences(result)),
         "groups": [instance.groups.names[at] for at in found.groups],
-        "short_locations": _keys(instance, found.short_places),
-        "spare_locations": _keys(instance, found.spare_places),
+        "short_locations": [instance.places.keys[at] for at in found.short_places],
+        "spare_locations": [instance.places.keys[at] for at in found.spare_places],
         "s_star_with_unlimited_supply": found.arrivals_ceiling,
         "s_star_with_full_reach": found.supply_ceiling,
         "s_star_without_floor": found.without_floor,
@@ -128,7 +126,8 @@ def _remedies(result: Result) -> list[dict[str, Any]]:
     ]
 
 
-def _policy(instance: Instance, outcome: "Outcome") -> dict[str, Any]:
+def _policy(result: Result, name: str) -> dict[str, Any]:
+    instance, outcome = result.instance, result.outcomes[name]
     names, asr, rsr = instance.groups.names, outcome.asr, outcome.rsr
     groups = records(
         served=outcome.group_simulated,
@@ -140,11 +139,9 @@ def _policy(instance: Instance, outcome: "Outcome") -> dict[str, Any]:
     if instance.watched and outcome.watched:
         found = records(served=outcome.watched.group_means, **_ratios(outcome.watched))
         watched = dict(zip(instance.watched.names, found, strict=True))
-    row = rows.policy(instance, outcome)
-    return {
-        key: number(row[key])
-        for key in ("asr", "rsr", "competitive_ratio", "guarantee", "utilization", "share_served_away")
-    } | {
+    row = rows.policy(result, name)
+    figures = "asr", "rsr", "competitive_ratio", "guarantee", "utilization", "share_served_away"
+    return {key: number(row[key]) for key in figures} | {
         "asr_interval": interval(asr.worst_low, asr.worst_high),
         "rsr_interval": interval(rsr.worst_low, rsr.worst_high),
         "worst_group": None if asr.worst_group is None else row["worst_group"],
@@ -173,10 +170,6 @@ def _ratios(standing: "Standing") -> dict[str, Iterable[Any]]:
     }
 
 
-def _keys(instance: Instance, places: Iterable[int]) -> list[str]:
-    return [instance.places.keys[at] for at in places]
-
-
 def _verdict(verdict: "Verdict") -> dict[str, Any]:
     sides = verdict.sides
     names, today, watched = sides.instance.groups.names, sides.shares[0], next(iter(sides.watched), None)
@@ -190,8 +183,8 @@ def _verdict(verdict: "Verdict") -> dict[str, Any]:
         "watched_under_served": [watched.groups.names[at] for at in watched.under_served] if watched else [],
         "unknown_share": {attribute: sum(apart) for attribute, apart in sides.apart.items()},
         "gain": _gain(verdict.gain) if verdict.gain else None,
-        "gainers": list(map(_shift, sides.shifts(1))),
-        "losers": list(map(_shift, sides.shifts(-1))),
+        "gainers": list(map(asdict, sides.shifts(1))),
+        "losers": list(map(asdict, sides.shifts(-1))),
         "level_with": list(verdict.level),
         "worse": list(verdict.worse),
         "with_central_booking": {"policy": verdict.booked[0], **_gain(verdict.booked[1])} if verdict.booked else None,
@@ -201,7 +194,3 @@ def _verdict(verdict: "Verdict") -> dict[str, Any]:
 
 def _gain(gain: "Gain") -> dict[str, Any]:
     return {"asr": number(gain.estimate), "asr_interval": interval(gain.low, gain.high)}
-
-
-def _shift(shift: "Shift") -> dict[str, Any]:
-    return {"group": shift.group, "before": float(shift.before), "after": float(shift.after)}

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable
 from datetime import datetime
-from functools import partial
 
 import pandas as pd
 
@@ -29,12 +28,9 @@ _MOST_TYPED = 100
 
 
 def builders(result: Review) -> dict[str, Callable[[], pd.DataFrame]]:
-    has_choices = any(account.choices for account in result.dataset.reconciliation.values())
-    found = {"reading_choices": choices_table} if has_choices else {}
-    return {
-        name: partial(build, result.dataset)
-        for name, build in (found | {"reconciliation": reconciliation_table}).items()
-    }
+    choices = [(role, each.file, text) for role, each in result.dataset.reconciliation.items() for text in each.choices]
+    found = {"reading_choices": lambda: pd.DataFrame(choices, columns=["table", "file", "choice"])} if choices else {}
+    return found | {"reconciliation": lambda: reconciliation_table(result.dataset)}
 
 
 def provenance(result: Review) -> dict[str, str]:
@@ -79,8 +75,3 @@ def reconciliation_table(dataset: Dataset) -> pd.DataFrame:
         parts += [(f"set aside: {p.reason}", p.rows, p.amount, "; ".join(p.examples)) for p in account.set_aside]
         rows += [(role, account.file, *part) for part in parts]
     return pd.DataFrame(rows, columns=["table", "file", "part", "rows", "amount", "examples"])
-
-
-def choices_table(dataset: Dataset) -> pd.DataFrame:
-    rows = [(role, each.file, choice) for role, each in dataset.reconciliation.items() for choice in each.choices]
-    return pd.DataFrame(rows, columns=["table", "file", "choice"])

@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 import pandas as pd
 
 from epora_core.policies import POLICIES, policy_label
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 from epora_core.reporting import provenance
 from epora_core.reporting.audit import tables as audit
 from epora_core.reporting.formats.columns import SHARE, Column
@@ -31,7 +31,7 @@ def table(result: Review, name: str) -> pd.DataFrame:
     """One of the tables that `export` writes, such as "groups" or "operating_rules"."""
     if name not in (builders := _builders(result)):
         message, remedy = f"This result has no table '{name}'.", f"Choose from {', '.join(builders)}."
-        raise InputError(Problem(message, remedy, code="unknown_table", values={"table": name}))
+        raise bad_input("unknown_table", message, remedy, values={"table": name})
     return builders[name]()
 
 

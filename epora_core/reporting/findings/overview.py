@@ -94,9 +94,8 @@ def next_steps(result: Review) -> list[Block]:
         steps = ["Add the people still expected and a stock or supply, to see how the next round can close any gap."]
     elif result.shipping:
         uses_sheets = result.shipping.shipping.door == "allowance"
-        steps = (recommendation.lawfulness(result.plan, "allowance") if uses_sheets else []) + shipping.next_steps(
-            result
-        )
+        steps = recommendation.lawfulness(result.plan, "allowance") if uses_sheets else []
+        steps += shipping.next_steps(result)
         if result.verdict and not uses_sheets:
             further = recommendation.beyond_shipments(result.verdict, result.plan)
     elif result.verdict:

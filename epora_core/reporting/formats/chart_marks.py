@@ -5,19 +5,26 @@ Every series is named beside its bar or has a shape of its own, so nothing is to
 """
 
 import math
+import subprocess
+import sys
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import altair as alt
 
 from epora_core.phrases import decimal
-from epora_core.reporting.formats.drawing import png_of
 
 Chart = Any
 # The page's own colour of text, in either theme.
 INK = "currentColor"
 LABELS = alt.Axis(title=None, ticks=False, domain=False, labelOverlap=False, labelColor=INK)
 _ROW = 17
+NOT_DRAWN = (
+    "The chart that belongs here couldn't be drawn, because this computer caps virtual memory (ulimit -v) below "
+    "what the renderer reserves. Lift the cap and export again. The workbook has its numbers."
+)
+_TRIAL = "import vl_convert; vl_convert.vegalite_to_png({'mark': 'point'}, allowed_base_urls=[])"
 
 
 class Bar(NamedTuple):
@@ -98,5 +105,23 @@ def key(series: Sequence[str]) -> alt.Legend:
 
 
 def as_png(chart: Chart) -> bytes:
+    """Empty where the renderer can't run: it ends the whole process when it can't reserve address space."""
+    import vl_convert
+
     chart = chart.configure_view(stroke=None).configure_axis(labelFontSize=11, labelLimit=260, gridColor="#e8e8e8")
-    return png_of(chart.to_dict(validate=False))
+    spec = chart.to_dict(validate=False)
+    return vl_convert.vegalite_to_png(spec, scale=2.5, allowed_base_urls=[]) if _renderer_runs() else b""
+
+
+@cache
+def _renderer_runs() -> bool:
+    if sys.platform == "win32":
+        return True
+    import resource
+
+    cap, _ = resource.getrlimit(resource.RLIMIT_AS)
+    if cap == resource.RLIM_INFINITY:
+        return True
+    # The trial gets less room than there is, since this process has already taken some.
+    less = f"import resource; resource.setrlimit(resource.RLIMIT_AS, ({max(cap - 2**32, 2**28)},) * 2); "
+    return subprocess.run([sys.executable, "-P", "-c", less + _TRIAL], capture_output=True).returncode == 0

@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 
 from epora_core.reporting.formats.blocks import Block, Report
-from epora_core.reporting.formats.drawing import NOT_DRAWN
+from epora_core.reporting.formats.chart_marks import NOT_DRAWN
 from epora_core.reporting.formats.typesetting import typeset
 
 _TEMPLATES = Path(__file__).parent / "templates"

@@ -49,10 +49,6 @@ def column_guide(
     return pd.DataFrame(rows, columns=["table", "column", "meaning"])
 
 
-def about(facts: Mapping[str, str], warnings: tuple[str, ...]) -> pd.DataFrame:
-    return pd.DataFrame([*facts.items(), *(("Warning", text) for text in warnings)], columns=["item", "value"])
-
-
 def as_workbook(
     notes: Mapping[str, pd.DataFrame],
     tables: Mapping[str, pd.DataFrame],

@@ -34,7 +34,7 @@ MOST_GROUPS = 12
 # One group far over its target share would leave the others too close to read.
 LONGEST = 2.0
 MEASURES = {"asr": "Coverage (ASR)", "rsr": "Fairness (RSR)"}
-_AT_ONE = {"asr": "Full coverage", "rsr": "Target share"}
+AT_ONE = {"asr": "Full coverage", "rsr": "Target share"}
 _SHAPES = "circle", "square", "triangle-up", "diamond", "cross", "triangle-down", "triangle-left", "triangle-right"
 _DASHES = [1, 0], [8, 3], [2, 2], [8, 3, 2, 3], [4, 4], [12, 3], [1, 4], [5, 2, 1, 2, 1, 2]
 
@@ -46,16 +46,21 @@ def shown_groups(worst_first: Floats) -> Ints:
     return np.argsort(worst_first, kind="stable")[:MOST_GROUPS]
 
 
+def only_some(result: Result) -> str:
+    count = len(result.instance.groups)
+    return f" These are the {MOST_GROUPS} worst off of {count:,} groups." * (count > MOST_GROUPS)
+
+
 def group_bars(result: Result, measure: str, policies: Sequence[str]) -> Chart:
     """ASR or RSR by group and policy, with 95% intervals. Watched groups follow the targeted ones."""
     assert result.trial
     outcomes = {name: result.trial.with_baseline[name] for name in policies}
     bars = _bars(result.instance.groups, "", outcomes, measure)
-    lowest = _lowest(bars)
+    lowest = lowest_bars(bars)
     if result.instance.watched:
         watched = {name: each.watched for name, each in outcomes.items() if each.watched}
         bars += _bars(result.instance.watched, WATCHED, watched, measure)
-    lines, s_star = [line_at(1, _AT_ONE[measure], align="right")], result.trial.s_star
+    lines, s_star = [line_at(1, AT_ONE[measure], align="right")], result.trial.s_star
     if measure == "asr":
         lines.append(line_at(s_star, "s*", dash=[2, 3], lift=1))
     return named_bars(bars, MEASURES[measure], lines, f"{MEASURES[measure]} by group. {lowest}")
@@ -70,7 +75,7 @@ def _bars(groups: Groups, suffix: str, standings: Mapping[str, Standing], measur
     ]
 
 
-def _lowest(bars: Sequence[Bar]) -> str:
+def lowest_bars(bars: Sequence[Bar]) -> str:
     """Each series' shortest bar, in words."""
     least: dict[str, Bar] = {}
     for bar in sorted((bar for bar in bars if math.isfinite(bar.value)), key=lambda bar: bar.value):
@@ -170,16 +175,8 @@ def plan_shares(result: Result) -> Chart:
             for at in shown_groups(come):
                 heading = groups.names[at] + suffix
                 bars += [Bar(heading, "Who comes", come[at], NEUTRAL), Bar(heading, "The plan", served[at], "#0072B2")]
-    finding = f"Each group's share over its target share. {_lowest(bars)}"
+    finding = f"Each group's share over its target share. {lowest_bars(bars)}"
     return named_bars(bars, "Share ÷ target share", [line_at(1, "Target share")], finding)
-
-
-def comparison_bars(rows: Sequence[Mapping[str, Any]], title: str) -> Chart:
-    """Rows have a group, its colour, a scenario and a value, which is an ASR."""
-    order = {group: at for at, group in enumerate(dict.fromkeys(row["group"] for row in rows))}
-    grouped = sorted(rows, key=lambda row: order[row["group"]])
-    bars = [Bar(row["group"], row["scenario"], row["value"], row["colour"]) for row in grouped]
-    return named_bars(bars, title, [line_at(1, _AT_ONE["asr"], align="right")], f"{title}. {_lowest(bars)}")
 
 
 def trend(rows: Sequence[Mapping[str, Any]], x_title: str, y_title: str) -> Chart:

@@ -9,8 +9,9 @@ from epora_core.phrases import decimal, people, percent, rounded
 from epora_core.policies import policy_label
 from epora_core.reporting.findings.situation import edits_in_words
 from epora_core.reporting.formats.blocks import Block, text_table
+from epora_core.reporting.formats.chart_marks import Bar, Chart, line_at, named_bars
 from epora_core.reporting.palette import group_colours
-from epora_core.reporting.plan.charts import MEASURES, Chart, comparison_bars, shown_groups, trend
+from epora_core.reporting.plan.charts import AT_ONE, MEASURES, lowest_bars, shown_groups, trend
 from epora_core.reporting.plan.limits import limit_title
 from epora_core.result import Result
 
@@ -86,14 +87,13 @@ def shared_policies(results: Mapping[str, Result]) -> list[str]:
 
 
 def groups_compared(results: Mapping[str, Result], policy: str) -> Chart:
-    rows = []
+    by_group: dict[str, list[Bar]] = {}
     for scenario, result in results.items():
         names, asr = result.instance.groups.names, result.outcomes[policy].asr.by_group
-        rows += [
-            {"group": names[at], "colour": group_colours(names)[at], "scenario": scenario, "value": asr[at]}
-            for at in _shown(results, result, policy)
-        ]
-    return comparison_bars(rows, MEASURES["asr"])
+        for at in _shown(results, result, policy):
+            by_group.setdefault(names[at], []).append(Bar(names[at], scenario, asr[at], group_colours(names)[at]))
+    bars, title = [bar for own in by_group.values() for bar in own], MEASURES["asr"]
+    return named_bars(bars, title, [line_at(1, AT_ONE["asr"], align="right")], f"{title}. {lowest_bars(bars)}")
 
 
 def sweep_rows(results: Sequence[Result], points: Sequence[Any], measure: str) -> list[dict[str, Any]]:

@@ -13,7 +13,7 @@ from epora_core.phrases import decimal, joined, people, percent, persons, rounde
 from epora_core.result import Result
 
 _TITLES = {"arrivals": "Too few arrivals", "supply": "Too little supply", "reach": "Supply out of reach"}
-_REMEDIES = {
+REMEDY_TITLES = {
     "supply": "Add supply",
     "outreach": "Reach out",
     "outreach_and_supply": "Reach out, and add supply",
@@ -64,10 +64,6 @@ def travel_sentences(result: Result) -> list[str]:
 
 def remedy_sentence(result: Result, remedy: Remedy) -> str:
     return f"{_action(result, remedy)}: {_effect(result, remedy)}."
-
-
-def remedy_title(remedy: Remedy) -> str:
-    return _REMEDIES[remedy.kind]
 
 
 def why_no_remedy(result: Result) -> list[str]:
@@ -171,14 +167,14 @@ def _out_of_reach(result: Result) -> list[str]:
     held = f"the sites that they can reach hold enough for {found.short_supply:,}"
     sentences = [
         f"{lead} limit is supply out of reach, for {_groups(result, found.groups)}. In "
-        f"{_places(names, found.short_places)}, {_are(found.short_demand)} expected from "
+        f"{_some([names[at] for at in found.short_places])}, {_are(found.short_demand)} expected from "
         f"{'that group' if len(found.groups) == 1 else 'those groups'}, and "
         f"{held if found.short_supply else 'they have no supply in reach'}."
     ]
     if found.short_supply and len(found.spare_places):
         sentences.append(
             f"The supply for another {people(instance.supply_total - found.short_supply)}, in "
-            f"{_places(names, found.spare_places)}, is out of their reach."
+            f"{_some([names[at] for at in found.spare_places])}, is out of their reach."
         )
     sentences.append(
         f"If everyone could reach every site, s* would be {_apart(found.supply_ceiling, result.s_star)} and not "
@@ -228,10 +224,7 @@ def _changes(result: Result, remedy: Remedy) -> str:
     def where(counts: Counter[str]) -> str:
         if len(counts) == 1:
             return names[next(iter(counts))]
-        shown = [f"{names[key]} ({count:,})" for key, count in counts.most_common()]
-        if len(shown) > 4:
-            shown[3:] = [f"{len(shown) - 3:,} other locations"]
-        return joined(shown)
+        return _some([f"{names[key]} ({count:,})" for key, count in counts.most_common()])
 
     amount = f"supply for {persons(gains.total())}"
     return f"move {amount} from {where(losses)} to {where(gains)}" if losses else f"add {amount} in {where(gains)}"
@@ -245,8 +238,7 @@ def _place_names(result: Result) -> list[str]:
     return [name.removesuffix(ending) if is_shared else name for name in names]
 
 
-def _places(names: list[str], places: Ints) -> str:
-    shown = [names[at] for at in places]
+def _some(shown: list[str]) -> str:
     return joined(shown if len(shown) <= 4 else [*shown[:3], f"{len(shown) - 3:,} other locations"])
 
 

@@ -11,7 +11,6 @@ from epora_core.result import Result
 
 if TYPE_CHECKING:
     from epora_core.policies.base import Means
-    from epora_core.simulation.estimates import Outcome
 
 Columns = dict[str, Any]
 
@@ -58,10 +57,12 @@ def sites(result: Result) -> Columns:
     return site_labels(result.instance) | {"capacity": result.instance.sites.capacity, "planned": result.plan.by_site}
 
 
-def policy(instance: Instance, outcome: "Outcome") -> dict[str, Any]:
+def policy(result: Result, name: str) -> dict[str, Any]:
     """One policy's row."""
+    instance, outcome = result.instance, result.outcomes[name]
     asr = outcome.asr
     return {
+        "policy": name,
         "worst_group": instance.groups.names[asr.worst_group or 0],
         "asr": asr.worst,
         "asr_low": asr.worst_low,

@@ -120,18 +120,10 @@ def _groups(result: Result, watched: bool = False) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _policies(result: Result) -> pd.DataFrame:
-    return pd.DataFrame({"policy": name} | rows.policy(result.instance, each) for name, each in result.outcomes.items())
-
-
 def _locations(result: Result) -> pd.DataFrame:
     return pd.DataFrame(
         rows.locations(result) | rows.served(result, lambda means: result.instance.by_place(means.by_type))
     )
-
-
-def _location_groups(result: Result) -> pd.DataFrame:
-    return pd.DataFrame(rows.types(result) | rows.served(result, lambda means: means.by_type))
 
 
 def _location_watched(result: Result) -> pd.DataFrame:
@@ -205,9 +197,11 @@ def _destination(instance: Instance, site: Ints) -> rows.Columns:
 _BUILDERS: dict[str, Callable[[Result], pd.DataFrame]] = {
     "groups": _groups,
     "watched": lambda result: _groups(result, watched=True),
-    "policies": _policies,
+    "policies": lambda result: pd.DataFrame(rows.policy(result, name) for name in result.outcomes),
     "locations": _locations,
-    "location_groups": _location_groups,
+    "location_groups": lambda result: pd.DataFrame(
+        rows.types(result) | rows.served(result, lambda means: means.by_type)
+    ),
     "location_watched": _location_watched,
     "sites": _sites,
     "flows": _flows,

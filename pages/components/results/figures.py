@@ -25,11 +25,6 @@ def explain(term: str) -> None:
     st.caption(plain(MEANINGS[term]))
 
 
-def note_if_many(result: Result) -> None:
-    if (count := len(result.instance.groups)) > charts.MOST_GROUPS:
-        st.caption(f"The bars show the {charts.MOST_GROUPS} worst off of {count:,} groups. The table has them all.")
-
-
 def pick_policy(label: str, names: Sequence[str], default: str, key: str) -> str:
     return st.selectbox(
         label,

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from epora_core.reporting.plan.limits import remedy_sentence, remedy_title, why_no_remedy
+from epora_core.reporting.plan.limits import REMEDY_TITLES, remedy_sentence, why_no_remedy
 from epora_core.reporting.plan.tables import remedy_table
 from epora_core.result import Result
 from pages.components.settings.controls import Controls
@@ -29,7 +29,7 @@ def show_remedies(controls: Controls, result: Result) -> bool:
         st.caption("Apply tries one as a what-if, which you can undo.")
     for at, remedy in enumerate(result.remedies):
         with st.container(border=True):
-            st.markdown(f"**{remedy_title(remedy)}**")
+            st.markdown(f"**{REMEDY_TITLES[remedy.kind]}**")
             say([remedy_sentence(result, remedy)])
             with st.container(horizontal=True):
                 if st.button("Apply", key=f"remedy {at}"):
