@@ -43,7 +43,7 @@ def find_bottleneck(plan: Plan) -> Bottleneck:
     instance, network, s_star = plan.instance, plan.network, plan.s_star
     by_arrivals = float(instance.kappa.min())
     is_at_ceiling = s_star >= by_arrivals * (1 - SAME)
-    refused = _least_refused(plan)
+    refused = max(instance.demand_total - float(plan.flow.sum()), 0) if plan.is_balanced else network.least_refused()
     found = Bottleneck(
         "arrivals",
         np.flatnonzero(instance.kappa <= by_arrivals * (1 + SAME)),
@@ -80,13 +80,6 @@ def unserved_by_place(instance: Instance, served: Floats) -> tuple[Floats, Float
     """Demand with nothing in reach, and demand that could reach supply but is rationed."""
     cut_off, demand = ~instance.has_supply_in_reach, instance.types.demand
     return instance.by_place(demand * cut_off), np.maximum(instance.by_place((demand - served) * ~cut_off), 0)
-
-
-def _least_refused(plan: Plan) -> float:
-    instance, network = plan.instance, plan.network
-    if plan.is_balanced:
-        return max(instance.demand_total - float(plan.flow.sum()), 0)
-    return network.least_refused()
 
 
 def _uneven_share_away(plan: Plan) -> float:

@@ -109,7 +109,8 @@ class _Search:
     def check(self, kind: Kind, changes: tuple[SupplyChange, ...] = (), **edits: object) -> Remedy | None:
         if (changed := self._with(changes, **edits)) is None:
             return None
-        s_star, instance = changed.s_star, changed.instance
+        instance = changed.instance
+        s_star = Frontier(instance, changed.network).highest_level().value
         remedy = Remedy(kind, changed.settings, s_star, s_star * instance.group_need - instance.group_before, changes)
         if kind in ("moves", "transfers", "reach"):
             return replace(remedy, more_served=self._refused - changed._refused)
@@ -196,10 +197,6 @@ class _Search:
         is_alike = "reach" not in edits and len(instance.sites) == len(self.instance.sites)
         network = self.network.holding(instance) if is_alike else Network(instance)
         return _Search(self.dataset, settings, instance, network)
-
-    @property
-    def s_star(self) -> float:
-        return Frontier(self.instance, self.network).highest_level().value
 
     @cached_property
     def _refused(self) -> float:

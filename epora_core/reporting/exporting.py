@@ -15,7 +15,7 @@ from epora_core.reporting.brief import build_report
 from epora_core.reporting.formats.blocks import Report
 from epora_core.reporting.formats.documents import as_html, as_pdf
 from epora_core.reporting.formats.geojson import as_geojson
-from epora_core.reporting.formats.spreadsheets import as_csv, as_workbook, column_guide
+from epora_core.reporting.formats.spreadsheets import as_csv, as_workbook
 from epora_core.reporting.json_result import as_json
 from epora_core.reporting.provenance import provenance
 from epora_core.reporting.tables import TABLES, describe, table, table_names
@@ -89,10 +89,12 @@ def export_files(result: Review, progress: Progress = SILENT) -> Files:
         if name == "about":
             facts = [*provenance(result).items(), *(("Warning", text) for text in result.warnings)]
             return pd.DataFrame(facts, columns=["item", "value"])
-        return column_guide(tables(), TABLES, describe) if name == "columns" else table(result, name)
-
-    def tables() -> dict[str, pd.DataFrame]:
-        return {name: frame(name) for name in names}
+        if name != "columns":
+            return table(result, name)
+        guide = [
+            (own, key, describe(key).meaning if key else TABLES[own]) for own in names for key in ("", *frame(own))
+        ]
+        return pd.DataFrame(guide, columns=["table", "column", "meaning"])
 
     def csv(name: str) -> bytes:
         progress.stage(f"Writing {name}.csv", len(frame(name)))
@@ -101,7 +103,7 @@ def export_files(result: Review, progress: Progress = SILENT) -> Files:
     def workbook() -> bytes:
         notes = {name: frame(name) for name in ("about", "columns")}
         progress.stage("Writing the workbook", len(names))
-        return as_workbook(notes, tables(), describe, progress)
+        return as_workbook(notes, {name: frame(name) for name in names}, describe, progress)
 
     files: dict[str, Callable[[], bytes]] = {
         "report.pdf": lambda: as_pdf(report()),

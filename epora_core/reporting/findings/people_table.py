@@ -53,7 +53,9 @@ def before_and_after(sides: "Sides", titles: Sequence[str]) -> Block:
         rows.append([label, "", *map(_whole, amounts), *_change(amounts)])
     header = ["Group", "Target share", *titles[: len(outcomes)], *["Change"] * sides.is_change]
     caption = f"People served on average, with each group's share of {_whom(instance)}"
-    caption += f" {_among(sides)}." if sides.apart else "."
+    untargeted = any(each.untargeted for each in sides.apart.values())
+    among = "who are in a group with a target" if untargeted else "whose group is known"
+    caption += f" {among}." if sides.apart else "."
     caption += f" The worst and best off are shown, and {left_out:,} more are left out." if left_out else ""
     return text_table(caption, header, rows)
 
@@ -79,11 +81,6 @@ def as_planned(result: Result) -> Block:
 
 def _whom(instance: Instance) -> str:
     return "everyone served so far" if instance.history else "the people served"
-
-
-def _among(sides: "Sides") -> str:
-    untargeted = any(each.untargeted for each in sides.apart.values())
-    return "who are in a group with a target" if untargeted else "whose group is known"
 
 
 def _turned_away(outcome: "Outcome", expected: float) -> float:

@@ -40,15 +40,6 @@ def _as_text(label: str) -> str:
     return f"'{label}" if label.lstrip(" ").startswith(tuple("=+-@\t\r")) else label
 
 
-def column_guide(
-    tables: Mapping[str, pd.DataFrame], meanings: Mapping[str, str], describe: Callable[[str], Column]
-) -> pd.DataFrame:
-    rows = []
-    for name, frame in tables.items():
-        rows += [(name, "", meanings[name]), *((name, column, describe(column).meaning) for column in frame)]
-    return pd.DataFrame(rows, columns=["table", "column", "meaning"])
-
-
 def as_workbook(
     notes: Mapping[str, pd.DataFrame],
     tables: Mapping[str, pd.DataFrame],

@@ -121,9 +121,8 @@ def _groups(result: Result, watched: bool = False) -> pd.DataFrame:
 
 
 def _locations(result: Result) -> pd.DataFrame:
-    return pd.DataFrame(
-        rows.locations(result) | rows.served(result, lambda means: result.instance.by_place(means.by_type))
-    )
+    served = rows.served(result, lambda means: result.instance.by_place(means.by_type))
+    return pd.DataFrame(rows.locations(result) | served)
 
 
 def _location_watched(result: Result) -> pd.DataFrame:
