@@ -1,6 +1,7 @@
 """The bundled counties and states together, by FIPS code, and which of them a scenario's places are."""
 
 import re
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -39,6 +40,21 @@ def areas() -> dict[str, County | State]:
 def area_codes(places: Places) -> Labels:
     """The county or state that each place is, or "" where it is neither."""
     return places.keys if places.kind == "counties" else places.codes or ("",) * len(places)
+
+
+@cache
+def population_centres() -> dict[str, tuple[float, float]]:
+    """The mean longitude and latitude of the adults in each county and state. The territories have none."""
+    return {fips: (float(lon), float(lat)) for fips, lon, lat in bundled_rows("centres.csv")[1:]}
+
+
+def at_population_centres(places: Places) -> Places:
+    """Moves counties and states to where their people live, unless the files gave them coordinates."""
+    lon, lat = places.lon.copy(), places.lat.copy()
+    for at, code in enumerate(area_codes(places)):
+        if code and code in population_centres() and (lon[at], lat[at]) == (areas()[code].lon, areas()[code].lat):
+            lon[at], lat[at] = population_centres()[code]
+    return replace(places, lon=lon, lat=lat)
 
 
 def tract_county(text: str) -> str | None:

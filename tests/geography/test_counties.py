@@ -4,6 +4,7 @@ import pytest
 import shapely
 
 from epora_core.geography import STATES, distance_km
+from epora_core.geography.areas import population_centres
 from epora_core.geography.counties import adults, counties
 from epora_core.geography.county_names import find_counties
 from epora_core.geography.shapes import county_shapes
@@ -51,3 +52,12 @@ def test_awkward_shapes():
     assert falls_church.neighbours == ("51013", "51059")
     assert distance_km(falls_church.lon, falls_church.lat, -77.17, 38.88) < 3
     assert counties()["02016"].lon < -165
+
+
+def test_population_centres_are_near_the_census_bureaus():
+    # The Bureau's centres of population for 2010. The first is 110 km from its county's geometric centre.
+    census = {"06071": (-117.357, 34.190), "06065": (-117.066, 33.800), "27137": (-92.311, 47.085)}
+    for code, point in census.items():
+        assert distance_km(*population_centres()[code], *point) < 2
+    lacking = {code for code in adults() if code not in population_centres() and code[:2] != "72"}
+    assert len(lacking) < 5
