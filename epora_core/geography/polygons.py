@@ -47,11 +47,11 @@ def centre(shape: Any) -> tuple[float, float]:
     return shape.centroid.x, shape.centroid.y
 
 
-def containing(shapes: Sequence[Any], lon: Floats, lat: Floats) -> Ints:
-    """The index of the shape that each point is in, or -1."""
+def containing(shapes: Sequence[Any], lon: Floats, lat: Floats, offshore: float = _OFFSHORE_DEGREES) -> Ints:
+    """The index of the shape that each point is in, or is nearest to within `offshore` degrees; or else -1."""
     found = np.full(len(lon), -1)
     known = np.flatnonzero(np.isfinite(lon + lat))
     points = shapely.points(lon[known], lat[known])
-    point, shape = shapely.STRtree(shapes).query_nearest(points, _OFFSHORE_DEGREES, all_matches=False)
+    point, shape = shapely.STRtree(shapes).query_nearest(points, offshore, all_matches=False)
     found[known[point]] = shape
     return found

@@ -9,7 +9,8 @@ from scipy.sparse import csr_array
 from epora_core import limits
 from epora_core.geography.areas import area_codes, areas, tract_county
 from epora_core.geography.distance import EARTH_RADIUS_KM, KM_A_MILE, on_sphere
-from epora_core.model import Floats, Ints, Places, Sites, Types
+from epora_core.geography.shapes import place_shapes
+from epora_core.model import Bools, Floats, Ints, Places, Sites, Types
 from epora_core.model.dataset import Pairs
 from epora_core.problems import bad_input
 
@@ -53,7 +54,38 @@ def reach_matrix(
         if (km := reach_km(reach)) is not None:
             return _within(places, sites, types, km)
         pairs = _own(places) if reach == "same" else _adjacent(places)
+        # A site may be listed under one location and stand in another, whose people can plainly get to it.
+        if ((standing := _standing_in(places, sites)) != sites.place).any():
+            listed, there = (_expand(pairs, types.place, place, len(places)) for place in (sites.place, standing))
+            _check_size((both := csr_array(listed + there).sorted_indices()).nnz)
+            return both
     return _expand(pairs, types.place, sites.place, len(places))
+
+
+def site_areas(places: Places, sites: Sites) -> Ints:
+    """Each site's location, or where that is a bare point, the location whose shape holds the site."""
+    if places.kind in ("counties", "boundaries") or not any(codes := area_codes(places)):
+        return sites.place
+    return np.where(np.array(codes, object).astype(bool)[sites.place], sites.place, _standing_in(places, sites))
+
+
+def has_own_position(places: Places, rows: Sites | Types) -> Bools:
+    """Which sites or types aren't merely at the centre of their location."""
+    return np.isfinite(rows.lon) & ((rows.lon != places.lon[rows.place]) | (rows.lat != places.lat[rows.place]))
+
+
+def _standing_in(places: Places, sites: Sites) -> Ints:
+    """The location whose shape holds each site's own coordinates, or else the site's own location."""
+    is_area = np.array(area_codes(places), object).astype(bool) | (places.shapes is not None)
+    on_map = np.flatnonzero(has_own_position(places, sites) | ~is_area[sites.place])
+    if not (len(on_map) and is_area.any()):
+        return sites.place
+    from epora_core.geography.polygons import containing
+
+    found = containing(place_shapes(places) or (), sites.lon[on_map], sites.lat[on_map], offshore=1e-9)
+    standing = sites.place.copy()
+    standing[on_map[found >= 0]] = found[found >= 0]
+    return standing
 
 
 def _own(places: Places) -> Pairs:
