@@ -6,7 +6,7 @@ LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-ann
 
 .PHONY: run check test lint bench lock browser
 
-run: .venv/app
+run: .venv/compiled
 	$(BIN)/epora app $(ARGS)
 
 check: .venv/dev
@@ -33,6 +33,10 @@ $(BIN)/python:
 
 .venv/app: requirements.txt pyproject.toml | $(BIN)/python
 	$(PIP) -r requirements.txt -e .
+	touch $@
+
+.venv/compiled: .venv/app $(shell grep -rl --include='*.py' '^from epora_core.compiling' epora_core)
+	$(BIN)/python -m epora_core.warm_up
 	touch $@
 
 .venv/dev: requirements-dev.txt pyproject.toml | $(BIN)/python
