@@ -38,7 +38,8 @@ def _compile(function: Function, inline: Literal["never", "always"]) -> Function
     config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)), usual)
     dispatcher: Any = numba.njit(nogil=True, error_model="numpy", inline=inline)(function)
     try:
-        dispatcher._cache = _ForgivingCache(function)
+        if config.CACHE_DIR:
+            dispatcher._cache = _ForgivingCache(function)
     except RuntimeError:
         pass  # There is nowhere to write, so it is compiled again in each process.
     finally:
@@ -107,5 +108,17 @@ def _cache_folder(file: Path, chosen: str) -> str:
             ):
                 pending.append(other)
     digest = hashlib.sha256(b"".join(sources[path] for path in sorted(sources))).hexdigest()
-    default = package / "__pycache__" if os.access(package, os.W_OK) else platformdirs.user_cache_path("epora")
-    return str(Path(chosen or default) / digest[:16])
+    folders = [Path(chosen)] * bool(chosen) + [package / "__pycache__", platformdirs.user_cache_path("epora")]
+    return next((str(folder / digest[:16]) for folder in folders if _is_writable(folder / digest[:16])), "")
+
+
+def _is_writable(folder: Path) -> bool:
+    """Found by trying. On Windows `os.access` ignores a folder's permissions, and Numba then retries for hours."""
+    probe = folder / f"probe-{os.getpid()}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe.write_bytes(b"")
+        probe.unlink()
+    except OSError:
+        return False
+    return True

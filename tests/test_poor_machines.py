@@ -10,10 +10,12 @@ from pathlib import Path
 
 import pytest
 
-from epora_core import InputError, export, pipeline, solve
+from epora_core import export, pipeline, solve
 from epora_core.cli import main
 from epora_core.cli.launcher import launch
+from epora_core.paths import ROOT
 from epora_core.reporting.exporting import export_files
+from tests.cases import refusal
 from tests.intake.building import scenario
 from tests.reporting.test_exports import pdf_pages
 
@@ -46,8 +48,25 @@ def test_a_damaged_compiler_cache_is_mended(tmp_path):
 @pytest.mark.slow
 def test_with_nowhere_to_keep_compiled_code_it_still_runs():
     # Root may write anywhere, so the refusal is put where Numba asks.
-    refuse = "import os\ndef refuse(*_, **__): raise PermissionError\nos.makedirs = refuse\n"
+    refuse = "import os\ndef refuse(*_, **__): raise PermissionError\nos.makedirs = os.mkdir = refuse\n"
     assert python(refuse + FLOW) == "6.0"
+
+
+@pytest.mark.slow
+def test_a_read_only_install_on_windows_compiles_into_the_users_cache(tmp_path):
+    # As on Windows, os.access says that the folder can be written, and only writing fails.
+    windows = f"""
+import sys
+def refuse(event, arguments):
+    is_write = event == "os.mkdir" or (event == "open" and arguments[2] & 3)
+    if is_write and str(arguments[0]).startswith({str(ROOT)!r}):
+        assert "tempfile" not in sys._getframe(1).f_code.co_filename, "Numba would retry for hours"
+        raise PermissionError
+sys.addaudithook(refuse)
+"""
+    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    assert python(windows + FLOW, env=environment | {"XDG_CACHE_HOME": str(tmp_path)}) == "6.0"
+    assert list((tmp_path / "epora").rglob("*.nbi"))
 
 
 @pytest.mark.slow
@@ -87,8 +106,10 @@ def test_a_full_disk_gets_a_message(monkeypatch, capsys):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_byte_order_mark_in_the_secrets_is_named(tmp_path, encoding):
     (tmp_path / "secrets.toml").write_text("[auth]\n", encoding)
-    with pytest.raises(InputError, match=r"byte-order mark.*Save it again as UTF-8"):
-        launch("127.0.0.1", 1, tmp_path / "secrets.toml", False, False, None)
+    assert (
+        refusal(lambda: launch("127.0.0.1", 1, tmp_path / "secrets.toml", False, False, None)).code
+        == "secrets_byte_order_mark"
+    )
 
 
 @pytest.mark.slow
