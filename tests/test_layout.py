@@ -85,14 +85,3 @@ def test_planning_and_advice_never_read_files():
     for module in CORE:
         if RANK["storage"] < rank(module) <= RANK["advice"]:
             assert not [other for other in imports(module) if other.startswith("epora_core.intake")], module
-
-
-def test_every_problem_has_a_code():
-    calls = [
-        (module, node.lineno, {keyword.arg for keyword in node.keywords})
-        for module, path in MODULES.items()
-        for node in ast.walk(ast.parse(path.read_text("utf-8")))
-        if isinstance(node, ast.Call) and ast.unparse(node.func) == "Problem"
-    ]
-    assert len(calls) > 50
-    assert not [(module, line) for module, line, keywords in calls if "code" not in keywords]

@@ -3,16 +3,21 @@
 import csv
 import hashlib
 import json
-import tempfile
-from collections.abc import Callable, Collection, Mapping
-from contextlib import suppress
+import secrets
+import shutil
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from epora_core.problems import InputError, Problem
+from filelock import FileLock
+
+from epora_core.machine import out_of_room
+from epora_core.problems import bad_input
 
 Files = Mapping[str, Callable[[], bytes]]
 # What Epora wrote here last, by checksum. A file that isn't listed, or has been edited, is the user's.
 LISTING = ".epora-export.json"
+_STAGE = ".epora-"
 _UNLISTED = "about.csv", "columns.csv", "report.pdf", "report.html", "report.xlsx", "locations.geojson", "result.json"
 
 
@@ -21,29 +26,51 @@ def write_files(files: Files, folder: str | Path, inputs: Collection[str] = ()) 
     folder = Path(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        _clear_abandoned(folder)
         own = _written_before(folder)
         for name in files.keys() - own:
             if (folder / name).is_file() and _checksum(folder / name) in inputs:
                 message = "The export would replace this file, which is one of its inputs."
-                raise InputError(
-                    Problem(message, "Choose another folder.", str(folder / name), code="export_over_input")
-                )
+                raise bad_input("export_over_input", message, "Choose another folder.", str(folder / name))
         stale = {name for name in own - files.keys() if _checksum(folder / name) not in inputs}
-        with tempfile.TemporaryDirectory(prefix=".epora-", dir=folder) as name:
-            new, old = Path(name, "new"), Path(name, "old")
-            new.mkdir()
-            old.mkdir()
+        with _staging(folder) as (new, old):
             for name, build in files.items():
                 (new / name).write_bytes(build())
             (new / LISTING).write_text(json.dumps({name: _checksum(new / name) for name in files}))
             _swap(folder, new, old, [*files, LISTING], stale)
     except OSError as error:
+        if out_of_room(error):
+            raise
         message = f"It can't be written ({error.strerror}), so the folder was left as it was."
         culprit = folder / name if (name := Path(error.filename or "").name) in files else folder
-        raise InputError(
-            Problem(message, "Close it, free some space, or choose another folder.", str(culprit), code="cannot_write")
-        ) from None
+        raise bad_input("cannot_write", message, "Close it, or choose another folder.", str(culprit)) from None
     return [folder / name for name in files]
+
+
+@contextmanager
+def _staging(folder: Path) -> Iterator[tuple[Path, Path]]:
+    """Hidden folders for the new files and the old. A lock tells other exports that they are in use."""
+    # Not a TemporaryDirectory: on Windows that is private to its owner, and files moved out of it stay so.
+    stage = folder / f"{_STAGE}{secrets.token_hex(4)}"
+    stage.mkdir()
+    try:
+        with FileLock(stage / "lock"):
+            for name in "new", "old":
+                (stage / name).mkdir()
+            yield stage / "new", stage / "old"
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+
+
+def _clear_abandoned(folder: Path) -> None:
+    """Remove what a killed export left. If it died while swapping the files, finish the swap, so that none is lost."""
+    for new in folder.glob(f"{_STAGE}????????/new"):
+        with suppress(OSError):
+            with FileLock(new.parent / "lock", timeout=0):
+                had_begun = any((new.parent / "old").glob("*"))
+                for path in sorted(new.iterdir(), key=lambda each: each.name == LISTING) if had_begun else ():
+                    path.replace(folder / path.name)
+            shutil.rmtree(new.parent)
 
 
 def _swap(folder: Path, new: Path, old: Path, names: list[str], stale: set[str]) -> None:
