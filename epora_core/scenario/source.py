@@ -13,6 +13,7 @@ from epora_core.problems import bad_input
 from epora_core.scenario.choices import Choices
 
 Values = Annotated[tuple[str, ...], Field(min_length=1)]
+LATEST = "latest"
 _ALIASES = {"fips": "location", "county": "location", "latitude": "lat", "longitude": "lon"}
 
 
@@ -42,7 +43,8 @@ class Source(Choices):
     # Field -> header, such as {"capacity": "Total Doses Allocated"}. An empty header turns a guess off.
     # An amount, a "group:<label>" or a "resource:<label>" may be a sum: "Men + Women - Vaccinated".
     columns: dict[str, str] = {}
-    # Header -> what to keep: a value, a range such as "18..64", several of those, or "*" to add up all its values.
+    # Header -> what to keep: a value, a range such as "18..64", several of those, "*" to add up all its values,
+    # or "latest" for each place's latest date.
     filters: dict[str, str | Values] = {}
     # Header -> the values or ranges to leave out.
     exclusions: dict[str, str | Values] = {}
@@ -50,6 +52,16 @@ class Source(Choices):
     cumulative: bool | None = None
     # Label -> whether its rows add up other rows, where the label and the arithmetic leave doubt or mislead.
     is_total: dict[str, bool] = {}
+    # Header -> the kinds of row whose amounts are subtracted, as Distributed is in a stock ledger.
+    subtracted: dict[str, str | Values] = {}
+    # Whether rows that are repeated cell for cell count once. Unset, they are added unless a whole block is repeated.
+    repeats: Literal["once", "add"] | None = None
+    # Whether each row is one person. `columns` may then name a "person" to count once, and a "household" size.
+    count_rows: bool = False
+    # In the counts that stand in for such a list once it is stored: how they were made.
+    counted: str = ""
+    # Whether 03/04/2024 is 3 April. Unset, the file's other dates decide.
+    day_first: bool | None = None
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
     # Whether it was typed or pasted in the app, and how Epora drafted it if it is an estimate.
