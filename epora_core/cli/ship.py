@@ -18,16 +18,26 @@ def _flag(placeholder: str, text: str) -> Any:
     return typer.Option(metavar=placeholder, help=text, rich_help_panel="Shipping")
 
 
+# The terms of a shipment, which `epora programme` takes too.
+Stock = Annotated[list[str] | None, _flag("[RESOURCE=]N", "Units to send. Repeatable.")]
+Pack = Annotated[list[str] | None, _flag("[RESOURCE=]N", "Units in a pack. By default, 1. Repeatable.")]
+HoldBack = Annotated[float | None, _flag("SHARE", "The share of the stock to keep, from 0 to 1.")]
+Pin = Annotated[list[str] | None, _flag("LOCATION=N", "Fix a location's shipment. Repeatable.")]
+Door = Annotated[str | None, _flag("open|allowance", "Sites serve whoever comes, or follow their sheets.")]
+SetAside = Annotated[float | None, _flag("SHARE", "The set-aside to compare with. By default, 0.2.")]
+SetAsideFor = Annotated[str | None, _flag("GROUP", "Whom it is for. By default, the worst off.")]
+
+
 @takes_inputs(simulates=True)
 def ship(
     scenario: "Scenario",
-    stock: Annotated[list[str] | None, _flag("[RESOURCE=]N", "People's worth to send. Repeatable.")] = None,
-    pack: Annotated[list[str] | None, _flag("[RESOURCE=]N", "Units in a pack. By default, 1. Repeatable.")] = None,
-    hold_back: Annotated[float | None, _flag("SHARE", "The share of the stock to keep, from 0 to 1.")] = None,
-    pin: Annotated[list[str] | None, _flag("LOCATION=N", "Fix a location's shipment. Repeatable.")] = None,
-    door: Annotated[str | None, _flag("open|allowance", "Sites serve whoever comes, or follow their sheets.")] = None,
-    set_aside: Annotated[float | None, _flag("SHARE", "The set-aside to compare with. By default, 0.2.")] = None,
-    set_aside_for: Annotated[str | None, _flag("GROUP", "Whom it is for. By default, the worst off.")] = None,
+    stock: Stock = None,
+    pack: Pack = None,
+    hold_back: HoldBack = None,
+    pin: Pin = None,
+    door: Door = None,
+    set_aside: SetAside = None,
+    set_aside_for: SetAsideFor = None,
     as_json: Json = False,
     out: Out = None,
     formats: Formats = None,
@@ -36,6 +46,17 @@ def ship(
 ) -> None:
     """Decide where a stock goes, and compare that with pro rata. A supply file is optional, and is stock on hand."""
     from epora_core import pipeline
+
+    plain = {"hold_back": hold_back, "door": door, "set_aside": set_aside, "set_aside_for": set_aside_for}
+    scenario = with_terms(scenario, stock, pack, pin, **plain)
+    work = partial(pipeline.ship, scenario, scheduler=scheduler, threads=threads)
+    deliver(lambda progress: work(progress=progress), as_json, out, formats)
+
+
+def with_terms(
+    scenario: "Scenario", stock: list[str] | None, pack: list[str] | None, pin: list[str] | None, **plain: Any
+) -> "Scenario":
+    """The flags that were given take the place of the scenario's own terms."""
     from epora_core.scenario import Shipping
 
     terms: dict[str, Any] = scenario.shipping.model_dump() if scenario.shipping else {"pack": {}, "pins": {}}
@@ -47,11 +68,8 @@ def ship(
         raise bad_input("no_stock", "There is no stock to ship.", "Give one, such as --stock 5000.")
     terms["pack"] = overridden(terms["pack"], _by_resource("pack", pack or []))
     terms["pins"] = overridden(terms["pins"], _amounts("pin", pin or []))
-    plain = {"hold_back": hold_back, "door": door, "set_aside": set_aside, "set_aside_for": set_aside_for}
     given = {name: value for name, value in plain.items() if value is not None}
-    scenario = scenario.but(shipping=Shipping.checked(**terms | given))
-    work = partial(pipeline.ship, scenario, scheduler=scheduler, threads=threads)
-    deliver(lambda progress: work(progress=progress), as_json, out, formats)
+    return scenario.but(shipping=Shipping.checked(**terms | given))
 
 
 def _by_resource(flag: str, texts: list[str]) -> dict[str, int]:
