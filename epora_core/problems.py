@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from epora_core.schema import TABLES
 from epora_core.schema import Role as Role
@@ -18,6 +19,8 @@ _FLAGS = {
     "place_matches": "match_place",
     "group_matches": "match_group",
     "bands": "band",
+    "weights": "weight",
+    "subtracted": "subtract",
 }
 # One flag for each of these serves all the files.
 _SHARED = ("encoding", "decimal")
@@ -27,7 +30,7 @@ def as_flag(setting: str, value: str | None = None, role: Role | None = None, ke
     """The words that make a choice on the command line, safe to paste into a shell. Arguments are as in `Question`."""
     name = _FLAGS.get(setting, setting)
     flag = "--" + (f"{role}_{name}" if role and setting not in _SHARED else name).replace("_", "-")
-    if value is None:
+    if value is None or setting == "count_rows":
         return flag
     if key is not None:
         # The first bare "=" ends the key, and a "!" before it excludes. A space sets the key's own marks apart.
@@ -58,6 +61,32 @@ class Question:
         return as_flag(self.setting, self.options[0] if answer is None else answer, self.role, self.key)
 
 
+class Answer(NamedTuple):
+    """One choice, named as in `Question`. A filter may take several values."""
+
+    setting: str
+    value: str | tuple[str, ...]
+    role: Role | None = None
+    key: str | None = None
+
+    def flags(self) -> str:
+        values = (self.value,) if isinstance(self.value, str) else self.value
+        return " ".join(as_flag(self.setting, value, self.role, self.key) for value in values)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One way to read a whole file, and what it gives. `Scenario.read_as` applies it."""
+
+    answers: tuple[Answer, ...]
+    description: str = ""
+    total: float = 0.0
+    places: int = 0
+    groups: tuple[str, ...] = ()
+    # The checks against the file's own figures that it fails.
+    doubts: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True)
 class Problem:
     message: str
@@ -69,6 +98,8 @@ class Problem:
     # What kind of problem it is, such as "not_a_number", and the figures and labels that its message quotes.
     code: str = field(kw_only=True)
     values: Mapping[str, object] = field(default_factory=dict, kw_only=True, compare=False)
+    # Whole readings of the file that would settle it, the best first.
+    candidates: tuple[Candidate, ...] = field(default=(), kw_only=True)
 
     def __str__(self) -> str:
         parts = (self.file, self.row and f"row {self.row}", self.column and f"column '{self.column}'")

@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from epora_core.cli.flags import BY_FILE, FILES, MAPPINGS, READING, SETTINGS, SIMULATION
-from epora_core.cli.repeats import overridden, pairs, with_columns, with_filters
+from epora_core.cli.flags import BY_COUNTED_FILE, BY_FILE, FILES, MAPPINGS, READING, SETTINGS, SIMULATION
+from epora_core.cli.repeats import lists, overridden, pairs, with_columns, with_filters
 from epora_core.problems import InputError, Problem, as_flag, bad_input
-from epora_core.schema import TABLES
+from epora_core.schema import TABLES, Role
 
 if TYPE_CHECKING:
-    from epora_core.scenario import Scenario
+    from epora_core.scenario import Scenario, Source
 
-_BY_FILE = {f"{role}_{name}": flag for role in TABLES for name, flag in BY_FILE.items()}
+_READ_WITH = {role: BY_FILE | (BY_COUNTED_FILE if table.is_counted else {}) for role, table in TABLES.items()}
+_BY_FILE = {f"{role}_{name}": flag for role, own in _READ_WITH.items() for name, flag in own.items()}
+# A group's name may hold "=", and the figure after it can't.
+_FIGURES = ("turnout", "forecast_error", "weight")
 
 
 def takes_inputs(simulates: bool, default: str | None = None) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -58,16 +61,14 @@ def _scenario(flags: dict[str, Any]) -> "Scenario":
     base = _starting_point(flags)
     files = base.files | read_files({role: flags.pop(role) for role in TABLES if role in flags})
     shared = {name: flags.pop(name) for name in ("encoding", "decimal") if name in flags}
-    for role, source in files.items():
-        files[role] = source.but(
-            sheet=flags.pop(f"{role}_sheet", source.sheet),
-            columns=with_columns(source, role, flags.pop(f"{role}_column", ())),
-            cumulative=flags.pop(f"{role}_cumulative", source.cumulative),
-            is_total=overridden(source.is_total, pairs(f"{role}_is_total", flags.pop(f"{role}_is_total", ()))),
-            **with_filters(source, role, flags.pop(f"{role}_filter", ())),
-            **shared,
-        )
-    if missing := [role for role in TABLES if any(f"{role}_{name}" in flags for name in BY_FILE)]:
+    missing = []
+    for role, own in _READ_WITH.items():
+        given = {name: flags.pop(f"{role}_{name}") for name in own if f"{role}_{name}" in flags}
+        if role in files:
+            files[role] = _read_with(files[role], role, given | shared)
+        elif given:
+            missing.append(role)
+    if missing:
         raise InputError(
             Problem(
                 f"There is no {role} file to read that way.",
@@ -79,10 +80,20 @@ def _scenario(flags: dict[str, Any]) -> "Scenario":
         )
     for flag, setting in MAPPINGS.items():
         if flag in flags:
-            flags[setting] = overridden(base.flat_settings()[setting], pairs(flag, flags.pop(flag), flag == setting))
+            flags[setting] = overridden(base.flat_settings()[setting], pairs(flag, flags.pop(flag), flag in _FIGURES))
     if "policies" in flags:
         flags["policies"] = [name.strip() for name in flags["policies"].split(",") if name.strip()]
     return base.but(files=files).changed(**flags)
+
+
+def _read_with(source: "Source", role: Role, given: dict[str, Any]) -> "Source":
+    """A flag that can be repeated adds to the source's choices. Any other sets the field of its name."""
+    added = with_filters(source, role, given.pop("filter", ()))
+    added["columns"] = with_columns(source, role, given.pop("column", ()))
+    added["is_total"] = overridden(source.is_total, pairs(f"{role}_is_total", given.pop("is_total", ())))
+    if "subtract" in given:
+        added["subtracted"] = overridden(source.subtracted, lists(f"{role}_subtract", given.pop("subtract")))
+    return source.but(**added, **given)
 
 
 def _starting_point(flags: dict[str, Any]) -> "Scenario":

@@ -36,15 +36,21 @@ class Commands(TyperGroup):
         return name, command, rest
 
 
-def pairs(flag: str, texts: Iterable[str], from_right: bool = False) -> dict[str, str]:
-    """NAME=VALUE flags that take one value a name."""
+def lists(flag: str, texts: Iterable[str], from_right: bool = False) -> dict[str, tuple[str, ...]]:
+    """NAME=VALUE flags, with the values gathered under each name as it was first spelt."""
     from epora_core.model.folding import fold
 
     found = defaultdict(list)
     for text in texts:
         key, mark, value = _split(flag, text, from_right)
         found[fold(key + mark)].append((key + mark, value))
-    return {own[0][0]: _only(f"{as_flag(flag)} for {quoted(own[0][0])}", [v for _, v in own]) for own in found.values()}
+    return {own[0][0]: tuple(dict.fromkeys(value for _, value in own)) for own in found.values()}
+
+
+def pairs(flag: str, texts: Iterable[str], from_right: bool = False) -> dict[str, str]:
+    """NAME=VALUE flags that take one value a name."""
+    found = lists(flag, texts, from_right)
+    return {key: _only(f"{as_flag(flag)} for {quoted(key)}", values) for key, values in found.items()}
 
 
 def overridden(before: dict[str, Any], given: dict[str, Any], also: Iterable[str] = ()) -> dict[str, Any]:

@@ -9,9 +9,17 @@ from epora_core import limits
 from epora_core.diagnostics import Diagnostics
 from epora_core.geography.joins import check_join
 from epora_core.geography.reach import reach_matrix
-from epora_core.instances.edits import edited_sites, edited_targets, edited_turnout, scaled_sites, with_own_shares
+from epora_core.instances.edits import (
+    edited_sites,
+    edited_targets,
+    edited_turnout,
+    scaled_sites,
+    weighted,
+    with_own_shares,
+)
 from epora_core.model import History, Instance, Sites, Types, totals
 from epora_core.model.dataset import Dataset, Record, missing_table
+from epora_core.model.instance import only_eligible
 from epora_core.model.membership import is_untargeted
 from epora_core.phrases import counted, figure, listed
 from epora_core.problems import InputError, Problem
@@ -56,7 +64,8 @@ def build_instance(
         )
     diagnostics.stop_on_problems()
     scale = settings.scarcity * supply / types.demand.sum() if settings.scarcity else settings.demand_factor
-    types = replace(types, demand=types.demand * scale * settings.period_left)
+    types = replace(types, demand=types.demand * scale * settings.period_left * settings.demand_change)
+    groups = weighted(groups, settings.weights, diagnostics)
     if dataset.untargeted and settings.untargeted == "share":
         groups, record = with_own_shares(types, groups, record)
         diagnostics.warn(f"{listed(dataset.untargeted)} had no target, and each was given its share of arrivals.")
@@ -79,7 +88,9 @@ def build_instance(
     history = None if record is None else _history(record, len(places))
     usual_floor = 0.0 if history is None and stock is None else USUAL_FLOOR
     floor = usual_floor if settings.floor is None else settings.floor
-    instance = Instance(places, sites, types, groups, reach, history, floor, dataset.watched)
+    eligible = {resource: types.fitting(rule) for resource, rule in dataset.eligibility.items()}
+    in_range, reach = reach if eligible else None, only_eligible(reach, sites, eligible)
+    instance = Instance(places, sites, types, groups, reach, history, floor, dataset.watched, eligible, in_range)
     _warn_of_gaps(instance, dataset, diagnostics, is_supplied=stock is None)
     return instance, diagnostics.warnings
 
@@ -118,8 +129,18 @@ def _warn_of_gaps(instance: Instance, dataset: Dataset, diagnostics: Diagnostics
         is_zero = not instance.kappa.all()
         effect = "the best possible equity (s*) is 0" if is_zero else "no plan can add to the number served"
         diagnostics.warn(f"There is a target but no demand for {listed(absent)}, so {effect}.")
-    within_reach = instance.has_supply_in_reach if is_supplied else np.diff(instance.reach.indptr) > 0
-    if (cut_off := ~within_reach & (types.demand > 0)).any():
+    in_range = instance.reach if instance.in_range is None else instance.in_range
+    is_open, has_demand = (sites.capacity > 0) | (not is_supplied), types.demand > 0
+    is_near = in_range @ is_open
+    if is_supplied and (barred := is_near & ~instance.has_supply_in_reach & has_demand).any():
+        ruled = sorted({name for rule in dataset.eligibility.values() for name in rule})
+        who = listed(
+            sorted({" / ".join(types.attributes[name][at] for name in ruled) for at in np.flatnonzero(barred)})
+        )
+        diagnostics.warn(
+            f"Some people of {who} aren't eligible for any supply in reach ({share(types.demand[barred].sum())})."
+        )
+    if (cut_off := ~is_near & has_demand).any():
         where = listed(names[at] for at in np.unique(types.place[cut_off]))
         hint = (
             " An edges file must pair a location with itself too, if it may use its own supply."
@@ -127,6 +148,7 @@ def _warn_of_gaps(instance: Instance, dataset: Dataset, diagnostics: Diagnostics
             else ""
         )
         diagnostics.warn(f"Demand in {where} has no supply in reach ({share(types.demand[cut_off].sum())}).{hint}")
-    if (idle := ~((types.demand > 0) @ instance.reach) & (sites.capacity > 0)).any():
+    if (idle := ~(has_demand @ instance.reach) & (sites.capacity > 0)).any():
         where = listed(names[at] for at in np.unique(sites.place[idle]))
-        diagnostics.warn(f"Nobody can reach the supply in {where} ({sites.capacity[idle].sum():,} in all).")
+        who = "Nobody who is eligible" if instance.eligible else "Nobody"
+        diagnostics.warn(f"{who} can reach the supply in {where} ({sites.capacity[idle].sum():,} in all).")

@@ -24,6 +24,18 @@ def scaled_sites(sites: Sites, factor: float) -> Sites:
     return replace(sites, capacity=apportion(sites.capacity.astype(float), round(factor * int(sites.capacity.sum()))))
 
 
+def weighted(groups: Groups, weights: dict[str, float], diagnostics: Diagnostics) -> Groups:
+    """Each target times its weight, with each attribute's targets then scaled back to their earlier sum."""
+    factor = np.ones(len(groups))
+    for name, weight in weights.items():
+        if (at := _group(groups, name, diagnostics)) is not None:
+            factor[at] = weight
+    attribute, target = np.unique(groups.attributes, return_inverse=True)[1], groups.target * factor
+    return replace(
+        groups, target=target * (np.bincount(attribute, groups.target) / np.bincount(attribute, target))[attribute]
+    )
+
+
 def edited_targets(groups: Groups, targets: dict[str, float], diagnostics: Diagnostics) -> Groups:
     target = groups.target.copy()
     for name, share in targets.items():
@@ -92,7 +104,7 @@ def with_own_shares(types: Types, groups: Groups, record: Record | None) -> tupl
         raise bad_input(
             "too_many_groups", message, "Merge some groups, or give them what is left over (--untargeted leftover)."
         )
-    keys = [(attribute, {fold(label)}) for attribute, label in extra.values()]
+    keys = [(attribute, frozenset([fold(label)])) for attribute, label in extra.values()]
     members = membership(types, keys)
     if record is not None:
         record = replace(record, members=csr_array(vstack([record.members, membership(record, keys)], "csr")))
@@ -101,5 +113,6 @@ def with_own_shares(types: Types, groups: Groups, record: Record | None) -> tupl
         groups.attributes + tuple(attribute for attribute, _ in extra.values()),
         np.concatenate([groups.target, np.maximum(members @ types.demand / types.demand.sum(), 1e-12)]),
         csr_array(vstack([groups.members, members], "csr")),
+        groups.labels + tuple(labels for _, labels in keys),
     )
     return groups, record

@@ -8,13 +8,14 @@ from epora_core.diagnostics import Diagnostics
 from epora_core.intake.gathering import Tables, gather
 from epora_core.intake.records import Hints, Records, open_records
 from epora_core.intake.tables import READERS
-from epora_core.intake.tables.census import residents
+from epora_core.intake.tables.census import adults_of, residents
 from epora_core.intake.tables.rules import groups_of, members_of
 from epora_core.intake.tables.supply_estimates import empty_sites, estimated_sites, is_estimated
 from epora_core.intake.tables.targeting import Targeting, choose_targets
 from epora_core.intake.tables.watching import as_shares, merged_over
 from epora_core.model import Labels, Places, Sites, Types
 from epora_core.model.dataset import Dataset, missing_table
+from epora_core.model.folding import fold
 from epora_core.model.membership import untargeted_labels
 from epora_core.scenario import Scenario
 from epora_core.schema import TABLES, Role
@@ -69,7 +70,10 @@ def read_dataset(scenario: Scenario) -> Dataset:
 
 def _assembled(scenario: Scenario, tables: Tables, places: Places, people: Types, targeting: Targeting) -> Dataset:
     sites, log, record = tables.sites, tables.log, tables.record
-    adults = None
+    adults, labels = None, {name: tuple(sorted(set(values))) for name, values in people.attributes.items()}
+    population, counted_by = tables.by_place.population, "the population in the table about the places"
+    if population is None:
+        population, counted_by = adults_of(places, people), "adults in the 2020 Census"
     if "demand" not in scenario.files:
         adults = residents(targeting.steering, people, places, targeting.census)
         people = Types(_NO_INDEX, dict.fromkeys(people.attributes, ()), _NONE, _NONE, _NONE)
@@ -105,6 +109,15 @@ def _assembled(scenario: Scenario, tables: Tables, places: Places, people: Types
         place_attributes=tables.place_attributes,
         residents=adults,
         census=targeting.census,
+        labels=labels,
+        meanings={
+            rule.title: meaning
+            for rule in targeting.steering + targeting.watched
+            for band, meaning in tables.by_place.meanings.get(rule.attribute, {}).items()
+            if rule.labels == {fold(band)}
+        },
+        population=population,
+        population_source="" if population is None else counted_by,
     )
 
 

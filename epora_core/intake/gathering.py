@@ -12,9 +12,9 @@ from epora_core.intake.tables.arrivals import read_log
 from epora_core.intake.tables.demand import read_forecast
 from epora_core.intake.tables.edges import read_minutes, read_pairs
 from epora_core.intake.tables.overlaps import warn_of_overlaps
-from epora_core.intake.tables.place_table import read_place_groups
+from epora_core.intake.tables.place_table import PlaceGroups, read_place_groups
 from epora_core.intake.tables.served import aligned, as_types, read_record, warn_of_served_elsewhere
-from epora_core.intake.tables.supply import read_sites
+from epora_core.intake.tables.supply import read_sites, warn_of_unread_orders
 from epora_core.intake.tables.targets import Targets, open_targets
 from epora_core.intake.tables.traffic import read_traffic
 from epora_core.model import Floats, Labels, Places, Sites, Types
@@ -37,8 +37,8 @@ class Tables:
     sites: Sites | None = None
     # Those whose labels the targets must match: the demand, or with no demand file, the people served.
     people: Types | None = None
-    # Which of their attributes describe the place, and the other names that the user gave attributes.
-    place_attributes: Labels = ()
+    # What describes the places, and the other names that the user gave attributes.
+    by_place: PlaceGroups = field(default_factory=PlaceGroups)
     aliases: dict[str, str] = field(default_factory=dict)
     log: ArrivalLog | None = None
     record: Record | None = None
@@ -46,9 +46,16 @@ class Tables:
     minutes: Floats | None = None
     traffic: Traffic | None = None
 
+    @property
+    def place_attributes(self) -> Labels:
+        return tuple(self.by_place.attributes)
+
 
 def gather(scenario: Scenario, diagnostics: Diagnostics) -> Tables:
     targets, hints = open_targets(scenario, diagnostics)
+    if rules := open_records("eligibility", scenario, Hints(), Diagnostics()):
+        # An attribute that decides who may use a resource is read from the demand, whatever its header.
+        hints = replace(hints, attributes=hints.attributes | set(map(fold, filter(None, rules.cells("attribute")))))
     tables = Tables(opened := _open_tables(scenario, hints, diagnostics), targets)
     if targets and not targets.groups:
         _has_rows(targets.records)
@@ -99,6 +106,8 @@ def _read_each(
     opened, targets, forecast = tables.opened, tables.targets, None
     if "supply" in usable:
         tables.sites = read_sites(usable["supply"], places)
+        if scenario.shipping:
+            warn_of_unread_orders(opened["supply"])
     with diagnostics.collecting():
         if "demand" in usable:
             is_by_place = "places" in scenario.files or scenario.reading.bands
@@ -124,7 +133,7 @@ def _describe(tables: Tables, places: Places, types: Types, rows: Located, scena
     demand = types if records.role == "demand" else None
     by_place = read_place_groups(scenario, places, hints, records.diagnostics, demand=rows, types=demand)
     opened |= {"places": by_place.records} if by_place.records else {}
-    tables.people, tables.place_attributes = by_place.added_to(types), tuple(by_place.attributes)
+    tables.people, tables.by_place = by_place.added_to(types), by_place
     if record := tables.record:
         own = record.attributes
         if records.role == "demand":

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from epora_core.model.instance import Floats, Groups, Ints, Labels, Places, Sites, Types
+from epora_core.model.instance import Eligibility, Floats, Groups, Ints, Labels, Places, Sites, Types
 from epora_core.model.reconciliation import Reconciliation
 from epora_core.model.traffic import Traffic
 from epora_core.problems import Problem, as_flag
@@ -45,6 +45,17 @@ class Record:
 
     def __len__(self) -> int:
         return len(self.place)
+
+
+@dataclass(frozen=True, eq=False)
+class OwnList:
+    """The agency's own draft of the shipments. A site of '' is the whole location, and a resource of '' is unnamed."""
+
+    place: Ints
+    site: Labels
+    resource: Labels
+    units: Floats
+    file: str
 
 
 @dataclass(frozen=True)
@@ -87,8 +98,25 @@ class Dataset:
     # The attributes that describe a location, and so are the same for everyone in it.
     place_attributes: Labels = ()
     census: tuple[CensusGroup, ...] = ()
+    # Each attribute's values, those of watched attributes included.
+    labels: Mapping[str, Labels] = field(default_factory=dict)
+    # A band's name -> what it stands for, such as "RPL_THEMES over 0.75".
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    # The people who live in each place, and a phrase that says whose count it is.
+    population: Floats | None = None
+    population_source: str = ""
+    # Those of the warnings that put the targets themselves in doubt.
+    doubts: Labels = ()
     # What the readers of any further tables gave.
     further: Mapping[Role, Any] = field(default_factory=dict)
+
+    @property
+    def eligibility(self) -> Eligibility:
+        return self.further.get("eligibility", {})
+
+    @property
+    def own_list(self) -> OwnList | None:
+        return self.further.get("own_list")
 
     @property
     def can_plan(self) -> bool:

@@ -1,7 +1,7 @@
 """The paper's instance: sites, demand types, the graph between them, and groups with targets."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -9,10 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from epora_core.model.folding import fold
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Labels = tuple[str, ...]
+# Folded resource -> attribute -> the labels that may use it. A resource that isn't listed is for anyone.
+Eligibility = Mapping[str, Mapping[str, frozenset[str]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +53,12 @@ class Sites:
     lat: Floats
     # The most that each site can hold, in people: infinite where it has no limit, and None if none has.
     storage: Floats | None = None
+    # A shipment's terms, in people, and the day (from 1970) on which the stock on hand expires. Each is NaN for a
+    # site that doesn't say, and None if none does.
+    order: Floats | None = None
+    minimum: Floats | None = None
+    committed: Floats | None = None
+    expires: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.place)
@@ -62,7 +72,7 @@ class Sites:
     def take(self, chosen: Ints | Bools) -> "Sites":
         """Some of the sites, by index or by mask, with every column."""
         index = np.arange(len(self))[chosen]
-        given = {field.name: own for field in fields(self) if (own := getattr(self, field.name)) is not None}
+        given = {column.name: own for column in fields(self) if (own := getattr(self, column.name)) is not None}
         taken: dict[str, Any] = {
             name: tuple(own[at] for at in index) if isinstance(own, tuple) else own[index]
             for name, own in given.items()
@@ -72,7 +82,7 @@ class Sites:
     def extended(self, more: "Sites") -> "Sites":
         """These and then `more`, which get blanks in any optional column that they lack."""
         joined: dict[str, Any] = {}
-        for name in (field.name for field in fields(self) if getattr(self, field.name) is not None):
+        for name in (column.name for column in fields(self) if getattr(self, column.name) is not None):
             own, added = getattr(self, name), getattr(more, name)
             if added is None:
                 added = np.full(len(more), np.inf if name == "storage" else np.nan)
@@ -89,9 +99,24 @@ class Types:
     demand: Floats
     lon: Floats
     lat: Floats
+    # Where an area's people are spread over its shape: which location × attribute values each type is a part of.
+    whole: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.place)
+
+    @cached_property
+    def wholes(self) -> Ints:
+        """The first type of each location × attribute values."""
+        return np.arange(len(self)) if self.whole is None else np.unique(self.whole, return_index=True)[1]
+
+    def by_whole(self, amounts: NDArray[Any]) -> Floats:
+        return amounts if self.whole is None else totals(self.whole, amounts, 0)
+
+    def fitting(self, rule: Mapping[str, frozenset[str]]) -> Bools:
+        """The types that have one of the labels listed for each attribute."""
+        fits = [[label in labels for label in self.attributes[name]] for name, labels in rule.items()]
+        return np.array(fits, bool).reshape(len(rule), len(self)).all(axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +127,8 @@ class Groups:
     attributes: Labels
     target: Floats
     members: csr_array
+    # Each group's folded values of its attribute.
+    labels: tuple[frozenset[str], ...] = ()
 
     def __len__(self) -> int:
         return len(self.names)
@@ -131,6 +158,10 @@ class Instance:
     floor: float = 0.0
     # Reported like `groups`, but no decision may depend on them.
     watched: Groups | None = None
+    # Folded resource -> the types that may use it. One that isn't listed is for anyone. `reach` already obeys this.
+    eligible: Mapping[str, Bools] = field(default_factory=dict)
+    # Who could get to each site, whether or not they may use its resource. None if that is `reach`.
+    in_range: csr_array | None = None
 
     def __post_init__(self) -> None:
         demand, capacity, target = self.types.demand, self.sites.capacity, self.groups.target
@@ -205,6 +236,12 @@ class Instance:
     def with_demand(self, demand: Floats) -> "Instance":
         return replace(self, types=replace(self.types, demand=demand))
 
+    def with_sites(self, sites: Sites, like: Ints) -> "Instance":
+        """Other sites, each standing where the present site `like` does, and open to those who may use its resource."""
+        in_range = csr_array((self.reach if self.in_range is None else self.in_range)[:, like]).sorted_indices()
+        reach = only_eligible(in_range, sites, self.eligible)
+        return replace(self, sites=sites, reach=reach, in_range=in_range if self.eligible else None)
+
     def by_place(self, type_amounts: NDArray[Any]) -> Floats:
         return totals(self.types.place, type_amounts, len(self.places))
 
@@ -213,6 +250,19 @@ class Instance:
         members, demand = self.groups.members, self.types.demand.copy()
         np.multiply.at(demand, members.indices, np.repeat(group_factors, np.diff(members.indptr)))
         return demand
+
+
+def only_eligible(in_range: csr_array, sites: Sites, eligible: Mapping[str, Bools]) -> csr_array:
+    """The types × sites matrix without the edges from a type to a resource that it may not use."""
+    if not eligible:
+        return in_range
+    index = {resource: at for at, resource in enumerate(eligible)}
+    rule = np.array([index.get(fold(resource), -1) for resource in sites.resources], np.int32)
+    allowed = np.array([*eligible.values(), np.ones(in_range.shape[0], bool)])
+    reach = in_range.copy()
+    reach.data = allowed[rule[reach.indices], np.repeat(np.arange(reach.shape[0]), np.diff(reach.indptr))]
+    reach.eliminate_zeros()
+    return reach
 
 
 def totals(index: Ints, amounts: NDArray[Any], size: int) -> Floats:

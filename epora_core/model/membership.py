@@ -1,6 +1,5 @@
 """Which types are in which groups."""
 
-import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 
@@ -10,19 +9,8 @@ from scipy.sparse import csr_array
 from epora_core.model.dataset import Record
 from epora_core.model.folding import fold
 from epora_core.model.instance import Bools, Groups, Types
-
-UNKNOWN_GROUP = "Unknown"
-_UNKNOWN = re.compile(
-    r"|n ?a|unk|null|none given|blank|no (data|value|answer|response)"
-    r"|(.* )?(unknown|missing|withheld|declined?|refused|un(specified|reported|disclosed|recorded|determined)"
-    r"|not (known|reported|specified|stated|recorded|given|available|collected|disclosed|provided|asked)"
-    r"|(prefers?|preferred|chose|choose) not to \w+)( .*)?"
-)
-
-
-def is_unknown(label: str) -> bool:
-    """Whether a label says that the group isn't known or was withheld. "Other" alone is a known group."""
-    return _UNKNOWN.fullmatch(" ".join(re.findall(r"[^\W_]+", label[:100].casefold()))) is not None
+from epora_core.model.markers import UNKNOWN_GROUP as UNKNOWN_GROUP
+from epora_core.model.markers import is_unknown as is_unknown
 
 
 def unknown_mask(people: Types | Record, attribute: str) -> Bools:

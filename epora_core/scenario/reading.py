@@ -25,3 +25,9 @@ class Reading(Choices):
     bands: dict[str, str] = {}
     # Attributes whose groups are reported, and bear on no decision.
     watch: tuple[str, ...] = ()
+    # A column that is cut into bands -> their names from the lowest up, separated by commas.
+    band_names: dict[str, str] = {}
+    # Where a location's people are taken to live. "geometric" puts them all at the middle of its shape.
+    centres: Literal["population", "geometric"] = "population"
+    # Whether targets from demand give people of unknown group a share, as they did in scenarios of formats 1 and 2.
+    unknown_share: bool = False

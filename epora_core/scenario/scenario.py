@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from epora_core.problems import Question
+from epora_core.problems import Candidate, Question
 from epora_core.scenario.choices import Choices
 from epora_core.scenario.last_round import LastRound
 from epora_core.scenario.reading import Reading
@@ -14,6 +14,16 @@ from epora_core.scenario.shipping import Shipping
 from epora_core.scenario.simulation import Simulation
 from epora_core.scenario.source import Source
 from epora_core.schema import TABLES, Role
+
+# The choices that a scenario of format 2 could hold.
+_FORMAT_2 = {
+    "files": "name sheet columns filters exclusions cumulative is_total encoding decimal typed estimate",
+    "reading": "state suppressed skip_unmatched target_unit place_matches group_matches supply_total supply_each "
+    "targets_from bands watch",
+    "settings": "reach scarcity demand_factor min_capacity untargeted plan period_left floor targets turnout "
+    "supply_factor supply_changes",
+    "shipping": "stock pack hold_back pins door set_aside set_aside_for",
+}
 
 
 def _declared(role: Role) -> Role:
@@ -37,6 +47,10 @@ class Scenario(Choices):
     title: str = "Untitled scenario"
     # Where the data came from, when it is an estimate or synthetic. Shown with every result.
     note: str = ""
+    # The agency's own notice and appeal wording, printed on every site sheet.
+    notice: str = Field(default="", max_length=600)
+    # How it differs from the baseline pinned in the dashboard, in words. It is never stored.
+    what_if: tuple[str, ...] = Field(default=(), exclude=True)
 
     def changed(self, **values: Any) -> "Scenario":
         """A copy with fields of `reading`, `settings` or `simulation` changed, each named directly."""
@@ -47,7 +61,7 @@ class Scenario(Choices):
             parts[name] = part.but(**own) if own else part
         return self.but(**{**parts, **values})
 
-    def answered(self, question: Question, answer: str) -> "Scenario":
+    def answered(self, question: Question, answer: str | tuple[str, ...]) -> "Scenario":
         owner = self.files[question.role] if question.role else self.reading
         value: Any = answer
         if question.key is not None:
@@ -56,6 +70,12 @@ class Scenario(Choices):
         if question.role:
             return self.but(files={**self.files, question.role: changed})
         return self.but(reading=changed)
+
+    def read_as(self, candidate: Candidate) -> "Scenario":
+        scenario = self
+        for setting, value, role, key in candidate.answers:
+            scenario = scenario.answered(Question("", setting, (), role, key), value)
+        return scenario
 
     def flat_settings(self) -> dict[str, Any]:
         """Every choice that `changed` takes, by name, as plain JSON values."""
@@ -67,7 +87,19 @@ class Scenario(Choices):
     def fingerprint(self, *parts: str) -> str:
         """A digest of the files and the named parts. By default, of all that a simulation depends on."""
         named = {*(parts or ("reading", "settings", "simulation"))}
-        # A stock is one more setting of the plan.
-        text = self.model_dump_json(include={"files", *named, *(["shipping"] if "settings" in named else [])})
+        if "settings" in named:
+            return self._digest(self.model_dump_json(include={"files", "shipping", "balance", *named}))
+        # Reading checks the stock's names, and needs to know whether people of unknown group get a share.
+        bearing = self.settings.untargeted, sorted(self.shipping.stock if self.shipping else ())
+        return self._digest(self.model_dump_json(include={"files", *named}) + repr(bearing))
+
+    def released_fingerprint(self) -> str:
+        """What `fingerprint("reading", "settings")` was in 1.1.0, whose Live logs and workbooks carry it."""
+        known: dict[str, Any] = {part: set(names.split()) for part, names in _FORMAT_2.items()}
+        known["files"] = dict.fromkeys(self.files, known["files"])
+        changes = self.settings.weights or self.settings.demand_change != 1
+        return self._digest(self.model_dump_json(include=known) + ("changed" if changes else ""))
+
+    def _digest(self, text: str) -> str:
         checksums = "".join(source.sha256 for source in self.files.values())
         return hashlib.sha256((text + checksums).encode()).hexdigest()

@@ -38,6 +38,9 @@ class Settings(Choices):
     turnout: dict[str, Factor] = {}
     supply_factor: Factor = 1
     supply_changes: tuple[SupplyChange, ...] = ()
+    demand_change: Factor = Field(default=1, title="Expected demand")
+    # Group -> what its target is multiplied by. Its attribute's targets keep their sum, and `targets` comes after.
+    weights: dict[str, Annotated[float, Field(ge=0.001, le=1000)]] = Field(default={}, title="Weights")
 
     @field_validator("reach")
     @classmethod

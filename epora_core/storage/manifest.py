@@ -9,8 +9,9 @@ from epora_core.scenario import Scenario, Source
 from epora_core.version import __version__
 
 FORMAT = "epora-scenario"
-# Version 2 only adds files and settings, each with a default that means what version 1 meant.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+# Each format only adds files and settings. These are the ones whose default isn't what formats 1 and 2 meant.
+_EARLIER_READING = {"centres": "geometric", "unknown_share": True}
 
 
 def to_manifest(scenario: Scenario) -> dict[str, Any]:
@@ -30,6 +31,8 @@ def from_manifest(text: str | bytes, fetch: Callable[[str, dict[str, Any]], byte
             message = f"It was saved by a newer Epora (format {version}; this one reads {FORMAT_VERSION})."
             raise bad_input("newer_format", message, "Upgrade Epora to open it.", name)
         manifest.pop("epora_version", None)
+        if version < 3:
+            manifest["reading"] = _EARLIER_READING | manifest.get("reading", {})
         for role, entry in manifest["files"].items():
             data, checksum = fetch(role, entry), entry.pop("sha256")
             manifest["files"][role] = source = Source(data=data, **entry)

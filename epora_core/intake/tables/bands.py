@@ -1,22 +1,33 @@
 """A number that describes places, cut into bands, and the targets that name a band by its range, such as 0-0.5."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
 
 from epora_core.model import Floats, Ints
-from epora_core.model.folding import DASHES
-from epora_core.phrases import quoted
-from epora_core.problems import as_flag, bad_input
+from epora_core.model.folding import DASHES, fold
+from epora_core.model.markers import is_unknown
+from epora_core.phrases import counted, quoted
+from epora_core.problems import InputError, Problem, as_flag, bad_input
+from epora_core.scenario import Reading
 
 MOST_BANDS = 20
 _RANGE = re.compile(r"(\d*\.?\d+) ?(?:-|to|\.\.) ?(\d*\.?\d+)", re.ASCII)
 
 
-def band_name(index: int) -> str:
-    return f"Band {index + 1}"
+def band_names(column: str, count: int, reading: Reading) -> list[str]:
+    """From the lowest up: the user's own, or else Band 1, Band 2 and so on."""
+    text = next((names for name, names in reading.band_names.items() if fold(name) == fold(column)), None)
+    if text is None:
+        return [f"Band {at + 1}" for at in range(count)]
+    names = [name.strip() for name in text.split(",")]
+    if len(names) != count or len(set(map(fold, names))) < count or any(map(is_unknown, names)):
+        message = f"{quoted(column)} is cut into {counted(count, 'band')}, and {quoted(text)} doesn't name them."
+        remedy = f"Give {count} different names from the lowest band up, with commas between them (--band-names)."
+        raise InputError(Problem(message, remedy, code="bad_band_names", values={"bands": count}))
+    return names
 
 
 def band_count(text: str) -> int | None:
@@ -79,14 +90,20 @@ def cuts_between(labels: Iterable[str]) -> str | None:
     return ",".join(repr(high) for _, high in ordered[:-1])
 
 
-def band_meant(label: str, bands: Mapping[str, str]) -> str | None:
-    """The band whose cuts are the ends of this range. The lowest and the highest have only one."""
+def band_meant(label: str, reading: Reading) -> str | None:
+    """The band that has this number, or whose cuts are the ends of this range. The outer bands have only one."""
     low, high = _span(label) or (None, None)
-    for text in bands.values() if low is not None else ():
+    for column, text in reading.bands.items():
         cuts = [] if band_count(text) else [float(cut) for cut in re.findall(r"\d*\.?\d+", text, re.ASCII)]
-        for at in range(len(cuts) + 1) if cuts else ():
-            if (at == 0 or cuts[at - 1] == low) and (at == len(cuts) or cuts[at] == high):
-                return band_name(at)
+        own = next((names for name, names in reading.band_names.items() if fold(name) == fold(column)), "")
+        for at, name in enumerate(
+            band_names(column, own.count(",") + 1 if own and not cuts else len(cuts) + 1, reading)
+        ):
+            fits = (
+                cuts and low is not None and (at == 0 or cuts[at - 1] == low) and (at == len(cuts) or cuts[at] == high)
+            )
+            if fits or fold(label) == fold(f"Band {at + 1}"):
+                return name
     return None
 
 

@@ -155,3 +155,11 @@ def _adults_by_place(places: Places) -> list[Counter[str]]:
         for code in {county, county[:2]} & found.keys():
             found[code].update(people)
     return [found[code] for code in area_codes(places)]
+
+
+def adults_of(places: Places, people: Types) -> Floats | None:
+    """Each place's adults. None unless every place that has people is a whole county or state."""
+    if not any(area_codes(places)):
+        return None
+    counts = np.array([own.total() for own in _adults_by_place(places)], float)
+    return counts if counts[people.place[(people.place >= 0) & (people.demand > 0)]].all() else None

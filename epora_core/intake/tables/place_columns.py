@@ -34,7 +34,8 @@ def grouping_columns(records: Records, chosen: list[str], hints: Hints) -> dict[
             found.setdefault(header, None)
     if not found and len(categories) == 1:
         found[categories[0]] = None
-    if not found and not reading.bands:
+    gives_only_population = "population" in records.layout.columns and not _describing(records)
+    if not (found or reading.bands or gives_only_population):
         raise InputError(_which_column(records, categories))
     for header, band in found.items():
         if band is None and _needs_bands(records, header):

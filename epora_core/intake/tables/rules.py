@@ -60,7 +60,8 @@ def members_of(rules: Sequence[Rule], people: Types | Record) -> csr_array:
 
 def groups_of(rules: Sequence[Rule], types: Types) -> Groups:
     titles, attributes = tuple(rule.title for rule in rules), tuple(rule.attribute for rule in rules)
-    return Groups(titles, attributes, np.array([rule.target for rule in rules]), members_of(rules, types))
+    target, labels = np.array([rule.target for rule in rules]), tuple(rule.labels for rule in rules)
+    return Groups(titles, attributes, target, members_of(rules, types), labels)
 
 
 def _own(attribute: str, label: str, target: float) -> Rule:

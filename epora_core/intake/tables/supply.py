@@ -2,19 +2,25 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from epora_core import limits
 from epora_core.intake.cells import numbers
+from epora_core.intake.cells.dates import read_dates
+from epora_core.intake.cells.headers import words
 from epora_core.intake.cells.labels import spellings
 from epora_core.intake.cells.numbers import Fault
 from epora_core.intake.places import Located
-from epora_core.intake.records import Records, note_repeats, require_filters, set_aside_totals
+from epora_core.intake.records import Records, is_numeric, note_repeats, require_filters, set_aside_totals
 from epora_core.model import Floats, Places, Sites
 from epora_core.model.folding import fold
-from epora_core.phrases import figure, quoted
-from epora_core.problems import Problem
+from epora_core.model.markers import is_missing
+from epora_core.phrases import figure, listed, quoted
+from epora_core.problems import Problem, as_flag
+
+_ASKING = {"order", "orders", "ordered", "request", "requests", "requested"}
 
 
 def read_sites(located: Located, places: Places) -> Sites:
@@ -53,28 +59,74 @@ def read_sites(located: Located, places: Places) -> Sites:
         )
     place = np.array([places.index[key[0]] for key in ordered], np.int64)
     lon, lat = located.coordinates([rows[key] for key in ordered], places, place)
-    storage = _storage(records, [rows[key] for key in ordered], units)
-    return Sites(place, tuple(key[1] for key in ordered), tuple(key[2] for key in ordered), capacity, lon, lat, storage)
+    names, resources = tuple(key[1] for key in ordered), tuple(key[2] for key in ordered)
+    terms = _terms(records, [rows[key] for key in ordered], units)
+    return Sites(place, names, resources, capacity, lon, lat, **terms)
 
 
-def _storage(records: Records, sites: list[list[int]], units: list[float]) -> Floats | None:
-    """In people. A blank is no limit. A site's rows add up, except that each date repeats its limit."""
-    header, cells = records.layout.columns.get("storage"), records.cells("storage")
+def _terms(records: Records, sites: list[list[int]], units: list[float]) -> dict[str, Floats]:
+    """The optional columns that say anything, by site. Limits are rounded down to whole people, and needs up."""
+    found = {}
+    for name in "storage", "order", "minimum", "committed":
+        if people := _people(records, name, units):
+            own = _by_site(records, sites, people, max if name == "minimum" else math.fsum)
+            found[name] = np.floor(own * (1 + 1e-14)) if name in ("storage", "order") else np.ceil(own * (1 - 1e-14))
+    if "storage" in found:
+        found["storage"] = np.nan_to_num(found["storage"], nan=np.inf)
+    cells, header = records.cells("expires"), records.layout.columns.get("expires", "")
+    if header:
+        days = read_dates(cells, "expiry date", records.source.day_first).days
+        if unread := {cells[row] for row in records.live if cells[row] not in days and not is_missing(cells[row])}:
+            records.diagnostics.warn(f"{records.file}: {listed(sorted(unread))} in {quoted(header)} gave no date.")
+        first = [min((days[cells[row]] for row in rows if cells[row] in days), default=np.nan) for rows in sites]
+        found["expires"] = np.array(first, float)
+    return found
+
+
+def _people(records: Records, name: str, units: list[float]) -> dict[int, float]:
+    """Row -> an optional column's figure, in people, for the rows that have one."""
+    header, cells, people = records.layout.columns.get(name), records.cells(name), {}
     if header is None:
-        return None
-    room = {}
+        return {}
+    is_numbering = len(cells) > 2 and all(cell == str(at) for at, cell in enumerate(cells, 1))
+    if name != "storage" and (len(records.layout.wide) > 1 or (is_numbering and name not in records.layout.chosen)):
+        why = "only numbers the rows" if is_numbering else "doesn't say which resource it is for"
+        records.diagnostics.warn(f"{records.file}: {quoted(header)} was not used, as it {why}.")
+        return {}
     for row in records.live:
         value = numbers.amount(cells[row], records.decimal)
-        if isinstance(value, Fault) and value not in (Fault.BLANK, Fault.SUPPRESSED):
+        if not isinstance(value, Fault):
+            people[row] = value / units[row]
+        elif value not in (Fault.BLANK, Fault.SUPPRESSED):
             records.report(row, header, value)
-        elif not isinstance(value, Fault):
-            room[row] = value / units[row]
+    return people
+
+
+def _by_site(
+    records: Records, sites: list[list[int]], people: dict[int, float], combine: Callable[[Iterable[float]], float]
+) -> Floats:
+    """A site's rows are combined, except that each date repeats its figure. NaN where it has none."""
     dates = records.added_dates()
-    most = [
-        max((math.fsum(map(room.__getitem__, own)) for own in records.alike(dates, given).values()), default=math.inf)
-        for given in ([row for row in rows if row in room] for rows in sites)
-    ]
-    return np.floor(np.array(most) * (1 + 1e-14)) if room else None
+    by_date = (records.alike(dates, [row for row in rows if row in people]).values() for rows in sites)
+    return np.array([max((combine(map(people.__getitem__, own)) for own in days), default=np.nan) for days in by_date])
+
+
+def warn_of_unread_orders(records: Records) -> None:
+    """A header such as "Doses ordered" may be what was sent or what is asked for, so Epora doesn't guess."""
+    layout = records.layout
+    unsettled = layout.free if "capacity" in layout.chosen else [*layout.amounts, *layout.free]
+    for header in unsettled if layout.wants("order") else ():
+        if (
+            header in records.table.columns
+            and _ASKING.intersection(words(header))
+            and is_numeric(records.table, header)
+        ):
+            how = "read as the stock on hand" if header in layout.amounts else "not used"
+            records.diagnostics.warn(
+                f"{records.file}: {quoted(header)} was {how}. If it is what the sites ask for, choose it as their "
+                f"order ({as_flag('columns', header, records.role, 'order')})."
+            )
+            return
 
 
 def _units_per_person(records: Records) -> list[float]:

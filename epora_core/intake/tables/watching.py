@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from epora_core.intake.cells.headers import words
 from epora_core.intake.cells.labels import usual_attribute
-from epora_core.model import Floats, Groups, Ints, Types, ratio, totals
+from epora_core.model import Floats, Groups, Ints, Labels, Types, ratio, totals
 from epora_core.model.folding import fold
 from epora_core.phrases import listed, quoted
 from epora_core.problems import as_flag, bad_input
@@ -19,13 +19,9 @@ EVERYONE = "Everyone"
 
 
 def watched_attributes(names: Collection[str], types: Types, aliases: dict[str, str]) -> list[str]:
-    """The attributes meant. "race" also finds a column headed Race/Ethnicity, or one that holds races."""
     found = []
     for name in names:
-        exact = [own for own in types.attributes if own == aliases.get(fold(name)) or fold(own) == fold(name)]
-        partly = [own for own in types.attributes if words(name) and set(words(name)) <= set(words(own))]
-        alike = [own for own, values in types.attributes.items() if _holds(set(values), fold(name))]
-        if len(meant := exact or partly or alike) != 1:
+        if len(meant := attributes_called(aliases.get(fold(name), name), types.attributes)) != 1:
             options = meant or list(types.attributes)
             remedy = f"Choose from {listed(options, 8)} ({as_flag('watch', options[0])})."
             raise bad_input(
@@ -36,6 +32,13 @@ def watched_attributes(names: Collection[str], types: Types, aliases: dict[str, 
             )
         found += meant
     return sorted(set(found))
+
+
+def attributes_called(name: str, attributes: Mapping[str, Labels]) -> list[str]:
+    """The attributes that may be meant. "race" also finds a column headed Race/Ethnicity, or one that holds races."""
+    exact = [own for own in attributes if fold(own) == fold(name)]
+    partly = [own for own in attributes if words(name) and set(words(name)) <= set(words(own))]
+    return exact or partly or [own for own, values in attributes.items() if _holds(set(values), fold(name))]
 
 
 def merged_over(types: Types, attributes: Collection[str]) -> tuple[Types, Ints]:
