@@ -46,7 +46,7 @@ def read_dataset(scenario: Scenario) -> Dataset:
     with diagnostics.collecting():
         if places is not None and people and has_targets:
             targeting = choose_targets(
-                targets, people, places, scenario.reading, tables.aliases, tables.place_attributes, diagnostics
+                targets, people, places, scenario, tables.aliases, tables.place_attributes, diagnostics
             )
     diagnostics.stop_on_problems()
     assert places is not None and people and targeting
@@ -75,7 +75,7 @@ def _assembled(scenario: Scenario, tables: Tables, places: Places, people: Types
     if population is None:
         population, counted_by = adults_of(places, people), "adults in the 2020 Census"
     if "demand" not in scenario.files:
-        adults = residents(targeting.steering, people, places, targeting.census)
+        adults = residents(targeting.steering + targeting.watched, people, places, targeting.census)
         people = Types(_NO_INDEX, dict.fromkeys(people.attributes, ()), _NONE, _NONE, _NONE)
     types = people = replace(people, attributes=targeting.with_everyone(people))
     watched = groups_of(targeting.watched, people) if targeting.watched else None
@@ -110,6 +110,7 @@ def _assembled(scenario: Scenario, tables: Tables, places: Places, people: Types
         residents=adults,
         census=targeting.census,
         labels=labels,
+        doubts=targeting.doubts,
         meanings={
             rule.title: meaning
             for rule in targeting.steering + targeting.watched

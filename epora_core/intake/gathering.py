@@ -5,18 +5,20 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from epora_core.diagnostics import Diagnostics
-from epora_core.intake.cells.labels import UNKNOWN
+from epora_core.intake.cells.labels import UNKNOWN, races
 from epora_core.intake.places import Located, resolve_places
 from epora_core.intake.records import Hints, Records, attribute_key, open_records
 from epora_core.intake.tables.arrivals import read_log
-from epora_core.intake.tables.demand import read_forecast
+from epora_core.intake.tables.demand import read_forecast, warn_if_already_served
 from epora_core.intake.tables.edges import read_minutes, read_pairs
+from epora_core.intake.tables.ethnicity import hispanic_label, lists_hispanic_among_races, two_questions
 from epora_core.intake.tables.overlaps import warn_of_overlaps
 from epora_core.intake.tables.place_table import PlaceGroups, read_place_groups
 from epora_core.intake.tables.served import aligned, as_types, read_record, warn_of_served_elsewhere
 from epora_core.intake.tables.supply import read_sites, warn_of_unread_orders
 from epora_core.intake.tables.targets import Targets, open_targets
 from epora_core.intake.tables.traffic import read_traffic
+from epora_core.intake.tables.watching import merged_over
 from epora_core.model import Floats, Labels, Places, Sites, Types
 from epora_core.model.dataset import ArrivalLog, Pairs, Record
 from epora_core.model.folding import fold
@@ -113,6 +115,8 @@ def _read_each(
             is_by_place = "places" in scenario.files or scenario.reading.bands
             targeted = [target.label for target in targets.groups] if targets and not is_by_place else []
             forecast = read_forecast(usable["demand"], targeted)
+            if not scenario.balance:
+                warn_if_already_served(opened["demand"])
     with diagnostics.collecting():
         if "traffic" in opened and _has_rows(opened["traffic"]):
             tables.traffic = read_traffic(opened["traffic"], opened.get("arrivals"))
@@ -137,12 +141,37 @@ def _describe(tables: Tables, places: Places, types: Types, rows: Located, scena
     if record := tables.record:
         own = record.attributes
         if records.role == "demand":
+            label = hispanic_label({label for labels in types.attributes.values() for label in set(labels)})
+            if label and (asked := two_questions(own)) and _has_one_breakdown(types, label):
+                records.diagnostics.warn(f"{opened['served'].file}: {asked.described(own, record.served)}")
+                own = replace(asked, label=label).combined(record).attributes
             personal = {name: labels for name, labels in types.attributes.items() if name not in by_place.attributes}
             own = {name: labels for name, labels in own.items() if name not in by_place.attributes}
             own = aligned(replace(record, attributes=own), opened["served"], personal, tables.aliases)
             warn_of_served_elsewhere(record, types, places, opened["served"])
         described = {**own, **by_place.of(record.place)}
         tables.record = replace(record, attributes={name: described[name] for name in tables.people.attributes})
+    _combine_race_and_ethnicity(tables, scenario, records.file, records.diagnostics)
+
+
+def _has_one_breakdown(types: Types, hispanic: str) -> bool:
+    """Whether Hispanic people are one group among the races."""
+    own = next(set(labels) for labels in types.attributes.values() if hispanic in labels)
+    return any(races(label) - {"hispanic"} for label in own) and not two_questions(types.attributes)
+
+
+def _combine_race_and_ethnicity(tables: Tables, scenario: Scenario, file: str, diagnostics: Diagnostics) -> None:
+    """Only for targets that count as the Census does. Otherwise each question keeps targets of its own."""
+    people, listed = tables.people, tables.targets and lists_hispanic_among_races(tables.targets)
+    if not (people and (listed or scenario.reading.targets_from == "census")):
+        return
+    if asked := two_questions(people.attributes):
+        asked = replace(asked, label=listed or asked.label)
+        diagnostics.warn(f"{file}: {asked.described(people.attributes, people.demand)}")
+        tables.people, into = merged_over(asked.combined(people), ())
+        tables.record = tables.record and asked.combined(tables.record)
+        tables.log = tables.log and replace(tables.log, type=into[tables.log.type].astype(np.int32))
+        tables.aliases[fold(asked.ethnicity)] = asked.race
 
 
 def _has_rows(records: Records) -> bool:

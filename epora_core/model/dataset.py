@@ -93,7 +93,7 @@ class Dataset:
     # The travel time of each of `pairs`, where the edges file gives it.
     minutes: Floats | None = None
     traffic: Traffic | None = None
-    # Groups × places of Census adults, for an audit that has no demand to spread its targets by.
+    # Groups, then watched groups, × places of Census adults, for an audit with no demand to spread its targets by.
     residents: Floats | None = None
     # The attributes that describe a location, and so are the same for everyone in it.
     place_attributes: Labels = ()

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 
 from epora_core.problems import Candidate, Question
+from epora_core.scenario.balance import Balance
 from epora_core.scenario.choices import Choices
 from epora_core.scenario.last_round import LastRound
 from epora_core.scenario.reading import Reading
@@ -40,6 +41,8 @@ class Scenario(Choices):
     # A stock to place. The supply file is then the stock on hand.
     shipping: Shipping | None = None
     last_round: LastRound | None = None
+    # Set by a programme, for one of its rounds.
+    balance: Balance | None = None
     # The s* that remedies aim for. Unset means a little above the present one.
     goal: Annotated[float, Field(gt=0, le=100)] | None = None
     # Whether one system decides every booking, so that a policy needn't run from paper.
@@ -89,8 +92,8 @@ class Scenario(Choices):
         named = {*(parts or ("reading", "settings", "simulation"))}
         if "settings" in named:
             return self._digest(self.model_dump_json(include={"files", "shipping", "balance", *named}))
-        # Reading checks the stock's names, and needs to know whether people of unknown group get a share.
-        bearing = self.settings.untargeted, sorted(self.shipping.stock if self.shipping else ())
+        # Reading checks the stock's names, gives people of unknown group a share or not, and trusts a programme.
+        bearing = self.settings.untargeted, sorted(self.shipping.stock if self.shipping else ()), not self.balance
         return self._digest(self.model_dump_json(include={"files", *named}) + repr(bearing))
 
     def released_fingerprint(self) -> str:

@@ -10,7 +10,7 @@ from epora_core.model import Floats, Ints
 from epora_core.model.folding import DASHES, fold
 from epora_core.model.markers import is_unknown
 from epora_core.phrases import counted, quoted
-from epora_core.problems import InputError, Problem, as_flag, bad_input
+from epora_core.problems import as_flag, bad_input
 from epora_core.scenario import Reading
 
 MOST_BANDS = 20
@@ -26,7 +26,7 @@ def band_names(column: str, count: int, reading: Reading) -> list[str]:
     if len(names) != count or len(set(map(fold, names))) < count or any(map(is_unknown, names)):
         message = f"{quoted(column)} is cut into {counted(count, 'band')}, and {quoted(text)} doesn't name them."
         remedy = f"Give {count} different names from the lowest band up, with commas between them (--band-names)."
-        raise InputError(Problem(message, remedy, code="bad_band_names", values={"bands": count}))
+        raise bad_input("bad_band_names", message, remedy, values={"bands": count})
     return names
 
 

@@ -65,10 +65,14 @@ def census_targets(types: Types, places: Places, reading: Reading, diagnostics: 
         # No publisher counts White people as "Other".
         rest = home[_GROUP_OF_RACE["other"]] if left[0] != "White" else ()
         offer = f" ({as_flag('group_matches', rest[0], key=left[0])})" if rest else " (--match-group)"
+        apart = (
+            " A file that asks about Hispanic origin separately counts Hispanic people under every race, mostly "
+            "White and Other, which then look further ahead than they are: add its ethnicity column if it has one."
+        )
         diagnostics.warn(
             f"The Census has {listed(left, 6)} ({sum(people[group] for group in left) / total:.1%} of adults), which "
-            f"no label in {quoted(attribute)} matches, so they have no target. If the file counts them under "
-            f"another label, match them to it{offer}."
+            f"no label in {quoted(attribute)} matches, so they have no target.{apart * ('Hispanic' in left)} If the file "
+            f"counts them all under one other label, match them to it{offer}."
         )
     groups = tuple(CensusGroup(group, count / total, home[group], tuple(labels)) for group, count in people.items())
     return CensusTargets(rules, groups, f"each group's share of the {total:,} adults of {area} in the 2020 Census")

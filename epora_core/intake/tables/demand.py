@@ -9,6 +9,7 @@ from operator import itemgetter
 import numpy as np
 
 from epora_core.intake.cells.age_codes import band_from_date
+from epora_core.intake.cells.headers import words
 from epora_core.intake.cells.labels import age_band, spellings, usual_attribute
 from epora_core.intake.cells.numbers import is_error, unwrapped
 from epora_core.intake.places import Located
@@ -22,12 +23,15 @@ from epora_core.intake.records import (
 )
 from epora_core.model import Labels, Places, Types
 from epora_core.model.folding import fold
-from epora_core.phrases import listed, quoted
+from epora_core.model.markers import UNKNOWN_GROUP
+from epora_core.phrases import counted, listed, quoted
 from epora_core.problems import Question, bad_input
 from epora_core.progress import checkpoint
+from epora_core.schema import TABLES
 
 # A place's key, then a value for each attribute.
 TypeKey = tuple[str, ...]
+_STILL_TO_COME = {"not", "non", "un", "never", "yet", "be", "expected", "forecast", "waiting", "demand"}
 _MARKS = "*†‡¹²³⁴⁵⁶⁷⁸⁹ "
 
 
@@ -92,14 +96,48 @@ def attribute_values(records: Records, header: str) -> list[str]:
     cells = records.table.columns[header]
     used = [cells[row] for row in records.live]
     meant = _mended(records, header, set(used))
+    if "" in meant and not _blanks_add_up(records, cells):
+        meant[""] = UNKNOWN_GROUP
+        records.diagnostics.warn(
+            f"{records.file}: {quoted(header)} is blank in {counted(used.count(''), 'row')}, whose people count as "
+            f"{quoted(UNKNOWN_GROUP)}."
+        )
     spelling = spellings(map(meant.__getitem__, used))
-    if faulty := {cell for cell in meant if not cell or is_error(cell)}:
+    if faulty := {cell for cell, label in meant.items() if not label or is_error(cell)}:
         remedy = "Fill it in: Unknown if it isn't known, or Total if the row adds up others."
         for row in (row for row in records.live if cells[row] in faulty):
-            message = f"The group is {f'the error value {quoted(cells[row])}' if cells[row] else 'blank'}."
-            records.problem(row, header, message, remedy, "blank groups")
+            fault = f"the error value {quoted(cells[row])}" if cells[row] else "blank, and the row looks like a total"
+            records.problem(row, header, f"The group is {fault}.", remedy, "blank groups", code="blank_group")
     labels = {cell: spelling[fold(label)] for cell, label in meant.items()}
     return [labels.get(cell, cell) for cell in cells]
+
+
+def _blanks_add_up(records: Records, cells: Sequence[str]) -> bool:
+    """Whether the rows with no group are totals of the others, in the whole file or in most places that have one."""
+    where = records.layout.columns.get("location")
+    for parts in [records.live], records.alike([where] if where else [], records.live).values():
+        sums = []
+        for rows in parts:
+            blank, named = [row for row in rows if not cells[row]], [row for row in rows if cells[row]]
+            if blank and records.amounts and records.total(blank):
+                sums.append(len(named) > 1 and math.isclose(records.total(blank), records.total(named), rel_tol=0.01))
+        if 2 * sum(sums) > len(sums):
+            return True
+    return False
+
+
+def warn_if_already_served(records: Records) -> None:
+    """Those served are the demand that was met: planning on them sends least to where least got through."""
+    layout, served = records.layout, set(TABLES["served"].field("served").words.split())
+    for name in layout.amounts:
+        said = set(words(name))
+        if said & served and not said & _STILL_TO_COME and all(sign > 0 for sign, _ in layout.terms(name)):
+            records.diagnostics.warn(
+                f"{records.file}: {quoted(name)} looks like a count of people already served. As demand, it leaves "
+                "out everyone who was turned away or never came, so under-served groups seem to need less. If you "
+                "can, give the people still waiting, or the population less those served."
+            )
+            return
 
 
 def _mended(records: Records, header: str, cells: set[str]) -> dict[str, str]:

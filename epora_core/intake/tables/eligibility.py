@@ -9,7 +9,7 @@ from epora_core.model.dataset import Dataset
 from epora_core.model.folding import fold
 from epora_core.model.instance import Eligibility
 from epora_core.phrases import listed, quoted
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 from epora_core.scenario import Scenario
 
 
@@ -36,7 +36,7 @@ def _rows_in_stock(records: Records, dataset: Dataset, scenario: Scenario) -> li
         has = f"which has {listed(free)}" if free else "which names none"
         message = f"None of its resources ({listed(sorted(set(absent.values())))}) is in the supply, {has}."
         remedy = "Use the same names in the supply file's resource column, or in the stock (--stock RESOURCE=N)."
-        raise InputError(Problem(message, remedy, records.file, code="no_resource_matches"))
+        raise bad_input("no_resource_matches", message, remedy, records.file)
     for row, name in absent.items():
         if not name:
             remedy = "Name it on every row."

@@ -11,12 +11,13 @@ from epora_core.intake.tables.rules import Rule
 from epora_core.intake.tables.targets import Target, Targets, shares
 from epora_core.model import Types
 from epora_core.model.folding import fold
+from epora_core.model.markers import is_unknown
 from epora_core.phrases import listed, quoted
 from epora_core.problems import Problem, Question, bad_input
 from epora_core.scenario import Reading
 from epora_core.schema import Role
 
-_SUM_TOLERANCE = 0.05
+SUM_TOLERANCE = 0.05
 
 
 def match_targets(targets: Targets, types: Types, aliases: dict[str, str]) -> list[Rule]:
@@ -40,6 +41,11 @@ def match_targets(targets: Targets, types: Types, aliases: dict[str, str]) -> li
             merged[attribute, fold(target.meant)].append((target, share))
         else:
             records.set_aside(dict.fromkeys(target.rows, target.label), "target of zero")
+    if named := [target.label for parts in merged.values() for target, _ in parts if is_unknown(target.meant)]:
+        records.diagnostics.warn(
+            f"{records.file} gives a target to {listed(named)}, which usually means that the group isn't known. "
+            "Delete that row, unless these people should be planned for as a group."
+        )
     if not merged:
         raise bad_input("no_target_above_zero", "No group has a target above zero.", "Give at least one.", records.file)
     if not claimed:
@@ -50,7 +56,7 @@ def match_targets(targets: Targets, types: Types, aliases: dict[str, str]) -> li
     ]
     for attribute in sorted({rule.attribute for rule in rules}):
         total = math.fsum(rule.target for rule in rules if rule.attribute == attribute)
-        if abs(total - 1) > _SUM_TOLERANCE + 1e-9:
+        if 1 - total > SUM_TOLERANCE + 1e-9:
             records.diagnostics.warn(
                 f"The targets for '{attribute}' sum to {total:.4g}, not 1. They are used as given."
             )
@@ -97,11 +103,27 @@ def _attribute(
                 f"under '{found[0]}'."
             )
         return stated if stated in found else None
+    if len(found) > 1 and (meant := _by_context(found, labels, names, targets)):
+        targets.records.diagnostics.warn(
+            f"{quoted(target.label)} is a value of {listed(found)}. Its target was taken to be for {quoted(meant)}."
+        )
+        return meant
     if len(found) > 1:
         message = f"{quoted(target.label)} is a value of {listed(found)} in the {targets.counts} file."
         remedy, header = "Say which is meant, in a column headed attribute.", targets.records.layout.columns["group"]
         targets.records.problem(target.rows[0], header, message, remedy, "ambiguous groups", code="ambiguous_group")
     return found[0] if found else None
+
+
+def _by_context(
+    found: list[str], labels: dict[str, dict[str, str]], names: dict[str, str], targets: Targets
+) -> str | None:
+    """The attribute that heads the column of groups, or else the one that all the clear targets are for."""
+    headed = names.get(fold(targets.records.layout.columns["group"]))
+    homes = ([name for name, own in labels.items() if fold(target.meant) in own] for target in targets.groups)
+    clear = {own[0] for own in homes if len(own) == 1}
+    meant = headed if headed != "group" and headed in found else clear.pop() if len(clear) == 1 else None
+    return meant if meant in found else None
 
 
 def _suggest(

@@ -10,7 +10,7 @@ from epora_core.intake.records import Records, set_aside_totals
 from epora_core.model.dataset import Dataset, OwnList
 from epora_core.model.folding import fold
 from epora_core.phrases import listed, quoted
-from epora_core.problems import InputError, Problem
+from epora_core.problems import bad_input
 from epora_core.scenario import Scenario
 
 
@@ -21,7 +21,7 @@ def read_own_list(records: Records, dataset: Dataset, scenario: Scenario) -> Own
         columns["site"] = columns.pop("location")
     if not columns.keys() & {"location", "site"}:
         message, remedy = "No column says where the units go.", "Add a column headed location or site."
-        raise InputError(Problem(message, remedy, records.file, code="no_location_column"))
+        raise bad_input("no_location_column", message, remedy, records.file)
     where = records.cells("location" if "location" in columns else "site")
     set_aside_totals(records, list(where))
     place = _places(records, dataset, scenario) if "location" in columns else {}

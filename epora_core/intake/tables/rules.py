@@ -31,17 +31,21 @@ def amounts_by_label(types: Types, attribute: str) -> dict[str, float]:
     return {label: math.fsum(own) for label, own in sorted(parts.items())}
 
 
-def shares_of_demand(types: Types, attribute: str) -> list[Rule]:
-    """People of unknown group get their share too, so that everyone has the same claim."""
-    amounts = amounts_by_label(types, attribute)
+def shares_of_demand(types: Types, attribute: str, with_unknown: bool = False) -> list[Rule]:
+    amounts = _by_group(types, attribute, with_unknown)
     total = math.fsum(amounts.values())
-    return [_own(attribute, label, amount / total) for label, amount in amounts.items() if amount > 0]
+    return [_own(attribute, label, amount / total) for label, amount in amounts.items()]
 
 
 def equal_shares(types: Types, attribute: str) -> list[Rule]:
-    labels = [label for label, amount in amounts_by_label(types, attribute).items() if amount > 0]
-    known = [label for label in labels if not is_unknown(label)] or labels
-    return [_own(attribute, label, 1 / len(known)) for label in known]
+    labels = _by_group(types, attribute, with_unknown=False)
+    return [_own(attribute, label, 1 / len(labels)) for label in labels]
+
+
+def _by_group(types: Types, attribute: str, with_unknown: bool) -> dict[str, float]:
+    """Where nobody's group is known, those of unknown group are all that there is to give a target."""
+    amounts = {label: amount for label, amount in amounts_by_label(types, attribute).items() if amount > 0}
+    return {label: amount for label, amount in amounts.items() if with_unknown or not is_unknown(label)} or amounts
 
 
 def in_order(rules: Sequence[Rule]) -> list[Rule]:

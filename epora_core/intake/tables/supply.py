@@ -138,7 +138,9 @@ def _units_per_person(records: Records) -> list[float]:
             records.diagnostics.warn(f"{records.file}: a blank in {quoted(header or '')} was read as 1 unit a person.")
         elif isinstance(value, Fault) or value < 1e-9:
             message = f"{quoted(cells[row])} isn't a number of units above zero."
-            records.problem(row, header, message, "Enter how many units one person takes.", "bad units per person")
+            records.problem(
+                row, header, message, "Enter how many units one person takes.", "bad units per person", code="bad_units"
+            )
         else:
             units[row] = value
     return units

@@ -15,6 +15,7 @@ from epora_core.phrases import figure, quoted
 from epora_core.problems import Problem, Question, Role, bad_input
 from epora_core.scenario import Scenario
 
+_UNITS = {"share": "shares from 0 to 1", "percent": "percentages", "count": "counts of people"}
 _COUNT_WORDS = {"population", "pop", "count", "people", "persons", "residents", "adults", "number"}
 
 
@@ -153,18 +154,16 @@ def _unit(records: Records, parts: dict[str, list[float]], some_marked: bool) ->
     )
     options = ("share", "percent") if largest <= 1 else ("percent", "count") if largest <= 100 else ("count",)
     question = Question("What are the targets?", "target_unit", options)
-    raise bad_input(
-        "unclear_target_unit",
-        (
-            f"With a target of {quoted(records.cells('target')[row])}, it isn't clear whether the targets "
-            "are shares (0 to 1), percentages or counts of people."
-        ),
-        f"Correct it, or say which they are {' or '.join(f'({question.flag(unit)})' for unit in options)}.",
-        records.file,
-        records.table.numbers[row],
-        header,
-        question,
+    cell, amounts = records.cells("target")[row], sorted(amount for own in parts.values() for amount in own)
+    message = f"With a target of {quoted(cell)}, it isn't clear whether the targets are shares, percentages or counts."
+    remedy = (
+        f"Correct it, or say that they are all {' or '.join(f'{_UNITS[u]} ({question.flag(u)})' for u in options)}."
     )
+    if 1 < largest <= 100 and len(amounts) > 1 and amounts[-2] < 1:
+        message = f"A target of {quoted(cell)} is more than everyone, as the other targets are shares from 0 to 1."
+        remedy = f"For {largest:g}%, write {largest / 100:g}. Or say that they are all percentages ({question.flag()})."
+    number = records.table.numbers[row]
+    raise bad_input("unclear_target_unit", message, remedy, records.file, number, header, question)
 
 
 def open_targets(scenario: Scenario, diagnostics: Diagnostics) -> tuple[Targets | None, Hints]:
