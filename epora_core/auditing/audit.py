@@ -1,15 +1,17 @@
 """The people served so far, against the targets: in all, by place and over time."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from epora_core.auditing.standing import GroupCounter, Standing
+from epora_core.diagnostics import Diagnostics
+from epora_core.instances.edits import edited_targets, weighted
 from epora_core.model import Floats, Ints, ratio, totals
 from epora_core.model.dataset import Dataset, Record
-from epora_core.model.folding import fold
+from epora_core.model.markers import EVERYONE
 from epora_core.scenario import Settings
 
 MOST_DATES = 60
@@ -51,17 +53,30 @@ class Audit:
     dataset: Dataset
     record: Record
     counter: GroupCounter
+    is_watched: bool = False
 
     @cached_property
     def standing(self) -> Standing:
         return self.counter.standing(self.record.served)
 
     @cached_property
-    def watched(self) -> Standing | None:
+    def watching(self) -> "Audit | None":
+        """The same audit, of the watched groups."""
         groups, members = self.dataset.watched, self.record.watched_members
-        if groups is None or members is None or not len(groups):
+        if self.is_watched or not groups or members is None:
             return None
-        return GroupCounter(groups, members, self.record).standing(self.record.served)
+        return Audit(self.dataset, self.record, GroupCounter(groups, members, self.record), is_watched=True)
+
+    @property
+    def watched(self) -> Standing | None:
+        return self.watching and self.watching.standing
+
+    @property
+    def parts(self) -> list["Audit"]:
+        """The audits worth reporting. Where every attribute is watched, the one targeted group is everyone."""
+        if not self.watching:
+            return [self]
+        return [self.watching] if self.counter.groups.names == (EVERYONE,) else [self, self.watching]
 
     def untargeted(self, group: int) -> Untargeted:
         """Among the values of this group's attribute."""
@@ -107,10 +122,11 @@ class Audit:
         counter, dataset, served = self.counter, self.dataset, self.record.served
         own = self.by_place(counter.members[[group]].toarray()[0] * served)
         known = self.by_place(counter.is_known[counter.attribute_of_group[group]] * served)
-        demand = dataset.groups.members[[group]].toarray()[0] * dataset.types.demand
+        groups, before = (counter.groups, len(dataset.groups)) if self.is_watched else (dataset.groups, 0)
+        demand = groups.members[[group]].toarray()[0] * dataset.types.demand
         bases: dict[Basis, Floats] = {
             "demand": totals(dataset.types.place, demand, len(own)),
-            "residents": own * 0 if dataset.residents is None else dataset.residents[group],
+            "residents": own * 0 if dataset.residents is None else dataset.residents[before + group],
             # A group of places, such as a band, is due nothing in the places outside it.
             "served": own if own.any() and np.allclose(own[own > 0], known[own > 0]) else known,
         }
@@ -123,6 +139,9 @@ class Audit:
 def audit_of(dataset: Dataset, settings: Settings) -> Audit | None:
     if (record := dataset.record) is None:
         return None
-    edits, groups = {fold(name): target for name, target in settings.targets.items()}, dataset.groups
-    target = np.array([edits.get(fold(name), own) for name, own in zip(groups.names, groups.target, strict=True)])
-    return Audit(dataset, record, GroupCounter(replace(groups, target=target), record.members, record))
+    diagnostics = Diagnostics()
+    groups = weighted(dataset.groups, settings.weights, diagnostics)
+    diagnostics.stop_on_problems()
+    # A what-if may also name a group that only the plan has, such as one given its share of arrivals.
+    groups = edited_targets(groups, settings.targets, Diagnostics())
+    return Audit(dataset, record, GroupCounter(groups, record.members, record))

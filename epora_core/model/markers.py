@@ -3,6 +3,8 @@
 import re
 
 UNKNOWN_GROUP = "Unknown"
+# The one group, where no attribute tells people apart.
+EVERYONE = "Everyone"
 
 _MISSING = {"", "na", "n/a", "#n/a", "n.a.", "n.a", "nan", "<na>", "null", "missing", "not available", "nr", "?"}
 # These stand for no number. As labels they are answers: sex X, or insurance None.

@@ -71,8 +71,8 @@ def census_targets(types: Types, places: Places, reading: Reading, diagnostics: 
         )
         diagnostics.warn(
             f"The Census has {listed(left, 6)} ({sum(people[group] for group in left) / total:.1%} of adults), which "
-            f"no label in {quoted(attribute)} matches, so they have no target.{apart * ('Hispanic' in left)} If the file "
-            f"counts them all under one other label, match them to it{offer}."
+            f"no label in {quoted(attribute)} matches, so they have no target.{apart * ('Hispanic' in left)} "
+            f"If the file counts them all under one other label, match them to it{offer}."
         )
     groups = tuple(CensusGroup(group, count / total, home[group], tuple(labels)) for group, count in people.items())
     return CensusTargets(rules, groups, f"each group's share of the {total:,} adults of {area} in the 2020 Census")

@@ -23,7 +23,7 @@ from epora_core.intake.records import (
 )
 from epora_core.model import Labels, Places, Types
 from epora_core.model.folding import fold
-from epora_core.model.markers import UNKNOWN_GROUP
+from epora_core.model.markers import EVERYONE, UNKNOWN_GROUP
 from epora_core.phrases import counted, listed, quoted
 from epora_core.problems import Question, bad_input
 from epora_core.progress import checkpoint
@@ -163,7 +163,7 @@ def _mended(records: Records, header: str, cells: set[str]) -> dict[str, str]:
 
 def _only_group(records: Records, targeted: Sequence[str]) -> str:
     if len(targeted) <= 1:
-        return targeted[0] if targeted else "Everyone"
+        return targeted[0] if targeted else EVERYONE
     options = tuple(sorted(records.layout.free, key=lambda header: is_numeric(records.table, header)))
     raise bad_input(
         "no_group_column",

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from epora_core.intake.cells.headers import words
 from epora_core.intake.cells.labels import is_not_hispanic, races, usual_attribute
@@ -11,6 +12,8 @@ from epora_core.model import Floats, Labels, Types
 from epora_core.model.dataset import Record
 from epora_core.model.markers import is_unknown
 from epora_core.phrases import figure, quoted
+
+People = TypeVar("People", Types, Record)
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,7 @@ class TwoQuestions:
     ethnicity: str
     label: str
 
-    def combined[People: (Types, Record)](self, people: People) -> People:
+    def combined(self, people: People) -> People:
         """The race attribute with everyone who is Hispanic moved into one group, and no ethnicity attribute."""
         race, origin = people.attributes[self.race], people.attributes[self.ethnicity]
         hispanic = {label for label in set(origin) if _says_hispanic(label, self.ethnicity)}

@@ -16,9 +16,9 @@ from epora_core.intake.tables.bands import band_count, band_names, band_of, band
 from epora_core.intake.tables.place_columns import chosen_columns, grouping_columns, missing_column
 from epora_core.model import Floats, Ints, Labels, Places, Types, totals
 from epora_core.model.folding import fold
-from epora_core.model.markers import UNKNOWN_GROUP, is_missing_code, is_unknown
+from epora_core.model.markers import EVERYONE, UNKNOWN_GROUP, is_missing_code, is_unknown
 from epora_core.phrases import counted, figure, listed, quoted
-from epora_core.problems import InputError, as_flag, bad_input
+from epora_core.problems import InputError, Problem, as_flag, bad_input
 from epora_core.scenario import Scenario
 
 
@@ -39,7 +39,7 @@ class PlaceGroups:
     def added_to(self, types: Types) -> Types:
         if not self.attributes:
             return types
-        own = {name: labels for name, labels in types.attributes.items() if set(labels) != {"Everyone"}}
+        own = {name: labels for name, labels in types.attributes.items() if set(labels) != {EVERYONE}}
         return replace(types, attributes=own | self.of(types.place))
 
 

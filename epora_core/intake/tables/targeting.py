@@ -10,11 +10,11 @@ from epora_core.intake.tables.census import census_targets, has_races, shares_of
 from epora_core.intake.tables.groups import SUM_TOLERANCE, match_targets
 from epora_core.intake.tables.rules import Rule, amounts_by_label, equal_shares, in_order, shares_of_demand
 from epora_core.intake.tables.targets import Targets
-from epora_core.intake.tables.watching import EVERYONE, watched_attributes
+from epora_core.intake.tables.watching import watched_attributes
 from epora_core.model import Labels, Places, Types
 from epora_core.model.dataset import CensusGroup, Record
 from epora_core.model.folding import fold
-from epora_core.model.markers import is_unknown
+from epora_core.model.markers import EVERYONE, is_unknown
 from epora_core.phrases import listed, percent, quoted
 from epora_core.problems import bad_input
 from epora_core.scenario import Scenario

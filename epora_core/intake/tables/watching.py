@@ -15,8 +15,6 @@ from epora_core.model.folding import fold
 from epora_core.phrases import listed, quoted
 from epora_core.problems import as_flag, bad_input
 
-EVERYONE = "Everyone"
-
 
 def watched_attributes(names: Collection[str], types: Types, aliases: dict[str, str]) -> list[str]:
     found = []

@@ -27,6 +27,9 @@ def with_record(document: dict[str, Any], result: Review) -> dict[str, Any]:
         "behind": [names[at] for at in standing.behind],
         "trend": [],
     }
+    if watched := audit.watched:
+        record["watched_behind"] = [watched.groups.names[at] for at in watched.behind]
+        record["unknown"] |= dict(zip(watched.groups.attributes, watched.unknown.tolist(), strict=True))
     if trend := audit.trend:
         record["trend"] = records(
             date=[as_date(day).isoformat() for day in trend.days],

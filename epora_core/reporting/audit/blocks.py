@@ -20,19 +20,19 @@ def blocks(result: Review, figures: bool = True) -> list[Block]:
     """What follows `sentences.summary`."""
     if not (audit := result.audit):
         return []
-    found = group_blocks(audit)
-    if not audit.standing.known.any():
+    found, first = [block for part in audit.parts for block in group_blocks(part)], audit.parts[0]
+    if not first.standing.known.any():
         return found
-    gaps = audit.place_gaps(audit.standing.focus)
-    found += place_and_time_blocks(audit, audit.standing.focus, gaps)
-    return found + (_figures(audit, gaps) if figures else []) + plan_blocks(result)
+    gaps = first.place_gaps(first.standing.focus)
+    found += place_and_time_blocks(first, first.standing.focus, gaps)
+    return found + (_figures(first, gaps) if figures else []) + plan_blocks(result)
 
 
 def group_blocks(audit: Audit) -> list[Block]:
     standing = audit.standing
     found = [Block("text", line) for line in (*sentences.details(audit), sentences.unknown_group(standing)) if line]
-    found.append(table_block(shown_table(standing), sentences.table_caption(standing)))
-    return found + ([table_block(shown_table(audit.watched), sentences.WATCHED)] if audit.watched else [])
+    caption = f"{sentences.WATCHED * audit.is_watched} {sentences.table_caption(standing)}".strip()
+    return [*found, table_block(shown_table(standing), caption)]
 
 
 def place_and_time_blocks(audit: Audit, group: int, gaps: PlaceGaps) -> list[Block]:
@@ -41,7 +41,8 @@ def place_and_time_blocks(audit: Audit, group: int, gaps: PlaceGaps) -> list[Blo
 
 
 def plan_blocks(result: Review) -> list[Block]:
-    if not (result.audit and (planned := result.against_plan)):
+    """Only against a plan that was made for these people. One made afterwards wasn't there to be followed."""
+    if not (result.audit and result.scenario.last_round and (planned := result.against_plan) and planned.is_last_round):
         return []
     rows = planned_table(result.audit, planned).query("subject_kind == 'group'").drop(columns="subject_kind")
     lines = sentences.against_the_plan(planned, result.audit.place_names)

@@ -9,7 +9,7 @@ from epora_core.auditing.audit import PlaceGaps, Untargeted
 from epora_core.auditing.catch_up import MOST_ROUNDS
 from epora_core.auditing.planned import Comparison
 from epora_core.auditing.standing import Standing
-from epora_core.phrases import joined, percent
+from epora_core.phrases import counted, joined, percent
 from epora_core.result import Result, Review
 
 # From this share of people in no known group, or in one with no target, the headline says so.
@@ -32,11 +32,18 @@ def summary(result: Review) -> list[str]:
     """The first sentence stands alone."""
     if not result.audit:
         return []
-    return [" ".join(headline(result.audit)), *([this_round(result)] if isinstance(result, Result) else [])]
+    first, *watched = (" ".join(headline(part)) for part in result.audit.parts)
+    lines = [
+        " ".join([first, *result.dataset.doubts]),
+        *(f"Watched groups bear on no decision. {own}" for own in watched),
+    ]
+    return lines + ([this_round(result)] if isinstance(result, Result) else [])
 
 
 def this_round(result: Result) -> str:
-    assert result.catch_up
+    assert result.audit and result.catch_up
+    if result.audit.parts[0].is_watched:
+        return "Every group is only watched, so this round's plan doesn't aim to close any gap."
     text, shipments = catching_up(result.catch_up), result.shipping
     if shipments and shipments.shipping.door == "open":
         gap = result.catch_up.gap_if(shipments.chosen.expected.means.by_type)
@@ -189,8 +196,12 @@ def catching_up(found: CatchUp) -> str:
     if found.more_rounds is None:
         if found.is_slow:
             return f"{text} Closing it would take more than {MOST_ROUNDS} rounds like this one."
-        return f"{text} More rounds like this one wouldn't close it. {_WHY}"
-    rounds = f"{found.more_rounds:,} more round{'s' * (found.more_rounds > 1)}"
+        return f"{text} More rounds with this much stock and demand wouldn't close it. {_WHY}"
+    rounds = counted(found.more_rounds, "more round")
+    if found.more_rounds and found.is_shipped:
+        return (
+            f"{text} With a new list for the same stock each time, {rounds} could close it, if packs and storage allow."
+        )
     return f"{text} {rounds} like this one would close it." if found.more_rounds else text
 
 

@@ -45,11 +45,12 @@ def builders(result: Review) -> dict[str, Callable[[], pd.DataFrame]]:
     found: dict[str, Callable[[], pd.DataFrame]] = {"record": lambda: pd.DataFrame(standing_columns(audit.standing))}
     if watched := audit.watched:
         found["record_watched"] = lambda: pd.DataFrame(standing_columns(watched))
+    both = [audit, *filter(None, [audit.watching])]
     if audit.has_places:
-        found["record_locations"] = lambda: _locations(audit)
+        found["record_locations"] = lambda: pd.concat(map(_locations, both), ignore_index=True)
     if audit.trend:
-        found["record_trend"] = lambda: _trend(audit)
-    if audit.dataset.can_plan:
+        found["record_trend"] = lambda: pd.concat(map(_trend, both), ignore_index=True)
+    if audit.dataset.can_plan and "served" in result.scenario.files:
         found["record_planned"] = lambda: planned_table(audit, result.against_plan)
     return found
 
