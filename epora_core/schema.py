@@ -153,7 +153,7 @@ declare(
         "minimum",
         "count",
         "For `epora ship`: the site's smallest worthwhile shipment. It gets this much or more, or nothing.",
-    ).also_headed(r"(min|minimum|smallest)(order|shipment|delivery)(size)?"),
+    ).also_headed(r"minimum|(min|minimum|smallest)(order|shipment|delivery)(size)?"),
     Field(
         "committed",
         "count",

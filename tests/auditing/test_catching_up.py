@@ -28,7 +28,14 @@ ROUND = {"supply": 100, "demand": {"A": 200, "B": 200}}
         # A keeps half of its equal chance, so each round closes 25.
         ((400, 100), None, (25, 75), 125, 5, "5 more rounds"),
         ((180, 100), None, (25, 75), 15, 1, "1 more round like"),
-        ((400, 100), 1, (50, 50), 150, None, "as it is. More rounds like this one wouldn't close it."),
+        (
+            (400, 100),
+            1,
+            (50, 50),
+            150,
+            None,
+            "as it is. More rounds with this much stock and demand wouldn't close it.",
+        ),
         ((100, 100), None, (50, 50), 0, 0, "There is no gap to close, and this round's plan opens none."),
         ((10**5, 0), None, (25, 75), 49_975, None, "would take more than 128 rounds"),
     ],
@@ -84,3 +91,29 @@ def test_paced_with_a_record_decides_as_plain_python_does_and_beats_samp(family)
 def test_shipping_to_an_open_door_is_not_credited_with_the_plan():
     result = audit({"A": 120, "B": 80}, demand=ROUND["demand"], shipping={"stock": 100})
     assert sentences.this_round(result).endswith("whoever comes, the shipments leave a gap of 20 people.")
+
+
+def test_a_later_list_can_close_a_gap_that_this_one_would_overshoot():
+    # This round all goes to B's town. The same list again would put A behind, where the next list evens them out.
+    demand = "location,group,demand\nEast,A,500\nWest,B,500\n"
+    served = "location,group,served\nEast,A,{}\nWest,B,{}\n"
+    first = audit(served.format(250, 100), demand=demand, shipping={"stock": 100}, floor=0)
+    second = audit(
+        served.format(*np.add([250, 100], first.plan.by_group)), demand=demand, shipping={"stock": 100}, floor=0
+    )
+    assert first.catch_up.after.total_gap > 20 and second.catch_up.after.total_gap < 3
+    assert first.catch_up.more_rounds == 1
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_rounds_foreseen_are_those_that_planning_round_by_round_takes(seed):
+    rng = np.random.default_rng(seed)
+    served, demand = rng.integers(0, 300, 3).astype(float), dict(zip("ABC", rng.integers(15, 200, 3), strict=True))
+    targets, gaps, foreseen = "group,target\nA,0.5\nB,0.3\nC,0.2\n", [], []
+    for _ in range(4):
+        result = audit(dict(zip("ABC", served, strict=True)), targets, 100, demand, floor=0)
+        served += result.plan.by_group
+        gaps.append(result.catch_up.after.total_gap)
+        foreseen.append(result.catch_up)
+    closed = [more for more, gap in enumerate(gaps) if gap < max(0.01 * foreseen[0].before.total_gap, 1)]
+    assert foreseen[0].more_rounds == closed[0] if closed else foreseen[0].more_rounds not in range(4)

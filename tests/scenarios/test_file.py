@@ -92,3 +92,10 @@ def test_damage_never_gives_a_different_scenario():
         except InputError:
             refused += 1
     assert refused > 400
+
+
+@pytest.mark.parametrize(("folder", "digest"), [(VERSION_1, "414e754b6f1d59b3"), (VERSION_2, "83d04894146143ad")])
+def test_earlier_formats_keep_their_centres_and_the_digest_that_their_logs_carry(folder, digest):
+    scenario = unpack(pack(open_scenario(folder / "scenario.epora")), "saved again")
+    assert scenario.reading.centres == "geometric" and scenario.released_fingerprint().startswith(digest)
+    assert not scenario.changed(weights={"A": 2}).released_fingerprint().startswith(digest)

@@ -65,7 +65,9 @@ def match_targets(targets: Targets, types: Types, aliases: dict[str, str]) -> li
 
 def _banded(target: Target, labels: dict[str, dict[str, str]], reading: Reading) -> Target:
     is_known = any(fold(target.meant) in own for own in labels.values())
-    return target if is_known else replace(target, meant=band_meant(target.meant, reading) or target.meant)
+    if is_known or not (band := band_meant(target.meant, reading)):
+        return target
+    return replace(target, label=band if reading.band_names else target.label, meant=band)
 
 
 def _nothing_matches(targets: Targets, labels: dict[str, dict[str, str]]) -> Problem:

@@ -9,7 +9,7 @@ import numpy as np
 from epora_core import limits
 from epora_core.intake.cells import numbers
 from epora_core.intake.cells.dates import read_dates
-from epora_core.intake.cells.headers import words
+from epora_core.intake.cells.headers import rank, words
 from epora_core.intake.cells.labels import spellings
 from epora_core.intake.cells.numbers import Fault
 from epora_core.intake.places import Located
@@ -114,6 +114,12 @@ def _by_site(
 def warn_of_unread_orders(records: Records) -> None:
     """A header such as "Doses ordered" may be what was sent or what is asked for, so Epora doesn't guess."""
     layout = records.layout
+    for name in filter(layout.wants, ("order", "minimum", "committed")):
+        for header in (h for h in layout.free if rank(h, name) is not None and any(records.table.columns[h])):
+            records.diagnostics.warn(
+                f"{records.file}: {quoted(header)} was not used, as some of its cells aren't numbers. Choose it to see "
+                f"which ({as_flag('columns', header, records.role, name)})."
+            )
     unsettled = layout.free if "capacity" in layout.chosen else [*layout.amounts, *layout.free]
     for header in unsettled if layout.wants("order") else ():
         if (

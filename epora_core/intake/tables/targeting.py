@@ -112,11 +112,11 @@ def choose_targets(
 
 
 def _left_out(given: list[Rule], types: Types) -> list[Rule]:
-    """Watched groups with no target share what the others' targets leave, by demand."""
+    """Watched groups with no target get their shares of demand, as far as the others' targets leave room."""
     taken, room = {label for rule in given for label in rule.labels}, 1 - math.fsum(rule.target for rule in given)
     rest = [rule for rule in shares_of_demand(types, given[0].attribute) if taken.isdisjoint(rule.labels)]
     whole = math.fsum(rule.target for rule in rest)
-    return [rule._replace(target=room * rule.target / whole) for rule in rest] if room > SUM_TOLERANCE else []
+    return [rule._replace(target=rule.target * min(room / whole, 1)) for rule in rest] if room > SUM_TOLERANCE else []
 
 
 def _doubts(rules: list[Rule], people: Types) -> Iterator[str]:
