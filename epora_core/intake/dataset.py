@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from epora_core.diagnostics import Diagnostics
+from epora_core.geography.spreading import spread_people
 from epora_core.intake.gathering import Tables, gather
 from epora_core.intake.records import Hints, Records, open_records
 from epora_core.intake.tables import READERS
@@ -59,13 +60,14 @@ def read_dataset(scenario: Scenario) -> Dataset:
             with diagnostics.collecting():
                 opened[role], further[role] = records, reader(records, dataset, scenario)
     diagnostics.stop_on_problems()
-    return replace(
+    dataset = replace(
         dataset,
         further=further,
         reconciliation={role: records.reconcile() for role, records in opened.items()},
         typed={role: _typed_lines(records) for role, records in opened.items() if records.source.typed},
         warnings=diagnostics.warnings,
     )
+    return spread_people(dataset, scenario)
 
 
 def _assembled(scenario: Scenario, tables: Tables, places: Places, people: Types, targeting: Targeting) -> Dataset:

@@ -51,9 +51,7 @@ def test_a_stock_needs_no_supply_file_and_no_capacities():
 
 def test_targets_from_demand_and_equal_targets():
     demand = DEMAND + "27003,Unknown,50\n"
-    assert shares(read(demand=demand, targets=None, targets_from="demand")) == pytest.approx(
-        {"A": 0.6, "B": 70 / 300, "Unknown": 50 / 300}
-    )
+    assert shares(read(demand=demand, targets=None, targets_from="demand")) == pytest.approx({"A": 0.72, "B": 0.28})
     equal = read(demand=demand, targets=None, targets_from="equal")
     assert shares(equal) == {"A": 0.5, "B": 0.5}
     assert equal.untargeted == ("Unknown",)
