@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 from epora_core.advice.bottleneck import find_bottleneck
+from epora_core.auditing import audit_of
 from epora_core.caching import Cache
 from epora_core.instances import build_instance
+from epora_core.instances.balance import with_balance
 from epora_core.intake import read_dataset
 from epora_core.model import Instance
 from epora_core.model.dataset import Dataset
@@ -22,25 +24,29 @@ _plans: Cache[Result] = Cache(64, 5e6, lambda result: result.instance.reach.nnz 
 def read(scenario: Scenario) -> Dataset:
     # The kind of reach bears on reading (adjacent needs counties), and a stock makes the supply file optional.
     key = scenario.fingerprint("reading"), scenario.settings.reach.lstrip("0123456789."), scenario.shipping is None
-    return _datasets.get(key, lambda: read_dataset(scenario))
+    dataset = _datasets.get(key, lambda: read_dataset(scenario))
+    if not scenario.balance:
+        return dataset
+    return _datasets.get((key, scenario.fingerprint("reading", "settings")), lambda: with_balance(dataset, scenario))
 
 
 def check(scenario: Scenario) -> tuple[Dataset, tuple[str, ...]]:
     """The files as read and every warning, short of solving. Raises InputError if they allow no plan and no audit."""
     dataset = read(scenario)
     if dataset.record and not dataset.can_plan:
+        audit_of(dataset, scenario.settings)
         return dataset, dataset.warnings
     return dataset, dataset.warnings + on_hand(scenario, dataset)[1]
 
 
 def audit(scenario: Scenario, *, progress: Progress = SILENT) -> Review:
     """Who has been served so far, against the targets. With supply and demand too, it is a Result with a plan."""
-    if "served" not in scenario.files:
+    if "served" not in scenario.files and not (scenario.balance and scenario.balance.served):
         raise bad_input("no_record", "An audit needs a file of the people already served.", "Add one (--served).")
     with progress.watching():
         progress.stage("Reading the files")
         dataset = read(scenario)
-    return solve(scenario, progress=progress) if dataset.can_plan else Review(scenario, dataset, dataset.warnings)
+    return solve(scenario, progress=progress) if dataset.can_plan else Review(scenario, *check(scenario))
 
 
 def solve(scenario: Scenario, *, progress: Progress = SILENT) -> Result:

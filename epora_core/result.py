@@ -35,7 +35,9 @@ class Review:
 
     @cached_property
     def catch_up(self) -> CatchUp | None:
-        return catch_up(self.audit, self.plan) if self.audit and isinstance(self, Result) else None
+        if not (self.audit and isinstance(self, Result)):
+            return None
+        return catch_up(self.audit, self.plan, is_shipped=self.scenario.shipping is not None)
 
     @cached_property
     def against_plan(self) -> AgainstPlan | None:

@@ -4,8 +4,10 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from epora_core.model import Floats, Instance, Ints, ratio, totals
+from epora_core.model import Bools, Floats, Instance, Ints, ratio, totals
+from epora_core.model.folding import fold
 from epora_core.planning.floors import cell_floors, floor_rate
 from epora_core.planning.leximin.frontier import Frontier
 from epora_core.planning.plan import Plan, best_equity, best_equity_with_full_reach
@@ -20,7 +22,7 @@ SAME = 1e-7
 class Bottleneck:
     limit: Literal["arrivals", "supply", "reach"]
     groups: Ints
-    # s* with unlimited supply everywhere, if everyone could reach every site, and with no floor.
+    # s* with unlimited supply everywhere, if everyone could reach every site that they may use, and with no floor.
     arrivals_ceiling: float
     supply_ceiling: float
     without_floor: float
@@ -37,6 +39,9 @@ class Bottleneck:
     short_demand: float = 0
     short_supply: int = 0
     spare_places: Ints = field(default_factory=lambda: np.arange(0))
+    spare_supply: int = 0
+    # Where not everyone may use every resource: those that the people who are short of supply may use.
+    short_resources: tuple[str, ...] = ()
 
 
 def find_bottleneck(plan: Plan) -> Bottleneck:
@@ -48,7 +53,7 @@ def find_bottleneck(plan: Plan) -> Bottleneck:
         "arrivals",
         np.flatnonzero(instance.kappa <= by_arrivals * (1 + SAME)),
         by_arrivals,
-        best_equity_with_full_reach(plan),
+        _with_full_reach(plan),
         best_equity(replace(instance, floor=0.0), network) if instance.floor and not is_at_ceiling else s_star,
         max(instance.supply_total - instance.demand_total + refused, 0),
         refused,
@@ -61,19 +66,41 @@ def find_bottleneck(plan: Plan) -> Bottleneck:
         return replace(found, outreach="helps" if outreach.reaches(step) else "needs supply")
     level = plan.level or Frontier(instance, network).highest_level()
     found = replace(found, limit="supply", groups=np.flatnonzero(level.stuck))
-    if s_star >= found.supply_ceiling * (1 - SAME):
-        return found
-
     short = level.short_cells[network.cell_of_type] & (instance.types.demand > 0)
     contested, sites = short @ instance.reach, instance.sites
+    if instance.eligible:
+        usable = (name for name in dict.fromkeys(sites.resources) if (may_use(instance, name) & short).any())
+        found = replace(found, short_resources=tuple(usable))
+    if s_star >= found.supply_ceiling * (1 - SAME):
+        return found
+    wanted = np.isin(sites.resources, found.short_resources) if instance.eligible else True
+    spare = sites.capacity * ~contested * wanted
     return replace(
         found,
         limit="reach",
         short_places=_largest_first(instance.by_place(instance.types.demand * short)),
         short_demand=float(instance.types.demand[short].sum()),
         short_supply=int(sites.capacity[contested].sum()),
-        spare_places=_largest_first(totals(sites.place, sites.capacity * ~contested, len(instance.places))),
+        spare_places=_largest_first(totals(sites.place, spare, len(instance.places))),
+        spare_supply=int(spare.sum()),
     )
+
+
+def may_use(instance: Instance, resource: str) -> Bools:
+    """By type."""
+    return instance.eligible.get(fold(resource), np.ones(len(instance.types), bool))
+
+
+def _with_full_reach(plan: Plan) -> float:
+    """Reach doesn't change who may use what, so each resource is one site that all who may use it can get to."""
+    instance = plan.instance
+    if not instance.eligible:
+        return best_equity_with_full_reach(plan)
+    names, first, resource = np.unique(instance.sites.resources, return_index=True, return_inverse=True)
+    capacity = totals(resource, instance.sites.capacity, len(names)).astype(np.int64)
+    reach = csr_array(np.column_stack([may_use(instance, name) for name in names]))
+    sites = replace(instance.sites.take(first), capacity=capacity)
+    return best_equity(replace(instance, sites=sites, reach=reach, in_range=None))
 
 
 def unserved_by_place(instance: Instance, served: Floats) -> tuple[Floats, Floats]:

@@ -1,6 +1,7 @@
 """What would help. Each remedy is a change of settings, checked by solving again with it."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,10 +9,10 @@ from typing import Literal
 
 import numpy as np
 
-from epora_core.advice.bottleneck import SAME, Bottleneck
+from epora_core.advice.bottleneck import SAME, Bottleneck, may_use
 from epora_core.geography.reach_choices import wider_reaches
 from epora_core.instances import build_instance
-from epora_core.model import Floats, Instance, Ints, totals
+from epora_core.model import Floats, Instance, Ints, Labels, apportion, totals
 from epora_core.model.dataset import Dataset
 from epora_core.planning.leximin.frontier import Frontier
 from epora_core.planning.network import Network
@@ -204,20 +205,30 @@ class _Search:
 
     @cached_property
     def _with_new_sites(self) -> "_Search":
-        """With an empty site at each place where some people can reach none."""
-        types, keys = self.instance.types, self.instance.places.keys
-        places = np.unique(types.place[(np.diff(self.instance.reach.indptr) == 0) & (types.demand > 0)])
-        opened = tuple(SupplyChange(location=keys[place], site=NEW_SITE, change=0) for place in places)
+        """With an empty site at each place where some people can reach none, for each resource that they may use."""
+        instance = self.instance
+        cut_off = (np.diff(instance.reach.indptr) == 0) & (instance.types.demand > 0)
+        opened = tuple(
+            SupplyChange(location=instance.places.keys[place], site=NEW_SITE, resource=resource, change=0)
+            for resource in (dict.fromkeys(instance.sites.resources) if instance.eligible else [""])
+            for place in np.unique(instance.types.place[cut_off & may_use(instance, resource)])
+        )
         return (opened and self._with(opened)) or self
 
     def _as_changes(self, amounts: Ints) -> tuple[SupplyChange, ...]:
         """What a site has no room to store goes to a new one at the same place."""
         sites, keys = self._with_new_sites.instance.sites, self.instance.places.keys
+        if self.instance.eligible and (amounts < 0).any():
+            amounts = _within_resources(amounts, sites.resources)
         room = np.inf if sites.storage is None else np.maximum(np.floor(sites.storage) - sites.capacity, 0)
         kept = np.minimum(amounts, room).astype(np.int64)
-        over = totals(sites.place, amounts - kept, len(keys))
         rows = [(*self._site(at), kept[at]) for at in np.flatnonzero(kept).tolist()]
-        rows += [(keys[place], NEW_SITE, "", over[place]) for place in np.flatnonzero(over)]
+        over: Counter[tuple[str, str, str]] = Counter()
+        for at in np.flatnonzero(amounts - kept):
+            over[keys[sites.place[at]], NEW_SITE, sites.resources[at] * bool(self.instance.eligible)] += (
+                amounts[at] - kept[at]
+            )
+        rows += [(*site, change) for site, change in over.items()]
         return tuple(
             SupplyChange(location=location, site=site, resource=resource, change=int(change))
             for location, site, resource, change in sorted(rows, key=lambda row: -abs(row[3]))
@@ -226,6 +237,17 @@ class _Search:
     def _site(self, at: int) -> tuple[str, str, str]:
         sites = self._with_new_sites.instance.sites
         return self.instance.places.keys[sites.place[at]], sites.names[at], sites.resources[at]
+
+
+def _within_resources(amounts: Ints, resources: Labels) -> Ints:
+    """A move can't turn one resource into another, so each keeps only as much of its gains as its losses pay for."""
+    kept = np.zeros_like(amounts)
+    for resource in set(resources):
+        own = amounts * (np.array(resources) == resource)
+        gains, losses = own.clip(0).astype(float), (-own).clip(0).astype(float)
+        if units := int(min(gains.sum(), losses.sum())):
+            kept += apportion(gains, units) - apportion(losses, units)
+    return kept
 
 
 def _more_served(remedy: Remedy | None) -> float:

@@ -19,7 +19,9 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Simulate
 Threads = Annotated[int | None, typer.Option(metavar="N", min=1, max=1024, help="By default, one a core.")]
 Formats = Annotated[
     list[str] | None,
-    typer.Option(metavar="LIST", help="What --out writes, from pdf,html,xlsx,csv,geojson,json,epora,sheets."),
+    typer.Option(
+        metavar="LIST", help="What --out writes: pdf,html,xlsx,csv,geojson,json,epora,sheets,sheets-pdf,sheets-xlsx."
+    ),
 ]
 
 

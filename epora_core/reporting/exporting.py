@@ -17,13 +17,14 @@ from epora_core.reporting.formats.documents import as_html, as_pdf
 from epora_core.reporting.formats.geojson import as_geojson
 from epora_core.reporting.formats.spreadsheets import as_csv, as_workbook
 from epora_core.reporting.json_result import as_json
+from epora_core.reporting.plan.rows import picked
 from epora_core.reporting.provenance import provenance
 from epora_core.reporting.tables import TABLES, describe, table, table_names
 from epora_core.result import Result, Review
 from epora_core.storage.archive import pack
 from epora_core.storage.folders import Files, write_files
 
-FORMATS = "pdf", "html", "xlsx", "csv", "geojson", "json", "epora", "sheets"
+FORMATS = "pdf", "html", "xlsx", "csv", "geojson", "json", "epora", "sheets", "sheets-pdf", "sheets-xlsx"
 _SHEETS = "site-sheets"
 # More locations' sheets than this take minutes to set, so they wait to be asked for.
 _MOST_SHEETS = 500
@@ -45,17 +46,18 @@ def export(
 
 def in_formats(files: Files, formats: Iterable[str]) -> Files:
     chosen = checked_formats(formats)
-    return {
-        name: build
-        for name, build in files.items()
-        if ("sheets" if name.startswith(_SHEETS) else name.rpartition(".")[2]) in chosen
-    }
+    return {name: build for name, build in files.items() if not _formats_of(name).isdisjoint(chosen)}
+
+
+def _formats_of(name: str) -> set[str]:
+    stem, _, ending = name.rpartition(".")
+    return {"sheets", f"sheets-{ending}"} if stem == _SHEETS else {ending}
 
 
 def _usual_formats(result: Review) -> list[str]:
     planned = result if isinstance(result, Result) else None
     tried = planned and "allowance" in planned.outcomes and len(set(planned.instance.sites.place)) <= _MOST_SHEETS
-    return [name for name in FORMATS if tried or name != "sheets"]
+    return [name for name in FORMATS if not name.startswith("sheets")] + ["sheets"] * tried
 
 
 def checked_formats(formats: Iterable[str]) -> list[str]:
@@ -139,11 +141,12 @@ def zipped(files: Files) -> bytes:
 def _tables_as_read(result: Review) -> dict[str, bytes]:
     data = result.dataset
     sites, types, groups = data.sites, data.types, data.groups
-    site_keys, type_keys = ([data.places.keys[at] for at in rows.place] for rows in (sites, types))
+    site_keys, type_keys = (picked(data.places.keys, at) for at in (sites.place, types.place[types.wholes]))
+    labels = {attribute: picked(own, types.wholes) for attribute, own in types.attributes.items()}
     supply = {"location": site_keys, "site": sites.names, "resource": sites.resources, "capacity": sites.capacity}
     tables = {
         "supply.csv": supply,
-        "demand.csv": {**types.attributes, "location": type_keys, "demand": types.demand},
+        "demand.csv": {**labels, "location": type_keys, "demand": types.by_whole(types.demand)},
         "targets.csv": {"attribute": groups.attributes, "group": groups.names, "target": groups.target},
     }
     return {name: as_csv(pd.DataFrame(columns)) for name, columns in tables.items()}

@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from epora_core.planning.guarantees import smallest_capacity, theorem_1
 from epora_core.reporting.audit.as_json import with_record
 from epora_core.reporting.formats.json_values import interval, number, records
@@ -37,7 +35,7 @@ def as_json(result: Review) -> dict[str, Any]:
 
 def _planned(result: Result) -> dict[str, Any]:
     instance, plan, trial = result.instance, result.plan, result.trial
-    edges = np.flatnonzero(plan.flow)
+    kind, site, planned = rows.flows(result)
     document = {
         "s_star": plan.s_star,
         "supply_total": instance.supply_total,
@@ -56,7 +54,7 @@ def _planned(result: Result) -> dict[str, Any]:
         "locations": _records(rows.locations(result), "location name demand planned nothing_in_reach rationed"),
         "sites": _records(rows.sites(result), "location site resource capacity"),
         "types": _types(result),
-        "flows": records(site=instance.edge_site[edges], type=instance.edge_type[edges], planned=plan.flow[edges]),
+        "flows": records(site=site, type=kind, planned=planned),
     }
     if trial:
         document |= {
@@ -82,9 +80,13 @@ def _groups(result: Result, watched: bool = False) -> dict[str, Any]:
 
 
 def _types(result: Result) -> list[dict[str, Any]]:
-    columns = rows.types(result) | {"attributes": records(**result.instance.types.attributes)}
+    types = result.instance.types
+    labels = {attribute: rows.picked(own, types.wholes) for attribute, own in types.attributes.items()}
+    columns = rows.types(result) | {"attributes": records(**labels)}
     if result.outcomes:
-        columns["served"] = records(**{name: each.simulated.by_type for name, each in result.outcomes.items()})
+        columns["served"] = records(
+            **{name: types.by_whole(each.simulated.by_type) for name, each in result.outcomes.items()}
+        )
     return _records(columns, "location attributes demand planned served")
 
 

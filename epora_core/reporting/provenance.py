@@ -37,6 +37,7 @@ def provenance(result: Review) -> dict[str, str]:
     scenario = result.scenario
     facts = {
         "Scenario": scenario.title,
+        **({"Round": str(scenario.balance.round)} if scenario.balance else {}),
         "Date": datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z"),
         "Epora version": __version__,
         **({"Best possible equity (s*)": f"{result.s_star:.6f}"} if isinstance(result, Result) else {}),

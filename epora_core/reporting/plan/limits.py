@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from epora_core.geography.reach_choices import reach_words
 from epora_core.model import Ints
 from epora_core.phrases import decimal, joined, people, percent, persons, rounded
 from epora_core.result import Result
+from epora_core.scenario import SupplyChange
 
 _TITLES = {"arrivals": "Too few arrivals", "supply": "Too little supply", "reach": "Supply out of reach"}
 REMEDY_TITLES = {
@@ -45,7 +47,7 @@ def limit_sentences(result: Result) -> list[str]:
     if min(found.idle, found.refused) >= 1 - 1e-6:
         sentences.append(
             f"At best, supply for {persons(found.idle)} goes unused while {_are(found.refused)} refused, "
-            "since it is out of their reach."
+            f"since it is out of their reach{' or they may not use it' * bool(result.instance.eligible)}."
         )
     return sentences
 
@@ -83,12 +85,17 @@ def why_no_remedy(result: Result) -> list[str]:
     return ["No remedy was found: the added supply, outreach and wider reach that were tried leave s* where it is."]
 
 
-def next_steps(result: Result) -> list[str]:
+def next_steps(result: Result, with_moves: bool = True) -> list[str]:
     """At most two, in people and without s*: the move that serves the most, then what raises the worst-off most."""
-    moved = [remedy for remedy in result.remedies if remedy.supply_changes and (remedy.more_served or 0) >= 0.5]
+    remedies = [remedy for remedy in result.remedies if with_moves or remedy.kind not in ("moves", "transfers")]
+    moved = [remedy for remedy in remedies if remedy.supply_changes and (remedy.more_served or 0) >= 0.5]
     first = max(moved, key=lambda remedy: remedy.more_served or 0, default=None)
-    steps = [f"{_action(result, first)}: {persons(first.more_served or 0, 'more')} could be served."] if first else []
-    raising = [remedy for remedy in result.remedies if remedy.s_star >= result.s_star + 0.001 and remedy is not first]
+    steps = (
+        [f"{_action(result, first)}: {persons(first.more_served or 0, 'more')} could be served{_travel(result)}."]
+        if first
+        else []
+    )
+    raising = [remedy for remedy in remedies if remedy.s_star >= result.s_star + 0.001 and remedy is not first]
     # Of those that do about as well, a move needs nothing new.
     if best := max(raising, key=lambda remedy: (round(remedy.s_star, 2), remedy.kind == "moves"), default=None):
         action = _action(result, best)
@@ -98,10 +105,13 @@ def next_steps(result: Result) -> list[str]:
         then, now = rounded(best.assured[group]), rounded(result.plan.by_group[group])
         if then > now:
             name = result.instance.groups.names[group]
-            steps.append(
-                f"{action}: the best plan could then serve {persons(then)} in the {name} group, not {people(now)}."
-            )
+            steps.append(f"{action}: the best plan could then serve {persons(then - now, 'more')} in the {name} group.")
     return steps
+
+
+def _travel(result: Result) -> str:
+    """The plan's figures count on people going to any site in their reach."""
+    return ", if people go to whichever site in reach has room" * bool(result.instance.edge_is_away.any())
 
 
 def _too_few_arrivals(result: Result) -> list[str]:
@@ -153,6 +163,17 @@ def _uncounted(result: Result, group: int) -> list[str]:
 def _too_little_supply(result: Result) -> list[str]:
     instance, found = result.instance, result.bottleneck
     lead = f"{_ALL_MET} Beyond that, the" if result.s_star >= 1 - SAME else "The"
+    if instance.eligible:
+        whom, usable = (
+            _groups(result, found.groups),
+            joined(name or "the unnamed resource" for name in found.short_resources),
+        )
+        which = f"they are short of {usable}" if usable else "some of them may use none of the resources"
+        return [
+            f"{lead} limit is too little supply that people may use, for {whom}: {which}. s* would be no higher if "
+            "everyone could reach every site.",
+            "More of a resource helps only those who may use it.",
+        ]
     return [
         f"{lead} limit is too little supply: there is enough for {persons(instance.supply_total)}, and "
         f"{_are(instance.demand_total)} expected. s* would be no higher if everyone could reach every site.",
@@ -162,18 +183,19 @@ def _too_little_supply(result: Result) -> list[str]:
 
 
 def _out_of_reach(result: Result) -> list[str]:
-    instance, found, names = result.instance, result.bottleneck, _place_names(result)
+    instance, found, names = result.instance, result.bottleneck, place_names(result)
     lead = f"{_ALL_MET} Beyond that, the" if result.s_star >= 1 - SAME else "The"
-    held = f"the sites that they can reach hold enough for {found.short_supply:,}"
+    nothing = "they have no supply in reach" + " that they may use" * bool(instance.eligible)
+    held = f"the sites that they can reach{' and use' * bool(instance.eligible)} hold enough for {found.short_supply:,}"
     sentences = [
         f"{lead} limit is supply out of reach, for {_groups(result, found.groups)}. In "
         f"{_some([names[at] for at in found.short_places])}, {_are(found.short_demand)} expected from "
         f"{'that group' if len(found.groups) == 1 else 'those groups'}, and "
-        f"{held if found.short_supply else 'they have no supply in reach'}."
+        f"{held if found.short_supply else nothing}."
     ]
     if found.short_supply and len(found.spare_places):
         sentences.append(
-            f"The supply for another {people(instance.supply_total - found.short_supply)}, in "
+            f"The supply for another {people(found.spare_supply)}, in "
             f"{_some([names[at] for at in found.spare_places])}, is out of their reach."
         )
     sentences.append(
@@ -208,29 +230,36 @@ def _action(result: Result, remedy: Remedy) -> str:
             shown[3:] = [f"more from {len(shown) - 3:,} other groups"]
         parts.append(f"bring in {joined(shown)}")
     if remedy.supply_changes:
-        parts.append(_changes(result, remedy))
+        is_move = any(each.change < 0 for each in remedy.supply_changes)
+        parts.append(f"{'move' if is_move else 'add'} {moves_in_words(result, remedy.supply_changes)}")
     action = ", and ".join(parts)
     return action[0].upper() + action[1:]
 
 
-def _changes(result: Result, remedy: Remedy) -> str:
-    places = result.instance.places
-    names = dict(zip(places.keys, _place_names(result), strict=True))
-    gains: Counter[str] = Counter()
-    losses: Counter[str] = Counter()
-    for change in remedy.supply_changes:
-        (gains if change.change > 0 else losses)[change.location] += abs(change.change)
+def moves_in_words(result: Result, changes: Sequence[SupplyChange]) -> str:
+    """Such as "supply for 9 people from A to B". Sites and resources are named wherever the location isn't enough."""
+    names = dict(zip(result.instance.places.keys, place_names(result), strict=True))
+    both_ways = {each.location for each in changes if each.change > 0} & {
+        each.location for each in changes if each.change < 0
+    }
+    sides: dict[bool, Counter[str]] = {True: Counter(), False: Counter()}
+    for each in changes:
+        label = names[each.location]
+        if each.site and each.location in both_ways:
+            label = f"{each.site} in {label}"
+        if each.resource and (result.instance.eligible or each.location in both_ways):
+            label = f"{each.resource} at {label}"
+        sides[each.change > 0][label] += abs(each.change)
+    gains, losses = +sides[True], +sides[False]
 
     def where(counts: Counter[str]) -> str:
-        if len(counts) == 1:
-            return names[next(iter(counts))]
-        return _some([f"{names[key]} ({count:,})" for key, count in counts.most_common()])
+        return _some([f"{label} ({count:,})" if len(counts) > 1 else label for label, count in counts.most_common()])
 
     amount = f"supply for {persons(gains.total())}"
-    return f"move {amount} from {where(losses)} to {where(gains)}" if losses else f"add {amount} in {where(gains)}"
+    return f"{amount} from {where(losses)} to {where(gains)}" if losses else f"{amount} in {where(gains)}"
 
 
-def _place_names(result: Result) -> list[str]:
+def place_names(result: Result) -> list[str]:
     """Without the state, where all are in one."""
     names = result.instance.places.names
     ending = "".join(names[0].rpartition(", ")[1:])

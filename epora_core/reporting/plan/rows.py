@@ -1,16 +1,13 @@
 """The plan's and the policies' figures as named columns, which both the tables and the JSON are made from."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from epora_core.advice.bottleneck import unserved_by_place
 from epora_core.model import Floats, Instance, Ints, ratio, totals
 from epora_core.result import Result
-
-if TYPE_CHECKING:
-    from epora_core.policies.base import Means
 
 Columns = dict[str, Any]
 
@@ -48,9 +45,21 @@ def locations(result: Result) -> Columns:
 
 
 def types(result: Result) -> Columns:
-    instance = result.instance
-    labels = type_labels(instance, np.arange(len(instance.types)))
-    return labels | {"demand": instance.types.demand, "planned": result.plan.by_type}
+    """A row for each location and attribute values, with any parts of an area added up."""
+    every = result.instance.types
+    amounts = {"demand": every.by_whole(every.demand), "planned": every.by_whole(result.plan.by_type)}
+    return type_labels(result.instance, every.wholes) | amounts
+
+
+def flows(result: Result, *by_edge: Floats | Ints) -> tuple[Any, ...]:
+    """The row of `types` and the site of each pair that the plan uses, then its people, and any other amounts."""
+    instance, edges = result.instance, np.flatnonzero(result.plan.flow)
+    kind = (
+        instance.edge_type[edges] if instance.types.whole is None else instance.types.whole[instance.edge_type[edges]]
+    )
+    pairs, pair = np.unique(kind * len(instance.sites) + instance.edge_site[edges], return_inverse=True)
+    amounts = (totals(pair, each[edges], len(pairs)).astype(each.dtype) for each in (result.plan.flow, *by_edge))
+    return *np.divmod(pairs, len(instance.sites)), *amounts
 
 
 def sites(result: Result) -> Columns:
@@ -77,9 +86,9 @@ def policy(result: Result, name: str) -> dict[str, Any]:
     }
 
 
-def served(result: Result, amounts: "Callable[[Means], Floats]") -> Columns:
-    """A column for each policy."""
-    return {f"{name}_served": amounts(outcome.means) for name, outcome in result.outcomes.items()}
+def served(result: Result, amounts: Callable[[Floats], Floats]) -> Columns:
+    """A column for each policy, from the people served by type as the maps have them."""
+    return {f"{name}_served": amounts(each.means.by_type) for name, each in result.outcomes.items()}
 
 
 def place_labels(instance: Instance, places: Ints) -> Columns:

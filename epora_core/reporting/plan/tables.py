@@ -121,7 +121,7 @@ def _groups(result: Result, watched: bool = False) -> pd.DataFrame:
 
 
 def _locations(result: Result) -> pd.DataFrame:
-    served = rows.served(result, lambda means: result.instance.by_place(means.by_type))
+    served = rows.served(result, result.instance.by_place)
     return pd.DataFrame(rows.locations(result) | served)
 
 
@@ -139,41 +139,34 @@ def _location_watched(result: Result) -> pd.DataFrame:
         rows.place_labels(instance, place)
         | {"group": rows.picked(watched.names, group)}
         | {"demand": spread(instance.types.demand), "planned": spread(result.plan.by_type)}
-        | rows.served(result, lambda means: spread(means.by_type))
+        | rows.served(result, spread)
     )
 
 
 def _sites(result: Result) -> pd.DataFrame:
     quota = totals(result.instance.edge_site, whole_quotas(result.plan), len(result.instance.sites)).astype(int)
-    return pd.DataFrame(rows.sites(result) | {"quota": quota} | rows.served(result, lambda means: means.by_site))
+    served = {f"{name}_served": each.means.by_site for name, each in result.outcomes.items()}
+    return pd.DataFrame(rows.sites(result) | {"quota": quota} | served)
 
 
 def _flows(result: Result) -> pd.DataFrame:
-    instance, edges = result.instance, np.flatnonzero(result.plan.flow)
-    return pd.DataFrame(
-        rows.type_labels(instance, instance.edge_type[edges])
-        | _destination(instance, instance.edge_site[edges])
-        | {"planned": result.plan.flow[edges], "quota": whole_quotas(result.plan)[edges]}
-    )
+    instance, (kind, site, flow, quota) = result.instance, rows.flows(result, whole_quotas(result.plan))
+    labels = rows.type_labels(instance, instance.types.wholes[kind]) | _destination(instance, site)
+    return pd.DataFrame(labels | {"planned": flow, "quota": quota})
 
 
 def _operating_rules(result: Result) -> pd.DataFrame:
     """A row for each site that a location's group is sent to, and one with no site if it is sent nowhere."""
-    instance, plan = result.instance, result.plan
-    edges, quotas = np.flatnonzero(plan.flow), whole_quotas(plan)
-    nowhere = np.flatnonzero(plan.by_type == 0)
-    kind = np.append(instance.edge_type[edges], nowhere)
-    site = np.append(instance.edge_site[edges], np.full(len(nowhere), -1))
-    flow, quota = (np.pad(amounts[edges], (0, len(nowhere))) for amounts in (plan.flow, quotas))
-    rules = pd.DataFrame(
-        rows.type_labels(instance, kind)
-        | {
-            "demand": instance.types.demand[kind],
-            "share_to_admit": ratio(plan.by_type, instance.types.demand)[kind],
-        }
-        | _destination(instance, site)
-        | {"share_sent_here": ratio(flow, plan.by_type[kind]), "quota": quota}
+    types, (kind, site, flow, quota) = pd.DataFrame(rows.types(result)), rows.flows(result, whole_quotas(result.plan))
+    nowhere = np.flatnonzero(types["planned"] == 0)
+    kind, site = np.append(kind, nowhere), np.append(site, np.full(len(nowhere), -1))
+    flow, quota = (np.pad(amounts, (0, len(nowhere))) for amounts in (flow, quota))
+    rules = types.iloc[kind].reset_index(drop=True)
+    planned = rules.pop("planned").to_numpy()
+    rules = rules.assign(
+        share_to_admit=ratio(planned, rules["demand"].to_numpy()), **_destination(result.instance, site)
     )
+    rules = rules.assign(share_sent_here=ratio(flow, planned), quota=quota)
     return rules.iloc[np.lexsort((-flow, kind))].reset_index(drop=True)
 
 
@@ -199,7 +192,7 @@ _BUILDERS: dict[str, Callable[[Result], pd.DataFrame]] = {
     "policies": lambda result: pd.DataFrame(rows.policy(result, name) for name in result.outcomes),
     "locations": _locations,
     "location_groups": lambda result: pd.DataFrame(
-        rows.types(result) | rows.served(result, lambda means: means.by_type)
+        rows.types(result) | rows.served(result, result.instance.types.by_whole)
     ),
     "location_watched": _location_watched,
     "sites": _sites,
