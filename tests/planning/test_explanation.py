@@ -126,8 +126,8 @@ def test_people_in_no_group_are_named_beside_a_shortage_of_arrivals():
 
 def test_the_next_step_is_counted_in_people():
     assert next_steps(solved("North,40", "North,A,60\nNorth,B,40", goal=0.6)) == [
-        "If more can be had, add supply for 20 people in North: the best plan could then serve 30 people in the B "
-        "group, not 20."
+        "If more can be had, add supply for 20 people in North: the best plan could then serve 10 more people in the "
+        "B group."
     ]
 
 
