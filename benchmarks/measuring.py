@@ -8,7 +8,10 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
+from pathlib import Path
 
+# Agencies' real files, which sit beside the checkout.
+PUBLISHED = Path(__file__).resolve().parents[2] / "shared" / "data" / "published"
 Row = dict[str, str]
 Tables = Iterator[tuple[str, list[Row]]]
 
