@@ -7,7 +7,7 @@ from epora_core.reporting.exporting import export_files, in_formats, zipped
 from epora_core.reporting.formats.spreadsheets import WORKBOOK_ROWS
 from epora_core.reporting.tables import TABLES, table, table_names
 from epora_core.result import Result
-from pages.components.results.current import last_run, need_data, offer_run, reviewed
+from pages.components.results.current import last_run, need_data, reviewed
 from pages.components.results.downloads import download
 from pages.components.settings.controls import Controls
 from pages.components.shell.jobs import computed
@@ -24,22 +24,17 @@ DOWNLOADS = {
 }
 
 with page("Export") as workspace:
-    scenario = need_data(workspace, "This page makes reports and tables to hand over.")
-    result = last_run(workspace) or reviewed(scenario)
-    simulated = isinstance(result, Result) and bool(result.trial)
-    with st.container():
-        if isinstance(result, Result) and not simulated:
-            offer_run(workspace, "Exports will hold the plan alone until you simulate the policies.")
-    controls = Controls(workspace, "scenario", scenario)
-    controls.widget(
+    scenario = need_data(workspace, "This page makes reports and tables to hand over.", tables=())
+    Controls(workspace, scenario).widget(
         st.text_input,
         "Title of the reports",
         scenario.title,
         lambda old, new: old.but(title=new.strip() or old.title),
         max_chars=120,
-        disabled=workspace.is_out_of_date,
     )
-    version = result.scenario.model_dump_json(), result.scenario.fingerprint(), simulated
+    result = last_run(workspace) or reviewed(scenario)
+    simulated = isinstance(result, Result) and bool(result.trial)
+    version = scenario.model_dump_json(), scenario.fingerprint(), scenario.what_if, simulated
 
     def build(name: str, progress: Progress) -> bytes:
         files = export_files(result, progress)

@@ -64,9 +64,6 @@ def test_a_change_of_display_never_solves_or_simulates(app, calls):
     assert not calls
 
     labelled(app.number_input, "Seed").set_value(1).run()
-    assert "out of date" in app.warning[0].value
-    assert not calls
-    labelled(app.button, "Run again").click().run()
     assert calls["run"] == 1
 
 

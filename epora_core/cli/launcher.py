@@ -34,6 +34,8 @@ def launch(
     if scheduler:
         os.environ["EPORA_SCHEDULER"] = scheduler
     command = [sys.executable, "-P", str(ROOT / "pages/components/shell/serve.py"), "run", str(ROOT / "app.py"), *flags]
+    # Streamlit's own welcome is turned off.
+    print(f"Epora is starting at http://{hosts[0]}:{port}. Press Ctrl-C to stop it.", flush=True)
     if os.name == "nt":
         sys.exit(subprocess.call(command))
     os.execv(sys.executable, command)

@@ -20,6 +20,12 @@ def state_counties(state: str) -> list[str]:
     return [code for code in adults() if code.startswith(FIPS_OF_STATE[state])]
 
 
+def state_of(codes: Sequence[str]) -> str | None:
+    """The state whose counties these are, if they are all of them."""
+    state = counties()[codes[0]].state
+    return state if sorted(codes) == sorted(state_counties(state)) else None
+
+
 def adults_by_group(codes: Sequence[str]) -> dict[str, int]:
     return {group: sum(adults()[code][group] for code in codes) for group in adults()[codes[0]]}
 

@@ -1,5 +1,6 @@
 """A scenario's numbers as tables to edit, and the scenario that the edits make."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,39 +8,39 @@ import pandas as pd
 
 from epora_core.model import Groups
 from epora_core.phrases import joined
-from epora_core.pipeline import read
 from epora_core.problems import bad_input
 from epora_core.reporting.plan.rows import site_labels
 from epora_core.result import Result
-from epora_core.scenario import Scenario, Simulation, SupplyChange
+from epora_core.scenario import Scenario, SupplyChange
 
 # Row number -> column -> new value.
 Edits = Mapping[int, Mapping[str, Any]]
-ARRIVALS_WORTH_WAITING_FOR = 1e8
-NO_EDITS: dict[str, Any] = {
-    "targets": {},
-    "turnout": {},
-    "demand_factor": 1,
-    "supply_factor": 1,
-    "supply_changes": (),
-    "forecast_error": {},
-}
+# A target within this much of the table's own is the table's own, since the page shows it rounded.
+_SAME_TARGET = 5e-5
 
 
 def group_sheet(result: Result) -> pd.DataFrame:
+    """Both columns are percentages."""
     groups, turnout = result.instance.groups, result.scenario.settings.turnout
-    return pd.DataFrame(
-        {"group": groups.names, "target": groups.target * 100, "turnout": [turnout.get(g, 1.0) for g in groups.names]}
-    )
+    turnouts = [100.0 * turnout.get(name, 1) for name in groups.names]
+    return pd.DataFrame({"group": groups.names, "target": groups.target * 100, "turnout": turnouts})
 
 
 def with_group_edits(result: Result, edits: Edits, rebalance: bool = False) -> Scenario:
+    """A figure that is put back as the tables give it is no longer an edit."""
     settings, names = result.scenario.settings, result.instance.groups.names
-    targets = {names[row]: _filled(cells["target"]) / 100 for row, cells in edits.items() if "target" in cells}
+    targets, turnout = (
+        {names[row]: round(_filled(cells[column]) / 100, 10) for row, cells in edits.items() if column in cells}
+        for column in ("target", "turnout")
+    )
     if rebalance:
         targets |= _rebalanced(result.instance.groups, targets)
-    turnout = {names[row]: _filled(cells["turnout"]) for row, cells in edits.items() if "turnout" in cells}
-    return result.scenario.changed(targets=settings.targets | targets, turnout=settings.turnout | turnout)
+    targets, given = settings.targets | targets, dict(zip(names, result.dataset.groups.target, strict=False))
+    as_given = set() if settings.weights else {n for n in targets if abs(targets[n] - given.get(n, 2)) <= _SAME_TARGET}
+    return result.scenario.changed(
+        targets={name: share for name, share in targets.items() if name not in as_given},
+        turnout={name: times for name, times in (settings.turnout | turnout).items() if times != 1},
+    )
 
 
 def _rebalanced(groups: Groups, edited: Mapping[str, float]) -> dict[str, float]:
@@ -58,14 +59,6 @@ def _rebalanced(groups: Groups, edited: Mapping[str, float]) -> dict[str, float]
     return others
 
 
-def supply_change_percent(scenario: Scenario) -> float:
-    return round(100 * (scenario.settings.supply_factor - 1), 6)
-
-
-def with_supply_change(scenario: Scenario, percent: float) -> Scenario:
-    return scenario.changed(supply_factor=round(1 + percent / 100, 8))
-
-
 def site_sheet(result: Result) -> pd.DataFrame:
     sheet = pd.DataFrame(site_labels(result.instance) | {"capacity": result.instance.sites.capacity})
     return sheet.drop(columns=["location", *(name for name in ("site", "resource") if not any(sheet[name]))])
@@ -73,16 +66,19 @@ def site_sheet(result: Result) -> pd.DataFrame:
 
 def with_site_edits(result: Result, edits: Edits) -> Scenario:
     sites, keys = result.instance.sites, result.instance.places.keys
-    changes = tuple(
-        SupplyChange.checked(
-            location=keys[sites.place[row]],
-            site=sites.names[row],
-            resource=sites.resources[row],
-            change=int(_filled(cells["capacity"])) - int(sites.capacity[row]),
-        )
-        for row, cells in edits.items()
+    net = Counter[tuple[str, str, str]]()
+    for each in result.scenario.settings.supply_changes:
+        net[each.location, each.site, each.resource] += each.change
+    for row, cells in edits.items():
+        site = keys[sites.place[row]], sites.names[row], sites.resources[row]
+        net[site] += int(_filled(cells["capacity"])) - int(sites.capacity[row])
+    return result.scenario.changed(
+        supply_changes=[
+            SupplyChange.checked(location=location, site=site, resource=resource, change=change)
+            for (location, site, resource), change in net.items()
+            if change
+        ]
     )
-    return result.scenario.changed(supply_changes=result.scenario.settings.supply_changes + changes)
 
 
 def error_sheet(result: Result) -> pd.DataFrame:
@@ -96,15 +92,6 @@ def with_error_edits(result: Result, edits: Edits) -> Scenario:
         names[row]: (cells["error"] or 0) / 100 for row, cells in edits.items()
     }
     return result.scenario.changed(forecast_error={name: error for name, error in errors.items() if error})
-
-
-def with_suited_runs(scenario: Scenario, earlier: Scenario | None = None) -> Scenario:
-    """For a new demand file, fewer runs if it is large: a few then give narrow intervals, and 100 take minutes."""
-    dataset = read(scenario)
-    if not dataset.can_plan or (earlier and earlier.files.get("demand") == scenario.files.get("demand")):
-        return scenario
-    runs = ARRIVALS_WORTH_WAITING_FOR / dataset.types.demand.sum()
-    return scenario.changed(runs=int(min(max(runs, 2), Simulation().runs)))
 
 
 def _filled(value: float | None) -> float:

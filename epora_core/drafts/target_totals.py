@@ -5,22 +5,14 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from epora_core.intake.cells.numbers import signed_number
 from epora_core.model import ratio
 from epora_core.model.dataset import Dataset
-from epora_core.phrases import figure
 
 
 def percent_total(percentages: Iterable[float | None], prefix: str = "") -> str:
     total = round(math.fsum(filter(None, percentages)), 2)
     gap = "" if total == 100 else f", which is {abs(100 - total):g} {'short of' if total < 100 else 'over'} 100%"
     return f"{prefix}{'they' if prefix else 'They'} add up to {total:g}%{gap}."
-
-
-def column_total(rows: list[list[Any]]) -> str:
-    """The sum of the last column of a table that is being typed. `rows` starts with the header."""
-    figures = (signed_number(str(row[-1]).rstrip("% "), "point") for row in rows[1:])
-    return f"So far the figures add up to {figure(math.fsum(filter(None, figures)))}."
 
 
 def target_rows(dataset: Dataset) -> list[dict[str, Any]]:

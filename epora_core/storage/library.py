@@ -1,43 +1,71 @@
-"""Saved scenarios and work in progress, in SQLite. Every call is one transaction, for one owner."""
+"""Saved scenarios and each tab's history, in SQLite. Every call is one transaction, for one owner."""
 
+import hashlib
 import json
 import os
+import re
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import platformdirs
 
 from epora_core.problems import bad_input
 from epora_core.scenario import Scenario
 from epora_core.storage.manifest import from_manifest, to_manifest
+from epora_core.storage.schema import MIGRATIONS, SCHEMA_VERSION
 
-DRAFT_LIFE = timedelta(days=90)
-# Each browser tab has a workspace of its own, named for the browser. Only its latest are kept.
-MOST_WORKSPACES = 20
-# The statements that lead to each version of the schema from the one before.
-_MIGRATIONS = (
-    # A file is stored once for an owner, however many scenarios use it. Drafts are scenarios with a workspace.
-    (
-        "CREATE TABLE files (owner TEXT, sha256 TEXT, data BLOB NOT NULL, PRIMARY KEY (owner, sha256))",
-        """CREATE TABLE scenarios (
-        owner TEXT, workspace TEXT, name TEXT, saved_at TEXT NOT NULL, manifest TEXT NOT NULL,
-        PRIMARY KEY (owner, workspace, name))""",
-    ),
-    # Entries are what was typed on a page and is no part of a scenario, as JSON.
-    (
-        """CREATE TABLE workspaces (
-        owner TEXT, workspace TEXT, saved_at TEXT NOT NULL, entries TEXT NOT NULL, PRIMARY KEY (owner, workspace))""",
-        "INSERT INTO workspaces SELECT owner, workspace, max(saved_at), '{}' FROM scenarios "
-        "WHERE workspace != '' GROUP BY owner, workspace",
-    ),
-)
-SCHEMA_VERSION = len(_MIGRATIONS)
-_SAVED = ""
+# A tab that hasn't been used for this long is dropped, with its history.
+TAB_LIFE = timedelta(days=90)
+
+
+@dataclass(frozen=True)
+class State:
+    """Everything that an undo brings back."""
+
+    scenario: Scenario | None = None
+    baseline: Scenario | None = None
+    # What the dashboard knows about the scenario, such as the questions that have been settled, as JSON values.
+    memo: Mapping[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def texts(self) -> tuple[str | None, ...]:
+        manifests = (json.dumps(to_manifest(each)) if each else None for each in (self.scenario, self.baseline))
+        return (*manifests, json.dumps(self.memo))
+
+    @cached_property
+    def id(self) -> str:
+        return hashlib.sha256(json.dumps(self.texts).encode()).hexdigest()[:24]
+
+
+class Step(NamedTuple):
+    """One change: the step that it was made after, and the state that it led to."""
+
+    id: str
+    parent: str | None
+    name: str
+    made_at: str
+    state: str
+    # Whether it put a whole scenario in place of another.
+    opens: bool = False
+
+
+@dataclass
+class Tab:
+    id: str
+    browser: str
+    # The title of the current scenario, and the step that led to it.
+    title: str = ""
+    head: str | None = None
+    # Oldest first, with those that have been undone.
+    steps: list[Step] = field(default_factory=list)
+    # What was chosen on a page and is no part of a scenario, as JSON values.
+    entries: dict[str, Any] = field(default_factory=dict)
 
 
 def default_path() -> Path:
@@ -72,108 +100,101 @@ class Library:
     def names(self) -> dict[str, datetime]:
         """Each saved scenario and when it was saved, newest first."""
         with self._transaction() as db:
-            query = "SELECT name, saved_at FROM scenarios WHERE owner = ? AND workspace = ?"
-            rows = db.execute(f"{query} ORDER BY saved_at DESC", (self.owner, _SAVED))
+            rows = db.execute("SELECT name, saved_at FROM saved WHERE owner = ? ORDER BY saved_at DESC", (self.owner,))
             return {name: datetime.fromisoformat(saved_at) for name, saved_at in rows}
 
     def save(self, name: str, scenario: Scenario, replace: bool = False) -> None:
         with self._transaction() as db:
-            name = self._free_name(db, name, replace)
-            self._put(db, _SAVED, name, scenario.but(title=name))
+            self._put(db, self._free_name(db, name, replace), scenario)
+            if replace:
+                _drop_unused(db)
 
     def open(self, name: str) -> Scenario:
         with self._transaction() as db:
-            return self._get(db, _SAVED, name)
+            return self._get(db, name)
 
     def copy(self, name: str, new_name: str) -> None:
         self.save(new_name, self.open(name))
 
     def rename(self, name: str, new_name: str) -> None:
         with self._transaction() as db:
-            new_name = self._free_name(db, new_name, replace=False)
-            self._put(db, _SAVED, new_name, self._get(db, _SAVED, name).but(title=new_name))
-            self._remove(db, name)
+            self._put(db, self._free_name(db, new_name, replace=False), self._get(db, name))
+            db.execute("DELETE FROM saved WHERE owner = ? AND name = ?", (self.owner, name))
 
     def delete(self, name: str) -> None:
         with self._transaction() as db:
-            self._remove(db, name)
+            db.execute("DELETE FROM saved WHERE owner = ? AND name = ?", (self.owner, name))
+            _drop_unused(db)
 
-    def keep_drafts(
-        self, workspace: str, drafts: Mapping[str, Scenario], entries: Mapping[str, Any] | None = None
-    ) -> None:
-        now = datetime.now(UTC)
+    def tabs(self) -> list[Tab]:
+        """Open or closed, the most recently used first."""
         with self._transaction() as db:
-            row = self.owner, workspace, now.isoformat(), json.dumps(entries or {})
-            db.execute("INSERT OR REPLACE INTO workspaces VALUES (?, ?, ?, ?)", row)
-            db.execute("DELETE FROM scenarios WHERE owner = ? AND workspace = ?", (self.owner, workspace))
-            for name, scenario in drafts.items():
-                self._put(db, workspace, name, scenario)
-            for old in list(self._workspaces(db, workspace.partition(" ")[0]))[MOST_WORKSPACES:]:
-                db.execute("DELETE FROM workspaces WHERE owner = ? AND workspace = ?", (self.owner, old))
-            db.execute("DELETE FROM workspaces WHERE saved_at < ?", ((now - DRAFT_LIFE).isoformat(),))
-            db.execute(
-                "DELETE FROM scenarios WHERE workspace != ? "
-                "AND (owner, workspace) NOT IN (SELECT owner, workspace FROM workspaces)",
-                (_SAVED,),
-            )
+            if db.execute("DELETE FROM tabs WHERE used_at < ?", ((datetime.now(UTC) - TAB_LIFE).isoformat(),)).rowcount:
+                _drop_unused(db)
+            query = "SELECT id, browser, title, head, steps, entries FROM tabs WHERE owner = ?"
+            rows = db.execute(f"{query} ORDER BY used_at DESC, rowid DESC", (self.owner,))
+            return [
+                Tab(tab, browser, title, head, [Step(*step) for step in json.loads(steps)], json.loads(entries))
+                for tab, browser, title, head, steps, entries in rows
+            ]
 
-    def workspaces(self, browser: str) -> dict[str, datetime]:
-        """The browser's workspaces and when each last changed, newest first."""
+    def keep_tab(self, tab: Tab, states: Mapping[str, State], alone: bool = False) -> None:
+        """Store a tab with those of these states that the library lacks. `alone` deletes the owner's other tabs."""
         with self._transaction() as db:
-            return self._workspaces(db, browser)
+            known = {state for (state,) in db.execute("SELECT id FROM states WHERE owner = ?", (self.owner,))}
+            for name in {step.state for step in tab.steps}.intersection(states) - known:
+                state = states[name]
+                for scenario in filter(None, (state.scenario, state.baseline)):
+                    self._put_files(db, scenario)
+                db.execute("INSERT INTO states VALUES (?, ?, ?, ?, ?)", (self.owner, name, *state.texts))
+            row = tab.id, tab.browser, tab.title, tab.head, json.dumps(tab.steps), json.dumps(tab.entries)
+            db.execute("INSERT OR REPLACE INTO tabs VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (self.owner, *row, _now()))
+            if alone:
+                db.execute("DELETE FROM tabs WHERE owner = ? AND id != ?", (self.owner, tab.id))
+                _drop_unused(db)
 
-    def draft_titles(self) -> dict[str, str]:
-        """By workspace, the title of the scenario in use."""
+    def state(self, name: str) -> State:
         with self._transaction() as db:
-            query = "SELECT workspace, manifest FROM scenarios WHERE owner = ? AND workspace != ? AND name = 'scenario'"
-            return {workspace: json.loads(text)["title"] for workspace, text in db.execute(query, (self.owner, _SAVED))}
-
-    def entries(self, workspace: str) -> dict[str, Any]:
-        with self._transaction() as db:
-            query = "SELECT entries FROM workspaces WHERE owner = ? AND workspace = ?"
-            row = db.execute(query, (self.owner, workspace)).fetchone()
-            return dict(json.loads(row[0])) if row else {}
-
-    def drafts(self, workspace: str) -> dict[str, Scenario]:
-        with self._transaction() as db:
-            query = "SELECT name FROM scenarios WHERE owner = ? AND workspace = ?"
-            names = db.execute(query, (self.owner, workspace)).fetchall()
-            return {name: self._get(db, workspace, name) for (name,) in names}
-
-    def _workspaces(self, db: sqlite3.Connection, browser: str) -> dict[str, datetime]:
-        query = "SELECT workspace, saved_at FROM workspaces WHERE owner = ? ORDER BY saved_at DESC"
-        rows = db.execute(query, (self.owner,))
-        return {name: datetime.fromisoformat(saved_at) for name, saved_at in rows if name.partition(" ")[0] == browser}
+            query = "SELECT scenario, baseline, memo FROM states WHERE owner = ? AND id = ?"
+            if not (row := db.execute(query, (self.owner, name)).fetchone()):
+                raise bad_input("step_deleted", "That step has been deleted.", "Choose a later one.")
+            scenario, baseline = (text and self._scenario(db, text, "Work in progress") for text in row[:2])
+            return State(scenario, baseline, json.loads(row[2]))
 
     def _free_name(self, db: sqlite3.Connection, name: str, replace: bool) -> str:
         if not (name := name.strip()):
             raise bad_input("name_missing", "A scenario needs a name.", "Type one.")
-        if not replace and self._manifest(db, _SAVED, name):
-            raise bad_input("name_taken", f"There is already a scenario called '{name}'.", "Choose another name.")
+        if not replace and self._manifest(db, name):
+            message = f"There is already a scenario called '{name}'."
+            raise bad_input("name_taken", message, "Choose another name.", values={"name": name})
         return name
 
-    def _manifest(self, db: sqlite3.Connection, workspace: str, name: str) -> str | None:
-        query = "SELECT manifest FROM scenarios WHERE owner = ? AND workspace = ? AND name = ?"
-        row = db.execute(query, (self.owner, workspace, name)).fetchone()
+    def _manifest(self, db: sqlite3.Connection, name: str) -> str | None:
+        row = db.execute("SELECT manifest FROM saved WHERE owner = ? AND name = ?", (self.owner, name)).fetchone()
         return row[0] if row else None
 
-    def _get(self, db: sqlite3.Connection, workspace: str, name: str) -> Scenario:
-        if (manifest := self._manifest(db, workspace, name)) is None:
-            raise bad_input("not_saved", f"There is no saved scenario '{name}'.", "It may have been deleted.")
+    def _get(self, db: sqlite3.Connection, name: str) -> Scenario:
+        if (manifest := self._manifest(db, name)) is None:
+            message = f"There is no saved scenario '{name}'."
+            raise bad_input("not_saved", message, "It may have been deleted.")
+        return self._scenario(db, manifest, name)
+
+    def _scenario(self, db: sqlite3.Connection, manifest: str, name: str) -> Scenario:
         query = "SELECT data FROM files WHERE owner = ? AND sha256 = ?"
         return from_manifest(
             manifest, lambda _, entry: db.execute(query, (self.owner, entry["sha256"])).fetchone()[0], name
         )
 
-    def _put(self, db: sqlite3.Connection, workspace: str, name: str, scenario: Scenario) -> None:
-        for source in scenario.files.values():
-            db.execute("INSERT OR IGNORE INTO files VALUES (?, ?, ?)", (self.owner, source.sha256, source.data))
-        row = self.owner, workspace, name, datetime.now(UTC).isoformat(), json.dumps(to_manifest(scenario))
-        db.execute("INSERT OR REPLACE INTO scenarios VALUES (?, ?, ?, ?, ?)", row)
+    def _put(self, db: sqlite3.Connection, name: str, scenario: Scenario) -> None:
+        self._put_files(db, scenario)
+        manifest = json.dumps(to_manifest(scenario.but(title=name)))
+        db.execute("INSERT OR REPLACE INTO saved VALUES (?, ?, ?, ?)", (self.owner, name, _now(), manifest))
 
-    def _remove(self, db: sqlite3.Connection, name: str) -> None:
-        query = "DELETE FROM scenarios WHERE owner = ? AND workspace = ? AND name = ?"
-        db.execute(query, (self.owner, _SAVED, name))
+    def _put_files(self, db: sqlite3.Connection, scenario: Scenario) -> None:
+        for source in scenario.files.values():
+            key = self.owner, source.sha256
+            if not db.execute("SELECT 1 FROM files WHERE owner = ? AND sha256 = ?", key).fetchone():
+                db.execute("INSERT INTO files VALUES (?, ?, ?)", (*key, source.data))
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
@@ -182,25 +203,48 @@ class Library:
             with closing(sqlite3.connect(self.path, timeout=30, isolation_level=None)) as db:
                 db.execute("PRAGMA secure_delete = ON")
                 db.execute("BEGIN IMMEDIATE")
-                self._check_schema(db)
+                self._migrate(db)
                 yield db
-                if db.total_changes:
-                    db.execute(
-                        "DELETE FROM files WHERE NOT EXISTS (SELECT 1 FROM scenarios "
-                        "WHERE scenarios.owner = files.owner AND instr(manifest, files.sha256))"
-                    )
                 db.execute("COMMIT")
+                _give_back_space(db)
         except (sqlite3.Error, OSError) as error:
+            message = f"The library can't be used ({error})."
             remedy = "Check the folder's space and permissions, restore a backup, or set EPORA_DATA_DIR."
-            raise bad_input(
-                "library_unusable", f"The library can't be used ({error}).", remedy, self.path.name
-            ) from None
+            raise bad_input("library_unusable", message, remedy, self.path.name) from None
 
-    def _check_schema(self, db: sqlite3.Connection) -> None:
+    def _migrate(self, db: sqlite3.Connection) -> None:
         (version,) = db.execute("PRAGMA user_version").fetchone()
         if version > SCHEMA_VERSION:
             message = "This library was written by a newer Epora, and was left untouched."
             raise bad_input("library_newer", message, "Upgrade Epora to use it.", self.path.name)
-        for reached, statements in enumerate(_MIGRATIONS[version:], version + 1):
-            for statement in (*statements, f"PRAGMA user_version = {reached}"):
-                db.execute(statement)
+        for reached, migration in enumerate(MIGRATIONS[version:], version + 1):
+            migration(db)
+            db.execute(f"PRAGMA user_version = {reached}")
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat()
+
+
+def _drop_unused(db: sqlite3.Connection) -> None:
+    """Delete the states that are in no tab's history, and then the files that nothing refers to."""
+    tabs = db.execute("SELECT owner, steps FROM tabs")
+    used = {(owner, Step(*step).state) for owner, steps in tabs for step in json.loads(steps)}
+    db.executemany(
+        "DELETE FROM states WHERE owner = ? AND id = ?", {*db.execute("SELECT owner, id FROM states")} - used
+    )
+    manifests = db.execute(
+        "SELECT owner, manifest FROM saved UNION ALL SELECT owner, scenario FROM states "
+        "UNION ALL SELECT owner, baseline FROM states"
+    )
+    used = {(owner, sha256) for owner, text in manifests for sha256 in re.findall("[0-9a-f]{64}", text or "")}
+    stored = {*db.execute("SELECT owner, sha256 FROM files")}
+    db.executemany("DELETE FROM files WHERE owner = ? AND sha256 = ?", stored - used)
+
+
+def _give_back_space(db: sqlite3.Connection) -> None:
+    """Make the file shrink whenever something is deleted. Turning that on rewrites it once, which needs room."""
+    with suppress(sqlite3.OperationalError):
+        if db.execute("PRAGMA auto_vacuum").fetchone() == (0,):
+            db.execute("PRAGMA auto_vacuum = FULL")
+            db.execute("VACUUM")

@@ -1,12 +1,14 @@
 """One scenario run again over a range of settings."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
+from epora_core.phrases import quoted
 from epora_core.pipeline import run
-from epora_core.problems import bad_input
+from epora_core.problems import InputError, bad_input
 from epora_core.progress import Progress
 from epora_core.public import Result
 from epora_core.scenario import Scenario
@@ -23,6 +25,26 @@ VARIABLES = {
     "early": "How early over-represented groups come",
 }
 BY_GROUP = ("forecast_error", "turnout")
+
+
+class Typed(NamedTuple):
+    """How a variable is typed on a page: the setting is `offset` plus `scale` times the number."""
+
+    title: str
+    usual: str
+    scale: float = 1
+    offset: float = 0
+
+
+TYPED = {
+    "scarcity": Typed("Scarcity (people for each unit of supply)", "1, 1.5, 2, 2.5, 3"),
+    "supply_factor": Typed("Change in all supply (%)", "-40, -20, 0, 20, 40", 0.01, 1),
+    "min_capacity": Typed("Smallest site kept", "1, 3, 5, 7, 9, 11"),
+    "reach": Typed("Reach", "same, adjacent, all"),
+    "forecast_error": Typed("Arrivals above the forecast (%)", "-30, -15, 0, 15, 30", 0.01),
+    "turnout": Typed("Turnout (% of forecast)", "80, 100, 120, 150", 0.01),
+    "early": Typed("How early over-represented groups come (%)", "0, 50, 100", 0.01),
+}
 
 
 def sweep(
@@ -54,18 +76,47 @@ def _results(
 
 
 def sweep_curves(
-    scenario: Scenario, variable: str, values: Sequence[Any], scheduler: str | None, progress: Progress
+    scenario: Scenario, variable: str, values: Mapping[str, Any], scheduler: str | None, progress: Progress
 ) -> tuple[dict[str, list[dict[str, Any]]], list[str]]:
-    """Each measure's rows for a chart, and the warnings: far less to hold on to than the results."""
+    """Each measure's rows for a chart, and the warnings: far less to hold on to than the results.
+
+    `values` is from `typed_values`.
+    """
     from epora_core.reporting.plan.comparisons import SWEEP_MEASURES, sweep_rows
 
     curves: dict[str, list[dict[str, Any]]] = {measure: [] for measure in SWEEP_MEASURES}
     warnings: list[str] = []
-    for result in _results(scenario, {variable: values}, scheduler, None, progress):
+    results = _results(scenario, {variable: list(values.values())}, scheduler, None, progress)
+    for typed, result in zip(values, results, strict=True):
         warnings += result.warnings
         for measure, rows in curves.items():
-            rows += sweep_rows([result], [varied_value(result.scenario, variable)], measure)
+            rows += sweep_rows([result], [typed if variable == "reach" else float(typed)], measure)
     return curves, warnings
+
+
+def typed_values(scenario: Scenario, variable: str, text: str) -> dict[str, Any]:
+    """Each value as typed, and the setting that it stands for. "1 to 3" is five even steps."""
+    typed, cells = TYPED[_parse(variable)[0]], [cell.rstrip("% ") for cell in split_values(text)]
+    if span := re.fullmatch(r"([-+]?\d*\.?\d+)\s*%?\s*(?:to|\.\.|–|-)\s*([-+]?\d*\.?\d+)\s*%?", text.strip()):
+        steps = (float(span[1]) + at * (float(span[2]) - float(span[1])) / 4 for at in range(5))
+        cells = [f"{round(step) if variable == 'min_capacity' else step:.10g}" for step in steps]
+    values: dict[str, Any] = {}
+    for cell in cells or [""]:
+        try:
+            values[cell] = cell if variable == "reach" else round(typed.offset + typed.scale * float(cell), 10)
+            _point(scenario, {variable: values[cell]})
+        except ValueError as error:
+            if isinstance(error, InputError) and error.problems[0].code == "reach_set_by_edges":
+                raise
+            message = f"{typed.title} can't be {quoted(cell) if cell else 'left empty'}."
+            remedy = f"Type values such as {typed.usual}."
+            raise bad_input("bad_sweep_value", message, remedy, values={"value": cell}) from None
+    return values
+
+
+def typed_title(variable: str) -> str:
+    name, group = _parse(variable)
+    return f"{TYPED[name].title}: {group}" if group else TYPED[name].title
 
 
 def varied_value(scenario: Scenario, variable: str) -> Any:

@@ -9,7 +9,6 @@ from epora_core.drafts import column_choices as pick
 from epora_core.drafts import drafting
 from epora_core.drafts.census_drafts import census_demand
 from epora_core.drafts.target_totals import attribute_totals, percent_total, target_rows
-from epora_core.geography.counties import adults
 from epora_core.intake import missing_roles, preview, read_dataset, read_outline
 from epora_core.scenario import Scenario
 from epora_core.studies.examples import example, from_census, state_groups
@@ -40,7 +39,6 @@ DEMANDS = [
 ]
 TARGETS = [
     uploaded("targets", "group,target\nWhite,0.7\n"),
-    lambda given: drafting.with_table(given, "targets", drafting.typed_targets({("", "White"): 70, ("", "X"): None})),
     *(lambda given, how=how: drafting.with_targets_estimate(given, how) for how in ("census", "demand", "equal")),
 ]
 
@@ -67,16 +65,6 @@ def test_what_is_left_of_an_example_is_marked_and_its_scarcity_goes():
     assert (mixed.note, mixed.settings.scarcity) == ("", None)
     assert "A reconstruction" in read_dataset(mixed).estimates["demand"]
     assert "supply" not in read_dataset(mixed).estimates
-
-
-def test_typed_figures_and_corrections_to_an_estimate_reach_the_dataset():
-    draft = census_demand(COUNTIES, {"White": 10})
-    rows = [["location", "capacity"], ["27053", "12"], ["27123", ""]]
-    given = scenario(drafting.typed_table("supply", rows), drafting.with_figures("demand", draft, {1: 77}), None)
-    dataset = read_dataset(given.changed(targets_from="equal"))
-    assert dataset.typed == {"supply": ("27053: 12",)}
-    assert dataset.types.demand == pytest.approx([adults()["27053"]["White"] / 10, 77])
-    assert "White 10%" in dataset.estimates["demand"] and "Ramsey County, MN, White: 77" in dataset.estimates["demand"]
 
 
 @pytest.mark.parametrize("places", [("27053", "27123"), ("Nord-Süd", "Ward 2")])

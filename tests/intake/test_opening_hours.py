@@ -2,20 +2,17 @@
 
 from datetime import date, time
 
-import pytest
-
 from pages.components.inputs import entering
 from tests.test_pages import app, labelled, visit
 
 __all__ = ["app"]
 
 
-@pytest.mark.slow
 def test_opening_hours_become_the_traffic_table(app, monkeypatch):
     made, make = [], entering.traffic_file
     monkeypatch.setattr(entering, "traffic_file", lambda *given: made.append(make(*given)) or made[-1])
-    labelled(app.button, "Run the Minnesota example").click().run()
-    labelled(visit(app, "data").button, "Use these hours").click().run()
+    app.session_state["way traffic 0 False"] = True
+    labelled(visit(app, "data").button, "Set these hours").click().run()
     assert not app.exception
     assert app.error
 
@@ -23,7 +20,8 @@ def test_opening_hours_become_the_traffic_table(app, monkeypatch):
     labelled(app.date_input, "Last day").set_value(date(2021, 3, 7))
     labelled(app.multiselect, "Opening days").select("Saturday")
     labelled(app.time_input, "Weekends close").set_value(time(12))
-    labelled(app.button, "Use these hours").click().run()
+    app.session_state["way traffic 0 False"] = True
+    labelled(app.button, "Set these hours").click().run()
     assert not (app.exception or app.error)
     rows = ["2021-03-05 09:00,2021-03-05 17:00,480", "2021-03-06 09:00,2021-03-06 12:00,180"]
     assert made[-1].data.decode().splitlines()[1:] == rows

@@ -5,6 +5,8 @@ from epora_core.drafts import editing
 from epora_core.progress import Progress
 from epora_core.reporting.plan.comparisons import comparison_table
 from epora_core.studies.paper import reproduce
+from epora_core.studies.sweeps import typed_values
+from tests.cases import refusal
 from tests.intake.building import scenario
 
 # 150 places for 180 of A and 70 of B, whose targets are 0.6 and 0.4.
@@ -51,32 +53,58 @@ def test_what_if_edits_build_on_each_other():
     assert more.s_star == pytest.approx(160 / 250)
     again = solve(editing.with_site_edits(more, {0: {"capacity": 75}}))
     assert again.s_star == pytest.approx(125 / 250)
-    edited = solve(editing.with_group_edits(again, {0: {"target": 20}, 1: {"turnout": 2}}))
+    edited = solve(editing.with_group_edits(again, {0: {"target": 20}, 1: {"turnout": 200}}))
     assert edited.s_star == pytest.approx(125 / (320 * 0.6))
 
 
 def test_the_other_targets_rebalance():
     edited = solve(editing.with_group_edits(solve(SMALL), {0: {"target": 75}}, rebalance=True))
     assert list(edited.instance.groups.target) == pytest.approx([0.75, 0.25])
-    with pytest.raises(InputError, match="leaves no share for B"):
-        editing.with_group_edits(edited, {0: {"target": 100}}, rebalance=True)
+    assert refusal(lambda: editing.with_group_edits(edited, {0: {"target": 100}}, True)).code == "no_share_left"
 
 
 def test_a_fifth_less_supply_leaves_demand_alone_and_the_comparison_says_so():
     base = SMALL.changed(scarcity=2, policies=["samp"])
-    less = editing.with_supply_change(base, -20)
-    assert editing.supply_change_percent(less) == -20
+    less = base.changed(supply_factor=0.8)
     rows = comparison_table({"Baseline": run(base), "Less": run(less)}).groupby("scenario")
     assert dict(rows["supply"].first()) == {"Baseline": 150, "Less": 120}
     assert dict(rows["demand"].sum()) == pytest.approx({"Baseline": 300, "Less": 300})
     assert dict(rows["s_star"].first()) == pytest.approx({"Baseline": 0.5, "Less": 0.4})
 
 
-def test_a_large_new_demand_file_starts_with_fewer_runs():
-    large = scenario(demand="location,group,demand\n27053,A,15e6\n27123,B,5e6\n")
-    assert editing.with_suited_runs(large, SMALL).simulation.runs == 5
-    assert editing.with_suited_runs(SMALL, large).simulation.runs == 100
-    assert editing.with_suited_runs(large.changed(runs=7), large).simulation.runs == 7
+@pytest.mark.parametrize(
+    ("edit", "column", "there", "back"),
+    [
+        (editing.with_group_edits, "turnout", 50, 100),
+        (lambda *given: editing.with_group_edits(*given, rebalance=True), "target", 75, 60),
+        (editing.with_site_edits, "capacity", 7, 100),
+    ],
+)
+def test_a_figure_that_is_put_back_is_no_edit(edit, column, there, back):
+    edited = edit(solve(SMALL), {0: {column: there}})
+    assert edited != SMALL
+    assert edit(solve(edited), {0: {column: back}}) == SMALL
+
+
+@pytest.mark.parametrize(
+    ("variable", "text", "values"),
+    [
+        ("scarcity", "1 to 3", [1, 1.5, 2, 2.5, 3]),
+        ("min_capacity", "1-3", [1, 2, 3]),
+        ("supply_factor", "-20%, 0, 10", [0.8, 1, 1.1]),
+        ("supply_factor", "-40 to 40", [0.6, 0.8, 1, 1.2, 1.4]),
+        ("turnout:B", "50, 120", [0.5, 1.2]),
+        ("reach", "same, 25 miles", ["same", "25 miles"]),
+    ],
+)
+def test_a_sweep_is_typed_as_a_person_would(variable, text, values):
+    assert list(typed_values(SMALL, variable, text).values()) == values
+
+
+@pytest.mark.parametrize(("text", "value"), [("2, many", "many"), ("0, 1", "0"), ("", ""), ("nan", "nan")])
+def test_a_typed_sweep_is_refused_by_its_value(text, value):
+    problem = refusal(lambda: typed_values(SMALL, "scarcity", text))
+    assert (problem.code, problem.values) == ("bad_sweep_value", {"value": value})
 
 
 @pytest.mark.slow

@@ -1,15 +1,22 @@
+import json
+import os
 import shutil
 import sqlite3
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
 
-from epora_core import InputError, open_scenario
-from epora_core.storage.library import MOST_WORKSPACES, Library, back_up
+from epora_core import Source, open_scenario
+from epora_core.drafts.workspace import Workspace
+from epora_core.storage.library import TAB_LIFE, Library, back_up
+from epora_core.storage.manifest import to_manifest
+from epora_core.storage.schema import MIGRATIONS, SCHEMA_VERSION
+from tests.cases import refusal
 from tests.intake.building import scenario
 
 VERSION_1, VERSION_2 = (Path(__file__).parent / f"version_{number}" for number in (1, 2))
@@ -52,23 +59,55 @@ def test_save_copy_rename_and_delete(library):
 def test_nothing_is_replaced_unless_asked(library):
     library.save("Second", scenario())
     for attempt in (lambda: library.save(" First ", scenario()), lambda: library.rename("Second", "First")):
-        with pytest.raises(InputError, match="already a scenario called 'First'"):
-            attempt()
+        assert refusal(attempt).code == "name_taken"
     assert library.open("First").settings.scarcity == 3
     library.save("First", scenario(), replace=True)
     assert library.open("First").settings.scarcity is None
 
 
-def test_owners_and_drafts_are_kept_apart(library):
-    other = Library(library.path, "bo")
-    library.keep_drafts("laptop", {"scenario": scenario(seed=4)})
+def test_owners_and_browsers_are_kept_apart(library):
+    other, laptop = Library(library.path, "bo"), Workspace(library, "laptop")
+    laptop.start(scenario(seed=4))
     other.delete("First")
-    other.keep_drafts("laptop", {})
-    with pytest.raises(InputError, match="no saved scenario"):
-        other.open("First")
-    assert (other.names(), other.drafts("laptop"), library.drafts("tablet")) == ({}, {}, {})
+    Workspace(other, "laptop").forget()
+    assert refusal(lambda: other.open("First")).code == "not_saved"
+    assert Workspace(other, "laptop", laptop.tab.id).scenario is Workspace(library, "tablet").scenario is None
     assert list(library.names()) == ["First"]
-    assert library.drafts("laptop") == {"scenario": scenario(seed=4)}
+    assert Workspace(library, "laptop").scenario == scenario(seed=4)
+
+
+def test_work_outlasts_the_loss_of_its_browsers_cookie(library):
+    old = Workspace(library, "old cookie")
+    old.start(scenario(seed=4))
+    assert Workspace(library, "new cookie", old.tab.id).scenario == scenario(seed=4)
+    assert [tab.title for tab in Workspace(library, "another cookie").other_work()] == [scenario().title]
+
+
+@pytest.mark.parametrize("version", [None, VERSION_2])
+def test_the_file_shrinks_after_a_delete(tmp_path, version):
+    library = Library(Path(shutil.copy(version / "library.sqlite3", tmp_path)) if version else tmp_path / "new", "ann")
+    large = scenario().but(files={"supply": Source(name="large.csv", data=os.urandom(2_000_000))})
+    library.save("Large", large)
+    assert library.path.stat().st_size > 2_000_000
+    library.delete("Large")
+    assert library.path.stat().st_size < 200_000
+
+    workspace = Workspace(library, "laptop")
+    workspace.start(large)
+    workspace.start(scenario())
+    assert library.path.stat().st_size > 2_000_000
+    workspace.forget()
+    assert library.path.stat().st_size < 200_000
+    assert Workspace(library, "laptop").scenario == scenario()
+
+
+def test_a_tab_that_is_left_for_90_days_goes_with_its_files(library):
+    Workspace(library, "laptop").start(scenario("location,capacity\n27053,424242\n"))
+    with closing(sqlite3.connect(library.path)) as db, db:
+        db.execute("UPDATE tabs SET used_at = ?", [(datetime.now(UTC) - TAB_LIFE).isoformat()])
+    assert Workspace(library, "laptop").scenario is None
+    assert b"424242" not in library.path.read_bytes()
+    assert list(library.names()) == ["First"]
 
 
 def test_a_process_killed_during_a_save_loses_nothing(library):
@@ -87,23 +126,21 @@ def test_a_backup_waits_for_a_save_that_is_under_way(library, tmp_path):
     copy = tmp_path / "copy.sqlite3"
     with closing(sqlite3.connect(library.path, isolation_level=None)) as saver, ThreadPoolExecutor() as pool:
         saver.execute("BEGIN EXCLUSIVE")
-        saver.execute("UPDATE scenarios SET name = 'Renamed'")
+        saver.execute("UPDATE saved SET name = 'Renamed'")
         backup = pool.submit(back_up, library.path, copy)
         assert wait([backup], 0.3).not_done
         saver.execute("COMMIT")
         backup.result()
     assert Library(copy, "ann").open("Renamed") == scenario(scarcity=3, title="First")
-    with pytest.raises(InputError, match="already there"):
-        back_up(library.path, copy)
+    assert refusal(lambda: back_up(library.path, copy)).code == "backup_exists"
 
 
 def test_a_newer_or_broken_library_is_left_untouched(library):
     with closing(sqlite3.connect(library.path)) as db:
-        db.execute("PRAGMA user_version = 3")
-    for data, cause in (library.path.read_bytes(), "newer Epora"), (b"not a database" * 99, "can't be used"):
+        db.execute(f"PRAGMA user_version = {SCHEMA_VERSION + 1}")
+    for data, code in (library.path.read_bytes(), "library_newer"), (b"not a database" * 99, "library_unusable"):
         library.path.write_bytes(data)
-        with pytest.raises(InputError, match=cause):
-            library.save("Second", scenario())
+        assert refusal(lambda: library.save("Second", scenario())).code == code
         assert library.path.read_bytes() == data
 
 
@@ -111,23 +148,37 @@ def test_a_version_1_library_opens_whole(tmp_path):
     library = Library(Path(shutil.copy(VERSION_1 / "library.sqlite3", tmp_path)), "local")
     saved = open_scenario(VERSION_1 / "scenario.epora")
     assert library.open(saved.title) == saved
-    assert library.drafts("browser") == {"scenario": saved}
-    assert (list(library.workspaces("browser")), library.entries("browser")) == (["browser"], {})
+    assert Workspace(library, "browser").scenario == saved
 
 
 def test_a_version_2_library_opens_whole(tmp_path):
     library = Library(Path(shutil.copy(VERSION_2 / "library.sqlite3", tmp_path)), "local")
-    saved, drafts = open_scenario(VERSION_2 / "scenario.epora"), library.drafts("browser 1")
-    assert library.open(saved.title) == drafts["scenario"] == saved
-    assert drafts["baseline"].shipping.stock == {"": 120}
-    assert library.entries("browser 1") == {"sweep": ["scarcity", ["2", "3"]]}
+    saved, workspace = open_scenario(VERSION_2 / "scenario.epora"), Workspace(library, "another browser", "1")
+    assert library.open(saved.title) == workspace.state.scenario == saved
+    assert workspace.baseline.shipping.stock == {"": 120}
+    assert workspace.entries == {"sweep": ["scarcity", ["2", "3"]]}
 
 
-def test_each_tab_keeps_its_own_work_and_only_the_oldest_are_dropped(library):
-    library.keep_drafts("tablet 0", {"scenario": scenario(seed=99)})
-    for tab in range(MOST_WORKSPACES + 1):
-        library.keep_drafts(f"laptop {tab}", {"scenario": scenario(seed=tab)}, {"typed": [tab]})
-    assert list(library.workspaces("laptop")) == [f"laptop {tab}" for tab in range(MOST_WORKSPACES, 0, -1)]
-    assert (library.drafts("laptop 1"), library.entries("laptop 1")) == ({"scenario": scenario(seed=1)}, {"typed": [1]})
-    assert (library.drafts("laptop 0"), library.drafts("tablet 0")) == ({}, {"scenario": scenario(seed=99)})
-    assert list(library.names()) == ["First"]
+@pytest.mark.parametrize("names", [("scenario", "pending", "simulated", "baseline", "swept"), ("pending",)])
+def test_every_draft_of_a_version_2_tab_becomes_a_step_however_old(tmp_path, names):
+    drafts = {name: scenario(f"location,capacity\n27053,{at}\n") for at, name in enumerate(names)}
+    with closing(sqlite3.connect(tmp_path / "old")) as db, db:
+        for migration in MIGRATIONS[:2]:
+            migration(db)
+        db.execute("PRAGMA user_version = 2")
+        db.execute("INSERT INTO workspaces VALUES ('ann', 'laptop ab', '2020-01-01T00:00:00+00:00', '{}')")
+        for name, draft in drafts.items():
+            db.executemany(
+                "REPLACE INTO files VALUES ('ann', ?, ?)", [(s.sha256, s.data) for s in draft.files.values()]
+            )
+            db.execute(
+                "INSERT INTO scenarios VALUES ('ann', 'laptop ab', ?, '', ?)", (name, json.dumps(to_manifest(draft)))
+            )
+    library = Library(tmp_path / "old", "ann")
+    library.delete("Nothing, but this drops whatever is unused")
+    workspace, found = Workspace(library, "laptop"), []
+    assert (workspace.state.scenario, workspace.baseline) == (drafts[names[0]], drafts.get("baseline"))
+    for step in workspace.tab.steps:
+        workspace.go_to(step)
+        found.append(workspace.state.scenario)
+    assert len(found) == len(drafts) and all(draft in found for draft in drafts.values())

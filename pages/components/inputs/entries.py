@@ -1,4 +1,4 @@
-"""What is typed on the Start and Data pages: kept through a refresh, and applied to the tables that are waiting."""
+"""Widgets whose values are no part of a scenario, and that outlast a refresh and a change of page."""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,19 +11,14 @@ from pages.components.shell.workspace import Workspace
 
 
 def entry(workspace: Workspace, draw: Callable[..., Any], label: str, name: str, usual: Any, /, **options: Any) -> Any:
-    """A widget whose value is no part of a scenario. `usual` is its value until it is changed."""
-    key = f"entry {name}"
-    value = workspace.entries.get(name, usual)
-    st.session_state[key] = value if value is None or value in options.get("options", [value]) else usual
+    """`usual` is its value until it is changed, and whenever what was chosen is no longer on offer."""
+    key, value, offered = f"entry {name}", workspace.entries.get(name, usual), options.get("options")
+    if offered is not None and value is not None:
+        kept = [each for each in value if each in offered] if isinstance(value, list) else None
+        value = (value if value in offered else usual) if kept is None else kept if kept or not value else usual
+    st.session_state[key] = value
     return draw(label, key=key, on_change=lambda: workspace.remember(name, st.session_state[key]), **options)
 
 
 def apply(controls: Controls, change: Callable[[Scenario], Scenario]) -> None:
     controls.apply(change)
-
-
-def apply_button(controls: Controls, label: str, key: str, change: Callable[[Scenario], Scenario]) -> None:
-    # Not a callback, which would see the entries as they were before the click took the focus from one.
-    if st.button(label, key=key):
-        apply(controls, change)
-        st.rerun()

@@ -1,6 +1,7 @@
 """Groups and their targets: bands of places, what is only watched, and the Census's groups."""
 
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -14,6 +15,7 @@ from pages.components.inputs.reading import preview_of
 from pages.components.settings.controls import Controls, choice
 from pages.components.shell.text import plain
 
+_MOST_WEIGHTS = 12
 _AS_WRITTEN, _CUTS = "", "cuts"
 _BANDS = {_AS_WRITTEN: "Each value is a group"} | {str(n): f"{n} bands of equal demand" for n in (2, 3, 4, 5, 10)}
 _BANDS[_CUTS] = "Bands at cuts that you give"
@@ -34,6 +36,13 @@ def place_groups(controls: Controls, outline: Outline) -> None:
             if kind == _CUTS:
                 how = "Rising numbers, with commas between. A value on a cut goes in the band below."
                 controls.widget(st.text_input, f"Cuts of {plain(header)}", band, banded, help=how, width=300)
+            if band:
+                names, naming = scenario.reading.band_names.get(header, ""), partial(_with_band_names, header)
+                about: dict[str, Any] = {
+                    "placeholder": "Lowest, Low, High, Highest",
+                    "help": "One for each band, lowest first.",
+                }
+                controls.widget(st.text_input, f"Names of the bands of {plain(header)}", names, naming, **about)
 
 
 def watching(controls: Controls, outline: Outline) -> None:
@@ -76,6 +85,28 @@ def show_targets(dataset: Dataset) -> None:
     st.caption(plain(attribute_totals(rows)))
 
 
+def weights(controls: Controls, dataset: Dataset | None) -> None:
+    given = controls.scenario.settings.weights
+    with st.expander("Give some groups more weight", expanded=bool(given)):
+        st.caption(
+            "At 1.5, a group's target is multiplied by 1.5. Its attribute's targets are then scaled back to their "
+            "earlier sum. The table above shows the targets before any weight."
+        )
+        names = [*(dataset.groups.names if dataset else ())]
+        with st.container(horizontal=True):
+            picked = st.selectbox("Group to weigh", names, None, width=260) if len(names) > _MOST_WEIGHTS else None
+            for name in dict.fromkeys([*given, *(names if len(names) <= _MOST_WEIGHTS else filter(None, [picked]))]):
+                limit: dict[str, Any] = {
+                    "min_value": 0.01,
+                    "max_value": 100.0,
+                    "step": 0.25,
+                    "format": "%g",
+                    "width": 260,
+                }
+                label, weight = plain(f"Weight of {name}"), float(given.get(name, 1))
+                controls.widget(st.number_input, label, weight, partial(_with_weight, name), **limit)
+
+
 def _matches(controls: Controls, groups: list[CensusGroup]) -> None:
     with st.container(horizontal=True):
         for group in groups:
@@ -95,4 +126,15 @@ def _with_match(group: str, scenario: Scenario, label: str) -> Scenario:
 
 def _with_band(header: str, scenario: Scenario, band: str) -> Scenario:
     bands = scenario.reading.bands | {header: "0.25,0.5,0.75" if band == _CUTS else band}
-    return scenario.changed(bands={name: cuts for name, cuts in bands.items() if cuts})
+    changed = scenario.changed(bands={name: cuts for name, cuts in bands.items() if cuts})
+    return changed if bands[header] else _with_band_names(header, changed, "")
+
+
+def _with_band_names(header: str, scenario: Scenario, names: str) -> Scenario:
+    named = scenario.reading.band_names | {header: names.strip()}
+    return scenario.changed(band_names={column: own for column, own in named.items() if own})
+
+
+def _with_weight(group: str, scenario: Scenario, weight: float) -> Scenario:
+    given = scenario.settings.weights | {group: weight}
+    return scenario.changed(weights={name: own for name, own in given.items() if own != 1})

@@ -1,43 +1,58 @@
-"""The workspace's results, and what a page shows when it has none or they are out of date."""
+"""The results of the workspace's scenario, and what a page asks for when it has none."""
 
 import os
+from collections.abc import Sequence
 
 import streamlit as st
 
 from epora_core import pipeline
-from epora_core.problems import InputError
+from epora_core.drafts.drafting import table_status
+from epora_core.phrases import joined
 from epora_core.progress import Progress
-from epora_core.reporting.findings.situation import edits_in_words
 from epora_core.result import Result, Review
 from epora_core.scenario import Scenario
+from epora_core.schema import TABLES, Role
 from epora_core.studies.examples import example
+from pages.components.inputs.uploads import checked, in_usual_order, show_questions, take_tables
 from pages.components.shell.jobs import computed
-from pages.components.shell.text import plain, show_problems
+from pages.components.shell.text import plain
 from pages.components.shell.workspace import Workspace
+
+FOR_A_PLAN = tuple(role for role, table in TABLES.items() if table.needed)
 
 
 def scheduler() -> str | None:
     return os.environ.get("EPORA_SCHEDULER")
 
 
-def need_data(workspace: Workspace, purpose: str, notes: bool = True) -> Scenario:
-    """The scenario in use. Without one, the page says what it is for and how to begin."""
-    if workspace.scenario is None:
-        st.info(f"{purpose} There is no data yet.")
+def need_data(workspace: Workspace, purpose: str, notes: bool = True, tables: Sequence[Role] = FOR_A_PLAN) -> Scenario:
+    """The current scenario, once it has these tables and reads cleanly. Until then the page takes them, and stops.
+
+    With no `tables`, those of either a plan or an audit will do. `notes` says where an example's figures come from.
+    """
+    scenario = workspace.current
+    if not tables:
+        tables = ("served", "targets") if "served" in scenario.files else FOR_A_PLAN
+    with st.container(key="needs"):
+        found, missing = checked(workspace), [role for role in tables if not table_status(scenario, role)]
+        if not (missing or found.problems or found.decisions):
+            if notes and scenario.note:
+                st.caption(plain(scenario.note))
+            return scenario
+        names = joined([f"“{TABLES[role].title}”" for role in in_usual_order(missing)])
+        st.info(f"{purpose} " + (f"It needs {names}." if missing else "First, there is something to settle."))
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.button(
-                "Run the Minnesota example", type="primary", on_click=lambda: workspace.start(example("minnesota"))
-            )
-            st.page_link("pages/data.py", label="Upload your files", icon=":material/upload:")
-            st.page_link("pages/start.py", label="Start with no files", icon=":material/map:")
-        st.stop()
-    scenario = workspace.scenario
-    st.caption(f"**{plain(scenario.title)}**. {plain(scenario.note) * notes}")
-    if notes and (edits := edits_in_words(scenario)):
-        st.caption(f"**With what-if edits.** {plain(' '.join(edits[:3]))}{' …' * (len(edits) > 3)}")
-    if workspace.pending:
-        st.caption("The files waiting on the Data page aren't in use yet.")
-    return scenario
+            if not workspace.scenario:
+                st.button("Run the Minnesota example", on_click=lambda: workspace.start(example("minnesota")))
+                st.page_link("pages/start.py", label="Start from a state's population", icon=":material/map:")
+            else:
+                st.page_link("pages/data.py", label="All tables, and how they are read", icon=":material/table:")
+        show_questions(workspace, found)
+        named = {problem.file for problem in found.problems}
+        at_fault = [role for role, source in scenario.files.items() if source.name in named]
+        if shown := [*(tables if missing else ()), *at_fault]:
+            take_tables(workspace, *in_usual_order(list(dict.fromkeys(shown))))
+    st.stop()
 
 
 def solved(scenario: Scenario, with_remedies: bool = False) -> Result:
@@ -58,42 +73,29 @@ def reviewed(scenario: Scenario) -> Review:
     return solved(scenario) if dataset.can_plan else pipeline.audit(scenario)
 
 
-def simulate(scenario: Scenario, workspace: Workspace | None = None) -> Result:
-    """With a workspace, cancelling withdraws its request and leaves the earlier results on show."""
+def simulate(scenario: Scenario, may_cancel: bool = False) -> Result:
+    key = scenario.fingerprint()
     result = computed(
         "simulation",
-        scenario.fingerprint(),
+        key,
         lambda progress: pipeline.run(scenario, scheduler=scheduler(), progress=progress),
-        (lambda: setattr(workspace, "requested", None)) if workspace else None,
+        (lambda: st.session_state.update({"cancelled run": key})) if may_cancel else None,
     )
     return result.under(scenario)
 
 
 def last_run(workspace: Workspace) -> Result | None:
-    """The latest simulation, marked if the inputs have changed since."""
+    """The current scenario, simulated. None if that was cancelled, or if there is nothing to plan."""
     with st.container():
-        if requested := workspace.requested:
-            try:
-                simulate(requested, workspace)
-                workspace.update(simulated=requested, requested=None)
-            except InputError as error:
-                workspace.requested = None
-                show_problems(error.problems)
-        if not (workspace.scenario and workspace.simulated):
+        if not (workspace.scenario and (dataset := checked(workspace).dataset) and dataset.can_plan):
             return None
-        if not workspace.is_out_of_date:
-            return simulate(workspace.scenario)
+        if st.session_state.get("cancelled run") != workspace.scenario.fingerprint():
+            return simulate(workspace.scenario, may_cancel=True)
         with st.container(horizontal=True, vertical_alignment="center"):
-            title = plain(workspace.simulated.title)
-            st.warning(
-                f"These results are **out of date**: the inputs have changed since “{title}” was run.",
-                icon=":material/history:",
-            )
-            st.button("Run again", type="primary", on_click=workspace.request_run)
-        return simulate(workspace.simulated)
+            st.info("The simulation was cancelled, so only the plan is shown.")
+            st.button("Start again", on_click=st.session_state.pop, args=("cancelled run", None))
+        return None
 
 
 def offer_run(workspace: Workspace, message: str) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.info(message)
-        st.button("Simulate the policies", on_click=workspace.request_run)
+    """Until every page has moved: `last_run` makes this offer itself."""

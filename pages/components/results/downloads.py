@@ -12,29 +12,36 @@ from pages.components.shell.text import run_script
 
 _PRESS = """let tries = 100;
 const press = setInterval(() => {
-  const button = document.querySelector(".st-key-%s button");
+  const button = document.querySelector(".st-key-%s:not([data-stale=true]) button");
   if (button || !tries--) clearInterval(press);
   button?.click();
 }, 100);"""
 
 
 def download(label: str, file_name: str, version: Hashable, build: Callable[[Progress], bytes], **style: Any) -> None:
-    """One click builds the file and saves it. `version` changes whenever its contents would."""
-    key = "file-" + re.sub(r"\W", "-", label, flags=re.ASCII)
-    wanted, style = (file_name, version), {"icon": ":material/download:"} | style
-    with st.container(width="content"):
-        if st.session_state.get("download") != (key, wanted):
-            asked = {"download": (key, wanted), "download is new": True}
-            st.button(label, key=f"build {key}", on_click=st.session_state.update, args=(asked,), **style)
+    """One click builds the file and saves it. `version` changes whenever its contents would.
+
+    Every click comes to the server, so the file has whatever was typed just before it.
+    """
+    key, state = "file-" + re.sub(r"\W", "-", label, flags=re.ASCII), st.session_state
+
+    def ask() -> None:
+        state.update({"download": key, "download built": None, "downloads": state.get("downloads", 0) + 1})
+
+    with st.container(width="content", gap="xsmall"):
+        st.button(label, key=f"build {key}", on_click=ask, icon=":material/download:", **style)
+        if state.get("download") != key or state["download built"] not in (None, (file_name, version)):
             return
         try:
-            data = computed("download", wanted, build, _withdraw)
+            data = computed("download", (file_name, version), build, _withdraw)
         except Exception:
             _withdraw()
             raise
-        st.download_button(label, data, file_name, key=key, on_click="ignore", **style)
-        if st.session_state.pop("download is new", False):
-            run_script(_PRESS % key)
+        pressed = f"{key}-{state['downloads']}"
+        st.download_button("Not saved? Save it here", data, file_name, key=pressed, on_click="ignore", type="tertiary")
+        if not state["download built"]:
+            run_script(_PRESS % pressed)
+            state["download built"] = file_name, version
 
 
 def _withdraw() -> None:

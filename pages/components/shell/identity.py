@@ -18,10 +18,10 @@ _COOKIE = "epora_browser"
 
 
 class Owner(NamedTuple):
-    """Whose library to use, and which work in progress in it."""
+    """Whose library to use, and whose last work a new tab starts from."""
 
     name: str
-    workspace: str
+    browser: str
 
 
 def signed_in_owner() -> Owner:
@@ -53,9 +53,8 @@ def signed_in_owner() -> Owner:
 
 def account_bar() -> None:
     if st.user.get("is_logged_in"):
-        with st.container(horizontal=True, horizontal_alignment="right", vertical_alignment="center"):
-            st.text(str(st.user.get("email")))
-            st.button("Sign out", on_click=st.logout, type="tertiary")
+        st.text(str(st.user.get("email")))
+        st.button("Sign out", on_click=st.logout, type="tertiary")
 
 
 def _secrets() -> dict[str, Any]:

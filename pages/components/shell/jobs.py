@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from epora_core.progress import Progress
+from epora_core.warm_up import COMPILING
 
 Value = TypeVar("Value")
 _KEPT = 8
@@ -25,7 +26,7 @@ class _Job:
 
 
 def computed(
-    slot: str, key: Hashable, work: Callable[[Progress], Value], on_cancel: Callable[[], None] | None = None
+    slot: str, key: Hashable, work: Callable[[Progress], Value], on_cancel: Callable[[], object] | None = None
 ) -> Value:
     """The work's value, waiting under a progress bar if need be. New work in a slot cancels what is running."""
     jobs: dict[Hashable, _Job | None] = st.session_state.setdefault(f"jobs {slot}", {})
@@ -55,16 +56,23 @@ def computed(
 
     if wait([job.future], 0.5).not_done:
         with area.container(horizontal=True, vertical_alignment="center"):
-            bar = st.progress(0.0, job.progress.status)
+            bar = st.progress(*_status(job.progress))
             st.button("Cancel", key=f"cancel {name}", on_click=cancel)
         while wait([job.future], 0.2).not_done:
-            bar.progress(job.progress.fraction, job.progress.status)
+            bar.progress(*_status(job.progress))
         area.empty()
     if job.future.exception():
         # A scheduler that was down may be back by the next try.
         _drop(jobs, key)
     value: Value = job.future.result()
     return value
+
+
+def _status(progress: Progress) -> tuple[float, str]:
+    """Work that comes early waits for the compiler, so that is the progress to show."""
+    if 0 < COMPILING.fraction < 1 and not progress.fraction:
+        return COMPILING.fraction, f"{COMPILING.label}… This is slow only the first time that Epora starts."
+    return progress.fraction, progress.status
 
 
 @contextmanager

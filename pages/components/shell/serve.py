@@ -1,6 +1,5 @@
 """Streamlit's own command line, kept offline, with the simulator compiling as the server starts."""
 
-import sys
 import threading
 
 from streamlit import net_util
@@ -13,10 +12,12 @@ def keep_offline() -> None:
 
 def compile_ahead() -> None:
     """Once a process. A click that comes sooner waits only for what is left to compile."""
-    if "epora_core.warm_up" not in sys.modules:
-        from epora_core.warm_up import warm_up
+    from epora_core import warm_up
 
-        threading.Thread(target=warm_up, daemon=True).start()
+    # The mark is on that module because this one also runs as a script, and so may be loaded twice.
+    thread = threading.Thread(target=warm_up.warm_up, daemon=True)
+    if vars(warm_up).setdefault("_thread", thread) is thread:
+        thread.start()
 
 
 if __name__ == "__main__":

@@ -1,112 +1,105 @@
-"""A user's work in progress. It lives in the session, and in the library so that it survives a restart."""
+"""The tab's workspace: kept in the session, named in the address, and shown with its history above every page."""
 
 import json
-import secrets
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
+from datetime import datetime
 
 import streamlit as st
 
-from epora_core.problems import InputError, Problem
+from epora_core.drafts import workspace as core
 from epora_core.scenario import Scenario
-from epora_core.storage.library import Library, default_path
+from epora_core.storage.library import Library, Step, default_path
 from pages.components.shell.identity import Owner
-from pages.components.shell.text import run_script, show_problems
+from pages.components.shell.text import plain, run_script, show_problems
 
-_KEPT = "scenario", "pending", "simulated", "baseline", "swept"
 # The address names the tab's work, so that a refresh finds it. Replacing the address leaves Back working.
 _NAME_THE_TAB = """const address = new URL(location);
 address.searchParams.set("tab", %s);
 history.replaceState(history.state, "", address);"""
+_MOST_SHOWN = 3
 
 
-@dataclass
-class Workspace:
-    owner: Owner
-    library: Library
-    # The data in use. Files being uploaded wait in `pending` until they all read cleanly.
-    scenario: Scenario | None = None
-    pending: Scenario | None = None
-    # What the results on show were simulated from, and what has been asked for since.
-    simulated: Scenario | None = None
-    requested: Scenario | None = None
-    # What the what-if edits are compared with.
-    baseline: Scenario | None = None
-    swept: Scenario | None = None
-    # What was typed on a page and is no part of a scenario, as JSON values.
-    entries: dict[str, Any] = field(default_factory=dict)
-    notices: list[Problem] = field(default_factory=list)
-    # A session writes only to a workspace of its own, so no tab overwrites another's, even a copy of it.
-    tab: str = field(default_factory=lambda: secrets.token_hex(4))
-    # The tab whose stored work this is: the one it was read from, until it is changed here.
-    stored_as: str = ""
+class Workspace(core.Workspace):
+    """The calls of the earlier workspace, until every page has moved."""
 
-    def update(self, **changes: Scenario | None) -> None:
-        for name, scenario in changes.items():
-            setattr(self, name, scenario)
-        self.attempt(self._store)
+    is_out_of_date = False
+    requested = simulated = property(lambda self: self.scenario)
 
-    def remember(self, name: str, value: Any) -> None:
-        """Keep a page's entry through a refresh. It comes back in `entries`."""
-        if self.entries.get(name) != (value := json.loads(json.dumps(value))):
-            self.entries[name] = value
-            self.update()
-
-    def restore(self, stored: str) -> None:
-        drafts, self.entries = self.library.drafts(stored), self.library.entries(stored)
-        for name in _KEPT:
-            setattr(self, name, drafts.get(name))
-        self.requested, self.tab, self.stored_as = None, secrets.token_hex(4), stored.partition(" ")[2]
-
-    def _store(self) -> None:
-        drafts = {name: scenario for name in _KEPT if (scenario := getattr(self, name))}
-        self.library.keep_drafts(f"{self.owner.workspace} {self.tab}", drafts, self.entries)
-        self.stored_as = self.tab
-
-    def start(self, scenario: Scenario) -> None:
-        """Open a whole scenario in place of the present one, and simulate it."""
-        self.update(scenario=scenario, requested=scenario, pending=None, baseline=None)
-
-    def request_run(self) -> None:
-        self.requested = self.scenario
+    def update(self, scenario: Scenario | None = None, pending: Scenario | None = None) -> None:
+        if new := scenario or pending:
+            self.change(new)
 
     def edit(self, edited: Scenario) -> None:
-        self.update(baseline=self.baseline or self.scenario, scenario=edited)
+        self.change(edited, what_if=True)
 
-    def attempt(self, action: Callable[[], object]) -> None:
-        """For widgets' callbacks: a refused change is reported at the top of the page."""
-        try:
-            action()
-        except InputError as error:
-            self.notices += error.problems
-
-    def show_notices(self) -> None:
-        show_problems(dict.fromkeys(self.notices))
-        self.notices = []
-
-    @property
-    def is_out_of_date(self) -> bool:
-        if not (self.scenario and self.simulated):
-            return False
-        return self.scenario.fingerprint() != self.simulated.fingerprint()
+    def request_run(self) -> None:
+        st.session_state.pop("cancelled run", None)
 
 
 def open_workspace(owner: Owner) -> Workspace:
-    workspace: Workspace | None = st.session_state.get("workspace")
-    if workspace is None or workspace.owner != owner:
-        workspace = st.session_state["workspace"] = Workspace(owner, Library(default_path(), owner.name))
-        try:
-            stored = workspace.library.workspaces(owner.workspace)
-            named = f"{owner.workspace} {st.query_params.get('tab')}"
-            if stored:
-                workspace.restore(named if named in stored else next(iter(stored)))
-        except InputError as error:
-            workspace.notices += error.problems
+    if st.session_state.get("owner") != owner:
+        library = Library(default_path(), owner.name)
+        st.session_state["workspace"] = Workspace(library, owner.browser, st.query_params.get("tab"))
+        st.session_state["owner"] = owner
+    workspace: Workspace = st.session_state["workspace"]
     return workspace
 
 
 def name_the_tab(workspace: Workspace) -> None:
     # Streamlit rewrites the address on a change of page, so this runs each time.
-    script = _NAME_THE_TAB % json.dumps(workspace.stored_as) if workspace.stored_as else ""
-    run_script(script)
+    run_script(_NAME_THE_TAB % json.dumps(workspace.tab.id))
+
+
+def show_refusal(workspace: Workspace, field: str) -> None:
+    """Why what was entered in this field was refused. It stays until something is changed."""
+    show_problems(workspace.refusals.get(field, ()))
+
+
+def undo_buttons(workspace: Workspace) -> None:
+    if step := workspace.last_step:
+        label = plain(f"Undo: {step.name[:48]}{'…' * (len(step.name) > 48)}")
+        st.button(label, key="undo", on_click=workspace.undo, type="tertiary", icon=":material/undo:")
+    if workspace.next_step:
+        st.button("Redo", key="redo", on_click=workspace.redo, type="tertiary", icon=":material/redo:")
+    if workspace.tab.steps and st.button("History", type="tertiary", icon=":material/history:"):
+        _history(workspace)
+
+
+def standing_notes(workspace: Workspace, with_what_if: bool) -> None:
+    """What a reader must know of the scenario before any result: its what-if, and what Epora changed in it."""
+    if with_what_if and (tried := [each.words for each in workspace.tried]):
+        more = [f"And {len(tried) - _MOST_SHOWN:,} more."] * (len(tried) > _MOST_SHOWN)
+        with st.container(horizontal=True, vertical_alignment="center", key="what-if"):
+            st.markdown(f"**What-if.** {plain(' '.join(tried[:_MOST_SHOWN] + more))}", width="stretch")
+            st.page_link("pages/what_if.py", label="Compare")
+            st.button("Back to the baseline", on_click=workspace.back_to_baseline, type="tertiary")
+    if workspace.notes:
+        with st.container(horizontal=True, vertical_alignment="center", key="notes"):
+            st.markdown(f"**Changed by Epora.** {plain(' '.join(workspace.notes))}", width="stretch")
+            st.button("Dismiss", on_click=workspace.dismiss_notes, type="tertiary")
+
+
+def local_time(when: str | datetime) -> str:
+    return f"{(datetime.fromisoformat(when) if isinstance(when, str) else when).astimezone():%Y-%m-%d %H:%M}"
+
+
+@st.dialog("History", width="medium")
+def _history(workspace: Workspace) -> None:
+    st.caption("Newest first. Going back loses nothing: the later steps stay in this list.")
+    in_force = workspace.steps_in_force()
+    # An earlier scenario's edits mean nothing in this one.
+    separable = in_force[: next((at for at, step in enumerate(in_force) if step.opens), len(in_force))]
+    for step in reversed(workspace.tab.steps):
+        _history_row(workspace, step, step in in_force, step in separable or step == workspace.last_step)
+
+
+def _history_row(workspace: Workspace, step: Step, is_in_force: bool, can_undo: bool) -> None:
+    standing = "you are here" if step == workspace.last_step else "" if is_in_force else "undone"
+    with st.container(horizontal=True, vertical_alignment="center"):
+        details = ", ".join(filter(None, (local_time(step.made_at), standing)))
+        st.markdown(f"{plain(step.name)}  \n:small[{details}]", width="stretch")
+        if can_undo and st.button("Undo this", key=f"undo {step.id}"):
+            workspace.undo(step)
+            st.rerun()
+        if step != workspace.last_step and st.button("Go to here", key=f"go to {step.id}"):
+            workspace.go_to(step)
+            st.rerun()
