@@ -9,7 +9,8 @@ from epora_core.intake import Outline, Preview
 from epora_core.intake.records import attribute_key
 from epora_core.model import Labels
 from epora_core.scenario import Scenario, Source
-from epora_core.scenario.source import expression
+from epora_core.scenario.source import LATEST, expression, values_of
+from epora_core.schema import TABLES, Role
 
 Changes = dict[str, Any]
 
@@ -23,6 +24,8 @@ class RowChoice:
     first: str | None
     last: str | None
     adds_all: bool
+    is_latest: bool
+    subtracted: Labels
 
 
 def shortened(cell: str) -> str:
@@ -30,8 +33,22 @@ def shortened(cell: str) -> str:
     return re.sub(r"^(-?[\d,]*\.\d{4})\d+$", r"\1…", cell)
 
 
-def on_sheet(sheet: str) -> Changes:
-    return {"sheet": sheet, "columns": {}, "filters": {}, "exclusions": {}, "cumulative": None, "is_total": {}}
+def afresh(source: Source) -> Source:
+    """The file with none of the choices that were made about it."""
+    return Source(name=source.name, data=source.data, typed=source.typed, estimate=source.estimate)
+
+
+def read_afresh(scenario: Scenario, role: Role, sheet: str | None = None) -> Scenario:
+    """Another sheet has other columns and other groups, so what was chosen or matched for the last one goes."""
+    changed = scenario.but(files=scenario.files | {role: afresh(scenario.files[role]).but(sheet=sheet)})
+    return changed.changed(group_matches={}) if TABLES[role].counts_people else changed
+
+
+def with_rows_counted(scenario: Scenario, role: Role, person: str | None, household: str | None) -> Scenario:
+    source, schema = scenario.files[role], TABLES[role]
+    columns = {name: text for name, text in _without(source, schema.across).items() if name != schema.amount}
+    columns |= {name: header for name, header in (("person", person), ("household", household)) if header}
+    return scenario.but(files=scenario.files | {role: source.but(count_rows=True, columns=columns)})
 
 
 def terms_of(shown: Preview, name: str) -> tuple[list[str], list[str]]:
@@ -74,23 +91,27 @@ def with_attributes(source: Source, before: Labels, headers: Sequence[str]) -> C
 
 
 def row_choice(source: Source, header: str) -> RowChoice:
-    values = [value for value in source.kept(header) if value != "*"]
+    values = [value for value in source.kept(header) if value not in ("*", LATEST)]
     span = next((value for value in values if ".." in value), "..")
     first, _, last = span.partition("..")
     kept = tuple(value for value in values if value != span)
-    return RowChoice(kept, source.excluded(header), first or None, last or None, "*" in source.kept(header))
+    ways = "*" in source.kept(header), LATEST in source.kept(header), values_of(source.subtracted.get(header, ()))
+    return RowChoice(kept, source.excluded(header), first or None, last or None, *ways)
 
 
 def with_row_choice(source: Source, header: str, field: str, value: Any) -> Changes:
-    """One field of the column's `RowChoice` changed. Keeping some rows and adding up all replace each other."""
+    """One field of the column's `RowChoice` changed. Some rows, the latest and all rows replace each other."""
     now = replace(row_choice(source, header), **{field: value})
     kept = (*now.kept, *[f"{now.first or ''}..{now.last or ''}"] * bool(now.first or now.last))
     kept = ("*",) if now.adds_all and (field == "adds_all" or not kept) else kept
+    kept = (LATEST,) if now.is_latest and (field == "is_latest" or not kept) else kept
+    subtracted = source.subtracted | {header: tuple(now.subtracted)}
     filters = source.filters | {header: kept[0] if len(kept) == 1 else kept}
     exclusions = source.exclusions | {header: tuple(now.left_out)}
     return {
         "filters": {name: values for name, values in filters.items() if values},
         "exclusions": {name: values for name, values in exclusions.items() if values},
+        "subtracted": {name: values for name, values in subtracted.items() if values},
     }
 
 

@@ -5,9 +5,9 @@ from itertools import islice
 
 from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells.expressions import Terms
-from epora_core.intake.cells.ordering import order
 from epora_core.intake.places import Located
 from epora_core.intake.records.columns.amount import count_options
+from epora_core.intake.records.columns.kinds import is_dated
 from epora_core.intake.records.columns.layout import Layout
 from epora_core.intake.records.framing.sheets import sheet_names
 from epora_core.intake.records.framing.table import read_table
@@ -44,6 +44,7 @@ class Preview:
     terms: dict[str, Terms] = field(default_factory=dict)
     # The filterable columns whose values have an order, and so take a range.
     ranged: Labels = ()
+    dated: Labels = ()
     cumulative: bool = False
 
 
@@ -78,7 +79,8 @@ def preview(role: Role, scenario: Scenario) -> Preview:
 
 def _with_choices(shown: Preview, layout: Layout, source: Source) -> Preview:
     options = filterable(layout.table, layout.measured)
-    shown = replace(shown, filterable=options, ranged=tuple(h for h, values in options.items() if order(values)))
+    shown = replace(shown, filterable=options, ranged=tuple(filter(layout.table.dates, options)))
+    shown = replace(shown, dated=tuple(header for header in options if is_dated(layout.table, header)))
     if not layout.schema.amount:
         return shown
     terms: dict[str, Terms] = {}

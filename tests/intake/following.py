@@ -15,7 +15,7 @@ from epora_core.problems import InputError
 from epora_core.storage.archive import pack
 from tests.intake.building import assert_balanced
 
-_SUGGESTION = re.compile(r"""\((--[a-z-]+ (?:'[^']*'|"[^"]*"|[^\s'"()])+)\)""")
+_SUGGESTION = re.compile(r"""\((--[a-z-]+(?: (?:'[^']*'|"[^"]*"|[^\s'"()])+)+|--[a-z]+-count-rows)\)""")
 _COMMAND = typer.main.get_command(cli)
 
 
@@ -67,7 +67,7 @@ def stopped(scenario):
 
 def suggestions(message):
     """The arguments that a real shell makes of each flag that a message offers."""
-    shell = (["sh", "-c", f"printf '%s\\0' {text}"] for text in _SUGGESTION.findall(str(message)))
+    shell = (["sh", "-c", f"printf '%s\\0' {text}"] for text in dict.fromkeys(_SUGGESTION.findall(str(message))))
     return [subprocess.run(line, capture_output=True, check=True).stdout.decode().split("\0")[:-1] for line in shell]
 
 
@@ -76,7 +76,8 @@ def followed(*words):
     words = list(map(str, words))
     for _ in range(6):
         try:
-            pipeline.check(scenario := parsed(*words))
+            scenario = parsed(*words)
+            (pipeline.check if "demand" in scenario.files else read_dataset)(scenario)
         except InputError as error:
             words = pasted(words, suggestions(error.problems[0])[0])
         else:

@@ -87,7 +87,7 @@ def test_age_bands_that_became_dates_are_served(tried):
 def test_alone_or_in_combination_is_never_added(tried):
     found = stopped(tried("alone-or-in-combination"))
     assert "*" not in found.question.options
-    (keep,) = suggestions(found)
+    keep, *_ = suggestions(found)
     assert totals(tried("alone-or-in-combination", *keep))[1].total() == 420
     assert (
         totals(tried("alone-or-in-combination", "--demand-filter", "count_basis=Alone or in combination"))[1].total()

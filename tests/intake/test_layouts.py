@@ -119,9 +119,7 @@ def test_dates_are_known_by_their_cells(dates):
 @pytest.mark.parametrize(
     ("rows", "sign"),
     [
-        ("Black,1 White,2 Male,2 Female,1", "breakdowns by race and sex"),
         ("Black,1 White,3 Hispanic,1 Non-Hispanic,4", "both races and 'Non-Hispanic'"),
-        ("Black,1 White,2 18+,9 65+,4", "'18+', '65+' overlap"),
         ("Black,1 White,2 0,3", "'0' in 'group' is the sum"),
     ],
 )

@@ -25,7 +25,7 @@ RACES = "group,target\nBlack,0.3\nWhite,0.7\n"
 
 def test_the_templates_work_together():
     instance, warnings = build(**TEMPLATES)
-    assert (instance.supply_total, instance.demand_total, instance.reach.nnz, warnings) == (600, 1200, 12, ())
+    assert (instance.supply_total, instance.demand_total, instance.reach.nnz, warnings) == (600, 1200, 10, ())
     assert read(**TEMPLATES).warnings == ()
     (notice,) = read(**{role: data for role, data in TEMPLATES.items() if role != "traffic"}).warnings
     assert "the period was taken to run from its first arrival" in notice

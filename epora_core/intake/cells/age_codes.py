@@ -1,6 +1,7 @@
-"""Age bands that no longer look like bands."""
+"""Age bands: those that no longer look like bands, and which of several cover each age once."""
 
 import re
+from collections.abc import Mapping
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = "(" + "|".join(_MONTHS) + ")"
@@ -39,3 +40,21 @@ def band_from_code(label: str) -> str | None:
         is_band = first < last <= _OLDEST and (len(match[1]) > 2 or match[1] in ("04", "59"))
         return f"{first}-{last}" if is_band else None
     return None
+
+
+def covering_bands(bands: Mapping[str, tuple[float, float]]) -> list[str]:
+    """The labels of the bands that cover the most ages with none twice, and of equal sets the finest.
+
+    Bands that share an end, such as 18-65 and 65+, are a loose way to write neighbours, and only second best.
+    """
+    # Each chain of bands: the ages that it covers, its length, its oldest age and its labels.
+    chains: list[tuple[float, int, float, list[str]]] = [(0, 0, -1, [])]
+    for label, (first, last) in sorted(bands.items(), key=lambda item: (item[1][::-1], item[0])):
+        ages = min(last, _OLDEST) - first + 1
+        longer = (
+            (covered + ages - 1.5 * (end == first), length + 1, last, [*labels, label])
+            for covered, length, end, labels in chains
+            if end < first or end == first < last
+        )
+        chains.append(max(longer))
+    return max(chains)[3]

@@ -44,6 +44,11 @@ _COMPILED = {
 }
 # The kinds that mean the same in any table.
 _GENERAL = [*_KINDS, *(name for name, field in _FIELDS.items() if field.general)]
+_PLACE_WORD = re.compile(
+    rf"{_COUNTY}(name)?|counties|\w*zcta\d*|zip(code)?|postcode|tract|district|region|city|town(ship)?|municipality|ward"
+    r"|neighbou?rhood|community|jurisdiction|geography|geo|area|location|locality|province|authority|coc|msa|lea"
+    r"|school|site|facility|provider|agency|pantry|shelter|clinic|hospital"
+)
 _ATTRIBUTE_HEADER = re.compile(rf"{_ATTRIBUTE_FILLER}*{_ATTRIBUTE}({_ATTRIBUTE}|{_ATTRIBUTE_FILLER})*")
 
 # Words that any amount might have.
@@ -55,10 +60,28 @@ AMOUNT_WORDS = vocabulary(
 ).union(*(_FIELDS[name].words.split() for name in ("capacity", "demand", "target")), ["served"])
 _PERCENT_WORDS = vocabulary("percent percentage pct perc")
 _RATE_WORDS = _PERCENT_WORDS | vocabulary("rate ratio share moe margin stdev sd se rank index")
-_ID_WORDS = vocabulary("id code fips geoid zip zipcode phone no row unnamed objectid region district tract")
+_PEOPLE_WORDS = vocabulary(
+    "individuals participants students pupils enrollment enrolment children homeless applicants members women "
+    "births admissions cnt freq frequency num tot"
+)
+_DENOMINATOR = re.compile(r"(tot(al)?)?pop(ulation|est\w*|\d+)?|denom(inator)?|universe|eligible")
+_MEASUREMENT_WORDS = vocabulary(
+    "age income median mean score area sqmi acres density distance miles latitude longitude cost price dollars "
+    "rent salary size length duration hours quartile quintile decile percentile tier level"
+)
+_KEY_WORDS = vocabulary("id uid uuid guid code fips geoid objectid key pin ssn mrn npi ein")
+_ID_WORDS = _KEY_WORDS | vocabulary("zip zipcode zcta phone row unnamed region district tract")
+_BY = vocabulary("by per in")
+_PERSON = r"(unique|hmis)?(client|patient|person(al)?|student|member|participant|applicant|recipient|household|family)"
+_NUMBERED = re.compile(
+    rf"({_PERSON}|application|case|record|reference|ref|serial|ticket|order|invoice|account|licen[cs]e|permit|lot"
+    r"|provider|site|school|agency|facility|store|report|visit|line)(number|num|nbr|no)"
+)
 _DATE_WORDS = vocabulary("date week month year day period quarter time timestamp asof updated yr wk season")
 _MEASURE_WORDS = vocabulary("measure metric indicator variable statistic series unit outcome scenario dose")
-_NOTE_WORDS = vocabulary("note notes comment comments remark remarks footnote source address url flag description")
+_NOTE_WORDS = vocabulary(
+    "note notes comment comments remark remarks footnote source address url flag description redacted annotation"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -83,6 +106,14 @@ def is_attribute(header: str) -> bool:
     return _ATTRIBUTE_HEADER.fullmatch(compact(without_remark(header))[:60]) is not None
 
 
+def has_attribute_word(header: str) -> bool:
+    return not {"race", "ethnicity", "sex", "gender", "age"}.isdisjoint(words(header))
+
+
+def has_place_word(header: str) -> bool:
+    return any(map(_PLACE_WORD.fullmatch, words(header)))
+
+
 def is_known(header: str) -> bool:
     return is_attribute(header) or any(rank(header, kind) is not None for kind in _GENERAL)
 
@@ -102,8 +133,41 @@ def is_amount(header: str) -> bool:
     return not AMOUNT_WORDS.isdisjoint(words(header))
 
 
+def counts_something(header: str) -> bool:
+    """A little wider than `is_amount`, but "Number" alone may as well be a serial number."""
+    own = set(words(header)) - {"number"}
+    return not (own.isdisjoint(AMOUNT_WORDS) and own.isdisjoint(_PEOPLE_WORDS)) or words(header)[:1] == ("number",)
+
+
+def is_denominator(header: str) -> bool:
+    """Everyone who might be served. "Population served" isn't."""
+    own = words(header)
+    return any(map(_DENOMINATOR.fullmatch, own)) and own_words("served").isdisjoint(own)
+
+
+def is_measurement(header: str) -> bool:
+    """A number that describes a person or a place, and doesn't add up. "Age 65+" counts people."""
+    is_band = "age" in words(header) and re.search(r"\d", header) is not None
+    return not (_MEASUREMENT_WORDS.isdisjoint(words(header)) or is_band or counts_something(header))
+
+
+def is_personal(header: str) -> bool:
+    pattern = rf".*(birth(date|day|year)|(date|year)ofbirth).*|dob|ssn|surname|(first|last|full|{_PERSON})name"
+    return re.fullmatch(pattern, compact(header)) is not None
+
+
+def is_person_id(header: str) -> bool:
+    return re.fullmatch(rf"{_PERSON}(u?id|identifier|key|number|num|no)|mrn|ssn", compact(header)) is not None
+
+
+def is_household_size(header: str) -> bool:
+    pattern = r"(household|family|hh|party)(size|members)|.*(in|of)(the|your)?(household|family)"
+    return re.fullmatch(pattern, compact(header)) is not None and "numberof" + words(header)[-1] != compact(header)
+
+
 def is_rate(header: str) -> bool:
-    return not _RATE_WORDS.isdisjoint(words(header)) or is_per_head(header)
+    is_run_together = re.fullmatch(r"pct.+|.+pct", compact(header)) is not None
+    return not _RATE_WORDS.isdisjoint(words(header)) or is_per_head(header) or is_run_together
 
 
 def is_per_head(header: str) -> bool:
@@ -125,7 +189,17 @@ def is_scaled(header: str) -> bool:
 
 
 def is_identifier(header: str) -> bool:
-    return not _ID_WORDS.isdisjoint(words(header)) and not is_amount(header)
+    own = words(header)
+    if not (_KEY_WORDS | {"no"}).isdisjoint(own[-1:]) and _BY.isdisjoint(own):
+        return True
+    return _NUMBERED.fullmatch(compact(header)) is not None or not (
+        _ID_WORDS.isdisjoint(own) or counts_something(header)
+    )
+
+
+def holds_date(header: str) -> bool:
+    """Whether the header names the date of its column's figures."""
+    return re.search(r"(?i)\d/\d|(19|20)\d\d|(week|wk) ?\d", header) is not None
 
 
 def is_date(header: str) -> bool:

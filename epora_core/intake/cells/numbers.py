@@ -10,6 +10,7 @@ from typing import Literal
 
 from epora_core import limits
 from epora_core.intake.grids import Merged, Number, Percent
+from epora_core.model.markers import is_missing
 
 Decimal = Literal["point", "comma"]
 
@@ -45,8 +46,6 @@ _SUPPRESSED = re.compile(
 # In a column of amounts only, since elsewhere it is an age band.
 _RANGE = re.compile(r"\d{1,3} ?(-|–|to) ?\d{1,3}")
 _ERROR = re.compile(r"#(REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!)|Err:\d{3}")
-# A bare "x" means suppressed to some publishers and nothing to others, so it is asked about.
-_BLANK = {"", "x", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "missing", "not available", "nr"}
 
 
 def unwrapped(cell: str) -> str:
@@ -78,7 +77,7 @@ def is_error(cell: str) -> bool:
 
 def is_placeholder(cell: str) -> bool:
     """Blank, or a mark that stands where a number would."""
-    return cell.casefold() in _BLANK or _SUPPRESSED.fullmatch(cell) is not None
+    return is_missing(cell) or _SUPPRESSED.fullmatch(cell) is not None
 
 
 def decimal_evidence(cells: Iterable[str]) -> tuple[Decimal | None, str | None]:
@@ -138,7 +137,7 @@ def amount(cell: str, decimal: Decimal, allow_percent: bool = False) -> float | 
     is_plain = cell.isascii() and cell.replace(".", "", decimal == "point").isdigit()
     value = float(cell) if is_plain else signed_number(cell, decimal)
     if value is None or value < 0 or math.isnan(value):
-        if cell.casefold() in _BLANK:
+        if is_missing(cell):
             return Fault.BLANK
         if _SUPPRESSED.fullmatch(cell) or _RANGE.fullmatch(cell):
             return Fault.SUPPRESSED

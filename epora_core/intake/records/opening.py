@@ -5,13 +5,16 @@ from epora_core.intake.records.columns.amount import check_counts, find_amount
 from epora_core.intake.records.columns.attributes import find_attributes
 from epora_core.intake.records.columns.fields import fill_outline, find_columns
 from epora_core.intake.records.columns.layout import Layout
+from epora_core.intake.records.columns.people import take_rows_as_amount
+from epora_core.intake.records.columns.side_by_side import own_table
 from epora_core.intake.records.columns.wide import find_wide, take_resources
 from epora_core.intake.records.framing.table import Table, read_table
 from epora_core.intake.records.hints import Hints
 from epora_core.intake.records.rows.blocks import set_aside_summaries
-from epora_core.intake.records.rows.cumulative import take_changes
+from epora_core.intake.records.rows.cumulative import settle_day_order, take_changes
 from epora_core.intake.records.rows.filters import apply_filters
 from epora_core.intake.records.rows.records import Records
+from epora_core.intake.records.rows.repeats import set_aside_repeats
 from epora_core.phrases import quoted
 from epora_core.problems import Role
 from epora_core.progress import checkpoint
@@ -35,10 +38,12 @@ def lay_out(
 ) -> Layout:
     source = scenario.files[role]
     checkpoint()
-    layout = find_columns(role, table, source, hints, diagnostics)
+    layout = find_columns(role, own_table(role, table, source, diagnostics), source, hints, diagnostics)
+    if layout.lists_people:
+        take_rows_as_amount(layout)
     if layout.schema.by_group:
         find_attributes(layout, source)
-    if layout.schema.counts_people:
+    if layout.schema.counts_people and not layout.lists_people:
         find_wide(layout)
     elif layout.pattern:
         take_resources(layout)
@@ -58,7 +63,9 @@ def rows_in_use(layout: Layout, scenario: Scenario) -> Records | None:
         return None
     records = Records(layout, scenario.files[layout.role], scenario.reading)
     set_aside_summaries(records)
+    settle_day_order(records)
     apply_filters(records)
+    set_aside_repeats(records)
     take_changes(records)
     return records
 

@@ -7,6 +7,7 @@ import streamlit as st
 from epora_core.drafts.column_choices import row_choice, with_row_choice
 from epora_core.intake import Preview
 from epora_core.problems import Role
+from epora_core.schema import TABLES
 from pages.components.settings.controls import Controls, choice
 from pages.components.shell.text import plain
 
@@ -15,7 +16,7 @@ _RUNNING = {True: "A running total", False: "Each date's own count"}
 
 def filter_pickers(controls: Controls, role: Role, shown: Preview) -> None:
     source = controls.scenario.files[role]
-    active = list(dict.fromkeys([*source.filters, *source.exclusions]))
+    active = list(dict.fromkeys([*source.filters, *source.exclusions, *source.subtracted]))
     others = [header for header in dict.fromkeys([*shown.filterable, *shown.headers]) if header not in active]
     picked = st.selectbox(
         "Use only some rows, by", others, None, key=f"filter {role}", placeholder="Choose a column", width=420
@@ -60,4 +61,9 @@ def _pickers(controls: Controls, role: Role, shown: Preview, header: str) -> Non
         for field, word, end in (("first", "from", now.first), ("last", "to", now.last)):
             one = {"index": None, "placeholder": f"The {field}", "width": 170, **options(end)}
             choose(st.selectbox, f"{name} {word}", end, setting(field), **one)
+    if header in shown.dated or now.is_latest:
+        choose(st.checkbox, f"The latest {name} for each place", now.is_latest, setting("is_latest"))
+    elif TABLES[role].is_counted:
+        less = {"placeholder": "None", **options(*now.subtracted), **many}
+        choose(st.multiselect, f"Subtract {name}", list(now.subtracted), setting("subtracted"), **less)
     choose(st.checkbox, f"Add up every {name}", now.adds_all, setting("adds_all"))

@@ -2,39 +2,105 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
-from epora_core.drafts.column_choices import shortened
+from epora_core.drafts.column_choices import afresh, read_afresh, shortened
 from epora_core.geography import STATES
+from epora_core.intake.candidates import outcome
 from epora_core.model.dataset import Dataset
 from epora_core.phrases import joined, without_flags
-from epora_core.problems import Problem, Question
+from epora_core.problems import Candidate, Problem, Question
 from epora_core.reporting.provenance import reconciliation_table
-from pages.components.inputs.entries import apply
-from pages.components.inputs.reading import preview_of, show_rows
+from epora_core.scenario import Scenario
+from pages.components.inputs.reading import preview_of
 from pages.components.settings.controls import Controls, choice
 from pages.components.shell.text import bullets, plain, show_problems, show_table
 
-_MOST_ASKED = 12
+_MOST_ASKED, _MOST_BUTTONS = 12, 8
 
 
 def ask(controls: Controls, problems: Sequence[Problem]) -> None:
     """A problem that a choice settles is routine. Only one that needs the file changed looks like an error."""
-    asked = {problem.question: problem for problem in problems if problem.question and problem.question.options}
+    asked = {p.question or p: p for p in problems if p.candidates or (p.question and p.question.options)}
     if asked:
         st.subheader("A question about your data" if len(asked) == 1 else "Questions about your data", anchor=False)
-    for at, (question, problem) in enumerate(list(asked.items())[:_MOST_ASKED]):
-        key = f"answer {at} {hash(question)}"
+    for at, problem in enumerate(list(asked.values())[:_MOST_ASKED]):
         with st.container(border=True, key=f"question_{at}"):
-            with st.container(horizontal=True, vertical_alignment="bottom"):
-                answer = st.selectbox(plain(question.prompt), question.options, format_func=_worded, key=key, width=480)
-                st.button("Accept", key=f"accept {at}", on_click=_answer, args=(controls, question, key))
+            question = problem.question
+            prompt = question.prompt if question and not problem.candidates else f"How should {problem.file} be read?"
+            st.markdown(f"**{plain(prompt)}**")
             st.caption(plain(without_flags(str(replace(problem, remedy="", column=None)))))
-            _look(controls, question, answer)
+            for number, candidate in enumerate(problem.candidates):
+                _reading(controls, candidate, f"reading {at} {number}", is_best=not number)
+            if question and question.options:
+                _options(controls, question, f"answer {at}", 0 if problem.candidates else _MOST_BUTTONS)
     if len(asked) > _MOST_ASKED:
         st.caption(f"{len(asked) - _MOST_ASKED:,} more will follow these.")
-    show_problems(problem for problem in problems if problem.question not in asked)
+    errors = [problem for problem in problems if (problem.question or problem) not in asked]
+    show_problems(errors)
+    _ways_back(controls, errors)
+
+
+def _reading(controls: Controls, candidate: Candidate, key: str, is_best: bool) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        controls.button(
+            "Use this reading",
+            lambda old: old.read_as(candidate),
+            f"Read as {candidate.description}",
+            key=key,
+            type="primary" if is_best else "secondary",
+        )
+        doubts = "".join(f"  \n:material/warning: {plain(without_flags(doubt))}" for doubt in candidate.doubts[:2])
+        st.markdown(f"**{plain(candidate.description)}**  \n{plain(outcome(candidate))}{doubts}")
+
+
+def _options(controls: Controls, question: Question, key: str, buttons: int) -> None:
+    """One click answers: a button for each of the likeliest options, and a list of the rest."""
+    is_column = question.role and question.setting == "columns" and buttons
+    samples = preview_of(controls.scenario, question.role or "").samples if is_column else {}
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        for number, option in enumerate(question.options[:buttons]):
+            values = "; ".join(shortened(value) or "(blank)" for value in samples.get(option, ()))
+            controls.button(
+                plain(_worded(option)),
+                partial(Scenario.answered, question=question, answer=option),
+                key=f"{key} {number}",
+                type="secondary" if number else "primary",
+                help=plain(f"That column begins: {values}") if values else None,
+            )
+        if rest := question.options[buttons:]:
+            controls.widget(
+                st.selectbox,
+                "Or another" if buttons else f"Or choose step by step. {plain(question.prompt)}",
+                None,
+                lambda old, answer: old if answer is None else old.answered(question, answer),
+                name=key,
+                options=rest,
+                format_func=_worded,
+                index=None,
+                width=480,
+            )
+
+
+def _ways_back(controls: Controls, errors: Sequence[Problem]) -> None:
+    """An earlier answer may be what is wrong, and the question that it answered is no longer shown."""
+    scenario, named = controls.scenario, {problem.file for problem in errors}
+    with st.container(horizontal=True):
+        for role, source in scenario.files.items():
+            if source.name in named and not source.counted and afresh(source) != source:
+                controls.button(
+                    f"Forget how {plain(source.name)} is read",
+                    partial(read_afresh, role=role),
+                    key=f"afresh {role}",
+                )
+        if errors and (scenario.reading.place_matches or scenario.reading.group_matches):
+            controls.button("Forget the accepted matches", _without_matches, key="forget matches of errors")
+
+
+def _without_matches(scenario: Scenario) -> Scenario:
+    return scenario.changed(place_matches={}, group_matches={})
 
 
 def reading_options(controls: Controls) -> None:
@@ -65,8 +131,7 @@ def reading_options(controls: Controls) -> None:
     if matches := reading.place_matches | reading.group_matches:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(plain("Accepted matches: " + joined((f"{a} → {b or 'none'}" for a, b in matches.items()), 10)))
-            cleared = controls.scenario.changed(place_matches={}, group_matches={})
-            st.button("Forget these matches", on_click=controls.workspace.update, kwargs={"pending": cleared})
+            controls.button("Forget these matches", _without_matches)
 
 
 def show_reconciliation(dataset: Dataset) -> None:
@@ -83,20 +148,3 @@ def show_reconciliation(dataset: Dataset) -> None:
 
 def _worded(option: str) -> str:
     return "All of them, added up" if option == "*" else option
-
-
-def _look(controls: Controls, question: Question, answer: str) -> None:
-    if not question.role or question.setting not in ("sheet", "columns"):
-        return
-    if question.setting == "sheet":
-        shown = preview_of(controls.scenario.answered(question, answer), question.role)
-        if shown.rows:
-            show_rows(shown.rows, shown.headers, f"The first rows of the sheet {answer}")
-    elif values := preview_of(controls.scenario, question.role).samples.get(answer):
-        st.markdown(plain(f"That column begins: {'; '.join(shortened(value) or '(blank)' for value in values)}"))
-        if question.key in ("capacity", "demand", "served"):
-            st.caption("For a sum or a difference of columns, accept one, and add or subtract the rest below.")
-
-
-def _answer(controls: Controls, question: Question, key: str) -> None:
-    apply(controls, lambda scenario: scenario.answered(question, st.session_state[key]))

@@ -9,6 +9,7 @@ import streamlit as st
 
 from epora_core.drafts import column_choices as choices
 from epora_core.intake import Preview, preview
+from epora_core.intake.records.rows.records import KEPT
 from epora_core.problems import Role
 from epora_core.scenario import Scenario, Source
 from epora_core.schema import TABLES
@@ -35,20 +36,24 @@ def show_rows(rows: Sequence[Sequence[str]], headers: Sequence[str], alt: str) -
 
 def reading_card(controls: Controls, role: Role) -> None:
     source, shown = controls.scenario.files[role], preview_of(controls.scenario, role)
-    choose = partial(controls.file_choice, role)
+    if source.counted:
+        st.caption(plain(f"{source.counted} {KEPT}"))
     if len(shown.sheets) > 1:
         sheet = shown.sheet if shown.sheet in shown.sheets else None
-        choose(st.selectbox, "Sheet", sheet, choices.on_sheet, options=shown.sheets, width=420)
+        options: dict[str, Any] = {"name": f"{role} Sheet", "options": shown.sheets, "width": 420}
+        controls.widget(st.selectbox, "Sheet", sheet, lambda old, new: choices.read_afresh(old, role, new), **options)
     if shown.headers:
         show_rows(shown.rows, shown.headers, f"The first rows of {source.name}")
         _fields(controls, role, shown)
         _groups(controls, role, shown)
         if not TABLES[role].is_map:
             filter_pickers(controls, role, shown)
+        if TABLES[role].counts_people and not source.counted:
+            _count_rows(controls, role, shown)
     else:
         st.caption("There is no preview until the questions about this file are settled.")
-    if not TABLES[role].is_map and not shown.sheets:
-        _text_choices(controls, role)
+    if not TABLES[role].is_map:
+        _other_choices(controls, role, shown)
 
 
 def _fields(controls: Controls, role: Role, shown: Preview) -> None:
@@ -112,10 +117,29 @@ def _groups(controls: Controls, role: Role, shown: Preview) -> None:
                     _sum(controls, role, shown, f"{kind}:{label}", label)
 
 
-def _text_choices(controls: Controls, role: Role) -> None:
+def _count_rows(controls: Controls, role: Role, shown: Preview) -> None:
+    with st.expander("Each row is one person"):
+        st.caption(f"Choose any filters first, since the list is replaced by its counts. {KEPT}")
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            some: dict[str, Any] = {"options": shown.headers, "index": None, "placeholder": "None", "width": 260}
+            person = st.selectbox("Count each person once, by", key=f"person {role}", **some)
+            household = st.selectbox("Weight by the household's size in", key=f"household {role}", **some)
+            count = partial(choices.with_rows_counted, role=role, person=person, household=household)
+            controls.button("Count the rows", count, key=f"count {role}")
+
+
+def _other_choices(controls: Controls, role: Role, shown: Preview) -> None:
     source, choose = controls.scenario.files[role], partial(controls.file_choice, role)
     unset: dict[str, Any] = {"placeholder": "From the file", "width": 210}
     with st.container(horizontal=True):
+        if shown.dated or source.day_first is not None:
+            orders = choice({False: "4 March", True: "3 April"}) | unset | {"index": None}
+            choose(st.selectbox, "03/04/2024 is", source.day_first, lambda new: {"day_first": new}, **orders)
+        if TABLES[role].is_counted:
+            ways = choice({"add": "Are added up", "once": "Count once"}) | unset | {"index": None}
+            choose(st.selectbox, "Rows alike in every cell", source.repeats, lambda new: {"repeats": new}, **ways)
+        if shown.sheets:
+            return
         marks = {"options": ["point", "comma"], "index": None}
         choose(st.selectbox, "Decimal mark", source.decimal, lambda new: {"decimal": new}, **marks, **unset)
         choose(

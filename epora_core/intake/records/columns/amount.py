@@ -1,37 +1,72 @@
-"""Recognising the column of amounts."""
+"""Recognising the column of amounts, or that there is none because each row is a person."""
+
+from itertools import chain, zip_longest
 
 from epora_core.intake.cells import headers
+from epora_core.intake.cells.dates import looks_dated, newest_first
+from epora_core.intake.cells.labels import usual_attribute
 from epora_core.intake.cells.numbers import signed_number
-from epora_core.intake.cells.ordering import newest_first
 from epora_core.intake.grids import Percent
-from epora_core.intake.records.columns.kinds import is_dated, is_numeric, sample
+from epora_core.intake.records.columns.kinds import column, is_marked_percent
 from epora_core.intake.records.columns.layout import Layout
-from epora_core.phrases import quoted
+from epora_core.intake.records.framing.table import Kind
+from epora_core.phrases import listed, quoted
+from epora_core.problems import Answer
+
+# Words that put a column ahead of the others, though they don't make it the amount unasked.
+_TELLING = {
+    "demand": headers.vocabulary("waiting waitlist need insecure unvaccinated applicants homeless"),
+    "served": headers.vocabulary("reached housed housing assisted participants participation enrollment enrolment"),
+    "capacity": headers.vocabulary("beds slots seats hand"),
+}
+_WHOLE = headers.vocabulary("total totals tot overall all sum")
+_PART = headers.vocabulary(
+    "partial partially booster boosted additional bivalent second change previous prior avg average unknown missing "
+    "male female men women households families returned"
+)
 
 
 def amount_options(layout: Layout) -> list[str]:
-    table, own = layout.table, headers.own_words(layout.role)
+    """The unused columns of numbers that are neither dates nor identifiers."""
+    own = headers.own_words(layout.role)
     return [
         header
         for header in layout.free
-        if is_numeric(table, header)
-        and not is_dated(table, header)
+        if (found := column(layout.table, header)).is_numeric
+        and found.kind not in (Kind.DATE, Kind.IDENTIFIER)
         # "Supply" also names one end of an edge.
         and (not headers.is_known(header) or headers.compact(header) in own)
-        and not headers.is_identifier(header)
     ]
 
 
 def count_options(layout: Layout) -> list[str]:
-    """The columns that could be the amount, likeliest first."""
-    numeric, own = amount_options(layout), headers.own_words(layout.role)
-    rates = {h for h in numeric if headers.is_rate(h) or _is_marked_percent(sample(layout.table.columns[h]))}
-    counts = [header for header in numeric if not layout.schema.is_counted or header not in rates]
-    return sorted(newest_first(counts), key=lambda h: (own.isdisjoint(headers.words(h)), not headers.is_amount(h)))
+    """The columns that could be the amount, likeliest first: wholes before parts, and counts before denominators."""
+    own, name = headers.own_words(layout.role), layout.schema.amount
+    found = {header: column(layout.table, header) for header in amount_options(layout)}
+    counts = [h for h in found if found[h].kind is not Kind.RATE or not layout.schema.is_counted]
+    words = {header: set(headers.words(header)) for header in counts}
+    sums = {header for header in counts if words[header] & _WHOLE}
+    dated = {header for header in counts if headers.holds_date(header)}
+
+    def unlikeliness(header: str) -> tuple[bool, ...]:
+        kind, has = found[header].kind, words[header]
+        is_narrower = len(counts) < 300 and any(words[other] < has for other in counts)
+        is_part = bool(has & _PART) or any(map(usual_attribute, header.replace("_", " ").split()))
+        return (
+            kind is Kind.MEASUREMENT or not found[header].most,
+            kind is Kind.DENOMINATOR and name != "demand",
+            is_part and name not in has,
+            has.isdisjoint(own) and has.isdisjoint(_TELLING.get(name, ())) and not looks_dated(header),
+            not (headers.is_amount(header) or kind is Kind.DENOMINATOR or header in sums),
+            is_narrower and not headers.is_cumulative(header) and header not in sums,
+            not (header in sums or header in dated or kind is Kind.DENOMINATOR),
+        )
+
+    return sorted(newest_first(counts), key=unlikeliness)
 
 
 def find_amount(layout: Layout, is_optional: bool = False) -> None:
-    """An optional amount is left out unless some header suggests one."""
+    """Take the one plausible column, or else ask. An optional amount is left out unless some header suggests one."""
     name = layout.schema.amount
     if layout.amounts or not layout.is_complete:
         return
@@ -39,51 +74,111 @@ def find_amount(layout: Layout, is_optional: bool = False) -> None:
         if not is_optional and extra not in layout.chosen and not count_options(layout):
             layout.columns.pop(extra, None)  # It is the only amount.
     counts = count_options(layout)
-    own = [header for header in counts if headers.own_words(layout.role).intersection(headers.words(header))]
-    usual = [header for header in counts if headers.is_amount(header)]
-    outright = [header for header in counts if name in headers.words(header)]
-    plausible = outright or (own if not layout.schema.requires(layout.schema.amount) else []) or usual or counts
-    if is_optional and (name in layout.off or not (usual if layout.schema.lists_sites else plausible)):
+    plausible, is_headed = _plausible(layout, counts), any(map(headers.is_amount, counts))
+    if is_optional and (name in layout.off or not (is_headed if layout.schema.lists_sites else plausible)):
         if counts and name not in layout.off:
             layout.diagnostics.warn(f"{layout.table.file} was read as a list of sites, with nothing on hand.")
     elif len(plausible) == 1 and name not in layout.off:
-        if len(amount_options(layout)) > 1 or not own:
-            layout.diagnostics.warn(f"{layout.table.file}: the column {quoted(plausible[0])} was read as the {name}.")
-        layout.columns[name] = plausible[0]
+        (header,) = plausible
+        if len(amount_options(layout)) > 1 or headers.own_words(layout.role).isdisjoint(headers.words(header)):
+            others = [other for other in counts if other != header]
+            layout.diagnostics.warn(
+                f"{layout.table.file}: the column {quoted(header)} was read as the {_noun(name)}"
+                + (f", and not {listed(others, 3)} (--{layout.role}-column)." if others else ".")
+            )
+        layout.columns[name] = header
     else:
-        message = f"{'Several columns could be' if len(plausible) > 1 else 'No column is recognised as'} the {name}."
+        message = (
+            f"{'Several columns could be' if len(plausible) > 1 else 'No column is recognised as'} the {_noun(name)}."
+        )
         if not counts and (rates := amount_options(layout)):
             message += f" It needs counts, not percentages or rates such as {quoted(rates[0])}."
-        otherwise = "Or give a total to share among its sites (--supply-total)." * (
-            layout.schema.lists_sites and not usual
-        )
-        if len(plausible) > 1 and layout.schema.is_counted:
-            otherwise = f"Columns can be added and subtracted too, as in A + B - C. {otherwise}"
-        layout.ask(name, message, counts or _last_resort(layout), otherwise)
+        otherwise = ["Columns can be added and subtracted too, as in A + B - C."] * (len(plausible) > 1)
+        otherwise += ["Or give a total to share among its sites (--supply-total)."] * (not is_headed)
+        ask_for_amount(layout, message, [], " ".join(otherwise[: len(plausible) > 1 or layout.schema.lists_sites]))
+
+
+def ask_for_amount(layout: Layout, message: str, patterns: list[str], otherwise: str = "", **how: str) -> None:
+    """Offer patterns that stand for a column a group and plain columns by turns, and counting rows where it fits."""
+    name, counts = layout.schema.amount, count_options(layout)
+    options = [each for each in chain(*zip_longest(patterns, counts)) if each] or _last_resort(layout)
+    ways: list[tuple[Answer, ...]] = [(Answer("columns", option, layout.role, name),) for option in options[:8]]
+    if layout.schema.counts_people and not patterns:
+        if _lists_people(layout, counts):
+            ways = _ways_to_count(layout) + ways[:2]
+        elif not (options or amount_options(layout)):
+            ways = _ways_to_count(layout)
+    layout.ask(name, message, options, otherwise, ways=ways, **how)
 
 
 def check_counts(layout: Layout) -> None:
-    """Refuse a column of percentages at once, and not cell by cell."""
+    """Refuse a column of percentages at once and not cell by cell, and doubt any other that isn't a count."""
     for header in layout.measured if layout.schema.is_counted else ():
-        cells = sample(layout.table.columns[header])
-        is_marked = len(layout.table) > 1 and _is_marked_percent(cells)
-        if is_marked or (headers.is_percent(header) and 10 * sum(map(_is_over_100, cells)) <= len(cells)):
+        found = column(layout.table, header)
+        is_marked = len(layout.table) > 1 and is_marked_percent(found.values)
+        if is_marked or (headers.is_percent(header) and 10 * sum(map(_is_over_100, found.values)) <= len(found.values)):
             key = f"{layout.schema.across}:{layout.wide[header]}" if header in layout.wide else layout.schema.amount
-            how = "is formatted as" if any(isinstance(cell, Percent) for cell in cells) else "holds"
-            layout.ask(
-                key,
-                f"The column {quoted(header)} {how} percentages, where counts are needed.",
-                count_options(layout),
-                code="percentages",
-            )
+            how = "is formatted as" if any(isinstance(cell, Percent) for cell in found.values) else "holds"
+            message = f"The column {quoted(header)} {how} percentages, where counts are needed."
+            layout.ask(key, message, count_options(layout), code="percentages")
         elif headers.is_percent(header) or headers.is_per_head(header):
-            layout.diagnostics.warn(
-                f"{layout.table.file}: {quoted(header)} is headed as a rate, but was read as a count."
-            )
+            layout.doubt(f"{quoted(header)} is headed as a rate, but was read as a count.")
+        elif found.kind is Kind.IDENTIFIER and header not in layout.wide:
+            layout.doubt(f"{quoted(header)} looks like an identifier, but was read as a count.")
 
 
-def _is_marked_percent(cells: set[str]) -> bool:
-    return bool(cells) and all(isinstance(cell, Percent) or cell.endswith("%") for cell in cells)
+def _plausible(layout: Layout, counts: list[str]) -> list[str]:
+    """The columns that their headers make likeliest. A lone one is taken unasked."""
+    name, found = layout.schema.amount, {header: column(layout.table, header) for header in counts}
+    if outright := [header for header in counts if name in headers.words(header)]:
+        return outright
+    own = [header for header in counts if headers.own_words(layout.role).intersection(headers.words(header))]
+    usual = [header for header in counts if headers.is_amount(header)]
+    if not layout.schema.is_counted:
+        return (own if not layout.schema.requires(name) else []) or usual or counts
+    if layout.schema.counts_people and _lists_people(layout, counts):
+        return []
+    if len(usual) != 1 or own:
+        return usual or [h for h in counts if len(counts) > 1 or not headers.is_measurement(h)]
+    # A population isn't those who were served, and households aren't the people in them.
+    lone = found[usual[0]]
+    rivals = [
+        header
+        for header in counts
+        if found[header].kind is Kind.COUNT
+        and header not in usual
+        and (
+            lone.kind is not Kind.COUNT
+            or looks_dated(header)
+            or (headers.counts_something(header) and found[header].most > lone.most)
+        )
+    ]
+    if lone.kind is Kind.DENOMINATOR and name == "demand":
+        rivals = [header for header in rivals if _TELLING[name].intersection(headers.words(header))]
+    return [] if lone.kind is Kind.MEASUREMENT else usual + rivals
+
+
+def _lists_people(layout: Layout, counts: list[str]) -> bool:
+    """Whether some column tells of single people, and no header says that a column counts them."""
+    table = layout.table
+    counts = [h for h in counts if column(table, h).kind is Kind.COUNT and not headers.is_household_size(h)]
+    ages = [h for h in table.columns if "age" in headers.words(h) and headers.is_measurement(h)]
+    has_ages = any(0 < column(table, h).most < 125 for h in ages)
+    is_personal = any(headers.is_personal(h) or headers.is_household_size(h) for h in table.columns)
+    return (is_personal or (has_ages and len(counts) != 1)) and not any(map(headers.counts_something, counts))
+
+
+def _ways_to_count(layout: Layout) -> list[tuple[Answer, ...]]:
+    table, rows = layout.table, Answer("count_rows", "yes", layout.role)
+    people = [h for h in layout.free if headers.is_person_id(h) and len(column(table, h).values) < len(table)]
+    sizes = [header for header in layout.free if headers.is_household_size(header)]
+    once = [(rows, Answer("columns", header, layout.role, "person")) for header in people[:1]]
+    ways = [*once, (rows,)]
+    return ways + [(*ways[0], Answer("columns", header, layout.role, "household")) for header in sizes[:1]]
+
+
+def _noun(name: str) -> str:
+    return f"number {name}" if name.endswith("ed") else name
 
 
 def _is_over_100(cell: str) -> bool:
@@ -91,11 +186,6 @@ def _is_over_100(cell: str) -> bool:
 
 
 def _last_resort(layout: Layout) -> list[str]:
-    """Columns that have some numbers, or whose headers speak of an amount."""
-    table = layout.table
-    likely = (h for h in layout.free if headers.is_amount(h) or (is_numeric(table, h) and not headers.is_known(h)))
-    return [
-        header
-        for header in likely
-        if not headers.is_percent(header) and not _is_marked_percent(sample(table.columns[header]))
-    ]
+    """Columns whose headers speak of an amount, though most of their cells aren't numbers."""
+    found = {header: column(layout.table, header) for header in layout.free if headers.is_amount(header)}
+    return [header for header, own in found.items() if own.kind is Kind.LABEL and not headers.is_rate(header)]

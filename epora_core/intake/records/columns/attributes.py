@@ -2,14 +2,17 @@
 
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.labels import is_total, usual_attribute, without_count_words
-from epora_core.intake.records.columns.kinds import is_dated, is_measure, is_numeric
+from epora_core.intake.records.columns.kinds import column, is_dated, is_measure, is_numeric
 from epora_core.intake.records.columns.layout import Layout
+from epora_core.intake.records.framing.table import Kind
 from epora_core.intake.records.hints import Hints
 from epora_core.model.folding import fold
 from epora_core.phrases import quoted
 from epora_core.problems import as_flag
 from epora_core.scenario import Source
 from epora_core.scenario.source import values_of
+
+_FEW, _MOST_OF_LIST, _MOST = 12, 40, 120
 
 
 def attribute_key(header: str) -> str:
@@ -29,6 +32,12 @@ def find_attributes(layout: Layout, source: Source) -> None:
         is_named = fold(header) in hints.attributes or headers.is_attribute(header)
         if fold(header) in hints.watched:
             layout.attributes[header] = ""
+        elif layout.lists_people:
+            # Anything else, such as an age in years, could point to one person.
+            is_label = column(table, header).kind is Kind.LABEL and len(column(table, header).values) <= _MOST_OF_LIST
+            is_wanted = is_text and _holds_groups(layout, header, hints)
+            if is_wanted or (is_label and (is_named or headers.has_attribute_word(header))):
+                layout.attributes[header] = ""
         elif is_named and (is_text or not _names_a_group(header, hints)):
             if not is_measure(table, header) or _holds_groups(layout, header, hints):
                 layout.attributes[header] = ""
@@ -65,7 +74,7 @@ def _names_a_group(header: str, hints: Hints) -> bool:
 
 def _is_never_attribute(layout: Layout, header: str) -> bool:
     is_place = any(headers.rank(header, kind) is not None for kind in ("code", "place", "area", "site", "state"))
-    by_name = is_place or headers.is_note(header) or headers.is_identifier(header)
+    by_name = is_place or headers.is_note(header) or column(layout.table, header).kind is Kind.IDENTIFIER
     return by_name or is_dated(layout.table, header) or is_measure(layout.table, header)
 
 
@@ -77,11 +86,17 @@ def _add_those_telling_rows_apart(layout: Layout, unknown: list[str]) -> None:
         layout.attributes
     )
     known += [header for header in layout.free if is_dated(table, header) or is_measure(table, header)]
+    where = [layout.columns[name] for name in ("location", "state") if name in layout.columns]
 
     def distinct(columns: list[str]) -> int:
         return len(set(zip(*(map(fold, table.columns[header]) for header in columns), strict=True)))
 
     for header in sorted(unknown, key=lambda header: (distinct([header]), header)):
+        # Groups recur from place to place. The schools of a county don't, and are added up.
+        labels = distinct([header])
+        is_local = bool(where) and distinct(where) > 1 and distinct([*where, header]) < 1.5 * labels
+        if labels > _MOST or (is_local and (labels > _FEW or headers.has_place_word(header))):
+            continue
         if distinct([*known, header]) > distinct(known):
             known.append(header)
             layout.attributes[header] = ""

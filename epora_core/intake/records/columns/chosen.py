@@ -13,6 +13,7 @@ from epora_core.phrases import listed, quoted
 from epora_core.problems import Question
 from epora_core.scenario.source import Source, field_named
 
+_OF_LISTS = ("person", "household")
 _OTHER_TABLES_FIELDS = {"capacity", "demand", "target", "resource", "site", "units_per_person", "time"}
 
 
@@ -45,7 +46,7 @@ def _take(layout: Layout, name: str, wanted: str) -> None:
     is_amount = kind == layout.schema.amount and not label
     is_part = bool(label) and layout.schema.is_counted and kind == layout.schema.across
     has_attributes = layout.schema.by_group
-    may_be_attribute = has_attributes and kind not in layout.schema.field_names and kind not in _OTHER_TABLES_FIELDS
+    may_be_attribute = has_attributes and kind not in (*layout.schema.field_names, *_OTHER_TABLES_FIELDS, "person")
     if not wanted.strip():
         layout.off.add(field_named(name))
     elif is_amount and layout.schema.is_counted and "*" in wanted and not expressions.parse(wanted, table.find):
@@ -58,6 +59,8 @@ def _take(layout: Layout, name: str, wanted: str) -> None:
             _refuse_twice(layout, column)
         layout.wide[column] = label
         layout.chosen.add(f"{kind}:{label}")
+    elif kind in _OF_LISTS and layout.lists_people:
+        layout.columns[kind] = terms[0][1]
     elif kind in layout.schema.field_names and not label:
         layout.chosen.add(kind)
         if len(terms) > 1 and not is_amount:
@@ -70,7 +73,8 @@ def _take(layout: Layout, name: str, wanted: str) -> None:
         more = ["attribute:HEADER"] * has_attributes + [f"{layout.schema.across}:LABEL"] * (layout.schema.is_counted)
         layout.fail(
             f"{quoted(name)} isn't a field of the {role} table.",
-            f"Use one of {', '.join([*layout.schema.field_names, *more])}.",
+            f"Use one of {', '.join([*layout.schema.field_names, *more])}."
+            + f" It is one when rows are counted (--{role}-count-rows)." * (kind in _OF_LISTS),
             code="no_such_field",
         )
 

@@ -4,9 +4,9 @@ import re
 from collections import defaultdict
 
 from epora_core.intake.cells import expressions, headers
-from epora_core.intake.cells.age_codes import band_from_code, band_from_date
+from epora_core.intake.cells.age_codes import band_from_code, band_from_date, covering_bands
 from epora_core.intake.cells.expressions import Terms
-from epora_core.intake.cells.labels import is_total, races, usual_attribute
+from epora_core.intake.cells.labels import age_band, is_total, races, usual_attribute
 from epora_core.intake.records.hints import Hints
 from epora_core.model.folding import fold
 
@@ -67,13 +67,22 @@ class GroupHeaders:
             pattern: sum(self.hints.names(label) or self.hints.wants(self.kind(label) or "") for label in labels)
             for pattern, labels in found.items()
             # Prefixes such as M_ and EP_ mark margins and percentages without saying so.
-            if len(labels) > 1 and not headers.is_rate(pattern) and not re.fullmatch(r"(?!TOT)[A-Z]{1,3}_\*", pattern)
+            if _are_several(labels)
+            and not headers.is_rate(pattern)
+            and not re.fullmatch(r"(?!TOT)[A-Z]{1,3}_\*", pattern)
         }
         likely = [pattern for pattern, count in targeted.items() if count] or list(targeted)
         if self._codes:
             # NHWAC_* would split one race by sex, and lose everyone else.
             likely = [p for p in likely if not any(map(self._is_census_code, headers.words(p)))] or likely
-        likely.sort(key=lambda pattern: (-targeted[pattern], {"tot", "total"}.isdisjoint(headers.words(pattern))))
+        by_race = {pattern for pattern in likely if "race" in map(self.kind, found[pattern])}
+        likely.sort(
+            key=lambda pattern: (
+                -targeted[pattern],
+                pattern not in by_race,
+                {"tot", "total"}.isdisjoint(headers.words(pattern)),
+            )
+        )
         return _with_sexes_added(likely)
 
     def matching(self, pattern: str) -> dict[Terms, str]:
@@ -133,7 +142,9 @@ class GroupHeaders:
                 if label and not is_total(label) and not headers.is_cumulative(label):
                     # Two columns for one label are kept apart, so that the clash is seen.
                     found[fold(label) if fold(label) not in found else header] = (header, label)
-        return found
+        # In a Census profile, "Asian!!Other Asian" is a part of "Asian".
+        wholes = tuple(f"{header}!!" for header, _ in found.values())
+        return {key: own for key, own in found.items() if not own[0].startswith(wholes)}
 
     def _span(self, header: str) -> slice | None:
         """The longest run of a header's words that names a group; of equals, a targeted one."""
@@ -145,6 +156,12 @@ class GroupHeaders:
             if named := [(span, label) for span in spans if (label := self.group(header[span]))]:
                 return max(named, key=lambda each: self.hints.names(each[1]))[0]
         return None
+
+
+def _are_several(labels: list[str]) -> bool:
+    """Ages 12+, 18+ and 65+ are only one group, since each holds the next."""
+    bands = {label: band for label in labels if (band := age_band(label))}
+    return len(covering_bands(bands)) + sum(label not in bands for label in labels) > 1
 
 
 def _with_sexes_added(patterns: list[str]) -> list[str]:

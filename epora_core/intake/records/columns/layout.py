@@ -8,8 +8,11 @@ from epora_core.intake.cells.expressions import Terms
 from epora_core.intake.records.framing.table import Table
 from epora_core.intake.records.hints import Hints
 from epora_core.phrases import listed
-from epora_core.problems import Problem, Question, Role
+from epora_core.problems import Answer, Candidate, Problem, Question, Role
 from epora_core.schema import TABLES, TableSchema
+
+# The answers to try first, each being one choice or several, the likeliest first.
+Ways = Sequence[tuple[Answer, ...]]
 
 
 @dataclass
@@ -32,6 +35,8 @@ class Layout:
     chosen: set[str] = field(default_factory=set)
     # The user's choice among the measures of a wide table, such as "* vaccinated".
     pattern: str = ""
+    # Whether each row is one person.
+    lists_people: bool = False
     is_complete: bool = True
     # Each check against the file's own figures that this reading fails -> how much that counts against it.
     doubts: dict[str, float] = field(default_factory=dict)
@@ -72,18 +77,26 @@ class Layout:
         self.doubts[sentence] = weight
         self.diagnostics.warn(f"{self.table.file}: {sentence} {advice}".strip())
 
-    def fail(self, message: str, remedy: str, question: Question | None = None, *, code: str) -> None:
-        self.is_complete = False
-        self.diagnostics.problem(Problem(message, remedy, self.table.file, question=question, code=code))
+    def fail(self, message: str, remedy: str, question: Question | None = None, *, code: str, ways: Ways = ()) -> None:
+        self.is_complete, candidates = False, tuple(map(Candidate, ways))
+        self.diagnostics.problem(
+            Problem(message, remedy, self.table.file, question=question, code=code, candidates=candidates)
+        )
 
     def ask(
-        self, name: str, message: str, options: Sequence[str], otherwise: str = "", code: str = "which_column"
+        self,
+        name: str,
+        message: str,
+        options: Sequence[str],
+        otherwise: str = "",
+        code: str = "which_column",
+        ways: Ways = (),
     ) -> None:
         """`otherwise` is a sentence with another way out."""
         prompt = f"Which column holds the {name.replace('_', ' ')}?"
         question = Question(prompt, "columns", tuple(options), self.role, name) if options else None
         which = "another in its place" if name in self.chosen else "one"
-        remedy = f"Add a column headed {name}."
+        remedy = "Use a table that has counts." if code == "percentages" else f"Add a column headed {name}."
         if question:
             remedy = f"Choose {which} ({question.flag()}) from {listed(options, 8)}."
-        self.fail(message, f"{remedy} {otherwise}".strip(), question, code=code)
+        self.fail(message, f"{remedy} {otherwise}".strip(), question, code=code, ways=ways)

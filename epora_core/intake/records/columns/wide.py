@@ -2,22 +2,26 @@
 
 import re
 from collections import Counter
+from itertools import pairwise
 
-from epora_core.intake.cells import expressions, headers
+from epora_core.intake.cells import headers
+from epora_core.intake.cells.age_codes import covering_bands
 from epora_core.intake.cells.expressions import Terms
 from epora_core.intake.cells.labels import age_band, is_total, overlap, races, without_count_words
 from epora_core.intake.cells.numbers import signed_number
-from epora_core.intake.records.columns.amount import amount_options, count_options
+from epora_core.intake.records.columns.amount import amount_options, ask_for_amount, count_options
 from epora_core.intake.records.columns.chosen import name_sum
 from epora_core.intake.records.columns.group_headers import GroupHeaders, is_remainder
 from epora_core.intake.records.columns.kinds import is_numeric
 from epora_core.intake.records.columns.layout import Layout
 from epora_core.model.folding import fold
-from epora_core.phrases import listed, quoted
+from epora_core.phrases import figure, joined, listed, quoted
 
 # The columns that count a group -> its label.
 Counts = dict[Terms, str]
 _MOST_PEOPLE = 0.8
+_POPULATION = re.compile(r"e?(tot|total)(pop|population)?")
+_WHOLE = {"total", "tot", "all", "overall"}
 _MINORITIES = {"black", "hispanic", "asian", "native", "other"}
 
 
@@ -48,12 +52,15 @@ def find_wide(layout: Layout) -> None:
     is_too_few = len(chosen) < 2 and not (is_targeted and not others and amount not in layout.columns)
     if not chosen or (not layout.pattern and (is_background or is_too_few)):
         return
-    whole = next((h for h in others if re.fullmatch(r"e?(tot|total)(pop|population)?", headers.compact(h))), None)
-    if whole and not layout.pattern:
-        chosen |= _white_as_remainder(layout, chosen, whole)
-        if not hints.labels and _ask_if_partial(layout, chosen, whole):
-            return
-        others = [header for header in others if all(terms[0][1] != header for terms in chosen)]
+    everyone = next((header for header in others if _POPULATION.fullmatch(headers.compact(header))), None)
+    if everyone and not layout.pattern:
+        chosen |= _white_as_remainder(layout, chosen, everyone)
+    whole = (None if layout.pattern else everyone) or _total_column(layout, reader, chosen, others)
+    # With no targets to name them, groups that leave many people out are no safe guess.
+    if (lack := _check(layout, chosen, whole)) and not hints.labels and not layout.pattern:
+        otherwise = f"Or name a column for each group, with --{layout.role}-column, as group:LABEL=HEADER."
+        return ask_for_amount(layout, lack, [], otherwise, code="groups_leave_people_out")
+    others = [header for header in others if all(terms[0][1] != header for terms in chosen)]
     layout.wide = {name_sum(layout, terms): label for terms, label in chosen.items()}
     layout.columns.pop(amount, None)
     name_them = f"--{layout.role}-column, as group:LABEL=HEADER"
@@ -98,24 +105,38 @@ def _white_as_remainder(layout: Layout, chosen: Counts, whole: str) -> Counts:
     return {((1, whole), *((-sign, header) for terms in chosen for sign, header in terms)): "White"}
 
 
-def _ask_if_partial(layout: Layout, chosen: Counts, whole: str) -> bool:
-    """With no targets to name them, groups that leave out many of the table's people are no safe guess."""
+def _check(layout: Layout, chosen: Counts, whole: str | None) -> str | None:
+    """Doubt groups that don't add up to the table's own total. Returns the doubt if many people are left out."""
 
     def total(header: str) -> float:
         return sum(max(signed_number(cell, "point") or 0, 0) for cell in layout.table.columns[header])
 
-    counted, everyone = sum(sign * total(header) for terms in chosen for sign, header in terms), total(whole)
-    if counted >= _MOST_PEOPLE * everyone:
-        return False
-    names = listed(map(expressions.written, chosen), 8)
-    layout.ask(
-        layout.schema.amount,
-        f"Its columns of groups, {names}, count only {counted / everyone:.0%} of {quoted(whole)}.",
-        list(dict.fromkeys([whole, *count_options(layout)])),
-        f"Or name a column for each group, with --{layout.role}-column, as group:LABEL=HEADER.",
-        code="groups_leave_people_out",
-    )
-    return True
+    bands = sorted(filter(None, map(age_band, chosen.values())))
+    gaps = [f"{a[1] + 1:g} to {b[0] - 1:g}" for a, b in pairwise(bands) if b[0] > a[1] + 1]
+    found = f"Its columns of groups leave out the ages {joined(gaps)}." if gaps else None
+    is_partial = bool(gaps)
+    if whole and (everyone := total(whole)):
+        counted = sum(sign * total(header) for terms in chosen for sign, header in terms)
+        if abs(counted - everyone) > everyone / 100:
+            found = f"Its columns of groups add up to {figure(counted)}, but {quoted(whole)} to {figure(everyone)}."
+        is_partial = counted < _MOST_PEOPLE * everyone
+        is_over = counted > everyone
+    if found:
+        advice = "Some people may be in two groups." if whole and everyone and is_over else ""
+        layout.doubt(found, advice, weight=3 if is_partial else 1.5)
+    return found if is_partial else None
+
+
+def _total_column(layout: Layout, reader: GroupHeaders, chosen: Counts, others: list[str]) -> str | None:
+    """The column that says what the groups' columns say without naming a group, or else a lone total."""
+    shared = set.intersection(*(set(headers.words(header)) for terms in chosen for _, header in terms)) - _WHOLE
+    if len(chosen) == 1:
+        shared -= {word for label in chosen.values() for word in headers.words(label)}
+    counts = [header for header in others if not headers.is_rate(header) and not reader.group(header)]
+    alike = [header for header in counts if set(headers.words(header)) - _WHOLE == shared - {"age", "ages"}]
+    totals = [header for header in counts if is_total(header) or _POPULATION.fullmatch(headers.compact(header))]
+    found = alike or (totals if len(shared) < 2 else [])
+    return found[0] if len(found) == 1 else None
 
 
 def _counts(layout: Layout, reader: GroupHeaders) -> Counts:
@@ -132,7 +153,7 @@ def _counts(layout: Layout, reader: GroupHeaders) -> Counts:
         return counts
     measures = reader.measures()
     if "*" not in measures and len(measures) > 1 and not layout.attributes:
-        layout.ask(amount, "It has several measures for each group (* stands for the group).", measures)
+        ask_for_amount(layout, "It has several measures for each group (* stands for the group).", measures)
         return {}
     counts = reader.matching(measures[0]) if "*" not in measures and len(measures) == 1 else {}
     counts = {terms: label for terms, label in counts.items() if reader.group(label)}
@@ -154,11 +175,8 @@ def _one_breakdown(counts: Counts, reader: GroupHeaders) -> Counts:
         is_alone = not targeted or (common[0][0] == "race" and len(targeted) == 1)
         wanted = {common[0][0]} if is_alone else set()
     rest = {label for label in kinds if kinds[label] in wanted or (is_remainder(label) and (targeted or wanted))}
-    taken = [band for label in targeted if (band := age_band(label))]
     bands = {label: band for label in rest.difference(targeted) if (band := age_band(label))}
-    for label, band in sorted(bands.items(), key=lambda item: (min(item[1][1], 200) - item[1][0], item)):
-        if any(overlap(band, other) for other in taken):
-            rest.remove(label)
-        else:
-            taken.append(band)
+    taken = [band for label in targeted if (band := age_band(label))]
+    free = {label: band for label, band in bands.items() if not any(overlap(band, other) for other in taken)}
+    rest -= bands.keys() - set(covering_bands(free))
     return {terms: label for terms, label in counts.items() if label in rest or label in targeted}

@@ -4,8 +4,8 @@ import re
 from itertools import pairwise
 
 from epora_core.intake.cells import headers
+from epora_core.intake.cells.dates import looks_dated
 from epora_core.intake.cells.numbers import is_error, is_placeholder, least_hidden, looks_numeric
-from epora_core.intake.cells.times import looks_dated
 from epora_core.model.folding import fold
 
 Row = list[str]

@@ -4,8 +4,8 @@ import re
 from collections import Counter
 
 from epora_core.intake.cells import headers
+from epora_core.intake.cells.dates import looks_dated
 from epora_core.intake.cells.numbers import is_placeholder, looks_numeric
-from epora_core.intake.cells.times import looks_dated
 from epora_core.intake.grids import Merged
 from epora_core.intake.records.framing.footnotes import Row, is_labelled_note
 from epora_core.model.folding import fold

@@ -1,11 +1,16 @@
 """A file as headers and columns of text: the right sheet, with titles and blank rows left behind."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
+from enum import Enum
 from functools import cached_property
+from typing import Any, NamedTuple
 
 from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells import headers
+from epora_core.intake.cells.dates import Dates, joined_dates, read_dates
 from epora_core.intake.cells.numbers import looks_numeric
 from epora_core.intake.grids import check_size, read_grids
 from epora_core.intake.records.framing.footnotes import Numbered, Row, find_appendix, find_breaks, find_notes
@@ -18,6 +23,20 @@ from epora_core.scenario import Source
 from epora_core.schema import TABLES
 
 _CENSUS_ADJACENCY = ("County name", "County FIPS", "Neighbor name", "Neighbor FIPS")
+_remembered: ContextVar[dict[object, "Table"] | None] = ContextVar("tables", default=None)
+
+
+class Kind(Enum):
+    # A denominator counts everyone who might be served. A measurement, such as an age, doesn't add up.
+    IDENTIFIER, DENOMINATOR, RATE, MEASUREMENT, COUNT, DATE, LABEL = range(7)
+
+
+class Column(NamedTuple):
+    kind: Kind
+    # Its different values, without blanks and marks such as "<5".
+    values: frozenset[str]
+    is_numeric: bool
+    most: float = 0
 
 
 @dataclass(frozen=True)
@@ -35,6 +54,10 @@ class Table:
     delimiter: str | None = None
     # The numbers of the rows that start a block apart from those above.
     breaks: tuple[int, ...] = ()
+    day_first: bool | None = None
+    # What `kinds.column` and `dates` have found so far, by header.
+    judged: dict[str, Column] = field(default_factory=dict)
+    calendars: dict[str, Dates] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -44,12 +67,50 @@ class Table:
             return header
         return self._by_fold.get(fold(header))
 
+    def dates(self, header: str) -> Dates:
+        """A column's cells in order, be they dates or numbers."""
+        if header not in self.calendars:
+            self.calendars[header] = read_dates(self.columns[header], header, self.day_first)
+        return self.calendars[header]
+
+    @cached_property
+    def distinct_rows(self) -> int:
+        return len(set(zip(*self.columns.values(), strict=True)))
+
     @cached_property
     def _by_fold(self) -> dict[str, str]:
-        return {fold(header): header for header in reversed(self.columns)}
+        return {
+            fold(name): h for names in (self.written, {}) for h in reversed(self.columns) for name in [names.get(h, h)]
+        }
+
+
+@contextmanager
+def remembering_tables() -> Iterator[None]:
+    """While many readings of one file are tried, frame and judge each of its sheets only once."""
+    token = _remembered.set({})
+    try:
+        yield
+    finally:
+        _remembered.reset(token)
 
 
 def read_table(role: Role, source: Source, hints: Hints, diagnostics: Diagnostics) -> Table:
+    known, key = _remembered.get(), (role, source.sheet, source.encoding, source.count_rows)
+    if known is None or not (table := known.get(key)):
+        table = _framed(role, source, hints, diagnostics)
+    if known is not None:
+        known[key] = table
+    columns, written = dict(table.columns), dict(table.written)
+    if TABLES[role].is_counted and (joined := joined_dates(columns)):
+        named = map(table.find, (*source.filters, *source.exclusions, *source.columns.values()))
+        if set(joined[0]).isdisjoint(named):
+            header = " and ".join(joined[0])
+            columns[header], written[header] = joined[1], header
+    own: dict[str, Any] = {"numbers": [*table.numbers], "calendars": {}, "day_first": source.day_first}
+    return replace(table, columns=columns, written=written, **own)
+
+
+def _framed(role: Role, source: Source, hints: Hints, diagnostics: Diagnostics) -> Table:
     if not (sheets := read_grids(source, role)):
         raise bad_input("empty_file", "It is empty.", "Add a header row and the data below it.", source.name)
     sheet = choose_sheet(role, source, sheets, hints, diagnostics)
@@ -61,7 +122,7 @@ def read_table(role: Role, source: Source, hints: Hints, diagnostics: Diagnostic
     else:
         names, body = _under_header(numbered, source, hints.labels, diagnostics)
     check_size(0, len(body) * len(names), source.name)
-    is_counted = TABLES[role].is_counted
+    is_counted = TABLES[role].is_counted and not source.count_rows
     breaks = find_breaks(body) if is_counted else ()
     appended = find_appendix([row for _, row in numbered[: len(numbered) - len(body)]], body) if is_counted else {}
     if appended:
@@ -69,7 +130,10 @@ def read_table(role: Role, source: Source, hints: Hints, diagnostics: Diagnostic
             f"{source.name}: the rows from {min(appended)} on aren't part of the table, and were not read."
         )
         body = [(number, row) for number, row in body if number not in appended]
-    if notes := find_notes(names, body, TABLES[role].requires(TABLES[role].amount)) | appended:
+    if (
+        notes := find_notes(names, body, TABLES[role].requires(TABLES[role].amount) and not source.count_rows)
+        | appended
+    ):
         body = [(number, row) for number, row in body if number not in notes]
     body = _fitted(body, names, source.name, diagnostics)
     if not body:

@@ -7,11 +7,11 @@ from itertools import chain
 
 import numpy as np
 
-from epora_core.intake.records.columns.layout import Layout
+from epora_core.intake.records.columns.layout import Layout, Ways
 from epora_core.model.instance import apportion
 from epora_core.model.reconciliation import Reconciliation, SetAside
 from epora_core.phrases import counted, figure, listed
-from epora_core.problems import Problem, Question
+from epora_core.problems import Candidate, Problem, Question
 
 
 class Account:
@@ -61,6 +61,15 @@ class Account:
                 message, remedy, self.file, self.table.numbers[row], header, question, code=code, values=values or {}
             ),
             kind,
+        )
+
+    def ask(
+        self, code: str, message: str, remedy: str, question: Question, header: str | None = None, ways: Ways = ()
+    ) -> None:
+        """A question about the whole file. `ways` are the answers worth trying, if not just its first options."""
+        candidates = tuple(map(Candidate, ways))
+        self.diagnostics.problem(
+            Problem(message, remedy, self.file, None, header, question, code=code, candidates=candidates)
         )
 
     def set_aside(self, labels: dict[int, str], reason: str, warn: bool = True) -> None:
@@ -126,7 +135,7 @@ class Account:
                 reason,
                 sum(row < self._rows_read for row, _ in rows),
                 self.total([row for row, _ in rows]),
-                tuple(sorted({label for _, label in rows})[:5]),
+                tuple(sorted({label for _, label in rows if label})[:5]),
             )
             for reason, rows in self._aside.items()
         ]

@@ -1,10 +1,14 @@
 """A table's columns of amounts as numbers."""
 
+from itertools import pairwise
+
 from epora_core.intake.cells import headers, numbers
 from epora_core.intake.cells.labels import is_total
 from epora_core.intake.cells.numbers import Decimal, Fault
+from epora_core.intake.records.columns.kinds import is_numeric
 from epora_core.intake.records.columns.layout import Layout
 from epora_core.intake.records.rows.sums import Breakdown, Evidence, weigh
+from epora_core.model.markers import is_missing_code
 from epora_core.phrases import quoted
 from epora_core.problems import Problem, Question, as_flag
 from epora_core.scenario import Source
@@ -22,6 +26,11 @@ def read_amounts(layout: Layout, decimal: Decimal) -> tuple[dict[str, list[float
             layout.diagnostics.warn(f"{table.file}: {quoted(header)} was read as written, and not multiplied.")
         cells = table.columns[header]
         values[header], faults[header] = numbers.amounts(cells, decimal, allow_percent=not is_count)
+        negative = [row for row, fault in faults[header].items() if fault is Fault.NEGATIVE]
+        # Among other negative cells, -99 is a correction like them.
+        if is_count and all(is_missing_code(cells[row]) for row in negative):
+            faults[header] |= dict.fromkeys(negative, Fault.SUPPRESSED)
+        _doubt_spilt_commas(layout, header)
         for row, fault in faults[header].items():
             if fault is Fault.NEGATIVE and is_count:
                 values[header][row] = numbers.signed_number(cells[row], decimal) or 0.0
@@ -33,11 +42,26 @@ def read_amounts(layout: Layout, decimal: Decimal) -> tuple[dict[str, list[float
             total = [so_far + sign * value for so_far, value in zip(total, values[header], strict=True)]
         amounts[name] = total
         if whole := _total_among({header: values[header] for sign, header in layout.terms(name) if sign > 0}):
-            layout.diagnostics.warn(
-                f"{table.file}: {quoted(whole)} seems to include the columns that are added to it, so people may be "
+            layout.doubt(
+                f"{quoted(whole)} seems to include the columns that are added to it, so people may be "
                 "counted twice. Use either it or its parts."
             )
     return amounts, faults
+
+
+def _doubt_spilt_commas(layout: Layout, header: str) -> None:
+    """An unquoted 1,700 leaves 1 in its column, and 700 in the column of text after it."""
+    table = layout.table
+    after = next((b for a, b in pairwise(table.columns) if a == header), None)
+    if after not in layout.free or table.delimiter != "," or not after:
+        return
+    if headers.is_note(after) or not is_numeric(table, after):
+        for row, (cell, rest) in enumerate(zip(table.columns[header], table.columns[after], strict=True)):
+            if len(rest) == 3 and rest.isdigit() and cell.isdigit() and len(cell) < 4:
+                found = (
+                    f"Row {table.numbers[row]} was read as {cell}, but may be {cell},{rest} cut in two at its comma."
+                )
+                return layout.doubt(found, "If so, put quotation marks round it.", weight=0)
 
 
 def _total_among(added: dict[str, list[float]]) -> str | None:

@@ -7,17 +7,18 @@ from epora_core.geography.states import find_state
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.labels import spellings
 from epora_core.intake.cells.numbers import looks_numeric, signed_number
-from epora_core.intake.cells.ordering import order, within
-from epora_core.intake.cells.times import day_order, looks_dated, moment
 from epora_core.intake.records.columns.kinds import is_dated, is_measure, is_numeric
+from epora_core.intake.records.columns.layout import Ways
 from epora_core.intake.records.framing.table import Table
 from epora_core.intake.records.rows.records import Records
 from epora_core.model.folding import fold
-from epora_core.phrases import listed, quoted
-from epora_core.problems import Question, bad_input
-from epora_core.scenario.source import values_of
+from epora_core.model.traffic import DAY
+from epora_core.phrases import counted, listed, quoted
+from epora_core.problems import Answer, Question, bad_input
+from epora_core.scenario.source import LATEST, values_of
 
 _FEW = 30
+_RECENT = 45 * DAY
 _MOST_OPTIONS = 2000
 
 
@@ -26,7 +27,7 @@ def choices(table: Table, header: str, rows: Collection[int] | None = None) -> t
     cells = table.columns[header]
     values = sorted(spellings(cells if rows is None else (cells[row] for row in rows)).values())
     direction = -1 if is_dated(table, header) else 1
-    position = order(values) if direction < 0 or is_numeric(table, header) else {}
+    position = table.dates(header).position if direction < 0 or is_numeric(table, header) else {}
     values.sort(key=lambda value: (value not in position, not value, direction * position.get(value, 0)))
     return tuple(values[:_MOST_OPTIONS])
 
@@ -45,11 +46,79 @@ def filterable(table: Table, amounts: Collection[str] = ()) -> dict[str, tuple[s
     return found
 
 
+def ways_with_dates(records: Records, header: str, may_add: bool) -> Ways:
+    """The newest date, each place's own latest, and all of them."""
+    newest = choices(records.table, header, records.live)[:1]
+    values = [*newest, *[LATEST] * bool(records.table.dates(header)), *["*"] * may_add]
+    return [(Answer("filters", value, records.role, header),) for value in values]
+
+
 def apply_filters(records: Records) -> None:
-    for name, kept in records.source.filters.items():
-        _keep(records, _header(records, name), name, values_of(kept))
-    for name, excluded in records.source.exclusions.items():
+    source, latest = records.source, []
+    for name, excluded in source.exclusions.items():
         _exclude(records, _header(records, name), values_of(excluded))
+    # Dates come last, so that a place is missed only if it had rows of the kind that is wanted.
+    for name in sorted(source.filters, key=lambda name: is_dated(records.table, _header(records, name))):
+        header, before = _header(records, name), records.live
+        if source.kept(name) == (LATEST,) and records.table.dates(header):
+            latest.append(header)
+        else:
+            _keep(records, header, name, source.kept(name))
+            _name_lost_places(records, header, before)
+    for header in latest:
+        _keep_latest(records, header)
+    for name, values in source.subtracted.items():
+        _subtract(records, _header(records, name), values_of(values))
+
+
+def _name_lost_places(records: Records, header: str, before: list[int]) -> None:
+    field = "name" if "name" in records.layout.columns else "location"
+    places, cells = records.cells(field), records.table.columns[header]
+    if lost := {places[row] for row in before} - {places[row] for row in records.live} - {""}:
+        found = f"The filter on {quoted(header)} leaves out {counted(len(lost), 'place')}: {listed(sorted(lost))}."
+        if is_dated(records.table, header):
+            records.doubt(found, f"Or use each place's latest date in its place: {header}={LATEST}.")
+        else:
+            # A filter on a region, say, is meant to leave out its places.
+            is_meant = len({(places[row], cells[row]) for row in before}) == len({places[row] for row in before})
+            records.note(found, warn=not is_meant)
+
+
+def _keep_latest(records: Records, header: str) -> None:
+    """Each place's or site's rows of its latest day. Of a group's several rows on that day, the last in time."""
+    cells, dates = records.table.columns[header], records.table.dates(header)
+    day, position = dates.days or dates.position, dates.position
+    where = [own for own in records.identity if own not in records.layout.attributes]
+    kept, last = set[int](), {}
+    for rows in records.alike(where, [row for row in records.live if cells[row] in position]).values():
+        newest = max(rows, key=lambda row: position[cells[row]])
+        last[newest] = day[cells[newest]]
+        on_day = [row for row in rows if day[cells[row]] == last[newest]]
+        for alike in records.alike(list(records.layout.attributes), on_day).values():
+            moment = max(position[cells[row]] for row in alike)
+            kept.update(row for row in alike if position[cells[row]] == moment)
+    earlier = {row: cells[row] for row in records.live if row not in kept}
+    records.set_aside(earlier, f"not the place's latest {header}", warn=False)
+    records.note(f"Only each place's latest {header} is used.")
+    newest = max(last, key=last.__getitem__, default=0)
+    if stale := sorted((row for row in last if last[row] < last[newest]), key=last.__getitem__):
+        names = listed(dict.fromkeys(records.cells("name")[row] or records.cells("location")[row] for row in stale))
+        is_recent = dates.on_calendar and position[cells[newest]] - position[cells[stale[0]]] <= _RECENT
+        found = f"The latest figure is older than {cells[newest]} for {names}, the oldest being of {cells[stale[0]]}."
+        records.doubt(found, weight=0.5 if is_recent else 2)
+
+
+def _subtract(records: Records, header: str, values: Sequence[str]) -> None:
+    cells, kinds = records.table.columns[header], set()
+    for value in values:
+        if not (own := _matching(records, header, value)):
+            remedy = f"Subtract some of {listed(choices(records.table, header), 8)}."
+            raise bad_input("no_such_value", f"No row has {quoted(value)}.", remedy, records.file, column=header)
+        kinds |= own
+    for amounts in records.amounts.values():
+        amounts[:] = [-abs(amount) if cell in kinds else amount for amount, cell in zip(amounts, cells, strict=True)]
+    records.kept.setdefault(header, ("*",))
+    records.note(f"Rows whose {header} is {' or '.join(values)} are subtracted, and the others added.")
 
 
 def _header(records: Records, name: str) -> str:
@@ -110,16 +179,13 @@ def _matching(records: Records, header: str, value: str) -> set[str]:
     if same := {cell for cell in cells if fold(cell) == fold(value)}:
         return same
     # A month or a year, among days, is the range of its days.
-    is_period = looks_dated(value) and moment(value) is None and is_dated(records.table, header)
-    if (sides := within(cells, f"{value}..{value}" if is_period and ".." not in value else value)) is not None:
+    is_ordered = ".." in value or is_dated(records.table, header)
+    if is_ordered and (sides := records.table.dates(header).within(value)) is not None:
         if unplaced := sorted(cells - sides.keys()):
             records.diagnostics.warn(
                 f"{records.file}: {listed(unplaced)} in {quoted(header)} can't be compared with {value}, "
                 "and counted as outside it."
             )
         return {cell for cell, side in sides.items() if not side}
-    day_first, _ = day_order(cells)
-    if looks_dated(value) and (when := moment(value, day_first)) is not None:
-        return {cell for cell in cells if moment(cell, day_first) == when}
     number = signed_number(value, "point") if looks_numeric(value) else None
     return {cell for cell in cells if number is not None and signed_number(cell, "point") == number}

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from epora_core import limits
 from epora_core.intake.cells.headers import is_amount, is_note, is_rate
 from epora_core.intake.cells.numbers import Fault, least_hidden, unwrapped
-from epora_core.intake.cells.ordering import days_of
-from epora_core.intake.records.columns.kinds import is_dated, is_numeric
+from epora_core.intake.records.columns.kinds import is_dated, is_numeric, is_row_key
 from epora_core.intake.records.columns.layout import Layout
 from epora_core.intake.records.rows.account import Account
 from epora_core.intake.records.rows.amounts import find_decimal, read_amounts
@@ -17,10 +16,12 @@ from epora_core.phrases import counted, figure, listed, quoted
 from epora_core.problems import Problem, Question
 from epora_core.progress import checkpoint
 from epora_core.scenario import Reading, Source
-from epora_core.scenario.source import values_of
+from epora_core.scenario.source import LATEST, values_of
 
 _HIDDEN = (Fault.BLANK, Fault.SUPPRESSED)
+KEPT = "Saved scenarios and exports keep only its counts, and no row about a person."
 _MOST_CODES = 120
+_STRAY_DAYS = 3650
 _REMEDIES = {
     Fault.SEPARATOR: "Write it with a decimal {}.",
     Fault.ERROR: "Mend its formula, or enter the number.",
@@ -34,13 +35,18 @@ class Records(Account):
     def __init__(self, layout: Layout, source: Source, reading: Reading) -> None:
         self.source, self.reading = source, reading
         # Whether its rows are single people or were counted from them, so that none can be a total.
-        self.is_of_people = False
+        self.is_of_people = layout.lists_people or bool(source.counted)
         self.decimal = find_decimal(layout, source)
         amounts, self.faults = read_amounts(layout, self.decimal)
         super().__init__(layout, amounts)
         self._said = {fold(label): said for label, said in source.is_total.items()}
         # Header -> the values that a filter keeps.
         self.kept = {h: values_of(kept) for name, kept in source.filters.items() if (h := self.table.find(name))}
+        # Each row's amount before any is netted or changed, and the rows with blank or suppressed cells.
+        self.as_written = list(map(sum, zip(*amounts.values(), strict=True)))
+        self.was_hidden = {row for faults in self.faults.values() for row, fault in faults.items() if fault in _HIDDEN}
+        if self.is_of_people:
+            self.note(source.counted or "Each row was counted as one person or household.", True, KEPT)
 
     @property
     def identity(self) -> list[str]:
@@ -65,7 +71,7 @@ class Records(Account):
         sizes = {h: len({table.columns[h][row] for row in rows}) for h in self.layout.free if h not in known}
         for header, size in sorted(sizes.items(), key=lambda item: item[::-1]):
             is_code = size <= min(_MOST_CODES, len(rows) / 2) and not (is_amount(header) or is_rate(header))
-            may_tell = size > 1 and count < len(rows) and not is_note(header)
+            may_tell = size > 1 and count < len(rows) and not is_note(header) and not is_row_key(table, header)
             if may_tell and (is_code or is_dated(table, header) or not is_numeric(table, header)):
                 finer = len(self.alike([*known, *found, header], rows))
                 found += [header] * (finer > count)
@@ -81,16 +87,33 @@ class Records(Account):
         table, own = self.table, self.layout.columns.get("date")
         dated = {header for header in self.kept if header in self.layout.free and is_dated(table, header)}
         counts = {h: len({table.columns[h][row] for row in self.live}) for h in dated.union(filter(None, [own]))}
+        counts = {header: count for header, count in counts.items() if self.kept.get(header) != (LATEST,)}
         ranged = {h for h in counts if any(".." in value for value in self.kept.get(h, ()))}
         return sorted((h for h in counts if counts[h] > 1 or h in ranged), key=lambda h: (-counts[h], h))
 
     def days(self) -> list[float] | None:
-        """Each row's date as days since 1970, if every row in use has one."""
-        cells = self.cells("date")
-        days = days_of(set(cells))
-        if all(cells[row] in days for row in self.live):
-            return [days.get(cell, math.nan) for cell in cells]
-        return None
+        """Each row's date as days since 1970, or NaN where it has none. None if the dates give no trend."""
+        if not (header := self.layout.columns.get("date")):
+            return None
+        cells, dates = self.table.columns[header], self.table.dates(header)
+        used = {cells[row] for row in self.live}
+        days = {cell: day for cell, day in dates.days.items() if cell in used}
+        if not days:
+            if len(used) > 1:
+                message = f"{listed(sorted(used), 3)} in {quoted(header)} aren't calendar dates, so no trend is shown."
+                self.diagnostics.warn(f"{self.file}: {message}")
+            return None
+        # Systems write 1900-01-01 or 1970-01-01 for a date that they lack.
+        ordered = sorted(set(days.values()))
+        if ordered[1:] and ordered[1] - ordered[0] > max(_STRAY_DAYS, 3 * (ordered[-1] - ordered[1])):
+            days = {cell: day for cell, day in days.items() if day > ordered[0]}
+        if undated := [row for row in self.live if cells[row] not in days]:
+            self.diagnostics.warn(
+                f"{self.file}: {counted(len(undated), 'row')} with no usable date in {quoted(header)} "
+                f"({listed(sorted({cells[row] for row in undated}), 3)}), amounting to {figure(self.total(undated))}, "
+                "counted in the totals, and in the trend as served before its first date."
+            )
+        return [days.get(cell, math.nan) for cell in cells]
 
     def hidden(self, row: int) -> int:
         """How many of a row's amounts are blank or suppressed."""
@@ -147,7 +170,7 @@ class Records(Account):
 
         `negative` gives the rows with a negative cell, and its header.
         """
-        amounts, is_dated_sum = self.amounts[name], bool(self.added_dates())
+        amounts, is_dated_sum = self.amounts[name], bool(self.added_dates() or self.source.subtracted)
         series = self.alike(self.identity, self.live).values()
         corrections, below = [], []
         for rows in series:

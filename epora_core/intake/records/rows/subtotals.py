@@ -4,12 +4,15 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from epora_core.intake.cells import headers
 from epora_core.intake.cells.labels import TOTAL, age_band, is_total, totalled
-from epora_core.intake.records.columns.kinds import is_dated, is_measure, is_numeric
+from epora_core.intake.records.columns.kinds import column, is_dated, is_measure, is_numeric
 from epora_core.intake.records.rows.differences import take_totals
 from epora_core.intake.records.rows.records import Records
 from epora_core.intake.records.rows.unnamed_totals import Alike, Screen, set_aside_sums
 from epora_core.model.folding import fold
+from epora_core.phrases import listed
+from epora_core.problems import Answer, Question
 
 _COMBINED = re.compile(r"(?i)(.+?)[ ,(]+alone or in (any )?combination.*")
 
@@ -39,7 +42,12 @@ def set_aside_totals(records: Records, places: Sequence[str]) -> None:
         values = {cells[row] for row in records.live}
         if (labels := totals_among(values, records)) != values and not take_totals(records, header, labels, places):
             named |= {row: cells[row] for row in records.live if cells[row] in labels}
+    if named and len(layout.attributes) > 1:
+        _ask_if_separate(records, named)
     records.set_aside({row: named[row] for row in records.live if row in named}, TOTAL)
+    if records.is_of_people:
+        return
+    _set_aside_wholes(records, places)
     sites = [layout.columns[name] for name in ("site", "resource") if name in layout.columns]
     parts, screen = [*layout.attributes, *sites], None
     known = [*records.identity, *filter(None, [layout.columns.get("date")])]
@@ -61,6 +69,40 @@ def set_aside_totals(records: Records, places: Sequence[str]) -> None:
         screen = screen or Screen(records, places)
         if screen.passes(header, within, must_recur=header not in sites):
             set_aside_sums(records, header, _blocks(records, header, places, within))
+
+
+def _ask_if_separate(records: Records, named: dict[int, str]) -> None:
+    """Where each row splits people by one attribute and gives "All" for the rest, only one can be used."""
+    table, hints = records.table, records.layout.hints
+    if any(row not in named for row in records.live):
+        return
+    totals = {
+        h: totals_among({table.columns[h][row] for row in records.live}, records) for h in records.layout.attributes
+    }
+    split = [h for h, own in totals.items() if own and len({table.columns[h][row] for row in records.live}) > len(own)]
+    wanted = [h for h in split if hints.wants(h) or any(map(hints.names, set(table.columns[h])))]
+    ways = [
+        tuple(Answer("filters", min(totals[other]), records.role, other) for other in split if other != header)
+        for header in sorted(split, key=lambda header: (header not in wanted, "race" not in header.lower()))
+    ]
+    if len(split) > 1:
+        first = ways[0][0]
+        question = Question(f"Which {first.key} should be used?", "filters", (str(first.value),), first.role, first.key)
+        message = f"It splits the same people by {listed(split)} separately, and never by two at once."
+        remedy = f"Keep one breakdown ({' '.join(answer.flags() for answer in ways[0])})."
+        records.ask("separate_breakdowns", message, remedy, question, ways=ways)
+
+
+def _set_aside_wholes(records: Records, places: Sequence[str]) -> None:
+    """A place that another column of places calls "Statewide", and that has about as many people as all the rest."""
+    for header in filter(headers.has_place_word, records.layout.free):
+        cells = records.table.columns[header]
+        labels = totals_among(column(records.table, header).values, records)
+        if rows := {row: cells[row] for row in records.live if cells[row] in labels}:
+            rest = [row for row in records.live if row not in rows]
+            is_apart = {places[row] for row in rows}.isdisjoint(places[row] for row in rest)
+            if is_apart and records.total(rows) >= 0.7 * records.total(rest) > 0:
+                records.set_aside(rows, TOTAL)
 
 
 def _is_asked_about(records: Records, header: str) -> bool:
