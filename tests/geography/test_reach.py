@@ -1,6 +1,7 @@
 import pytest
 
 from epora_core.geography.areas import areas, census_counties
+from epora_core.geography.reach import site_areas
 from epora_core.geography.reach_choices import reach_words, usable_reaches, wider_reaches, working_reach
 from tests.intake.building import build, problem, read, warned
 
@@ -39,8 +40,8 @@ def test_minutes_need_travel_times():
     ("files", "usable", "start"),
     [
         ((), "same adjacent mi km all", "adjacent"),
-        # Hennepin's centre is 184 miles from St. Louis County's.
-        (("fips,capacity\n27053,1\n", "fips,demand\n27137,1\n", ONE), "adjacent mi km all", "240mi"),
+        # Hennepin's people are 155 miles from St. Louis County's.
+        (("fips,capacity\n27053,1\n", "fips,demand\n27137,1\n", ONE), "adjacent mi km all", "180mi"),
         (("state,capacity\nMN,1\nWI,1\n", "state,demand\nMN,1\nWI,1\n", ONE), "same adjacent mi km all", "same"),
         (POINTS, "mi km all", "90mi"),
         (TOWNS, "same all", "all"),
@@ -77,3 +78,27 @@ def test_the_census_counties_under_any_places():
 
     assert under("DE", "Hawaii")[:4] == ["10001", "10003", "10005", "15001"]
     assert (under("27053000101"), under("North"), len(under("09110"))) == (["27053"], [], 8)
+
+
+def test_a_countys_people_can_reach_its_main_city_unless_the_scenario_keeps_geometric_centres():
+    files = "site,lat,lon,capacity\nDowntown,34.108,-117.290,5\n", "fips,demand\n06071,9\n", ONE
+    assert build(*files, reach="25mi")[0].reach.nnz == 1
+    assert build(*files, reach="25mi", centres="geometric")[0].reach.nnz == 0
+
+
+def test_a_site_is_in_reach_of_the_county_that_it_stands_in_as_well_as_the_one_it_is_listed_under():
+    # The Capitol is in Ramsey, which touches Washington. Hennepin doesn't.
+    supply = "county,site,lat,lon,capacity\n27053,Capitol,44.9551,-93.1022,1\n27053,Van,,,1\n"
+    demand = "county,demand\n27053,1\n27123,1\n27163,1\n"
+    same, adjacent = (build(supply, demand, ONE, reach=reach)[0] for reach in ("same", "adjacent"))
+    assert same.reach.toarray().tolist() == [[1, 1], [1, 0], [0, 0]]
+    assert adjacent.reach.toarray().tolist() == [[1, 1], [1, 1], [1, 0]]
+    assert site_areas(same.places, same.sites).tolist() == [0, 0]
+
+
+def test_a_bare_point_belongs_to_the_county_that_holds_it():
+    supply = "site,lat,lon,capacity\nCapitol,44.9551,-93.1022,1\nFar,47,-95,1\n"
+    instance, _ = build(supply, "location,demand\n27053,1\n27123,1\n27163,1\nVan,1\n", ONE, reach="same")
+    keys = instance.places.keys
+    assert [keys[at] for at in site_areas(instance.places, instance.sites)] == ["27123", "47.000000, -95.000000"]
+    assert [keys[at] for at in instance.types.place[instance.edge_type]] == ["27123"]

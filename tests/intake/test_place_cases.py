@@ -273,3 +273,84 @@ def test_one_file_with_both_of_connecticuts_systems_is_pointed_out():
     for old, is_said in ((5, True), (0, False)):
         dataset = read(table(("09001", old), ("09110", 5)), "fips,demand\n09110,1\n", ONE)
         assert warned(dataset, "same ground in two ways") == is_said
+
+
+@pytest.fixture
+def hard(case_folder):
+    return lambda name, *more: case(case_folder(f"reading/{name}"), *more)
+
+
+@pytest.mark.parametrize("name", ["blank-county-with-coordinates", "na-coordinates"])
+def test_a_site_with_a_county_or_coordinates_but_not_both_is_kept(hard, name):
+    dataset = reading(hard(name))
+    assert capacities(dataset) == ({"27003": 300, "27037": 300} if name[0] == "n" else {"27003": 100, "27037": 500})
+    assert np.isfinite(dataset.sites.lon).all() and warned(dataset, "(row 3)")
+
+
+@pytest.mark.parametrize(
+    ("named", "key"), [("Minnesota", "Minnesota"), ("27053", "27123"), ("North", "44.955100, -93.102200")]
+)
+def test_a_site_with_no_location_gets_one_of_the_same_kind_as_the_rest(named, key):
+    supply = f"location,site,lat,lon,capacity\n{named},a,44.98,-93.28,1\nNA,b,44.9551,-93.1022,2\n"
+    dataset = read(supply, f"location,demand\n{named},1\n", ONE, reach="all")
+    assert dataset.places.keys[dataset.sites.place[dataset.sites.names.index("b")]] == key
+
+
+def test_coordinates_settle_a_misspelt_county_only_if_they_lie_in_it():
+    header = "county,site,lat,lon,capacity\nRamsey,a,44.9551,-93.1022,1\n"
+    assert capacities(read(header + "Henepin,b,44.98,-93.28,2\n")) == {"27123": 1, "27053": 2}
+    assert problem(header + "Henepin,b,46.78,-92.10,2\n").code == "unmatched_place"
+
+
+def test_half_a_position_is_refused_and_a_longitude_of_99_west_is_real():
+    header = "county,site,lat,lon,capacity\n48029,a,29.4,-98.5,1\n"
+    files = {"demand": "county,demand\n48029,1\n", "targets": ONE}
+    found = problem(header + "48029,b,29.4,NA,1\n", **files)
+    assert (found.code, found.row, found.column) == ("bad_degrees", 3, "lon")
+    assert read(header + "48019,b,29.7,-99,1\n", **files).sites.lon.tolist() == [-99, -98.5]
+
+
+@pytest.mark.parametrize("cell", ["POINT (-93.1022 44.9551)", "point(-93.1022 44.9551)", "(44.9551, -93.1022)"])
+def test_a_position_in_one_cell(cell):
+    dataset = read(f'Clinic,Location,Doses\nCapitol,"{cell}",3\n')
+    assert (capacities(dataset), dataset.sites.lon[0], dataset.sites.lat[0]) == ({"27123": 3}, -93.1022, 44.9551)
+
+
+def test_texas_keeps_its_providers_that_have_no_coordinates(shared_data):
+    path = shared_data / "weeks" / "tx_doses_by_provider_and_week.csv"
+    dataset = read(Source.from_path(path, columns={"capacity": "Sum"}), "fips,demand\n48201,1\n", ONE, state="TX")
+    assert dataset.sites.capacity.sum() == 224_250 + 466_625 + 258_400 + 197_100 + 196_225 + 333_650
+    assert warned(dataset, "centre (19 rows")
+
+
+def test_places_that_mostly_arent_counties_are_not_sent_to_a_state(hard):
+    name = "foreign-places-sent-to-ohio"
+    error = stopped(hard(name))
+    assert error.code == "not_counties" and "Ohio" not in str(error)
+    assert reading(hard(name, *suggestions(error)[0])).types.demand.sum() == 553
+    assert reading(hard(name, "--reach", "10mi")).places.kind == "labels"
+
+
+def test_an_outline_is_counted_once(hard):
+    assert demands(reading(hard("states-outline-with-subtotals"))) == {
+        ("Minnesota", "Everyone"): 900,
+        ("Wisconsin", "Everyone"): 600,
+    }
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_an_outline_keeps_its_finest_rows_whether_subtotals_come_first_or_last(step):
+    rows = [("North", 30), ("Ash", 10), ("Elm", 20), ("South", 7), ("Oak", 7), ("West", 9), ("Fir", 4), ("Yew", 5)]
+    dataset = read(**supply_at(*rows[::step], ("Total", 46), reach="same"))
+    assert capacities(dataset) == {"Ash": 10, "Elm": 20, "Oak": 7, "Fir": 4, "Yew": 5}
+    assert not warned(dataset, "add up to")
+    # The same figures are no outline where the total counts them all, or where there is no total.
+    for total in [("Total", 92)], []:
+        assert read(**supply_at(*rows[::step], *total, reach="same")).sites.capacity.sum() == 92
+
+
+def test_places_that_miss_their_total_row_are_pointed_out(hard):
+    assert warned(reading(hard("agency-rows-exceed-us-row")), "add up to 1,850, but its row 'US' has 1,500")
+    rows = ("Anoka", 100), ("Dakota", 210), ("Unknown", 50)
+    for total, is_said in (310, False), (360, False), (500, True), (250, True):
+        assert warned(read(**supply_at(*rows, ("Total", total))), "add up to") == is_said

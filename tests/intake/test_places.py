@@ -234,6 +234,12 @@ def test_a_state_among_plain_labels_may_be_their_total():
     assert warned(dataset, "'Minnesota' has 35, and all the others 30")
 
 
+def test_a_state_beside_several_regions_is_asked_about_though_it_is_less_than_their_sum():
+    rows = [("California", 90), *((f"CoC {name}", 20) for name in "ABCDE")]
+    files = {"supply": table(*rows), "demand": "location,demand\nCoC A,1\n", "targets": ONE, "reach": "all"}
+    assert [answered(answer, **files).sites.capacity.sum() for answer in ("yes", "no")] == [100, 190]
+
+
 def test_what_is_wrong_with_a_place_is_named():
     assert "'Ontario', which isn't a US state" in problem("County,State,Doses\nEssex,Ontario,1\n").message
     assert "lies in no US county" in problem("Clinic,lat,lon,Doses\nA,44.98,-93.28,5\nB,44.9,93.1,3\n").message

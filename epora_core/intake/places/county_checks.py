@@ -5,7 +5,7 @@ from itertools import permutations
 
 from epora_core.diagnostics import Diagnostics
 from epora_core.geography.counties import TWO_WAYS, counties
-from epora_core.geography.county_names import similar_counties
+from epora_core.geography.county_names import find_counties, similar_counties
 from epora_core.geography.states import STATE_OF_FIPS, STATES
 from epora_core.intake.places.county_matching import Matches, is_of_zips
 from epora_core.intake.places.mentions import Located, is_headed_county
@@ -16,6 +16,15 @@ from epora_core.phrases import listed, quoted
 from epora_core.problems import InputError, Problem, Question, as_flag
 
 
+def are_mostly_strangers(located: Located, matches: Matches) -> bool:
+    """Whether most places are no county of any state. The few that are, such as Fairfield, are then namesakes."""
+    if located.records.reading.skip_unmatched or located.records.reading.state:
+        return False
+    named = [mention for mention in matches if mention.text]
+    strangers = sum(not (matches[mention] or find_counties(mention.label)) for mention in named)
+    return strangers > max(2, len(named) / 2)
+
+
 def refuse_other_places(files: Sequence[Located], matches: dict[Located, Matches], state: str | None) -> None:
     """One clear problem, where a file isn't about counties at all, in place of one for each row."""
     problems = []
@@ -23,11 +32,13 @@ def refuse_other_places(files: Sequence[Located], matches: dict[Located, Matches
         found, role, rivals = matches[located], located.records.role, other_locations(located.records.layout)
         # A few strangers beside a file of counties are more likely misspellings.
         witnesses = [located] if rivals or len(found) >= 5 else files
-        if len(found) < 2 or any(any(matches[other].values()) for other in witnesses):
+        has_no_county = len(found) > 1 and not any(any(matches[other].values()) for other in witnesses)
+        if not (has_no_county or are_mostly_strangers(located, found)):
             continue
         kind = "look like ZIP codes, and aren't" if is_of_zips(located) else "aren't"
+        examples = listed([mention.label for mention, codes in found.items() if not codes][:3])
         message = (
-            f"Its locations, such as {listed([mention.label for mention in found][:3])}, {kind} US "
+            f"{'Its' if has_no_county else 'Most of its'} locations, such as {examples}, {kind} US "
             f"counties, which {'naming a state' if state else 'adjacent reach'} needs."
         )
         has_points = all(other.has_points for other in files)

@@ -8,6 +8,7 @@ import numpy as np
 from epora_core.diagnostics import Diagnostics
 from epora_core.geography.counties import NEW_YORK_CITY, counties
 from epora_core.geography.county_names import FORMER_CODES, county_code, find_counties, similar_counties, split_state
+from epora_core.geography.shapes import area_shape
 from epora_core.geography.states import FIPS_OF_STATE, STATE_OF_FIPS, STATES
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.labels import OUT_OF_STATE, TOTAL, UNKNOWN, totalled
@@ -19,7 +20,7 @@ from epora_core.phrases import listed, quoted
 from epora_core.problems import Problem, Question
 
 Matches = dict[Mention, tuple[str, ...]]
-_LONG_LIST = 1000
+_LONG_LIST, _MOST_LOOKED_UP = 1000, 100
 
 
 def is_of_zips(located: Located) -> bool:
@@ -55,7 +56,7 @@ class CountyMatcher:
         for mention, codes in found.items():
             if len(codes) == 2 and codes[0][:2] == codes[1][:2] and len(left := set(codes) - certain) == 1:
                 found[mention] = tuple(left)
-        return found
+        return found | self._confirmed_by_coordinates(located, found)
 
     def share_matched(self, located: Located, matches: Matches) -> float:
         if located in self.labels:
@@ -120,6 +121,28 @@ class CountyMatcher:
         # Some states number their counties in their own way, so a name outranks a short code.
         named = find_counties(mention.name, state)
         return found if found and (not named or found[0] in named) else named
+
+    def _confirmed_by_coordinates(self, located: Located, found: Matches) -> Matches:
+        """A misspelt or ambiguous name needs no question if its row's coordinates lie in a county that it may mean."""
+        doubtful = {m: row for m, row in located.distinct.items() if m.text and len(found[m]) != 1}
+        if (
+            not located.has_points
+            or located.names_sites
+            or not 0 < len(doubtful) <= min(len(found) / 2, _MOST_LOOKED_UP)
+        ):
+            return {}
+        import shapely
+
+        meant: Matches = {}
+        for mention, row in doubtful.items():
+            state = mention.state if mention.state in STATES else self.state
+            for code in found[mention] or similar_counties(mention.label, state):
+                if shapely.contains_xy(area_shape(code), located.lon[row], located.lat[row]):
+                    meant[mention] = (code,)
+        if meant:
+            read = listed(sorted(f"{mention.label} as {counties()[code].title}" for mention, (code,) in meant.items()))
+            self.diagnostics.warn(f"{located.records.file}: some names were settled by their coordinates: {read}.")
+        return meant
 
     def _infer_state(self, files: Sequence[Located]) -> str | None:
         bare, stated = {}, set()

@@ -19,7 +19,7 @@ from epora_core.intake.cells.labels import OUT_OF_STATE, TOTAL
 from epora_core.intake.places.boundary_files import Layer, read_layer
 from epora_core.intake.places.mentions import Located, Mention, state_named, tables_among
 from epora_core.intake.places.non_places import set_aside_non_places
-from epora_core.intake.places.positions import check_degrees, is_pinned, locate
+from epora_core.intake.places.positions import check_degrees, is_pinned, locate, place_unnamed_sites
 from epora_core.intake.places.unmatched import report_unmatched
 from epora_core.model import Places
 from epora_core.model.folding import fold
@@ -44,8 +44,9 @@ def match_features(files: Sequence[Located], source: Source, state: str | None, 
         # One table may use the features' codes and another their names.
         own = max(indexes, key=lambda name: (_hits(indexes[name], located.distinct), name == key_property))
         if not located.is_pairs:
-            set_aside_non_places(located, frozenset(map(fold, keys + layer.properties[own])))
             check_degrees(located)
+            place_unnamed_sites(located, dict(zip(places.keys, places.shapes or (), strict=True)), "feature")
+            set_aside_non_places(located, frozenset(map(fold, keys + layer.properties[own])))
         features = {m: _find(indexes[own], m) or _find(indexes[key_property], m) for m in located.distinct}
         matches = {mention: tuple(sorted({keys[at] for at in ats} & known)) for mention, ats in features.items()}
         if state and not located.is_pairs:

@@ -1,20 +1,25 @@
 """Decides what the locations are (counties, states, features, points or labels) and resolves every row."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from epora_core.diagnostics import Diagnostics
+from epora_core.geography.areas import at_population_centres
+from epora_core.geography.county_names import find_counties
 from epora_core.geography.reach import reach_km
-from epora_core.geography.shapes import tiling_shapes
-from epora_core.geography.states import STATES, find_state
+from epora_core.geography.shapes import state_shapes, tiling_shapes
+from epora_core.geography.states import STATE_OF_FIPS, STATES, find_state
 from epora_core.intake.cells.labels import UNKNOWN
+from epora_core.intake.cells.numbers import is_placeholder
 from epora_core.intake.places.county_checks import (
+    are_mostly_strangers,
     check_states_agree,
     note_both_systems,
     note_possible_zips,
     refuse_other_places,
     report_strangers,
 )
-from epora_core.intake.places.county_matching import CountyMatcher
+from epora_core.intake.places.county_matching import CountyMatcher, is_of_zips
 from epora_core.intake.places.levels import (
     counties_to_states,
     is_of_tracts,
@@ -25,8 +30,16 @@ from epora_core.intake.places.levels import (
 from epora_core.intake.places.mentions import MOST, Located, Mention, tables_among
 from epora_core.intake.places.new_york import settle_city
 from epora_core.intake.places.non_places import set_aside_non_places
+from epora_core.intake.places.outlines import check_total, settle_outline
 from epora_core.intake.places.plain_labels import as_labels
-from epora_core.intake.places.positions import check_degrees, check_positions, is_pinned, locate
+from epora_core.intake.places.positions import (
+    check_degrees,
+    check_positions,
+    is_pinned,
+    locate,
+    place_unnamed_sites,
+    unnamed_sites,
+)
 from epora_core.intake.places.state_matching import as_states, is_headed_state, is_of_states, states_known
 from epora_core.model import Places
 from epora_core.model.folding import fold
@@ -55,7 +68,9 @@ def resolve_places(files: Sequence[Located], scenario: Scenario, diagnostics: Di
     else:
         places = _Resolver(files, scenario, state, diagnostics).places()
     check_positions(tables_among(files), places)
-    return places
+    for located in tables_among(files):
+        check_total(located)
+    return at_population_centres(places) if scenario.reading.centres == "population" else places
 
 
 class _Resolver:
@@ -74,9 +89,12 @@ class _Resolver:
         linked = frozenset(fold(m.text) for f in self.files if f not in self.tables for m in f.distinct)
         for located in self.tables:
             checkpoint()
+            check_degrees(located)
+            if unnamed_sites(located):
+                place_unnamed_sites(located, *self._areas_like(located))
             set_aside_non_places(located, linked)
             set_aside_counties_of_tracts(located)
-            check_degrees(located)
+            settle_outline(located)
         checkpoint()
         tracts = self._settle_tracts()
         self._match()
@@ -93,6 +111,16 @@ class _Resolver:
         if tracts or not self._are_counties():
             return as_labels(self.files, self._counties_known(self.named))
         return self._with_counties()
+
+    def _areas_like(self, located: Located) -> tuple[dict[str, Any], str]:
+        """The shapes of the kind of area that a table's other rows name, and what to call one."""
+        if is_of_states(located):
+            return {STATES[STATE_OF_FIPS[code]]: shape for code, shape in state_shapes().items()}, "state"
+        named = [m for f in self.tables if not f.names_sites for m in f.sample if not is_placeholder(m.text)]
+        found = [find_counties(mention.text) or find_counties(mention.name) for mention in named]
+        if is_of_zips(located) or not sum(map(bool, found)) >= MOST * len(found) > 0:
+            return {}, ""
+        return tiling_shapes({codes[0] for codes in found if len(codes) == 1}), "county"
 
     def _match(self) -> None:
         self.matcher = CountyMatcher(self.files, self.state, self.diagnostics)
@@ -140,6 +168,7 @@ class _Resolver:
         least = min((self.shares[located] for located in self.named), default=0)
         # Without coordinates of their own, names have a distance between them only as counties.
         needs_centres = self.by_distance and least > 0 and not any(located.has_points for located in self.named)
+        needs_centres &= not any(are_mostly_strangers(located, self.matches[located]) for located in self.named)
         fits = least == 1 or needs_centres or (self.scenario.reading.skip_unmatched and least >= 0.8)
         return fits and not (self.pins and self.has_edges)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from epora_core.geography.counties import counties
 from epora_core.geography.county_names import county_code
+from epora_core.geography.points import read_point
 from epora_core.geography.spelling import REMEMBERED, without_remark
 from epora_core.geography.states import STATE_OF_FIPS, find_state
 from epora_core.intake.cells import headers
@@ -50,7 +51,7 @@ class Located:
         self.lon, self.lat = self._degrees("lon"), self._degrees("lat")
         texts = records.cells(field)
         if self.header is None:
-            texts = [f"{y:.6f}, {x:.6f}" if x == x and y == y else "" for x, y in zip(self.lon, self.lat, strict=True)]
+            texts = list(map(point_label, self.lon, self.lat))
         matches = {fold(written): meant.strip() for written, meant in records.reading.place_matches.items()}
         matches = {written: meant for written, meant in matches.items() if meant.lower() not in CITY_CHOICES}
         # Folded labels that the user has said are places, whatever they look like.
@@ -81,6 +82,11 @@ class Located:
     def sample(self) -> list[Mention]:
         """All the distinct mentions, or a few hundred from all through a long list."""
         return list(self.distinct)[:: len(self.distinct) // 200 + 1]
+
+    @property
+    def has_amounts(self) -> bool:
+        """Whether a row could be the sum of others. In a list of people none is."""
+        return bool(self.records.amounts) and not self.records.is_of_people
 
     @property
     def names_sites(self) -> bool:
@@ -132,10 +138,18 @@ class Located:
         cells = self.records.cells(field)
         if field not in self.records.layout.columns:
             return [math.nan] * len(cells)
+        columns = self.records.layout.columns
         values = {cell: _degrees(cell) for cell in set(cells)}
+        if columns.get("lat") == columns.get("lon"):
+            values = {cell: (read_point(cell) or (math.nan, math.nan))[field == "lat"] for cell in values}
         if field == "lon":
             values = {cell: value - 360 if 180 < value <= 360 else value for cell, value in values.items()}
         return [values[cell] for cell in cells]
+
+
+def point_label(lon: float, lat: float) -> str:
+    """The key of a location that is known only by its coordinates."""
+    return f"{lat:.6f}, {lon:.6f}" if lon == lon and lat == lat else ""
 
 
 def tables_among(files: Iterable[Located]) -> list[Located]:

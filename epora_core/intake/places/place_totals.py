@@ -12,7 +12,7 @@ from epora_core.model.folding import fold
 from epora_core.phrases import figure, listed, quoted
 from epora_core.problems import Question
 
-_MOST_SUSPECTS = 60
+_MOST_SUSPECTS, _SEVERAL, _STATE_OF_SUM = 60, 5, 0.7
 
 
 def is_of_areas(located: Located) -> bool:
@@ -24,7 +24,7 @@ def is_of_areas(located: Located) -> bool:
 def set_aside_sums(located: Located, mentions: list[Mention], reasons: dict[str, set[Mention]]) -> None:
     """A state, a blank, or a stranger among counties or states is a total if it holds the sum of the others."""
     records = located.records
-    if not records.amounts or len(located.distinct) < 3:
+    if not located.has_amounts or len(located.distinct) < 3:
         return
     rows = _rows(located, reasons.get(TOTAL, set()))
     amounts = {mention: records.total(own) for mention, own in rows.items()}
@@ -73,25 +73,27 @@ def question_sums(tables: Sequence[Located], known: set[Mention]) -> None:
                 f"{records.file}: {listed(doubtful)} may be a name or a total, and was read as a place. "
                 f"A total can be set aside ({_question(located, doubtful[0]).flag()})."
             )
-        if not records.amounts or len(rows) < 3:
+        if not located.has_amounts or len(rows) < 3:
             continue
         amount, top = max((records.total(own), mention) for mention, own in rows.items())
         parts = [row for mention, own in rows.items() if mention != top for row in own]
-        is_lone_state = [m for m in rows if state_named(m)] == [top] and amount >= records.total(parts) > 0
+        # A state's own row counts once the people whom several of its regions count, so it may be less than their sum.
+        least = _STATE_OF_SUM if len(rows) > _SEVERAL else 1
+        is_lone_state = [m for m in rows if state_named(m)] == [top] and amount >= least * records.total(parts) > 0
         is_equal = len(rows) > 3 and _adds_up(located, rows[top], parts, [], False)
         if top not in known and fold(top.text) not in located.kept and (is_equal or is_lone_state):
             said = f"{quoted(top.label)} has {figure(amount)}, and all the others {figure(records.total(parts))}."
-            found[fold(top.text)].append((located, top, said, len(rows) - 1 if is_equal else 0))
+            found[fold(top.text)].append((located, top, said, len(rows) - 1 if is_equal or least < 1 else 0))
     for label, cases in found.items():
         having = sum(label in {fold(m.text) for m in f.distinct} - f.kept for f in tables if f.records.amounts)
         # A few round numbers may add up by chance, but hardly many, or in two files at once.
-        is_likely = len(cases) == having and all(count >= (3 if having > 1 else 5) for *_, count in cases)
+        is_likely = len(cases) == having and all(count >= (3 if having > 1 else _SEVERAL) for *_, count in cases)
         for located, top, said, _ in cases:
             records, question = located.records, _question(located, top.text)
             remedy = f"If it is their total, set it aside ({question.flag()})."
             if is_likely:
                 remedy += f" If it is a place, keep it ({question.flag('no')})."
-                records.problem(located.distinct[top], located.header, said, remedy, "", question, code="may_be_total")
+                records.problem(located.distinct[top], located.header, said, remedy, "", question, code="maybe_total")
             else:
                 records.diagnostics.warn(f"{records.file}: {said} {remedy}")
 

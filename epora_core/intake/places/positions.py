@@ -1,16 +1,18 @@
 """The coordinates in a table: checking them, and placing sites by them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from epora_core.geography.distance import distance_km
 from epora_core.geography.shapes import place_shapes
+from epora_core.intake.cells.numbers import is_placeholder
 from epora_core.intake.places.county_matching import Matches
-from epora_core.intake.places.mentions import Located, Mention
+from epora_core.intake.places.mentions import Located, Mention, point_label
 from epora_core.model import Floats, Places
+from epora_core.model.folding import fold
 from epora_core.phrases import counted, quoted
 
 # Kilometres beyond the place's border. A site may serve a county from the next one, but not from across the state.
@@ -42,20 +44,44 @@ def locate(located: Located, keys: list[str], shapes: list[Any], noun: str) -> M
     return matches
 
 
+def unnamed_sites(located: Located) -> list[int]:
+    """The rows of sites that have coordinates, and a blank or a mark such as NA for their location."""
+    if not (located.schema.lists_sites and located.has_points) or located.names_sites:
+        return []
+    blank = {m for m in located.distinct if is_placeholder(m.text) and fold(m.text) not in located.kept}
+    return [row for row in located.rows_with(blank) if located.lon[row] == located.lon[row]]
+
+
+def place_unnamed_sites(located: Located, shapes: Mapping[str, Any], noun: str) -> None:
+    """Give each of `unnamed_sites` the key of the shape that holds it. With no shapes, it is a location of its own."""
+    from epora_core.geography.polygons import containing
+
+    rows, keys = unnamed_sites(located), [*shapes, ""]
+    lon, lat = np.array(located.lon)[rows], np.array(located.lat)[rows]
+    found = [keys[at] for at in containing(list(shapes.values()), lon, lat)] if shapes else map(point_label, lon, lat)
+    if placed := {row: Mention(key) for row, key in zip(rows, found, strict=True) if key}:
+        located.rename(placed)
+        how = f"was placed in the {noun} that holds them" if shapes else "is a location of its own"
+        located.records.note(f"Each site with coordinates and no location {how} ({_rows(located, placed)}).", warn=True)
+
+
 def check_degrees(located: Located) -> None:
     """Report each cell that is no latitude or longitude. Its row is then left with neither."""
-    records, bad = located.records, []
-    for field, name, degrees, limit in (("lat", "latitude", located.lat, 90), ("lon", "longitude", located.lon, 180)):
-        cells, other = records.cells(field), records.cells("lon" if field == "lat" else "lat")
-        remedy = f"Give decimal degrees from -{limit} to {limit}. Are lat and lon swapped?"
-        for row in records.live if field in records.layout.columns else ():
-            if (cells[row] or other[row]) and not abs(degrees[row]) <= limit:
-                message = f"{quoted(cells[row])} isn't a {name}."
-                records.problem(
-                    row, records.layout.columns[field], message, remedy, "bad coordinates", code="bad_degrees"
-                )
-                bad.append(row)
-    for row in bad:
+    records, columns = located.records, located.records.layout.columns
+    lats, lons = records.cells("lat"), records.cells("lon")
+    for row in records.live if located.has_points else ():
+        if abs(located.lat[row]) <= 90 and abs(located.lon[row]) <= 180:
+            continue
+        if not (is_placeholder(lats[row]) and is_placeholder(lons[row])):
+            is_lat = not abs(located.lat[row]) <= 90
+            field, name, limit = ("lat", "latitude", 90) if is_lat else ("lon", "longitude", 180)
+            remedy = f"Give decimal degrees from -{limit} to {limit}, or leave both coordinates blank."
+            if columns["lat"] == columns.get("lon"):
+                name, remedy = "position", "Write it as POINT (longitude latitude) in degrees, or leave it blank."
+            elif is_lat and abs(located.lon[row]) <= 90 < abs(located.lat[row]):
+                remedy += " Are lat and lon swapped?"
+            message = f"{quoted(records.cells(field)[row])} isn't a {name}."
+            records.problem(row, columns.get(field), message, remedy, "bad coordinates", code="bad_degrees")
         located.lon[row] = located.lat[row] = math.nan
 
 
@@ -67,6 +93,9 @@ def check_positions(tables: Sequence[Located], places: Places) -> None:
         rows = [row for row in records.live if located.lon[row] == located.lon[row] and located.keys[row] in index]
         if not rows or located.by_coordinates:
             continue
+        if located.schema.lists_sites and (lacking := set(records.live) - set(rows)):
+            where = _rows(located, lacking)
+            records.note(f"Each site with no coordinates is put at its location's centre ({where}).", warn=True)
         lon, lat = np.array(located.lon)[rows], np.array(located.lat)[rows]
         own = [index[located.keys[row]] for row in rows]
         if (shapes := place_shapes(places)) is None or not any(shapes[at] for at in own):
@@ -103,6 +132,11 @@ def _note_strays(located: Located, rows: list[int], lon: Floats, lat: Floats) ->
             f"{_where(located, rows[at], len(far))} are {away[at]:,.0f} km from most of the others, and were used "
             "as given. Check them for a lost minus sign, or zeros that stand for no value."
         )
+
+
+def _rows(located: Located, rows: Collection[int]) -> str:
+    first = f"row {located.records.table.numbers[min(rows)]}"
+    return first if len(rows) == 1 else f"{len(rows):,} rows, from {first}"
 
 
 def _where(located: Located, row: int, count: int) -> str:

@@ -7,6 +7,7 @@ from epora_core.geography.spelling import place_key, without_marks, without_rema
 from epora_core.geography.states import FIPS_OF_STATE, STATE_OF_FIPS, STATES, find_state
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.labels import OUT_OF_STATE
+from epora_core.intake.cells.numbers import is_placeholder
 from epora_core.intake.places.mentions import MOST, Located, Mention, tables_among
 from epora_core.intake.places.plain_labels import as_labels
 from epora_core.intake.places.positions import locate
@@ -45,7 +46,7 @@ def state_of(mention: Mention, located: Located) -> str | None:
 
 
 def is_of_states(located: Located) -> bool:
-    header, mentions = located.header or "", located.sample
+    header, mentions = located.header or "", [m for m in located.sample if not is_placeholder(m.text)]
     if any(word in header.lower() for word in ("county", "parish", "borough")):
         return False
     states = sum(state_of(mention, located) is not None for mention in mentions)

@@ -1,14 +1,18 @@
 """The optional table of when people are expected."""
 
+import re
+
 import numpy as np
 
 from epora_core.intake.cells import numbers
-from epora_core.intake.cells.times import day_order, is_clock, is_date_alone, moment
+from epora_core.intake.cells.dates import is_clock, moment, read_dates
 from epora_core.intake.records import Records
 from epora_core.model import Floats
 from epora_core.model.traffic import DAY, TimeKind, Traffic
 from epora_core.phrases import quoted
-from epora_core.problems import bad_input
+from epora_core.problems import as_flag, bad_input
+
+_HAS_TIME = re.compile(r":|\dT\d")
 
 
 def read_traffic(records: Records, log: Records | None = None) -> Traffic | None:
@@ -37,13 +41,13 @@ def read_traffic(records: Records, log: Records | None = None) -> Traffic | None
 
 
 def puts_day_first(records: Records, fields: list[str], others: set[str]) -> bool:
-    day_first, in_doubt = day_order(_texts(records, fields) | others)
-    if in_doubt and day_order(_texts(records, fields))[1]:
+    dates = read_dates(_texts(records, fields) | others, day_first=records.source.day_first)
+    if dates.in_doubt and len(read_dates(_texts(records, fields)).days) > 1:
+        flag = as_flag("day_first", "yes", records.role)
         records.diagnostics.warn(
-            f"{records.file}: dates were read as month/day/year. If they put the day first, write "
-            "them as year-month-day."
+            f"{records.file}: dates were read as month/day/year. If they put the day first, say so ({flag})."
         )
-    return day_first
+    return dates.day_first
 
 
 def read_times(records: Records, fields: list[str], day_first: bool) -> tuple[TimeKind, list[Floats]]:
@@ -79,7 +83,7 @@ def _texts(records: Records, fields: list[str]) -> set[str]:
 def _ends(records: Records, kind: TimeKind, start: Floats, end: Floats | None) -> Floats:
     """Monday to Friday includes Friday, unless the rows run on from one another as 1 to 8, 8 to 15 do."""
     starts, ends = records.cells("start"), records.cells("start" if end is None else "end")
-    in_days = np.array([kind == "dates" and is_date_alone(starts[r]) and is_date_alone(ends[r]) for r in records.live])
+    in_days = np.array([kind == "dates" and not _HAS_TIME.search(starts[r] + ends[r]) for r in records.live])
     if end is None:
         if not in_days.all():
             remedy = "Add a column headed end, or give one date a row, with no time of day."
