@@ -24,22 +24,22 @@ def map_block(places: Places, shaded: Shading, caption: str, height: int = 260) 
     return Block("figure", f"{caption} {findings}", png=as_png(chart), alt=alt_text)
 
 
-def map_chart(places: Places, shaded: Shading, height: int = 260) -> Chart | None:
+def map_chart(places: Places, shaded: Shading, height: int = 260, width: int = _WIDTH) -> Chart | None:
     """The panels side by side over one legend. None if no place has a shape or coordinates."""
     if not (frame := map_frame(places)):
         return None
-    size = _WIDTH // len(shaded.panels), height
+    size = width // len(shaded.panels), height
     panels = [_panel(frame, places, shaded, panel, size) for panel in shaded.panels]
     stops = np.linspace(shaded.low, shaded.high, len(shaded.ramp)).tolist()
     ramp = alt.Scale(domain=stops, range=list(shaded.ramp), interpolate="rgb")
     has_grey = frame.backdrop or np.isnan(list(shaded.panels.values())).any()
     notes = "; ".join(["grey: no data"] * bool(has_grey) + ["hatched: too few to be sure"] * shaded.has_unsure)
     legend = alt.Legend(
-        title=shaded.title + (f" ({notes})" if notes else ""),
+        title=[shaded.title, notes.capitalize()] if notes else shaded.title,
         orient="bottom",
         format=shaded.style,
-        titleLimit=_WIDTH,
-        gradientLength=260,
+        titleLimit=width,
+        gradientLength=min(260, width - 40),
         gradientOpacity=1,
     )
     key = alt.Chart({"values": [{"value": shaded.low}]}, width=1, height=1).mark_point(size=0)

@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from epora_core.model import Places
+from epora_core.phrases import persons
 from epora_core.reporting.maps.projection import MapFrame
 from epora_core.reporting.maps.shading import Shading
 from epora_core.reporting.palette import shades
@@ -81,17 +82,23 @@ def _towns(frame: MapFrame, scale: float, numbers: list[Mark]) -> list[Mark]:
     taken = [(np.array(mark["xy"]) * scale, 10.0, 10.0) for mark in numbers]
     most = min(8, round(frame.width * frame.height * scale**2 / 15_000))
     found: list[Mark] = []
-    for name, xy in frame.towns:
+    named: set[str] = set()
+    for at, (name, xy) in enumerate(frame.towns):
         half = 0.3 * LABEL_SIZE * len(name) + 3
         room = max(frame.width * scale / 2 - half, 0)
         x, y = np.clip(xy[0] * scale, -room, room), xy[1] * scale
-        is_far = all(math.dist(xy, town["xy"]) * scale > 45 for town in found)
-        for spot in (np.array([x, y + rise]) for rise in (11, -11) if is_far and len(found) < most):
+        # A suburb is never named in place of its city, even if the city's name found no room.
+        is_far = all(
+            math.dist(xy, larger) * scale > (45 if other in named else 25) for other, larger in frame.towns[:at]
+        )
+        spots = [(x, y + 11), (x, y - 11), (min(x + half + 3, room), y), (max(x - half - 3, -room), y)]
+        for spot in map(np.array, spots if is_far and len(found) < most else ()):
             if abs(spot[1]) < frame.height * scale / 2 - 6 and all(
                 (np.abs(spot - centre) > (half + wide, 8 + tall)).any() for centre, wide, tall in taken
             ):
                 taken.append((spot, half, 8))
                 found.append({"xy": list(xy), "label": (spot / scale).round(4).tolist(), "text": name})
+                named.add(name)
                 break
     return found
 
@@ -110,7 +117,7 @@ def flow_arrows(frame: MapFrame, places: Places, flows: pd.DataFrame) -> list[Ma
         tail, tip = (complex(*frame.xy[end]) for end in (home, site))
         left, right = (tip + 0.25 * (tail - tip) * np.exp(turn) for turn in (0.45j, -0.45j))
         path = [[round(point.real, 4), round(point.imag, 4)] for point in (tail, tip, left, tip, right)]
-        label = f"From {places.names[home]}\nto {places.names[site]}: {count:,.1f} people"
+        label = f"From {places.names[home]}\nto {places.names[site]}: {persons(round(count))}"
         width = 0.4 + 3.6 * math.sqrt(count / most)
         arrows.append({"path": path, "width": width, "colour": [*_INK, 220], "tip": label, "place": -1})
     return arrows

@@ -61,6 +61,10 @@ def map_frame(places: Places, state: str | None = None) -> MapFrame | None:
     """None when no place has a shape or coordinates."""
     shapes = np.array(place_shapes(places) or [None] * len(places), object)
     spots = np.column_stack([places.lon, places.lat])
+    # A number or an arrow belongs in the middle of an area. Where its people live, it would hide the main town.
+    for at, code in enumerate(area_codes(places)):
+        if shapes[at] and code:
+            spots[at] = areas()[code].lon, areas()[code].lat
     if state:
         outside = np.array([STATE_OF_FIPS.get(code[:2]) != state for code in area_codes(places)])
         shapes[outside], spots[outside] = None, np.nan

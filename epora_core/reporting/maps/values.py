@@ -1,26 +1,24 @@
 """What the maps of a result show: one number a place, for a policy or the plan, and a group or everyone."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
-from weakref import WeakKeyDictionary
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from epora_core.model import Floats, Instance, ratio, totals
-from epora_core.policies import BASELINE, policy_label
-from epora_core.progress import SILENT, Progress
+from epora_core.policies import policy_label
+from epora_core.reporting.maps.local import PLAN, Local, local
 from epora_core.reporting.maps.shading import Shading, Worst, shade
 from epora_core.result import Result
-from epora_core.simulation.estimates import Outcome
-from epora_core.simulation.executors import open_executor
-from epora_core.simulation.local import LocalShares, exact_shares, local_shares
-from epora_core.simulation.trial import Trial
 
-PLAN = "plan"
+if TYPE_CHECKING:
+    from epora_core.simulation.estimates import Outcome
+
+__all__ = ["PLAN"]
 # A share served with a wider 95% margin than this is marked as unsure.
 WIDEST_MARGIN = 0.1
-UNSURE = f"Hatched places have too few people to know the share served within {WIDEST_MARGIN * 100:.0f} points."
+UNSURE = f"Hatched locations have too few people to know their chance within {WIDEST_MARGIN * 100:.0f} points."
 _SPREAD = "with the group's target spread over locations by its demand"
 
 
@@ -36,33 +34,40 @@ class Measure(NamedTuple):
 
 MEASURES = {
     "served": Measure(
-        "Share of demand served", "Of the people who come from each location, the share served.", ".0%", "low"
+        "Chance of service", "Of the people who come from each location, the share served.", ".0%", "low"
     ),
     "asr": Measure(
-        "Share of target met (local ASR)",
+        "Local coverage (ASR)",
         f"People served from each location over its part of the target, {_SPREAD}. 1 meets the target.",
         ".2f",
         "low",
     ),
     "rsr": Measure(
-        "Fair share (local RSR)",
-        f"People served from each location over its fair part of all those served, {_SPREAD}. 1 is a fair share.",
-        ".2f",
+        "Local fairness (RSR)",
+        f"People served from each location over its fair part of all those served, {_SPREAD}. 100% is its share.",
+        ".0%",
         "low",
         1,
         0.5,
     ),
     "unserved": Measure(
-        "Unserved people", "People from each location who come and are turned away.", ",.1f", "high", least=10
+        "Unserved people", "People from each location who come and are turned away.", ",.0f", "high", least=10
+    ),
+    "out_of_reach": Measure(
+        "No site in reach",
+        "Of the people who come from each location, the share who can reach no site that has supply.",
+        ".0%",
+        "high",
+        least=0.1,
     ),
     "left": Measure(
-        "Supply left", "Supply unused at each location's sites when the period ends.", ",.1f", "high", least=10
+        "Supply left", "Supply unused at each location's sites when the period ends.", ",.0f", "high", least=10
     ),
     "flows": Measure(
         "Planned flows",
         "Where the plan sends people outside their own location. Shading is people coming in less people going "
         "out, and arrows point to where they are served.",
-        "+,.1f",
+        "+,.0f",
         "low",
         0,
         10,
@@ -79,12 +84,9 @@ class MapGroup(NamedTuple):
     before_by_place: Floats
 
 
-_refined: WeakKeyDictionary[Trial, dict[str, LocalShares]] = WeakKeyDictionary()
-
-
-def policy_outcomes(result: Result) -> dict[str, Outcome]:
+def policy_outcomes(result: Result) -> "dict[str, Outcome]":
     """Today's policy is always there, whichever were chosen."""
-    return {BASELINE: result.trial.baseline, **result.outcomes} if result.trial else {}
+    return result.trial.with_baseline if result.trial else {}
 
 
 def source_title(source: str) -> str:
@@ -111,27 +113,27 @@ def first_view(result: Result) -> tuple[list[str], str | None]:
     return sources, instance.groups.names[behind[0]] if is_wide else None
 
 
-def shares_of(result: Result, source: str, progress: Progress = SILENT) -> LocalShares:
-    """A policy's may take some seconds the first time."""
-    if source == PLAN or not result.trial:
-        return exact_shares(result.instance, result.plan.by_type)
-    kept = _refined.setdefault(result.trial, {})
-    if source not in kept:
-        with open_executor() as executor:
-            kept[source] = local_shares(result.trial, source, policy_outcomes(result)[source], executor, progress)
-    return kept[source]
-
-
 def shading(
-    result: Result, measure: str, sources: Sequence[str], group: str | None = None, difference: bool = False
+    result: Result,
+    measure: str,
+    sources: Sequence[str],
+    group: str | None = None,
+    difference: bool = False,
+    outcome: "Outcome | None" = None,
+    first_come: bool = True,
 ) -> Shading:
-    """`sources` are policies or PLAN. A difference is the second less the first."""
+    """`sources` are policies or PLAN, or the title of an `outcome` (see `local`). A difference is second less first."""
     title, _, style, worst, centre, least = MEASURES[measure]
     title += f": {group}" if group and measure != "left" else ""
-    found = {source_title(source): _values(result, measure, source, group) for source in sources}
+    # Who can reach a site doesn't depend on the policy.
+    names = [title] if measure == "out_of_reach" else sources if outcome else map(source_title, sources)
+    found = {
+        name: local_values(result, measure, local(result, source, outcome, first_come), group)
+        for name, source in zip(names, sources, strict=False)
+    }
     if difference and len(found) == 2:
         first, second = found.values()
-        name = " − ".join("The plan" if source == PLAN else source.upper() for source in reversed(sources))
+        name = " − ".join(reversed(found))
         found = {name: (second[0] - first[0], np.hypot(first[1], second[1]), np.maximum(first[2], second[2]))}
         style, centre, least = "+" + style.lstrip("+"), 0, least if least > 1 else 0.2
     values, margins, doubt = ({name: each[part] for name, each in found.items()} for part in range(3))
@@ -142,7 +144,7 @@ def shading(
 def place_flows(result: Result, group: str | None) -> pd.DataFrame:
     """People planned between places, by index, largest first."""
     instance = result.instance
-    flow = result.plan.flow * instance.edge_is_away * _group(result, group).members[instance.edge_type]
+    flow = result.plan.flow * instance.edge_is_away * map_group(result, group).members[instance.edge_type]
     edges = np.flatnonzero(flow)
     ends = instance.types.place[instance.edge_type[edges]], instance.sites.place[instance.edge_site[edges]]
     pairs = pd.DataFrame({"home": ends[0], "site": ends[1], "people": flow[edges]})
@@ -154,33 +156,36 @@ def flows_table(result: Result, group: str | None) -> pd.DataFrame:
     return pd.DataFrame({"name": names[flows["home"]], "to_name": names[flows["site"]], "planned": flows["people"]})
 
 
-def _values(result: Result, measure: str, source: str, name: str | None) -> tuple[Floats, Floats, Floats]:
-    """The value in each place, its margin, and the margin of the share served that it rests on."""
-    instance, count = result.instance if source == PLAN else result.actual, len(result.instance.places)
-    means = result.plan if source == PLAN else policy_outcomes(result)[source].means
+def local_values(result: Result, measure: str, found: Local, name: str | None) -> tuple[Floats, Floats, Floats]:
+    """A group's value in each location, its margin, and the margin of the chance of service that it rests on."""
+    instance, count = found.instance, len(result.instance.places)
     if measure == "flows":
         flows = place_flows(result, name)
         come, go = (totals(flows[end].to_numpy(), flows["people"].to_numpy(), count) for end in ("site", "home"))
         return come - go, np.zeros(count), np.zeros(count)
     if measure == "left":
-        left = totals(instance.sites.place, np.maximum(instance.sites.capacity - means.by_site, 0), count)
+        left = totals(instance.sites.place, np.maximum(instance.sites.capacity - found.by_site, 0), count)
         return np.where(np.isin(np.arange(count), instance.sites.place), left, np.nan), np.zeros(count), np.zeros(count)
-    group = _group(result, name)
+    group = map_group(result, name)
     demand = instance.by_place(instance.types.demand * group.members)
-    share, margin = shares_of(result, source).by_place(group.members)
+    if measure == "out_of_reach":
+        cut_off = instance.by_place(instance.types.demand * group.members * ~instance.has_supply_in_reach)
+        return ratio(cut_off, demand), np.zeros(count), np.zeros(count)
+    share, margin = found.chance(group.members)
     if measure == "served":
         return share, margin, margin
     if measure == "unserved":
         # A wide margin on a handful of people is still a handful.
         return (1 - share).clip(0) * demand, margin * demand, np.zeros(count)
-    whole = instance.total_before + (instance.demand_total if measure == "asr" else means.by_type.sum())
+    whole = instance.total_before + (instance.demand_total if measure == "asr" else found.served.sum())
     part = ratio(demand, demand.sum())
     known = np.where(demand > 0, group.before_by_place, 0)
     before, due = known + (group.before - known.sum()) * part, whole * group.target * part
-    return ratio(before + share * demand, due), ratio(margin * demand, due), margin
+    served = np.where(np.isnan(share), np.nan, instance.by_place(found.served * group.members))
+    return ratio(before + served, due), ratio(margin * demand, due), margin
 
 
-def _group(result: Result, name: str | None) -> MapGroup:
+def map_group(result: Result, name: str | None) -> MapGroup:
     instance, record, history = result.instance, result.dataset.record, result.instance.history
     nobody = np.zeros(len(instance.places))
     if name is None:

@@ -1,23 +1,30 @@
 """Maps on the page, with their legend and the details of a clicked place."""
 
 import html
+from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import streamlit as st
 
 from epora_core.model import Places
 from epora_core.reporting.maps.deck import deck
+from epora_core.reporting.maps.details import group_figures, site_figures
+from epora_core.reporting.maps.local import Local, local
 from epora_core.reporting.maps.marks import flow_arrows, marks, outline
 from epora_core.reporting.maps.projection import MapFrame, map_frame, states_in
 from epora_core.reporting.maps.shading import Shading
+from epora_core.reporting.maps.values import shading, source_title
 from epora_core.reporting.palette import NO_DATA
-from epora_core.reporting.plan.tables import place_details
 from epora_core.result import Result
-from pages.components.shell.text import plain, show_table
+from pages.components.shell.text import plain
+
+if TYPE_CHECKING:
+    from epora_core.simulation.estimates import Outcome
 
 _PICKED = "picked place"
+_FIRST = {"low": "lowest", "high": "highest", None: "largest"}
 _MEASURE_WIDTH = """
 export default function ({ data, parentElement, setStateValue }) {
   const box = parentElement.querySelector("div");
@@ -30,9 +37,9 @@ export default function ({ data, parentElement, setStateValue }) {
 }"""
 
 
-def page_width(key: str) -> int:
+def page_width(key: str, usual: int = 1150) -> int:
     """The browser's own measure, so that a map fits a tablet as well as a laptop."""
-    known: int = (st.session_state.get(f"ruler {key}") or {}).get("width") or 1150
+    known: int = (st.session_state.get(f"ruler {key}") or {}).get("width") or usual
     ruler = st.components.v2.component("ruler", html="<div></div>", js=_MEASURE_WIDTH)
     ruler(key=f"ruler {key}", data={"known": known}, on_width_change=lambda: None)
     return known
@@ -65,9 +72,52 @@ def draw_map(
             )
 
 
+def compact_map(
+    result: Result,
+    source: str,
+    group: str | None,
+    measure: str = "asr",
+    *,
+    height: int = 300,
+    width: int | None = None,
+    key: str = "overview map",
+    outcome: "Outcome | None" = None,
+    first_come: bool = True,
+) -> None:
+    """One map under a slim legend, fitted to its column. A click on a location opens its figures."""
+    places = result.instance.places
+    shaded = shading(result, measure, [source], group, outcome=outcome, first_come=first_come)
+    (panel,) = shaded.panels
+    if len(places) < 2 or not (frame := map_frame(places)):
+        _numbers(places, shaded, height)
+        return
+    # A map reports a click only when its selection changes, so each click is followed by a fresh map.
+    clicks, clicked = f"{key} clicks", f"{key} clicked"
+    with st.container(gap=None):
+        _legend(shaded, is_slim=True)
+        size = page_width(key, width or 430), height
+        own = f"{key} {st.session_state.get(clicks, 0)} {size} {frame.width} {frame.height}"
+        st.pydeck_chart(
+            deck(frame, marks(frame, places, shaded, panel, size), size, []),
+            height=height,
+            key=own,
+            on_select=partial(_pick, own, places.keys, clicked),
+            alt=shaded.description(places, panel),
+        )
+    if (picked := st.session_state.pop(clicked, None)) in places.keys:
+        st.session_state[clicks] = st.session_state.get(clicks, 0) + 1
+        at, title = places.keys.index(picked), source if outcome else source_title(source)
+        dialog = st.dialog(plain(places.names[at]), width="large", on_dismiss="rerun")
+        dialog(_figures)(result, at, {title: local(result, source, outcome, first_come)})
+
+
 def show_numbers(places: Places, shaded: Shading) -> None:
-    table, first = shaded.table(places), {"low": "lowest", "high": "highest", None: "largest"}[shaded.worst]
-    st.markdown(f"**The same numbers, {first} first**")
+    st.markdown(f"**The same numbers, {_FIRST[shaded.worst]} first**")
+    _numbers(places, shaded, 280)
+
+
+def _numbers(places: Places, shaded: Shading, height: int) -> None:
+    table = shaded.table(places)
     # Aligned left, so that on a phone a long heading doesn't push the figures out of sight.
     style = f"%,.{shaded.decimals}f" + "%%" * ("%" in shaded.style)
     number = st.column_config.NumberColumn(format=style, alignment="left")
@@ -78,8 +128,8 @@ def show_numbers(places: Places, shaded: Shading) -> None:
         column_config=config,
         hide_index=True,
         placeholder="No data",
-        height=280 if len(table) > 7 else "auto",
-        alt=f"{shaded.title} in each location, {first} first.",
+        height=height if len(table) > 7 else "auto",
+        alt=f"{shaded.title} in each location, {_FIRST[shaded.worst]} first.",
     )
 
 
@@ -103,19 +153,19 @@ def _panels(
             deck(frame, marks(frame, places, shaded, panel, size), size, lines),
             height=size[1],
             key=own,
-            on_select=partial(_pick, own, places.keys) if can_pick else "ignore",
+            on_select=partial(_pick, own, places.keys, _PICKED) if can_pick else "ignore",
             alt=shaded.description(places, panel),
         )
         column.markdown(plain(shaded.finding(panel, places)))
 
 
-def show_place(result: Result) -> None:
+def show_place(result: Result, sources: list[str]) -> None:
     places = result.instance.places
     names = dict(zip(places.keys, places.names, strict=True))
     if st.session_state.get(_PICKED) not in names:
         st.session_state[_PICKED] = None
     key = st.selectbox(
-        "Click a place on the map, or choose one, to see its groups and sites",
+        "Click a location on the map, or choose one, to see its groups and sites",
         list(names),
         None,
         names.__getitem__,
@@ -123,28 +173,42 @@ def show_place(result: Result) -> None:
         width=480,
     )
     if key:
-        for frame in place_details(result, key):
-            show_table(frame)
+        _figures(result, places.keys.index(key), {source_title(source): local(result, source) for source in sources})
 
 
-def _pick(key: str, place_keys: tuple[str, ...]) -> None:
+def _figures(result: Result, place: int, shown: Mapping[str, Local]) -> None:
+    name = result.instance.places.names[place]
+    for title, found in shown.items():
+        st.markdown(f"**{plain(title)}**")
+        for what, frame in ("People", group_figures(result, place, found)), ("Sites", site_figures(place, found)):
+            if len(frame):
+                st.dataframe(frame, hide_index=True, alt=f"{what} in {name}: {title}.")
+    st.caption("People are averages over many rounds, rounded to whole people. The rates use the unrounded figures.")
+
+
+def _pick(key: str, place_keys: tuple[str, ...], into: str) -> None:
     for objects in st.session_state[key]["selection"]["objects"].values():
         if objects and 0 <= objects[0]["place"] < len(place_keys):
-            st.session_state[_PICKED] = place_keys[objects[0]["place"]]
+            st.session_state[into] = place_keys[objects[0]["place"]]
 
 
-def _legend(shaded: Shading) -> None:
-    ticks = "".join(f"<span>{html.escape(tick)}</span>" for tick in shaded.ticks)
+def _legend(shaded: Shading, is_slim: bool = False) -> None:
+    """A slim one takes a line, and leaves the title to the page."""
+    low, middle, high = (f"<span>{html.escape(tick)}</span>" for tick in shaded.ticks)
+    ramp = f"height:.9rem;background:linear-gradient(90deg,{','.join(shaded.ramp)})"
     hatch = "repeating-linear-gradient(135deg,#141820 0 1px,#fff 1px 4px)"
+    keys = [(NO_DATA, "No data")] + [(hatch, "Unsure" if is_slim else "Too few people to be sure")] * shaded.has_unsure
     swatches = "".join(
-        f'<div><span style="display:inline-block;width:.9rem;height:.9rem;background:{fill}"></span> {meaning}</div>'
-        for fill, meaning in [(NO_DATA, "No data")] + [(hatch, "Too few people to be sure")] * shaded.has_unsure
+        f'<div><span style="display:inline-block;width:.9rem;height:.9rem;vertical-align:-.1rem;background:{fill}">'
+        f"</span> {meaning}</div>"
+        for fill, meaning in keys
     )
-    st.html(
-        f"""<div class="legend" style="display:flex;flex-wrap:wrap;gap:.3rem 1.5rem;font-size:.875rem">
-        <b>{html.escape(shaded.title)}</b>
-        <div style="width:17rem;max-width:100%">
-          <div style="height:.9rem;background:linear-gradient(90deg,{",".join(shaded.ramp)})"></div>
-          <div style="display:flex;justify-content:space-between">{ticks}</div></div>
-        {swatches}</div>"""
-    )
+    if is_slim:
+        scale = (
+            f'<div style="display:flex;align-items:center;gap:.3rem">{low}<div style="width:5rem;{ramp}"></div>{high}'
+        )
+    else:
+        scale = f"""<b>{html.escape(shaded.title)}</b><div style="width:17rem;max-width:100%"><div style="{ramp}"></div>
+        <div style="display:flex;justify-content:space-between">{low}{middle}{high}</div>"""
+    layout = f"display:flex;flex-wrap:wrap;gap:.3rem {0.8 if is_slim else 1.5}rem;font-size:.875rem"
+    st.html(f'<div class="legend" style="{layout}">{scale}</div>{swatches}</div>')
