@@ -69,7 +69,7 @@ class Audit:
 
     @property
     def watched(self) -> Standing | None:
-        return self.watching and self.watching.standing
+        return self.watching.standing if self.watching else None
 
     @property
     def parts(self) -> list["Audit"]:

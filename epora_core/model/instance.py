@@ -116,7 +116,7 @@ class Types:
     def fitting(self, rule: Mapping[str, frozenset[str]]) -> Bools:
         """The types that have one of the labels listed for each attribute."""
         fits = [[label in labels for label in self.attributes[name]] for name, labels in rule.items()]
-        return np.array(fits, bool).reshape(len(rule), len(self)).all(axis=0)
+        return np.logical_and.reduce([np.ones(len(self), bool), *fits])
 
 
 @dataclass(frozen=True, eq=False)
