@@ -1,6 +1,3 @@
-from functools import partial
-from typing import Any
-
 import streamlit as st
 
 from epora_core import pipeline
@@ -10,11 +7,11 @@ from epora_core.reporting.audit import charts, sentences
 from epora_core.reporting.audit.blocks import gap_shading, group_blocks, place_and_time_blocks, plan_blocks
 from epora_core.result import Result, Review
 from epora_core.scenario import Scenario
+from pages.components.inputs.uploads import take_tables
 from pages.components.results.blocks import block_styles, show_blocks
-from pages.components.results.current import need_data, solved
+from pages.components.results.current import need_data
 from pages.components.results.figures import draw
 from pages.components.results.maps import show_map
-from pages.components.rounds import next_round_form
 from pages.components.settings.controls import Controls
 from pages.components.shell.jobs import computed
 from pages.components.shell.navigation import page
@@ -24,28 +21,27 @@ from pages.components.shell.text import plain, say, show_warnings
 def audited(scenario: Scenario) -> Review:
     def work(progress: Progress) -> Review:
         result = pipeline.audit(scenario, progress=progress)
-        progress.stage("Comparing with the plan")
-        _ = result.catch_up, result.against_plan
+        progress.stage("Working out how to catch up")
+        _ = result.catch_up, scenario.last_round and result.against_plan
         return result
 
     return computed("audit", scenario.fingerprint("reading", "settings", "last_round"), work)
 
 
-def show_standing(result: Review, audit: Audit) -> None:
-    standing, headline = audit.standing, " ".join(sentences.headline(audit))
-    st.container(key="findings").markdown(f"**{plain(headline)}**")
-    show_warnings(result.warnings)
-    st.subheader("Each group against its target", anchor=False)
-    show_blocks(group_blocks(audit))
-    if standing.known.any():
-        draw(charts.shares(standing), headline)
+def show_groups(audit: Audit, is_first: bool) -> None:
+    headline = " ".join(sentences.headline(audit))
+    st.subheader("Each group against its target" if is_first else "Watched groups", anchor=False)
+    say([] if is_first else [headline])
+    if audit.standing.known.any():
+        draw(charts.shares(audit.standing), headline)
         st.caption(charts.SHARES_CAPTION)
+    show_blocks(group_blocks(audit))
 
 
-def show_where_and_when(audit: Audit) -> None:
-    names = audit.standing.groups.names
-    st.subheader("Where the gap lies" if audit.has_places else "Over time", anchor=False)
-    group = names.index(st.selectbox("Group", names, audit.standing.focus, width=320))
+def show_where_and_when(parts: list[Audit]) -> None:
+    groups = {name: (part, at) for part in parts for at, name in enumerate(part.standing.groups.names)}
+    st.subheader("Where the gap lies" if parts[0].has_places else "Over time", anchor=False)
+    audit, group = groups[st.selectbox("Group", list(groups), parts[0].standing.focus, width=320)]
     gaps = audit.place_gaps(group)
     show_blocks(place_and_time_blocks(audit, group, gaps))
     if audit.has_places:
@@ -55,49 +51,55 @@ def show_where_and_when(audit: Audit) -> None:
         st.caption(charts.TREND_CAPTION)
 
 
-def show_plan(result: Result, controls: Controls) -> None:
-    st.subheader("Actual against planned", anchor=False)
-    show_blocks(plan_blocks(result))
-    st.subheader("Catching up", anchor=False)
+def show_catching_up(result: Result, controls: Controls) -> None:
+    instance = result.instance
     say([sentences.this_round(result)])
-    instance, settings = result.instance, result.scenario.settings
     st.caption(
         f"This round has stock for {instance.supply_total:,} and expects {instance.demand_total:,.0f}. With a record, "
         "the supply is taken to be the stock on hand."
     )
     with st.container(horizontal=True):
-        for label, name, value, least, about in (
-            ("Still to come (% of forecast)", "period_left", settings.period_left, 1, "100 for a whole new period."),
-            ("Floor (% of an equal chance)", "floor", instance.floor, 0, "Groups that are ahead keep this too."),
-        ):
-            change = partial(with_percent, name)
-            limits: dict[str, Any] = {"min_value": least, "max_value": 100, "step": 5}
-            controls.widget(
-                st.number_input, label, max(round(100 * value), least), change, help=about, width=250, **limits
-            )
-
-
-def with_percent(name: str, scenario: Scenario, percent: int) -> Scenario:
-    return scenario.changed(**{name: percent / 100})
+        controls.percent(
+            "Still to come (% of forecast)",
+            result.scenario.settings.period_left,
+            lambda old, share: old.changed(period_left=share),
+            min_value=1,
+            help="100 for a whole new period.",
+            width=250,
+        )
+        controls.percent(
+            "Floor (% of an equal chance)",
+            instance.floor,
+            lambda old, share: old.changed(floor=share),
+            help="Groups that are ahead keep this too.",
+            width=250,
+        )
 
 
 with page("What has happened") as workspace:
     block_styles()
-    scenario = need_data(workspace, "This page sets the people served so far against your targets.")
-    if "served" not in scenario.files:
-        st.info("There is no record of people served yet. Add one to your data, or enter this round's counts below.")
-        st.page_link("pages/data.py", label="Add a file of people served", icon=":material/upload:")
-        next_round_form(workspace, solved(scenario))
+    balance = workspace.current.balance
+    needed = ("targets",) if balance and balance.served else ("served", "targets")
+    scenario = need_data(workspace, "This page sets the people served so far against your targets.", tables=needed)
+    result = audited(scenario)
+    assert result.audit
+    parts = result.audit.parts
+    st.container(key="findings").markdown(f"**{plain(' '.join(sentences.headline(parts[0])))}**")
+    for doubt in result.dataset.doubts:
+        st.warning(plain(doubt), icon=":material/warning:")
+    show_warnings([warning for warning in result.warnings if warning not in result.dataset.doubts])
+    for part in parts:
+        show_groups(part, part is parts[0])
+    if parts[0].standing.known.any() and (parts[0].has_places or parts[0].trend):
+        show_where_and_when(parts)
+    if compared := plan_blocks(result):
+        st.subheader("Actual against planned", anchor=False)
+        show_blocks(compared)
+    st.subheader("Catching up", anchor=False)
+    if isinstance(result, Result):
+        show_catching_up(result, Controls(workspace, scenario))
     else:
-        result = audited(scenario)
-        assert result.audit
-        show_standing(result, result.audit)
-        if result.audit.standing.known.any() and (result.audit.has_places or result.audit.trend):
-            show_where_and_when(result.audit)
-        if isinstance(result, Result):
-            show_plan(result, Controls(workspace, "scenario", scenario))
-            next_round_form(workspace, result.under(scenario))
-        else:
-            st.subheader("Catching up", anchor=False)
-            st.write("Add the stock on hand and the people expected, and Epora plans a round that narrows the gap.")
-            st.page_link("pages/data.py", label="Add supply and demand", icon=":material/upload:")
+        st.write("Add the people expected and a stock, and Epora plans a round that narrows the gap.")
+        st.page_link("pages/ship.py", label="Where to ship", icon=":material/local_shipping:")
+    if st.toggle("Change the people served or the targets"):
+        take_tables(workspace, "served", "targets")

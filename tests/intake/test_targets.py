@@ -48,19 +48,22 @@ def test_targets_are_not_rescaled():
 
 
 @pytest.mark.parametrize(
-    ("rows", "cause"),
+    ("rows", "code"),
     [
-        ("A,0.5\nA,0.2", "already has"),
-        ("A,150%", "more than"),
-        ("A,0\nB,0", "above zero"),
-        ("A,-1\nB,1", "negative"),
-        ("A,*\nB,1", "suppressed"),
-        ("X,1", "None of its groups"),
-        (",0.5\nA,0.5", "blank"),
+        ("A,0.5\nA,0.2", "repeated_group"),
+        ("A,150%", "impossible_target"),
+        ("A,0\nB,0", "no_target_above_zero"),
+        ("X,1", "no_target_matches"),
+        (",0.5\nA,0.5", "blank_group"),
     ],
 )
-def test_impossible_targets(rows, cause):
-    assert cause in problem(targets=f"group,target\n{rows}\n").message
+def test_impossible_targets(rows, code):
+    assert problem(targets=f"group,target\n{rows}\n").code == code
+
+
+@pytest.mark.parametrize("cell", ["-1", "*"])
+def test_a_target_is_never_stood_in_for(cell):
+    assert problem(targets=f"group,target\nA,{cell}\nB,1\n").values == {"cell": cell}
 
 
 def test_a_near_label_is_suggested_and_can_be_refused():
@@ -117,10 +120,18 @@ def test_overlapping_groups_and_shared_labels():
         "race: Other": 2,
         "White": 5,
     }
-    assert "attribute" in problem(demand=TWO_WAYS, targets="group,target\nOther,1\n").remedy
+    assert problem(demand=TWO_WAYS, targets="group,target\nOther,1\n").code == "ambiguous_group"
 
 
 def test_counts_of_two_kinds_are_divided_separately():
     demand = "location,group,demand\n27053,Black,1\n27053,White,1\n"
     dataset = read(demand=demand, targets="group,population\nBlack,500\nWhite,1500\nMale,900\nFemale,1100\n")
     assert shares(dataset) == {"Black": 0.25, "White": 0.75, "Female": 0.55, "Male": 0.45}
+
+
+def test_one_target_may_cover_several_labels():
+    demand = "location,group,demand\n27053,A,5\n27053,B,7\n27053,C,11\n"
+    dataset = read(demand=demand, targets="group,target\nA + b,0.4\nC,0.6\n")
+    assert shares(dataset) == {"A + b": 0.4, "C": 0.6}
+    assert (dataset.groups.members @ dataset.types.demand).tolist() == [12, 11]
+    assert problem(demand=demand, targets="group,target\nA + B,0.4\nB,0.6\n").code == "label_in_two_targets"

@@ -25,7 +25,7 @@ def match_targets(targets: Targets, types: Types, aliases: dict[str, str]) -> li
     records = targets.records
     labels = {attribute: spellings(set(values)) for attribute, values in types.attributes.items()}
     names = {**aliases, **{fold(attribute): attribute for attribute in labels}}
-    targets = replace(targets, groups=tuple(_banded(target, labels, records.reading) for target in targets.groups))
+    targets = replace(targets, groups=tuple(_as_labelled(target, labels, records.reading) for target in targets.groups))
     found = [_attribute(target, labels, names, targets) for target in targets.groups]
     attributes = [
         own or names.get(fold(target.attribute)) or _likely_attribute(target, found, targets) or next(iter(labels))
@@ -51,9 +51,18 @@ def match_targets(targets: Targets, types: Types, aliases: dict[str, str]) -> li
     if not claimed:
         records.diagnostics.problem(_nothing_matches(targets, labels))
     rules = [
-        Rule(attribute, " + ".join(t.label for t, _ in parts), frozenset([label]), math.fsum(s for _, s in parts))
+        Rule(
+            attribute,
+            " + ".join(t.label for t, _ in parts),
+            frozenset([label]).union(*(t.more for t, _ in parts)),
+            math.fsum(s for _, s in parts),
+        )
         for (attribute, label), parts in merged.items()
     ]
+    counts = Counter((rule.attribute, label) for rule in rules for label in rule.labels)
+    if twice := [labels[attribute][label] for (attribute, label), count in counts.items() if count > 1]:
+        message = f"{listed(twice)} would count towards two targets."
+        raise bad_input("label_in_two_targets", message, "Give each group one target.", records.file)
     for attribute in sorted({rule.attribute for rule in rules}):
         total = math.fsum(rule.target for rule in rules if rule.attribute == attribute)
         if 1 - total > SUM_TOLERANCE + 1e-9:
@@ -63,9 +72,14 @@ def match_targets(targets: Targets, types: Types, aliases: dict[str, str]) -> li
     return rules
 
 
-def _banded(target: Target, labels: dict[str, dict[str, str]], reading: Reading) -> Target:
-    is_known = any(fold(target.meant) in own for own in labels.values())
-    if is_known or not (band := band_meant(target.meant, reading)):
+def _as_labelled(target: Target, labels: dict[str, dict[str, str]], reading: Reading) -> Target:
+    """A target that is no label of the demand may be several of them together, or a band."""
+    if any(fold(target.meant) in own for own in labels.values()):
+        return target
+    first, *more = target.meant.split(" + ")
+    if any(own.keys() >= {fold(first), *map(fold, more)} for own in labels.values()):
+        return replace(target, meant=first, more=frozenset(map(fold, more)))
+    if not (band := band_meant(target.meant, reading)):
         return target
     return replace(target, label=band if reading.band_names else target.label, meant=band)
 

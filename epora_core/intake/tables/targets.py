@@ -27,6 +27,8 @@ class Target:
     # The label to look for in the demand file.
     meant: str
     rows: tuple[int, ...]
+    # Further labels, folded, that one target covers when it is written as "Asian + Pacific Islander".
+    more: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -172,7 +174,7 @@ def open_targets(scenario: Scenario, diagnostics: Diagnostics) -> tuple[Targets 
     if records := open_records("targets", scenario, Hints(), diagnostics):
         with diagnostics.collecting():
             targets = read_targets(records, "served" if is_audit else "demand")
-            labels = frozenset(fold(target.meant) for target in targets.groups)
+            labels = frozenset(fold(part) for own in targets.groups for part in (own.meant, *own.meant.split(" + ")))
             named = {target.attribute for target in targets.groups} | {records.layout.columns["group"]}
             return targets, Hints(labels, frozenset(map(fold, named)))
     return None, Hints()
