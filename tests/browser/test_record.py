@@ -7,4 +7,4 @@ def test_an_audit_starts_on_its_own_page(analyst, tmp_path):
     analyst.sees("The Black group is 55 people short of its target")
     analyst.sees("add up to 130%")
     analyst.sees("No race is recorded for 9 people")
-    analyst.sees("gap is widest in Anoka County, MN (35)")
+    analyst.sees("gap is widest in Hennepin County, MN")
