@@ -6,6 +6,7 @@ import numpy as np
 
 from epora_core.diagnostics import Diagnostics
 from epora_core.geography.spreading import spread_people
+from epora_core.intake.candidates import with_candidates
 from epora_core.intake.gathering import Tables, gather
 from epora_core.intake.records import Hints, Records, open_records
 from epora_core.intake.tables import READERS
@@ -18,6 +19,7 @@ from epora_core.model import Labels, Places, Sites, Types
 from epora_core.model.dataset import Dataset, missing_table
 from epora_core.model.folding import fold
 from epora_core.model.membership import untargeted_labels
+from epora_core.problems import InputError
 from epora_core.scenario import Scenario
 from epora_core.schema import TABLES, Role
 
@@ -49,7 +51,8 @@ def read_dataset(scenario: Scenario) -> Dataset:
             targeting = choose_targets(
                 targets, people, places, scenario, tables.aliases, tables.place_attributes, diagnostics
             )
-    diagnostics.stop_on_problems()
+    if problems := diagnostics.problems:
+        raise InputError(with_candidates(scenario, problems))
     assert places is not None and people and targeting
     opened = dict(tables.opened)
     if targets:

@@ -12,7 +12,6 @@ from epora_core.intake.tables.arrivals import read_log
 from epora_core.intake.tables.demand import read_forecast, warn_if_already_served
 from epora_core.intake.tables.edges import read_minutes, read_pairs
 from epora_core.intake.tables.ethnicity import hispanic_label, lists_hispanic_among_races, two_questions
-from epora_core.intake.tables.overlaps import warn_of_overlaps
 from epora_core.intake.tables.place_table import PlaceGroups, read_place_groups
 from epora_core.intake.tables.served import aligned, as_types, read_record, warn_of_served_elsewhere
 from epora_core.intake.tables.supply import read_sites, warn_of_unread_orders
@@ -133,7 +132,6 @@ def _describe(tables: Tables, places: Places, types: Types, rows: Located, scena
     """Give the people, and the record, the same attributes: those of `rows`, and those of their places."""
     records, opened = rows.records, tables.opened
     tables.aliases = {fold(a): attribute_key(h) for h, a in records.layout.attributes.items() if a}
-    warn_of_overlaps(records, types, hints.labels)
     demand = types if records.role == "demand" else None
     by_place = read_place_groups(scenario, places, hints, records.diagnostics, demand=rows, types=demand)
     opened |= {"places": by_place.records} if by_place.records else {}

@@ -22,6 +22,9 @@ _UNREADABLE = zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeE
 
 def pack(scenario: Scenario, tables: Mapping[str, bytes] | None = None) -> bytes:
     """`tables` are plain CSVs for people and other programs. Epora reads only the files as given."""
+    from epora_core.intake.counts import counts_only
+
+    scenario = counts_only(scenario)
     members = {MANIFEST: json.dumps(to_manifest(scenario), indent=2).encode()}
     members |= {_member(role, source.name): source.data for role, source in scenario.files.items()}
     members |= {f"tables/{name}": data for name, data in (tables or {}).items()}

@@ -7,8 +7,10 @@ from pathlib import Path
 import pytest
 
 from epora_core import InputError, export, open_scenario, run
+from epora_core.intake import read_dataset
 from epora_core.storage.archive import pack, unpack
 from tests.cases import refusal
+from tests.intake.building import demands, scenario, source
 
 VERSION_1, VERSION_2 = (Path(__file__).parent / f"version_{number}" for number in (1, 2))
 
@@ -99,3 +101,11 @@ def test_earlier_formats_keep_their_centres_and_the_digest_that_their_logs_carry
     scenario = unpack(pack(open_scenario(folder / "scenario.epora")), "saved again")
     assert scenario.reading.centres == "geometric" and scenario.released_fingerprint().startswith(digest)
     assert not scenario.changed(weights={"A": 2}).released_fingerprint().startswith(digest)
+
+
+def test_a_list_of_people_is_stored_only_as_its_counts():
+    people = source("name,county,group\nAda Quill,27053,A\nBo Marsh,27053,A\nCy Thorn,27123,B\n", count_rows=True)
+    packed = pack(scenario(demand=people))
+    with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+        assert not [name for name in archive.namelist() if b"Quill" in archive.read(name)]
+    assert demands(read_dataset(unpack(packed, "stored"))) == {("27053", "A"): 2, ("27123", "B"): 1}
