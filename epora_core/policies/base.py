@@ -58,8 +58,9 @@ class Policy(ABC):
     # Whether staff can run it from a printed sheet: no lottery, clock, computer or live count of other sites' stock.
     on_paper: ClassVar[bool] = False
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+    def __init__(self, plan: Plan, travel: float = 1) -> None:
+        """`travel` is the share who go on when their own location can't serve them. Only rules on paper heed it."""
+        self.plan, self.travel = plan, travel
 
     @abstractmethod
     def start(self, seed: Seed) -> Decide:
@@ -67,6 +68,14 @@ class Policy(ABC):
 
     def exact_means(self, arrival_rates: Floats) -> Means | None:
         """The means under steady Poisson arrivals, where a formula gives them."""
+        return None
+
+    def steady_means(self, arrival_rates: Floats) -> Means | None:
+        """The means with no runs, good to a fraction of 1% when very many people come."""
+        return self.exact_means(arrival_rates)
+
+    def steady_refused(self, arrival_rates: Floats) -> float | None:
+        """Likewise, the people turned away while their own site has stock."""
         return None
 
     def guarantee(self) -> float | None:

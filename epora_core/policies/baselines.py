@@ -17,8 +17,8 @@ class Greedy(Policy):
     title = "Fullest site first"
     summary = "First come, first served, at the site in reach with the most stock left."
 
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
+    def __init__(self, plan: Plan, travel: float = 1) -> None:
+        super().__init__(plan, travel)
         self._pools = pooled(plan.network)
         self._keys, self._best = stock_keys(self._pools, plan.instance.sites.capacity)
 
@@ -47,8 +47,8 @@ def _greedy(types: Ints, pools: Pools, keys: Ints, best: Ints, empty: Ints) -> I
 
 
 class _BySite(Policy):
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
+    def __init__(self, plan: Plan, travel: float = 1) -> None:
+        super().__init__(plan, travel)
         by_zone = plan.instance.reach[plan.network.zone_example]
         self._start, self._sites = by_zone.indptr.astype(np.int64), by_zone.indices.astype(np.int32)
 

@@ -3,35 +3,23 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array, vstack
 
 from epora_core.compiling import compiled
-from epora_core.geography.distance import distance_km
 from epora_core.lottery import Seed
-from epora_core.model import Bools, Floats, Instance, Ints
+from epora_core.model import Bools, Floats, Ints, ratio, totals
+from epora_core.planning.guarantees import expected_served
 from epora_core.planning.plan import Plan
-from epora_core.policies.base import TURNED_AWAY, Decide, Policy
-
-
-def rings(instance: Instance, homes: Ints, sites: Ints) -> tuple[Ints, Ints, Ints]:
-    """For the types `homes`: positions in `sites` in order of trying, where each ring starts, and each home's first."""
-    reach = instance.reach[homes][:, sites].sorted_indices()
-    row = np.repeat(np.arange(len(homes)), np.diff(reach.indptr))
-    home, site, start, end = homes[row], sites[reach.indices], instance.types, instance.sites
-    km = distance_km(start.lon[home], start.lat[home], end.lon[site], end.lat[site])
-    # To the metre, so that rounding error breaks no tie. Sites with no coordinates come last.
-    keys = np.stack([np.where(np.isnan(km), np.inf, km.round(3)), start.place[home] != end.place[site], row])
-    order = np.lexsort(keys)
-    keys = keys[:, order]
-    opens_ring = np.ones(len(order), bool)
-    opens_ring[1:] = (keys[:, 1:] != keys[:, :-1]).any(axis=0)
-    ring_start = np.append(np.flatnonzero(opens_ring), len(order))
-    return reach.indices[order].astype(np.int32), ring_start, np.searchsorted(ring_start, reach.indptr)
+from epora_core.policies.base import TURNED_AWAY, ArrivalBlock, Decide, Means, Policy
+from epora_core.policies.homes import home_reach, rings, stays_home
+from epora_core.policies.steady_flow import SteadyFlow
 
 
 class Nearest(Policy):
     """Each zone's sites are sorted into rings of equal distance. A person draws lots within the first with stock.
 
-    Lots, because sending every tie to the site listed first would drain it, and invent a disparity there.
+    Lots, because sending every tie to the site listed first would drain it, and invent a disparity there. If some
+    people stay home, they make a second set of zones, which reach only their home sites.
     """
 
     name = "nearest"
@@ -39,10 +27,16 @@ class Nearest(Policy):
     summary = "Serves people in order of arrival at their own location, then at the nearest site in reach with stock."
     on_paper = True
 
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
-        everywhere = np.arange(len(plan.instance.sites))
-        self._sites, self._ring_start, self._first_ring = rings(plan.instance, plan.network.zone_example, everywhere)
+    def __init__(self, plan: Plan, travel: float = 1) -> None:
+        super().__init__(plan, travel)
+        instance, network = plan.instance, plan.network
+        everywhere, homes, zones = np.arange(len(instance.sites)), network.zone_example, network.zone_of_type
+        reach = instance.reach[homes]
+        if travel < 1:
+            reach = csr_array(vstack([reach, home_reach(instance)[homes]]))
+            homes, zones = np.tile(homes, 2), np.append(zones, zones + network.zones)
+        self._reach, self._zones = reach, zones
+        self._sites, self._ring_start, self._first_ring = rings(instance, homes, everywhere, reach)
         by_site = np.argsort(self._sites, kind="stable")
         ring_of_entry = np.repeat(np.arange(len(self._ring_start) - 1, dtype=np.uint32), np.diff(self._ring_start))
         self._rings_of_site = ring_of_entry[by_site]
@@ -59,8 +53,46 @@ class Nearest(Policy):
 
     def start(self, seed: Seed) -> Decide:
         state, ends = _State._make(array.copy() for array in self._opening), self._first_ring[1:]
-        zones, holding = self.plan.network.zone_of_type, (self._site_start, self._rings_of_site)
-        return lambda block: _decide(block.types, block.draws, zones, ends, self._ring_start, *holding, state)
+        fixed = self._zones, ends, self._ring_start, self._site_start, self._rings_of_site
+
+        def decide(block: ArrivalBlock) -> Ints:
+            types = block.types
+            if self.travel < 1:
+                types = types + stays_home(block.draws, self.travel) * np.int32(len(self.plan.instance.types))
+            return _decide(types, block.draws, *fixed, state)
+
+        return decide
+
+    def exact_means(self, arrival_rates: Floats) -> Means | None:
+        """If nobody travels, and any two people's home sites are the same or apart, each set of them is one queue.
+
+        Only the split of its people between its own sites is approximate.
+        """
+        if self.travel:
+            return None
+        instance, home = self.plan.instance, self._reach[self.plan.network.zones :]
+        sizes, count = np.diff(home.indptr), len(instance.sites)
+        # A queue goes by its first site. People with no site share the one past the last.
+        queue, of_site = np.where(sizes, np.append(home.indices, count)[home.indptr[:-1]], count), np.full(count, count)
+        of_site[home.indices] = queue.repeat(sizes)
+        is_whole = np.bincount(of_site, minlength=count + 1)[queue] == sizes
+        if (of_site[home.indices] != queue.repeat(sizes)).any() or not is_whole[sizes > 0].all():
+            return None
+        of_type = queue[self.plan.network.zone_of_type]
+        asked, stock = totals(of_type, arrival_rates, count + 1), totals(of_site, instance.sites.capacity, count + 1)
+        stock[count] = 0
+        served = np.where(stock > 0, expected_served(asked, np.maximum(stock, 1)), 0)
+        steady = self.steady_means(arrival_rates)
+        by_type = arrival_rates * ratio(served, asked, 0)[of_type]
+        by_site = steady.by_site * ratio(served, totals(of_site, steady.by_site, count + 1), 0)[of_site]
+        is_away = np.append(instance.sites.place, -1)[of_type] != instance.types.place
+        return Means(arrival_rates, by_type, by_site, float(by_type[is_away].sum()))
+
+    def steady_refused(self, arrival_rates: Floats) -> float:
+        return 0.0
+
+    def steady_means(self, arrival_rates: Floats) -> Means:
+        return SteadyFlow(self.plan.instance, self.travel, self.plan.network).means(demand=arrival_rates)
 
 
 class _State(NamedTuple):

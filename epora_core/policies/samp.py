@@ -15,8 +15,8 @@ class Samp(Policy):
     title = "Lottery"
     summary = "Holds a lottery at the plan's rates, and turns people away if the site drawn is empty."
 
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
+    def __init__(self, plan: Plan, travel: float = 1) -> None:
+        super().__init__(plan, travel)
         instance = plan.instance
         self._edges = np.flatnonzero(plan.flow)
         self._type, self._site = (instance.edge_type[self._edges], instance.edge_site[self._edges].astype(np.int32))
@@ -51,7 +51,7 @@ class SampS(Samp):
     title = "Boosted lottery"
     summary = "SAMP with boosted chances, for data in which each group is one kind of person in one place."
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, travel: float = 1) -> None:
         groups = plan.instance.groups
         sizes = np.diff(groups.members.indptr)
         if (sizes != 1).any():
@@ -62,7 +62,7 @@ class SampS(Samp):
             )
         if plan.s_star <= 0:
             raise NotApplicable("its chances divide by s*, which is 0")
-        super().__init__(plan)
+        super().__init__(plan, travel)
 
     def chance_per_planned_person(self) -> Floats:
         instance = self.plan.instance

@@ -21,3 +21,5 @@ class Simulation(Choices):
     forecast_error: dict[str, Annotated[float, Field(ge=-1, le=100)]] = {}
     # How strongly over-represented groups come early: 1 starts at twice their mean rate and ends at none.
     early: float = Field(default=0, ge=0, le=1)
+    # The share of people who go on to another location when their own can't serve them.
+    travel: float = Field(default=1, ge=0, le=1, title="Share who go on to another location")

@@ -26,9 +26,9 @@ class PoissonArrivals:
 
     def __init__(self, expected: Floats, tilt: Floats | None = None) -> None:
         self.expected = expected
-        self._tilt = np.zeros(len(expected)) if tilt is None else tilt
-        self.steady = not self._tilt.any()
-        peak = expected * (1 + self._tilt)
+        self.tilt = np.zeros(len(expected)) if tilt is None else tilt
+        self.steady = not self.tilt.any()
+        peak = expected * (1 + self.tilt)
         self._keep, self._gives = _alias_table(peak * len(peak) / peak.sum())
         # A tick's count is drawn from its distribution function. Counts beyond this spread have no chance to speak of.
         mean = peak.sum() / TICKS
@@ -41,9 +41,7 @@ class PoissonArrivals:
         tick_ends = _tick_ends(ticks_key, self._least, self._count_cdf)
         for first in range(0, tick_ends[-1], BLOCK):
             last = min(first + BLOCK, tick_ends[-1])
-            yield ArrivalBlock(
-                *_generate(key, first, last, tick_ends, self._keep, self._gives, self._tilt, self.steady)
-            )
+            yield ArrivalBlock(*_generate(key, first, last, tick_ends, self._keep, self._gives, self.tilt, self.steady))
 
 
 @dataclass(frozen=True, eq=False)

@@ -63,7 +63,8 @@ def local_shares(trial: Trial, name: str, outcome: Outcome, executor: Executor, 
     if outcome.is_exact:
         return exact_shares(instance, outcome.means.by_type)
     # Where whoever comes is served while stock is in reach, all with the same sites in reach have the same chance.
-    cohort = _cohorts(instance, name not in STEERING and experiment.arrivals.steady)
+    is_open = name not in STEERING and experiment.policies[name].travel == 1
+    cohort = _cohorts(instance, is_open and experiment.arrivals.steady)
 
     def pooled(counts: list[Floats] | list[Ints]) -> Floats:
         return np.array([totals(cohort, each, cohort.max() + 1) for each in counts])

@@ -16,9 +16,13 @@ from epora_core.problems import InputError, bad_input
 from epora_core.progress import Progress
 from epora_core.scenario import Simulation
 from epora_core.simulation.arrivals import actual_arrivals
-from epora_core.simulation.estimates import Outcome, estimate
+from epora_core.simulation.estimates import Outcome, estimate, exact_outcome
 from epora_core.simulation.executors import Executor
 from epora_core.simulation.replications import Experiment, Sums, replicate
+
+# A steady flow stands in for the runs from this many arrivals a run, and this many to a site, unless more runs than
+# usual are asked for.
+_STEADY_ARRIVALS, _STEADY_A_SITE, _USUAL_RUNS = 2e7, 2000, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,8 @@ class Trial:
     # The runs that every policy made, from which findings carry on.
     shared: Mapping[str, Sums]
     most_runs: int
+    # So many come that chance hardly matters. A policy with `steady_means` then makes no runs, and isn't in `shared`.
+    is_steady: bool = False
 
     @property
     def with_baseline(self) -> dict[str, Outcome]:
@@ -49,16 +55,22 @@ def run_trial(
     arrivals = actual_arrivals(plan.instance, simulation, dataset.log if dataset else None)
     most_runs = runs_allowed(float(arrivals.expected.sum()), simulation.runs)
     progress.stage("Preparing the policies")
-    policies, skipped = _applicable(plan, simulation.policies)
+    policies, skipped = _applicable(plan, simulation)
     same_means = np.array_equal(arrivals.expected, plan.instance.types.demand)
     actual = plan.instance if same_means else plan.instance.with_demand(arrivals.expected)
     s_star = plan.s_star if same_means else best_equity(actual)
     as_forecast = same_means and arrivals.steady
 
-    experiment = Experiment(actual, policies | {BASELINE: POLICIES[BASELINE](plan)}, arrivals, simulation.seed)
+    baseline = policies.get(BASELINE) or POLICIES[BASELINE](plan, simulation.travel)
+    experiment = Experiment(actual, policies | {BASELINE: baseline}, arrivals, simulation.seed)
     outcomes: dict[str, Outcome] = {}
+    if steady := is_steady(plan.instance, simulation, dataset):
+        for name, policy in experiment.policies.items():
+            if means := policy.steady_means(arrivals.expected):
+                outcomes[name] = exact_outcome(actual, means, s_star, policy.guarantee() if as_forecast else None)
     shared: dict[str, Sums] = {}
-    sums, pending, runs = shared, experiment.policies, range(simulation.runs)
+    pending = {name: policy for name, policy in experiment.policies.items() if name not in outcomes}
+    sums, runs = shared, range(simulation.runs)
     while pending and runs:
         progress.stage(f"Simulating runs {runs.start + 1:,} to {runs.stop:,}", len(runs))
         sums = replicate(replace(experiment, policies=pending), runs, executor, progress, sums)
@@ -76,9 +88,14 @@ def run_trial(
             f"within the limit of {most_runs:,} runs."
         )
     chosen = {name: outcomes[name] for name in policies}
-    return Trial(
-        experiment, actual, s_star, as_forecast, chosen, skipped, tuple(warnings), outcomes[BASELINE], shared, most_runs
-    )
+    found = chosen, skipped, tuple(warnings), outcomes[BASELINE], shared
+    return Trial(experiment, actual, s_star, as_forecast, *found, most_runs, steady)
+
+
+def is_steady(instance: Instance, simulation: Simulation, dataset: Dataset | None) -> bool:
+    if (dataset and dataset.log) or simulation.early or simulation.precision or simulation.runs > _USUAL_RUNS:
+        return False
+    return instance.demand_total >= max(_STEADY_ARRIVALS, _STEADY_A_SITE * len(instance.sites))
 
 
 def outcome_of(experiment: Experiment, name: str, sums: Sums, s_star: float, as_forecast: bool) -> Outcome:
@@ -87,11 +104,11 @@ def outcome_of(experiment: Experiment, name: str, sums: Sums, s_star: float, as_
     return estimate(experiment.instance, sums, exact, s_star, policy.guarantee() if as_forecast else None)
 
 
-def _applicable(plan: Plan, chosen: tuple[str, ...] | None) -> tuple[dict[str, Policy], dict[str, str]]:
+def _applicable(plan: Plan, simulation: Simulation) -> tuple[dict[str, Policy], dict[str, str]]:
     policies, skipped = {}, {}
-    for name in policy_names(chosen or POLICIES):
+    for name in policy_names(simulation.policies or POLICIES):
         try:
-            policies[name] = POLICIES[name](plan)
+            policies[name] = POLICIES[name](plan, simulation.travel)
         except NotApplicable as reason:
             skipped[name] = str(reason)
     if not policies:

@@ -30,8 +30,8 @@ class Allowance(Policy):
     on_paper = True
     summary = "Each site follows a one-page sheet: serve up to a set number on each line, in order of arrival."
 
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
+    def __init__(self, plan: Plan, travel: float = 1) -> None:
+        super().__init__(plan, travel)
         self.lines = allowance_lines(plan)
 
     def start(self, seed: Seed) -> Decide:

@@ -26,8 +26,8 @@ class Paced(Policy):
     title = "Paced booking"
     summary = "Follows the plan, adjusts admissions as the period goes, and falls back to stock nearby."
 
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
+    def __init__(self, plan: Plan, travel: float = 1) -> None:
+        super().__init__(plan, travel)
         network = plan.network
         self.forecast = forecast_of(plan)
         self.review_times = np.append(1 - REVIEW_RATIO ** np.arange(REVIEWS + 1), np.inf)
