@@ -12,11 +12,11 @@ from epora_core.policies import policy_label
 from epora_core.policies.allowance import Allowance
 from epora_core.policies.allowance.kinds import Kind
 from epora_core.reporting.findings.lawfulness import LAWFULNESS, personal_attributes
-from epora_core.reporting.findings.situation import edits_in_words
 from epora_core.reporting.sheets.content import NOWHERE, People, Sheet, SheetLine, sheets_of
 from epora_core.reporting.sheets.describing import by_number, either, in_words, labelled
 from epora_core.result import Result
 from epora_core.scenario import Scenario
+from epora_core.scenario.differences import what_if_changes
 
 _DATE = "%Y-%m-%d"
 _ANYONE_ELSE = "Anyone not named on this sheet: send to the site that your agency lists for where they live."
@@ -75,7 +75,7 @@ class Wording:
     @property
     def cautions(self) -> list[str]:
         found = [LAWFULNESS] if self.content.asked else []
-        if edits_in_words(self.result.scenario):
+        if what_if_changes(self.result.scenario):
             found.append("These numbers come from a what-if, not from the data as given.")
         if "supply" in self.result.dataset.estimates:
             found.append("The stock is an estimate: check it against what the site holds.")
