@@ -3,6 +3,7 @@
 import pytest
 
 import epora_core
+from epora_core.intake.cells.labels import is_not_hispanic, usual_attribute
 from epora_core.model.markers import is_unknown
 from epora_core.reporting.audit import sentences
 from tests.auditing.building import audit
@@ -125,3 +126,12 @@ def test_a_label_of_two_attributes_goes_with_the_targets_header():
 def test_people_served_are_a_doubtful_demand(amount, is_warned):
     text = "location,group,population,vaccinated,not vaccinated\n27053,A,9,4,5\n27053,B,8,2,6\n"
     assert warned(read(demand=source(text, columns={"demand": amount})), "already served") == is_warned
+
+
+def test_the_federal_labels_are_known():
+    races = "Asian or Asian American|Black, African American, or African|Hispanic/Latina/e/o|Hispanic/Latin(o)(a)(x)"
+    races += "|Middle Eastern or North African|Multi-Racial|Two or More Races|Filipino|White, non-Hispanic"
+    assert set(map(usual_attribute, races.split("|"))) == {"race"}
+    assert set(map(usual_attribute, ["Woman", "Man", "Transgender", "Non-binary"])) == {"sex"}
+    assert set(map(usual_attribute, ["Under 18", "18 to 24", "Over 24", "65 years and over"])) == {"age"}
+    assert is_not_hispanic("Non-Hispanic/Non-Latin(o)(a)(x)") and not usual_attribute("White Plains")

@@ -24,15 +24,18 @@ _RACES = {
     "white": "white|caucasian",
     "black": "black|african american|afam",
     "hispanic": "hispanic|latino|latina|latinx|latine|hisp",
-    "asian": "asian|api|aapi",
+    "asian": "asian|api|aapi|filipino",
     "native": "american indian|alaskan? native|native american|aian|ai an|indigenous",
     "pacific": "pacific islanders?|native hawaiian|nhpi|nhopi|api|aapi",
+    "middle eastern": "middle eastern|north african|mena",
     "multiple": "multiracial|multi racial|multiple|two or more|twomore|multi",
     "other": "other|otherrace",
 }
 _RACE_PATTERNS = {race: re.compile(rf"\b({pattern})\b") for race, pattern in _RACES.items()}
-_ANY_RACE = re.compile(rf"\b({'|'.join(_RACES.values())}|or|and|some|races?|alone|only|any|nh)\b")
-_NOT_HISPANIC = re.compile(r"\b(non|not) ?(hispanic|latin[oaxe])( (or )?latin[oaxe])?\b")
+_ANY_RACE = re.compile(
+    rf"\b({'|'.join(_RACES.values())}|or|and|some|races?|alone|only|any|nh|american|african|latin|[aeox])\b"
+)
+_NOT_HISPANIC = re.compile(r"\b(non|not) ?(hispanic|latin[oaxe])( (or )?(non )?latin[oaxe]?( [oaxe]\b)*)?\b")
 _AGE = re.compile(
     r"'?(aged?s? ?)?((under|over|<|>=?|≥) ?\d{1,3}"
     r"|\d{1,3} ?((-|to|_) ?\d{1,3}|\+|plus|(years ?)?(and|or) ?(over|older|up)))( ?(years|yrs))?"
@@ -77,7 +80,7 @@ def usual_attribute(label: str) -> str | None:
         return "race"
     if _AGE.fullmatch(label.translate(DASHES).casefold()):
         return "age"
-    if text in ("male", "female", "men", "women", "males", "females"):
+    if re.fullmatch(r"(fe)?males?|(wo)?m[ae]n|transgender|non ?binary", text):
         return "sex"
     return "area" if text in ("rural", "urban", "suburban") else None
 

@@ -26,6 +26,8 @@ _GROUP_OF_RACE = {
     "black": "Black/African American",
     "hispanic": "Hispanic",
     "white": "White",
+    # The 2020 Census had no such group, and counted these people as White.
+    "middle eastern": "White",
     "multiple": "Other or multiple races",
     "other": "Other or multiple races",
 }
