@@ -38,7 +38,7 @@ def assert_gives_the_numbers_it_gave(folder):
     now = leaves(run(open_scenario(folder / "scenario.epora")).to_dict())
     then = leaves(json.loads((folder / "result.json").read_text()))
     # Later releases may add keys, reword sentences and find better remedies.
-    free = {"version", "explanation", "warnings", "remedies", "no_remedy", "summary", "reason"}
+    free = {"version", "explanation", "warnings", "remedies", "no_remedy", "summary", "reason", "more_rounds"}
     kept = {path: value for path, value in then.items() if not free & set(path)}
     assert {path: now[path] for path in kept} == pytest.approx(kept)
 
