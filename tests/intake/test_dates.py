@@ -151,6 +151,33 @@ def test_a_date_may_take_several_columns():
 
 
 def test_times_and_headers():
+    assert moment("March 2021") is moment("2021") is None
     assert moment("1 day, 02:00") == 26 * 3600
     assert moment("1970-01-02 1:30 pm") == 86_400 + 13.5 * 3600
     assert newest_first(["County", "Doses 12/28/2020", "Doses 1/4/2021"])[:2] == ["County", "Doses 1/4/2021"]
+
+
+def test_no_column_makes_the_reader_fail():
+    rng = random.Random(0)
+    pieces = [
+        *"-/. :TWQ'²٣ſ",
+        "",
+        "0",
+        "00",
+        "1",
+        "12",
+        "31",
+        "53",
+        "99",
+        "2021",
+        "2999",
+        "44256",
+        "Nov",
+        "sep",
+        "week",
+    ]
+    for _ in range(1500):
+        cells = ["".join(rng.choices(pieces, k=rng.randint(1, 5))) for _ in range(rng.randint(0, 3))]
+        dates = read_dates(cells, rng.choice(["", "date", "week", "month"]))
+        assert all(start <= end for start, end in dates.spans.values())
+        assert all(dates.within(cell)[cell] == 0 for cell in dates.spans if cell == cell.strip() and ".." not in cell)

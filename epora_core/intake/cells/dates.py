@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property, partial
@@ -43,6 +44,7 @@ _NUMERIC, *_FORMS = (
     )
 )
 _NO_YEAR = [re.compile(form, re.IGNORECASE) for form in (rf"{_MONTH}(?:{_GAP}{_DAY})?", rf"{_DAY}{_GAP}{_MONTH}")]
+_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _TWO_YEARS = re.compile(r"\d{4}[-/–]\d{2,4}")
 _LEAD_IN = re.compile(r"(?:week (?:of|ending|beginning|starting)|as of|w/[ce]):? ", re.IGNORECASE)
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?", re.ASCII | re.IGNORECASE)
@@ -148,9 +150,9 @@ def joined_dates(columns: Mapping[str, Sequence[str]]) -> tuple[tuple[str, ...],
 
 
 def moment(text: str, day_first: bool = False) -> float | None:
-    """When a date begins, in seconds since 1970; or since midnight, for a time with no date."""
-    span = _time_of_day(text) or _on_calendar(day_first, "", text)
-    return span[0] if span else None
+    """When a day or a timestamp begins, in seconds since 1970; or since midnight, for a time with no date."""
+    span = _on_calendar(day_first, "", text) or _time_of_day(text)
+    return span[0] if span and span[1] - span[0] < DAY else None
 
 
 def looks_dated(text: str) -> bool:
@@ -226,6 +228,10 @@ def _on_calendar(day_first: bool, unit: str, text: str) -> Span | None:
     elif unit and (match := re.fullmatch(r"([12]\d{3})-?(\d\d)", text)):
         text = f"{match[1]}-{'W' * (unit == 'week')}{match[2]}"
     try:
+        # A log may have a million timestamps, and the standard library reads the commonest kind fastest.
+        if _ISO_DAY.match(text):
+            with suppress(ValueError):
+                return _iso(text)
         for form in (_NUMERIC, *_FORMS):
             if match := form.fullmatch(text):
                 parts = match.groupdict()
@@ -233,12 +239,14 @@ def _on_calendar(day_first: bool, unit: str, text: str) -> Span | None:
                     parts |= {"month": parts["day"], "day": parts["month"]}
                 if span := _span(parts):
                     return span
-        if span := _serial(text):
-            return span
-        when = datetime.fromisoformat(text)
-        start = (when if when.tzinfo else when.replace(tzinfo=UTC)).timestamp()
+        return _serial(text) or _iso(text)
     except (ValueError, OverflowError):
         return None
+
+
+def _iso(text: str) -> Span:
+    when = datetime.fromisoformat(text)
+    start = (when if when.tzinfo else when.replace(tzinfo=UTC)).timestamp()
     return start, start + (0 if "T" in text or ":" in text else DAY - _INSTANT)
 
 

@@ -12,6 +12,7 @@ from epora_core.model.traffic import DAY, TimeKind, Traffic
 from epora_core.phrases import quoted
 from epora_core.problems import as_flag, bad_input
 
+_DAY_AND_MONTH = re.compile(r"\b\d\d?[-/.]\d\d?[-/.]\d{2,4}")
 _HAS_TIME = re.compile(r":|\dT\d")
 
 
@@ -41,8 +42,11 @@ def read_traffic(records: Records, log: Records | None = None) -> Traffic | None
 
 
 def puts_day_first(records: Records, fields: list[str], others: set[str]) -> bool:
-    dates = read_dates(_texts(records, fields) | others, day_first=records.source.day_first)
-    if dates.in_doubt and len(read_dates(_texts(records, fields)).days) > 1:
+    written = _texts(records, fields)
+    # The times of day are no evidence, and a long log has few dates without them.
+    own, others = ({match[0] for match in map(_DAY_AND_MONTH.search, texts) if match} for texts in (written, others))
+    dates = read_dates(own | others, day_first=records.source.day_first)
+    if dates.in_doubt and len(own) > 1:
         flag = as_flag("day_first", "yes", records.role)
         records.diagnostics.warn(
             f"{records.file}: dates were read as month/day/year. If they put the day first, say so ({flag})."
