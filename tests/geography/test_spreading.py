@@ -11,7 +11,7 @@ from epora_core import run, solve, table
 from epora_core.geography import spreading
 from epora_core.reporting.maps import out_of_reach
 from epora_core.scenario import Source
-from tests.intake.building import build, read, scenario
+from tests.intake.building import build, capacities, problem, read, scenario
 
 # At the equator a tenth of a degree is 11.12 km.
 SIDE_KM = 11.1195
@@ -100,3 +100,24 @@ def test_chicagos_people_who_live_over_a_mile_from_any_site(shared_data):
     # This ZIP area holds four sites, none within a mile of its centre.
     at = instance.places.keys.index("60643")
     assert 0 < cut_off[at] < 0.7 * instance.by_place(instance.types.demand)[at]
+
+
+def test_a_site_with_no_coordinates_goes_by_a_column_that_fits_the_others():
+    supply = "site,lat,lon,capacity,mailing\na,0.05,0.05,1,{}\nb,0.05,0.15,2,{}\nVan,NA,NA,4,East\n"
+    assert capacities(read(**FILES | {"supply": supply.format("West", "East")})) == {"West": 1, "East": 6}
+    found = problem(**FILES | {"supply": supply.format("East", "West")})
+    assert (found.code, found.row) == ("blank_location", 4)
+
+
+def test_chicagos_sites_are_read_as_published(shared_data):
+    names = {
+        "supply": "sites_as_published.csv",
+        "demand": "demand.csv",
+        "targets": "targets.csv",
+        "boundaries": "zcta.zip",
+    }
+    files = {role: Source.from_path(shared_data / "chicago" / name) for role, name in names.items()}
+    files["supply"] = files["supply"].but(filters={"Begin Date": "*"})
+    dataset = read(**files, supply_each=400, reach="same")
+    assert dataset.reconciliation["supply"].rows_used == 211
+    assert (dataset.sites.place == dataset.places.keys.index("60643")).sum() == 4

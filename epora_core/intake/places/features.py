@@ -166,6 +166,8 @@ def _report(located: Located, matches: dict[Mention, tuple[str, ...]], labels: l
     def explain(mention: Mention) -> tuple[str, tuple[str, ...]]:
         from rapidfuzz import fuzz, process
 
+        if located.by_coordinates:
+            return f"{quoted(mention.label)} lies in no feature of {file}.", ()
         if matches[mention]:
             return f"{quoted(mention.label)} could be more than one feature of {file}.", matches[mention]
         # A code that differs by one digit is another place, not a misspelling.

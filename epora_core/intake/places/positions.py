@@ -8,10 +8,11 @@ import numpy as np
 
 from epora_core.geography.distance import distance_km
 from epora_core.geography.shapes import place_shapes
+from epora_core.geography.spelling import loose_label
 from epora_core.intake.cells.numbers import is_placeholder
 from epora_core.intake.places.county_matching import Matches
-from epora_core.intake.places.mentions import Located, Mention, point_label
-from epora_core.model import Floats, Places
+from epora_core.intake.places.mentions import MOST, Located, Mention, point_label
+from epora_core.model import Floats, Ints, Places
 from epora_core.model.folding import fold
 from epora_core.phrases import counted, quoted
 
@@ -31,6 +32,7 @@ def locate(located: Located, keys: list[str], shapes: list[Any], noun: str) -> M
     from epora_core.geography.polygons import containing
 
     found = containing(shapes, np.array(located.lon), np.array(located.lat))
+    _fill_from_address(located, keys, found)
     mentions = {}
     for row in located.records.live:
         label = located.mentions[row].label
@@ -42,6 +44,21 @@ def locate(located: Located, keys: list[str], shapes: list[Any], noun: str) -> M
         f"{located.records.file}: each site was placed in the {noun} that holds its coordinates."
     )
     return matches
+
+
+def _fill_from_address(located: Located, keys: list[str], found: Ints) -> None:
+    """A site with no coordinates goes by another column, such as a ZIP code, that fits where most others stand."""
+    records, index = located.records, {loose_label(key): at for at, key in enumerate(keys)}
+    lacking = [row for row in records.live if math.isnan(located.lon[row])]
+    placed = [row for row in records.live if found[row] >= 0]
+    for header in records.layout.free if lacking and placed else ():
+        named = [index.get(loose_label(cell), -1) for cell in records.table.columns[header]]
+        is_fit = sum(named[row] == found[row] for row in placed) >= MOST * len(placed)
+        if is_fit and (rows := [row for row in lacking if named[row] >= 0]):
+            found[rows] = [named[row] for row in rows]
+            where = f"the centre of its {quoted(header)} ({_rows(located, rows)})"
+            records.note(f"Each site with no coordinates is put at {where}.", warn=True)
+            return
 
 
 def unnamed_sites(located: Located) -> list[int]:

@@ -19,12 +19,13 @@ def report_unmatched(
     if records.reading.skip_unmatched:
         records.set_aside(rows, "unmatched place")
         return
+    blank = "The location is blank." if located.header else "It has no coordinates, and no column gives its location."
     for row in rows:
         if not located.mentions[row].text:
             records.problem(
                 row,
                 located.header,
-                "The location is blank.",
+                blank,
                 f"Fill it in, {_SKIP}",
                 "blank locations",
                 code="blank_location",
@@ -35,7 +36,13 @@ def report_unmatched(
         message, options = explain(mention) if records.diagnostics.has_room(records.file, _KIND) else ("", ())
         written = f"{mention.label}, {mention.state}" if mention.state else mention.label
         remedy, question = f"Correct it, say what it means (--match-place), {_SKIP}", None
-        if options:
+        if located.by_coordinates:
+            remedy = f"Give its coordinates, or a column with each site's location, {_SKIP}"
+            if located.lon[row] == located.lon[row]:
+                remedy = f"Check its coordinates, {_SKIP}"
+            else:
+                message = f"{quoted(mention.label)} has no coordinates, by which the other sites are placed."
+        elif options:
             question = Question(f"Which place is {quoted(written)}?", "place_matches", options, key=written)
             remedy = (
                 f"Did you mean {' or '.join(map(quoted, options))}? Correct it, accept the match "
