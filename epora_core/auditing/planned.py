@@ -24,9 +24,11 @@ class Comparison:
 
     @classmethod
     def of(cls, tallies: dict[str, Tally], tests: int) -> Self:
-        served, out_of, share = np.array(list(tallies.values()), float).reshape(-1, 3).T
-        differs = np.abs(served - share * out_of) >= 1
-        return cls(tuple(tallies), served, share * out_of, differs & is_beyond_chance(served, out_of, share, tests))
+        """Part-way through a round, any share between the plan's and that with some lines full is as planned."""
+        served, out_of, share, early = np.array(list(tallies.values()), float).reshape(-1, 4).T
+        nearest = np.clip(ratio(served, out_of), np.fmin(share, early), np.fmax(share, early))
+        differs = np.abs(served - nearest * out_of) >= 1
+        return cls(tuple(tallies), served, share * out_of, differs & is_beyond_chance(served, out_of, nearest, tests))
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,30 +40,49 @@ class AgainstPlan:
     groups: Comparison
     places: Comparison
 
-
-def against_plan(audit: Audit, plan: Plan, scenario: Scenario) -> AgainstPlan:
-    last = scenario.last_round
-    is_last_round = last is not None and last.record == scenario.files["served"].sha256
-    if last is None or not is_last_round:
-        last = tallied(audit, balanced_plan(_opening(plan.instance, scenario)))
-    tests = max(len(last.groups) + len(last.places), 1)
-    groups, places = Comparison.of(last.groups, tests), Comparison.of(last.places, tests)
-    return AgainstPlan(is_last_round, last.served, last.planned, groups, places)
+    @classmethod
+    def of(cls, last: LastRound, is_last_round: bool = True) -> Self:
+        tests = max(len(last.groups) + len(last.places), 1)
+        groups, places = Comparison.of(last.groups, tests), Comparison.of(last.places, tests)
+        return cls(is_last_round, last.served, last.planned, groups, places)
 
 
-def tallied(audit: Audit, plan: Plan, record: str = "") -> LastRound:
-    instance, served = plan.instance, audit.standing
-    planned = GroupCounter(served.groups, audit.dataset.groups.members, instance.types).standing(plan.by_type)
-    here, planned_here = audit.by_place(audit.record.served), instance.by_place(plan.by_type)
-    groups = _tallies(served.groups.names, served.served, served.known, planned.share)
-    places = _tallies(instance.places.keys, here, np.full(len(here), here.sum()), ratio(planned_here, planned.total))
-    return LastRound(record=record, served=served.total, planned=planned.total, groups=groups, places=places)
+def against_plan(audit: Audit, plan: Plan, scenario: Scenario) -> AgainstPlan | None:
+    """None for a round of a programme, whose earlier rounds are each compared with their own plans."""
+    if scenario.balance:
+        return None
+    if (last := scenario.last_round) and last.record == scenario.files["served"].sha256:
+        return AgainstPlan.of(last)
+    whole = balanced_plan(_opening(plan.instance, scenario))
+    return AgainstPlan.of(tallied(audit, whole.instance, whole.by_type), is_last_round=False)
 
 
-def _tallies(keys: Labels, served: Floats, out_of: Floats, share: Floats) -> dict[str, Tally]:
+def tallied(audit: Audit, instance: Instance, planned: Floats) -> LastRound:
+    """`planned` is by type."""
+    served, here = audit.standing, audit.by_place(audit.record.served)
+    counter = GroupCounter(served.groups, audit.dataset.groups.members, instance.types)
+    ways = planned, _filling_early(planned, instance.types.demand, served.total)
+    groups = _tallies(served.groups.names, served.served, served.known, *(counter.standing(way).share for way in ways))
+    shares = (ratio(instance.by_place(way), way.sum()) for way in ways)
+    places = _tallies(instance.places.keys, here, np.full(len(here), here.sum()), *shares)
+    return LastRound(record="", served=served.total, planned=planned.sum(), groups=groups, places=places)
+
+
+def _filling_early(planned: Floats, demand: Floats, served: float) -> Floats:
+    """By type, once `served` people have been: everyone who comes is served until their type has had its plan."""
+    if not 0 < served < planned.sum():
+        return planned
+    early, late = 0.0, float(ratio(planned, demand, 0).max())
+    for _ in range(50):
+        time = (early + late) / 2
+        early, late = (time, late) if np.minimum(time * demand, planned).sum() < served else (early, time)
+    return np.minimum(late * demand, planned)
+
+
+def _tallies(keys: Labels, served: Floats, out_of: Floats, *shares: Floats) -> dict[str, Tally]:
     """Leaves out whatever there is nothing to compare with."""
-    rows = zip(keys, served.tolist(), out_of.tolist(), np.minimum(share, 1).tolist(), strict=True)
-    return {key: Tally(*row) for key, *row in rows if row[1] > 0 and not np.isnan(row[2])}
+    rows = zip(keys, served.tolist(), out_of.tolist(), *np.minimum(shares, 1).tolist(), strict=True)
+    return {key: Tally(*row) for key, *row in rows if row[1] > 0 and not np.isnan(row[2:]).any()}
 
 
 def _opening(instance: Instance, scenario: Scenario) -> Instance:

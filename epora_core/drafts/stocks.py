@@ -5,10 +5,9 @@ from typing import Any
 import pandas as pd
 
 from epora_core.problems import bad_input
+from epora_core.programme.carried_files import SPENT, demand_factor_of, supply_file
 from epora_core.result import Result
 from epora_core.scenario import Scenario, Shipping
-from epora_core.studies.carried_files import SPENT, supply_file
-from epora_core.studies.rounds import demand_factor_of
 
 
 def with_terms(scenario: Scenario, **changes: Any) -> Scenario:

@@ -1,5 +1,6 @@
 import io
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,15 +8,18 @@ from openpyxl import load_workbook
 
 import epora_core
 from epora_core.auditing.planned import Comparison
-from epora_core.problems import InputError
+from epora_core.programme.next_round import next_round
+from epora_core.programme.running import Programme
 from epora_core.reporting.audit import sentences
-from epora_core.reporting.sheets.workbook import EARLIER, sheets_workbook
 from epora_core.scenario.last_round import Tally
 from epora_core.storage.archive import pack
-from epora_core.studies.rounds import next_round
 from tests.auditing.building import audit, scenario, table
+from tests.cases import refusal
 from tests.intake.building import source
+from tests.programme.building import scenario as two_towns
 
+OLD = Path(__file__).parents[1] / "inputs" / "rounds"
+TWO_SITES = "location,capacity\nAlder,100\nBirch,100\n"
 ROUND = {"supply": 100, "demand": {"A": 200, "B": 200}}
 
 
@@ -57,31 +61,41 @@ def test_scarcity_and_what_ifs_are_not_applied_twice():
     assert state(after(after(first, 30, 10), 1, 1)) == ([31, 11], 58, 450)
 
 
-def test_a_stock_is_shipped_once():
-    first = scenario(demand=ROUND["demand"], shipping={"stock": 105, "pack": 10, "hold_back": 0.2})
-    found = next_round(epora_core.solve(first), source(table("served", A=30, B=10)))
+def test_the_reserve_neither_ships_itself_nor_vanishes():
+    terms, counts = {"stock": 105, "pack": 10, "hold_back": 0.2}, source(table("served", A=30, B=10))
+    found = next_round(epora_core.solve(scenario(demand=ROUND["demand"], shipping=terms)), counts)
     assert (found.on_hand, found.unsent, found.scenario.shipping.pack) == (40, 25, {"": 10})
+    assert epora_core.solve(found.scenario).instance.supply_total == 40
+    second = epora_core.solve(found.scenario.but(shipping=terms))
+    assert next_round(second, counts).unsent == 50
+    assert next_round(second, counts, send_reserve=True).scenario.shipping.stock == {"": 50}
 
 
-def test_nobody_is_counted_twice():
+def test_a_week_like_an_earlier_one_is_added_and_the_record_itself_is_not():
     second = after(scenario({"A": 7, "B": 1}, **ROUND), 30, 10)
-    third = after(second, 1, 2)
-    resaved = source("Group;Location;Served\r\nB;Town;10\r\nA;Town;30\r\n")
-    for counts in resaved, third.files["served"]:
-        with pytest.raises(InputError, match="in the record already"):
-            next_round(epora_core.solve(third), counts)
-    with pytest.raises(InputError, match="adds nobody"):
-        after(third, 38, 13, running_total=True)
-    with pytest.raises(InputError, match="3 fewer people"):
-        after(third, 37, 11, running_total=True)
+    found = next_round(epora_core.solve(second), source("Group;Location;Served\r\nB;Town;10\r\nA;Town;30\r\n"))
+    assert found.record == 88 and "same counts as an earlier round" in found.warnings[0]
+    assert refusal(lambda: next_round(epora_core.solve(second), second.files["served"])).code == "counted_already"
+    assert refusal(lambda: after(second, 37, 11, running_total=True)).code == "nobody_added"
+    assert refusal(lambda: after(second, 35, 10, running_total=True)).values == {"fewer": 3}
 
 
-def test_dated_counts_make_a_trend_and_may_not_overlap():
+def test_a_corrected_week_replaces_itself_and_gives_its_stock_back():
     given = after(after(scenario(**ROUND), 30, 10, counted_to=date(2021, 3, 1)), 5, 15, counted_to=date(2021, 3, 8))
-    result = epora_core.audit(given)
-    assert [each.served.tolist() for each in result.audit.trend.standings] == [[30, 10], [35, 25]]
-    with pytest.raises(InputError, match="2021-03-08"):
-        next_round(result, source("date,location,group,served\n2021-03-08,Town,A,5\n2021-03-15,Town,A,9\n"))
+    corrected = after(given, 20, 10, counted_to=date(2021, 3, 1))
+    assert (state(given), state(corrected)) == (([35, 25], 40, 400), ([25, 25], 50, 400))
+    assert [each.served.tolist() for each in epora_core.audit(corrected).audit.trend.standings] == [[20, 10], [25, 25]]
+
+
+def test_one_undated_week_leaves_the_others_their_dates():
+    dated = after(after(scenario({"A": 1, "B": 1}, **ROUND), 30, 10, counted_to=date(2021, 3, 1)), 5, 15)
+    assert [each.total for each in epora_core.audit(dated).audit.trend.standings] == [2, 42, 62]
+
+
+def test_a_count_above_a_locations_stock_takes_none_from_the_others():
+    first = epora_core.solve(two_towns(supply=TWO_SITES))
+    found = next_round(first, source("location,group,served\nAlder,Red,500\nBirch,Red,10\n"))
+    assert found.on_hand == 90 and "stock for at Alder" in found.warnings[0]
 
 
 def test_people_of_no_known_place_use_stock_too(minnesota):
@@ -125,27 +139,26 @@ def test_chance_alone_is_seldom_flagged():
     assert alarms <= 20
 
 
-def filled_in(result, each_line, stock_left=None):
-    book, data = load_workbook(io.BytesIO(sheets_workbook(result))), io.BytesIO()
-    for name, header, value in ("served", "served", each_line), ("supply", "capacity", stock_left):
-        headers, *rows = book[name].rows
-        for row in (dict(zip((cell.value for cell in headers), row, strict=True)) for row in rows):
-            if value is not None and not (name == "served" and row["site"].value == EARLIER):
-                row[header].value = value
+@pytest.mark.parametrize("path", sorted(OLD.glob("*.xlsx")), ids=lambda path: path.stem)
+def test_a_workbook_of_release_1_1_survives_edits(path, tmp_path):
+    given = epora_core.open_scenario(OLD / "week2.epora")
+    found = next_round(epora_core.solve(given), epora_core.Source.from_path(path))
+    assert (found.served, found.record, found.on_hand, found.warnings) == (733, 1198, 2802, ())
+    programme = Programme.start(tmp_path / "p", given)
+    state = programme.record([path], "2026-03-09").after
+    assert (state.standings()[0].total, state.books.on_hand.sum()) == (1198, 2802)
+
+
+def test_untouched_cells_of_an_old_workbook_are_not_reports():
+    book, data = load_workbook(OLD / "0-untouched.xlsx"), io.BytesIO()
+    for site, _, _, served in list(book["served"].rows)[1:]:
+        served.value = 0 if site.value.startswith("Birch") else served.value
+    for title, _, start, left in list(book["supply"].rows)[1:]:
+        left.value = 600 if title.value == "Alder" else start.value
     book.save(data)
-    return source(data.getvalue(), "sheets.xlsx")
-
-
-def test_the_sheets_workbook_may_come_back_again_and_again():
-    served = "location,group,age,date,served\nTown,A,Old,2021-03-01,400\nTown,B,Young,2021-03-01,100\n"
-    demand = "location,group,age,demand\nTown,A,Old,200\nTown,B,Young,200\n"
-    first = epora_core.solve(scenario(served, supply=100, demand=demand, watch=("age",)))
-    early, later = filled_in(first, 5), filled_in(first, 8, stock_left=70)
-    added = next_round(first, filled_in(first, 1)).served
-    second = epora_core.solve(next_round(first, early, counted_to=date(2021, 3, 8)).scenario)
-    assert (second.instance.total_before, second.instance.supply_total) == (500 + 5 * added, 100 - 5 * added)
-    assert (second.audit.watched.served.tolist(), len(second.audit.trend.days)) == ([400, 100], 2)
-    with pytest.raises(InputError, match="adds nobody"):
-        next_round(second, early)
-    third = next_round(second, later)
-    assert (third.record, third.on_hand) == (500 + 8 * added, 70)
+    found = next_round(
+        epora_core.solve(epora_core.open_scenario(OLD / "week2.epora")), source(data.getvalue(), "a.xlsx")
+    )
+    # Alder lost 72 more than it served, Birch didn't report its 186, and the other two used what they served.
+    assert (found.served, found.on_hand) == (733 - 186, 2802 - 72 + 186)
+    assert [("Alder" in warning, "Birch" in warning) for warning in found.warnings] == [(True, False), (False, True)]

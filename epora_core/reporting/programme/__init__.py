@@ -1,0 +1,1 @@
+"""A programme in tables, words, a chart and JSON. The terminal and the page show the same blocks."""

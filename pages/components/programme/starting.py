@@ -1,0 +1,74 @@
+"""Starting a programme: from the scenario in use, from the example, or from a programme's file."""
+
+import streamlit as st
+
+from epora_core import pipeline
+from epora_core.problems import InputError
+from epora_core.programme.inputs import Inputs
+from epora_core.programme.library import Programmes
+from epora_core.programme.running import Programme
+from epora_core.scenario import Scenario
+from epora_core.studies import example_programme
+from pages.components.programme.acting import act
+from pages.components.shell.jobs import computed
+from pages.components.shell.text import plain
+
+DOORS = {"open": "Serve whoever comes", "allowance": "Follow their sheets"}
+
+
+def ways_to_start(programmes: Programmes, scenario: Scenario | None) -> None:
+    own, other = st.columns(2)
+    with own.container(border=True, key="card_new_programme"):
+        st.subheader("From your data", anchor=False)
+        if scenario and is_ready(scenario):
+            _from_scenario(programmes, scenario)
+        else:
+            st.write("A programme needs demand and targets. A supply file, if you have one, is its stock on hand.")
+            st.page_link("pages/data.py", label="Add your data", icon=":material/arrow_forward:")
+    with other.container(border=True):
+        st.subheader("From the example", anchor=False)
+        st.write(
+            f"{example_programme.WEEKS} invented weeks in North Carolina's counties, with a few reports still due."
+        )
+        name = example_programme.NAME
+
+        def work(progress: object) -> None:
+            if name not in programmes.names():
+                programmes.build(name, example_programme.example_programme)
+
+        st.button("Open the example", on_click=lambda: act(work, "This is the example.", programme=name))
+    with other.container(border=True, key="card_programme_file"):
+        st.subheader("From a programme's file", anchor=False)
+        if file := st.file_uploader("A file that was downloaded here, or made with the command line"):
+            title, data = file.name.removesuffix(".programme"), file.getvalue()
+            done = f"Added {title}."
+            st.button("Add it", on_click=lambda: act(lambda _: programmes.add(title, data), done, programme=title))
+
+
+def is_ready(scenario: Scenario) -> bool:
+    """Whether it has all that a programme needs. A stock can wait for the first round."""
+    stocked = scenario.but(shipping=Inputs(scenario).terms)
+    try:
+        return computed("programme data", stocked.fingerprint("reading"), lambda _: pipeline.read(stocked)).can_plan
+    except InputError:
+        return False
+
+
+def _from_scenario(programmes: Programmes, scenario: Scenario) -> None:
+    terms = Inputs(scenario).terms
+    st.write(plain(f"It starts from “{scenario.title}”, with its stock on hand and any record of people served."))
+    with st.form("new programme", border=False):
+        name = st.text_input("Name of the programme", scenario.title[:60], max_chars=60).strip()
+        with st.container(horizontal=True):
+            pack = st.number_input("Units in a pack", 1, 10**9, terms.pack_of("")) if "" in terms.stock else None
+            life = st.number_input("Shelf life (days)", 1, 10_000, None, placeholder="It doesn't expire")
+        door = st.radio("Sites will", DOORS, list(DOORS).index(terms.door), DOORS.__getitem__, horizontal=True)
+        once = st.checkbox("Each person is served once", help="As with a vaccine or a flat. Otherwise they come back.")
+        if st.form_submit_button("Start the programme", type="primary"):
+            chosen = scenario.but(title=name, shipping=terms.but(door=door, pack={"": pack} if pack else terms.pack))
+            act(
+                lambda _: Programme.start(programmes.new_path(name), chosen, once, life, programmes.author),
+                f"Started {name}.",
+                programme=name,
+            )
+            st.rerun()
