@@ -64,4 +64,4 @@ with page("Map") as workspace:
     if is_flows:
         show_table(flows_table(result, group or None), height=280)
     if measure == "out_of_reach" and out_of_reach.builders(result):
-        show_table(out_of_reach.table(result), out_of_reach.COLUMNS)
+        show_table(out_of_reach.table(result), out_of_reach.OWN_COLUMNS)

@@ -9,15 +9,17 @@ import pandas as pd
 from epora_core.model import Floats, Instance, ratio
 from epora_core.phrases import counted, joined
 from epora_core.reporting.blocks import Block, table_block
-from epora_core.reporting.formats.columns import PEOPLE, SHARE, Column
+from epora_core.reporting.formats.columns import SHARE, WHOLE, Column
 from epora_core.result import Result, Review
 
 TABLES = {"out_of_reach": "The people in each group who have no site with supply in reach."}
 COLUMNS = {
-    "out_of_reach": Column("No site in reach", "Expected arrivals who can reach no site that has supply.", PEOPLE),
+    "out_of_reach": Column("No site in reach", "Expected arrivals who can reach no site that has supply.", WHOLE),
     "share_out_of_reach": Column("Share with no site", "No site in reach ÷ the group's expected arrivals.", SHARE),
     "is_watched": Column("Watched", "Whether the group is only reported, and bears on no decision."),
 }
+# For a table that is shown on its own.
+OWN_COLUMNS = COLUMNS | {"demand": Column("Expected arrivals", "People forecast to come in the round.", WHOLE)}
 # A group is named if its share is this many times everyone's.
 _STANDS_OUT = 1.1
 
@@ -85,7 +87,7 @@ def blocks(result: Result) -> list[Block]:
     if not (text := sentence(result)):
         return []
     drawn = map_block(result.instance.places, shading(result, "out_of_reach", [PLAN]), MEASURES["out_of_reach"].meaning)
-    listing = table_block(table(result), TABLES["out_of_reach"], COLUMNS)
+    listing = table_block(table(result), TABLES["out_of_reach"], OWN_COLUMNS)
     return [Block("text", text), *filter(None, [drawn]), listing]
 
 
