@@ -28,4 +28,5 @@ def test_the_map_answers_questions(analyst):
     assert analyst.grid("Send to")
     analyst.page.set_viewport_size({"width": 390, "height": 900})
     analyst.choose("Show", "Local fairness (RSR)").choose("Group", "American Indian").sees("Hatched locations")
+    assert analyst.page.locator(".legend").evaluate("box => box.getBoundingClientRect().left + box.scrollWidth") <= 390
     assert list(barriers(analyst.page)) == []
