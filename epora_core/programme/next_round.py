@@ -187,9 +187,11 @@ def _from_workbooks(result: Result, sources: Sequence[Source], counted_to: date 
         day = counted_to or max({figure.round or _DAY for figure in reports.figures} - {_DAY}, default=None)
         left, kept = _left(state, instance), {"sheets": next(iter(reports.sets), code), "opening": opening}
         if not is_for(code, opening):
-            warnings.append(
-                f"The workbook isn't for this scenario's sheets, which are set {code}. Its counts will be taken from "
-                "this scenario's stock. Check that it is the right one."
+            other = f"the sheets of set {joined(reports.sets)}" if reports.sets else "sheets with other stock"
+            warnings.insert(
+                0,
+                f"The workbook is for {other}, and this scenario's are set {code}. Its counts will be taken from "
+                "this scenario's stock. Check that it is the right one.",
             )
     ledger = state.ledger
     for each in state.rounds:
