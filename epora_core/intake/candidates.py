@@ -7,7 +7,8 @@ audits are about. The lowest score is the best.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from heapq import heappop, heappush
 from itertools import count
@@ -24,7 +25,7 @@ from epora_core.scenario import Scenario
 from epora_core.scenario.source import LATEST, values_of
 from epora_core.schema import TABLES, Role
 
-SHOWN = 4
+SHOWN, _MOST_ANSWERS = 4, 7
 _MOST_TRIALS, _LEAST_TRIALS, _MOST_BYTES = 30, 6, 15_000_000
 # The questions that an answer about the whole file settles.
 _SETTLED = {
@@ -60,13 +61,13 @@ def best_readings(scenario: Scenario, role: Role, first: Problem) -> list[Candid
     alone, order, complete = scenario.but(files=files).changed(reach="all"), count(), list[_Scored]()
     queue: list[tuple[float, int, int, tuple[Answer, ...]]] = []
 
-    def branch(score: float, answers: tuple[Answer, ...], problem: Problem) -> None:
+    def branch(score: float, answers: tuple[Answer, ...], ways: Iterable[tuple[Answer, ...]]) -> None:
         settled = {(answer.setting, answer.key) for answer in answers}
-        for at, more in enumerate(_ways(problem)):
-            if settled.isdisjoint((answer.setting, answer.key) for answer in more):
+        for at, more in enumerate(ways):
+            if len(answers) < _MOST_ANSWERS and settled.isdisjoint((answer.setting, answer.key) for answer in more):
                 heappush(queue, (score + math.log2(1 + at), -len(answers), next(order), (*answers, *more)))
 
-    branch(0, (), first)
+    branch(0, (), _ways(first))
     with remembering_tables():
         for trial in range(_MOST_TRIALS):
             is_spent = trial >= _LEAST_TRIALS and trial * len(files[role].data) > _MOST_BYTES
@@ -80,9 +81,10 @@ def best_readings(scenario: Scenario, role: Role, first: Problem) -> list[Candid
             if asked := [
                 each for each in own if each.code in _SETTLED and each.question and _role(each) in (role, None)
             ]:
-                branch(score, answers, asked[0])
+                branch(score, answers, _ways(asked[0]))
             elif role in tables.opened and tables.places is not None:
                 complete.append(_scored(score, answers, role, tables, own))
+                branch(score, answers, tables.opened[role].layout.remedies)
     return _best(complete)
 
 
@@ -96,7 +98,10 @@ def _ways(problem: Problem) -> Iterator[tuple[Answer, ...]]:
     if problem.candidates:
         yield from (candidate.answers for candidate in problem.candidates)
     elif question := problem.question:
-        for option in question.options[: 1 if question.setting == "suppressed" else SHOWN + 1]:
+        options = question.options[: 1 if question.setting == "suppressed" else SHOWN + 1]
+        # Of sheets that differ only in their dates, the newest stands for all.
+        undated = [re.sub(r"\d{4}", "", option) for option in options]
+        for option in (option for at, option in enumerate(options) if undated[at] not in undated[:at]):
             yield (Answer(question.setting, option, question.role, question.key),)
 
 
@@ -109,7 +114,7 @@ def _scored(score: float, answers: tuple[Answer, ...], role: Role, tables: Table
     places = {*tables.record.place.tolist()} - {-1} if tables.record else tables.places or ()
     hidden = records.suppressed.total() / max(len(records.live) * len(layout.measured), 1)
     score += sum(layout.doubts.values()) + _UNREAD * bool(left) + _NOBODY * (total <= 0) + 2 * hidden
-    score -= _BY_RACE * (sum(usual_attribute(group) == "race" for group in groups) > 1)
+    score -= _BY_RACE * (not layout.doubts) * (sum(usual_attribute(group) == "race" for group in groups) > 1)
     is_named = layout.lists_people or any(answer.key == layout.schema.amount for answer in answers)
     steps = [] if is_named else [f"a column a {layout.schema.across}"] if layout.wide else map(quoted, layout.amounts)
     description = "; ".join([*map(_in_words, answers), *steps])

@@ -129,8 +129,8 @@ def test_people_counted_twice_are_reported(rows, sign):
 
 
 def test_columns_that_exceed_their_total_are_reported():
-    text = "County,Total,Black,White,Hispanic\nHennepin,100,20,80,15\n"
-    assert warned(read(demand=text, targets=RACES), "add up to 115, but 'Total' to 100")
+    text = "County,Total,Black,White,Hispanic\nHennepin,105,20,80,15\n"
+    assert warned(read(demand=text, targets=RACES), "add up to 115, but 'Total' to 105")
 
 
 def test_a_county_called_white_is_not_a_race():

@@ -38,7 +38,7 @@ def _pattern(point: str, thousands: str) -> re.Pattern[str]:
 _FORMS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 _PROVES_POINT = re.compile(r"^\d+\.(\d\d?|\d{4,})$", re.MULTILINE | re.ASCII)
 _SUPPRESSED = re.compile(
-    r"\*+|-+|[–—†‡^~]+|\.{1,3}|(<=?|≤|less than|fewer than|under) ?\d+\*?|1 ?(-|–|to) ?\d\d?"
+    r"\*+|-+|[–—†‡^~]+|\.{1,3}|(n? ?<=?|≤|less than|fewer than|under) ?\d+\*?|1 ?(-|–|to) ?\d\d?"
     r"|[sd]|\([sdx]\)|\[[cx]\]|-9{3,}([.,]0+)?|-(?P<digit>[2-8])(?P=digit){8}"
     r"|[*(]*(data )?(suppr?|suppressed|redacted|masked|withheld|censored)\b.*",
     re.IGNORECASE,
@@ -58,7 +58,7 @@ def unwrapped(cell: str) -> str:
 def _plain(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", re.sub("[¹²³⁰-⁹]", "?", cell)).replace("−", "-")
-    return unwrapped(cell).removesuffix("%").strip()
+    return unwrapped(cell).removesuffix("%").rstrip("*†‡").strip()
 
 
 def looks_numeric(cell: str) -> bool:

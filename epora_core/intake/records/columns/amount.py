@@ -1,5 +1,6 @@
 """Recognising the column of amounts, or that there is none because each row is a person."""
 
+import math
 from itertools import chain, zip_longest
 
 from epora_core.intake.cells import headers
@@ -7,7 +8,7 @@ from epora_core.intake.cells.dates import looks_dated, newest_first
 from epora_core.intake.cells.labels import usual_attribute
 from epora_core.intake.cells.numbers import signed_number
 from epora_core.intake.grids import Percent
-from epora_core.intake.records.columns.kinds import column, is_marked_percent
+from epora_core.intake.records.columns.kinds import column, is_dated, is_marked_percent
 from epora_core.intake.records.columns.layout import Layout
 from epora_core.intake.records.framing.table import Kind
 from epora_core.phrases import listed, quoted
@@ -50,15 +51,19 @@ def count_options(layout: Layout) -> list[str]:
 
     def unlikeliness(header: str) -> tuple[bool, ...]:
         kind, has = found[header].kind, words[header]
-        is_narrower = len(counts) < 300 and any(words[other] < has for other in counts)
+        is_narrower = len(counts) < 300 and any(
+            set() < words[other] - _WHOLE < has - _WHOLE and found[other].most >= found[header].most
+            for other in counts
+            if found[other].kind is Kind.COUNT
+        )
         is_part = bool(has & _PART) or any(map(usual_attribute, header.replace("_", " ").split()))
         return (
             kind is Kind.MEASUREMENT or not found[header].most,
             kind is Kind.DENOMINATOR and name != "demand",
             is_part and name not in has,
             has.isdisjoint(own) and has.isdisjoint(_TELLING.get(name, ())) and not looks_dated(header),
-            not (headers.is_amount(header) or kind is Kind.DENOMINATOR or header in sums),
-            is_narrower and not headers.is_cumulative(header) and header not in sums,
+            is_narrower,
+            not (headers.counts_something(header) or kind is Kind.DENOMINATOR or header in sums),
             not (header in sums or header in dated or kind is Kind.DENOMINATOR),
         )
 
@@ -159,13 +164,27 @@ def _plausible(layout: Layout, counts: list[str]) -> list[str]:
 
 
 def _lists_people(layout: Layout, counts: list[str]) -> bool:
-    """Whether some column tells of single people, and no header says that a column counts them."""
-    table = layout.table
+    """Whether its columns tell of single people, or its rows don't make a table of groups, and none counts them."""
+    table, own = layout.table, headers.own_words(layout.role)
     counts = [h for h in counts if column(table, h).kind is Kind.COUNT and not headers.is_household_size(h)]
+    if any(map(headers.is_personal, table.columns)):
+        return all(own.isdisjoint(headers.words(header)) for header in counts)
+    if any(map(headers.counts_something, counts)):
+        return False
     ages = [h for h in table.columns if "age" in headers.words(h) and headers.is_measurement(h)]
-    has_ages = any(0 < column(table, h).most < 125 for h in ages)
-    is_personal = any(headers.is_personal(h) or headers.is_household_size(h) for h in table.columns)
-    return (is_personal or (has_ages and len(counts) != 1)) and not any(map(headers.counts_something, counts))
+    has_ages = len(counts) != 1 and any(0 < column(table, header).most < 125 for header in ages)
+    return has_ages or any(map(headers.is_household_size, table.columns)) or _is_ragged(layout, counts)
+
+
+def _is_ragged(layout: Layout, counts: list[str]) -> bool:
+    """A table of counts has about one figure for each place, group and date. A list has none for most, or several."""
+    table, groups = layout.table, [header for header in layout.attributes if headers.has_attribute_word(header)]
+    if not groups or not counts:
+        return False
+    dates = sorted((h for h in table.columns if is_dated(table, h)), key=lambda h: -len(column(table, h).values))
+    key = [table.columns[h] for h in (layout.columns.get("location"), *layout.attributes, *dates[:1]) if h]
+    filled, figures = (len(set(zip(*cells, strict=True))) for cells in (key, [*key, table.columns[counts[0]]]))
+    return figures > 2 * filled or (filled > 30 and 10 * filled < math.prod(len(set(cells)) for cells in key))
 
 
 def _ways_to_count(layout: Layout) -> list[tuple[Answer, ...]]:

@@ -202,7 +202,7 @@ def _ask_for_location(layout: Layout, likely: dict[str, int]) -> None:
     first = [header for header in options if likely.get(header, 2) < 2 or header == layout.columns.get("state")]
     unmarked = [header for header in likely if header not in first]
     many = [header for header in unmarked if len(column(table, header).values) > 12]
-    tried = dict.fromkeys([*first[:3], *many[:1], *[""] * layout.schema.defines_places, *unmarked[:2]])
+    tried = dict.fromkeys([*first[:3], *many[:1], *[""] * (layout.schema.defines_places and not first), *unmarked[:2]])
     ways = [(Answer("columns", header, layout.role, "location"),) for header in tried]
     layout.ask("location", "No column is recognised as the location.", options, ways=ways)
 

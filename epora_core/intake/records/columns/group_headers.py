@@ -80,7 +80,7 @@ class GroupHeaders:
             key=lambda pattern: (
                 -targeted[pattern],
                 pattern not in by_race,
-                {"tot", "total"}.isdisjoint(headers.words(pattern)),
+                {"tot", "total", "overall"}.isdisjoint(headers.words(pattern)),
             )
         )
         return _with_sexes_added(likely)

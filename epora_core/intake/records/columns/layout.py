@@ -40,6 +40,8 @@ class Layout:
     is_complete: bool = True
     # Each check against the file's own figures that this reading fails -> how much that counts against it.
     doubts: dict[str, float] = field(default_factory=dict)
+    # Answers that might put a doubt right.
+    remedies: list[tuple[Answer, ...]] = field(default_factory=list)
 
     @property
     def free(self) -> list[str]:

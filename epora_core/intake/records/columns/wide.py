@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from itertools import pairwise
 
 from epora_core.intake.cells import headers
@@ -56,6 +57,8 @@ def find_wide(layout: Layout) -> None:
     if everyone and not layout.pattern:
         chosen |= _white_as_remainder(layout, chosen, everyone)
     whole = (None if layout.pattern else everyone) or _total_column(layout, reader, chosen, others)
+    if whole:
+        chosen = _without_second_question(layout, chosen, whole)
     # With no targets to name them, groups that leave many people out are no safe guess.
     if (lack := _check(layout, chosen, whole)) and not hints.labels and not layout.pattern:
         otherwise = f"Or name a column for each group, with --{layout.role}-column, as group:LABEL=HEADER."
@@ -105,18 +108,35 @@ def _white_as_remainder(layout: Layout, chosen: Counts, whole: str) -> Counts:
     return {((1, whole), *((-sign, header) for terms in chosen for sign, header in terms)): "White"}
 
 
+def _total(layout: Layout, columns: Iterable[Terms]) -> float:
+    cells = ((sign, cell) for terms in columns for sign, header in terms for cell in layout.table.columns[header])
+    return sum(sign * max(signed_number(cell, "point") or 0, 0) for sign, cell in cells)
+
+
+def _without_second_question(layout: Layout, chosen: Counts, whole: str) -> Counts:
+    """If the races alone add up to the total, then Hispanic origin was asked apart, and counts people again."""
+    rest = {terms: label for terms, label in chosen.items() if races(label) != {"hispanic"}}
+    apart = [label for terms, label in chosen.items() if terms not in rest]
+    everyone, counted = _total(layout, [((1, whole),)]), _total(layout, chosen)
+    if (
+        any(map(layout.hints.names, apart))
+        or not abs(_total(layout, rest) - everyone) < everyone / 200 < counted - everyone
+    ):
+        return chosen
+    layout.diagnostics.warn(
+        f"{layout.table.file}: {listed(apart)} was not used, since the races alone add up to {quoted(whole)}."
+    )
+    return rest
+
+
 def _check(layout: Layout, chosen: Counts, whole: str | None) -> str | None:
     """Doubt groups that don't add up to the table's own total. Returns the doubt if many people are left out."""
-
-    def total(header: str) -> float:
-        return sum(max(signed_number(cell, "point") or 0, 0) for cell in layout.table.columns[header])
-
     bands = sorted(filter(None, map(age_band, chosen.values())))
     gaps = [f"{a[1] + 1:g} to {b[0] - 1:g}" for a, b in pairwise(bands) if b[0] > a[1] + 1]
     found = f"Its columns of groups leave out the ages {joined(gaps)}." if gaps else None
     is_partial = bool(gaps)
-    if whole and (everyone := total(whole)):
-        counted = sum(sign * total(header) for terms in chosen for sign, header in terms)
+    if whole and (everyone := _total(layout, [((1, whole),)])):
+        counted = _total(layout, chosen)
         if abs(counted - everyone) > everyone / 100:
             found = f"Its columns of groups add up to {figure(counted)}, but {quoted(whole)} to {figure(everyone)}."
         is_partial = counted < _MOST_PEOPLE * everyone

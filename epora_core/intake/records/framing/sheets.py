@@ -4,7 +4,9 @@ import re
 
 from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells import headers
+from epora_core.intake.cells.dates import newest_first
 from epora_core.intake.cells.expressions import parse
+from epora_core.intake.cells.numbers import looks_numeric
 from epora_core.intake.grids import Sheet, is_workbook, read_grids
 from epora_core.intake.records.framing.header_rows import find_header
 from epora_core.intake.records.hints import Hints
@@ -14,6 +16,7 @@ from epora_core.problems import Question, Role, bad_input
 from epora_core.scenario import Source
 from epora_core.schema import TABLES
 
+_ABOUT = headers.vocabulary("key notes about readme dictionary definitions contents metadata methodology")
 _PLACES = ("code", "place", "area", "site", "lat", "state")
 
 
@@ -38,11 +41,18 @@ def choose_sheet(
         if len(sheets) > 1:
             diagnostics.warn(f"{source.name}: the sheet {quoted(chosen)} was read as the {role} table.")
         return by_name[chosen]
-    options = tuple(sorted(fits, key=lambda name: -fits[name]))
+    options = tuple(sorted(newest_first(list(fits)), key=lambda name: (_is_prose(by_name[name]), -fits[name])))
     message = f"It has no sheet {quoted(source.sheet)} with data." if source.sheet else "It has several sheets."
     question = Question(f"Which sheet holds the {role} table?", "sheet", options, role)
     remedy = f"Choose the {role} sheet ({question.flag()}) from {listed(options, 12)}."
     raise bad_input("which_sheet", message, remedy, source.name, question=question)
+
+
+def _is_prose(sheet: Sheet) -> bool:
+    """A key to the columns, say, which may well have a table's headers."""
+    cells = [cell for row in sheet.rows[:200] for cell in row[:100] if cell]
+    is_named = not _ABOUT.isdisjoint(headers.words(sheet.name or ""))
+    return sheet.hidden or is_named or 20 * sum(map(looks_numeric, cells)) < len(cells)
 
 
 def _stem(name: str) -> str:

@@ -12,7 +12,7 @@ from epora_core.intake.records.rows.filters import choices, ways_with_dates
 from epora_core.intake.records.rows.records import Records
 from epora_core.model.traffic import DAY
 from epora_core.phrases import counted, figure, listed, quoted
-from epora_core.problems import Question, as_flag, bad_input
+from epora_core.problems import Answer, Question, as_flag, bad_input
 from epora_core.scenario import Source
 
 # The rows of one place and group, in order of date.
@@ -208,13 +208,16 @@ def _doubt(records: Records, header: str, series: list[Series]) -> None:
         question = Question(f"Is {_named(records)} a running total?", "cumulative", ("yes", "no"), records.role)
         message = f"{_named(records)} rises from date to date, as a running total does."
         is_long = dates >= 6 and len(rises) >= 20
-        if (is_long and (not is_own or header not in records.kept)) or (not is_own and dates > 3 and len(rises) > 7):
+        if (is_long and (not is_own or header not in records.kept)) or (
+            not is_own and len(rises) > (7 if dates > 3 else 19)
+        ):
             remedy = (
                 f"Say whether it is one ({question.flag()}), or its dates should be added up ({question.flag('no')})."
             )
             raise bad_input("maybe_running_total", message, remedy, records.file, None, header, question)
         if is_long or not is_own or header not in records.kept:
             records.doubt(message, f"Its dates were added up; if it is one, say so ({question.flag()}).")
+            records.layout.remedies.append((Answer("cumulative", "yes", records.role),))
         return
     spans = records.table.dates(header).spans.values()
     is_yearly = all(end - start > 360 * DAY for start, end in spans)
@@ -228,6 +231,8 @@ def _doubt(records: Records, header: str, series: list[Series]) -> None:
         records.ask("several_dates", message, remedy, question, header, ways_with_dates(records, header, True))
     elif len(pairs) >= 20 and moves < 0.05 and (rises or falls) and not is_own:
         records.doubt(found, "It changes little from one to the next, as a running total or a list does.", weight=1)
+        if header not in records.kept:
+            records.layout.remedies += ways_with_dates(records, header, False)
 
 
 def _named(records: Records) -> str:

@@ -70,7 +70,7 @@ def require_filters(records: Records, keys: dict[int, Hashable], places: Sequenc
         return True
     varied = {h: count for h in records.layout.free if (count := len({table.columns[h][row] for row in rows})) > 1}
     # Sites that share a name are told apart by their addresses, and may each have a date of their own.
-    sites = [table.columns[h] for h in varied if _names_sites(records, h)]
+    sites = [table.columns[h] for h in varied if _names_sites(records, h) and not _holds_levels(records, h)]
     own = {row: (key, *(cells[row] for cells in sites)) for row, key in keys.items()} if sites else keys
     has_repeats = len(set(own.values())) < len(own)
     # Keeping one day also settles the week and the year, so only the first question is asked.
@@ -78,7 +78,7 @@ def require_filters(records: Records, keys: dict[int, Hashable], places: Sequenc
     for header in sorted(open_ones, key=lambda h: (not _is_ledger(records, h), -varied[h], h)):
         cells, within = table.columns[header], own
         if is_measure(table, header):
-            what, within = "measures", {row: places[row] for row in rows}
+            what, within = "measures", {row: (places[row], *(own[row] for own in sites)) for row in rows}
         elif _holds_levels(records, header):
             what, within = "levels", dict.fromkeys(rows)
         elif has_repeats and is_dated(table, header):
@@ -97,7 +97,7 @@ def _names_sites(records: Records, header: str) -> bool:
     is_named = headers.has_place_word(header) or not {"address", "street"}.isdisjoint(
         headers.words(header.rstrip("12"))
     )
-    return is_named and column(records.table, header).kind is Kind.LABEL
+    return is_named and column(records.table, header).kind is Kind.LABEL and not is_measure(records.table, header)
 
 
 def _is_ledger(records: Records, header: str) -> bool:
@@ -111,7 +111,8 @@ def _is_ledger(records: Records, header: str) -> bool:
 def _holds_levels(records: Records, header: str) -> bool:
     """Whether its rows are of counties and of ZIP codes, say, and each level has about as many people."""
     values = column(records.table, header).values
-    if len(values) > 8 or sum(not _LEVELS.isdisjoint(headers.words(value)[:1]) for value in values) < 2:
+    named = sum(not _LEVELS.isdisjoint(headers.words(value)[:1]) for value in values)
+    if len(values) > 8 or (named < 2 and not headers.compact(header).endswith(("aggregatelevel", "aggregationlevel"))):
         return False
     sums = sorted(map(records.total, records.alike([header], records.live).values()))
     return len(sums) > 1 and not any(map(str.isdigit, "".join(values))) and sums[-2] > 0.8 * sums[-1]
@@ -123,7 +124,7 @@ def _ask(records: Records, header: str, what: str) -> None:
     is_running = what == "dates" and is_cumulative(records.layout, records.source)
     may_add = not is_running and what != "levels" and not is_breakdown(table, header)
     if what == "dates":
-        ways = ways_with_dates(records, header, may_add)
+        ways = [*ways_with_dates(records, header, may_add)]
     else:
         options = _likeliest_first(records, header, options)
         ways = [(Answer("filters", value, role, header),) for value in (*filter(None, options[:4]), *["*"] * may_add)]

@@ -14,6 +14,10 @@ from epora_core.model.folding import fold
 from epora_core.phrases import listed
 from epora_core.problems import Answer, Question
 
+_EVERYONE = re.compile(
+    r"(?i)(all|total) (students|pupils|children|individuals|participants|grades|schools|districts|programs|types"
+    r"|vaccines|providers|enroll?ment|homeless( persons)?)"
+)
 _COMBINED = re.compile(r"(?i)(.+?)[ ,(]+alone or in (any )?combination.*")
 
 
@@ -23,7 +27,7 @@ def totals_among(labels: Iterable[str], records: Records) -> set[str]:
     for label in labels:
         if (said := records.says_total(label)) is not None:
             found |= {label} if said else set()
-        elif is_total(label):
+        elif is_total(label) or _EVERYONE.fullmatch(label):
             found.add(label)
         elif part := totalled(label):
             doubtful[label] = fold(part)
@@ -42,8 +46,8 @@ def set_aside_totals(records: Records, places: Sequence[str]) -> None:
         values = {cells[row] for row in records.live}
         if (labels := totals_among(values, records)) != values and not take_totals(records, header, labels, places):
             named |= {row: cells[row] for row in records.live if cells[row] in labels}
-    if named and len(layout.attributes) > 1:
-        _ask_if_separate(records, named)
+    if len(layout.attributes) > 1 and len(named) == len(records.live) and _ask_if_separate(records):
+        return
     records.set_aside({row: named[row] for row in records.live if row in named}, TOTAL)
     if records.is_of_people:
         return
@@ -71,11 +75,9 @@ def set_aside_totals(records: Records, places: Sequence[str]) -> None:
             set_aside_sums(records, header, _blocks(records, header, places, within))
 
 
-def _ask_if_separate(records: Records, named: dict[int, str]) -> None:
+def _ask_if_separate(records: Records) -> bool:
     """Where each row splits people by one attribute and gives "All" for the rest, only one can be used."""
     table, hints = records.table, records.layout.hints
-    if any(row not in named for row in records.live):
-        return
     totals = {
         h: totals_among({table.columns[h][row] for row in records.live}, records) for h in records.layout.attributes
     }
@@ -91,6 +93,7 @@ def _ask_if_separate(records: Records, named: dict[int, str]) -> None:
         message = f"It splits the same people by {listed(split)} separately, and never by two at once."
         remedy = f"Keep one breakdown ({' '.join(answer.flags() for answer in ways[0])})."
         records.ask("separate_breakdowns", message, remedy, question, ways=ways)
+    return len(split) > 1
 
 
 def _set_aside_wholes(records: Records, places: Sequence[str]) -> None:

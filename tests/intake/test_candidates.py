@@ -1,0 +1,182 @@
+"""The readings that are offered for a file, and the checks against its own figures that rank them."""
+
+import random
+from itertools import product
+
+import pytest
+
+from epora_core.intake import preview, read_dataset
+from tests.intake.building import as_text, as_xlsx, demands, problem, read, scenario, source, warned
+from tests.intake.following import parsed, suggestions
+
+COUNTIES = ("Anoka", "Dakota", "Hennepin", "Ramsey")
+ALONE = {"supply": None, "targets": None, "supply_total": 10, "targets_from": "demand", "reach": "same"}
+
+
+def offered(text, role="demand", **choices):
+    files = {"demand": None, role: text} | ({"supply_total": None, "targets_from": "equal"} if role == "served" else {})
+    return problem(**ALONE | files | choices).candidates
+
+
+def test_each_reading_gives_what_it_says_in_one_answer(tmp_path):
+    rows = [[c, day, race, 10 * day + 1, 3 * day] for c, day, race in product(COUNTIES, (1, 2), ("Black", "White"))]
+    book = as_xlsx({name: [["County", "Week", "Race", "People waiting", "Visits"], *rows] for name in ("A", "B")})
+    (tmp_path / "demand.xlsx").write_bytes(book)
+    words = ["--demand", tmp_path / "demand.xlsx", "--supply-total", 10, "--targets-from", "demand"]
+    found = problem(demand=book, **ALONE)
+    assert (found.candidates[0].total, found.candidates[0].places) == (8 * 21, 4)
+    assert len({each.total for each in found.candidates}) == len(found.candidates) > 2
+    for candidate, flags in zip(found.candidates, suggestions(found), strict=False):
+        for given in (scenario(demand=book, **ALONE).read_as(candidate), parsed(*words, *flags)):
+            dataset = read_dataset(given)
+            assert dataset.types.demand.sum() == candidate.total
+            assert tuple(sorted(set(dataset.types.attributes["race"]))) == candidate.groups
+        assert f"{candidate.total:,.0f} in 4 places; groups Black and White" in str(found)
+
+
+def test_a_reading_that_fails_a_check_gives_way_and_shows_both_figures():
+    text = "County,Started,Black started,White started,Done,Black done,White done\n"
+    best, *rest = offered(text + "Anoka,100,10,20,50,20,30\nDakota,200,15,25,70,30,40\n")
+    assert (best.total, best.groups, best.doubts) == (120, ("Black", "White"), ())
+    (partial,) = (each for each in rest if each.doubts)
+    assert partial.total == 70 and "70" in partial.doubts[0] and "300" in partial.doubts[0]
+    assert 300 in [each.total for each in rest]
+
+
+def test_the_newest_of_dated_sheets_comes_first_and_a_key_last():
+    sheets = {"Key": [["County", "Race"], ["Its name", "As given"]]}
+    sheets |= {f"{year}": [["County", "People"], ["Anoka", year], ["Dakota", 1]] for year in (2021, 2023, 2022)}
+    assert offered(as_xlsx(sheets))[0].total == 2024
+
+
+@pytest.mark.parametrize(
+    ("rows", "total"),
+    [
+        ("Black,10 White,25 Male,20 Female,15", 35),
+        ("12+,90 18+,80 65+,20 0-11,10", 100),
+        ("Total,100 Veterans,9 Families,41 Singles,59 Chronic,30", 100),
+        ("All_students,100 Black,30 White,70 Homeless,8", 100),
+    ],
+)
+def test_groups_that_count_people_twice_are_asked_about(rows, total):
+    text = "location,group,demand\n" + "".join(f"27053,{row}\n" for row in rows.split()).replace("_", " ")
+    best, *_, every = offered(text)
+    assert (best.total, best.doubts, len(best.groups) > 1) == (total, (), True)
+    assert every.total > total and warned(read_dataset(scenario(demand=text, **ALONE).read_as(every)), every.doubts[0])
+
+
+def test_groups_that_match_their_total_raise_nothing_and_fewer_are_told():
+    text = "location,group,demand\n27053,Total,{}\n27053,A,400\n27053,B,600\n"
+    assert not warned(read(demand=text.format(1000)), "add up")
+    assert warned(read(demand=text.format(1300)), "add up to 1,000, but its 'Total' rows to 1,300")
+
+
+def test_breakdowns_in_separate_columns_are_taken_one_at_a_time():
+    rows = "All,18-64,70 All,65+,30 Black,All,45 White,All,55 All,All,100"
+    best, second = offered("location,race,age,demand\n" + "".join(f"27053,{row}\n" for row in rows.split()))
+    assert [(each.total, each.groups) for each in (best, second)] == [
+        (100, ("Black", "White")),
+        (100, ("18-64", "65+")),
+    ]
+
+
+def test_counties_and_zip_codes_in_one_file_are_not_added():
+    rows = "county,Anoka,100 county,Dakota,50 zip,55303,60 zip,55304,40 zip,55122,49"
+    assert offered("geography type,location,demand\n" + "\n".join(rows.split()))[0].total == 150
+
+
+def test_hispanic_origin_is_left_out_only_where_the_races_alone_make_the_total():
+    text = "County,Total,Black,White,Hispanic\nAnoka,{},20,80,15\n"
+    assert read(demand=text.format(100), **ALONE).types.demand.sum() == 100
+    assert read(demand=text.format(115), **ALONE).types.demand.sum() == 115
+
+
+def test_a_count_by_year_is_asked_about_and_people_served_by_year_are_added():
+    text = "year,county,{}\n2022,Anoka,50\n2023,Anoka,45\n"
+    assert [each.total for each in offered(text.format("homeless count"), "served")] == [45, 95]
+    assert read(served=text.format("people served")).record.served.sum() == 95
+
+
+def test_only_day_first_makes_a_running_total_rise():
+    text = "date,county,cumulative served\n05/01/2024,Anoka,30\n11/01/2024,Anoka,40\n02/02/2024,Anoka,55\n"
+    dataset = read(served=text)
+    assert dataset.record.served.sum() == 55 and warned(dataset, "read day first")
+    told = read(served=source(text, day_first=False))
+    assert told.record.served.sum() == 40 and warned(told, "falls from 55")
+
+
+def test_dates_that_give_no_trend_are_pointed_out():
+    assert warned(read(served="week,county,served\nWeek 1,Anoka,9\nWeek 2,Anoka,4\n"), "no trend")
+
+
+def test_the_latest_is_each_sites_own():
+    rows = "Anoka,North,2024-03-04,5 Anoka,North,2024-03-11,7 Anoka,South,2024-03-04,20"
+    dataset = read(source("county,site,date,capacity\n" + "\n".join(rows.split()), filters={"date": "latest"}))
+    assert dataset.sites.capacity.tolist() == [7, 20]
+
+
+def test_a_ledger_is_netted_by_site_and_never_below_zero():
+    rows = "Anoka,In,50 Anoka,Out,20 Anoka,Out,5 Dakota,In,10 Dakota,Out,12"
+    dataset = read(source("county,kind,capacity\n" + "\n".join(rows.split()), subtracted={"kind": "Out"}))
+    assert dataset.sites.capacity.tolist() == [25, 0] and warned(dataset, "below zero")
+
+
+def test_two_rows_alike_are_added_unless_told_otherwise():
+    text = "location,group,demand\n27053,A,4\n27053,A,4\n27053,B,1\n"
+    assert demands(read(demand=text))["27053", "A"] == 8
+    assert demands(read(demand=source(text, repeats="once")))["27053", "A"] == 4
+
+
+def random_table(generator):
+    """Headers and rows with some of the columns that agencies publish."""
+    keys = {
+        generator.choice(["County", "location", "Reporting county"]): COUNTIES,
+        "Race": ("Black", "White", "Asian"),
+        "Basis": ("Alone", "Alone or in combination"),
+        "Housing": ("Owns", "Rents"),
+        "Date": ("2024-03-04", "2024-03-11"),
+    }
+    keys = {name: values for at, (name, values) in enumerate(keys.items()) if not at or generator.random() < 0.5}
+    figures = {
+        "Population": lambda: generator.randrange(5000, 9000),
+        "Pct reached": lambda: round(generator.random() * 100, 1),
+        "Median income": lambda: generator.randrange(30_000, 120_000),
+        "People served": lambda: generator.randrange(900),
+        "Visits": lambda: generator.randrange(900),
+        "PERS": lambda: generator.randrange(900),
+    }
+    chosen = generator.sample(sorted(figures), generator.randint(1, 3))
+    return [*keys, *chosen], [[*key, *(figures[name]() for name in chosen)] for key in product(*keys.values())]
+
+
+IDENTIFIERS = {
+    "_id": str,
+    "": str,
+    "OBJECTID": lambda at: 7 * at + 3,
+    "Application Number": lambda at: 1000 + 13 * at,
+    "Seq": lambda at: 500 + at,
+    "Ref": lambda at: f"AB-{at:04}",
+    "Client ID": lambda at: 81_000 + 9 * at,
+}
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_repeating_or_reordering_rows_or_adding_an_identifier_changes_no_column(seed):
+    generator = random.Random(seed)
+    names, rows = random_table(generator)
+    role = generator.choice(["supply", "demand", "served"])
+
+    def chosen(names, rows):
+        shown = preview(role, scenario(**{role: as_text([names, *rows]), "targets": None}))
+        asked = [each.question.options[:1] for each in shown.problems if each.code == "which_column" and each.question]
+        return shown.columns, shown.attributes, shown.wide, asked
+
+    expected = chosen(names, rows)
+    assert expected[0] or expected[3]
+    assert chosen(names, generator.sample(rows, len(rows))) == expected
+    assert chosen(names, rows * generator.choice([2, 3, 42])) == expected
+    assert chosen(names, rows + generator.choices(rows, k=5)) == expected
+    for header, number in IDENTIFIERS.items():
+        at = generator.randint(0, len(names))
+        numbered = [[*row[:at], number(count), *row[at:]] for count, row in enumerate(rows, 1)]
+        assert chosen([*names[:at], header, *names[at:]], numbered) == expected, header
