@@ -6,7 +6,7 @@ from epora_core.geography import STATES
 from epora_core.phrases import persons
 from epora_core.studies.examples import EXAMPLES, example, from_census
 from pages.components.inputs.entering import turnout_controls, type_table, usual_turnout
-from pages.components.inputs.uploads import outline_of
+from pages.components.inputs.uploads import checked, outline_of, show_questions
 from pages.components.settings.controls import Controls, bound, choice
 from pages.components.shell.navigation import page
 from pages.components.shell.text import plain
@@ -40,6 +40,7 @@ def census_form(workspace: Workspace) -> None:
         if st.button("See the results", type="primary"):
             st.switch_page("pages/overview.py")
         st.page_link("pages/data.py", label="Replace some with your own files", icon=":material/upload:")
+    show_questions(workspace, checked(workspace))
     st.caption(plain(f"{scenario.note} Change any figure below."))
     with st.container(horizontal=True):
         bound(
@@ -55,7 +56,8 @@ def census_form(workspace: Workspace) -> None:
             width=260,
         )
         turnout_controls(workspace, 260)
-    outline = outline_of(scenario)
+    with st.container():
+        outline = outline_of(scenario)
     for role, column in zip(("supply", "demand", "targets"), st.container(key="cards").columns(3), strict=True):
         with column:
             st.markdown(f"**{role.capitalize()}**")

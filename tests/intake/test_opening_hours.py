@@ -11,7 +11,7 @@ __all__ = ["app"]
 def test_opening_hours_become_the_traffic_table(app, monkeypatch):
     made, make = [], entering.traffic_file
     monkeypatch.setattr(entering, "traffic_file", lambda *given: made.append(make(*given)) or made[-1])
-    app.session_state["way traffic 0 False"] = True
+    app.session_state["way traffic Enter opening days and hours"] = True
     labelled(visit(app, "data").button, "Set these hours").click().run()
     assert not app.exception
     assert app.error
@@ -20,7 +20,7 @@ def test_opening_hours_become_the_traffic_table(app, monkeypatch):
     labelled(app.date_input, "Last day").set_value(date(2021, 3, 7))
     labelled(app.multiselect, "Opening days").select("Saturday")
     labelled(app.time_input, "Weekends close").set_value(time(12))
-    app.session_state["way traffic 0 False"] = True
+    app.session_state["way traffic Enter opening days and hours"] = True
     labelled(app.button, "Set these hours").click().run()
     assert not (app.exception or app.error)
     rows = ["2021-03-05 09:00,2021-03-05 17:00,480", "2021-03-06 09:00,2021-03-06 12:00,180"]

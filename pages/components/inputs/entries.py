@@ -3,10 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-import streamlit as st
-
 from epora_core.scenario import Scenario
-from pages.components.settings.controls import Controls
+from pages.components.settings.controls import Controls, bound
 from pages.components.shell.workspace import Workspace
 
 
@@ -16,8 +14,8 @@ def entry(workspace: Workspace, draw: Callable[..., Any], label: str, name: str,
     if offered is not None and value is not None:
         kept = [each for each in value if each in offered] if isinstance(value, list) else None
         value = (value if value in offered else usual) if kept is None else kept if kept or not value else usual
-    st.session_state[key] = value
-    return draw(label, key=key, on_change=lambda: workspace.remember(name, st.session_state[key]), **options)
+    bound(workspace, draw, label, value, lambda new: workspace.remember(name, new), key, **options)
+    return value
 
 
 def apply(controls: Controls, change: Callable[[Scenario], Scenario]) -> None:

@@ -53,9 +53,14 @@ def show_questions(workspace: Workspace, found: decisions.Checked) -> None:
         ask(Controls(workspace, workspace.current), found.problems)
 
 
+def is_typing() -> bool:
+    """Whether a card was open for typing when the page was last drawn."""
+    return any(st.session_state.get(f"way {role} Type or edit") for role in TABLES)
+
+
 def in_usual_order(roles: Sequence[Role]) -> list[Role]:
     first = ("demand", "supply", "targets", "served", "places")
-    return sorted(roles, key=lambda role: first.index(role) if role in first else len(first))
+    return [role for role in dict.fromkeys([*first, *TABLES]) if role in roles]
 
 
 def _card(controls: Controls, role: Role, outline: Outline) -> None:
@@ -73,7 +78,9 @@ def _card(controls: Controls, role: Role, outline: Outline) -> None:
         for at, (label, draw) in enumerate(ways):
             # With no file, the quickest way is on show. The others may list every county, so only open ones are drawn.
             is_first = not at and table.needed and (role not in controls.scenario.files or _is_drafted(controls, role))
-            way = st.expander(label, is_first, key=f"way {role} {at} {is_first}", on_change="rerun", type="compact")
+            way = st.expander(
+                label, is_first, key=f"way {role} {label}{'!' * is_first}", on_change="rerun", type="compact"
+            )
             if way.open:
                 with way:
                     draw(controls, outline)

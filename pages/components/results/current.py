@@ -13,7 +13,7 @@ from epora_core.result import Result, Review
 from epora_core.scenario import Scenario
 from epora_core.schema import TABLES, Role
 from epora_core.studies.examples import example
-from pages.components.inputs.uploads import checked, in_usual_order, show_questions, take_tables
+from pages.components.inputs.uploads import checked, in_usual_order, is_typing, show_questions, take_tables
 from pages.components.shell.jobs import computed
 from pages.components.shell.text import plain
 from pages.components.shell.workspace import Workspace
@@ -35,23 +35,32 @@ def need_data(workspace: Workspace, purpose: str, notes: bool = True, tables: Se
         tables = ("served", "targets") if "served" in scenario.files else FOR_A_PLAN
     with st.container(key="needs"):
         found, missing = checked(workspace), [role for role in tables if not table_status(scenario, role)]
-        if not (missing or found.problems or found.decisions):
+        is_ready, state = not (missing or found.problems or found.decisions), st.session_state
+        # The first figure typed can make a table whole, and its card mustn't then vanish under the user's hands.
+        page, offered = state.pop("offered", ("", []))
+        offered = offered if page == state["routed"] and is_typing() else []
+        if is_ready and not offered:
             if notes and scenario.note:
                 st.caption(plain(scenario.note))
             return scenario
-        names = joined([f"“{TABLES[role].title}”" for role in in_usual_order(missing)])
-        st.info(f"{purpose} " + (f"It needs {names}." if missing else "First, there is something to settle."))
-        with st.container(horizontal=True, vertical_alignment="center"):
-            if not workspace.scenario:
-                st.button("Run the Minnesota example", on_click=lambda: workspace.start(example("minnesota")))
-                st.page_link("pages/start.py", label="Start from a state's population", icon=":material/map:")
-            else:
-                st.page_link("pages/data.py", label="All tables, and how they are read", icon=":material/table:")
-        show_questions(workspace, found)
         named = {problem.file for problem in found.problems}
         at_fault = [role for role, source in scenario.files.items() if source.name in named]
-        if shown := [*(tables if missing else ()), *at_fault]:
-            take_tables(workspace, *in_usual_order(list(dict.fromkeys(shown))))
+        shown = in_usual_order(list({*offered, *(tables if missing else ()), *at_fault}))
+        state["offered"] = state["routed"], shown
+        names = joined([f"“{TABLES[role].title}”" for role in in_usual_order(missing)])
+        waiting = "Finish typing, then go on." if is_ready else "First, there is something to settle."
+        st.info(f"{purpose} {f'It needs {names}.' if missing else waiting}")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if is_ready:
+                st.button("See the results", type="primary", on_click=state.pop, args=("offered", None))
+            if workspace.scenario:
+                st.page_link("pages/data.py", label="All tables, and how they are read", icon=":material/table:")
+            else:
+                st.button("Run the Minnesota example", on_click=lambda: workspace.start(example("minnesota")))
+                st.page_link("pages/start.py", label="Start from a state's population", icon=":material/map:")
+        show_questions(workspace, found)
+        if shown:
+            take_tables(workspace, *shown)
     st.stop()
 
 
