@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 
 import platformdirs
 
-from epora_core.problems import bad_input
+from epora_core.intake.counts import counts_only
+from epora_core.problems import InputError, bad_input
 from epora_core.scenario import Scenario
 from epora_core.storage.manifest import from_manifest, to_manifest
 from epora_core.storage.schema import MIGRATIONS, SCHEMA_VERSION
@@ -105,7 +106,7 @@ class Library:
 
     def save(self, name: str, scenario: Scenario, replace: bool = False) -> None:
         with self._transaction() as db:
-            self._put(db, self._free_name(db, name, replace), scenario)
+            self._put(db, self._free_name(db, name, replace), counts_only(scenario))
             if replace:
                 _drop_unused(db)
 
@@ -142,8 +143,13 @@ class Library:
         """Store a tab with those of these states that the library lacks. `alone` deletes the owner's other tabs."""
         with self._transaction() as db:
             known = {state for (state,) in db.execute("SELECT id FROM states WHERE owner = ?", (self.owner,))}
+            had_names = False
             for name in {step.state for step in tab.steps}.intersection(states) - known:
-                state = states[name]
+                given = states[name]
+                state = State(
+                    self._without_names(db, given.scenario), self._without_names(db, given.baseline), given.memo
+                )
+                had_names |= state != given
                 for scenario in filter(None, (state.scenario, state.baseline)):
                     self._put_files(db, scenario)
                 db.execute("INSERT INTO states VALUES (?, ?, ?, ?, ?)", (self.owner, name, *state.texts))
@@ -151,6 +157,7 @@ class Library:
             db.execute("INSERT OR REPLACE INTO tabs VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (self.owner, *row, _now()))
             if alone:
                 db.execute("DELETE FROM tabs WHERE owner = ? AND id != ?", (self.owner, tab.id))
+            if alone or had_names:
                 _drop_unused(db)
 
     def state(self, name: str) -> State:
@@ -189,6 +196,25 @@ class Library:
         self._put_files(db, scenario)
         manifest = json.dumps(to_manifest(scenario.but(title=name)))
         db.execute("INSERT OR REPLACE INTO saved VALUES (?, ?, ?, ?)", (self.owner, name, _now(), manifest))
+
+    def _without_names(self, db: sqlite3.Connection, scenario: Scenario | None) -> Scenario | None:
+        """A list of people is kept only as its counts. It was stored whole until it was known to be one."""
+        if not (scenario and (lists := {source.sha256 for source in scenario.files.values() if source.count_rows})):
+            return scenario
+        for column in "scenario", "baseline":
+            query = f"SELECT rowid, {column} FROM states WHERE owner = ? AND {column} IS NOT NULL"
+            for row, text in db.execute(query, (self.owner,)).fetchall():
+                if any(sha256 in text for sha256 in lists):
+                    manifest = json.loads(text)
+                    files = {role: entry for role, entry in manifest["files"].items() if entry["sha256"] not in lists}
+                    db.execute(
+                        f"UPDATE states SET {column} = ? WHERE rowid = ?",
+                        (json.dumps(manifest | {"files": files}), row),
+                    )
+        try:
+            return counts_only(scenario)
+        except InputError:
+            return scenario.but(files={role: own for role, own in scenario.files.items() if own.sha256 not in lists})
 
     def _put_files(self, db: sqlite3.Connection, scenario: Scenario) -> None:
         for source in scenario.files.values():

@@ -21,6 +21,7 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from pages.components.shell.navigation import SECTIONS
 
 expect.set_options(timeout=120_000)
+_COUNT_CLICKS = "addEventListener('pointerdown', () => (window.clicks = (window.clicks ?? 0) + 1), true)"
 _TWO_FRAMES = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(done))))"
 
 
@@ -113,6 +114,7 @@ class Visitor:
         page.set_default_timeout(120_000)
         page.on("pageerror", lambda error: self.faults.append(str(error)))
         page.on("console", self._note)
+        page.add_init_script(_COUNT_CLICKS)
         self.runs = Runs(page)
         return page
 
@@ -130,6 +132,11 @@ class Visitor:
         self.page.goto(f"{self.url}/{path}")
         self.page.locator("h1, [data-testid=stAlert]").first.wait_for()
         return self.settle()
+
+    @property
+    def clicks(self):
+        """Since the page was loaded."""
+        return self.page.evaluate("window.clicks ?? 0")
 
     def leave(self):
         """Close the page before its server stops, or it would log errors as it tried to reconnect."""
@@ -173,6 +180,13 @@ class Visitor:
             self.page.locator(f".st-key-page-{name}-current").wait_for()
         return self.settle()
 
+    def on(self, name):
+        """Wait until a click has led to the page at this address, and that page has its results."""
+        self.page.wait_for_url(re.compile(rf"/{name}\b"))
+        self.settle()
+        expect(self.page.locator(".st-key-needs").get_by_test_id("stAlert")).to_have_count(0)
+        return self.misses("Something went wrong")
+
     def tab(self, name):
         self.page.get_by_role("tab", name=name).first.click()
         return self.settle()
@@ -198,6 +212,7 @@ class Visitor:
 
     def fill(self, label, value):
         box = self.page.locator(f'input[aria-label="{label}"]').locator("visible=true").first
+        box.click()
         box.fill(str(value))
         box.press("Enter")
         return self.settle()
@@ -214,8 +229,11 @@ class Visitor:
 
     def upload(self, role, file):
         card = self.page.locator(f".st-key-card_{role}")
-        card.locator("input[type=file]").set_input_files(file)
-        expect(card.get_by_test_id("stMarkdown").filter(has_text=file.name)).to_be_visible()
+        asked = self.runs.asked
+        with self.page.expect_file_chooser() as chooser:
+            card.get_by_test_id("stFileUploaderDropzone").get_by_role("button").first.click()
+        chooser.value.set_files(file)
+        self.until(lambda: self.runs.asked > asked, "the file to be sent")
         return self.settle()
 
     def download(self, name):
@@ -252,7 +270,7 @@ class Visitor:
         return row.locator("td").all_inner_texts()
 
     def run_example(self):
-        return self.visit().click("Run the Minnesota example").sees("Recommended:").sees("What to do next").settle()
+        return self.visit().click("Run the Minnesota example").on("overview")
 
     def select_cell(self, heading, column=-1):
         """Click the first or the last cell in the first row of an editable table. Mark the test `canvas`."""
@@ -278,6 +296,13 @@ class Visitor:
         self.until(lambda: box.input_value() == str(value))
         self.page.keyboard.press("Enter")
         self.until(lambda: self.runs.asked > asked, "the edit to be sent")
+        return self.settle()
+
+    def paste(self, text):
+        asked = self.runs.asked
+        self.page.evaluate("text => navigator.clipboard.writeText(text)", text)
+        self.page.keyboard.press("ControlOrMeta+v")
+        self.until(lambda: self.runs.asked > asked, "the pasted cells to be sent")
         return self.settle()
 
     def edit_last_column(self, heading, value):

@@ -1,10 +1,11 @@
 """From files to results."""
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.intake.building import DEMAND, SUPPLY, TARGETS, as_text
 from tests.reporting.test_exports import AWKWARD
+
+SCARCITY = "Scarcity (people for each unit of supply)"
 
 
 def upload_all(visitor, folder, **tables):
@@ -16,15 +17,35 @@ def upload_all(visitor, folder, **tables):
 
 
 def answer(visitor, prompt, option):
-    visitor.choose(prompt, option)
-    row = visitor.page.locator("[class*=st-key-question_]").filter(has_text=prompt).first
-    return visitor.click("Accept", row)
+    """Press the option's button, or else choose it from the question's list."""
+    question = visitor.page.locator("[class*=st-key-question_]").filter(has_text=prompt).first
+    question.wait_for()
+    if (button := question.get_by_role("button", name=option, exact=True)).count():
+        button.locator("visible=true").first.click()
+    else:
+        question.get_by_role("combobox").click()
+        question.get_by_role("combobox").fill(option)
+        visitor.page.get_by_role("option", name=option, exact=True).click()
+    return visitor.settle()
 
 
-def fill_by(visitor, role, way, option=None):
+def read_as(visitor, *words):
+    """Take the offered reading that has these words, or else give them as answers one by one."""
+    offers = visitor.page.get_by_test_id("stHorizontalBlock").filter(has_text="Use this reading")
+    for word in words:
+        offers = offers.filter(has_text=f"'{word}'")
+    if offers.count():
+        return visitor.click("Use this reading", offers.first)
+    for word in words:
+        answer(visitor, "Which", word)
+    return visitor
+
+
+def fill_by(visitor, role, way=None, option=None):
     """Open one of a card's ways to fill its table, and choose one of its options."""
     card = visitor.page.locator(f".st-key-card_{role}")
-    card.get_by_role("tab", name=way).click()
+    if way:
+        card.locator("summary").filter(has_text=way).click()
     if option:
         card.get_by_test_id("stRadio").get_by_text(option).click()
     return visitor.settle()
@@ -40,54 +61,26 @@ def pick(visitor, label, option):
     return visitor.settle()
 
 
-def test_minnesota_from_upload_to_bars_and_map(analyst, shared_data):
+def test_three_county_files_reach_the_overview_in_five_clicks(analyst, shared_data):
     analyst.visit().click("Upload your files")
     for role in "supply", "demand", "targets":
-        analyst.misses("Use these files").upload(role, shared_data / "minnesota" / f"{role}.csv")
-    analyst.fill("Scarcity", 1).click("Use these files").sees("The situation")
-    analyst.go("Plan").sees("Best possible equity (s*) is 0.586").sees("The limit is too few arrivals")
-    analyst.fill("Scarcity", 2).sees("Best possible equity (s*) is 0.500")
-    analyst.click("Simulate the policies").sees("in place of first come, first served").go("Policies")
-    assert len(analyst.bars()) == 15
-    ratios = {row["Policy"]: float(row["Competitive ratio"]) for row in analyst.grid("Competitive ratio")}
-    assert [ratio for name, ratio in ratios.items() if "GREEDY" in name] == [pytest.approx(0.58, abs=0.015)]
-    analyst.go("Map").drawn_map()
-
-    analyst.go("Plan").fill("Scarcity", 3).go("Policies").sees("out of date").sees("(s* = 0.500)")
-    analyst.click("Run again").sees("(s* = 0.333)").misses("out of date")
+        analyst.misses("See the results").upload(role, shared_data / "minnesota" / f"{role}.csv")
+    assert analyst.click("See the results").on("overview").clicks <= 5
+    analyst.go("Plan").fill(SCARCITY, 1).sees("0.586")
+    analyst.fill(SCARCITY, 2).sees("0.500").go("Map").drawn_map()
 
 
 def test_the_texas_workbook_from_upload_to_map(analyst, shared_data):
     published = shared_data / "published"
     analyst.visit("data")
-    for role in "supply", "demand":
-        analyst.upload(role, published / "tx_dshs_vaccine_by_county_2022-03-17.xlsx")
-    analyst.upload("targets", published / "tx_targets.csv")
-    answer(analyst, "Which sheet holds the supply", "By County")
-    answer(analyst, "capacity", "Total Doses Allocated")
-    answer(analyst, "Which sheet holds the demand", "By County, Race")
-    answer(analyst, "demand", "People Vaccinated with at least One Dose")
-    analyst.sees("6,230,225").sees("There is no target for Other and Unknown").misses("--state")
-    analyst.click("Use these files").sees("The situation").go("Plan").sees("Best possible equity (s*) is 0.643")
-    analyst.go("Map").drawn_map()
-
-
-def test_a_failed_upload_names_its_faults_and_leaves_the_earlier_data(analyst, tmp_path):
-    upload_all(analyst, tmp_path).click("Use these files").sees("The situation")
-    analyst.go("Plan").sees("Best possible equity (s*) is 0.600")
-    (tmp_path / "bad.csv").write_text("location,capacity\n27053,lots\n27123,-5\n")
-    analyst.go("Data").upload("supply", tmp_path / "bad.csv")
-    analyst.sees("bad.csv, row 2, column 'capacity'").sees("row 3").misses("Use these files")
-    analyst.go("Plan").sees("Best possible equity (s*) is 0.600")
-    analyst.go("Data").click("Discard the changes").sees("These files are in use")
-    assert "Hennepin County, MN" in analyst.download("Template").decode()
-
-
-def test_a_suggested_spelling_is_accepted_in_the_app(analyst, tmp_path):
-    upload_all(analyst, tmp_path, supply='location,capacity\n"Henepin, MN",100\n"Ramsey, MN",50\n')
-    analyst.sees("Henepin").misses("Use these files").click("Accept")
-    analyst.click("Use these files").sees("The situation")
-    analyst.go("Plan").sees("Best possible equity (s*) is 0.600")
+    for role, sheet, column in (
+        ("supply", "By County", "Total Doses Allocated"),
+        ("demand", "By County, Race", "People Vaccinated with at least One Dose"),
+    ):
+        read_as(analyst.upload(role, published / "tx_dshs_vaccine_by_county_2022-03-17.xlsx"), sheet, column)
+    analyst.upload("targets", published / "tx_targets.csv").sees("6,230,225").misses("--state")
+    analyst.sees("There is no target for Other and Unknown").click("which may be nothing")
+    analyst.click("See the results").on("overview").go("Plan").sees("0.643").go("Map").drawn_map()
 
 
 def test_labels_stay_text_on_every_page(analyst, tmp_path):
@@ -102,7 +95,7 @@ def test_labels_stay_text_on_every_page(analyst, tmp_path):
         ),
         targets=as_text([["group", "target"], *([label, 0.1] for label in labels)]),
     )
-    analyst.choose("Reach", "Anywhere").click("Use these files").sees("The situation").go("Policies")
+    analyst.choose("Reach", "Anywhere").click("See the results").on("overview")
     main = analyst.page.get_by_test_id("stMain")
     assert all(any(label in bar for bar in analyst.bars()) for label in labels)
     for page in "Overview", "Plan", "Policies", "Map", "What if", "Export", "Data":

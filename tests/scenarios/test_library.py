@@ -13,11 +13,12 @@ import pytest
 
 from epora_core import Source, open_scenario
 from epora_core.drafts.workspace import Workspace
+from epora_core.intake import read_dataset
 from epora_core.storage.library import TAB_LIFE, Library, back_up
 from epora_core.storage.manifest import to_manifest
 from epora_core.storage.schema import MIGRATIONS, SCHEMA_VERSION
 from tests.cases import refusal
-from tests.intake.building import scenario
+from tests.intake.building import demands, scenario, source
 
 VERSION_1, VERSION_2 = (Path(__file__).parent / f"version_{number}" for number in (1, 2))
 # Saves a file too large for SQLite's page cache, so pages are already overwritten on disk when it says "stuck".
@@ -99,6 +100,20 @@ def test_the_file_shrinks_after_a_delete(tmp_path, version):
     workspace.forget()
     assert library.path.stat().st_size < 200_000
     assert Workspace(library, "laptop").scenario == scenario()
+
+
+def test_a_list_of_people_is_stored_only_as_its_counts(library):
+    people = source("name,location,group\nQuillfeather,27053,A\nMarchbanks,27053,A\nOakhollow,27123,B\n")
+    workspace = Workspace(library, "laptop")
+    workspace.start(scenario(demand=people))
+    workspace.change(scenario(demand=people.but(count_rows=True)))
+    library.save("Counted", workspace.scenario)
+    assert b"Quillfeather" not in library.path.read_bytes()
+    refreshed = Workspace(library, "laptop")
+    for stored in refreshed.scenario, library.open("Counted"):
+        assert demands(read_dataset(stored)) == {("27053", "A"): 2, ("27123", "B"): 1}
+    refreshed.undo()
+    assert (list(refreshed.scenario.files), refreshed.refusals) == (["supply", "targets"], {})
 
 
 def test_a_tab_that_is_left_for_90_days_goes_with_its_files(library):

@@ -70,7 +70,7 @@ def computed(
 
 def _status(progress: Progress) -> tuple[float, str]:
     """Work that comes early waits for the compiler, so that is the progress to show."""
-    if 0 < COMPILING.fraction < 1 and not progress.fraction:
+    if COMPILING.label != "Starting" and COMPILING.fraction < 1 and not progress.fraction:
         return COMPILING.fraction, f"{COMPILING.label}… This is slow only the first time that Epora starts."
     return progress.fraction, progress.status
 
