@@ -39,6 +39,8 @@ def labelled(widgets, label):
 
 
 def visit(app, page):
+    # AppTest runs a page without app.py, as a server that has just started does. The page then finds its own place.
+    del app.session_state["routed"]
     app.switch_page(f"pages/{page}.py").run()
     assert not app.exception
     assert not app.error
