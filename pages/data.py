@@ -76,7 +76,7 @@ with page("Your data") as workspace:
     take_tables(workspace, *(role for role in roles if TABLES[role].needed))
     optional = [role for role in roles if not TABLES[role].needed]
     titles = ", ".join(TABLES[role].title.lower() for role in optional)
-    with st.expander(f"More tables: {titles}", any(role in files for role in optional), key="more tables"):
+    with st.expander(f"Optional tables: {titles}", any(role in files for role in optional), key="more tables"):
         take_tables(workspace, *optional)
     with st.container():
         if controls.scenario.note:

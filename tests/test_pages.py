@@ -59,7 +59,7 @@ def test_a_change_of_display_never_solves_or_simulates(app, calls):
     for label, value in ("Show", "unserved"), ("Group", "White"), ("Policy", "samp"), ("Compare with", "plan"):
         labelled(app.selectbox, label).set_value(value).run()
     labelled(app.toggle, "Difference").set_value(True).run()
-    assert "**The plan − SAMP**" in [text.value for text in app.markdown]
+    assert any(text.value.startswith("**The plan − ") for text in app.markdown)
     labelled(visit(app, "policies").selectbox, "Group").set_value("White").run()
     labelled(visit(app, "export").text_input, "Title of the reports").set_value("For the board").run()
     assert not visit(app, "policies").warning

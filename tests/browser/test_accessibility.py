@@ -17,6 +17,8 @@ def test_no_page_has_a_barrier(visitors, url, scheme, width):
         if name == "what_if":
             visitor.fill("Change all supply by (%)", -20).sees("Download the comparison").settle()
         found[name] = barriers(visitor.drawn().page)
+    found["history"] = barriers(visitor.click("History").sees("you are here").drawn().page)
+    found["cards"] = barriers(visitors(url, width=width, scheme=scheme).visit("overview").drawn().page)
     assert not any(found.values()), "\n".join(f"{name}: {one}" for name, each in found.items() for one in each)
 
 

@@ -10,14 +10,14 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from epora_core import example, run
-from epora_core.reporting.findings.overview import opening
 from tests.reporting.test_exports import pdf_pages
+
+SUPPLY = "Change all supply by (%)"
 
 
 @pytest.mark.canvas
 def test_a_remedy_and_edits_are_compared_with_the_baseline_and_outlast_a_refresh(analyst):
-    analyst.run_example().go("Plan").sees("Add supply for").click("Apply").sees("rises from 0.500 to 0.550")
+    analyst.run_example().go("What if").sees("Add supply for").click("Apply").sees("rises from 0.500 to 0.550")
     analyst.refresh().sees("rises from 0.500 to 0.550")
     assert analyst.row("Supply")[0] == "10,000"
     analyst.click("Back to the baseline").misses("rises from")
@@ -27,32 +27,37 @@ def test_a_remedy_and_edits_are_compared_with_the_baseline_and_outlast_a_refresh
     assert "what-if" in pdf_pages(analyst.go("Export").download("PDF brief"))[0].lower()
     analyst.go("What if").click("Back to the baseline").misses("falls from")
     # Halving the turnout of a group at κ = 0.72 makes its arrivals the limit.
-    analyst.edit_last_column("Turnout", 0.5).sees("falls from 0.500 to 0.361").sees("multiplied by 0.5")
+    analyst.edit_last_column("Turnout", 50).sees("falls from 0.500 to 0.361").sees("was cut by 50%")
+    # The grid has kept its focus, and an undo reaches its cells.
+    analyst.type_in_cell(120).sees("Islander group was raised by 20%").click("History").click("Undo this")
+    analyst.misses("raised by 20%.").until(lambda: analyst.grid("Turnout")[1]["Turnout (% of forecast)"] == "100")
 
 
 def test_a_sweep_can_be_cancelled_and_run_and_outlasts_a_refresh(analyst):
-    analyst.run_example().set_runs(200_000).go("What if").tab("Over a range")
+    analyst.run_example().go("Sweeps").fill("Values", ", ".join(str(2 + at / 100) for at in range(200)))
     analyst.page.get_by_role("button", name="Run the sweep").click()
-    analyst.sees("Step 1 of 5").sees("left").click("Cancel").sees("Choose what to vary")
-    analyst.set_runs(10).visit("sweeps").fill("Values", "2, 4").click("Run the sweep")
-    swept = analyst.grid("PACED")
-    assert [float(row["Best possible (s*)"]) for row in swept] == pytest.approx([0.5, 0.25], 1e-3)
-    assert analyst.refresh().grid("PACED") == swept
-    analyst.fill("Values", "2, many").click("Run the sweep").sees("can't be many")
+    analyst.sees("of 200").sees("left").click("Cancel").sees("Choose what to vary")
+    swept = analyst.fill("Values", "2, 4").click("Run the sweep").grid("Best possible")
+    best = next(heading for heading in swept[0] if heading.startswith("Best possible"))
+    assert [float(row[best]) for row in swept] == pytest.approx([0.5, 0.25], 1e-3)
+    assert analyst.refresh().grid("Best possible") == swept
+    with analyst.page.expect_download() as started:
+        analyst.click("Download as CSV")
+    assert started.value.suggested_filename == "sweep-scarcity-asr.csv"
 
 
 def test_two_tabs_keep_their_own_work(analyst):
-    analyst.visit("plan").click("Run the Minnesota example").fill("Scarcity", 4).sees("is 0.250")
-    second = analyst.copy_of_the_tab().sees("is 0.250").fill("Scarcity", 5).sees("is 0.200")
-    analyst.refresh().sees("is 0.250").fill("Scarcity", 8).sees("is 0.125")
-    second.refresh().sees("is 0.200").page.close()
-    analyst.go("Scenarios").page.get_by_text("Earlier work in progress").click()
-    analyst.click("Continue here").go("Plan").sees("is 0.200")
+    analyst.visit("what_if").click("Run the Minnesota example").fill(SUPPLY, -50).sees("to 0.250")
+    second = analyst.copy_of_the_tab().sees("to 0.250")
+    analyst.fill(SUPPLY, -75).sees("to 0.125")
+    second.refresh().sees("to 0.250").fill(SUPPLY, -60).sees("to 0.200").page.close()
+    analyst.refresh().sees("to 0.125").go("Scenarios").click("Continue here").on("overview")
+    analyst.go("What if").sees("to 0.200").click("Undo: Continue “Minnesota vaccines”").sees("to 0.125")
 
 
 def test_starting_with_no_files(analyst):
     analyst.visit().choose("State", "Alaska").fill("Total supply (people)", 2000).sees("These are estimates")
-    analyst.refresh().click("Use these estimates").sees("Alaska (estimates)").sees("supply for 2,000 people")
+    analyst.refresh().sees("can serve 2,000").click("See the results").on("overview").sees("Alaska (estimates)")
     analyst.go("Map").choose("Group", "Everyone").drawn_map()
     analyst.go("Start").click("Run the age and rural example").sees("Synthetic").sees("under-served: 65+")
 
@@ -102,13 +107,16 @@ def test_the_national_map_draws_and_responds_while_others_work(analyst, visitors
 
 
 def test_ten_sessions_at_once_each_get_their_own_results(visitors, url):
-    scarcities = [2 + at / 4 for at in range(10)]
-    sessions = [visitors(url, width=1200, height=700) for _ in scarcities]
-    for session, scarcity in zip(sessions, scarcities, strict=True):
-        session.visit("plan").click("Run the Minnesota example").fill("Scarcity", scarcity)
-        session.sees(f"Best possible equity (s*) is {1 / scarcity:.3f}")
+    cuts = range(5, 55, 5)
+    sessions = [visitors(url, width=1200, height=700) for _ in cuts]
     for session in sessions:
-        session.page.get_by_role("button", name="Simulate the policies").click()
-    for session, scarcity in zip(sessions, scarcities, strict=True):
-        expected = run(example("minnesota").changed(scarcity=scarcity))
-        session.sees(opening(expected)[2].text).sees(f"against {round(10_000 * scarcity):,} people expected").leave()
+        session.visit("what_if").click("Run the Minnesota example").sees("is 0.500")
+    for session, cut in zip(sessions, cuts, strict=True):
+        (box := session.page.get_by_role("spinbutton", name=SUPPLY)).fill(str(-cut))
+        box.press("Enter")
+    for session, cut in zip(sessions, cuts, strict=True):
+        assert session.sees(f"from 0.500 to {(100 - cut) / 200:.3f}").row("Supply") == [
+            "10,000",
+            f"{10_000 - 100 * cut:,}",
+        ]
+        session.leave()

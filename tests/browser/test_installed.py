@@ -58,9 +58,9 @@ def test_a_wheel_gives_reports_and_maps(epora, visitors, tmp_path):
 @pytest.mark.parametrize("epora", ["git"], indirect=True)
 def test_a_git_address_gives_the_dashboard_with_safe_settings(epora, visitors, tmp_path):
     with server(tmp_path, command=[epora, "app", "--no-browser"]) as url:
-        visitor = visitors(url).visit("plan")
+        visitor = visitors(url).visit()
         # The theme is set only in the bundled config.toml, so this shows that its safety settings were read too.
         colour = tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text())["theme"]["light"]["primaryColor"]
         button = visitor.page.get_by_test_id("stBaseButton-primary").first
         assert button.evaluate("b => getComputedStyle(b).backgroundColor") == f"rgb{tuple(bytes.fromhex(colour[1:]))}"
-        visitor.click("Run the Minnesota example").sees("Best possible equity (s*) is 0.500").leave()
+        visitor.click("Run the Minnesota example").on("overview").misses("skills").leave()

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from pages.components.shell.navigation import PAGES
 from tests.browser.driving import free_port, running, server, wait_until_up
+from tests.browser.test_files import SCARCITY
 
 ROOT = Path(__file__).parents[2]
 SECRETS = """
@@ -24,7 +25,21 @@ allow = ["first@example.org", "@team.example"]
 """
 
 
-RELEASED = "data", "plan", "policies", "map", "what_if", "sweeps", "export", "scenarios", "paper"
+SAVE = "Save the current scenario as"
+RELEASED = (
+    "data",
+    "plan",
+    "policies",
+    "map",
+    "what_if",
+    "sweeps",
+    "export",
+    "scenarios",
+    "paper",
+    "record",
+    "ship",
+    "sheets",
+)
 
 
 @pytest.mark.parametrize("first", ["map", "sweeps"])
@@ -34,32 +49,30 @@ def test_deep_links_work_on_a_server_that_has_just_started(visitors, tmp_path, f
         for path in [first] if first == "map" else dict.fromkeys([first, *RELEASED, *PAGES.keys() - {"start"}]):
             visitor.visit(path).sees("Try alternatives").misses("Something went wrong")
             expect(visitor.page.locator("h1")).to_contain_text(PAGES[path], ignore_case=True)
-            assert visitor.page.url == f"{url}/{path}"
+            assert visitor.page.url.partition("?")[0] == f"{url}/{path}"
         visitor.leave()
 
 
 def test_work_survives_a_refresh_and_a_restart_under_streamlit_run(visitors, tmp_path):
     options = {"port": free_port(), "command": [sys.executable, "-m", "streamlit", "run", ROOT / "app.py"]}
     with server(tmp_path, "--server.headless=true", **options) as url:
-        visitor = visitors(url).run_example().go("Plan").fill("Scarcity", 4).sees("is 0.250")
-        visitor.visit("plan").sees("is 0.250").leave()
+        visitor = visitors(url).run_example().go("Data").fill(SCARCITY, 4)
+        visitor.visit("what_if").sees("is 0.250").leave()
     with server(tmp_path, "--server.headless=true", **options):
-        visitor.visit("plan").sees("is 0.250").go("Policies").sees("out of date").sees("s* = 0.500").leave()
-        visitors(url).visit("plan").sees("There is no data yet").leave()
+        visitor.visit("what_if").sees("is 0.250").click("Undo: Scarcity is 4, where it was 2").sees("is 0.500").leave()
+        visitors(url).visit("plan").sees("It needs “Demand”").leave()
 
 
 def test_the_library(visitors, tmp_path):
     with server(tmp_path) as url:
-        visitor = visitors(url).run_example().go("Scenarios").fill("Save the scenario in use as", "Two")
-        visitor.go("Plan").fill("Scarcity", 4).go("Scenarios").fill("Save the scenario in use as", "Four")
-        visitor.go("What if").tab("Saved scenarios")
+        visitor = visitors(url).run_example().go("Scenarios").fill(SAVE, "Two")
+        visitor.go("Data").fill(SCARCITY, 4).go("Scenarios").fill(SAVE, "Four")
         visitor.choose("Scenarios to compare", "Two").choose("Scenarios to compare", "Four")
         assert visitor.row("People expected") == visitor.refresh().row("People expected") == ["20,000", "40,000"]
-        visitor.go("Scenarios")
         visitor.click("Copy or rename").click("Save a copy").sees("Four (copy)")
         visitor.click("Delete").click("Keep it").sees("Four (copy)")
         visitor.click("Delete").click("Delete for good").misses("Four (copy)")
-        visitor.click("Open", visitor.page.locator(".st-key-open-Two")).sees("against 20,000 people").leave()
+        visitor.click("Open", visitor.page.locator(".st-key-open-Two")).on("overview").sees("Undo: Open “Two”").leave()
 
 
 @pytest.fixture
@@ -85,11 +98,11 @@ def sign_in(visitor, email):
 
 def test_two_users_are_kept_apart_and_a_third_is_refused(visitors, team):
     first, second, third = (visitors(team) for _ in range(3))
-    sign_in(first, "first@example.org").run_example().go("Scenarios").fill("Save the scenario in use as", "Private")
+    sign_in(first, "first@example.org").run_example().go("Scenarios").fill(SAVE, "Private")
     first.sees("Saved “Private”")
     sign_in(second, "second@team.example").go("Scenarios").sees("Nothing is saved yet")
-    second.go("Policies").sees("There is no data yet")
-    sign_in(visitors(team), "first@example.org").go("Policies").sees("Private").sees("Recommended:").leave()
+    second.go("Policies").sees("It needs “Demand”")
+    sign_in(visitors(team), "first@example.org").go("Policies").sees("Private").on("policies").leave()
 
     paths = [name for name in PAGES if name != "start"]
     for path in paths:

@@ -100,7 +100,7 @@ def _status(controls: Controls, role: Role, outline: Outline) -> None:
             st.markdown(f":material/table: {plain(status)}", width="stretch")
             st.button("Remove", key=f"remove {role}", on_click=remove, type="tertiary")
         else:
-            st.caption("Needed" if TABLES[role].needed else "Optional", width="stretch")
+            st.caption("None yet", width="stretch")
         if TABLES[role].template:
             st.download_button(
                 "Template",
