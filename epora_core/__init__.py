@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from epora_core.live import Live
     from epora_core.pipeline import audit, run, ship, solve
     from epora_core.problems import InputError
+    from epora_core.programme.next_round import next_round
+    from epora_core.programme.running import Programme
     from epora_core.public import Result
     from epora_core.reporting.exporting import export
     from epora_core.reporting.tables import table
@@ -17,13 +19,13 @@ if TYPE_CHECKING:
     from epora_core.storage.archive import open_scenario
     from epora_core.storage.loading import load
     from epora_core.studies.examples import example
-    from epora_core.studies.rounds import next_round
     from epora_core.studies.sweeps import sweep
 
 # Each is imported on first use, so that a command starts with only what it needs.
 _HOMES = {
     "InputError": "problems",
     "Live": "live",
+    "Programme": "programme.running",
     "Result": "public",
     "Scenario": "scenario",
     "Source": "scenario",
@@ -31,7 +33,7 @@ _HOMES = {
     "example": "studies.examples",
     "export": "reporting.exporting",
     "load": "storage.loading",
-    "next_round": "studies.rounds",
+    "next_round": "programme.next_round",
     "open_scenario": "storage.archive",
     "run": "pipeline",
     "ship": "pipeline",
