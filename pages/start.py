@@ -87,7 +87,9 @@ with page("How close can every group come to its fair share?") as workspace:
     for (name, label), column in zip(MORE_EXAMPLES.items(), st.columns(3, border=True), strict=True):
         column.write(EXAMPLES[name])
         chosen = name if column.button(label) else chosen
-    st.page_link("pages/paper.py", label="Reproduce the paper's figures", icon=":material/science:")
+    with st.container(horizontal=True):
+        st.page_link("pages/programme.py", label="Run a programme, round by round", icon=":material/calendar_month:")
+        st.page_link("pages/paper.py", label="Reproduce the paper's figures", icon=":material/science:")
     if chosen:
         workspace.start(scenario := example(chosen))
         st.switch_page("pages/ship.py" if scenario.shipping else "pages/overview.py")

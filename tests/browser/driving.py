@@ -20,7 +20,9 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from pages.components.shell.navigation import SECTIONS
 
-expect.set_options(timeout=120_000)
+# The seconds that any one wait may take.
+PATIENCE = 120
+expect.set_options(timeout=1000 * PATIENCE)
 _COUNT_CLICKS = "addEventListener('pointerdown', () => (window.clicks = (window.clicks ?? 0) + 1), true)"
 _TWO_FRAMES = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(done))))"
 
@@ -111,7 +113,7 @@ class Visitor:
 
     def _new_page(self):
         page = self.context.new_page()
-        page.set_default_timeout(120_000)
+        page.set_default_timeout(1000 * PATIENCE)
         page.on("pageerror", lambda error: self.faults.append(str(error)))
         page.on("console", self._note)
         page.add_init_script(_COUNT_CLICKS)
@@ -144,7 +146,7 @@ class Visitor:
 
     def until(self, condition, what="the condition"):
         """Look again each time the page has been drawn, until `condition` gives something true."""
-        deadline = time.monotonic() + 120
+        deadline = time.monotonic() + PATIENCE
         while time.monotonic() < deadline:
             self.page.evaluate(_TWO_FRAMES)
             if found := condition():
@@ -230,8 +232,10 @@ class Visitor:
     def upload(self, role, file):
         card = self.page.locator(f".st-key-card_{role}")
         asked = self.runs.asked
+        if not card.is_visible() and (more := self.page.locator("summary", has_text="Optional tables")).count():
+            more.click()
         with self.page.expect_file_chooser() as chooser:
-            card.get_by_test_id("stFileUploaderDropzone").get_by_role("button").first.click()
+            card.locator("[data-testid=stFileUploaderDropzone] button").first.click()
         chooser.value.set_files(file)
         self.until(lambda: self.runs.asked > asked, "the file to be sent")
         return self.settle()

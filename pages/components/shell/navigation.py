@@ -26,8 +26,6 @@ SECTIONS = {
     "Try alternatives": {"what_if": "Try alternatives", "sweeps": "Try a range"},
     "Hand over": {"export": "Export", "scenarios": "Saved scenarios"},
 }
-if not (ROOT / "pages" / "programme.py").exists():
-    del SECTIONS["Round by round"]
 PAGES = {name: title for pages in SECTIONS.values() for name, title in pages.items()}
 # What these pages show doesn't come from the tab's scenario, so its name isn't put above them.
 _APART = ("start", "paper", "programme", "scenarios")
