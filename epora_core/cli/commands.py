@@ -13,6 +13,7 @@ from epora_core.cli import terminal
 from epora_core.cli.audit import audit
 from epora_core.cli.delivery import Formats, Json, Out, Scheduler, Threads, deliver
 from epora_core.cli.inputs import takes_inputs
+from epora_core.cli.programme import programme
 from epora_core.cli.repeats import Commands, pairs
 from epora_core.cli.ship import ship
 from epora_core.machine import out_of_room
@@ -107,6 +108,7 @@ def run(
 
 cli.command()(audit)
 cli.command()(ship)
+cli.add_typer(programme, name="programme")
 
 
 @cli.command()
@@ -172,7 +174,10 @@ def reproduce(
 @cli.command()
 def backup(file: Annotated[Path, typer.Argument(help="A new file for the copy.")]) -> None:
     """Copy the library of saved scenarios, even while the dashboard is saving."""
+    from epora_core.programme.library import back_up_programmes
     from epora_core.storage.library import back_up, default_path
 
     back_up(default_path(), file)
     terminal.say(f"Copied the library to {file}")
+    if folder := back_up_programmes(default_path(), file):
+        terminal.say(f"Copied its programmes to {folder}")
