@@ -10,6 +10,7 @@ from epora_core import limits
 from epora_core.model.folding import fold
 from epora_core.scenario.choices import Choices
 
+MOST_RESOURCES = 20
 Units = Annotated[int, Field(ge=0, le=int(limits.AMOUNT))]
 
 
@@ -17,7 +18,7 @@ class Shipping(Choices):
     """Amounts are in people's worth. `stock` and `pack` take a bare number, or one for each resource."""
 
     # Resource -> units. The name '' is a stock with no named resource.
-    stock: Annotated[dict[str, Units], Field(min_length=1, max_length=20)]
+    stock: Annotated[dict[str, Units], Field(min_length=1, max_length=MOST_RESOURCES)]
     # Resource -> units in a pack. The name '' stands for every resource not named.
     pack: dict[str, Annotated[int, Field(ge=1, le=int(limits.AMOUNT))]] = {}
     # The share of each resource that stays in reserve.

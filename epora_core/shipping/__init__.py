@@ -1,4 +1,4 @@
-"""Where to ship: a stock into whole packs by place, beside the rules that agencies use. See docs/shipping.md."""
+"""Where to ship: a stock into whole packs by site, beside the rules that agencies use. See docs/shipping.md."""
 
 from epora_core.shipping.receivers import with_receivers
 from epora_core.shipping.shipments import Shipments, ship, simulated

@@ -1,33 +1,29 @@
-"""Ways of sharing out one stock, side by side."""
+"""Ways of sharing out one stock, side by side: with people travelling, and with everyone staying home."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
-from epora_core.model import Floats, Ints, ratio
+from epora_core.model import Floats, Instance, Ints
 from epora_core.model.dataset import Dataset
-from epora_core.model.folding import fold
-from epora_core.phrases import listed, quoted
-from epora_core.planning.plan import Plan
+from epora_core.planning.plan import Plan, balanced_plan
 from epora_core.policies.allowance import Allowance
 from epora_core.policies.base import Means, Policy
 from epora_core.policies.nearest import Nearest
-from epora_core.problems import bad_input
 from epora_core.progress import Progress
-from epora_core.scenario import Shipping, Simulation
-from epora_core.shipping.pro_rata import pro_rata
-from epora_core.shipping.region import Region
-from epora_core.shipping.spillover import OpenDoor
+from epora_core.scenario import Simulation
+from epora_core.shipping.best_list import Chooser
+from epora_core.simulation.arrivals import Arrivals, actual_arrivals
 from epora_core.simulation.estimates import Outcome, covariance_of_means, estimate, exact_outcome
 from epora_core.simulation.executors import Executor
-from epora_core.simulation.forecasts import actual_arrivals
 from epora_core.simulation.replications import Experiment, Sums, compared_rows, replicate
 from epora_core.simulation.trial import runs_allowed
 
 USUAL = "pro_rata"
+TURNOUTS = 0.75, 1.25
 # The decisions that the runs may take, unless more runs than usual are asked for.
 # Where that allows too few runs, so many people come that chance matters little.
 _BUDGET = 3e7
@@ -36,106 +32,202 @@ _LEAST_RUNS = 5
 _SLIGHT = 0.02
 
 Standing = Literal["better", "better for the next", "level", "seems worse", "worse"]
-ABOUT_AS_FAIR = "level", "seems worse"
+_BEST_FIRST: tuple[Standing, ...] = "better", "better for the next", "level", "seems worse", "worse"
+HELPS, ABOUT_AS_FAIR = _BEST_FIRST[:2], _BEST_FIRST[2:4]
 
 
-@dataclass(frozen=True, eq=False)
-class Option:
-    packs: Ints
-    # With no randomness, and as simulated. Until then the two are the same.
-    expected: Outcome
+class Measured(NamedTuple):
     outcome: Outcome
     # By group, the difference in people from pro rata that chance could explain.
     chance: Floats
 
+    @classmethod
+    def exactly(cls, instance: Instance, means: Means) -> "Measured":
+        outcome = exact_outcome(instance, means, np.nan, None)
+        # Less than this is rounding error, or a fraction of one person.
+        return cls(outcome, np.clip(1e-4 * outcome.group_means, 1e-6, 0.5))
+
+
+@dataclass(frozen=True, eq=False)
+class Option:
+    """`packs` are whole, except in the agency's own list. `plan` is given where sites follow its sheets."""
+
+    packs: Ints | Floats
+    instance: Instance
+    plan: Plan | None
+    # With no randomness. Until they are simulated, so are the others.
+    expected: Outcome
+    travelling: Measured
+    at_home: Measured
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.travelling.outcome
+
+    @property
+    def stay_home(self) -> Outcome:
+        return self.at_home.outcome
+
+    @property
+    def unused(self) -> float:
+        """The units left on the shelves if people stay home."""
+        return max(self.instance.supply_total - self.stay_home.means.total, 0.0)
+
+    @property
+    def refused(self) -> float:
+        return max(float(self.stay_home.means.arrived.sum()) - self.stay_home.means.total, 0.0)
+
 
 @dataclass(frozen=True, eq=False)
 class Options:
-    """Named own_supply (if there is any), pro_rata, set_aside, and Epora's two lists by their door."""
+    """By name: pro_rata, any other rules to compare with, and Epora's lists under the names of their doors."""
 
     by_name: Mapping[str, Option]
-    set_aside_for: str
-    allowance_plan: Plan
+    travel: float = 1.0
     runs: int = 0
+    # Turnout -> pro rata and the chosen list, with no randomness.
+    by_turnout: Mapping[float, tuple[Outcome, Outcome]] = field(default_factory=dict)
+    # The people whom the chosen list's sheets refuse while their own site has stock, with no randomness.
+    refused_with_stock: float = 0.0
 
     def more_served(self, name: str) -> Floats:
         """By group, the people beyond pro rata's. What chance explains, or changes no standing, counts as none."""
-        option = self.by_name[name]
-        if self.standing(name) in ABOUT_AS_FAIR:
-            return np.zeros(len(option.chance))
-        more = option.outcome.group_means - self.by_name[USUAL].outcome.group_means
-        return np.where(np.abs(more) > option.chance, more, 0)
+        own, chance = self.by_name[name].travelling
+        more = own.group_means - self.by_name[USUAL].outcome.group_means
+        return np.where((np.abs(more) > chance) & (self.standing(name) not in ABOUT_AS_FAIR), more, 0)
 
     def standing(self, name: str) -> Standing:
-        """How the worst-off group fares against the worst-off under pro rata or, if level, how the next do."""
-        own, usual = (self.by_name[each].outcome for each in (name, USUAL))
-        instance = self.allowance_plan.instance
-        # What a fair share of this round's service is worth in ASR.
-        scale = max(own.means.total, usual.means.total) / (instance.total_before + instance.demand_total)
-        ranks = [np.argsort(each.asr.by_group, kind="stable") for each in (own, usual)]
-        rise = own.asr.by_group[ranks[0]] - usual.asr.by_group[ranks[1]]
-        chance = (self.by_name[name].chance / instance.group_need)[ranks].max(axis=0)
-        if rise[0] < -5e-4 * scale:
-            return "worse" if rise[0] < -chance[0] else "seems worse"
-        telling = np.flatnonzero(np.abs(rise) > np.maximum(chance, _SLIGHT * scale))
-        if not len(telling) or rise[telling[0]] < 0:
-            return "level"
-        return "better for the next" if telling[0] else "better"
+        """The worse of the two `standings`."""
+        return max(self.standings(name), key=_BEST_FIRST.index)
+
+    def standings(self, name: str) -> tuple[Standing, Standing]:
+        """Against pro rata, with travel and without."""
+        own, usual = self.by_name[name], self.by_name[USUAL]
+        return _standing(own.instance, own.travelling, usual.outcome), _standing(
+            own.instance, own.at_home, usual.stay_home
+        )
 
 
-def side_by_side(door: OpenDoor, shipping: Shipping, open_door: Ints, allowances: Ints, plan: Plan) -> Options:
-    """`plan` is for the list `allowances`."""
-    region = door.region
-    receivers, demand = region.receivers, region.place_demand
+def open_option(chooser: Chooser, packs: Ints | Floats, travel: float = 1.0) -> Option:
+    instance = chooser.receivers.supplied(packs)
+    both = [Measured.exactly(instance, chooser.flow(each).means(instance.sites.capacity)) for each in (travel, 0.0)]
+    return Option(packs, instance, None, both[0].outcome, *both)
 
-    def option(packs: Ints, means: Means | None = None) -> Option:
-        outcome = exact_outcome(receivers.supplied(packs), means or door.means(packs), np.nan, None)
-        # Less than this is rounding error, or a fraction of one person.
-        return Option(packs, outcome, outcome, np.clip(1e-4 * outcome.group_means, 1e-6, 0.5))
 
-    options = {"own_supply": option(receivers.nothing())} if receivers.on_hand.any() else {}
-    options[USUAL] = option(pro_rata(region, demand))
-    name, favoured = _favoured(region, shipping.set_aside_for, options[USUAL].outcome.asr.by_group)
-    weight = (1 - shipping.set_aside) * ratio(demand, demand.sum(), 0)
-    options["set_aside"] = option(pro_rata(region, weight + shipping.set_aside * ratio(favoured, favoured.sum(), 0)))
-    options["open"] = option(open_door)
-    planned = Means(plan.instance.types.demand, plan.by_type, plan.by_site, plan.flow[plan.instance.edge_is_away].sum())
-    options["allowance"] = option(allowances, planned)
-    return Options(options, name, plan)
+def sheets_option(chooser: Chooser, packs: Ints, plan: Plan) -> Option:
+    """As planned: with all the reach that there is, and with only each location's own sites."""
+    at_home = balanced_plan(chooser.at_home(packs)) if chooser.can_travel else plan
+    both = [
+        Measured.exactly(plan.instance, Means(plan.instance.types.demand, each.by_type, each.by_site, away))
+        for each in (plan, at_home)
+        for away in [each.flow[each.instance.edge_is_away].sum()]
+    ]
+    return Option(packs, plan.instance, plan, both[0].outcome, *both)
 
 
 def on_the_same_arrivals(
-    options: Options, region: Region, simulation: Simulation, dataset: Dataset, executor: Executor, progress: Progress
+    options: Options,
+    door: str,
+    chooser: Chooser,
+    simulation: Simulation,
+    dataset: Dataset,
+    executor: Executor,
+    progress: Progress,
 ) -> Options:
-    plan = options.allowance_plan
+    """The options as simulated or, where so many come that chance matters little, as a steady flow."""
+    travel, plan = simulation.travel, options.by_name["allowance"].plan
+    assert plan
     arrivals = actual_arrivals(plan.instance, simulation, dataset.log)
-    actual, runs = plan.instance.with_demand(arrivals.expected), simulation.runs
-    if runs <= Simulation().runs:
-        affordable = int(_BUDGET / Experiment(actual, {}, arrivals, 0).work_per_run / len(options.by_name))
-        as_forecast = arrivals.steady and np.array_equal(arrivals.expected, plan.instance.types.demand)
-        if as_forecast and affordable < _LEAST_RUNS:
-            return options
-        runs = min(runs, max(affordable, _LEAST_RUNS))
-    runs_allowed(float(arrivals.expected.sum()), runs)
-
+    runs = _runs(plan.instance, arrivals, simulation.runs, len(options.by_name) * (1 + chooser.can_travel))
     progress.stage("Preparing the options")
-    supplied = {name: region.receivers.supplied(option.packs) for name, option in options.by_name.items()}
-    policies: dict[str, Policy] = {
-        name: Allowance(plan) if name == "allowance" else Nearest(replace(plan, instance=instance))
-        for name, instance in supplied.items()
-    }
-    progress.stage("Simulating the options", runs)
-    sums = replicate(Experiment(actual, policies, arrivals, simulation.seed), range(runs), executor, progress, {})
-    rows = compared_rows(actual)[: len(actual.groups)]
-    simulated = {
+
+    def steadily(name: str, travel: float, turnout: float = 1.0) -> Measured:
+        own = options.by_name[name].instance
+        own = own.with_demand(own.types.demand * turnout)
+        if name == "allowance" and (means := Allowance(plan, travel).steady_means(own.types.demand)):
+            return Measured.exactly(own, means)
+        return Measured.exactly(own, chooser.flow(travel).means(own.sites.capacity, own.types.demand))
+
+    def measured(travel: float) -> dict[str, Measured]:
+        if runs:
+            policies: dict[str, Policy] = {
+                name: Allowance(plan, travel) if each.plan else Nearest(replace(plan, instance=each.instance), travel)
+                for name, each in options.by_name.items()
+            }
+            return _simulated(options, policies, arrivals, simulation.seed, runs, executor, progress)
+        found = {name: steadily(name, travel) for name in options.by_name if name != "allowance" or name == door}
+        # Sheets for so many people take long to draw up, so unless they were asked for, the plan stands for them.
+        sheets = options.by_name["allowance"]
+        return {"allowance": sheets.travelling if travel >= 0.5 else sheets.at_home} | found
+
+    travelling = measured(travel)
+    at_home = measured(0.0) if travel and chooser.can_travel else travelling
+    by_name = {
         name: replace(
-            option,
-            outcome=estimate(supplied[name].with_demand(arrivals.expected), sums[name], None, np.nan, None),
-            chance=option.chance + _chance((rows @ (sums[name].by_type - sums[USUAL].by_type)), sums[name]),
+            each,
+            expected=each.expected if each.plan or travel == options.travel else steadily(name, travel).outcome,
+            travelling=travelling[name],
+            at_home=at_home[name],
         )
-        for name, option in options.by_name.items()
+        for name, each in options.by_name.items()
     }
-    return replace(options, by_name=simulated, runs=runs)
+    by_turnout = {each: (steadily(USUAL, travel, each)[0], steadily(door, travel, each)[0]) for each in TURNOUTS}
+    refused = Allowance(plan, travel).steady_refused(plan.instance.types.demand) if door == "allowance" else None
+    return Options(by_name, travel, runs, by_turnout, refused or 0.0)
+
+
+def _standing(instance: Instance, measured: Measured, usual: Outcome) -> Standing:
+    """How the worst-off group fares against the worst-off under pro rata or, if level, how the next under-served do."""
+    own = measured.outcome
+    # What a fair share of this round's service is worth in ASR.
+    scale = max(own.means.total, usual.means.total) / (instance.total_before + instance.demand_total)
+    ranks = [np.argsort(each.asr.by_group, kind="stable") for each in (own, usual)]
+    before = usual.asr.by_group[ranks[1]]
+    rise, chance = own.asr.by_group[ranks[0]] - before, (measured.chance / instance.group_need)[ranks].max(axis=0)
+    if rise[0] < -5e-4 * scale:
+        return "worse" if rise[0] < -chance[0] else "seems worse"
+    telling = np.flatnonzero(np.abs(rise) > np.maximum(chance, _SLIGHT * scale))
+    if not len(telling) or rise[telling[0]] < 0:
+        return "level"
+    if not telling[0]:
+        return "better"
+    # The next group is under-served if it has less than the mean of itself and those above it.
+    rest = slice(telling[0], None)
+    mean = np.average(before[rest], weights=instance.group_need[ranks[1]][rest])
+    return "better for the next" if before[telling[0]] < mean * (1 - 1e-9) else "level"
+
+
+def _runs(instance: Instance, arrivals: Arrivals, asked: int, options: int) -> int:
+    """The periods to simulate, which is none where a steady flow will do."""
+    if asked <= Simulation().runs:
+        affordable = int(_BUDGET / Experiment(instance, {}, arrivals, 0).work_per_run / options)
+        if arrivals.steady and np.array_equal(arrivals.expected, instance.types.demand) and affordable < _LEAST_RUNS:
+            return 0
+        asked = min(asked, max(affordable, _LEAST_RUNS))
+    runs_allowed(float(arrivals.expected.sum()), asked)
+    return asked
+
+
+def _simulated(
+    options: Options,
+    policies: Mapping[str, Policy],
+    arrivals: Arrivals,
+    seed: int,
+    runs: int,
+    executor: Executor,
+    progress: Progress,
+) -> dict[str, Measured]:
+    progress.stage("Simulating the options", runs)
+    actual = {name: each.instance.with_demand(arrivals.expected) for name, each in options.by_name.items()}
+    sums = replicate(Experiment(actual[USUAL], policies, arrivals, seed), range(runs), executor, progress, {})
+    rows = compared_rows(actual[USUAL])[: len(actual[USUAL].groups)]
+    return {
+        name: Measured(
+            estimate(actual[name], sums[name], None, np.nan, None),
+            each.travelling.chance + _chance(rows @ (sums[name].by_type - sums[USUAL].by_type), sums[name]),
+        )
+        for name, each in options.by_name.items()
+    }
 
 
 def _chance(gap: Ints, sums: Sums) -> Floats:
@@ -145,18 +237,3 @@ def _chance(gap: Ints, sums: Sums) -> Floats:
     exact = gap.astype(object)
     variance = covariance_of_means(sums.runs, sums.gap_squares[USUAL][: len(gap)], exact, exact)
     return stdtrit(sums.runs - 1, 1 - 0.025 / len(gap)) * np.sqrt(np.maximum(variance, 0))
-
-
-def _favoured(region: Region, wanted: str | None, usual_asr: Floats) -> tuple[str, Floats]:
-    """The set-aside's group, and its demand by place. Of equally badly-off groups it is the last: the highest band."""
-    groups = region.receivers.instance.groups
-    by_place = region.zone_groups @ region.nearest.T
-    if wanted is None:
-        reachable = np.where(by_place.sum(axis=1) > 0, usual_asr, np.inf)
-        at = int(np.flatnonzero(reachable <= reachable.min() * 1.02)[-1])
-    elif fold(wanted) in (names := list(map(fold, groups.names))):
-        at = names.index(fold(wanted))
-    else:
-        message = f"The set-aside is for {quoted(wanted)}, which isn't a targeted group."
-        raise bad_input("unknown_set_aside_group", message, f"Use one of {listed(groups.names, 12)}.")
-    return groups.names[at], by_place[[at]].toarray()[0]

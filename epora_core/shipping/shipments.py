@@ -1,6 +1,6 @@
 """The list for a stock, with what goes to explain it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,20 +9,21 @@ import numpy as np
 
 from epora_core.model import Floats, Instance, Ints
 from epora_core.model.dataset import Dataset
-from epora_core.phrases import figure, listed, percent, quoted
+from epora_core.phrases import counted, figure, listed, percent, quoted
 from epora_core.planning.plan import Plan, balanced_plan
-from epora_core.progress import SILENT, Progress, at_once
+from epora_core.progress import SILENT, Progress
 from epora_core.scenario import Shipping, Simulation
-from epora_core.shipping.best_list import Choice, for_allowances, for_open_door
-from epora_core.shipping.options import USUAL, Option, Options, on_the_same_arrivals, side_by_side
-from epora_core.shipping.reasons import Effects, Explainer, Levels, Reason
+from epora_core.shipping import rules
+from epora_core.shipping.best_list import Choice, Chooser
+from epora_core.shipping.options import USUAL, Option, Options, on_the_same_arrivals, open_option, sheets_option
+from epora_core.shipping.pins import find_pins
+from epora_core.shipping.reasons import Explainer, Levels, Reason
 from epora_core.shipping.receivers import Receivers
-from epora_core.shipping.region import Region
-from epora_core.shipping.spillover import OpenDoor
-from epora_core.shipping.terms import Terms, find_pins, set_terms
+from epora_core.shipping.terms import Terms, set_terms
 from epora_core.simulation.executors import Executor
 
 FLOORS = 0.0, 0.25, 0.5, 0.75, 1.0
+_IN_ORDER = "own_supply", USUAL, "by_population", "set_aside", "own_list", "open", "allowance"
 
 
 class Account(NamedTuple):
@@ -40,23 +41,24 @@ class Account(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Shipments:
     shipping: Shipping
-    door: OpenDoor
-    # Place -> units.
-    pins: Mapping[int, int]
+    chooser: Chooser
     terms: Terms
     choice: Choice
     plan: Plan
-    options: Options
+    # The options worked out so far, which include pro rata and this list. `options` has them all.
+    compared: Options
+    set_aside_for: int
+    population: Floats | None = None
     # Lists on other terms, found when first asked for and kept through a simulation.
-    _others: dict[Any, Choice] = field(default_factory=dict)
+    _others: dict[Any, Any] = field(default_factory=dict)
 
     @property
     def receivers(self) -> Receivers:
-        return self.door.region.receivers
+        return self.chooser.receivers
 
     @property
     def instance(self) -> Instance:
-        """The stock on hand with the list added."""
+        """The stock on hand with the list added, apart from its committed units."""
         return self.plan.instance
 
     @property
@@ -64,12 +66,26 @@ class Shipments:
         return self.choice.packs
 
     @property
+    def pins(self) -> Mapping[int, int]:
+        """Place -> units."""
+        return self.terms.pins
+
+    @property
     def chosen(self) -> Option:
-        return self.options.by_name[self.shipping.door]
+        return self.compared.by_name[self.shipping.door]
 
     @property
     def usual(self) -> Option:
-        return self.options.by_name[USUAL]
+        return self.compared.by_name[USUAL]
+
+    @property
+    def is_pro_rata(self) -> bool:
+        return self.shipping.door == "open" and np.array_equal(self.packs, self.usual.packs)
+
+    @property
+    def is_worse(self) -> bool:
+        """Whether pro rata surely does better for the worst-off group, with travel or without."""
+        return self.compared.standing(self.shipping.door) == "worse"
 
     @cached_property
     def units(self) -> Floats:
@@ -79,6 +95,24 @@ class Shipments:
     @cached_property
     def usual_units(self) -> Floats:
         return self.receivers.units_by_place(self.usual.packs)
+
+    @cached_property
+    def options(self) -> Options:
+        """Found when first asked for, since a programme or a sweep needs only the list."""
+        if "set_aside" in self.compared.by_name:
+            return self.compared
+        chooser, receivers, found = self.chooser, self.receivers, dict(self.compared.by_name)
+        lists = {"set_aside": rules.set_aside(receivers, self.shipping.set_aside, self.set_aside_for)}
+        if receivers.on_hand.any():
+            lists["own_supply"] = receivers.nothing()
+        if self.population is not None:
+            lists["by_population"] = rules.by_population(receivers, self.population)
+        if "open" in found:
+            found["allowance"] = _with_sheets(chooser, self._other_door(), self.plan)
+        else:
+            lists["open"] = self._other_door().packs
+        found |= {name: open_option(chooser, packs) for name, packs in lists.items()}
+        return Options({name: found[name] for name in _IN_ORDER if name in found})
 
     @cached_property
     def accounts(self) -> dict[str, Account]:
@@ -101,112 +135,131 @@ class Shipments:
     @cached_property
     def reasons(self) -> list[Reason]:
         """By place."""
-        region = self.door.region
-        even = region.levels(region.zone_groups @ self.door.flow(self.terms.even).chance)
-        levels = Levels(self.usual.expected.asr.by_group, even, self.chosen.expected.asr.by_group)
-        effects = Effects(self.door, self.packs, self.usual.packs, None if self.shipping.door == "open" else self.plan)
-        explainer = Explainer(region, self.terms, self.pins, self.packs, effects, levels)
+        usual, even = (self.chooser.judged(each, "open", 0).levels for each in (self.chooser.pro_rata, self.terms.even))
+        explainer = Explainer(self.terms, self.packs, self.chooser.pro_rata, Levels(usual, even, self.choice.levels))
         return [explainer.reason(place) for place in range(len(self.units))]
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        found = cautions(self.door.region, self.terms, self.packs, self.accounts)
-        return found + shortfall(self.options, self.shipping.door, self.terms)
+        return (*_cautions(self), *_shortfall(self))
 
     def without_pins(self, *places: int) -> Choice:
         """The list with these pins taken out, or with none at all."""
         kept = {place: units for place, units in self.pins.items() if places and place not in places}
-        return self._on_other_terms(self.instance.floor, kept)
+        return self._on_other_terms(self.terms.floor, kept)
 
     def floor_curve(self) -> dict[float, Choice]:
-        return {floor: self._on_other_terms(floor, self.pins) for floor in sorted({*FLOORS, self.instance.floor})}
+        return {floor: self._on_other_terms(floor, self.pins) for floor in sorted({*FLOORS, self.terms.floor})}
+
+    def _other_door(self) -> Choice:
+        return self.chooser.choose(self.terms, "allowance" if self.shipping.door == "open" else "open")
 
     def _on_other_terms(self, floor: float, pins: Mapping[int, int]) -> Choice:
         key = floor, tuple(pins)
-        if key == (self.instance.floor, tuple(self.pins)):
+        if key == (self.terms.floor, tuple(self.pins)):
             return self.choice
         if key not in self._others:
-            region = self.door.region.with_floor(floor)
-            terms = set_terms(region, pins)
-            is_open = self.shipping.door == "open"
-            self._others[key] = for_open_door(OpenDoor(region), terms) if is_open else for_allowances(region, terms)
+            self._others[key] = self.chooser.choose(set_terms(self.receivers, pins, floor), self.shipping.door)
         return self._others[key]
 
 
-def ship(on_hand: Instance, shipping: Shipping, progress: Progress = SILENT) -> Shipments:
+def ship(
+    on_hand: Instance, shipping: Shipping, progress: Progress = SILENT, dataset: Dataset | None = None
+) -> Shipments:
+    """`dataset` has the population and the agency's own list, which are only compared with."""
     progress.stage("Choosing the shipments")
-    region = Region(Receivers(on_hand, shipping))
-    pins = find_pins(region.receivers, shipping.pins)
-    door, terms = OpenDoor(region), set_terms(region, pins)
-
-    def planned(choice: Choice) -> Plan:
-        return balanced_plan(region.receivers.supplied(choice.packs))
-
-    def with_sheets() -> tuple[Choice, Plan]:
-        return (choice := for_allowances(region, terms)), planned(choice)
-
     with progress.watching():
-        open_door, sheets = at_once(lambda: for_open_door(door, terms), with_sheets)
-        choice, plan = sheets
-        options = side_by_side(door, shipping, open_door.packs, choice.packs, plan)
-        if shipping.door == "open":
-            progress.stage("Planning whom the shipments serve")
-            choice, plan = open_door, plan if np.array_equal(open_door.packs, choice.packs) else planned(open_door)
-    return Shipments(shipping, door, pins, terms, choice, plan, options)
+        chooser = Chooser(receivers := Receivers(on_hand, shipping))
+        terms = set_terms(receivers, find_pins(receivers, shipping.pins), on_hand.floor)
+        compared = {USUAL: open_option(chooser, chooser.pro_rata)}
+        favoured = rules.favoured_group(receivers, shipping.set_aside_for, compared[USUAL].stay_home.asr.by_group)
+        if dataset and dataset.own_list:
+            compared["own_list"] = open_option(chooser, rules.own_list(receivers, dataset.own_list))
+        choice = chooser.choose(terms, shipping.door)
+        progress.stage("Planning whom the shipments serve")
+        plan = balanced_plan(receivers.supplied(choice.packs))
+        is_open = shipping.door == "open"
+        compared[shipping.door] = open_option(chooser, choice.packs) if is_open else _with_sheets(chooser, choice, plan)
+    population = dataset.population if dataset else None
+    return Shipments(shipping, chooser, terms, choice, plan, Options(compared), favoured, population)
 
 
 def simulated(
     shipments: Shipments, simulation: Simulation, dataset: Dataset, executor: Executor, progress: Progress
 ) -> Shipments:
-    options = on_the_same_arrivals(shipments.options, shipments.door.region, simulation, dataset, executor, progress)
-    return replace(shipments, options=options)
+    progress.stage("Working out the other options")
+    options, door = shipments.options, shipments.shipping.door
+    found = on_the_same_arrivals(options, door, shipments.chooser, simulation, dataset, executor, progress)
+    return replace(shipments, compared=found)
 
 
-def cautions(region: Region, terms: Terms, packs: Ints, accounts: Mapping[str, Account]) -> tuple[str, ...]:
-    receivers, found = region.receivers, []
-    instance, names = receivers.instance, receivers.instance.places.names
-    for (resource, account), pack in zip(accounts.items(), receivers.pack, strict=True):
+def _with_sheets(chooser: Chooser, choice: Choice, known: Plan) -> Option:
+    supplied = chooser.receivers.supplied(choice.packs)
+    is_known = np.array_equal(supplied.sites.capacity, known.instance.sites.capacity)
+    return sheets_option(chooser, choice.packs, known if is_known else balanced_plan(supplied))
+
+
+def _cautions(shipments: Shipments) -> Iterator[str]:
+    """What the list can't do."""
+    receivers, instance, packs = shipments.receivers, shipments.instance, shipments.packs
+    names = instance.places.names
+    for (resource, account), pack in zip(shipments.accounts.items(), receivers.pack, strict=True):
         stock = f"Of the stock of {quoted(resource)}" if resource else "Of the stock"
         if account.loose:
-            found.append(f"{stock}, {account.loose:,} can't be shipped, being less than a pack of {pack:,}.")
+            yield f"{stock}, {account.loose:,} can't be shipped, being less than a pack of {pack:,}."
         if account.unplaced:
-            found.append(
-                f"{stock}, {account.unplaced:,} can't be shipped: every site that people can reach is pinned "
-                "or has no room for another pack."
+            limits = ["is pinned"] * bool(shipments.pins) + ["has all that it ordered"] * receivers.has_orders
+            limits += ["has a minimum of more than that"] * bool(receivers.minimum.any())
+            limits += ["has no room for another pack"] * bool(np.isfinite(receivers.storage).any())
+            why = (
+                f"every site that people use for it {', or '.join(limits)}" if limits else "nobody can use it anywhere"
             )
+            yield f"{stock}, {account.unplaced:,} can't be shipped: {why}."
+    if instance.eligible and receivers.resources == ("",):
+        yield "The stock has no named resource, so anyone may use it. To limit who may, name it (--stock NAME=N)."
+    if receivers.has_orders and len(blank := np.flatnonzero(np.isinf(receivers.order))):
+        where = listed(map(receivers.name, blank))
+        yield f"There is no order for {counted(len(blank), 'site')} ({where}), so no limit applies. For none, put 0."
     if (cut_off := (np.diff(instance.reach.indptr) == 0) & (instance.types.demand > 0)).any():
         where = listed(names[at] for at in np.unique(instance.types.place[cut_off]))
-        found.append(
+        yield (
             f"No site is in reach of {where} ({figure(instance.types.demand[cut_off].sum())} expected arrivals), "
             "so no shipment can serve them. List a site there in the supply file, or widen the reach."
         )
-    if (short := receivers.units_by_place(packs) <= terms.due - receivers.pack[0]).any():
-        where = listed(names[at] for at in np.flatnonzero(short))
-        found.append(f"The floor isn't met in {where}: the pins leave too little, or there is no room to store it.")
-    supply, demand = region.supply(packs).sum(), region.zone_demand.sum()
+    if (short := receivers.units_by_place(packs - receivers.first) <= shipments.terms.due - receivers.pack[0]).any():
+        where, minimums = listed(names[at] for at in np.flatnonzero(short)), receivers.minimum.any()
+        why = "the pins leave too little, " + "its sites' minimums are above it, " * bool(minimums)
+        yield f"The floor isn't met in {where}: {why}or there is no room to store it."
+    supply, demand = instance.supply_total, instance.demand_total
     if packs.any() and supply > 1.25 * demand + 3 * np.sqrt(demand):
-        found.append(
+        yield (
             f"With these shipments there is supply for {supply:,.0f} people, and only {figure(demand)} are expected. "
             "You could keep more in reserve (--hold-back)."
         )
-    return tuple(found)
+    if (draft := shipments.compared.by_name.get("own_list")) is not None:
+        own, sent = round((draft.packs @ receivers.pack).sum()), int(shipments.units.sum())
+        if own != sent:
+            yield f"Your own list sends {own:,} units and Epora's sends {sent:,}, so their stocks differ."
 
 
-def shortfall(options: Options, door: str, terms: Terms) -> tuple[str, ...]:
-    """A list that does worse than pro rata says so."""
-    if not (standing := options.standing(door)).endswith("worse"):
-        return ()
-    own, usual = (options.by_name[name] for name in (door, USUAL))
-    how = "In the simulation" if options.runs else "With no randomness"
-    if standing == "seems worse":
-        why = "The difference is small, and may be chance."
-    elif own.expected.asr.worst >= usual.expected.asr.worst:
+def _shortfall(shipments: Shipments) -> Iterator[str]:
+    """A list that does worse than pro rata says so, and why."""
+    terms, own, usual = shipments.terms, shipments.chosen, shipments.usual
+    standings = shipments.compared.standings(shipments.shipping.door)
+    if "worse" not in standings:
+        return
+    pair = (own.outcome, usual.outcome) if standings[0] == "worse" else (own.stay_home, usual.stay_home)
+    how = "In the simulation" if shipments.compared.runs else "With no randomness"
+    how += ", if people stay home" * (standings[0] != "worse")
+    if terms.allow(shipments.chooser.pro_rata):
         why = "The list is chosen for the forecast arrivals with no randomness, where it does at least as well."
-    elif terms.is_pinned.any() or terms.has_turn.any():
-        why = "Pro rata is held to neither your pins nor small places' turns."
+    elif terms.pins:
+        why = "Pro rata isn't held to your pins."
+    elif terms.has_turn.any():
+        why = "Pro rata gives small locations no turns. A floor of 0 stops them."
     else:
         why = "Pro rata isn't held to the floor."
-    return (
+    yield (
         f"{how}, the worst-off group does worse under Epora's list than under pro rata: its coverage is "
-        f"{percent(own.outcome.asr.worst, 2)} against {percent(usual.outcome.asr.worst, 2)}. {why}",
+        f"{percent(pair[0].asr.worst, 2)} against {percent(pair[1].asr.worst, 2)}. {why}"
     )

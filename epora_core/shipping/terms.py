@@ -1,172 +1,109 @@
-"""What every list must honour: pins, floors, turns and storage. And the even list, which is preferred."""
+"""What every list must honour: committed units, pins, floors, turns, orders and storage. And the even list."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array, hstack, kron, vstack
 
-from epora_core.diagnostics import Diagnostics
-from epora_core.geography.county_names import find_counties
-from epora_core.model import Bools, Floats, Ints, Places, ratio
-from epora_core.model.folding import fold
-from epora_core.phrases import joined, listed, quoted
-from epora_core.planning.linear.integer_program import best_whole
-from epora_core.planning.linear.solver import incidence
-from epora_core.problems import Problem, bad_input
-from epora_core.shipping.pro_rata import Sharing
+from epora_core.model import Bools, Floats, Ints, ratio, totals
+from epora_core.shipping.catchments import steadied
+from epora_core.shipping.pins import with_pins
 from epora_core.shipping.receivers import Receivers
-from epora_core.shipping.region import Region, steadied
+from epora_core.shipping.rounding import in_whole, level_up
+from epora_core.shipping.sharing import Sharing
 
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """Any list between `low` and `high` that sends as many packs as `even` does is allowed."""
+    """`low` and `preferred` are `sharing`'s further packs, by location and resource."""
 
-    low: Ints
-    high: Ints
-    # Pro rata, but counting stock on hand and those served before, and the same before it was rounded.
-    even: Ints
+    sharing: Sharing
+    floor: float
+    pins: Mapping[int, int]
+    # The floors and turns.
+    low: Floats
+    # Pro rata, but counting stock on hand and those served before, and sending nowhere more than it can use.
     preferred: Floats
-    is_pinned: Bools
-    # The most that is of use at each depot, before its storage is parted among the resources.
-    usable: Ints
-    # By place: the units due under the floor, those that it is sure of, and whether it is its turn for a pack.
+    # The same as a list. It meets the terms, so there is always a list to give.
+    even: Ints
+    # By location: the units due under the floor, and whether it is its turn for a shipment.
     due: Floats
-    assured: Floats
     has_turn: Bools
+    # By catchment: the people served in earlier rounds.
+    before: Floats
+
+    @property
+    def assured(self) -> Floats:
+        """The units that each location is sure of."""
+        receivers = self.sharing.receivers
+        return receivers.units_by_place(self.sharing.start) + self.low @ receivers.pack
+
+    def allow(self, packs: Ints) -> bool:
+        """Whether a list that the sites can take also keeps the pins, floors and turns."""
+        units = self.sharing.receivers.units_by_place(packs)
+        return bool((units >= self.assured).all() and all(units[place] == own for place, own in self.pins.items()))
 
 
-def set_terms(region: Region, pins: Mapping[int, int]) -> Terms:
-    receivers, demand = region.receivers, region.place_demand
-    pack, floor, before = receivers.pack, receivers.instance.floor, region.served_before
-    share, on_hand = ratio(demand, demand.sum(), 0), receivers.by_place(receivers.on_hand)
-    sharing = Sharing(region)
-    send_pins(sharing, pins)
+def set_terms(receivers: Receivers, pins: Mapping[int, int], floor: float) -> Terms:
+    sharing, catchments, history = with_pins(receivers, pins), receivers.catchments, receivers.instance.history
+    demand, kind, held = catchments.demand, catchments.kind, sharing.held
+    kinds = kind.max() + 1
+    share = ratio(demand, totals(kind, demand, kinds)[kind], 0)
+    before = 0 * demand
+    if history:
+        before = catchments.drawing(history.by_place) * ratio(demand, catchments.eligible, 0)
 
+    shared = receivers.packs * receivers.pack - receivers.committed.sum(axis=0)
+    stock = totals(kind[catchments.of_site[receivers.site[0]]], shared, kinds)
     # A hair is added, so that an exact number of packs isn't rounded down by the error in a share.
-    due = np.maximum(floor * share * (receivers.packs @ pack) * (1 + 1e-9) - on_hand, 0)
-    due[list(pins)] = 0
-    if len(pack) > 1:
-        sharing.top_up(due, most=due, part=floor)
-    sharing.top_up(due, most=due)
-    is_behind = (before + on_hand < floor * share * before.sum()) & (due > 0)
-    has_turn = _give_turns(sharing, due, is_behind, ratio(before + on_hand, share, 0))
-    low, assured = sharing.packs.copy(), sharing.units
-
-    # Stock goes first where it can be used at home, then where neighbours can use it, and only then beyond need.
-    unmet_at_home = np.maximum(1 - ratio(on_hand + receivers.by_place(receivers.room), demand, 1), 0)
-    from_neighbours = receivers.by_place(region.in_reach(region.zone_demand * (unmet_at_home @ region.nearest)))
-    wanted, last_pack = demand - on_hand, pack[-1] * (1 - 1e-6)
-    for most in wanted, wanted + last_pack:
-        sharing.top_up(demand, before + on_hand, most)
-    sharing.top_up(from_neighbours, most=wanted + from_neighbours + last_pack)
-    sharing.top_up(demand, on_hand)
-    even = sharing.packs
-
-    of_use = np.maximum(region.in_reach(region.zone_demand) - region.on_hand[region.pool], 0)
-    usable = np.maximum(np.ceil(of_use[:, None] / pack - 1e-9) * sharing.is_open[:, None], even)
-    usable = np.minimum(usable, np.minimum(receivers.space(receivers.nothing()), receivers.packs))
-    spare = np.floor((receivers.room - even @ pack)[:, None] / len(pack) / pack)
-    high = np.minimum(usable, even + spare)
-    is_pinned = np.isin(receivers.place, list(pins))
-    preferred = _before_rounding(sharing)
-    return Terms(
-        low, high.astype(np.int64), even, preferred, is_pinned, usable.astype(np.int64), due, assured, has_turn
+    due = np.maximum(np.minimum(floor * share * stock[kind], demand) * (1 + 1e-9) - held, 0)
+    due = np.minimum(due, receivers.by_place(receivers.order)[catchments.place])
+    due[np.isin(catchments.place, list(pins))] = 0
+    low = _floors(sharing, due, floor)
+    is_behind = before + held < floor * share * totals(kind, before, kinds)[kind]
+    turns = _turns(
+        sharing, low, due * is_behind, (due - sharing.units(low)).clip(0).sum(), ratio(before + held, share, 0)
     )
 
-
-def _give_turns(sharing: Sharing, due: Floats, is_behind: Bools, so_far: Floats) -> Bools:
-    """What rounding took from the floors goes to places left with none, a pack each, the furthest behind first."""
-    receivers, units = sharing.receivers, sharing.units
-    has_turn, budget = np.zeros(len(due), bool), np.maximum(due - units, 0).sum()
-    for resource in reversed(range(len(receivers.pack))):
-        waiting = np.flatnonzero(
-            is_behind & (units == 0) & ~has_turn & (receivers.by_place(sharing.space(resource)) > 0)
-        )
-        turns = max(min(int(np.ceil(budget / receivers.pack[resource])), sharing.left[resource]), 0)
-        chosen = waiting[np.lexsort((-due[waiting], steadied(so_far[waiting])))[:turns]]
-        sharing.send(resource, np.bincount(chosen, minlength=len(due)))
-        has_turn[chosen] = True
-        budget -= len(chosen) * receivers.pack[resource]
-    return has_turn
+    preferred, last_pack = low + turns, receivers.pack[-1]
+    for most in demand - held, np.ceil((demand - held) / last_pack - 1e-9) * last_pack:
+        preferred = sharing.topped_up(preferred, demand, before + held, most)
+    preferred = sharing.topped_up(preferred, demand, held)
+    even = sharing.in_packs(preferred, low + turns)
+    # Sites' minimums and shared storage can rule out a floor that the location as a whole had room for.
+    low = np.minimum(low + turns, sharing.by_place(even - sharing.start))
+    by_place = totals(catchments.place, due, len(low))
+    return Terms(sharing, floor, pins, low, preferred, even, by_place, (turns * low).any(axis=1), before)
 
 
-def _before_rounding(sharing: Sharing) -> Floats:
-    receivers = sharing.receivers
-    remainder = (
-        ratio(sharing.exact - sharing.units, receivers.by_place(sharing.is_open.astype(float)), 0) / receivers.pack[-1]
-    )
-    preferred = sharing.packs.astype(float)
-    preferred[:, -1] += np.clip(remainder[receivers.place], -1, 1) * sharing.is_open
-    return preferred.round(7)
+def _floors(sharing: Sharing, due: Floats, floor: float) -> Floats:
+    """Each floor rounded down to whole packs. It is first made up of a like part of each resource."""
+    low, packs = 0 * sharing.space, sharing.receivers.pack
+    for part in (floor, 1) if len(packs) > 1 else (1,):
+        for resource, pack in enumerate(packs):
+            owed = sharing.of_catchment(due - sharing.units(low))[:, resource].clip(0)
+            most = np.floor(np.minimum(owed / pack, sharing.space_beside(low, resource)) + 1e-9)
+            left = int(part * (sharing.left[resource] - low[:, resource].sum()))
+            low[:, resource] += in_whole(level_up(owed, 0 * owed, 0 * owed, most, left), owed)
+            low[low < sharing.fewest] = 0
+    return low
 
 
-def find_pins(receivers: Receivers, pins: Mapping[str, int]) -> dict[int, int]:
-    """Place -> units."""
-    diagnostics, places, found = Diagnostics(), receivers.instance.places, {}
-    room = receivers.by_place(np.minimum(receivers.room, receivers.room_for.sum(axis=1)))
-    step = int(np.gcd.reduce(receivers.pack))
-    for label, units in pins.items():
-        place, pin = find_place(places, label), f"The pin of {units:,} for {quoted(label)}"
-        if place is None:
-            fault = "pin_unknown", "names none of the locations", f"Use a location such as {listed(places.names[:3])}."
-        elif place in found:
-            fault = "pin_repeated", "is for a location that is pinned twice", "Keep one of its pins."
-        elif units and place not in receivers.place:
-            fault = "pin_without_site", "has no site to go to", "List a site there in the supply file, with 0 on hand."
-        elif units % step:
-            below = units // step * step
-            fault = "pin_not_in_packs", "isn't a whole number of packs", f"Pin {below:,} or {below + step:,}."
-        elif units > room[place]:
-            fault = "pin_too_large", "is more than it can store", f"Pin at most {int(room[place]) // step * step:,}."
-        else:
-            found[place] = units
-            continue
-        diagnostics.problem(Problem(f"{pin} {fault[1]}.", fault[2], code=fault[0]))
-    if sum(found.values()) > (stock := int(receivers.packs @ receivers.pack)):
-        message = f"The pins come to {sum(found.values()):,}, but there are only {stock:,} to send."
-        diagnostics.problem(Problem(message, "Lower a pin, or hold less back.", code="pins_over_stock"))
-    diagnostics.stop_on_problems()
-    return dict(sorted(found.items()))
+def _turns(sharing: Sharing, low: Floats, due: Floats, freed: float, so_far: Floats) -> Floats:
+    """The units that rounding took off the floors go to those who are `due` and have none, the furthest behind first.
 
-
-def find_place(places: Places, label: str) -> int | None:
-    named = {fold(own): at for labels in (places.names, places.keys) for at, own in enumerate(labels)}
-    if fold(label) in named or places.kind != "counties":
-        return named.get(fold(label))
-    found = [named[code] for code in find_counties(label) if code in named]
-    return found[0] if len(found) == 1 else None
-
-
-def send_pins(sharing: Sharing, pins: Mapping[int, int]) -> None:
-    """Make each pin up of whole packs, as near to the stock's own mix as can be, and close its place."""
-    receivers = sharing.receivers
-    depots = np.flatnonzero(np.isin(receivers.place, list(pins)))
-    if len(depots):
-        sharing.packs[depots] = _made_up(receivers, depots, pins)
-    sharing.is_open[depots] = False
-    sharing.exact = sharing.units
-
-
-def _made_up(receivers: Receivers, depots: Ints, pins: Mapping[int, int]) -> Ints:
-    places, place = np.unique(receivers.place[depots], return_inverse=True)
-    units, pack = np.array([pins[at] for at in places.tolist()], float), receivers.pack
-    wanted = np.outer((units / np.bincount(place))[place], ratio(receivers.packs, receivers.packs @ pack, 0)).ravel()
-    count = len(wanted)
-    by_depot = kron(eye_array(len(depots)), pack[None, :])
-    limits = vstack(
-        [incidence(place, len(places)) @ by_depot, by_depot, kron(np.ones((1, len(depots))), eye_array(len(pack)))]
-    )
-    # The second half of the columns is each shipment's excess over its even part.
-    matrix = vstack([hstack([limits, csr_array(limits.shape)]), hstack([eye_array(count), -eye_array(count)])])
-    upper = np.concatenate([units, receivers.room[depots], receivers.packs, wanted])
-    lower = np.append(units, np.full(len(upper) - len(units), -np.inf))
-    most = np.append(receivers.space(receivers.nothing())[depots], np.full(count, np.inf))
-    cost, whole = np.append(np.zeros(count), np.tile(pack, len(depots))).astype(float), np.arange(2 * count) < count
-    found = best_whole(cost, matrix, (lower, upper), (np.zeros(2 * count), most), whole).x
-    if found is None:
-        sizes = joined(f"{size:,}" for size in np.unique(pack))
-        message = f"The pins can't be made up from the packs of {sizes} that are in stock and that the sites can store."
-        raise bad_input("pins_not_in_packs", message, "Pin amounts that are sums of whole packs.")
-    return found[:count].astype(np.int64).reshape(len(depots), -1)
+    Each gets one pack, or its minimum.
+    """
+    turns = 0 * low
+    for resource, pack in reversed(list(enumerate(sharing.receivers.pack))):
+        own, size = sharing.catchment[:, resource], np.maximum(sharing.fewest[:, resource], 1)
+        has_none = (due > 0) & (sharing.units(low + turns) == 0)
+        waiting = np.flatnonzero(has_none[own] & (sharing.space_beside(low + turns, resource) >= size))
+        waiting = waiting[np.lexsort((-due[own[waiting]], steadied(so_far[own[waiting]])))]
+        given = size[waiting].cumsum()
+        chosen = waiting[
+            ((given - size[waiting]) * pack < freed) & (given <= sharing.left[resource] - low[:, resource].sum())
+        ]
+        turns[chosen, resource] = size[chosen]
+        freed -= size[chosen].sum() * pack
+    return turns

@@ -7,13 +7,13 @@ import numpy as np
 from scipy.optimize import linprog
 
 
-def open_door(case, supply):
-    """Each place's chance. People use their own place's stock, then draw lots among the others in reach."""
+def open_door(case, supply, travel=False):
+    """Each place's chance. People use their own place's stock and, with `travel`, then draw lots among the others."""
     left, chance, now = dict(supply), dict.fromkeys(case.demand, 0.0), 0.0
     while now < 1:
         rates, served = dict.fromkeys(left, 0.0), []
         for home, people in case.demand.items():
-            others = [other for start, other in case.near if start == home and left[other] > 1e-9]
+            others = [other for start, other in case.near if travel and start == home and left[other] > 1e-9]
             choices = [home] if left[home] > 1e-9 else others
             served += [home] * bool(choices)
             for place in choices:
@@ -31,16 +31,16 @@ def _before_and_need(case):
     return before, everyone * np.array(list(case.targets.values()))
 
 
-def open_levels(case, supply):
-    chance, (before, need) = open_door(case, supply), _before_and_need(case)
+def open_levels(case, supply, travel=False):
+    chance, (before, need) = open_door(case, supply, travel), _before_and_need(case)
     served = [sum(chance[place] * own[group] for place, own in case.demand.items()) for group in case.targets]
     return sorted((before + served) / need)
 
 
 def allowance_levels(case, supply):
-    """The worst-off group's alone: LP (1), with no floor."""
+    """The worst-off group's alone: LP (1), with no floor and no travel."""
     places, groups, (before, need) = list(case.demand), list(case.targets), _before_and_need(case)
-    edges = [(home, group, site) for home, site in [*case.near, *zip(places, places, strict=True)] for group in groups]
+    edges = [(home, group, site) for home, site in zip(places, places, strict=True) for group in groups]
     rows = [[edge[:2] == kind for edge in edges] + [0] for kind in product(places, groups)]
     rows += [[edge[2] == place for edge in edges] + [0] for place in places]
     rows += [[-(edge[1] == group) for edge in edges] + [need[at]] for at, group in enumerate(groups)]

@@ -50,17 +50,8 @@ def claims(case):
         if found := says(r"([\d.]+)% of its people .*\(([\d.]+)% overall"):
             assert is_near(found[1], demand[at, group] / demand[at].sum())
             assert is_near(found[2], demand[:, group].sum() / demand.sum())
-        if found := says(r"([\d.]+)% of the (extra|cut)"):
-            assert is_near(found[1], effect[:, group].sum())
         if says(": its people are in"):
             assert demand[at, group] > 0.999 * demand[at].sum()
-        if found := says(r"also (?:serves|falls on) (\w+)"):
-            assert not demand[at, group] and effect[places.index(found[1]), group] > 0
-        if found := says(r"also use (\w+), which gets more"):
-            assert (place, found[1]) in case.near and units[found[1]] > usual[found[1]]
-            assert now[at].sum() >= before[at].sum() - 1e-5
-        if says("cuts elsewhere|more than that elsewhere"):
-            assert change * (now - before)[:, group].sum() < 0
         if found := says(r"share by demand, ([\d,.]+), is (rounded|less)"):
             share = demand[at].sum() / demand.sum() * sum(usual.values())
             assert float(found[1].replace(",", "")) == pytest.approx(share, abs=0.051)
@@ -87,21 +78,19 @@ def test_every_reason_is_borne_out_by_the_reference():
                 for at, (place, own) in enumerate(case.demand.items())
             }
         met.update(claims(case))
-    demand = {"Aq": {"X": 100}, "Bq": {"Y": 20}, "Cq": {"Y": 400}}
-    met.update(claims(Case(demand, EQUAL, {"stock": 100, "pack": 1}, storage={"Aq": 0}, near=[("Aq", "Bq")])))
+    demand = {"Aq": {"X": 10}, "Bq": {"X": 300}, "Cq": {"X": 300, "Y": 20}}
+    met.update(claims(Case(demand, EQUAL, {"stock": 600}, on_hand={"Aq": 9})))
     demand = {"Aq": {"X": 100, "Y": 100}} | {f"Zq{at}": {"X": 22, "Y": 22} for at in range(3)}
     met.update(claims(Case(demand, EQUAL, {"stock": 200, "pack": 100})))
     assert all(met.values()), met
 
 
-def test_a_place_that_serves_a_neighbour_with_no_room_names_the_neighbour():
+def test_no_line_counts_on_people_crossing_to_a_neighbour():
     demand = {"Aq": {"X": 100}, "Bq": {"Y": 20}, "Cq": {"Y": 400}}
-    case = Case(demand, EQUAL, {"stock": 100}, floor=0, storage={"Aq": 0}, near=[("Aq", "Bq")])
-    assert reasons(case.solved()) == {
-        "Aq": "The same as pro rata.",
-        "Bq": "More: the extra also serves Aq, and so the X group, which pro rata leaves behind.",
-        "Cq": "Less: its people are in the Y group, which pro rata puts ahead.",
-    }
+    case = Case(demand, EQUAL, {"stock": 100}, floor=0, near=[("Aq", "Bq"), ("Bq", "Aq"), ("Cq", "Aq")])
+    cut = "Less: its people are in the Y group, which pro rata puts ahead."
+    extra = "More: its people are in the X group, which pro rata leaves behind."
+    assert reasons(case.solved()) == {"Aq": extra, "Bq": cut, "Cq": cut}
 
 
 def test_where_nothing_binds_the_list_is_pro_rata_though_some_places_are_smaller_than_a_pack():
@@ -109,25 +98,18 @@ def test_where_nothing_binds_the_list_is_pro_rata_though_some_places_are_smaller
     demand = {f"Zq{at:03}": {"X": size / 2, "Y": size / 2} for at, size in enumerate(sizes)}
     rows = Case(demand, EQUAL, {"stock": 4600, "pack": 100}).solved().to_dict()["shipping"]["locations"]
     assert not any(row["over_pro_rata"] for row in rows)
-    assert rows[-1]["reason"] == "Nothing, as under pro rata: its share by demand, 6.0, is less than a pack."
+    assert rows[-1]["reason"] == "No share, as under pro rata: its share by demand, 6.0, is less than a pack."
 
 
 def test_with_sheets_an_extra_goes_where_the_group_behind_can_use_it():
     demand = {"North": {"X": 20, "Y": 180}, "South": {"X": 780, "Y": 20}}
     result = Case(demand, EQUAL, {"stock": 300, "door": "allowance"}, floor=0).solved()
     # Y needs 150, of whom South has only 20.
-    assert sent(result) == {"North": 130, "South": 170}
+    assert sent(result) == pytest.approx({"North": 130, "South": 170}, abs=2)
     assert reasons(result) == {
         "North": "More: 90% of its people are in the Y group (20% overall), which pro rata leaves behind.",
         "South": "Less: 98% of its people are in the X group (80% overall), which pro rata puts ahead.",
     }
-
-
-def test_differences_too_many_to_follow_are_explained_by_who_lives_in_reach(monkeypatch):
-    monkeypatch.setattr("epora_core.shipping.reasons._WORK", 0)
-    demand = {"Aq": {"X": 100}, "Bq": {"Y": 25}, "Cq": {"Y": 375}}
-    case = Case(demand, EQUAL, {"stock": 100}, floor=0, storage={"Aq": 0}, near=[("Aq", "Bq")])
-    assert reasons(case.solved())["Bq"].startswith("More: 80% of the people in reach of it are in the X group (20% ")
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -25,25 +25,28 @@ def blocks(result: Review, figures: bool = True) -> list[Block]:
     if not (shipments := sentences.shipments_of(result)) or not shipments.packs.any():
         return []
     found = _list(shipments, sentences.band_meanings(result), in_full=figures)
-    if (by_site := tables.shown_sites(shipments)) is not None:
-        found.append(table_block(by_site, "The list by site and resource."))
+    if tables.has_sites(shipments):
+        found.append(table_block(tables.shown_sites(shipments), "The list by site, largest first."))
+    if len(shipments.receivers.resources) > 1:
+        found.append(table_block(tables.shown_resources(shipments), "The list by resource."))
     found.append(Block("text", " ".join([*sentences.passed_over(shipments), sentences.nearness(shipments)])))
     if shipments.pins:
         found.append(table_block(tables.pins(shipments), "Pinned shipments."))
-    found += side_by_side(shipments)
+    found += side_by_side(result, shipments)
     return found + _figures(shipments) if figures else found
 
 
-def side_by_side(shipments: "Shipments") -> list[Block]:
+def side_by_side(result: Review, shipments: "Shipments") -> list[Block]:
     found = [
         Block("heading", "The options side by side"),
         Block("bullets", items=sentences.option_meanings(shipments)),
         table_block(tables.options(shipments), sentences.basis(shipments)),
+        Block("text", " ".join(sentences.if_things_differ(result, shipments))),
         table_block(tables.people_by_option(shipments), PEOPLE_CAPTION),
     ]
     if shipments.instance.watched:
         found.append(table_block(tables.people_by_option(shipments, watched=True), WATCHED_CAPTION))
-    return found
+    return [block for block in found if block.text or block.items]
 
 
 def shading(shipments: "Shipments", against_pro_rata: bool = True) -> "Shading":

@@ -19,7 +19,7 @@ OPTIONS_CAPTION = (
 )
 FLOOR_CAPTION = "The worst-off group under Epora's list as the floor moves, with no randomness."
 # Okabe and Ito's hues. Each bar is named as well.
-_COLOURS = dict(zip(OPTIONS, ("#CC79A7", NEUTRAL, "#E69F00", "#0072B2", "#009E73"), strict=True))
+_COLOURS = dict(zip(OPTIONS, ("#CC79A7", NEUTRAL, "#56B4E9", "#E69F00", "#D55E00", "#0072B2", "#009E73"), strict=True))
 
 
 def options(shipments: "Shipments", watched: bool = False) -> Chart:

@@ -1,9 +1,11 @@
-"""Each place's reason, in one line."""
+"""Each location's reason and each site's, in one line."""
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from epora_core.model import Instance
-from epora_core.phrases import people
+from epora_core.phrases import people, percent
 from epora_core.reporting.shipments.sentences import apart
 
 if TYPE_CHECKING:
@@ -14,6 +16,7 @@ _WHOLE_LINES = {
     "pinned": "Pinned by you.",
     "turn": "Its turn for a pack: it has fallen behind, and its floor is less than a pack.",
     "none": "The same as pro rata.",
+    "full": "The same as pro rata, and all that its sites will take.",
 }
 # Each is for a cut, and then for an extra.
 _FIXED = {
@@ -22,58 +25,84 @@ _FIXED = {
     "others behind": ("locations that have had less for their size catch up first", ""),
     "others' turns": ("it is the turn of small locations that have fallen behind", ""),
     "packs": ("the stock doesn't divide evenly into whole packs",) * 2,
-    "terms": ("this is what the other locations' floors, storage and stock on hand leave for it",) * 2,
+    "terms": ("this is what the other locations' floors, limits and stock on hand leave for it",) * 2,
     "balance": ("one of the moves that together even out the groups; no one group accounts for it",) * 2,
 }
-_WHO = {
-    "difference": ("the cut falls on", "the extra serves"),
-    "sheets": ("those that its sheets serve are in",) * 2,
-    "demand": ("its people are in",) * 2,
-    "reach": ("the people in reach of it are in",) * 2,
-}
 _WHY = {
-    "behind": ("", "which pro rata leaves behind"),
-    "ahead": ("which pro rata puts ahead", ""),
-    "spared": ("which pro rata leaves behind", ""),
-    "offset": ("which gains more than that elsewhere", "to make up for part of its cuts elsewhere"),
-    "balance": ("to even out the groups",) * 2,
+    "behind": "which pro rata leaves behind",
+    "ahead": "which pro rata puts ahead",
+    "spared": "which pro rata leaves behind",
+    "balance": "and the move evens out the groups",
+}
+_SITE_LINES = {
+    "no order": "It ordered nothing.",
+    "unused": "Nobody is expected to use it.",
+    "whole order": "It gets its whole order.",
+    "order in packs": "Its order leaves no room for a further whole pack.",
+    "minimum too high": "Its minimum is more than it ordered or can store.",
+    "full": "It can store no more.",
+    "none here": "{place} gets no share this round.",
+    "under a pack": "{shared}. Its part is less than a pack, and was rounded down.",
+    "under its minimum": "{shared}. Its part is less than its minimum.",
+    "minimum": "{shared}. Its part is raised to its minimum.",
+    "share": "{shared}.",
 }
 
 
 def reasons(shipments: "Shipments") -> list[str]:
     """By place."""
-    are_more = (shipments.units > shipments.usual_units).tolist()
-    return [_line(reason, more, shipments.instance) for reason, more in zip(shipments.reasons, are_more, strict=True)]
+    changes = (shipments.units - shipments.usual_units).tolist()
+    return [_line(*pair, shipments.instance) for pair in zip(shipments.reasons, changes, strict=True)]
 
 
-def _line(reason: "Reason", more: bool, instance: Instance) -> str:
+def site_lines(shipments: "Shipments") -> list[str]:
+    """By provider."""
+    from epora_core.shipping.reasons import site_reasons
+
+    receivers, names = shipments.receivers, shipments.instance.places.names
+    units = shipments.units - receivers.by_place(receivers.committed.sum(axis=1))
+    orders, sites = receivers.by_place(receivers.order), np.bincount(receivers.place)
+    has_storage = receivers.by_place(np.isfinite(receivers.storage) * 1.0) > 0
+
+    def shared(place: int, is_by_order: bool) -> str:
+        if sites[place] == 1:
+            return f"It is the only site in {names[place]}, which gets {units[place]:,.0f}"
+        how = "by their orders" if is_by_order else "by their storage" if has_storage[place] else "equally"
+        if not is_by_order and receivers.on_hand[receivers.place == place].any():
+            how += ", counting stock on hand"
+        part = f", which is {percent(units[place] / orders[place], 0)} of them" if 0 < orders[place] < np.inf else ""
+        return f"The {sites[place]:,} sites in {names[place]} share {units[place]:,.0f} {how}{part}"
+
+    by_place = {
+        place: shared(place, own)
+        for place, own in dict(zip(receivers.place, receivers.is_by_order, strict=True)).items()
+    }
+    return [
+        f"Its {owed:,.0f} committed units go first. " * bool(owed)
+        + _SITE_LINES[cause].format(place=names[at], shared=by_place[at])
+        for cause, at, owed in zip(
+            site_reasons(receivers, shipments.packs), receivers.place, receivers.committed.sum(axis=1), strict=True
+        )
+    ]
+
+
+def _line(reason: "Reason", change: float, instance: Instance) -> str:
     if reason.cause in _WHOLE_LINES:
         return _WHOLE_LINES[reason.cause]
-    if reason.cause == "under a pack":
-        return f"Nothing, as under pro rata: its share by demand, {reason.here:,.1f}, is less than a pack."
-    if reason.cause == "next door":
-        why = f"its people also use {instance.places.names[reason.other]}, which gets more, so they are no worse off"
-    elif reason.group >= 0:
-        why = _of_group(reason, more, instance)
-    else:
-        why = _of_place(reason, more)
-    return f"{'More' if more else 'Less'}{', down to its floor' * reason.at_floor}: {why}."
+    more = change > 0
+    why = _of_group(reason, instance) if reason.group >= 0 else _of_place(reason, more)
+    limit = ", down to its floor" * reason.at_floor + ", up to what its sites will take" * reason.is_full
+    return f"{'More' if more else 'Less' if change else 'No share, as under pro rata'}{limit}: {why}."
 
 
-def _of_group(reason: "Reason", more: bool, instance: Instance) -> str:
+def _of_group(reason: "Reason", instance: Instance) -> str:
     here, overall = apart(reason.here, reason.overall, int(reason.overall < 0.02 or 0 < reason.here < 0.02))
-    who, group = _WHO[reason.basis][more], f"the {instance.groups.names[reason.group]} group"
-    if reason.other >= 0:
-        other = instance.places.names[reason.other]
-        fact = f"the extra also serves {other}, and so" if more else f"the cut also falls on {other}, and so on"
-        fact += f" {group}"
-    elif reason.here > 0.9995:
-        fact = f"{who} {group}"
-    elif reason.here < 1e-6:
-        fact = f"none of {who} {group}"
-    else:
-        fact = f"{'only ' * (reason.cause == 'spared')}{here} of {who} {group} ({overall} overall)"
-    return f"{fact}, {_WHY[reason.cause][more]}"
+    fact = f"its people are in the {instance.groups.names[reason.group]} group"
+    if reason.here < 1e-6:
+        fact = f"none of {fact}"
+    elif reason.here <= 0.9995:
+        fact = f"{'only ' * (reason.cause == 'spared')}{here} of {fact} ({overall} overall)"
+    return f"{fact}, {_WHY[reason.cause]}"
 
 
 def _of_place(reason: "Reason", more: bool) -> str:
@@ -84,6 +113,11 @@ def _of_place(reason: "Reason", more: bool) -> str:
             return f"{what} {here} of its demand, against {overall} overall"
         case "rounded":
             return f"its share by demand, {reason.here:,.1f}, is rounded {'up' if more else 'down'} to whole packs"
+        case "under a pack":
+            return f"its share by demand, {reason.here:,.1f}, is less than a pack"
+        case "minimum":
+            how = "is raised to" if more else "is less than"
+            return f"its share by demand, {reason.here:,.1f}, {how} its sites' smallest minimum, {reason.overall:,.0f}"
         case "too few":
             return f"its expected arrivals ({people(reason.here)}) are too few to use much more"
     return _FIXED[reason.cause][more]

@@ -5,19 +5,22 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epora_core.model import Floats
-from epora_core.phrases import counted, joined, people, percent, rounded
+from epora_core.phrases import counted, joined, people, percent, persons, rounded
 from epora_core.result import Result, Review
 
 if TYPE_CHECKING:
     from epora_core.shipping import Shipments
     from epora_core.shipping.best_list import Choice
+    from epora_core.simulation.estimates import Outcome
 
 OPTIONS = {
     "own_supply": "On hand only",
     "pro_rata": "Pro rata",
+    "by_population": "Pro rata by population",
     "set_aside": "Set-aside",
-    "open": "Epora, open door",
-    "allowance": "Epora, allowances",
+    "own_list": "Your own list",
+    "open": "Fair shipments, first come, first served",
+    "allowance": "Fair shipments, site sheets",
 }
 
 
@@ -31,21 +34,51 @@ def summary(result: Review) -> list[str]:
     return [_what_goes(shipments), *(_against_pro_rata(shipments) if shipments.packs.any() else ())]
 
 
+def robustness(result: Review) -> list[str]:
+    """What becomes of the list if people stay home or turnout is off, and how the other usual rules would do."""
+    if not (shipments := shipments_of(result)) or not shipments.packs.any():
+        return []
+    return [*staying_home(shipments), *if_things_differ(result, shipments)]
+
+
+def if_things_differ(result: Review, shipments: "Shipments") -> list[str]:
+    return [*_turnout(shipments), *_other_rules(shipments, result.dataset.population_source)]
+
+
 def next_steps(result: Review) -> list[str]:
     if not (shipments := shipments_of(result)) or not shipments.packs.any():
         return []
+    if shipments.is_worse:
+        change = "Remove or change the pins" if shipments.pins else "Change the floor or the forecast"
+        return [f"{change}, or ship pro rata, which does better for the worst-off group than this list."]
+    if _could_keep_to_pro_rata(shipments):
+        return ["Ship pro rata or send this list: neither is clearly fairer both with travel and without."]
     steps = [f"Send the shipping list: {_sent(shipments)}."]
     if shipments.shipping.door == "allowance":
         steps.append("Give each site its sheet: the list assumes that sites follow them.")
     return steps
 
 
+def expected_arrivals(result: Result) -> str:
+    """What the list is for, and whether that moves with the stock."""
+    assert result.shipping
+    settings, on_hand = result.scenario.settings, int(result.shipping.receivers.on_hand.sum())
+    said = f"The list is for {persons(result.instance.demand_total)} expected"
+    said += f", with {counted(on_hand, 'unit')} on hand already." if on_hand else "."
+    if settings.scarcity:
+        return f"{said} Scarcity sets that at {settings.scarcity:g} for each unit of supply and stock."
+    held = f" That is {settings.demand_factor:.3g} times the demand table, and stays the same whatever the stock."
+    return said + held * (settings.demand_factor != 1)
+
+
 def option_meanings(shipments: "Shipments") -> list[str]:
-    share, group = percent(shipments.shipping.set_aside, 0), shipments.options.set_aside_for
+    share, group = percent(shipments.shipping.set_aside, 0), shipments.instance.groups.names[shipments.set_aside_for]
     meanings = {
         "own_supply": "the supply that you gave, with nothing shipped",
         "pro_rata": "the stock in proportion to each location's demand",
+        "by_population": "the stock in proportion to each location's population",
         "set_aside": f"{share} of the stock in proportion to the demand of the {group} group, and the rest pro rata",
+        "own_list": "the draft that you gave, as it is",
         "open": "Epora's list for sites that serve whoever comes",
         "allowance": "Epora's list for sites that follow their sheets. In the other options, sites serve whoever comes",
     }
@@ -60,36 +93,52 @@ def band_meanings(result: Review) -> list[str]:
 
 
 def basis(shipments: "Shipments") -> str:
-    if runs := shipments.options.runs:
-        return f"The figures are means of {counted(runs, 'simulated period')}, with the same arrivals for every option."
-    return "The figures are for the forecast arrivals, with no randomness."
+    runs, travel = shipments.options.runs, shipments.options.travel
+    figures = "The figures are for the forecast arrivals, with no randomness."
+    if runs:
+        figures = (
+            f"The figures are means of {counted(runs, 'simulated round')}, with the same arrivals for every option."
+        )
+    if not shipments.chooser.can_travel or not travel:
+        return f"{figures} Nobody goes on to another location."
+    who = "everyone" if travel == 1 else f"{percent(travel, 0)} of those"
+    return f"{figures} Unless people stay home, {who} whom their own location can't serve will try another."
 
 
 def nearness(shipments: "Shipments") -> str:
-    choice, region = shipments.choice, shipments.door.region
+    choice = shipments.choice
     gets, most = apart(choice.worst, choice.bound, 2)
-    start = f"With no randomness, the worst-off group's coverage is {gets}"
+    start = f"If people stay home, and with no randomness, the worst-off group's coverage is {gets}."
+    # Elsewhere the bound rests on a guess at how people divide between the supplies that they may use.
+    if not shipments.receivers.catchments.are_apart:
+        return start
     if choice.gap < 5e-5:
-        return f"{start}. No list with the same floor, pins and storage can give it more."
-    ignored = "whole packs" if region.is_closed else "whole packs and where people really go"
+        return f"{start} No list on the same terms can give it more."
+    why = "Whole packs cost a little, and Epora gives up a little more for a list that moves little with the forecast."
+    if choice.is_guarded:
+        why = "Epora found none nearer that would also do as well as pro rata if people travel."
+    elif choice.gap > 0.03:
+        why = "Whole packs and the sites' limits may put that out of reach."
+    within = percent(np.ceil(choice.gap * 1e4) / 1e4, 2)
     return (
-        f"{start}. No list with the same floor, pins and storage can give it more than {most}, so this one is within "
-        f"{percent(np.ceil(choice.gap * 1e4) / 1e4, 2)} of the best. That bound may be out of reach, given {ignored}."
+        f"{start} Even with split packs, no list on the same terms gives it over {most}. This is {within} below. {why}"
     )
 
 
 def passed_over(shipments: "Shipments") -> list[str]:
-    region, turns = shipments.door.region, int(shipments.terms.has_turn.sum())
-    found = []
-    if count := int(((shipments.units == 0) & (region.place_demand > 0)).sum()):
-        instance = shipments.instance
-        cut_off = float(instance.types.demand[~instance.has_supply_in_reach].sum())
-        reach = f"No supply is in reach of {counted(max(round(cut_off), 1), 'expected arrival')}."
-        found.append(f"Nothing goes to {counted(count, 'location')} this round.")
-        found.append(reach if cut_off else "Everyone expected still has some supply in reach.")
-        if not instance.history and ((shipments.units == 0) & (shipments.terms.due > 0)).any():
+    """The locations that get nothing, the largest first, and those whose turn it is."""
+    instance, demand, found = shipments.instance, shipments.receivers.catchments.place_demand, []
+    order = np.argsort(-demand, kind="stable")
+    if len(none := order[((shipments.units == 0) & (demand > 0))[order]]):
+        names, usually = joined(instance.places.names[at] for at in none), int((shipments.usual_units[none] > 0).sum())
+        found.append(f"Nothing goes to {counted(len(none), 'location')} this round: {names}.")
+        found.append(f"Pro rata would send something to {f'{usually:,}' if usually else 'none'} of them.")
+        stranded = instance.types.demand[~(shipments.receivers.catchments.home @ (instance.sites.capacity > 0))].sum()
+        if stranded >= 0.5:
+            found.append(f"Unless they travel, {persons(stranded)} will find no supply.")
+        if not instance.history and (shipments.terms.due[none] > 0).any():
             found.append("Add the people served so far in later rounds, and small locations will take turns.")
-    if turns:
+    if turns := int(shipments.terms.has_turn.sum()):
         found.append(f"It is the turn of {counted(turns, 'small location')} that had fallen behind.")
     return found
 
@@ -132,31 +181,99 @@ def _what_goes(shipments: "Shipments") -> str:
     if not shipments.packs.any():
         stays = f"Nothing is shipped, and all {kept} of the stock stays."
         return stays if shipments.held_back else "There is no stock to ship."
-    return f"Ship {_sent(shipments)}{f', and keep {kept}' * bool(shipments.held_back)}."
+    if shipments.is_worse:
+        return f"Epora doesn't recommend this list of {_sent(shipments)}: pro rata does better for the worst-off group."
+    committed = int(shipments.receivers.committed.sum())
+    owed = f" Of those sent, {committed:,} are committed to people already booked." * bool(committed)
+    return f"Ship {_sent(shipments)}{f', and keep {kept}' * bool(shipments.held_back)}.{owed}"
+
+
+def _could_keep_to_pro_rata(shipments: "Shipments") -> bool:
+    """Pins, turns, the record and stock on hand are reasons for a list that fairness to groups doesn't show."""
+    is_level = shipments.compared.standing(shipments.shipping.door) in ("level", "seems worse")
+    plain = shipments.receivers.on_hand.any() or shipments.instance.history or shipments.pins
+    return (
+        is_level
+        and not shipments.is_pro_rata
+        and (not plain or np.array_equal(shipments.terms.even, shipments.usual.packs))
+    )
+
+
+def _worst_off(own: "Outcome", usual: "Outcome") -> str:
+    """The worst-off group's fairness or, where the difference lies in how many are served, its coverage."""
+    rise = own.asr.worst - usual.asr.worst
+    if (own.rsr.worst - usual.rsr.worst) * (1 if rise >= 0 else -1) >= 0.005:
+        after, before = apart(own.rsr.worst, usual.rsr.worst, 0)
+        return f"the worst-off group gets {after} of its target share, against {before}"
+    after, before = apart(own.asr.worst, usual.asr.worst)
+    return f"the worst-off group's coverage is {after}, against {before}"
+
+
+def staying_home(shipments: "Shipments") -> list[str]:
+    own, found = shipments.chosen, []
+    if shipments.chooser.can_travel and shipments.compared.travel:
+        beside = f"{_worst_off(own.stay_home, shipments.usual.stay_home)} under pro rata"
+        if shipments.is_pro_rata:
+            beside = f"the worst-off group gets {percent(own.stay_home.rsr.worst, 0)} of its target share"
+        found.append(f"If nobody goes on to another location, {beside}.")
+    else:
+        found.append("These figures count on nobody going on to another location.")
+    if min(own.unused, own.refused) >= 0.5:
+        found.append(
+            f"{counted(round(own.unused), 'unit').capitalize()} would then stay on shelves, "
+            f"with {persons(own.refused)} turned away."
+        )
+    if (refused := shipments.compared.refused_with_stock) >= 0.5:
+        found.append(f"Under the sheets, about {persons(refused)} would be refused while their own site has stock.")
+    return found
+
+
+def _turnout(shipments: "Shipments") -> list[str]:
+    if not shipments.compared.by_turnout:
+        return []
+    parts = []
+    for word, (usual, own) in zip(("fewer", "more"), shipments.compared.by_turnout.values(), strict=True):
+        share, unused = percent(own.rsr.worst, 0), round(shipments.instance.supply_total - own.means.total)
+        beside = f", against {percent(usual.rsr.worst, 0)} under pro rata" * (not shipments.is_pro_rata)
+        left = f", and {counted(unused, 'unit')} would go unused" * (unused > 0)
+        parts.append(
+            f"If a quarter {word} people come, the worst-off group gets {share} of its target share{beside}{left}."
+        )
+    return parts
+
+
+def _other_rules(shipments: "Shipments", population: str) -> list[str]:
+    rules = {"by_population": f"pro rata by population ({population})", "own_list": "your own list"}
+    return [
+        f"Under {rule}, the worst-off group would get {percent(other.outcome.rsr.worst, 0)} of its target share, "
+        f"with {persons(other.outcome.means.total)} served against {people(shipments.chosen.outcome.means.total)}."
+        for name, rule in rules.items()
+        if (other := shipments.options.by_name.get(name))
+    ]
 
 
 def _against_pro_rata(shipments: "Shipments") -> list[str]:
     door, names = shipments.shipping.door, shipments.instance.groups.names
-    same_list = np.array_equal(shipments.packs, shipments.usual.packs)
-    if same_list and door == "open":
-        return ["That is the same as pro rata: Epora found no list that does better for the worst-off group."]
-    standing, own, usual = shipments.options.standing(door), shipments.chosen.outcome, shipments.usual.outcome
+    if shipments.is_pro_rata:
+        ways = " both with travel and without" * shipments.choice.is_guarded
+        return [f"That is the same as pro rata: Epora found no list that does better for the worst-off group{ways}."]
+    standing, own, usual = shipments.compared.standing(door), shipments.chosen.outcome, shipments.usual.outcome
+    helps = [each.startswith("better") for each in shipments.compared.standings(door)]
     if standing in ("level", "seems worse"):
-        # Pins, turns, the record and stock on hand are reasons for the list that fairness to groups doesn't show.
-        could_keep = np.array_equal(shipments.terms.even, shipments.usual.packs)
-        return [f"Pro rata is already about as fair to the groups{', so you could keep to it' * could_keep}."]
+        keep = ", so you could keep to it" * _could_keep_to_pro_rata(shipments)
+        way = "" if not any(helps) else " if people stay home" if helps[0] else " if people travel"
+        return [f"Pro rata is already about as fair to the groups{way}{keep}."]
     how = "With sites serving whoever comes" if door == "open" else "With sites following their sheets"
     if standing == "better for the next":
         first = f"{how}, the worst-off group does about as well as under pro rata, and the next do better."
-    elif (own.rsr.worst - usual.rsr.worst) * (1 if standing == "better" else -1) >= 0.005:
-        after, before = apart(own.rsr.worst, usual.rsr.worst, 0)
-        first = f"{how}, the worst-off group gets {after} of its target share, against {before} under pro rata."
+    elif standing == "worse" and shipments.compared.standings(door)[0] != "worse":
+        first = (
+            f"If people stay home, {_worst_off(shipments.chosen.stay_home, shipments.usual.stay_home)} under pro rata."
+        )
     else:
-        # The difference lies in how many are served, which fairness doesn't show.
-        after, before = apart(own.asr.worst, usual.asr.worst)
-        first = f"{how}, the worst-off group's coverage is {after}, against {before} under pro rata."
+        first = f"{how}, {_worst_off(own, usual)} under pro rata."
     change = np.array([rounded(a) - rounded(b) for a, b in zip(own.group_means, usual.group_means, strict=True)])
-    more = np.where(shipments.options.more_served(door), change, 0)
+    more = np.where(shipments.compared.more_served(door), change, 0)
     sides = [side for side in (_served(names, more, "more"), _served(names, -more, "fewer")) if side]
     return [first, f"Beside pro rata, that serves {'; and '.join(sides)}."] if sides else [first]
 

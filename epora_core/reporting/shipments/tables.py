@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from epora_core.advice.confidence import SLIGHT
-from epora_core.reporting.formats.columns import WHOLE, Column
+from epora_core.reporting.formats.columns import RATIO, WHOLE, Column
 from epora_core.reporting.formats.json_values import interval, records
-from epora_core.reporting.shipments.reasons import reasons
+from epora_core.reporting.shipments.reasons import reasons, site_lines
 from epora_core.reporting.shipments.sentences import OPTIONS, pin_cost, shipments_of
 from epora_core.result import Review
 
@@ -23,9 +23,10 @@ MOST_PINS_COSTED = 8
 TABLES = {
     "shipments": "The shipping list.",
     "shipment_locations": "Each location's shipment beside pro rata, with the reason for the difference.",
+    "shipment_sites": "Each site's order beside what it gets, with the reason.",
     "shipment_stock": "Where each resource's stock went, to the unit.",
     "shipment_pins": "What each pin costs.",
-    "shipment_options": "Epora's lists beside pro rata and a set-aside.",
+    "shipment_options": "Epora's lists beside pro rata and the other rules, with travel and without.",
     "shipment_groups": "Each group under each option.",
     "shipment_floors": "The worst-off group's ASR at each floor, with no randomness.",
 }
@@ -35,7 +36,16 @@ COLUMNS = {
     "on_hand": Column("On hand", "Stock that is there already.", WHOLE),
     "pro_rata": Column("Pro rata", "Its part of the stock by demand, in whole packs.", WHOLE),
     "over_pro_rata": Column("Difference", "Ship − pro rata.", "+z,.0f"),
-    "reason": Column("Reason", "The largest cause of the location's difference from pro rata."),
+    "reason": Column("Reason", "Why a location's shipment differs from pro rata, or why a site gets what it does."),
+    "order": Column("Order", "The most that the site asked for.", WHOLE),
+    "minimum": Column("Minimum", "The smallest shipment that the site takes.", WHOLE),
+    "committed": Column("Committed", "Units for people already booked. They are part of what is shipped.", WHOLE),
+    "stay_home_asr": Column(
+        "Coverage if people stay home", "The lowest ASR if nobody goes on to another location.", RATIO
+    ),
+    "stay_home_served": Column(
+        "Served if people stay home", "People served if nobody goes on to another location.", WHOLE
+    ),
     "stock": Column("Stock", "People's worth that there was to send.", WHOLE),
     "reserve": Column("Reserve", "The share held back, rounded up.", WHOLE),
     "loose": Column("Not a whole pack", "What is left over after whole packs.", WHOLE),
@@ -52,8 +62,9 @@ def builders(result: Review) -> dict[str, Callable[[], pd.DataFrame]]:
     """The tables that this result has."""
     if not (shipments := shipments_of(result)):
         return {}
-    found = zip(TABLES, (shipping_list, locations, stock, pins, options, _groups, floors), strict=True)
-    return {name: partial(build, shipments) for name, build in found if build is not pins or shipments.pins}
+    found = zip(TABLES, (shipping_list, locations, sites, stock, pins, options, _groups, floors), strict=True)
+    has = {pins: bool(shipments.pins), sites: has_sites(shipments)}
+    return {name: partial(build, shipments) for name, build in found if has.get(build, True)}
 
 
 def shown_locations(shipments: "Shipments") -> pd.DataFrame:
@@ -62,11 +73,43 @@ def shown_locations(shipments: "Shipments") -> pd.DataFrame:
     return frame[["name", "units", "pro_rata", *["on_hand"] * bool(frame["on_hand"].any()), "reason"]]
 
 
-def shown_sites(shipments: "Shipments") -> pd.DataFrame | None:
-    """The list by site and resource, if that says more than the list by location."""
+def has_sites(shipments: "Shipments") -> bool:
+    """Whether a table by site says more than that by location."""
+    receivers = shipments.receivers
+    has_terms = receivers.has_orders or receivers.minimum.any() or receivers.committed.any()
+    return bool(has_terms or any(shipments.instance.sites.names))
+
+
+def sites(shipments: "Shipments") -> pd.DataFrame:
+    """Every site, whether or not it gets anything. A blank order is no limit."""
+    receivers, own, places = shipments.receivers, shipments.instance.sites, shipments.instance.places
+    amounts = {
+        "minimum": receivers.minimum.max(axis=1),
+        "committed": receivers.committed.sum(axis=1),
+        "on_hand": receivers.on_hand,
+        "units": shipments.packs @ receivers.pack,
+        "pro_rata": shipments.usual.packs @ receivers.pack,
+    }
+    columns = {
+        "location": [places.keys[at] for at in receivers.place],
+        "name": [places.names[at] for at in receivers.place],
+        "site": [own.names[at] for at in receivers.site[:, 0]],
+        "order": np.where(np.isinf(receivers.order), np.nan, receivers.order),
+        **{name: each.astype(np.int64) for name, each in amounts.items()},
+    }
+    return pd.DataFrame(columns | {"reason": site_lines(shipments)})
+
+
+def shown_sites(shipments: "Shipments") -> pd.DataFrame:
+    """For a page or the brief: the largest shipments first, without the columns that are empty."""
+    frame = sites(shipments).sort_values(["units", "order"], ascending=False, kind="stable")
+    said = [name for name in ("site", "order", "minimum", "committed") if frame[name].fillna(0).astype(bool).any()]
+    return frame[["name", *said, "units", "reason"]]
+
+
+def shown_resources(shipments: "Shipments") -> pd.DataFrame:
     frame = shipping_list(shipments)
-    named = [name for name in ("site", "resource") if (frame[name] != "").any()]
-    return frame[["name", *named, "packs", "units"]] if named else None
+    return frame[["name", *["site"] * bool((frame["site"] != "").any()), "resource", "packs", "units"]]
 
 
 def stock(shipments: "Shipments") -> pd.DataFrame:
@@ -94,7 +137,9 @@ def options(shipments: "Shipments") -> pd.DataFrame:
         }
         | {"asr": each.asr.worst, "rsr": each.rsr.worst, "served": each.means.total}
         | {"utilization": each.utilization, "share_served_away": each.share_away}
-        for name, each in ((name, option.outcome) for name, option in shipments.options.by_name.items())
+        | {"stay_home_asr": option.stay_home.asr.worst, "stay_home_served": option.stay_home.means.total}
+        for name, option in shipments.options.by_name.items()
+        for each in [option.outcome]
     ]
     return pd.DataFrame(rows)
 
@@ -154,7 +199,7 @@ def locations(shipments: "Shipments") -> pd.DataFrame:
     columns = {
         "location": [places.keys[at] for at in shown],
         "name": [places.names[at] for at in shown],
-        "demand": shipments.door.region.place_demand[shown].round(6),
+        "demand": receivers.catchments.place_demand[shown].round(6),
         **{name: each[shown].astype(np.int64) for name, each in amounts.items()},
         "reason": [lines[at] for at in shown],
     }
