@@ -101,5 +101,8 @@ with page("What has happened") as workspace:
     else:
         st.write("Add the people expected and a stock, and Epora plans a round that narrows the gap.")
         st.page_link("pages/ship.py", label="Where to ship", icon=":material/local_shipping:")
+    st.page_link(
+        "pages/programme.py", label="Round by round: keep this record week after week", icon=":material/event:"
+    )
     if st.toggle("Change the people served or the targets"):
         take_tables(workspace, "served", "targets")

@@ -21,7 +21,7 @@ from epora_core.model import History, Instance, Sites, Types, totals
 from epora_core.model.dataset import Dataset, Record, missing_table
 from epora_core.model.instance import only_eligible
 from epora_core.model.membership import is_untargeted
-from epora_core.phrases import counted, figure, listed
+from epora_core.phrases import counted, listed, people
 from epora_core.problems import InputError, Problem
 from epora_core.scenario import Settings
 
@@ -115,7 +115,7 @@ def _warn_of_gaps(instance: Instance, dataset: Dataset, diagnostics: Diagnostics
     types, sites, names = instance.types, instance.sites, instance.places.names
 
     def share(amount: float) -> str:
-        return f"{figure(amount)} expected arrivals, {amount / instance.demand_total:.1%} of demand"
+        return f"{people(amount)} expected arrivals, {amount / instance.demand_total:.1%} of demand"
 
     if (left := is_untargeted(types, instance.groups)).any():
         diagnostics.warn(
@@ -147,7 +147,10 @@ def _warn_of_gaps(instance: Instance, dataset: Dataset, diagnostics: Diagnostics
             if dataset.pairs
             else ""
         )
-        diagnostics.warn(f"Demand in {where} has no supply in reach ({share(types.demand[cut_off].sum())}).{hint}")
+        is_part = np.isin(types.place[is_near & has_demand], types.place[cut_off]).any()
+        diagnostics.warn(
+            f"{'Some demand' if is_part else 'Demand'} in {where} has no supply in reach ({share(types.demand[cut_off].sum())}).{hint}"
+        )
     if (idle := ~(has_demand @ instance.reach) & (sites.capacity > 0)).any():
         where = listed(names[at] for at in np.unique(sites.place[idle]))
         who = "Nobody who is eligible" if instance.eligible else "Nobody"

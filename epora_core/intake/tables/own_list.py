@@ -45,7 +45,9 @@ def read_own_list(records: Records, dataset: Dataset, scenario: Scenario) -> Own
             records.problem(row, columns.get("site"), message, remedy, "unmatched sites", code="unmatched_site")
             continue
         for header, amounts in records.amounts.items():
-            units[*found.copy().popitem(), records.layout.wide.get(header, resources[row])] += amounts[row]
+            units[*found.copy().popitem(), " ".join(records.layout.wide.get(header, resources[row]).split())] += (
+                amounts[row]
+            )
     keys = sorted(units)
     return OwnList(
         np.array([key[0] for key in keys], np.int64),
