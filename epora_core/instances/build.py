@@ -147,10 +147,8 @@ def _warn_of_gaps(instance: Instance, dataset: Dataset, diagnostics: Diagnostics
             if dataset.pairs
             else ""
         )
-        is_part = np.isin(types.place[is_near & has_demand], types.place[cut_off]).any()
-        diagnostics.warn(
-            f"{'Some demand' if is_part else 'Demand'} in {where} has no supply in reach ({share(types.demand[cut_off].sum())}).{hint}"
-        )
+        whose = "Some demand" if np.isin(types.place[is_near & has_demand], types.place[cut_off]).any() else "Demand"
+        diagnostics.warn(f"{whose} in {where} has no supply in reach ({share(types.demand[cut_off].sum())}).{hint}")
     if (idle := ~(has_demand @ instance.reach) & (sites.capacity > 0)).any():
         where = listed(names[at] for at in np.unique(sites.place[idle]))
         who = "Nobody who is eligible" if instance.eligible else "Nobody"

@@ -34,12 +34,12 @@ def leaves(value, path=()):
     return {key: leaf for name, part in parts for key, leaf in leaves(part, (*path, name)).items()}
 
 
-def assert_gives_the_numbers_it_gave(folder):
+def assert_gives_the_numbers_it_gave(folder, corrected=()):
     now = leaves(run(open_scenario(folder / "scenario.epora")).to_dict())
     then = leaves(json.loads((folder / "result.json").read_text()))
     # Later releases may add keys, reword sentences and find better remedies.
-    free = {"version", "explanation", "warnings", "remedies", "no_remedy", "summary", "reason", "more_rounds"}
-    kept = {path: value for path, value in then.items() if not free & set(path)}
+    free = {"version", "explanation", "warnings", "remedies", "no_remedy", "summary", "reason"}
+    kept = {path: value for path, value in then.items() if not free & set(path) and path not in corrected}
     assert {path: now[path] for path in kept} == pytest.approx(kept)
 
 
@@ -55,7 +55,9 @@ def test_a_version_2_file_opens_whole_and_gives_the_numbers_it_gave():
     assert scenario.files.keys() == {"supply", "demand", "targets", "served", "places", "traffic"}
     assert scenario.files["demand"].exclusions == {"year": "2025"}
     assert (scenario.shipping.pins, scenario.last_round.served) == ({"Quay": 30}, 115)
-    assert_gives_the_numbers_it_gave(VERSION_2)
+    # The bound now allows split packs, and later rounds are shipped afresh. The list itself is the same.
+    corrected = [("shipping", "bound"), ("shipping", "gap"), ("record", "catch_up", "more_rounds")]
+    assert_gives_the_numbers_it_gave(VERSION_2, corrected)
 
 
 @pytest.mark.slow
