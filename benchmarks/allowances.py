@@ -1,25 +1,32 @@
-"""ALLOWANCE: on Minnesota, against SAMP, with a wrong forecast and updates from the counts, and its speed."""
+"""ALLOWANCE: on Minnesota and Chicago, against SAMP, with a wrong forecast and updates, and its speed and memory."""
 
+import tempfile
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.instances import FAMILIES, generated
-from benchmarks.measuring import Row, Tables, medians, verdict
-from epora_core import example, run, solve
+from benchmarks.large_files import example_tables
+from benchmarks.measuring import PUBLISHED, Row, Tables, command, medians, verdict
+from epora_core import example, load, next_round, run, solve
 from epora_core.model import Floats, Ints, ratio
 from epora_core.planning.plan import Plan, balanced_plan
 from epora_core.policies.allowance import Allowance, allowance_lines
+from epora_core.policies.allowance.lines import follow
 from epora_core.policies.base import ArrivalBlock
+from epora_core.programme.carried_files import Entries, Entry, served_file, supply_file
 from epora_core.progress import SILENT
+from epora_core.reporting.sheets.content import sheets_of
 from epora_core.result import Result
-from epora_core.scenario import Simulation, Source
+from epora_core.scenario import Scenario, Simulation, Source
+from epora_core.simulation.estimates import Outcome
 from epora_core.simulation.executors import Threads
 from epora_core.simulation.trial import run_trial
-from epora_core.studies.carried_files import Entries, Entry, served_file, supply_file
-from epora_core.studies.rounds import next_round
 
+SCARCITIES = 1, 1.5, 2, 3
 SEEDS = range(2000, 2006)
 UPDATES, PERIODS = 5, 8
 # A loss of less than this share of s* is too small for so few periods to measure.
@@ -27,7 +34,18 @@ NO_LOSS = 0.02
 
 
 def measure() -> Tables:
-    yield "ALLOWANCE on the Minnesota example (1,000 runs)", [_minnesota(scarcity) for scarcity in (1, 1.5, 2, 3)]
+    yield (
+        "ALLOWANCE on the Minnesota example (1,000 runs)",
+        [_minnesota(example("minnesota"), each) for each in SCARCITIES],
+    )
+    if (shared := PUBLISHED.parent).is_dir():
+        real = load(*(shared / "minnesota" / f"{role}.csv" for role in ("supply", "demand", "targets")))
+        yield "ALLOWANCE on Minnesota's real counts (1,000 runs)", [_minnesota(real, each) for each in SCARCITIES]
+        yield (
+            "ALLOWANCE in Chicago (5 runs)",
+            [_chicago(chicago(shared).changed(reach=each)) for each in ("2mi", "1mi")],
+        )
+        yield "Exporting a sheet for each of Texas's providers", [_texas(shared)]
     yield f"Competitive ratios on generated instances, {len(SEEDS)} of each family", [_family(f) for f in FAMILIES]
     result = solve(example("minnesota").changed(scarcity=2))
     instance = result.instance
@@ -37,18 +55,91 @@ def measure() -> Tables:
     yield "The national example's lines against its plan", [_national()]
 
 
-def _minnesota(scarcity: float) -> Row:
-    result = run(example("minnesota").changed(scarcity=scarcity, runs=1000, policies=["allowance", "samp"]))
+def chicago(shared: Path) -> Scenario:
+    files = (shared / "chicago" / f"{role}.csv" for role in ("supply", "demand", "targets"))
+    return load(*files, boundaries=shared / "chicago" / "zcta.zip")
+
+
+def _outcome(plan: Plan, runs: int, travel: float) -> Outcome:
+    simulation = Simulation(policies=("allowance",), runs=runs, travel=travel)
+    return run_trial(plan, simulation, None, Threads(), SILENT).outcomes["allowance"]
+
+
+def _notes_honoured(plan: Plan, periods: int) -> str:
+    """Of those who take a note, the share who are served."""
+    lines, rng = allowance_lines(plan), np.random.default_rng(SEEDS[0])
+    rate, stock = lines.layout.streams.rate, lines.layout.stock
+    starts = np.append(0, rng.poisson(rate.sum(), periods).cumsum())
+    people = rng.choice(len(rate), starts[-1], p=rate / rate.sum()).astype(np.int32)
+    given, vain = np.zeros(2)
+    for period in np.split(people, starts[1:-1]):
+        room = lines.limit.copy()
+        shelves = np.arange(len(stock) + 1)
+        chosen = follow(period, lines.routes, shelves, shelves, lines.routes.start[:-1].copy(), room, stock.copy())
+        given += (lines.limit - room)[lines.is_note].sum()
+        vain += (lines.limit - room).sum() - (chosen >= 0).sum()
+    return f"{1 - vain / given:.0%} of {given / periods:,.0f}" if given else "none given"
+
+
+def _chicago(scenario: Scenario) -> Row:
+    plan = solve(scenario).plan
+    lines, sheets = allowance_lines(plan), sheets_of(plan).sheets
+    everyone, half, nobody = (_outcome(plan, 5, travel) for travel in (1, 0.5, 0))
+    lost, notes = 1 - half.means.total / everyone.means.total, lines.limit[lines.is_note].sum() / everyone.means.total
+    closed = sum(all(line.senders for line in sheet.lines) for sheet in sheets)
+    return {
+        "reach": scenario.settings.reach,
+        "ALLOWANCE": f"{everyone.competitive_ratio:.3f}",
+        "if nobody goes on": f"{nobody.competitive_ratio:.3f}",
+        "notes ÷ people served": f"{notes:.1%}",
+        "notes that find stock": _notes_honoured(plan, 3),
+        "lost if half don't go on": f"{lost:z.1%}",
+        "clinics with no line for walk-ins": str(closed),
+        "target": verdict(
+            "under 5% lost, even if half the notes go unused; none closed", max(lost, notes / 2) < 0.05 and not closed
+        ),
+    }
+
+
+def _texas(shared: Path) -> Row:
+    """Each provider holds its largest real week, and twice as many people come."""
+    weeks = pd.read_csv(shared / "weeks" / "tx_doses_by_provider_and_week.csv")
+    supply = pd.DataFrame(
+        {"location": weeks["County"] + " County, TX", "site": weeks["Provider_Name"] + " " + weeks.index.astype(str)}
+    )
+    supply["capacity"] = weeks.filter(like="Doses_W").max(axis=1).fillna(0).astype(int)
+    demand = example_tables("national")["demand"].query("'48' < location < '49'")
+    with tempfile.TemporaryDirectory() as folder:
+        supply.to_csv(f"{folder}/supply.csv", index=False)
+        demand.to_csv(f"{folder}/demand.csv", index=False)
+        example_tables("national")["targets"].to_csv(f"{folder}/targets.csv", index=False)
+        files = [each for role in ("supply", "demand", "targets") for each in (f"--{role}", f"{folder}/{role}.csv")]
+        took, peak = command("solve", *files, "--scarcity", 2, "--formats", "sheets", "--out", f"{folder}/out")
+        size = Path(folder, "out", "site-sheets.pdf").stat().st_size
+    return {
+        "sheets": f"{len(supply):,}",
+        "seconds": f"{took:.0f}",
+        "PDF, MB": f"{size / 1e6:.0f}",
+        "peak memory, MB": f"{peak:.0f}",
+        "target": verdict("under 1 GB", peak < 1000),
+    }
+
+
+def _minnesota(scenario: Scenario, scarcity: float) -> Row:
+    result = run(scenario.changed(scarcity=scarcity, runs=1000, policies=["allowance", "samp"]))
     instance, sheets = result.instance, result.outcomes["allowance"]
     group_rate = (sheets.group_means / instance.group_demand) @ instance.groups.members
     evenness = ratio(sheets.means.by_type, group_rate * instance.types.demand)[instance.types.demand > 5].min()
-    lines = np.unique(allowance_lines(result.plan).desk, return_counts=True)[1]
+    lines, at_home = [len(sheet.lines) for sheet in sheets_of(result.plan).sheets], _outcome(result.plan, 1000, 0)
     return {
         "scarcity": f"{scarcity:g}",
         **{name.upper(): f"{outcome.competitive_ratio:.3f}" for name, outcome in result.outcomes.items()},
         "supply used": f"{sheets.utilization:.1%}",
         "lowest type ÷ its group's rate": f"{evenness:.2f}",
-        "lines a sheet, median and most": f"{np.median(lines):g}, {lines.max()}",
+        "lines a sheet, median and most": f"{np.median(lines):g}, {max(lines)}",
+        "notes that find stock": _notes_honoured(result.plan, 100),
+        "if nobody goes on": f"{at_home.competitive_ratio:.3f}",
+        "target": verdict("0.97 either way", min(sheets.competitive_ratio, at_home.competitive_ratio) >= 0.97),
     }
 
 

@@ -2,7 +2,7 @@
 
 import io
 import itertools
-from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -12,43 +12,53 @@ from epora_core.scenario import Source
 from epora_core.simulation.arrivals import PoissonArrivals
 from tests.intake.building import scenario, source
 
+# A scenario, two logs of `Live` and a filled-in workbook, all written by release 1.1.0. Never regenerate them.
+RELEASED = Path(__file__).with_name("version_1_1")
+
 
 def follow_lines(lines, capacity, people):
-    """The contract, on the JSON's lines alone: each person's site, or -1."""
+    """The contract, on the JSON's lines alone: each person's site, or -1.
+
+    A person is a type, or a type and the site where they walk in. The first is enough where there is only one.
+    """
     left, stock, chosen = [line["limit"] for line in lines], list(capacity), []
     listed = [set(line["types"]) for line in lines]
-    for kind in people:
-        open_sites = (
-            (at, site)
-            for at, line in enumerate(lines)
-            if kind in listed[at] and left[at]
-            for site in line["sites"]
-            if stock[site]
-        )
-        at, site = next(open_sites, (None, -1))
+    for person in people:
+        (kind, door), site = person if isinstance(person, tuple) else (person, None), -1
+        for at, line in enumerate(lines):
+            if kind in listed[at] and left[at] and door in (None, line["walk_in_site"]):
+                site = next((own for own in line["sites"] if stock[own]), -1)
+                if site >= 0 or line["is_note"]:
+                    left[at] -= 1
+                    break
         if site >= 0:
-            left[at] -= 1
             stock[site] -= 1
         chosen.append(site)
     return chosen
 
 
-def one_period(plan, seed=0, busier=1.0):
-    """Each arrival's type, and the site that the simulator gives them."""
-    decide = Allowance(plan).start((seed,))
-    blocks = list(PoissonArrivals(plan.instance.types.demand * busier + 0.05).blocks((seed,)))
-    return [int(k) for block in blocks for k in block.types], [int(s) for block in blocks for s in decide(block)]
+def one_period(plan, seed=0, busier=1.0, travel=1):
+    """Each arrival's type with the site where they walk in, and the site that the simulator gives them."""
+    policy, people, chosen = Allowance(plan, travel), [], []
+    decide, layout = policy.start((seed,)), policy.lines.layout
+    desk = layout.queue_desk[layout.streams.queue]
+    doors = np.append(np.tile(layout.sites[layout.site_start[np.searchsorted(layout.desk, desk)]], 2), -1)
+    for block in PoissonArrivals(plan.instance.types.demand * busier + 0.05).blocks((seed,)):
+        people += zip(block.types.tolist(), doors[policy.streams(block)].tolist(), strict=True)
+        chosen += decide(block).tolist()
+    return people, chosen
 
 
-def filled_in(workbook, served, stock=None):
-    """`served` and `stock` give a row's number from its cells by header."""
+def filled_in(workbook, **figures):
+    """Each of `figures`, such as `turned_away`, gives a yellow cell's number from its row's cells by header."""
     book = openpyxl.load_workbook(io.BytesIO(workbook))
-    for name, header, value in ("served", "served", served), ("supply", "capacity", stock):
-        headers, *rows = book[name].rows
-        for row in rows if value else ():
+    for sheet in book:
+        headers, *rows = sheet.rows
+        for row in rows:
             cells = {top.value: cell for top, cell in zip(headers, row, strict=True)}
-            if name == "supply" or cells["site"].value != "Earlier rounds":
-                cells[header].value = value({key: cell.value for key, cell in cells.items()})
+            for name, value in figures.items():
+                if (cell := cells.get(name.replace("_", " "))) and cell.fill.fill_type:
+                    cell.value = value({key: each.value for key, each in cells.items()})
     book.save(saved := io.BytesIO())
     return Source(name="counts.xlsx", data=saved.getvalue())
 
@@ -87,6 +97,14 @@ def _towns(seed, attributes, size, **settings):
     )
 
 
+def _age_limits():
+    """Anyone may have Pfizer, and only adults Moderna."""
+    plain = _towns(4, RACES | {"age": ["Adult", "Teen"]}, 9)
+    targets = source(table("attribute,group,target", [("race", race, 1 / 3) for race in RACES["race"]]))
+    rules = source("resource,attribute,group\nModerna,age,Adult\n", "eligibility.csv")
+    return plain.but(files=plain.files | {"targets": targets, "eligibility": rules})
+
+
 def _points():
     rng = np.random.default_rng(3)
     sites = [(f"Pantry {n}", 44 + rng.random() / 5, -93 + rng.random() / 5, rng.integers(5, 60)) for n in range(5)]
@@ -106,16 +124,7 @@ SCENARIOS = {
     "a record": _with_record,
     "a record, no floor": lambda: _with_record().changed(floor=0),
     "points": _points,
+    "age limits": _age_limits,
     "unknown race": lambda: _towns(1, {"race": [*RACES["race"], "Unknown"]}, 12),
     "three attributes": lambda: _towns(2, RACES | {"age": ["18-44", "45-64", "65+"], "sex": ["Female", "Male"]}, 6),
 }
-
-
-def counts_by_kind(instance, people, sites):
-    """People served, by their place's key and their labels."""
-    types = instance.types
-    return Counter(
-        (instance.places.keys[types.place[kind]], *(types.attributes[name][kind] for name in sorted(types.attributes)))
-        for kind, site in zip(people, sites, strict=True)
-        if site >= 0
-    )

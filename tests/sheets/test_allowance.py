@@ -6,14 +6,16 @@ import pytest
 from hypothesis import given, settings
 from scipy.stats import poisson
 
+from benchmarks.allowances import chicago
 from benchmarks.instances import generated, instance_of
 from epora_core import example, run, solve
 from epora_core.planning.plan import balanced_plan, paper_plan
 from epora_core.policies.allowance import Allowance, allowance_lines
-from epora_core.policies.allowance.lines import follow
+from epora_core.policies.allowance.lines import Routes, follow
 from epora_core.policies.allowance.rehearsal import rehearse
 from epora_core.policies.base import ArrivalBlock
 from epora_core.progress import Cancelled, Progress
+from epora_core.reporting.sheets.content import sheets_of
 from epora_core.reporting.sheets.tables import lines_table
 from tests.cases import random_instance, seeds, trial
 from tests.intake.building import scenario, source
@@ -37,10 +39,57 @@ def test_lines_keep_to_reach_and_leave_nobody_without_a_chance(seed):
     plan = (balanced_plan if seed % 3 else paper_plan)(instance)
     lines, reach = allowance_lines(plan).to_list(), instance.reach.toarray()
     assert all(reach[np.ix_(line["types"], line["sites"])].all() and line["limit"] > 0 for line in lines)
-    first_to_come = [follow_lines(lines, instance.sites.capacity, [kind])[0] for kind in range(len(reach))]
-    assert [site >= 0 for site in first_to_come] == instance.has_supply_in_reach.tolist()
+    for kind, has_supply in enumerate(instance.has_supply_in_reach):
+        doors = {line["walk_in_site"] for line in lines if kind in line["types"]}
+        assert any(follow_lines(lines, instance.sites.capacity, [(kind, door)])[0] >= 0 for door in doors) == has_supply
     people, sites = one_period(plan, seed, busier=1.5)
     assert follow_lines(lines, instance.sites.capacity, people) == sites
+
+
+@settings(max_examples=25)
+@given(seeds)
+def test_every_stocked_site_takes_walk_ins_from_its_own_location(seed):
+    instance = random_instance(seed)
+    lines = [line for line in allowance_lines(balanced_plan(instance)).to_list() if not line["is_note"]]
+    is_local = instance.reach.toarray() & (instance.types.place[:, None] == instance.sites.place)
+    for site in np.flatnonzero(is_local.any(axis=0) & (instance.sites.capacity > 0)):
+        assert any(site in line["sites"] and is_local[line["types"], site].any() for line in lines)
+
+
+def test_a_site_that_the_plan_gives_to_a_neighbour_keeps_a_quarter_for_its_own_people():
+    # P1 is the nearest stock to P0, whose people would use all of it.
+    reach, spots = [[0, 1, 1], [0, 1, 1]], [(0, 0), (0.1, 0), (0.1, 0.01)]
+    plan = balanced_plan(instance_of([0, 1000, 1000], [9000, 9000], reach, {"G": (1, [0, 1])}, spots=spots))
+    own = [line for line in allowance_lines(plan).to_list() if line["sites"] == [1] and 1 in line["types"]]
+    assert sum(line["limit"] for line in own if not line["is_note"]) >= 250
+
+
+def test_someone_whose_note_finds_no_stock_is_not_sent_on_again():
+    routes = Routes(np.array([0, 2, 3]), np.array([1, 2, 0]), np.array([0, 0, 1]), np.array([False, True, True]))
+    state = routes.start[:-1].copy(), np.array([1, 1, 5]), np.array([1, 5])
+    # A walk-in takes the first shelf's only unit. One note goes there in vain, and the next goes to the second shelf.
+    assert follow(np.array([1, 0, 0], np.int32), routes, np.arange(3), np.arange(2), *state).tolist() == [0, -1, 1]
+
+
+def test_notes_go_to_those_who_will_travel_and_never_outnumber_the_places():
+    plan = balanced_plan(instance_of([100, 300], [4000, 4000], [[1, 1], [0, 1]], {"A": (0.5, [0]), "B": (0.5, [1])}))
+    (notes,) = (line["limit"] for line in allowance_lines(plan).to_list() if line["is_note"])
+    assert notes == pytest.approx(100, abs=15)
+    for travel, served in (1, 200), (0.5, 200), (0, 100):
+        outcome = trial(plan, policies=("allowance",), runs=20, travel=travel).outcomes["allowance"]
+        assert (outcome.group_means[0], outcome.means.away) == pytest.approx((served, served - 100), abs=6)
+
+
+@pytest.mark.slow
+def test_chicagos_sheets_send_few_people_on(shared_data):
+    for reach in "2mi", "1mi":
+        result = solve(chicago(shared_data).changed(reach=reach))
+        lines, sheets = allowance_lines(result.plan), sheets_of(result.plan).sheets
+        assert all(any(not line.senders for line in sheet.lines) for sheet in sheets)
+        # So even if half of those who take a note never use it, under 5% are lost.
+        assert lines.limit[lines.is_note].sum() < 0.1 * result.plan.flow.sum()
+        served = Allowance(result.plan).steady_means(result.instance.types.demand).by_type
+        assert (result.instance.groups.members @ served / result.instance.group_need).min() > 0.97 * result.s_star
 
 
 @pytest.mark.slow
@@ -50,11 +99,13 @@ def test_minnesota_meets_its_targets(minnesota, scarcity):
     instance, outcome, lines = result.instance, result.outcomes["allowance"], allowance_lines(result.plan)
     assert outcome.competitive_ratio >= 0.97
     assert outcome.utilization >= 0.98
-    assert lines.types.sum(axis=0)[instance.has_supply_in_reach].all()
+    assert lines.shares.sum(axis=0)[instance.has_supply_in_reach].all()
     group_rate = (outcome.group_means / instance.group_demand) @ instance.groups.members
     large = instance.types.demand > 5
     assert (outcome.means.by_type >= 0.8 * group_rate * instance.types.demand)[large].all()
-    assert np.bincount(lines.desk).max() <= 8
+    assert np.bincount(lines.desk[~lines.is_note]).max() <= 8
+    at_home = trial(result.plan, policies=("allowance",), runs=300, travel=0).outcomes["allowance"]
+    assert at_home.competitive_ratio >= 0.97 and at_home.means.away == 0
 
 
 def test_a_place_that_expects_a_tenth_of_a_person_serves_the_one_who_comes():
@@ -139,15 +190,15 @@ def test_a_watched_attribute_changes_no_line():
 def test_tracing_a_change_agrees_with_making_it():
     lines = allowance_lines(balanced_plan(generated("out of step", 1, places=12)))
     layout, routes = lines.layout, lines.routes
-    demand, desks = layout.demand, np.arange(len(layout.stock) + 1)
+    demand, desks = layout.streams.rate, np.arange(len(layout.stock) + 1)
     cells = np.random.default_rng(0).choice(len(demand), round(demand.sum()), p=demand / demand.sum()).astype(np.int32)
 
     def served(limit):
         state = routes.start[:-1].copy(), limit.copy(), layout.stock.copy()
-        sites = follow(cells, np.arange(len(demand)), routes, desks, desks, *state)
+        sites = follow(cells, routes, desks, desks, *state)
         return np.bincount(cells[sites >= 0], minlength=len(demand))
 
-    counts, _, winners, losers = rehearse(cells, np.array([0, len(cells)]), routes, lines.limit, layout.stock)
+    counts, _, winners, losers, *_ = rehearse(cells, np.array([0, len(cells)]), routes, lines.limit, layout.stock)
     assert counts.tolist() == served(lines.limit).tolist()
     agrees, each = [], np.arange(len(demand))
     for change in range(2 * len(lines)):

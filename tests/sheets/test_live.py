@@ -1,15 +1,23 @@
+import json
 import re
+import shutil
+import subprocess
+import sys
+from collections import Counter
 from datetime import datetime
 
 import numpy as np
 import pytest
+from filelock import FileLock
 
-from epora_core import InputError, Live, solve
+from epora_core import Live, open_scenario, solve
 from epora_core.live import lottery_numbers
 from epora_core.paths import ROOT
 from epora_core.policies import POLICIES
 from epora_core.policies.base import ArrivalBlock
+from tests.cases import refusal
 from tests.intake.building import scenario, source
+from tests.sheets.following import RELEASED, SCENARIOS
 
 KINDS = [("27053", "A"), ("27053", "B"), ("27123", "A"), ("27003", "B")]
 PEOPLE = [KINDS[at] for at in np.random.default_rng(0).choice(4, 240, p=[0.48, 0.12, 0.24, 0.16])]
@@ -66,8 +74,7 @@ def test_paced_reads_the_traffics_clock(tmp_path):
     for when in datetime(2021, 3, 1, 13), datetime(2021, 3, 2, 3), datetime(2021, 3, 1, 10):
         live.decide("X", {"group": "A"}, at=when)
     assert re.findall(r'"clock": ([\d.]+)', log.read_text()) == ["0.125", "0.25", "0.25"]
-    with pytest.raises(InputError, match="a datetime"):
-        live.decide("X", {"group": "A"})
+    assert refusal(lambda: live.decide("X", {"group": "A"})).code == "bad_arrival_time"
 
 
 def test_mistakes_are_refused_and_leave_the_log_as_it_was(tmp_path):
@@ -75,25 +82,89 @@ def test_mistakes_are_refused_and_leave_the_log_as_it_was(tmp_path):
     live.decide("X", at=0)
     live.decide("X", at=0.5)
     written = log.read_bytes()
-    for attempt, message in [
-        (lambda: live.decide("Y", at=0.5), "No location"),
-        (lambda: live.decide("X", {"race": "A"}, at=0.5), "no attribute 'race'"),
-        (lambda: live.decide("X", at=7), "from 0 to 1"),
-        (lambda: Live(ONE_SITE, "samp", log), "isn't the log"),
-        (lambda: Live(scenario(), "paced", log), "isn't the log"),
-        (lambda: Live(ONE_SITE, "best", log), "no policy"),
+    for attempt, code in [
+        (lambda: live.decide("Y", at=0.5), "unknown_location"),
+        (lambda: live.decide("X", {"race": "A"}, at=0.5), "unknown_attribute"),
+        (lambda: live.decide("X", at=7), "bad_arrival_time"),
+        (lambda: Live(ONE_SITE, "samp", log), "other_log"),
+        (lambda: Live(scenario(), "paced", log), "other_log"),
+        (lambda: Live(ONE_SITE, "best", log), "unknown_policy"),
     ]:
-        with pytest.raises(InputError, match=message):
-            attempt()
+        assert refusal(attempt).code == code
     assert log.read_bytes() == written
-    for changed, message in (
-        (written.replace(b'"clock": 0.0', b"oops"), "row 2.*damaged"),
-        (b"my notes", "isn't the log"),
+    for changed, code in (
+        (written.replace(b'"clock": 0.0', b"oops"), "damaged_log"),
+        (re.sub(rb'"site": (0|-1)', lambda site: b'"site": %d' % (-1 - int(site[1])), written), "changed_log"),
+        (b"my notes", "other_log"),
     ):
         log.write_bytes(changed)
-        with pytest.raises(InputError, match=message):
-            Live(ONE_SITE, "paced", log)
+        assert refusal(lambda: Live(ONE_SITE, "paced", log)).code == code
         assert log.read_bytes() == changed
+
+
+@pytest.mark.parametrize("blank", ["", "  ", float("nan")])
+def test_a_blank_reference_counts_as_none(tmp_path, blank):
+    live = Live(ONE_SITE, "nearest", tmp_path / "log")
+    assert sum(live.decide("X", reference=blank).served for _ in range(30)) == 10
+
+
+def test_a_reference_is_refused_for_someone_else_even_after_a_restart(tmp_path):
+    first = Live(scenario(), "nearest", log := tmp_path / "log").decide("27053", {"group": "A"}, reference="7")
+    live, written = Live(scenario(), "nearest", log), log.read_bytes()
+    assert live.decide("Hennepin County, MN", {"Group": "a"}, reference="7") == first
+    for other in ("27053", {"group": "B"}), ("27123", {"group": "A"}):
+        assert refusal(lambda other=other: live.decide(*other, reference="7")).code == "reference_reused"
+    assert log.read_bytes() == written
+
+
+@pytest.mark.slow
+def test_a_second_process_is_refused_until_the_first_has_gone(tmp_path):
+    writer = (
+        "import sys; from epora_core import Live; from tests.sheets.test_live import ONE_SITE\n"
+        "live = Live(ONE_SITE, 'nearest', sys.argv[1]); live.decide('X'); print('writing', flush=True); input()"
+    )
+    early = Live(ONE_SITE, "nearest", log := tmp_path / "log")
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", writer, log], cwd=ROOT, **pipes) as other:
+        assert other.stdout.readline().strip() == b"writing"
+        assert refusal(lambda: early.decide("X")).code == "log_in_use"
+        assert refusal(lambda: Live(ONE_SITE, "nearest", log)).code == "log_in_use"
+        other.kill()
+    with early:
+        assert sum(early.decide("X").served for _ in range(12)) == 9
+    with FileLock(f"{log}.lock", timeout=0):
+        assert len(log.read_text().splitlines()) == 14
+
+
+def test_what_settles_eligibility_must_be_given(tmp_path):
+    live = Live(SCENARIOS["age limits"](), "greedy", tmp_path / "log")
+    for labels in {"race": "Black"}, {"age": "Child"}:
+        assert refusal(lambda labels=labels: live.decide("Ash", labels)).code == "eligibility_unknown"
+    assert {live.decide("Ash", {"age": "Teen"}).resource for _ in range(200)} == {"Pfizer", ""}
+
+
+@pytest.mark.parametrize("policy", ["allowance", "paced"])
+def test_a_log_of_release_1_1_keeps_its_decisions_and_carries_on(tmp_path, policy):
+    given, log = open_scenario(RELEASED / "scenario.epora"), tmp_path / "log"
+    written = shutil.copy(RELEASED / f"{policy}.log", log).read_bytes()
+    old = [json.loads(line) for line in written.splitlines()[1:]]
+    live, sites = Live(given, policy, log), solve(given).instance.sites
+    for entry in old:
+        again = live.decide(entry["location"], entry["attributes"], at=0.4, reference=entry["reference"])
+        assert again.site == (sites.names[entry["site"]] if entry["site"] >= 0 else "")
+
+    def carry_on(live, people):
+        return [live.decide(old[at % 84]["location"], old[at % 84]["attributes"], at=0.34 + at / 260) for at in people]
+
+    first = carry_on(live, range(60))
+    shutil.copy(log, copy := tmp_path / "copy")
+    assert carry_on(live, range(60, 170)) == carry_on(Live(given, policy, copy), range(60, 170))
+    used = Counter(json.loads(line).get("site") for line in log.read_bytes().splitlines())
+    assert log.read_bytes().startswith(written) and any(decision.served for decision in first)
+    assert all(used[site] <= stock for site, stock in enumerate(sites.capacity))
+    assert sum(used[site] for site in range(len(sites))) > 0.9 * sites.capacity.sum()
+    # PACED hasn't changed, so it carries on just as it would have.
+    assert (b"replanned" in log.read_bytes()) == (policy == "allowance")
 
 
 def test_the_manuals_example_runs(tmp_path, monkeypatch):

@@ -1,23 +1,26 @@
 import io
 import re
+import zipfile
 from collections import Counter
 
+import numpy as np
 import openpyxl
 import pypdf
 import pytest
 
-from epora_core import example, solve
-from epora_core.pipeline import read
+from epora_core import example, next_round, open_scenario, solve
+from epora_core.policies.allowance.kinds import kinds_of
 from epora_core.reporting.findings.lawfulness import LAWFULNESS
-from epora_core.reporting.sheets.content import NOWHERE, sheets_of
+from epora_core.reporting.sheets.content import sheets_of
 from epora_core.reporting.sheets.printing import sheets_pdf
-from epora_core.reporting.sheets.returns import is_sheets_workbook, workbook_sources, workbook_warnings
 from epora_core.reporting.sheets.tables import lines_table
 from epora_core.reporting.sheets.words import Wording
-from epora_core.reporting.sheets.workbook import EARLIER, sheets_workbook
-from epora_core.studies.rounds import next_round
-from tests.intake.building import scenario, source
-from tests.sheets.following import SCENARIOS, counts_by_kind, filled_in, one_period, rows_of
+from epora_core.reporting.sheets.workbook import sheets_workbook, site_workbooks
+from epora_core.scenario import Source
+from tests.intake.building import scenario
+from tests.sheets.following import RELEASED, SCENARIOS, filled_in, one_period, rows_of, table
+
+ONE_SITE = scenario("location,capacity\nX,100\n", "location,group,demand\nX,A,400\nX,B,90\n", reach="same")
 
 
 def pages(pdf):
@@ -25,108 +28,107 @@ def pages(pdf):
 
 
 def walk(result, people):
-    """Each person goes from sheet to sheet as staff would send them. Gives their sites, and the marks in each box."""
-    content, types = sheets_of(result.plan), result.instance.types
+    """Staff follow their sheets for each person. Gives people's sites, the marks in each box, and the stock left."""
+    sheets, types, kinds = sheets_of(result.plan).sheets, result.instance.types, kinds_of(result.instance)
     stock, used, marks, sites = result.instance.sites.capacity.copy(), Counter(), Counter(), []
-    for kind in people:
-        place, labels = types.place[kind], [types.attributes[name][kind] for name in content.attributes]
+    attributes = Wording(result).counting.counted
+    index = {site: at for at, sheet in enumerate(sheets) for site in sheet.sites}
+    for kind, door in people:
+        place, labels = types.place[kind], [types.attributes[name][kind] for name in kinds.attributes]
 
-        def fitting(entries, place=place, labels=labels):
-            return [
-                entry.sheet
-                for entry in entries
-                if place in entry.places
-                and any(all(not ok or own in ok for ok, own in zip(box, labels, strict=True)) for box in entry.who)
-            ]
+        def fits(row, key, place=place, labels=labels):
+            boxes = [box for who, places in row.people.items() if place in places for box in who]
+            is_open = used[key] < row.limit
+            return is_open and any(
+                all(not ok or own in ok for ok, own in zip(box, labels, strict=True)) for box in boxes
+            )
 
-        (at,), sender, site = fitting(content.first), NOWHERE, -1
-        while at != NOWHERE and site < 0:
-            sheet = content.sheets[at]
-            number, line = next((n, line) for n, line in enumerate(sheet.lines, 1) if fitting(line.serves))
-            assert fitting(line.serves) == [sender]
-            site = next((own for own in sheet.sites if stock[own] and used[at, number] < line.limit), -1)
-            if site >= 0:
-                stock[site] -= 1
-                used[at, number] += 1
-                marks[f"{sheet.title}: line {number}", result.instance.places.keys[place], *labels] += 1
-            sender, (at,) = at, fitting(line.onward)
-        sites.append(site)
+        def first_stock(row):
+            return next((site for site in row.sites if stock[site]), -1)
+
+        at, found = index.get(door), None
+        if at is not None:
+            lines = enumerate(sheets[at].lines, 1)
+            found = next((n for n, line in lines if fits(line, (at, n)) and first_stock(line) >= 0), None)
+            for row, notes in enumerate(sheets[at].notes if not found else ()):
+                if fits(notes, (at, "notes", row)) and result.instance.reach[kind, notes.sites[0]]:
+                    used[at, "notes", row] += 1
+                    there = enumerate(sheets[notes.sheet].lines, 1)
+                    (found,) = (n for n, line in there if at in line.senders and line.sites == notes.sites)
+                    at = notes.sheet
+                    break
+        sites.append(site := first_stock(sheets[at].lines[found - 1]) if found else -1)
+        if site >= 0:
+            assert used[at, found] < sheets[at].lines[found - 1].limit
+            stock[site] -= 1
+            used[at, found] += 1
+            counted = [types.attributes[name][kind] for name in attributes]
+            marks[sheets[at].title, found, result.instance.places.names[place], *counted] += 1
     return sites, marks, stock
 
 
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_staff_who_follow_the_sheets_do_as_the_simulator_does_and_their_counts_come_back(name):
     result = solve(SCENARIOS[name]())
-    instance, attributes = result.instance, sheets_of(result.plan).counted
-    people, simulated = one_period(result.plan, busier=0.6)
+    instance, attributes = result.instance, Wording(result).counting.counted
+    people, simulated = one_period(result.plan, busier=0.7)
     sites, marks, stock = walk(result, people)
     assert sites == simulated and 0 < stock.sum() < instance.supply_total
 
-    own = instance.sites
+    own, served = instance.sites, marks.total()
     names = zip(own.place, own.names, own.resources, stock, strict=True)
-    left = {(instance.places.keys[at], *labels): n for at, *labels, n in names}
+    left = {(instance.places.keys[at], *labels): int(n) for at, *labels, n in names}
     counts = filled_in(
         sheets_workbook(result),
-        lambda row: marks.pop((row["site"], row["location"], *map(row.get, attributes)), 0),
-        lambda row: int(left[row["location"], row.get("site", ""), row.get("resource", "")]),
+        served=lambda row: marks.pop((row["sheet of"], row["line"], row["lives in"], *map(row.get, attributes)), 0),
+        left=lambda row: left[row["location"], row["site"] or "", row["resource"] or ""],
     )
-    assert not marks and not workbook_warnings(counts)
-    # As plain files, with no sheet or column chosen.
-    data = read(result.scenario.but(files=result.scenario.files | {"served": counts, "supply": counts}))
-    assert (data.sites.capacity.tolist(), data.sites.names, data.places.keys) == (
-        stock.tolist(),
-        own.names,
-        instance.places.keys,
-    )
-    assert not [warning for warning in data.warnings if counts.name in warning and "add" not in warning]
-    expected, found = counts_by_kind(instance, people, sites), Counter()
-    if name.startswith("a record"):
-        expected.update({("27053", "A"): 90, ("27123", "B"): 5})
-    for at, served in enumerate(data.record.served):
-        labels = (data.record.attributes[name][at] for name in sorted(data.record.attributes))
-        found[data.places.keys[data.record.place[at]], *labels] += served
-    assert +found == expected
+    assert not marks
     following = next_round(result, counts)
-    assert (following.record, following.on_hand, following.warnings) == (expected.total(), stock.sum(), ())
-    # With the stock cells left alone, each line's count says whose stock was used.
-    worked_out = next_round(result, filled_in(counts.data, lambda row: row["served"], lambda row: row["at the start"]))
-    assert read(worked_out.scenario).sites.capacity.tolist() == stock.tolist()
+    assert (following.served, following.on_hand) == (served, stock.sum())
+    after, by_type = solve(following.scenario).instance, np.zeros(len(instance.types))
+    np.add.at(by_type, [kind for (kind, _), site in zip(people, sites, strict=True) if site >= 0], 1)
+    assert after.group_before - instance.group_before == pytest.approx(instance.groups.members @ by_type)
 
 
 def test_the_printed_words_alone_give_the_simulated_result(minnesota):
-    result = solve(minnesota.changed(scarcity=1.5))
-    instance, sheets, used = result.instance, Wording(result).all(), Counter()
-    by_title = {sheet.title.removesuffix(", MN"): sheet for sheet in sheets}
+    result = solve(minnesota.changed(scarcity=1))
+    instance, used, sent = result.instance, Counter(), 0
+    by_title = {sheet.title.removesuffix(", MN"): sheet for sheet in Wording(result).all()}
 
-    def names(text, group, county):
-        who, where = re.match(r"(.*?),? from (.*?)(?:, if|:|$)", text).groups()
-        return county in re.split(", | or ", where) and (who == "Anyone" or group in re.split(", | or ", who))
+    def number(text):
+        return int(re.search(r"[\d,]+", text)[0].replace(",", ""))
 
-    def directed(directions, group, county, sender):
-        said = next(
-            d for d in directions if ":" not in d or re.match("Anyone (else|not)", d) or names(d, group, county)
-        )
-        used[sender, said] += 1
-        if few := re.search(r"end the first (\S+) to (.*)\. Turn the rest away", said):
-            spared.append(used[sender, said] > int(few[1].replace("one", "1").replace(",", "")))
-            return None if spared[-1] else few[2]
-        return (to := re.search(r"end to (.*)\.$", said)) and to[1]
+    def first(at, rows, group, county):
+        for row, each in enumerate(rows):
+            found = (re.fullmatch(r"(.*?),? from (.*)", text).groups() for text in each.serves)
+            if used[at, type(each), row] < number(each.limit) and any(
+                county in re.split(", | or ", where) and (who == "Anyone" or group in re.split(", | or ", who))
+                for who, where in found
+            ):
+                used[at, type(each), row] += 1
+                return each
+        return None
 
-    spared = []
+    def has_stock(at):
+        return by_title[at].stock != "None." and used[at] < number(by_title[at].stock)
+
     people, simulated = one_period(result.plan)
-    for kind, site in zip(people, simulated, strict=True):
-        group = instance.types.attributes["group"][kind]
-        at = county = instance.places.names[instance.types.place[kind]].removesuffix(", MN")
-        while at:
-            sheet = by_title[at]
-            line = next((line for line in sheet.lines if any(names(t, group, county) for t in line.serves)), None)
-            stock = int(re.search(r"[\d,]+", sheet.stock)[0].replace(",", ""))
-            if line and used[at, line.number] < int(line.limit.replace(",", "")) and used[at] < stock:
-                used.update([at, (at, line.number)])
-                break
-            at = directed(line.onward if line else sheet.notes, group, county, (at, line and line.number))
-        assert (at and f"{at}, MN") == (instance.places.names[instance.sites.place[site]] if site >= 0 else None)
-    assert sum(spared) > 500
+    for (kind, door), site in zip(people, simulated, strict=True):
+        county, at = (
+            instance.places.names[place].removesuffix(", MN")
+            for place in (instance.types.place[kind], instance.sites.place[door])
+        )
+        person = instance.types.attributes["group"][kind], county
+        if not (has_stock(at) and first(at, by_title[at].lines, *person)):
+            notes = first(at, by_title[at].notes, *person)
+            assert not notes or at in by_title[notes.send_to].lines[-1].serves[0]
+            at, sent = notes and has_stock(notes.send_to) and notes.send_to, sent + bool(notes)
+        used[at] += 1
+        assert (f"{at}, MN" if at else None) == (
+            instance.places.names[instance.sites.place[site]] if site >= 0 else None
+        )
+    assert sent > 50
 
 
 @pytest.mark.parametrize("name", ["points", "three attributes"])
@@ -140,47 +142,114 @@ def test_the_pdf_has_one_accessible_page_a_site(name):
     assert pages(sheets_pdf(result, 1)) == pages(pdf)[1:2]
 
 
-def test_a_site_with_no_stock_says_where_to_go_and_no_line_spans_two_sites():
-    sheets = {sheet.title: sheet for sheet in Wording(solve(SCENARIOS["unknown race"]())).all()}
+def test_sheets_set_a_few_at_a_time_make_one_tagged_document(monkeypatch):
+    names = ["Hall (1 0 R)", "Gym :) 2 0 R", "Church \\ (U1x0y0)", "Depot", "Annex"]
+    supply = table("location,site,capacity", [("X", name, 20) for name in names])
+    result = solve(scenario(supply, "location,group,demand\nX,A,400\nX,B,90\n", reach="same"))
+    whole = sheets_pdf(result)
+    monkeypatch.setattr("epora_core.reporting.sheets.printing._AT_ONCE", 2)
+    reader = pypdf.PdfReader(io.BytesIO(joined := sheets_pdf(result)), strict=True)
+    assert joined != whole and pages(joined) == pages(whole)
+    assert [(mark.title, reader.get_destination_page_number(mark)) for mark in reader.outline] == [
+        (f"{name}, X", at) for at, name in enumerate(sorted(names))
+    ]
+    tags = reader.root_object["/StructTreeRoot"]
+    numbers, cells = tags["/ParentTree"]["/Nums"], tags["/IDTree"]["/Names"]
+    for at, page in enumerate(reader.pages):
+        assert numbers[2 * at] == page["/StructParents"] == at
+        heading = numbers[2 * at + 1].get_object()[0].get_object()
+        assert (heading["/T"], heading["/Pg"]) == (f"{sorted(names)[at]}, X", page)
+    assert cells[::2] == sorted(set(cells[::2])) == [cell.get_object()["/ID"] for cell in cells[1::2]]
+    assert b"pdfuaid:part" in reader.root_object["/Metadata"].get_data()
+
+
+def test_a_long_label_and_the_agencys_notice_stay_on_the_page():
+    label, notice = "Native_Hawaiian_and_Other_Pacific_Islander_alone_" * 3, "To appeal, call #12 *today*."
+    demand, targets = f"location,group,demand\nX,{label},400\nX,B,90\n", f"group,target\n{label},0.7\nB,0.3\n"
+    pdf = sheets_pdf(solve(scenario("location,capacity\nX,100\n", demand, targets, reach="same").but(notice=notice)))
+    (page,) = pypdf.PdfReader(io.BytesIO(pdf)).pages
+    # The label has 147 letters, and fewer than 120 fit across the page.
+    assert 0 < max(map(len, re.findall(r"\S*_\S*", page.extract_text()))) < 120
+    assert notice in pages(pdf)[0] and "People turned away" in pages(pdf)[0]
+
+
+def test_a_site_with_no_stock_gives_notes_and_each_sheet_names_all_that_it_refers_to():
+    result = solve(SCENARIOS["unknown race"]())
+    sheets = {sheet.title: sheet for sheet in Wording(result).all()}
     assert list(sheets) == ["Gym, Cedar", "Hall, Birch", "Library, Ash", "School, Ash"]
-    assert (sheets["Gym, Cedar"].stock, sheets["Gym, Cedar"].lines) == ("None.", [])
-    *directions, _ = sheets["Gym, Cedar"].notes
-    assert directions and all(re.search(r"from Cedar: send to (Hall, Birch|\w+, Ash)\.$", d) for d in directions)
+    assert (sheets["Gym, Cedar"].stock, sheets["Gym, Cedar"].lines) == ("None.", []) and sheets["Gym, Cedar"].notes
     assert sheets["Library, Ash"].stock == "Enough for 64 people. Use up Pfizer (48), then Moderna (16)."
+    for sheet in sheets.values():
+        assert all(sheet.title in sheets[notes.send_to].lines[-1].serves[0] for notes in sheet.notes)
+        named = {letter for line in sheet.lines for letter in re.findall(r"\b[A-Z]\b", line.when_full)}
+        assert named <= {notes.letter for notes in sheet.notes}
+
+
+def test_a_stocked_site_that_the_forecast_brings_nobody_to_still_serves_its_own_location():
+    edges = "supply_location,demand_location\nX,X\nX,Y\n"
+    given = scenario("location,capacity\nX,50\nY,30\n", "location,group,demand\nX,A,90\nY,B,40\n", edges=edges)
+    (line,) = Wording(solve(given)).sheet(1).lines
+    assert (line.serves, line.limit) == (["Anyone from Y"], "30")
 
 
 def test_someone_who_withholds_their_group_has_a_line():
-    result = solve(scenario("location,capacity\nX,100\n", "location,group,demand\nX,A,400\nX,B,90\n", reach="same"))
-    sheet = Wording(result).sheet(0)
+    sheet = Wording(solve(ONE_SITE)).sheet(0)
     assert [(line.serves, line.tallies) for line in sheet.lines] == [
         (["A, from X"], ["A", "Unknown"]),
         (["B, from X"], ["B"]),
     ]
-    assert "use line 1 if from X" in sheet.notes[0]
+    assert "isn't on this sheet, as A." in sheet.remarks[0]
 
 
-def test_sheets_steered_by_place_ask_nothing_and_never_name_a_watched_attribute():
+def test_what_settles_eligibility_is_always_asked_and_no_line_breaks_it():
+    result = solve(SCENARIOS["age limits"]())
+    wording, instance = Wording(result), result.instance
+    library = next(sheet for sheet in wording.all() if sheet.title == "Library, Ash")
+    assert any("Check each person's age" in remark for remark in library.remarks)
+    assert not any("Nobody has to give" in remark and "age." in remark for remark in library.remarks)
+    for_moderna = [text for line in library.lines for text in line.serves if "Use Moderna" in text]
+    assert for_moderna and all("ge Adult" in text and "Teen" not in text for text in for_moderna)
+    given = {
+        (instance.types.attributes["age"][kind], instance.sites.resources[site])
+        for (kind, _), site in zip(*one_period(result.plan, busier=3), strict=True)
+        if site >= 0
+    }
+    assert given == {("Adult", "Moderna"), ("Adult", "Pfizer"), ("Teen", "Pfizer")}
+
+
+def test_sheets_steered_by_place_ask_nothing_and_only_count_a_watched_attribute():
     result = solve(example("by-place").changed(reach="same").but(title="Sheets"))
     assert not Wording(result).cautions
     assert all(who.startswith("Anyone from") for who in lines_table(result).who)
-    book = openpyxl.load_workbook(io.BytesIO(workbook := sheets_workbook(result)))
-    text = " ".join(str(cell) for name in book.sheetnames[1:] for row in book[name].values for cell in row)
-    assert not [name for name in result.instance.watched.names if name in text.replace(f"{name} County", "")]
-    following = next_round(result, filled_in(workbook, lambda _: 1))
-    assert not [w for w in following.warnings if "worked out" not in w and "the race of those served" not in w]
-    assert set(read(following.scenario).record.attributes["race"]) == {"Unknown"}
-    assert solve(following.scenario).instance.group_before.sum() == following.record == book["served"].max_row - 1
+    rows = rows_of(sheets_workbook(result, 0), "watched")
+    assert [row["group"] for row in rows] == [*result.instance.watched.names, "Unknown"]
+    counts = filled_in(sheets_workbook(result, 0), served=lambda _: 7, of_those_served=lambda _: 1)
+    assert next_round(result, counts).served == 7
 
 
-def test_a_round_with_the_same_counts_as_the_last_is_added_to_it():
-    plain = SCENARIOS["points"]()
-    counts, record = lambda row: 11 + sum(map(ord, row["location"] + row["group"])) % 37, 0
-    for _ in range(3):
-        result = solve(plain)
-        following = next_round(result, filled_in(sheets_workbook(result), counts))
-        typed = sum(counts(row) for row in rows_of(sheets_workbook(result), "served") if row["site"] != EARLIER)
-        assert (following.served, following.record) == (typed, record := record + typed)
-        plain = following.scenario.but(files=following.scenario.files | {"supply": plain.files["supply"]})
+def test_the_workbook_starts_empty_and_holds_only_its_own_round():
+    result = solve(SCENARIOS["a record"]())
+    people, stock = (rows_of(sheets_workbook(result), name) for name in ("people", "stock"))
+    assert {row[name] for row in people for name in ("served", "turned away", "sent on")} == {None}
+    assert {(row["wasted"], row["left"], row["set"]) for row in stock} == {(None, None, Wording(result).code)}
+    assert [row["at the start"] for row in stock if row["location"] == "27053"] == [result.instance.sites.capacity[0]]
+    assert "capacity" not in stock[0]
+
+
+def test_each_sites_copy_has_its_own_rows_and_together_they_are_the_workbook():
+    result = solve(SCENARIOS["unknown race"]())
+    with zipfile.ZipFile(io.BytesIO(site_workbooks(result))) as archive:
+        assert archive.namelist()[1] == "2 Hall, Birch.xlsx"
+        copies = [rows_of(archive.read(name), "people") for name in archive.namelist()]
+    assert all(len({row["sheet of"] for row in rows}) == 1 for rows in copies)
+    assert [row for rows in copies for row in rows] == rows_of(sheets_workbook(result), "people")
+
+
+def test_with_open_doors_the_workbook_has_counts_and_no_lines():
+    workbook = sheets_workbook(solve(ONE_SITE), with_lines=False)
+    assert openpyxl.load_workbook(io.BytesIO(workbook)).sheetnames == ["read me", "people", "stock"]
+    assert [row["group"] for row in rows_of(workbook, "people")] == ["A", "B", "Unknown"]
+    assert next_round(solve(ONE_SITE), filled_in(workbook, served=lambda _: 10)).on_hand == 70
 
 
 def test_labels_stay_text_in_the_workbook():
@@ -191,24 +260,14 @@ def test_labels_stay_text_in_the_workbook():
     assert "=1+1" in [cell.value for cell in cells] and "f" not in {cell.data_type for cell in cells}
 
 
-def test_stock_that_is_not_filled_in_or_does_not_add_up_is_reported():
-    result = solve(scenario("location,capacity\nX,100\n", "location,group,demand\nX,A,400\nX,B,90\n", reach="same"))
-    workbook = sheets_workbook(result)
-    untouched, short = filled_in(workbook, lambda _: 10), filled_in(workbook, lambda _: 10, lambda _: 65)
-    assert is_sheets_workbook(untouched) and not is_sheets_workbook(source("location,served\nX,1\n"))
-    assert list(workbook_sources(untouched)) == ["served"] and next_round(result, untouched).on_hand == 70
-    assert "X (30 served, 35 used)" in workbook_warnings(short)[0] and next_round(result, short).on_hand == 65
+def test_a_workbook_filled_in_under_release_1_1_still_comes_back():
+    counts = Source(name="counts.xlsx", data=(RELEASED / "site-sheets.xlsx").read_bytes())
+    following = next_round(solve(open_scenario(RELEASED / "scenario.epora")), counts)
+    assert (following.served, following.on_hand, following.warnings) == (102, 22, ())
 
 
-def test_a_workbook_of_another_set_is_pointed_out():
-    result, other = solve(scenario()), solve(scenario(scarcity=3))
-    warning = next_round(result, filled_in(sheets_workbook(other), lambda _: 1)).warnings[0]
-    assert f"set {Wording(other).code}, and this scenario's are set {Wording(result).code}" in warning
-
-
-def test_once_the_stock_is_gone_the_sheets_say_so():
-    result = solve(scenario("location,capacity\nX,30\n", "location,group,demand\nX,A,400\nX,B,90\n", reach="same"))
-    empty = solve(next_round(result, filled_in(sheets_workbook(result), lambda _: 10, lambda _: 0)).scenario)
+def test_with_no_stock_the_sheets_say_so():
+    empty = solve(ONE_SITE.changed(supply_factor=0))
     assert "the sheets serve nobody" in Wording(empty).summary
     assert "Serve nobody here" in pages(sheets_pdf(empty))[0]
-    assert sum(row["served"] for row in rows_of(sheets_workbook(empty), "served")) == 30
+    assert openpyxl.load_workbook(io.BytesIO(sheets_workbook(empty))).sheetnames[0] == "read me"

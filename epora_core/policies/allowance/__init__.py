@@ -1,18 +1,23 @@
-"""ALLOWANCE: a few lines a site, each with whom it is for and the most that it may serve.
+"""ALLOWANCE: a few lines a site, each with whom it is for and the most that it may serve or send on.
 
-`desks` finds who keeps a sheet, `routes` where each person goes, and `drafting` pools them into lines with a first
-set of limits. `tuning` improves the limits on the made-up periods of `rehearsal`. `lines` has the rule itself.
+`desks` finds who keeps a sheet and who walks in there, `routes` where they are served, and `drafting` pools them into
+lines with a first set of limits. `tuning` improves the limits on the made-up periods of `rehearsal`. `lines` has the
+rule itself.
 """
 
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from epora_core.lottery import Seed
+from epora_core.model import Floats, Ints, ratio, totals
 from epora_core.planning.plan import Plan
-from epora_core.policies.allowance.desks import layout_of
+from epora_core.policies.allowance.desks import layout_of, sum_within
 from epora_core.policies.allowance.drafting import draft_lines
-from epora_core.policies.allowance.lines import Lines, follow
+from epora_core.policies.allowance.lines import Lines, follow, follow_steadily, walk_in
 from epora_core.policies.allowance.tuning import tuned
-from epora_core.policies.base import Decide, Policy
+from epora_core.policies.base import ArrivalBlock, Decide, Means, Policy
+from epora_core.policies.homes import stays_home
 
 _known: WeakKeyDictionary[Plan, Lines] = WeakKeyDictionary()
 
@@ -32,12 +37,44 @@ class Allowance(Policy):
 
     def __init__(self, plan: Plan, travel: float = 1) -> None:
         super().__init__(plan, travel)
-        self.lines = allowance_lines(plan)
+        self.lines = lines = allowance_lines(plan)
+        streams = lines.layout.streams
+        self._part = np.repeat(np.arange(len(streams.start) - 1), np.diff(streams.start))
+        part = streams.part_of_type
+        self._walk_ins = streams.start[part], streams.start[part + 1], sum_within(self._part, streams.share)
+        self.routes = lines.routes_with_stay_homes if travel < 1 else lines.routes
+
+    def streams(self, block: ArrivalBlock) -> Ints:
+        """Each person's stream in `routes`, or -1 for someone with no site in reach."""
+        streams = walk_in(block.types, block.draws, *self._walk_ins)
+        if self.travel < 1:
+            streams += (stays_home(block.draws, self.travel) & (streams >= 0)) * np.int32(len(self._part))
+        return streams
 
     def start(self, seed: Seed) -> Decide:
-        lines, layout = self.lines, self.lines.layout
-        routes, room, stock = lines.routes, lines.limit.copy(), self.plan.instance.sites.capacity.copy()
-        step = routes.start[:-1].copy()
-        return lambda block: follow(
-            block.types, layout.cell_of_type, routes, layout.site_start, layout.sites, step, room, stock
-        )
+        layout, routes = self.lines.layout, self.routes
+        state = routes.start[:-1].copy(), self.lines.limit.copy(), self.plan.instance.sites.capacity.copy()
+        return lambda block: follow(self.streams(block), routes, layout.site_start, layout.sites, *state)
+
+    def steady_means(self, arrival_rates: Floats) -> Means:
+        instance, layout, routes = self.plan.instance, self.lines.layout, self.routes
+        served, of_type = self._steady_flow(arrival_rates)[0], layout.streams.part_of_type
+        part = self._part[np.repeat(np.arange(len(routes.start) - 1), np.diff(routes.start)) % max(len(self._part), 1)]
+        coming, shelf = np.bincount(of_type, arrival_rates), routes.shelf[routes.line]
+        by_type = arrival_rates * ratio(totals(part, served, len(coming)), coming, 0)[of_type]
+        # A shelf's sites are used up in turn.
+        own, stock = np.repeat(np.arange(len(layout.stock)), np.diff(layout.site_start)), instance.sites.capacity
+        ahead = sum_within(own, 1.0 * stock[layout.sites]) - stock[layout.sites]
+        by_site = np.clip((totals(shelf, served, len(layout.stock))[own] - ahead)[np.argsort(layout.sites)], 0, stock)
+        home = instance.types.place[np.unique(of_type, return_index=True)[1]]
+        away = served[home[part] != instance.sites.place[layout.sites[layout.site_start[shelf]]]].sum()
+        return Means(arrival_rates, by_type, by_site, float(away))
+
+    def steady_refused(self, arrival_rates: Floats) -> float:
+        return float(self._steady_flow(arrival_rates)[1].sum())
+
+    def _steady_flow(self, arrival_rates: Floats) -> tuple[Floats, Floats]:
+        layout = self.lines.layout
+        rates = np.bincount(layout.streams.part_of_type, arrival_rates)[self._part] * layout.streams.share
+        rates = np.outer([self.travel, 1 - self.travel], rates).ravel()[: len(self.routes.start) - 1]
+        return follow_steadily(rates, self.routes, self.lines.limit, 1.0 * layout.stock)

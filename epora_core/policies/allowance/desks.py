@@ -1,27 +1,45 @@
-"""The plan by cell and desk, numbered by name so that the order of a file's rows changes nothing.
+"""Who keeps a sheet, and who walks in there. All is numbered by name, so the order of a file's rows changes nothing.
 
-A *desk* is whoever keeps one sheet: a pool's sites of one name, whatever their resources. No line spans two desks,
-since paper can't share a count. Cells, zones and pools are those of `planning.network`.
+A *desk* keeps one sheet: it is the sites of one name at one spot, whatever their resources. A *shelf* is those of its
+sites that the same people may use. A *cell* is the people of one location whom no sheet needs to tell apart, and a
+*queue* is a cell's people who walk in at one desk. A *stream* is the part of a queue that has the same sites in reach,
+which is one zone of `planning.network`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from epora_core.model import Floats, Instance, Ints, totals
+from epora_core.model import Bools, Floats, Instance, Ints, Sites, Types, ratio, totals
 from epora_core.planning.plan import Plan
-from epora_core.planning.travel import link_distance
+from epora_core.policies.homes import areas_of_sites, edge_km, home_edges
 
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    """A zone and a pool that it can reach and that has stock. Each zone's come nearest first."""
+    """A zone and a shelf in its reach, in order of both."""
 
     zone: Ints
-    pool: Ints
+    shelf: Ints
+    km: Floats
+    # Whether people who don't travel would go there.
+    is_home: Bools
+    planned: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Streams:
+    """A type's people split by `share` over the streams from `start[part_of_type]` to the next start."""
+
+    part_of_type: Ints
+    start: Ints
+    share: Floats
+    zone: Ints
+    queue: Ints
+    rate: Floats
     planned: Floats
 
 
@@ -29,16 +47,19 @@ class Links:
 class Layout:
     instance: Instance
     cell_of_type: Ints
-    zone: Ints
+    # By cell. A cohort is the cells in the same groups, and `members` is groups × cells.
     demand: Floats
     planned: Floats
-    # Groups × cells.
+    cohort: Ints
     members: csr_array
+    # By queue.
+    queue_cell: Ints
+    queue_desk: Ints
+    streams: Streams
     links: Links
-    # By desk. A pool's desks are consecutive.
-    pool: Ints
+    # By shelf. A desk's shelves are consecutive, and shelf s uses up `sites[site_start[s]:site_start[s + 1]]` in turn.
+    desk: Ints
     stock: Ints
-    # Desk d uses up `sites[site_start[d]:site_start[d + 1]]` in turn.
     site_start: Ints
     sites: Ints
 
@@ -47,50 +68,142 @@ class Layout:
         """With a record and no floor, a group that is ahead is owed no place at all."""
         return self.instance.total_before > 0 and not self.instance.floor
 
-    def sites_of(self, desk: int) -> Ints:
-        return self.sites[self.site_start[desk] : self.site_start[desk + 1]]
+    @property
+    def queue_rate(self) -> Floats:
+        return totals(self.streams.queue, self.streams.rate, len(self.queue_cell))
+
+    @property
+    def queue_area(self) -> Ints:
+        """The same for the queues that walk in at one desk from one location."""
+        place = self.instance.types.place[np.unique(self.cell_of_type, return_index=True)[1]]
+        place = _ranks(self.instance.places.keys)[place]
+        area: Ints = self.queue_desk * len(self.instance.places) + place[self.queue_cell]
+        return area
+
+    def sites_of(self, shelf: int) -> Ints:
+        return self.sites[self.site_start[shelf] : self.site_start[shelf + 1]]
+
+    def link_of(self, zone: Ints, shelf: Ints) -> Ints:
+        """-1 where the shelf is out of reach."""
+        known, wanted = self.links.zone * len(self.stock) + self.links.shelf, zone * len(self.stock) + shelf
+        found = np.searchsorted(known, wanted)
+        return np.where(np.append(known, -1)[found] == wanted, found, -1)
+
+
+def desks_of(instance: Instance) -> Ints:
+    """Each site's desk."""
+    sites = instance.sites
+    return _sorted_by(_spots(instance, sites), _ranks(sites.names))
 
 
 def layout_of(plan: Plan) -> Layout:
     instance, network = plan.instance, plan.network
-    types, sites, groups = instance.types, instance.sites, instance.groups
-    place = _ranks(instance.places.keys)
-    by_cohort = network.group_cohorts.T.tolil().rows
-    cohort = _ranks([sorted(groups.names[group] for group in row) for row in by_cohort])
+    types, sites = instance.types, instance.sites
+    desk_of_site, resource = desks_of(instance), _ranks(sites.resources)
+    shelf_of_site = _in_turn(desk_of_site * network.pools + network.pool_of_site, np.lexsort((resource, desk_of_site)))
+    in_turn = np.lexsort((resource, -sites.capacity, shelf_of_site))
+    site_start = np.searchsorted(shelf_of_site[in_turn], np.arange(shelf_of_site.max() + 2))
+    desk, stock = desk_of_site[in_turn[site_start[:-1]]], np.add.reduceat(sites.capacity[in_turn], site_start[:-1])
 
-    at = network.zone_example
-    zone = _positions(place[types.place[at]], types.lon[at], types.lat[at])
-    cell = _positions(zone[network.cell_zone], cohort[network.cell_cohort])
-    cell_of_type, old_cell = cell[network.cell_of_type], np.argsort(cell)
-    at = network.pool_example
-    pool = _positions(place[sites.place[at]], sites.lon[at], sites.lat[at])
+    labels = (_ranks(types.attributes[name]) for name in sorted(types.attributes))
+    kind = _sorted_by(_ranks(instance.places.keys)[types.place], *labels)
+    order = np.lexsort((_spots(instance, types), kind))
+    zone, cohort = _in_turn(network.zone_of_type, order), _in_turn(network.cohort_of_type, order)
+    # Staff can't see where in a location someone lives, so a kind of person is in one cell wherever they do.
+    pairs = np.unique(kind * network.zones + zone)
+    zones = np.split(pairs % network.zones, np.flatnonzero(np.diff(pairs // network.zones)) + 1)
+    same_zones = _ranks(each.tobytes() for each in zones)[kind] if len(pairs) > len(zones) else zone
+    cell = _in_turn(same_zones * network.cohorts + cohort, order)
+    example = np.unique(cell, return_index=True)[1]
 
-    name = _ranks(sites.names)
-    desks, desk_of_site = np.unique(pool[network.pool_of_site] * len(sites) + name, return_inverse=True)
-    in_turn = np.lexsort((_ranks(sites.resources), -sites.capacity, desk_of_site))
-
-    used = np.flatnonzero(plan.flow)
-    link_of_used = np.searchsorted(
-        network.link_zone * network.pools + network.link_pool,
-        network.zone_of_type[instance.edge_type[used]] * network.pools + network.pool_of_site[instance.edge_site[used]],
+    links, is_siteless = _links(plan, zone, shelf_of_site)
+    parts, part_of_type = np.unique(cell * network.zones + zone, return_inverse=True)
+    part_cell, part_zone = np.divmod(parts, network.zones)
+    area = areas_of_sites(instance)[in_turn[site_start[:-1]]]
+    door_zone, door_desk, share = _doors(links, is_siteless, desk, stock, area)
+    part, door = matches(part_zone, door_zone)
+    queues, queue = np.unique(part_cell[part] * len(desk) + door_desk[door], return_inverse=True)
+    streams = Streams(
+        part_of_type,
+        np.searchsorted(part, np.arange(len(parts) + 1)),
+        share[door],
+        part_zone[part],
+        queue,
+        *(_steady(np.bincount(part_of_type, each))[part] * share[door] for each in (types.demand, plan.by_type)),
     )
-    flow = totals(link_of_used, plan.flow[used], len(network.link_pool))
-    link_zone, link_pool = zone[network.link_zone], pool[network.link_pool]
-    kept = np.lexsort((link_pool, _steady(link_distance(instance, network)), link_zone))
-    kept = kept[network.capacity[network.link_pool[kept]] > 0]
+    by_cell = (_steady(np.bincount(cell, each)) for each in (types.demand, plan.by_type))
     return Layout(
         instance,
-        cell_of_type,
-        zone[network.cell_zone][old_cell],
-        _steady(network.cell_demand[old_cell]),
-        _steady(totals(cell_of_type, plan.by_type, len(cell))),
-        csr_array(network.group_cohorts[:, network.cell_cohort[old_cell]]),
-        Links(link_zone[kept], link_pool[kept], _steady(flow[kept])),
-        desks // len(sites),
-        totals(desk_of_site, sites.capacity, len(desks)).astype(np.int64),
-        np.searchsorted(desk_of_site[in_turn], np.arange(len(desks) + 1)),
+        cell,
+        next(by_cell),
+        next(by_cell),
+        cohort[example],
+        csr_array(instance.groups.members[:, example]),
+        queues // len(desk),
+        queues % len(desk),
+        streams,
+        links,
+        desk,
+        stock,
+        site_start,
         in_turn,
     )
+
+
+def _links(plan: Plan, zone: Ints, shelf: Ints) -> tuple[Links, Bools]:
+    """The links, and by zone whether it has no site of its own location in reach."""
+    instance, shelves = plan.instance, int(shelf.max()) + 1
+    pair = zone[instance.edge_type] * shelves + shelf[instance.edge_site]
+    edge = np.flatnonzero(
+        (plan.network.zone_example[plan.network.zone_of_type] == np.arange(len(zone)))[instance.edge_type]
+    )
+    pairs, first = np.unique(pair[edge], return_index=True)
+    edge, used = edge[first], np.flatnonzero(plan.flow)
+    kind, site = instance.edge_type[edge], instance.edge_site[edge]
+    is_own = instance.types.place[kind] == areas_of_sites(instance)[site]
+    planned = _steady(totals(np.searchsorted(pairs, pair[used]), plan.flow[used], len(pairs)))
+    links = Links(pairs // shelves, pairs % shelves, edge_km(instance, kind, site), home_edges(instance)[edge], planned)
+    return links, totals(links.zone, is_own, plan.network.zones) == 0
+
+
+def _doors(links: Links, is_siteless: Bools, desk: Ints, stock: Ints, area: Ints) -> tuple[Ints, Ints, Floats]:
+    """Zone, desk and share: people spread over their home desks in proportion to the stock that they may use."""
+    zones, own, weight = len(is_siteless), desk[links.shelf], 1.0 * stock[links.shelf]
+    first = np.flatnonzero(links.is_home)[np.unique(links.zone[links.is_home], return_index=True)[1]]
+    head = np.zeros(zones, np.int64)
+    head[links.zone[first]] = first
+    # Where no location is nearer than another, the plan says which is theirs.
+    is_tied = totals(links.zone, links.is_home & (area[links.shelf] != area[links.shelf[head[links.zone]]]), zones) > 0
+    chosen = np.where(is_tied[links.zone], links.planned, weight) * links.is_home
+    # A desk that is nobody's nearest takes its walk-ins from the nearest location that has no site.
+    is_left = (totals(own, chosen, len(desk))[own] == 0) & is_siteless[links.zone] & np.isfinite(links.km)
+    least = np.full(len(desk), np.inf)
+    np.minimum.at(least, own[is_left], links.km[is_left])
+    is_adopted = is_left & (links.km == least[own]) & (weight > 0)
+    links.is_home[is_adopted], chosen[is_adopted] = True, weight[is_adopted]
+    # With no stock at home, people start at its first desk, which has notes to send them on with.
+    chosen[first] += totals(links.zone, chosen, zones)[links.zone[first]] == 0
+    doors, door = np.unique((links.zone * len(desk) + own)[chosen > 0], return_inverse=True)
+    weight, zone = totals(door, chosen[chosen > 0], len(doors)), doors // len(desk)
+    return zone, doors % len(desk), ratio(weight, totals(zone, weight, zones)[zone])
+
+
+def matches(wanted: Ints, owner: Ints) -> tuple[Ints, Ints]:
+    """Every pair of positions at which the two are equal, in order. `owner` is sorted."""
+    first, end = (np.searchsorted(owner, wanted, side) for side in ("left", "right"))
+    at = np.repeat(np.arange(len(wanted)), end - first)
+    return at, first[at] + count_within(at)
+
+
+def count_within(owner: Ints) -> Ints:
+    """0, 1, 2 and so on, starting again with each owner. `owner` is sorted."""
+    return np.arange(len(owner)) - np.searchsorted(owner, owner)
+
+
+def sum_within(owner: Ints, amounts: Floats) -> Floats:
+    """Running sums that start again with each owner. `owner` is sorted."""
+    running = amounts.cumsum()
+    return running - (running - amounts)[np.searchsorted(owner, owner)]
 
 
 def _steady(amounts: Floats) -> Floats:
@@ -99,13 +212,26 @@ def _steady(amounts: Floats) -> Floats:
     return np.ldexp(np.round(fraction * 2**26) / 2**26, exponent)
 
 
-def _ranks(labels: Sequence[Any]) -> Ints:
+def _spots(instance: Instance, rows: Sites | Types) -> Ints:
+    return _sorted_by(_ranks(instance.places.keys)[rows.place], *np.nan_to_num([rows.lon, rows.lat], nan=999))
+
+
+def _sorted_by(*keys: Any) -> Ints:
+    """Each row's place when sorted by the first key, then the next. Equal rows share one."""
+    order = np.lexsort(keys[::-1])
+    is_new = np.any([np.diff(key[order], prepend=key[order[0]]) != 0 for key in keys], axis=0)
+    ranks: Ints = is_new.cumsum()[np.argsort(order)]
+    return ranks
+
+
+def _ranks(labels: Iterable[Hashable]) -> Ints:
     """Each label's place in sorted order. Equal labels share one."""
-    keys = [label if isinstance(label, str) else tuple(label) for label in labels]
+    keys: list[Any] = list(labels)
     rank = {key: at for at, key in enumerate(sorted(set(keys)))}
     return np.array([rank[key] for key in keys], np.int64)
 
 
-def _positions(*keys: Any) -> Ints:
-    """Each row's place when sorted by the first key, then the next."""
-    return np.argsort(np.lexsort(keys[::-1]))
+def _in_turn(numbers: Ints, order: Ints) -> Ints:
+    """The same classes, numbered as they are first met when the rows are taken in `order`."""
+    known, first = np.unique(numbers[order], return_index=True)
+    return np.argsort(np.argsort(first))[np.searchsorted(known, numbers)]

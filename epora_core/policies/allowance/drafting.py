@@ -1,4 +1,4 @@
-"""Pools each desk's stops into a few lines, and gives each line a first limit for random arrivals.
+"""Pools each shelf's stops into a few lines, and gives each line a first limit for random arrivals.
 
 A line closes for all of its people at once, so stops can share one if the plan closes them at about the same time.
 """
@@ -16,36 +16,45 @@ from epora_core.policies.allowance.lines import Lines
 from epora_core.policies.allowance.routes import Stops, backup_stops, planned_stops
 from epora_core.progress import checkpoint
 
-# On one sheet, before its line for the urgent and its backup line.
+# For one shelf, before its line for the urgent and its backup line.
 MOST_LINES = 10
 _IN_FULL = 0.999
+# People expected: too few for a whole number to ration, and few enough for chance to leave stock over.
+_TOO_FEW, _FEW = 1.0, 30
 # How far above its mean a limit is set, in standard deviations, and by how many a Poisson count then overshoots it.
 _MARGINS = np.linspace(3, -4, 141)
 _OVERSHOOTS = np.exp(-(_MARGINS**2) / 2) / np.sqrt(2 * np.pi) - _MARGINS * ndtr(-_MARGINS)
 
 
-def draft_lines(layout: Layout) -> tuple[Lines, Ints]:
-    """The lines, and how many people the floor promises on each."""
-    stops = planned_stops(layout)
-    rate = layout.demand[stops.cell]
+def draft_lines(layout: Layout) -> tuple[Lines, Ints, Floats]:
+    """The lines, how many people the floor promises on each, and the people that they aim to serve by cell."""
+    is_worst_off, shelves = _is_worst_off(layout), len(layout.stock)
+    stops = planned_stops(layout, is_worst_off)
+    rate, cell = layout.queue_rate[stops.queue], layout.queue_cell[stops.queue]
     planned = rate * (stops.closes - stops.opens)
-    spare = np.maximum(layout.stock - totals(stops.desk, planned, len(layout.stock)), 0)
-    urgent = _is_worst_off(layout)[stops.cell] & (stops.closes > _IN_FULL)
-    line = _pooled(stops, rate, urgent)
+    spare = np.maximum(layout.stock - totals(stops.shelf, planned, shelves), 0)
+    urgent = is_worst_off[cell] & (stops.closes > _IN_FULL)
+    line = _pooled(stops, _turns(layout, stops.queue, stops.shelf), rate, urgent)
     first = np.unique(line, return_index=True)[1]
-    of_plan = np.minimum(ratio(floor_rate(layout.instance) * layout.demand, layout.planned, 0), 1)
-    floor = totals(line, planned * of_plan[stops.cell], len(first)).round(4)
-    limit = _limits(layout, stops, line, stops.desk[first], urgent[first], spare, floor)
+    queue, shelf = stops.queue[first], stops.shelf[first]
+    of_plan = ratio(
+        floor_rate(layout.instance) * rate, totals(stops.queue, planned, len(layout.queue_cell))[stops.queue], 0
+    )
+    floor = totals(line, planned * np.minimum(of_plan, 1), len(first)).round(4)
+    is_note = layout.desk[shelf] != layout.queue_desk[queue]
+    limit = _limits(layout, stops, line, shelf, is_note, urgent[first], spare, floor)
 
-    cell, desk = backup_stops(layout, stops, _is_owed_a_backup(layout), spare)
-    backups, backup = np.unique(desk, return_inverse=True)
-    backup_limit = np.where(spare[backups] >= 1, spare[backups], 0).astype(np.int64)
-    pairs = np.append(line, len(first) + backup), np.append(stops.cell, cell)
-    count = len(first) + len(backups)
-    cells = csr_array((np.ones(len(pairs[0]), bool), pairs), (count, len(layout.demand)))
-    desks, limits = np.append(stops.desk[first], backups), np.append(limit, backup_limit)
-    promised = np.append(np.minimum(floor.round(), limit), 0 * backups).astype(np.int64)
-    return Lines(layout, desks, limits, cells, np.arange(count) >= len(first)), promised
+    more_queue, more_shelf = backup_stops(layout, stops, _is_owed_a_backup(layout, stops, spare), spare)
+    _, more, backup = np.unique(_turns(layout, more_queue, more_shelf), return_index=True, return_inverse=True)
+    overflow = 4 * np.sqrt(totals(backup, layout.queue_rate[more_queue], len(more))) + 4
+    limit = np.append(limit, np.minimum(spare[more_shelf[more]] + 1e-3, overflow).astype(np.int64))
+    promised = np.append(np.minimum(floor.round(), limit[: len(first)]), 0 * more).astype(np.int64)
+    desk, shelf = layout.queue_desk[np.append(queue, more_queue[more])], np.append(shelf, more_shelf[more])
+    pairs = np.append(line, len(first) + backup), np.append(stops.queue, more_queue)
+    queues = csr_array((np.ones(len(pairs[0]), bool), pairs), (len(desk), len(layout.queue_cell)))
+    order = np.argsort(layout.desk[shelf] != desk, kind="stable")
+    lines = Lines(layout, desk[order], shelf[order], limit[order], queues[order], order >= len(first))
+    return lines, promised[order], totals(cell, planned, len(layout.demand))
 
 
 def planned_levels(layout: Layout) -> Floats:
@@ -59,18 +68,33 @@ def _is_worst_off(layout: Layout) -> Bools:
     return (levels <= 1.02 * levels.min()) @ layout.members > 0
 
 
-def _is_owed_a_backup(layout: Layout) -> Bools:
-    """Those planned in full. A group that isn't expected goes with its neighbours, or a sheet would single it out."""
-    is_expected, in_full = layout.demand > 0, layout.planned >= _IN_FULL * layout.demand
-    expected, rationed = (np.bincount(layout.zone, each)[layout.zone] > 0 for each in (is_expected, ~in_full))
-    return np.where(is_expected, in_full, expected & ~rationed)
+def _is_owed_a_backup(layout: Layout, stops: Stops, spare: Floats) -> Bools:
+    """By queue: those planned in full, or at a desk that sees few people, unless their own shelf will surely last.
+
+    A group that isn't expected goes with its neighbours, or a sheet would single it out.
+    """
+    rate, desk, shelves = layout.queue_rate, layout.queue_desk, len(layout.stock)
+    is_expected, in_full = rate > 0, totals(stops.queue, stops.closes > _IN_FULL, len(rate)) > 0
+    expected, rationed = (totals(desk, each, shelves)[desk] > 0 for each in (is_expected, is_expected & ~in_full))
+    will_last = spare > 5 * np.sqrt(totals(stops.shelf, rate[stops.queue], shelves)) + 5
+    is_safe = totals(stops.queue, will_last[stops.shelf] & (layout.desk[stops.shelf] == desk[stops.queue]), len(rate))
+    return np.where(is_expected, in_full | (totals(desk, rate, shelves)[desk] < _FEW), expected & ~rationed) & (
+        is_safe == 0
+    )
 
 
-def _pooled(stops: Stops, rate: Floats, urgent: Bools) -> Ints:
-    """Each stop's line. Lines are numbered by their desk's turn; the urgent have one of their own, which is last."""
-    order = np.lexsort((stops.closes, urgent, stops.turn[stops.desk]))
-    desk, closes = stops.desk[order], stops.closes[order]
-    new_run = np.diff(2 * desk + urgent[order], prepend=-1) != 0
+def _turns(layout: Layout, queue: Ints, shelf: Ints) -> Ints:
+    """The order of lines: every desk's own shelves, and then every desk's notes. Only stops with one turn can share."""
+    desk, shelves = layout.queue_desk[queue], len(layout.stock)
+    turns: Ints = ((layout.desk[shelf] != desk) * shelves + desk) * shelves + shelf
+    return turns
+
+
+def _pooled(stops: Stops, turn: Ints, rate: Floats, urgent: Bools) -> Ints:
+    """Each stop's line. Lines are numbered by their turn; the urgent have one of their own, which is last."""
+    order = np.lexsort((stops.closes, urgent, turn))
+    closes = stops.closes[order]
+    new_run = np.diff(2 * turn[order] + urgent[order], prepend=-1) != 0
     starts = new_run | (np.diff(closes, prepend=0) > 1e-5)
     heads = np.flatnonzero(starts)
     weights, times = (totals(starts.cumsum() - 1, rate[order], len(heads)) + 1e-12).tolist(), closes[heads].tolist()
@@ -88,7 +112,7 @@ def _joined(rates: list[float], times: list[float]) -> list[int]:
         both, gap = rates[at] + rates[at + 1], times[at + 1] - times[at]
         moved = gap * rates[at] * rates[at + 1] / both
         # No whole number can ration so few people. Among more, the later line may lose little of its chance.
-        harmless = moved < 0.5 and (both < 1.5 or moved < 0.05 * rates[at + 1] * times[at + 1])
+        harmless = moved < 0.5 and (both < _TOO_FEW or moved < 0.05 * rates[at + 1] * times[at + 1])
         return not (harmless or gap < 0.002 * times[at + 1]), moved
 
     costs, names, joined = [cost(at) for at in range(len(rates) - 1)], list(range(len(rates))), []
@@ -104,30 +128,35 @@ def _joined(rates: list[float], times: list[float]) -> list[int]:
     return joined
 
 
-def _limits(layout: Layout, stops: Stops, line: Ints, desk: Ints, urgent: Bools, spare: Floats, floor: Floats) -> Ints:
+def _limits(
+    layout: Layout, stops: Stops, line: Ints, shelf: Ints, is_note: Bools, urgent: Bools, spare: Floats, floor: Floats
+) -> Ints:
     """Limits at which each line serves its planned people on average, by the normal approximation."""
-    rate, desks = layout.demand[stops.cell], len(layout.stock)
+    rate, shelves = layout.queue_rate[stops.queue], len(layout.stock)
 
     def by_line(amounts: Floats) -> Floats:
-        return totals(line, amounts, len(desk))
+        return totals(line, amounts, len(shelf))
 
-    def by_desk(amounts: Floats) -> Floats:
-        return totals(desk, amounts, desks)[desk]
+    def by_shelf(amounts: Floats) -> Floats:
+        return totals(shelf, amounts, shelves)[shelf]
 
     planned, coming = by_line(rate * (stops.closes - stops.opens)), by_line(rate * (1 - stops.opens))
     spread = np.sqrt(by_line(rate))
     # The others leave the urgent some stock for a busy period, out of what they have above the floor.
-    held = np.maximum(by_desk(spread * urgent) - spare[desk], 0)
+    held = np.maximum(by_shelf(spread * urgent) - spare[shelf], 0)
     others = np.maximum(planned - floor, 0) * ~urgent
-    aim = planned - others * np.minimum(ratio(held, by_desk(others), 0), 0.1)
+    aim = planned - others * np.minimum(ratio(held, by_shelf(others), 0), 0.1)
     margin = np.interp(ratio(coming - aim, spread, 0), _OVERSHOOTS, _MARGINS)
     margin = np.where(urgent, margin, np.minimum(margin, 1))
     limit = np.maximum(aim, np.where(margin > _MARGINS[-1], coming + margin * spread, 0))
     # The line that closes last takes up what the others leave.
-    is_last = np.diff(desk, append=-1) != 0
-    limit += spare[desk] + is_last * np.sqrt(planned + (not layout.may_shut_out))
+    order = np.lexsort((ratio(by_line(rate * stops.closes), by_line(rate), 0).round(4), urgent, shelf))
+    is_last = (np.diff(shelf[order], append=-1) != 0)[np.argsort(order)]
+    limit += np.where(is_note, np.minimum(spare[shelf], 2 * spread), spare[shelf]) + is_last * np.sqrt(
+        planned + (not layout.may_shut_out)
+    )
     limit = np.maximum(limit.round(), ~(layout.may_shut_out & (planned < 0.1 * coming)))
-    limit += is_last * np.maximum(layout.stock[desk] - by_desk(limit), 0)
+    limit += (is_last & ~is_note) * np.maximum(layout.stock[shelf] - by_shelf(limit), 0)
     # With stock for the busiest likely period, there is no call to tell people apart.
-    is_ample = spare[desk] > 3 * np.sqrt(by_desk(coming))
-    return np.where(is_ample, layout.stock[desk], np.minimum(limit, layout.stock[desk])).astype(np.int64)
+    is_ample = ~is_note & (spare[shelf] > 3 * np.sqrt(by_shelf(coming)))
+    return np.where(is_ample, layout.stock[shelf], np.minimum(limit, layout.stock[shelf])).astype(np.int64)

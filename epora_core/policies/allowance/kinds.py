@@ -4,8 +4,10 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from epora_core.model import Instance, Labels
-from epora_core.model.membership import is_unknown
+from epora_core.model.markers import is_unknown
 
 
 class Kind(NamedTuple):
@@ -17,26 +19,50 @@ class Kind(NamedTuple):
 class Kinds:
     # Those with no target come first.
     attributes: Labels
-    # One of each kind's types.
-    type: dict[Kind, int]
-    # By place: whose rule applies to someone who withholds their group, or whose group isn't expected there.
-    stand_in: dict[int, Kind]
+    # Those that settle who may use a resource, so that nobody can withhold them.
+    required: Labels
+    # Each kind's types: several, where a location's people are spread over its shape.
+    types: dict[Kind, list[int]]
+    # By place, in order of their claim to stand in for someone who withholds their group or isn't expected.
+    at_place: dict[int, list[Kind]]
+
+    def stand_in(self, kind: Kind) -> Kind | None:
+        """Whose rule applies to someone from this kind's place, with its required labels, who says no more."""
+        asked = [self.attributes.index(name) for name in self.required]
+        fitting = (own for own in self.at_place[kind.place] if all(own.labels[at] == kind.labels[at] for at in asked))
+        return next(fitting, None)
 
 
 def kinds_of(instance: Instance) -> Kinds:
     types, targeted = instance.types, set(instance.groups.attributes)
     attributes = tuple(sorted(types.attributes, key=lambda name: (name in targeted, name)))
-    example: dict[Kind, int] = {}
-    demand: dict[Kind, float] = defaultdict(float)
-    rows = zip(types.place.tolist(), types.demand.tolist(), *map(types.attributes.__getitem__, attributes), strict=True)
-    for at, (place, expected, *labels) in enumerate(rows):
-        example.setdefault(kind := Kind(place, tuple(labels)), at)
-        demand[kind] += expected
+    found: dict[Kind, list[int]] = defaultdict(list)
+    rows = zip(types.place.tolist(), *map(types.attributes.__getitem__, attributes), strict=True)
+    for at, (place, *labels) in enumerate(rows):
+        found[Kind(place, tuple(labels))].append(at)
     unknown = {label for name in attributes for label in set(types.attributes[name]) if is_unknown(label)}
-    asked = sum(name not in targeted for name in attributes)
+    asked, demand = sum(name not in targeted for name in attributes), types.demand.tolist()
 
     # The forecast's own people of unknown group if it has any, and otherwise the commonest kind.
     def claim(kind: Kind) -> tuple[int, float, Labels]:
-        return sum(label in unknown for label in kind.labels[asked:]), round(demand[kind], 9), kind.labels
+        expected = sum(demand[at] for at in found[kind])
+        return sum(label in unknown for label in kind.labels[asked:]), round(expected, 9), kind.labels
 
-    return Kinds(attributes, example, {kind.place: kind for kind in sorted(example, key=claim)})
+    at_place: dict[int, list[Kind]] = defaultdict(list)
+    for kind in sorted(found, key=claim, reverse=True):
+        at_place[kind.place].append(kind)
+    return Kinds(attributes, _required(instance, attributes), dict(found), dict(at_place))
+
+
+def _required(instance: Instance, attributes: Labels) -> Labels:
+    """The fewest attributes that, with their place, tell what resources people may use."""
+    if not instance.eligible:
+        return ()
+    types, needed = instance.types, list(attributes)
+    may_use = [row.tobytes() for row in np.column_stack(list(instance.eligible.values()))]
+    for name in reversed(attributes):
+        others = [types.attributes[other] for other in needed if other != name]
+        known = list(zip(types.place.tolist(), *others, strict=True))
+        if len(set(known)) == len(set(zip(known, may_use, strict=True))):
+            needed.remove(name)
+    return tuple(needed)

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from epora_core.lottery import random_words
 from epora_core.model import Floats, Ints, ratio, totals
-from epora_core.policies.allowance.desks import Layout
+from epora_core.policies.allowance.desks import Layout, count_within
 from epora_core.policies.allowance.drafting import planned_levels
 from epora_core.policies.allowance.lines import Lines
 from epora_core.policies.allowance.rehearsal import NOBODY, rehearse
@@ -18,11 +18,14 @@ from epora_core.progress import checkpoint
 
 # Work is counted in arrivals. With room for fewer periods than the least, the counts are large and the draft stands.
 _WORK, _WORK_A_LINE, _LEAST_PERIODS, _MOST_PERIODS = 1_500_000, 10, 12, 500
-_ROUNDS = 20
+_ROUNDS = 25
 # Tuning stops once this many rounds together have gained less than this share of the plan.
-_PATIENCE, _PROGRESS = 3, 3e-4
-# In people served: the least that a change must gain for each unit it moves, and the cost of a trip to a backup site.
-_LEAST_GAIN, _TRIP = 0.02, 0.1
+_PATIENCE, _PROGRESS = 4, 3e-4
+# In people served: the least that a change must gain for each unit it moves, and the cost of a trip with a note, and
+# that of a trip to a shelf that has run out.
+_LEAST_GAIN, _TRIP, _IN_VAIN = 0.02, 0.05, 0.75
+# The share of the made-up people who take no note for another location, so that the limits hold either way.
+_STAYING = 0.25
 _CELL_BITS, _TIME_BITS = 26, 26
 
 
@@ -38,7 +41,7 @@ class Worth:
     The second part bends, so that each cell keeps near its plan. It is counted in people served as planned.
     """
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, aims: Floats) -> None:
         instance, levels = layout.instance, planned_levels(layout)
         groups = sorted(np.flatnonzero(np.isfinite(levels)), key=instance.groups.names.__getitem__)
         self._total = float(layout.planned.sum())
@@ -46,7 +49,7 @@ class Worth:
         scale = (1 + instance.total_before / self._total) / (_NEAR * levels.min() * instance.group_need[groups])
         self._before = instance.group_before[groups] * scale
         self.level_per_person = csr_array(layout.members[groups].T * scale)
-        self._planned = np.maximum(layout.planned, 1e-6)
+        self._planned = np.maximum(aims, 1e-6)
         self._wall = _STEEPNESS * np.minimum(layout.demand / _LARGE, 1) ** 2
 
     def of(self, served: Floats) -> float:
@@ -74,33 +77,36 @@ class Worth:
         return worth
 
 
-def tuned(lines: Lines, promised: Ints) -> Lines:
+def tuned(lines: Lines, promised: Ints, aims: Floats) -> Lines:
     """No limit is cut below what the floor has `promised` on its line."""
     layout = lines.layout
+    streams, cell = layout.streams, np.tile(layout.queue_cell[layout.streams.queue], 2)
     periods = int(min(_WORK / (layout.demand.sum() + _WORK_A_LINE * len(lines)), _MOST_PERIODS))
     if periods < _LEAST_PERIODS or not (layout.members @ layout.planned).any():
         return lines
-    cells, starts = _made_up(layout.demand, periods)
-    # What one arrival in the made-up periods stands for.
-    weight = ratio(layout.demand, np.bincount(cells, minlength=len(layout.demand)), 0)
-    worth, least, most = Worth(layout), np.maximum(_least(lines), promised), layout.stock[lines.desk]
+    rates, routes = np.outer([1 - _STAYING, _STAYING], streams.rate).ravel(), lines.routes_with_stay_homes
+    people, starts = _made_up(rates, periods)
+    # What one arrival in the made-up periods stands for, and the cell that each stream's count to.
+    coming = totals(cell[people], np.ones(len(people)), len(layout.demand))
+    weight = ratio(totals(cell, rates, len(coming)), coming, 0)
+    worth, least, most = Worth(layout, aims), np.maximum(_least(lines), promised), layout.stock[lines.shelf]
     limit, best, worths = lines.limit, lines.limit, [-np.inf] * _PATIENCE
     for done in range(_ROUNDS):
         checkpoint()
-        counts, together, winners, losers = rehearse(cells, starts, lines.routes, limit, layout.stock)
-        served = np.where(weight > 0, counts * weight, layout.planned)
-        worths.append(max(worths[-1], worth.of(served)))
+        counts, together, winners, losers, vain, more_vain = rehearse(people, starts, routes, limit, layout.stock)
+        served = np.where(weight > 0, totals(cell, counts, len(weight)) * weight, layout.planned)
+        worths.append(max(worths[-1], worth.of(served) - _IN_VAIN * vain.sum() / periods))
         best = limit if worths[-1] > worths[-2] else best
         if worths[-1] - worths[-1 - _PATIENCE] < _PROGRESS * layout.planned.sum():
             break
-        effects = _by_change(winners, weight) - _by_change(losers, weight)
-        cost = np.full(2 * len(lines), _LEAST_GAIN)
-        cost[::2] += _TRIP * lines.is_backup * (winners[::2] != NOBODY).mean(axis=1)
+        effects = _by_change(winners, cell, weight) - _by_change(losers, cell, weight)
+        cost = _LEAST_GAIN + _IN_VAIN * more_vain / periods
+        cost[::2] += _TRIP * lines.is_note * (winners[::2] != NOBODY).mean(axis=1)
         room = np.column_stack([most - limit, limit - least]).ravel()
         stride = np.minimum(np.sqrt(limit).repeat(2) * (1 - done / _ROUNDS) / 2, room)
-        change = _changes(worth, served, effects, cost, (np.minimum(room, 1), stride // 3, stride // 1), lines.desk)
+        change = _changes(worth, served, effects, cost, (np.minimum(room, 1), stride // 3, stride // 1), lines.shelf)
         # A line that runs out just as the stock does hides what other changes would do, and raising it costs nothing.
-        change += (change == 0) & (together > periods / 4) & (limit < most)
+        change += (change == 0) & (together > periods / 4) & (limit < most) & ~lines.is_note
         if not change.any():
             break
         limit = limit + change
@@ -108,7 +114,7 @@ def tuned(lines: Lines, promised: Ints) -> Lines:
 
 
 def _made_up(demand: Floats, periods: int) -> tuple[Ints, Ints]:
-    """Arrivals' cells, period by period. Over all periods each cell has its due, spread evenly through time."""
+    """Arrivals' streams, period by period. Over all periods each stream has its due, spread evenly through time."""
     ends = np.round(demand.cumsum() * periods).astype(np.int64)
     counts = np.diff(ends, prepend=0)
     cell = np.repeat(np.arange(len(demand)), counts)
@@ -121,26 +127,30 @@ def _made_up(demand: Floats, periods: int) -> tuple[Ints, Ints]:
 
 
 def _least(lines: Lines) -> Ints:
-    """Everyone's last planned line keeps a place, so that nobody is left with no chance."""
-    routes, least = lines.routes, np.zeros(len(lines), np.int64)
-    planned = (~lines.is_backup).astype(np.int64) @ lines.cells
-    least[routes.line[(routes.start[:-1] + planned - 1)[planned > 0]]] = not lines.layout.may_shut_out
+    """Each kind of person keeps a place at their likeliest desk, and each location one at every desk that it uses."""
+    routes, streams, least = lines.routes, lines.layout.streams, np.zeros(len(lines), np.int64)
+    listed = np.flatnonzero(np.diff(routes.start))
+    first, part = routes.line[routes.start[listed]], np.searchsorted(streams.start, listed, "right")
+    area = lines.layout.queue_area[streams.queue[listed]]
+    for owner, size in (part, streams.share[listed]), (area, streams.planned[listed]):
+        order = np.lexsort((-size, lines.is_note[first], owner))
+        least[first[order[count_within(owner[order]) == 0]]] = not lines.layout.may_shut_out
     return least
 
 
-def _by_change(cells: Ints, weight: Floats) -> csr_array:
+def _by_change(streams: Ints, cell: Ints, weight: Floats) -> csr_array:
     """Changes × cells, in mean people."""
-    found = cells != NOBODY
-    starts, listed = np.append(0, found.sum(axis=1).cumsum()), cells[found]
-    people = csr_array((weight[listed], listed, starts), (len(cells), len(weight)))
+    found = streams != NOBODY
+    starts, listed = np.append(0, found.sum(axis=1).cumsum()), cell[streams[found]]
+    people = csr_array((weight[listed], listed, starts), (len(streams), len(weight)))
     people.sum_duplicates()
     return people
 
 
 def _changes(
-    worth: Worth, served: Floats, effects: csr_array, cost: Floats, sizes: tuple[Floats, ...], desk: Ints
+    worth: Worth, served: Floats, effects: csr_array, cost: Floats, sizes: tuple[Floats, ...], shelf: Ints
 ) -> Ints:
-    """By line. Each desk offers its best change, and they are taken, best first, while they still gain."""
+    """By line. Each shelf offers its best change, and they are taken, best first, while they still gain."""
     levels, on_levels = worth.levels(served), csr_array(effects @ worth.level_per_person)
     pressure = worth.pressures(levels)
     of_cell, of_level = (np.repeat(np.arange(len(cost)), np.diff(part.indptr)) for part in (effects, on_levels))
@@ -160,10 +170,10 @@ def _changes(
     )
     reliefs = [relieved(pressure[on_levels.indices], size[of_level] * on_levels.data) for size in sizes]
     gains = (own + worth.of_relief(np.array([totals(of_level, relief, len(cost)) for relief in reliefs]))).round(6)
-    change, busy = np.zeros(len(desk), np.int64), set()
+    change, busy = np.zeros(len(shelf), np.int64), set()
     for at in np.argsort(-gains, axis=None, kind="stable")[: (gains > 0).sum()].tolist():
         which, move = divmod(at, len(cost))
-        if desk[move // 2] in busy:
+        if shelf[move // 2] in busy:
             continue
         part, size = slice(on_levels.indptr[move], on_levels.indptr[move + 1]), sizes[which][move]
         groups = on_levels.indices[part]
@@ -172,5 +182,5 @@ def _changes(
             levels[groups] += size * on_levels.data[part]
             pressure = worth.pressures(levels)
             change[move // 2] = -size if move % 2 else size
-            busy.add(desk[move // 2])
+            busy.add(shelf[move // 2])
     return change

@@ -32,7 +32,11 @@ def typeset(template: Path, data: Mapping[str, Any]) -> bytes:
     if missing := _without_font(sorted({letter for letter in text if letter > "~"})):
         text = text.translate({ord(letter): f"[U+{ord(letter):04X}]" for letter in missing})
         source += _NO_FONT_NOTE
-    return _compile({"main.typ": source.encode(), f"{template.stem}.json": text.encode(), **images})
+    pdf = _compile({"main.typ": source.encode(), f"{template.stem}.json": text.encode(), **images})
+    # Typst keeps what it has worked out for a document until it has set ten more.
+    for _ in range(11):
+        _compile({"main.typ": b'#set document(title: "Empty")'})
+    return pdf
 
 
 def _wrapped(png: bytes) -> bytes:

@@ -1,5 +1,5 @@
 """Site sheets: ALLOWANCE's lines in plain words, to print or to fill in.
 
-`content` finds what each sheet holds, `describing` and `words` say it, `printing` and `workbook` write the files, and
-`returns` reads a workbook that has been filled in. Nothing is imported here, so that `tables` loads quickly.
+`content` finds what each sheet holds, `describing` and `words` say it, and `printing` and `workbook` write the files.
+Nothing is imported here, so that `tables` loads quickly.
 """

@@ -1,28 +1,29 @@
-"""The sheets in plain words. The PDF, the workbook, the table and the page all say these."""
+"""The sheets in plain words. The PDF, the workbook, the tables and the page all say these."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
+from string import ascii_uppercase
 
 from epora_core.advice.verdict import Verdict
 from epora_core.model.membership import UNKNOWN_GROUP
-from epora_core.phrases import counted, percent
+from epora_core.phrases import counted, joined, percent, persons
 from epora_core.policies import policy_label
-from epora_core.policies.allowance import Allowance
+from epora_core.policies.allowance import Allowance, allowance_lines
 from epora_core.policies.allowance.kinds import Kind
 from epora_core.reporting.findings.lawfulness import LAWFULNESS, personal_attributes
-from epora_core.reporting.sheets.content import NOWHERE, People, Sheet, SheetLine, sheets_of
+from epora_core.reporting.sheets.content import Counting, Line, Notes, People, Sheet, Sheets, sheets_of
 from epora_core.reporting.sheets.describing import by_number, either, in_words, labelled
 from epora_core.result import Result
 from epora_core.scenario import Scenario
 from epora_core.scenario.differences import what_if_changes
 
 _DATE = "%Y-%m-%d"
-_ANYONE_ELSE = "Anyone not named on this sheet: send to the site that your agency lists for where they live."
-EVERYONE = "Everyone on this line"
-# More marks than this don't fit in a box.
-_MOST_MARKS = 150
+EVERYONE = "Everyone"
+# More marks than this don't fit in a box, and more sites than this aren't named as the place to start.
+_MOST_MARKS, _MOST_SITES = 150, 3
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,16 @@ class WordedLine:
     number: int
     serves: list[str]
     limit: str
-    onward: list[str]
+    when_full: str
     tallies: list[str]
+
+
+@dataclass(frozen=True)
+class WordedNotes:
+    letter: str
+    serves: list[str]
+    limit: str
+    send_to: str
 
 
 @dataclass(frozen=True)
@@ -41,22 +50,27 @@ class WordedSheet:
     stock: str
     steps: list[str]
     lines: list[WordedLine]
-    notes: list[str]
-    # What has a count of its own when the stock left is reported.
+    notes: list[WordedNotes]
+    turned_away: list[str]
+    remarks: list[str]
+    # What has a count of its own when the stock is reported.
     resources: list[str]
 
 
 class Wording:
     def __init__(self, result: Result) -> None:
-        self.result, self.content = result, sheets_of(result.plan)
-        names, personal = result.instance.places.names, personal_attributes(result.instance)
+        self.result, self.counting = result, Counting(result.instance)
+        names, self._personal = result.instance.places.names, personal_attributes(result.instance)
         # What staff must note of each person, since where they live doesn't settle it.
-        self.personal = [name for name in self.content.counted if name in personal]
+        self.personal = [name for name in self.counting.counted if name in self._personal]
         # Within one state, its name would only lengthen every line.
         endings = {name.rpartition(", ")[2] if ", " in name else "" for name in names}
-        shared = f", {endings.pop()}" if len(endings) == 1 else ""
-        self._places = [name.removesuffix(shared) for name in names]
-        self._titles = [sheet.title.removesuffix(shared) for sheet in self.content.sheets]
+        self._shared = f", {endings.pop()}" if len(endings) == 1 else ""
+        self._places = [name.removesuffix(self._shared) for name in names]
+
+    @cached_property
+    def content(self) -> Sheets:
+        return sheets_of(self.result.plan)
 
     @property
     def code(self) -> str:
@@ -65,16 +79,24 @@ class Wording:
     @property
     def period(self) -> str:
         """Empty if the scenario doesn't say, for the agency to write in."""
-        traffic, left = self.result.dataset.traffic, self.result.scenario.settings.period_left
+        scenario, traffic = self.result.scenario, self.result.dataset.traffic
+        left = scenario.settings.period_left
         parts = [f"the last {percent(left, 0)} of the forecast"] if left < 1 else []
-        if traffic and traffic.kind == "dates":
+        if scenario.balance:
+            parts.insert(0, f"the round of {scenario.balance.round}")
+        elif traffic and traffic.kind == "dates":
             first, last = (datetime.fromtimestamp(at, UTC) for at in (traffic.times[0], traffic.times[-1] - 1))
             parts.insert(0, f"{first:{_DATE}} to {last:{_DATE}}")
         return ", ".join(parts)
 
     @property
+    def optional(self) -> list[str]:
+        """What the lines ask that isn't a condition of using a resource."""
+        return [name for name in self.content.asked if name not in self.counting.kinds.required]
+
+    @property
     def cautions(self) -> list[str]:
-        found = [LAWFULNESS] if self.content.asked else []
+        found = [LAWFULNESS] if self.optional else []
         if what_if_changes(self.result.scenario):
             found.append("These numbers come from a what-if, not from the data as given.")
         if "supply" in self.result.dataset.estimates:
@@ -82,13 +104,24 @@ class Wording:
         return found
 
     @property
+    def watched(self) -> list[tuple[str, str]]:
+        """An attribute and a group for each box that counts those served once more."""
+        groups = self.result.instance.watched
+        pairs = list(zip(groups.attributes, groups.names, strict=True)) if groups else []
+        return list(dict.fromkeys(sorted(pairs + [(name, UNKNOWN_GROUP) for name, _ in pairs], key=lambda p: p[0])))
+
+    @property
     def summary(self) -> str:
-        counts = sorted(len(sheet.lines) for sheet in self.content.sheets if sheet.lines)
-        if not counts:
+        lines = allowance_lines(self.result.plan)
+        if not len(lines):
             return "No site has stock that anyone can reach, so the sheets serve nobody."
+        counts = sorted(len(sheet.lines) for sheet in self.content.sheets if sheet.lines)
+        notes = int(lines.limit[lines.is_note].sum())
         return (
             "Each site serves people in order of arrival, up to the limit on each line of its sheet. A typical sheet "
-            f"has {counted(counts[len(counts) // 2], 'line')}, and none has more than {counts[-1]}."
+            f"has {counted(counts[len(counts) // 2], 'line')}, and none has more than {counts[-1]}. "
+            + (f"At most {persons(notes)} can be" if notes else "Nobody is")
+            + f" sent on to another site{', and nobody twice' * (notes > 1)}."
         )
 
     def standing(self, verdict: Verdict) -> str:
@@ -99,114 +132,170 @@ class Wording:
         return f"Epora recommends another policy here: {policy_label(verdict.recommended)}."
 
     def sheet(self, index: int) -> WordedSheet:
-        sheet = self.content.sheets[index]
-        lines = [self._line(number, line) for number, line in enumerate(sheet.lines, 1)]
-        sites = self.result.instance.sites
-        resources = [sites.resources[at] for at in sheet.sites if sites.capacity[at]]
-        stock, steps, notes = self._stock(sheet), self._steps(sheet), self._notes(sheet)
-        return WordedSheet(index + 1, sheet.title, stock, steps, lines, notes, resources)
+        sheet, sites = self.content.sheets[index], self.result.instance.sites
+        return WordedSheet(
+            index + 1,
+            sheet.title,
+            self._stock(sheet),
+            self._steps(sheet),
+            [self._line(number, line, sheet) for number, line in enumerate(sheet.lines, 1)],
+            [self._notes(at, notes) for at, notes in enumerate(sheet.notes)],
+            (self._boxes(sheet.tallies) or [EVERYONE]) if sheet.lines or sheet.notes else [],
+            self._remarks(sheet),
+            [sites.resources[at] for at in sheet.sites if sites.capacity[at]],
+        )
 
     def all(self) -> list[WordedSheet]:
         return [self.sheet(index) for index in range(len(self.content.sheets))]
 
+    def line_rows(self, sheet: Sheet) -> list[tuple[int, str, int, str]]:
+        """For a table, where a row can't point to the notes below it."""
+        rows = []
+        for number, line in enumerate(sheet.lines, 1):
+            worded, sites = self._line(number, line, sheet), (sheet.notes[at].sheet for at in line.notes)
+            to = f" The notes are for {either(list(map(self._title, dict.fromkeys(sites))))}." if line.notes else ""
+            rows.append((number, "; or ".join(worded.serves), line.limit, worded.when_full + to))
+        return rows
+
+    def note_rows(self, sheet: Sheet) -> list[tuple[str, str, int, str]]:
+        worded = ((self._notes(at, notes), notes.limit) for at, notes in enumerate(sheet.notes))
+        return [(each.letter, "; or ".join(each.serves), limit, each.send_to) for each, limit in worded]
+
     def first_sites(self) -> list[tuple[str, str]]:
-        titles = [*self._titles, "No site has a place for them"]
-        return [(self._who(people), titles[people.sheet]) for people in self.content.first]
+        return [
+            (who, self._title(sheet) if sheet >= 0 else "No site is in their reach")
+            for sheets, people in self.content.first.items()
+            for who in self._who(people)
+            for sheet in sheets or [-1]
+        ]
+
+    def _title(self, sheet: int) -> str:
+        return self.content.sheets[sheet].title.removesuffix(self._shared)
+
+    def _stocked(self, sites: Iterable[int]) -> list[int]:
+        return [at for at in sites if self.result.instance.sites.capacity[at]]
+
+    def _is_all_stock(self, sites: list[int], sheet: Sheet) -> bool:
+        return len(self._stocked(sites)) == len(self._stocked(sheet.sites))
+
+    def _resources(self, sites: list[int]) -> str:
+        names = self.result.instance.sites.resources
+        return ", then ".join(names[at] or "the stock with no name" for at in self._stocked(sites))
 
     def _stock(self, sheet: Sheet) -> str:
         sites = self.result.instance.sites
-        total = int(sites.capacity[sheet.sites].sum())
-        parts = [f"{sites.resources[at]} ({sites.capacity[at]:,})" for at in sheet.sites if sites.capacity[at]]
-        enough = f"Enough for {total:,} {'person' if total == 1 else 'people'}" if total else "None"
-        if len(parts) > 1:
+        in_turn = next((line.sites for line in sheet.lines if self._is_all_stock(line.sites, sheet)), None)
+        stocked = self._stocked(in_turn or sheet.sites)
+        if not stocked:
+            return "None."
+        enough = f"Enough for {persons(int(sites.capacity[stocked].sum()))}"
+        parts = [f"{sites.resources[at] or 'stock with no name'} ({sites.capacity[at]:,})" for at in stocked]
+        if len(parts) > 1 and in_turn:
             return f"{enough}. Use up {', then '.join(parts)}."
-        return f"{enough}: {parts[0]}." if parts and sites.resources[sheet.sites[0]] else f"{enough}."
+        return f"{enough}: {joined(parts, len(parts))}." if sites.resources[stocked[-1]] else f"{enough}."
 
     def _steps(self, sheet: Sheet) -> list[str]:
-        if not sheet.lines:
+        if not sheet.lines and not sheet.notes:
             return ["Serve nobody here in this period."]
-        return [
-            "Take people in order of arrival. Find the line that fits the person.",
-            "If the line is below its limit and you have stock, serve them and make one mark in their box."
-            + " Where marks won't fit, keep a running count." * any(line.limit > _MOST_MARKS for line in sheet.lines),
-            "If the line has reached its limit, or your stock has run out, do what its last column says. Don't move "
-            "them to another line.",
-        ]
+        steps = ["You have no stock in this period. Take people in order of arrival."]
+        if sheet.lines:
+            steps = [
+                "Take people in order of arrival. Find the first line that fits the person and is below its limit.",
+                "If there is one and you have stock for it, serve them and make one mark in their box."
+                + " Where marks won't fit, keep a running count."
+                * any(each.limit > _MOST_MARKS for each in sheet.lines),
+            ]
+        if sheet.notes:
+            facts = joined(["this site's name", "where they live", *(f"their {name}" for name in self.personal)], 12)
+            steps.append(
+                f"{'Otherwise find' if sheet.lines else 'Find'} the first row of notes that fits them, has notes left "
+                f"and names a site that they will go to. Give them a note, which is a slip of paper with {facts}, and "
+                "mark the row. A note doesn't promise a place."
+            )
+        return [*steps, "Otherwise turn them away, and mark that."]
 
-    def _line(self, number: int, line: SheetLine) -> WordedLine:
-        serves: dict[tuple[str, str], list[int]] = defaultdict(list)
-        for people in line.serves:
-            serves[in_words(people.who, self.content.attributes), self._sender(people)] += people.places
-        whom = [f"{self._from(who, places)}{sender}" for (who, sender), places in serves.items()]
-        if len({people.sheet for people in line.onward}) == 1:
-            onward = [_sentence(self._action(line.onward[0].sheet, line.most_sent))]
-        else:
-            onward = [self._direction(people, line.most_sent) for people in line.onward if people.sheet != NOWHERE]
-            onward += ["Anyone else: turn away."] * (line.onward[0].sheet == NOWHERE)
-        several = len({kind.place for kind in line.tallies}) > 1
-        return WordedLine(number, whom, f"{line.limit:,}", onward, [self._tally(k, several) for k in line.tallies])
+    def _line(self, number: int, line: Line, sheet: Sheet) -> WordedLine:
+        only = "" if self._is_all_stock(line.sites, sheet) else self._resources(line.sites)
+        if line.senders:
+            senders = [f"{self._title(at)} ({notes:,})" for at, notes in line.senders.items()]
+            serves = [f"Anyone with a note{f' for {only}' * bool(only)} from {either(senders)}"]
+            return WordedLine(number, serves, f"{line.limit:,}", "Turn away.", ["Keep the notes, and count them"])
+        serves = self._who(line.people) or [self._unexpected(line, sheet)]
+        serves = [f"{who}. Use {only}" if only else who for who in serves]
+        tries = [f"line {either([str(at + 1) for at in line.other_lines])}"] if line.other_lines else []
+        tries += [f"notes {either([letter(at) for at in line.notes])}"] if line.notes else []
+        when_full = f"Try {', then '.join(tries)}." if tries else "Turn away."
+        return WordedLine(number, serves, f"{line.limit:,}", when_full, self._boxes(line.tallies) or [EVERYONE])
 
-    def _sender(self, people: People) -> str:
-        if people.sheet == NOWHERE:
-            return ""
-        sender = self._titles[people.sheet]
-        is_own = [self._places[place] for place in people.places] == [sender]
-        return ", if sent on by the site there" if is_own else f", if sent on by {sender}"
+    def _unexpected(self, line: Line, sheet: Sheet) -> str:
+        who = f"Anyone from {self._places[sheet.area]}" if line.tallies else "Anyone who lives near this site"
+        return f"{who} who may use this stock" if self.result.instance.eligible else who
 
-    def _where(self, places: Sequence[int]) -> str:
+    def _notes(self, at: int, notes: Notes) -> WordedNotes:
+        send_to = self._title(notes.sheet)
+        if not self._is_all_stock(notes.sites, self.content.sheets[notes.sheet]):
+            send_to += f". Write on the note: for {self._resources(notes.sites)}"
+        return WordedNotes(letter(at), self._who(notes.people), f"{notes.limit:,}", send_to)
+
+    def _where(self, places: Iterable[int]) -> str:
         return either(sorted((self._places[place] for place in places), key=by_number))
 
-    def _from(self, who: str, places: Sequence[int]) -> str:
-        where = self._where(places)
-        return _sentence(f"{who}, from {where}") if who else f"Anyone from {where}"
+    def _who(self, people: People) -> list[str]:
+        found = ((in_words(who, self.counting.kinds.attributes), self._where(places)) for who, places in people.items())
+        return [sentence(f"{who}, from {where}") if who else f"Anyone from {where}" for who, where in found]
 
-    def _action(self, sheet: int, most_sent: Mapping[int, int] = {}) -> str:
-        if most := most_sent.get(sheet):
-            return f"send the first {f'{most:,}' if most > 1 else 'one'} to {self._titles[sheet]}. Turn the rest away."
-        return "turn away." if sheet == NOWHERE else f"send to {self._titles[sheet]}."
+    def _boxes(self, tallies: Sequence[Kind]) -> list[str]:
+        several, boxes = len({kind.place for kind in tallies}) > 1, []
+        for kind in tallies:
+            own = zip(self.counting.counted, kind.labels, strict=True)
+            labels = [labelled(name, label) for name, label in own if name in self.personal]
+            boxes.append(sentence(", ".join([*labels, *[self._places[kind.place]] * several]) or EVERYONE))
+        return boxes
 
-    def _who(self, people: People) -> str:
-        return self._from(in_words(people.who, self.content.attributes), people.places)
-
-    def _direction(self, people: People, most_sent: Mapping[int, int] = {}) -> str:
-        return f"{self._who(people)}: {self._action(people.sheet, most_sent)}"
-
-    def _tally(self, kind: Kind, with_place: bool) -> str:
-        own = zip(self.content.counted, kind.labels, strict=True)
-        labels = [labelled(name, label) for name, label in own if name in self.personal]
-        return _sentence(", ".join([*labels, *[self._places[kind.place]] * with_place]) or EVERYONE)
-
-    def _notes(self, sheet: Sheet) -> list[str]:
-        notes = [self._direction(people) for people in sheet.elsewhere]
-        if not sheet.lines:
-            return [*notes, _ANYONE_ELSE]
-        notes += self._withholding(sheet)
-        if any(people.sheet != NOWHERE for line in sheet.lines for people in line.onward):
-            notes.append("Give anyone you send on a note with this site's name. It doesn't promise them a place.")
-        if any(people.sheet != NOWHERE for line in sheet.lines for people in line.serves):
-            notes.append("Where a line says “if sent on”, ask for that site's note. With no note, they go there first.")
-        if sheet.siblings:
-            notes.append(
-                f"You share these people with {counted(sheet.siblings, 'other site')} in {self._places[sheet.place]}. "
-                "If your agency lets people try those sites in any order, they need no note from them, and you "
-                "send people to any of them that still has room."
-            )
-        notes.append(_ANYONE_ELSE)
-        stock = self.result.instance.sites.capacity[sheet.sites].sum()
-        if sum(line.limit for line in sheet.lines) > stock:
-            notes.append("The limits add up to more than your stock on purpose, since not every line will fill.")
-        return [*notes, "At the end, report each box's count and the stock left."]
+    def _remarks(self, sheet: Sheet) -> list[str]:
+        remarks = []
+        for sheets, people in sheet.elsewhere.items():
+            where = either([self._title(at) for at in sheets[:_MOST_SITES]])
+            told = f"should start at {where}" if sheets else "no site in their reach can serve them"
+            remarks += [f"{who}: {told}." for who in self._who(people)]
+        if not sheet.lines and not sheet.notes:
+            return remarks
+        if required := [name for name in self.counting.kinds.required if name in self.content.asked]:
+            remarks.append(f"Check each person's {joined(required, 12)}, which settles what they may be given.")
+        remarks += self._withholding(sheet)
+        if any(line.senders for line in sheet.lines):
+            remarks.append("Someone with a note goes straight to the line for notes. Never send them on again.")
+        remarks.append(
+            "Someone from a place that isn't named here should start at a site where they live, or the nearest."
+        )
+        if sum(line.limit for line in sheet.lines) > self.result.instance.sites.capacity[sheet.sites].sum():
+            remarks.append("The limits add up to more than your stock on purpose, since not every line will fill.")
+        return remarks
 
     def _withholding(self, sheet: Sheet) -> list[str]:
-        if not self.content.asked:
+        kinds, optional = self.counting.kinds, self.optional
+        if not optional:
             return []
-        used = {number: line.withheld for number, line in enumerate(sheet.lines, 1) if line.withheld}
-        rules = [f"use line {number} if from {self._where(places)}" for number, places in used.items()]
-        if sheet.elsewhere and not any(sheet.place in places for places in used.values()):
-            rules.append(f"{self._action(sheet.withheld_start)[:-1]} if from {self._places[sheet.place]}")
-        told = f" For someone who doesn't, or whose answer isn't on this sheet, {'; '.join(rules)}." * bool(rules)
-        marked = f" Mark what they don't say as {UNKNOWN_GROUP}." * bool(used)
-        return [f"Nobody has to give their {either(self.content.asked)}.{told}{marked}"]
+        # The stand-in's optional and required labels -> its places.
+        rules: dict[tuple[str, str], list[int]] = defaultdict(list)
+        places = list(dict.fromkeys(kind.place for kind in sheet.tallies))
+        for kind in (kind for kind in self.counting.everyone(places) if kind == kinds.stand_in(kind)):
+            labels = dict(zip(kinds.attributes, kind.labels, strict=True))
+            said, given = (
+                " and ".join(labelled(name, labels[name]) for name in names) for names in (optional, kinds.required)
+            )
+            rules[said, given].append(kind.place)
+        if len({said for said, _ in rules}) == 1:
+            rules = {(said, ""): places}
+        cases = [
+            said + f" (if {given})" * bool(given) + f" if from {self._where(own)}" * (own != places)
+            for (said, given), own in rules.items()
+        ]
+        told = (
+            f" Treat someone who doesn't, or whose answer isn't on this sheet, as {'; as '.join(cases)}. Mark what "
+            f"they don't say as {UNKNOWN_GROUP}."
+        )
+        return [f"Nobody has to give their {either(optional)}.{told * bool(cases)}"]
 
 
 def set_code(scenario: Scenario) -> str:
@@ -214,5 +303,10 @@ def set_code(scenario: Scenario) -> str:
     return scenario.fingerprint("reading", "settings")[:8].upper()
 
 
-def _sentence(text: str) -> str:
+def letter(at: int) -> str:
+    """A to Z, and then AA."""
+    return (letter(at // 26 - 1) if at >= 26 else "") + ascii_uppercase[at % 26]
+
+
+def sentence(text: str) -> str:
     return text[0].upper() + text[1:]
