@@ -90,7 +90,7 @@ class Audit:
     @property
     def unlisted(self) -> Ints:
         """Groups that the served file has no row for, though it gives their attribute. It may not record them."""
-        return np.flatnonzero((np.diff(self.record.members.indptr) == 0) & (self.standing.known > 0))
+        return np.flatnonzero((np.diff(self.counter.members.indptr) == 0) & (self.standing.known > 0))
 
     @property
     def unplaced(self) -> float:

@@ -6,6 +6,7 @@ import epora_core
 from epora_core.intake.cells.labels import is_not_hispanic, usual_attribute
 from epora_core.model.markers import is_unknown
 from epora_core.reporting.audit import sentences
+from epora_core.reporting.audit.blocks import blocks
 from tests.auditing.building import audit
 from tests.intake.building import build, demands, problem, read, shares, source, warned
 
@@ -135,3 +136,15 @@ def test_the_federal_labels_are_known():
     assert set(map(usual_attribute, ["Woman", "Man", "Transgender", "Non-binary"])) == {"sex"}
     assert set(map(usual_attribute, ["Under 18", "18 to 24", "Over 24", "65 years and over"])) == {"age"}
     assert is_not_hispanic("Non-Hispanic/Non-Latin(o)(a)(x)") and not usual_attribute("White Plains")
+
+
+def test_watched_groups_are_reported_beside_targeted_ones():
+    served = "location,date,age,race,served\nTown,2021-03-01,Old,A,60\n"
+    served += "Town,2021-03-02,Young,B,30\nTown,2021-03-02,Old,C,10\n"
+    result = audit(served, "group,target\nOld,0.7\nYoung,0.3\nA,0.4\nB,0.3\nC,0.3\n", watch=["race"])
+    targeted, watched = sentences.summary(result)
+    assert "no group is short" in targeted and "The C group is 20 people short" in watched
+    assert result.to_dict()["record"]["watched_behind"] == ["C"]
+    assert sum(block.kind == "table" for block in blocks(result, figures=False)) == 2
+    for name in "record_locations", "record_trend":
+        assert set(epora_core.table(result, name)["group"]) == {"Old", "Young", "A", "B", "C"}
