@@ -5,7 +5,7 @@ import pytest
 
 from epora_core.instances import build_instance
 from epora_core.intake import read_dataset
-from epora_core.model.membership import is_unknown
+from epora_core.model.markers import is_unknown
 from epora_core.problems import InputError
 from tests.intake.building import TARGETS, assert_balanced, build, problem, read, scenario, shares, source, warned
 

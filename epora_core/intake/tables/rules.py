@@ -12,7 +12,8 @@ from epora_core import limits
 from epora_core.model import Groups, Types
 from epora_core.model.dataset import Record
 from epora_core.model.folding import fold
-from epora_core.model.membership import is_unknown, membership
+from epora_core.model.markers import is_unknown
+from epora_core.model.membership import membership
 from epora_core.problems import bad_input
 
 

@@ -14,7 +14,7 @@ from epora_core.intake.tables.groups import near_match, nearest
 from epora_core.model import Labels, Places, Types, totals
 from epora_core.model.dataset import Record
 from epora_core.model.folding import fold
-from epora_core.model.membership import UNKNOWN_GROUP, is_unknown
+from epora_core.model.markers import UNKNOWN_GROUP, is_unknown
 from epora_core.phrases import figure, listed
 
 

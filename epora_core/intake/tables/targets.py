@@ -12,8 +12,9 @@ from epora_core.intake.cells.labels import OUT_OF_STATE, TOTAL, is_total, spelli
 from epora_core.intake.records import Hints, Records, open_records, require_filters
 from epora_core.model.folding import fold
 from epora_core.phrases import figure, quoted
-from epora_core.problems import Problem, Question, Role, bad_input
+from epora_core.problems import Problem, Question, bad_input
 from epora_core.scenario import Scenario
+from epora_core.schema import Role
 
 _UNITS = {"share": "shares from 0 to 1", "percent": "percentages", "count": "counts of people"}
 _COUNT_WORDS = {"population", "pop", "count", "people", "persons", "residents", "adults", "number"}
