@@ -1,4 +1,4 @@
-"""Waits in the dashboard, in Chromium: the first click, the first national finding, and redraws."""
+"""Waits in the dashboard, in Chromium: the first click, the national recommendation, and redraws."""
 
 import os
 import statistics
@@ -11,26 +11,32 @@ from unittest.mock import patch
 
 from playwright.sync_api import sync_playwright
 
-from benchmarks.measuring import Tables, command, installed_environment, seconds, verdict
+from benchmarks.measuring import Tables, command, installed_environment, verdict
 from tests.browser.driving import Visitor, launch, server
 
+SUPPLY, SUPPLIES = "Change all supply by (%)", (-20, -10, 10, 20, 30)
 SCARCITIES = 1.6, 1.8, 2.2, 2.4, 2.6
 
 
 def measure() -> Tables:
     yield from _first_click()
     solving = statistics.median(command("solve", "--example", "national")[0] for _ in range(3))
+    running = statistics.median(command("run", "--example", "national")[0] for _ in range(3))
     with _new_server() as visitor:
         visitor.run_example()
         yield from _redraws(visitor)
-        first = _click_until(visitor.visit(), "Run the national example", "groups are under-served")
-        whole = first + seconds(lambda: _wait_for(visitor, "Recommended:"))
-    rows = [
-        {"wait": "`epora solve --example national`", "seconds": f"{solving:.1f}"},
-        {"wait": "the first finding", "seconds": f"{first:.1f}", "target": verdict("2×", first <= 2 * solving)},
-        {"wait": "the recommendation", "seconds": f"{whole:.1f}"},
+    with _new_server() as visitor:
+        waited = _click_until(visitor.run_example().visit(), "Run the national example", "Recommended:")
+    rows = [{"wait": "`epora solve --example national`", "seconds": f"{solving:.1f}"}]
+    rows += [
+        {"wait": wait, "seconds": f"{took:.1f}", "against `solve`": f"{took / solving:.1f}×"}
+        | {"target": verdict(f"{most}×", took <= most * solving)}
+        for wait, took, most in (
+            ("the dashboard's recommendation", waited, 4),
+            ("`epora run --example national`", running, 8),
+        )
     ]
-    yield "The national example in the dashboard", rows
+    yield "The national example", rows
 
 
 @contextmanager
@@ -87,19 +93,19 @@ def _redraws(visitor: Visitor) -> Tables:
         page.evaluate("new Promise(drawn => requestAnimationFrame(() => requestAnimationFrame(drawn)))")
         return time.perf_counter() - started
 
-    def rerun(seed: int) -> float:
-        visitor.set_detail("Seed", seed)
-        return until_new(page.get_by_role("button", name="Run again").click)
-
-    def replan(scarcity: float) -> float:
-        box = page.locator('input[aria-label="Scarcity"]')
-        box.fill(str(scarcity))
+    def typed(label: str, value: float) -> float:
+        box = page.locator(f'input[aria-label="{label}"]')
+        box.fill(str(value))
         return until_new(lambda: box.press("Enter"))
 
-    took = {"Policies: a new seed, 100 runs of seven policies": [rerun(seed) for seed in range(1, 6)]}
-    took["Policies: a seed already run"] = [rerun(seed) for seed in range(1, 6)]
+    took = {"Overview: a new supply, with 100 runs of seven policies": [typed(SUPPLY, each) for each in SUPPLIES]}
+    took["Overview: a supply already run"] = [typed(SUPPLY, each) for each in SUPPLIES]
     visitor.go("Plan")
-    took["Plan: a new scarcity, with remedies"] = [replan(scarcity) for scarcity in SCARCITIES]
-    took["Plan: a scarcity already solved"] = [replan(scarcity) for scarcity in SCARCITIES]
+    took["Plan: a new scarcity, with remedies"] = [
+        typed("Scarcity (people for each unit of supply)", scarcity) for scarcity in SCARCITIES
+    ]
+    took["Plan: a scarcity already solved"] = [
+        typed("Scarcity (people for each unit of supply)", scarcity) for scarcity in SCARCITIES
+    ]
     rows = [{"change": change, "seconds": f"{statistics.median(times):.2f}"} for change, times in took.items()]
     yield "Redrawing the dashboard on Minnesota (aim: about one second)", rows

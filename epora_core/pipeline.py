@@ -72,6 +72,18 @@ def run(
     return _simulated(scenario, True, scheduler, threads, progress)
 
 
+def advise(scenario: Scenario, *, scheduler: str | None = None, progress: Progress = SILENT) -> Result:
+    """What `run` would recommend, or with a stock `ship`, without simulating the policies that the user can't use."""
+    if scenario.shipping:
+        return ship(scenario, scheduler=scheduler, progress=progress)
+    from epora_core.advice.evidence import usable
+    from epora_core.policies import BASELINE, POLICIES
+
+    is_chosen = scenario.simulation.policies or scenario.central_booking
+    fewer = scenario if is_chosen else scenario.changed(policies=[BASELINE, *usable(POLICIES, False)])
+    return run(fewer, scheduler=scheduler, progress=progress).under(scenario)
+
+
 def _solve(scenario: Scenario, progress: Progress) -> Result:
     progress.stage("Reading the files")
     dataset = read(scenario)
@@ -83,7 +95,7 @@ def _solve(scenario: Scenario, progress: Progress) -> Result:
         stock = {
             name: round(units * scenario.settings.supply_factor) for name, units in scenario.shipping.stock.items()
         }
-        shipments = shipping.ship(instance, scenario.shipping.but(stock=stock), progress)
+        shipments = shipping.ship(instance, scenario.shipping.but(stock=stock), progress, dataset)
         instance, warnings = shipments.instance, warnings + shipments.warnings
     if scenario.settings.plan == "paper":
         plan = paper_plan(instance, progress)

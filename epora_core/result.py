@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Self
 
 from epora_core.advice.bottleneck import Bottleneck
@@ -15,7 +15,9 @@ from epora_core.scenario import Scenario
 
 if TYPE_CHECKING:
     from epora_core.advice.evidence import Evidence
-    from epora_core.advice.verdict import Verdict
+    from epora_core.advice.levers import Levers
+    from epora_core.advice.sides import Sides
+    from epora_core.advice.verdict import Stress, Verdict
     from epora_core.shipping import Shipments
     from epora_core.simulation.estimates import Outcome
     from epora_core.simulation.trial import Trial
@@ -83,6 +85,37 @@ class Result(Review):
 
         return decide(self.evidence, self.scenario.central_booking)
 
+    @cached_property
+    def sides(self) -> "Sides | None":
+        """With a stock to ship the decision is the list, and otherwise the rule at the door."""
+        if self.shipping:
+            from epora_core.advice.sides import shipping_sides
+
+            return shipping_sides(self.shipping, self.actual, self.dataset.record)
+        return self.verdict.sides if self.verdict else None
+
+    @cached_property
+    def levers(self) -> "Levers | None":
+        """None where no group is under-served, since there is then no gap to close."""
+        if not (self.sides and self.sides.shares[0].under_served):
+            return None
+        from epora_core.advice import levers
+
+        if self.shipping:
+            return levers.with_stock(self.shipping, self.actual, self.dataset.record)
+        assert self.verdict and self.evidence
+        given = self.verdict, self.evidence, self.plan, self.scenario.simulation, self.dataset
+        return self.evidence.once(("levers", self.scenario.central_booking), partial(levers.with_supply, *given))
+
+    @cached_property
+    def stress(self) -> "Stress | None":
+        """Found when first asked for, since it takes more runs."""
+        if not (self.verdict and self.evidence):
+            return None
+        from epora_core.advice.verdict import stress
+
+        return self.evidence.once(self.verdict.recommended, partial(stress, self.verdict, self.evidence.trial))
+
     @property
     def goal(self) -> float:
         return self.scenario.goal or default_goal(self.s_star)
@@ -99,9 +132,8 @@ class Result(Review):
         if scenario == self.scenario:
             return self
         result = replace(self, scenario=scenario)
-        vars(result).update({name: vars(self)[name] for name in ("audit", "catch_up") if name in vars(self)})
-        if "remedies" in vars(self) and result.goal == self.goal:
-            vars(result)["remedies"] = self.remedies
+        kept = ["audit", "catch_up", *["remedies"] * (result.goal == self.goal)]
+        vars(result).update({name: vars(self)[name] for name in kept if name in vars(self)})
         return result
 
     def __repr__(self) -> str:

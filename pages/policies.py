@@ -6,9 +6,12 @@ from epora_core.reporting.brief import POLICY_COLUMNS
 from epora_core.reporting.plan import charts
 from epora_core.reporting.plan.sentences import findings, reading_notes
 from epora_core.reporting.tables import table
+from pages.components.inputs.entries import entry
+from pages.components.results.blocks import block_styles
 from pages.components.results.current import last_run, need_data, solved
 from pages.components.results.figures import draw, explain, show_arithmetic
-from pages.components.settings.simulation import exact_preview, simulation_settings
+from pages.components.settings.controls import Controls
+from pages.components.settings.simulation import simulation_settings
 from pages.components.shell.navigation import page
 from pages.components.shell.text import bullets, plain, say, show_table, show_warnings
 
@@ -16,26 +19,32 @@ with page("Groups and policies") as workspace:
     scenario = need_data(
         workspace, "This page shows how close each way of serving people brings each group to its target."
     )
-    planned = solved(scenario)
-    simulation_settings(workspace, planned)
-    waiting = st.empty()
-    if workspace.requested or not workspace.simulated:
-        with waiting.container():
-            exact_preview(planned)
-    result = last_run(workspace)
-    if not (result and result.trial and result.verdict):
-        st.stop()
-    waiting.empty()
-
-    with st.container(border=True, key="findings"):
+    block_styles()
+    controls, answer = Controls(workspace, scenario), st.container(key="findings")
+    # The settings are drawn before the wait, so that one which makes it long, or is refused, can be put right.
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        picker = st.container()
+        simulation_settings(controls, solved(scenario))
+    with answer:
+        result = last_run(workspace)
+        if not (result and result.trial and result.verdict):
+            st.stop()
         say(findings(result))
-    with st.container():
-        show_warnings(result.warnings)
+
     simulated, opening = list(result.trial.with_baseline), result.verdict.opening
-    st.subheader("Policies to show", anchor=False)
-    with st.container(horizontal=True):
-        ticked = [n for n in simulated if st.checkbox(policy_label(n), n in opening, key=f"show {n} {opening}")]
-    policies = ticked or opening
+    with picker:
+        shown = entry(
+            workspace,
+            st.multiselect,
+            "Policies",
+            "policies shown",
+            opening,
+            options=simulated,
+            format_func=policy_label,
+        )
+    policies = [name for name in simulated if name in shown] or opening
+    if scenario.simulation.policies:
+        controls.button("Simulate every policy", lambda old: old.changed(policies=None))
     pair = st.container(key="pair").columns(2, gap="large")
     for (measure, title), column in zip(charts.MEASURES.items(), pair, strict=True):
         with column:
@@ -44,23 +53,23 @@ with page("Groups and policies") as workspace:
             explain(measure.upper())
             if len(result.instance.groups) > charts.MOST_GROUPS:
                 draw(charts.group_spread(result, measure, policies))
-    st.caption(
-        plain(
-            " ".join(["Whiskers are 95% intervals. Exact figures have none.", *reading_notes(result)])
-            + charts.only_some(result)
-        )
-    )
+    notes = ["Whiskers are 95% intervals. Exact figures have none.", *reading_notes(result)]
+    st.caption(plain(" ".join(notes) + charts.only_some(result)))
+    show_warnings(result.warnings)
 
     st.subheader(plain(f"Against the best possible equity (s* = {decimal(result.trial.s_star)})"), anchor=False)
-    draw(charts.competitive_ratios(result))
-    explain("competitive ratio")
-    explain("s*")
+    left, right = st.container(key="pair-ratios").columns(2, gap="large")
+    with left:
+        draw(charts.competitive_ratios(result))
+        explain("competitive ratio")
+        explain("s*")
+    with right:
+        bullets(
+            [f"{policy_label(name)}: {POLICIES[name].summary}" for name in simulated]
+            + [f"{policy_label(name)} was left out: {why}." for name, why in result.trial.skipped.items()]
+        )
     show_table(table(result, "policies")[[*POLICY_COLUMNS, "guarantee"]], alt="Each policy's worst-off group")
-    bullets(
-        [f"{policy_label(name)}: {POLICIES[name].summary}" for name in simulated]
-        + [f"{policy_label(name)} was left out: {why}." for name, why in result.trial.skipped.items()]
-    )
-    show_arithmetic(result)
+    show_arithmetic(result, policies)
     with st.expander("Every group's figures", icon=":material/table:"):
         show_table(table(result, "groups"), alt="Every group's figures under every policy")
         if result.instance.watched:

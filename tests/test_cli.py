@@ -1,7 +1,9 @@
+import errno
 import gc
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -168,3 +170,13 @@ def test_ctrl_c_in_compiled_code_stops_quietly_and_other_faults_are_not_hidden(e
     else:
         with pytest.raises(SystemError):
             epora("solve", "--example", "minnesota")
+
+
+def test_a_full_disk_exits_1_and_leaves_the_folder_empty(epora, tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    arguments = *inputs(tmp_path), "--out", tmp_path / "out", "--formats", "json"
+    monkeypatch.setattr(Path, "write_bytes", full)
+    code, _, err = epora("solve", *arguments)
+    assert (code, "is full" in err, list(tmp_path.glob("out/*"))) == (1, True, [])

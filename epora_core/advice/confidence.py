@@ -1,5 +1,6 @@
 """How sure a finding must be, and how large. docs/findings.md gives the reasons."""
 
+import numpy as np
 from scipy.special import stdtrit
 
 from epora_core.model import Floats
@@ -20,3 +21,11 @@ def margin(error: Floats, runs: int, claims: int, one_person: Floats) -> Floats:
     """
     tail = RISK / claims
     return stdtrit(runs - 1, 1 - tail) * error + stdtrit(1e9, 1 - tail) ** 2 / runs * one_person
+
+
+def count_margin(people: Floats, runs: int, claims: int) -> Floats:
+    """The same for mean counts of people whose spread wasn't measured. With no runs the counts are a formula's.
+
+    A count varies about as much as its arrivals do, and at most as much again through when stock runs out.
+    """
+    return stdtrit(1e9, 1 - RISK / claims) * np.sqrt(2 * people / runs) if runs else 0 * people

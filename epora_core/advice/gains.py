@@ -1,15 +1,17 @@
-"""What one policy gains over another, from runs in which both met the same arrivals."""
+"""What one policy gains over another: from runs in which both met the same arrivals, or from their means."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from epora_core.advice.confidence import LARGE, SLIGHT, margin
+from epora_core.advice.confidence import LARGE, SLIGHT, count_margin, margin
 from epora_core.model import Bools, Floats, Instance, ratio
-from epora_core.simulation.estimates import covariance_of_means
-from epora_core.simulation.replications import PARTS, Experiment, Sums
+from epora_core.simulation.estimates import Outcome, covariance_of_means
+from epora_core.simulation.replications import PARTS, Experiment, Sums, compared_rows
+
+# The share of the arrivals by which a steady flow may miss a mean.
+_FORMULA_ERROR = 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,55 +39,53 @@ class Gain:
 
 @dataclass(frozen=True, eq=False)
 class Contest:
-    """Policies' sums over the same runs. Even a policy with a formula is taken as simulated, so like meets like."""
+    """Policies' mean people served, by `compared_rows`, with margins that hold for all groups and policies at once."""
 
-    experiment: Experiment
-    sums: Mapping[str, Sums]
-    # The ASR that the plan gives each group.
-    planned: Floats
-    # The groups below their target share under the baseline.
-    short: Bools
+    instance: Instance
+    served: Mapping[str, Floats]
+    # For each policy's groups, and for the difference between two policies.
+    margins: Mapping[str, Floats]
+    gap_margin: Callable[[str, str], Floats]
 
-    @property
-    def _instance(self) -> Instance:
-        return self.experiment.instance
+    @classmethod
+    def of_runs(cls, experiment: Experiment, sums: Mapping[str, Sums]) -> "Contest":
+        """Even a policy with a formula is taken as simulated, so like meets like."""
+        instance, rows, runs = experiment.instance, experiment.counted[1], next(iter(sums.values())).runs
+        comes, count = (rows @ (instance.types.demand * instance.has_supply_in_reach) > 0) * 1.0, len(instance.groups)
+        totals = {name: (rows @ each.by_type).astype(object) for name, each in sums.items()}
 
-    @cached_property
-    def _runs(self) -> int:
-        return next(iter(self.sums.values())).runs
+        def spread(squares: object, total: Floats) -> Floats:
+            error = np.sqrt(covariance_of_means(runs, squares, total, total))
+            return margin(error, runs, len(comes) * len(experiment.policies), comes[: len(total)])
 
-    @cached_property
-    def _served(self) -> dict[str, Floats]:
-        return {name: (self.experiment.counted[1] @ each.by_type).astype(object) for name, each in self.sums.items()}
+        return cls(
+            instance,
+            {name: total.astype(float) / runs for name, total in totals.items()},
+            {name: spread(each.group_squares[:count] // PARTS**2, totals[name][:count]) for name, each in sums.items()},
+            lambda new, old: spread(sums[new].gap_squares[old], totals[new] - totals[old]),
+        )
 
-    @cached_property
-    def _comes(self) -> Floats:
-        instance = self._instance
-        return (self.experiment.counted[1] @ (instance.types.demand * instance.has_supply_in_reach) > 0) * 1.0
+    @classmethod
+    def of_means(cls, instance: Instance, outcomes: Mapping[str, Outcome]) -> "Contest":
+        """For so many arrivals that a formula, or a run or two, is close enough."""
+        rows = compared_rows(instance)
+        came, claims = rows @ instance.types.demand, rows.shape[0] * len(outcomes)
+        margins = {name: count_margin(came, each.runs * (not each.is_exact), claims) for name, each in outcomes.items()}
+        return cls(
+            instance,
+            {name: rows @ each.means.by_type for name, each in outcomes.items()},
+            {name: each[: len(instance.groups)] for name, each in margins.items()},
+            lambda new, old: margins[new] + margins[old] + _FORMULA_ERROR * came,
+        )
 
-    def _margin(self, variance: Floats) -> Floats:
-        claims = len(self._comes) * len(self.experiment.policies)
-        return margin(np.sqrt(variance), self._runs, claims, self._comes[: len(variance)])
-
-    @cached_property
-    def _asr(self) -> dict[str, tuple[Floats, Floats]]:
-        """Each policy's ASR by group, and its margin."""
-        instance, found = self._instance, {}
-        for name, sums in self.sums.items():
-            served = self._served[name][: len(instance.groups)]
-            variance = covariance_of_means(self._runs, sums.group_squares[: len(served)] // PARTS**2, served, served)
-            people = instance.group_before + served.astype(float) / self._runs
-            found[name] = people / instance.group_need, self._margin(variance) / instance.group_need
-        return found
-
-    def gain(self, new: str, old: str) -> Gain:
-        instance, runs = self._instance, self._runs
-        gap = self._served[new] - self._served[old]
-        more = gap.astype(float) / runs
-        slack = self._margin(covariance_of_means(runs, self.sums[new].gap_squares[old], gap, gap))
-        (after, after_slack), (before, before_slack) = self._asr[new], self._asr[old]
-        rise, rise_slack = (each[: len(after)] / instance.group_need for each in (more, slack))
-        most = max(self._served[new][-1], self._served[old][-1]) / runs
+    def gain(self, new: str, old: str, planned: Floats, short: Bools) -> Gain:
+        """`planned` is the ASR that the plan gives each group, and `short` marks those below their share today."""
+        instance, need = self.instance, self.instance.group_need
+        more, slack = self.served[new] - self.served[old], self.gap_margin(new, old)
+        after, before = ((instance.group_before + self.served[name][: len(need)]) / need for name in (new, old))
+        after_slack, before_slack = self.margins[new] / need, self.margins[old] / need
+        rise, rise_slack = (each[: len(need)] / need for each in (more, slack))
+        most = max(self.served[new][-1], self.served[old][-1])
         scale = float(ratio(most, instance.total_before + instance.demand_total))
 
         def over(among: Bools) -> Gain:
@@ -98,10 +98,10 @@ class Contest:
 
         found = over(np.ones(len(after), bool))
         # More for the best-off group, when it has its share already, is no gain in equity.
-        is_behind = self.short | (before < before.max() - LARGE * scale)
+        is_behind = short | (before < before.max() - LARGE * scale)
         # Worst-off groups that even the plan can hardly help must not hide what a policy does for the next.
         for headroom in LARGE, SLIGHT:
-            helpable = is_behind & (self.planned > before + headroom * scale)
+            helpable = is_behind & (planned > before + headroom * scale)
             if found.is_found or helpable.all() or not helpable.any():
                 continue
             unharmed = (after >= np.minimum(before, after[helpable].min()) - SLIGHT * scale)[~helpable].all()

@@ -34,6 +34,12 @@ class Shares:
     in_doubt: tuple[int, ...]
     # Whether the first of `under_served` is surely worse off than the rest.
     has_clear_worst: bool
+    # The groups' shortfalls together. Attributes describe the same people, so only the widest one counts.
+    gap: float
+
+    @property
+    def fairness(self) -> Floats:
+        return self.share / self.groups.target
 
 
 class Apart(NamedTuple):
@@ -97,6 +103,7 @@ def shares_under(instance: Instance, outcome: Outcome, record: Record | None, wa
         worst_first(short & welcomed),
         worst_first((due > 0) & ~short & ~welcomed & ~(low >= 1 - LARGE)),
         bool(under_served and (low[rivals] > high[under_served[0]]).all()),
+        float(np.bincount(np.unique(groups.attributes, return_inverse=True)[1], (due - served).clip(0) * judged).max()),
     )
 
 

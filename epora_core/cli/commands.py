@@ -128,6 +128,7 @@ def sweep(
     threads: Threads = None,
 ) -> None:
     """Run the scenario over a range of settings."""
+    from epora_core.policies import policy_label
     from epora_core.studies import sweeps
 
     varied = {name: sweeps.split_values(text) for name, text in pairs("vary", vary, from_right=True).items()}
@@ -139,7 +140,7 @@ def sweep(
     policies = list(dict.fromkeys(name for result in results for name in result.outcomes))
     terminal.say("The worst-off group's coverage (ASR), by policy:")
     terminal.print_table(
-        [*varied, "s*", *(name.upper() for name in policies)],
+        [*varied, "s*", *map(policy_label, policies)],
         (
             [
                 *(str(sweeps.varied_value(result.scenario, name)) for name in varied),

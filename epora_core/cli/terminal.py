@@ -52,6 +52,9 @@ def print_blocks(blocks: "Iterable[Block]") -> None:
         elif block.kind in ("bullets", "steps"):
             for number, item in enumerate(block.items, 1):
                 say(f"{number}. {item}" if block.kind == "steps" else f"- {item}")
+        elif block.kind in ("tiles", "cards"):
+            for title, large, *lines in block.rows:
+                say(f"- {title}: {large}{'.' if block.kind == 'cards' else ','} {' '.join(lines)}")
         elif block.kind != "figure":
             say(f"\n{block.text}" if block.kind in ("heading", "lead") else block.text)
 

@@ -4,17 +4,20 @@ from epora_core.phrases import counted, without_flags
 from epora_core.policies import POLICIES, policy_label
 from epora_core.reporting.audit import blocks as record
 from epora_core.reporting.blocks import MOST_ROWS, Block, figure_block, table_block
-from epora_core.reporting.findings import overview
+from epora_core.reporting.findings import first_screen, overview
 from epora_core.reporting.findings.situation import what_if
 from epora_core.reporting.formats.blocks import Report
 from epora_core.reporting.maps import blocks as maps
+from epora_core.reporting.maps import out_of_reach
+from epora_core.reporting.maps.chart import map_block, map_chart
+from epora_core.reporting.maps.values import MEASURES, PLAN, shading
 from epora_core.reporting.plan import charts
 from epora_core.reporting.plan.details import limit_blocks
 from epora_core.reporting.plan.sentences import MEANINGS, arithmetic, assumptions, reading_notes, s_star_in_words
 from epora_core.reporting.plan.tables import most_unserved
 from epora_core.reporting.provenance import provenance, reconciliation_table
 from epora_core.reporting.shipments import blocks as shipments
-from epora_core.reporting.tables import table
+from epora_core.reporting.tables import TABLES, table
 from epora_core.result import Result, Review
 
 PLAN_COLUMNS = ["group", "target", "share_of_arrivals", "planned_share", "demand", "planned", "planned_asr"]
@@ -31,23 +34,24 @@ POLICY_COLUMNS = [
 ALL_PLANNED = "The plan serves everyone expected, in every location."
 UNSERVED_COLUMNS = ["name", "demand", "planned", "nothing_in_reach", "rationed"]
 MAP_CREDIT = "Any US town names on maps are from GeoNames (geonames.org), under CC BY 4.0."
-# The first page takes the chart too, if the two fit in this many lines.
-_LINES_A_PAGE = 48
 
 
 def build_report(result: Review) -> Report:
     facts, planned = provenance(result), result if isinstance(result, Result) else None
     assumed = [*(assumptions(planned) if planned else ()), *map(without_flags, result.warnings)]
     choices = [f"{each.file}: {choice}" for each in result.dataset.reconciliation.values() for choice in each.choices]
-    summary = overview.overview(result)
-    pictures = _who_and_where(planned) if planned else []
-    if pictures and _lines_with_chart(summary) <= _LINES_A_PAGE and overview.sides_of(result):
-        after_table = 1 + next(at for at, block in enumerate(summary) if block.kind == "table")
-        summary.insert(after_table, pictures.pop(0))
+    summary = [*overview.groundwork(result), *overview.glance(result), *(_picture(planned) if planned else [])]
+    compared = overview.comparison(result)
+    # With findings to give, the first page has no room for the situation and its table.
+    later = [*overview.the_situation(result), *compared] if isinstance(result, Result) and result.sides else []
+    summary += [block for block in (*overview.findings(result), *compared) if block not in later]
+    summary += overview.next_steps(result)
     sections = {
         shipments.TITLE: shipments.blocks(result),
         record.TITLE: [block for block in record.blocks(result) if block not in summary],
-        "Who is served, and where": pictures,
+        "Who is served, and where": [*(block for block in later if block.kind != "heading"), *_where(planned)]
+        if planned
+        else [],
         "What limits equity, and what would help": _bottleneck(planned) if planned else [],
         "Policies compared": _policies(planned) if planned else [],
         "Assumptions": [Block("bullets", items=assumed)] if assumed else [],
@@ -66,20 +70,37 @@ def build_report(result: Review) -> Report:
     return Report(title, stamp, summary, {name: blocks for name, blocks in sections.items() if blocks})
 
 
-def _lines_with_chart(blocks: list[Block]) -> int:
-    """An estimate. The chart is about as tall as the table."""
-    return sum(2 * len(each.rows) + sum(1 + len(text) // 100 for text in (each.text, *each.items)) for each in blocks)
-
-
-def _who_and_where(result: Result) -> list[Block]:
-    if sides := overview.sides_of(result):
-        chart = charts.share_moves(sides, overview.side_titles(result))
-        blocks = [figure_block(chart, "Each group against its target share.")]
-    else:
-        blocks = [
-            figure_block(charts.plan_shares(result), "Groups against their target shares." + charts.only_some(result))
+def _picture(result: Result) -> list[Block]:
+    """The overview's bars and map, as they first appear."""
+    if not result.sides:
+        return [
+            figure_block(
+                charts.plan_shares(result),
+                "Groups against their target shares." + charts.only_some(result),
+                most_height=260,
+            )
         ]
-    return blocks + ([] if result.shipping else maps.blocks(result))
+    option, group = first_screen.first_option(result), first_screen.first_group(result)
+    bars = charts.against_target(option, "rsr", result.s_star, group, height=180)
+    caption = "Each group's share of the people served, as a percentage of its target share."
+    places = result.instance.places
+    shaded = shading(result, "rsr", [option.titles[-1]], group, outcome=option.outcome, first_come=option.is_first_come)
+    if len(places) < 2 or not (drawn := map_chart(places, shaded, 170, width=400)):
+        return [Block("figure", caption, png=charts.as_png(bars.properties(width=620)), alt=bars.description)]
+    whom = f"the {group} group" if group else "everyone"
+    caption += f" The map has the same for {whom} in each location. {shaded.finding(next(iter(shaded.panels)), places)}"
+    beside = Block("figure", png=charts.as_png(drawn), alt=shaded.description(places))
+    return [
+        Block("figure", caption, png=charts.as_png(bars.properties(width=290)), alt=bars.description, beside=beside)
+    ]
+
+
+def _where(result: Result) -> list[Block]:
+    blocks = [] if result.shipping else maps.blocks(result)
+    if not out_of_reach.builders(result):
+        return blocks
+    drawn = map_block(result.instance.places, shading(result, "out_of_reach", [PLAN]), MEASURES["out_of_reach"].meaning)
+    return [*blocks, *filter(None, [drawn]), table_block(table(result, "out_of_reach"), TABLES["out_of_reach"])]
 
 
 def _bottleneck(result: Result) -> list[Block]:

@@ -57,7 +57,7 @@ def _formats_of(name: str) -> set[str]:
 def _usual_formats(result: Review) -> list[str]:
     planned = result if isinstance(result, Result) else None
     tried = planned and "allowance" in planned.outcomes and len(set(planned.instance.sites.place)) <= _MOST_SHEETS
-    return [name for name in FORMATS if not name.startswith("sheets")] + ["sheets"] * tried
+    return [name for name in FORMATS if not name.startswith("sheets")] + ["sheets"] * bool(tried)
 
 
 def checked_formats(formats: Iterable[str]) -> list[str]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from epora_core.planning.guarantees import smallest_capacity, theorem_1
 from epora_core.reporting.audit.as_json import with_record
 from epora_core.reporting.formats.json_values import interval, number, records
+from epora_core.reporting.maps import out_of_reach
 from epora_core.reporting.plan import rows
 from epora_core.reporting.plan.limits import limit_sentences, remedy_sentence, why_no_remedy
 from epora_core.result import Result, Review
@@ -14,9 +15,10 @@ from epora_core.version import __version__
 
 if TYPE_CHECKING:
     from epora_core.advice.gains import Gain
+    from epora_core.advice.levers import Lever
     from epora_core.advice.verdict import Verdict
     from epora_core.policies.base import Policy
-    from epora_core.simulation.estimates import Standing
+    from epora_core.simulation.estimates import Outcome, Standing
 
 
 def as_json(result: Review) -> dict[str, Any]:
@@ -53,6 +55,7 @@ def _planned(result: Result) -> dict[str, Any]:
         "watched": _groups(result, watched=True) if instance.watched else {},
         "locations": _records(rows.locations(result), "location name demand planned nothing_in_reach rationed"),
         "sites": _records(rows.sites(result), "location site resource capacity"),
+        "out_of_reach": out_of_reach.as_json(result),
         "types": _types(result),
         "flows": records(site=site, type=kind, planned=planned),
     }
@@ -62,11 +65,16 @@ def _planned(result: Result) -> dict[str, Any]:
             "demand_total_actual": trial.actual.demand_total,
             "skipped_policies": dict(trial.skipped),
             "policies": {
-                name: _policy(result, name) | _lines(trial.experiment.policies[name]) for name in trial.outcomes
+                name: _policy(result, name) | _lines(trial.experiment.policies[name]) | _stay_home(result, name)
+                for name in trial.outcomes
             },
         }
     if result.verdict:
-        document["verdict"] = _verdict(result.verdict)
+        document["verdict"] = _verdict(result.verdict) | _stress(result)
+    if result.sides:
+        document["levers"] = result.levers and {
+            key: each and _lever(each) for key, each in result.levers._asdict().items()
+        }
     if result.shipping:
         from epora_core.reporting.shipments.as_json import with_shipments
 
@@ -153,6 +161,39 @@ def _policy(result: Result, name: str) -> dict[str, Any]:
         "served_exact": outcome.means.total if outcome.is_exact else None,
         "groups": dict(zip(names, groups, strict=True)),
         "watched": watched,
+    }
+
+
+def _stay_home(result: Result, name: str) -> dict[str, Any]:
+    outcome = result.evidence and result.evidence.stay_home.get(name)
+    return {"stay_home": _in_brief(outcome)} if outcome else {}
+
+
+def _in_brief(outcome: "Outcome") -> dict[str, Any]:
+    return {"asr": number(outcome.asr.worst), "served": outcome.means.total}
+
+
+def _stress(result: Result) -> dict[str, Any]:
+    assert result.stress
+    return {
+        "by_turnout": [
+            {"turnout": turnout, "baseline": _in_brief(outcomes[0]), "recommended": _in_brief(outcomes[-1])}
+            for turnout, outcomes in result.stress.by_turnout.items()
+        ],
+        "refused_with_stock": result.stress.refused_with_stock[-1],
+    }
+
+
+def _lever(lever: "Lever") -> dict[str, Any]:
+    sides, home = lever.sides, lever.sides.at_home
+    return _in_brief(sides.outcomes[-1]) | {
+        "name": lever.name,
+        "helps": lever.helps,
+        "gap": sides.shares[0].gap,
+        "gap_closed": number(sides.gap_closed),
+        "stay_home": home and _in_brief(home.outcomes[-1]) | {"gap_closed": number(home.gap_closed)},
+        "units": int(lever.moved.clip(0).sum()),
+        "supply_changes": [change.model_dump() for change in lever.supply_changes],
     }
 
 

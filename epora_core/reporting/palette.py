@@ -5,11 +5,24 @@ from collections.abc import Sequence
 import numpy as np
 
 from epora_core.model import Floats, Ints
-from epora_core.policies import POLICIES
+from epora_core.policies import POLICIES, policy_label
 
 NEUTRAL = "#8a8f98"
+PLAN = "#5572b0"
 NO_DATA = "#b9bcc2"
-_POLICY_HUES = "#0072B2", "#56B4E9", "#D55E00", "#E69F00", "#CC79A7", "#009E73", "#7f6bbf", "#999933"
+# The usual way is grey, the sheets teal and a new placing of the supply orange, whichever lever is in question.
+_USUAL, _SHEETS, _PLACING = "#7d848f", "#12909a", "#D9730D"
+_OPTION_HUES = {
+    **dict.fromkeys(("nearest", "pro_rata"), _USUAL),
+    **dict.fromkeys(("moved", "open"), _PLACING),
+    "allowance": _SHEETS,
+    **dict.fromkeys(("samp", "by_population"), "#2f7fd0"),
+    **dict.fromkeys(("samp-s", "own_supply"), "#56B4E9"),
+    **dict.fromkeys(("greedy", "set_aside"), "#999933"),
+    **dict.fromkeys(("paced", "own_list"), "#8b74d6"),
+    "uniform": "#CC6677",
+    "ranking": "#a8693d",
+}
 _GROUP_HUES = "#6f63c4", "#44AA99", "#AA4499", "#bfa93d", "#6699CC", "#CC6677", "#2e8b4a", "#a8693d"
 # ColorBrewer's YlGnBu and PuOr, by Cynthia Brewer. Neither has a grey that could pass for "no data".
 SEQUENTIAL = "#ffffcc", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494"
@@ -17,8 +30,9 @@ DIVERGING = "#b35806", "#fdb863", "#fffdf5", "#b2abd2", "#542788"
 
 
 def policy_colours(names: Sequence[str]) -> list[str]:
-    hue = {name: _POLICY_HUES[at % len(_POLICY_HUES)] for at, name in enumerate(POLICIES)}
-    return [hue.get(name.lower(), NEUTRAL) for name in names]
+    """By a policy's name, title or label, or by the name of a way of placing the supply. Anything else is neutral."""
+    known = {word: name for name, each in POLICIES.items() for word in (each.title, policy_label(name))}
+    return [_OPTION_HUES.get(known.get(name, name), NEUTRAL) for name in names]
 
 
 def group_colours(names: Sequence[str]) -> list[str]:

@@ -14,13 +14,14 @@ from epora_core.problems import bad_input
 from epora_core.reporting import provenance
 from epora_core.reporting.audit import tables as audit
 from epora_core.reporting.formats.columns import SHARE, Column
+from epora_core.reporting.maps import out_of_reach
 from epora_core.reporting.plan import tables as plan
 from epora_core.reporting.sheets import tables as sheets
 from epora_core.reporting.shipments import tables as shipments
 from epora_core.result import Review
 
 # In the workbook's order. Where two describe a column of the same name, the first holds.
-SUBJECTS = plan, audit, shipments, sheets, provenance
+SUBJECTS = plan, out_of_reach, audit, shipments, sheets, provenance
 TABLES: Mapping[str, str] = ChainMap(*(subject.TABLES for subject in SUBJECTS))
 _COLUMNS: Mapping[str, Column] = ChainMap(*(subject.COLUMNS for subject in SUBJECTS))
 # A table that isn't one of a result's brings the descriptions of its own columns.
@@ -51,7 +52,7 @@ def describe(name: str, own: OwnColumns = None) -> Column:
     if name in _COLUMNS or policy not in POLICIES:
         return _COLUMNS[name]
     title, meaning, style = _COLUMNS[rest]
-    return Column(f"{title}: {policy.upper()}", f"Under {policy.upper()}. {meaning}", style)
+    return Column(f"{title}: {POLICIES[policy].title}", f"Under {policy_label(policy)}. {meaning}", style)
 
 
 def for_screens(frame: pd.DataFrame, own: OwnColumns = None) -> pd.DataFrame:

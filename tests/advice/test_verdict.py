@@ -11,10 +11,12 @@ from epora_core.advice import evidence
 from epora_core.advice.gains import Contest
 from epora_core.advice.verdict import decide
 from epora_core.model import History
+from epora_core.pipeline import advise
 from epora_core.planning.guarantees import expected_served
 from epora_core.planning.plan import balanced_plan
 from epora_core.progress import SILENT
 from epora_core.simulation.executors import Threads
+from tests.advice.test_wording import one_place
 from tests.cases import trial
 
 SEEDS = range(40)
@@ -94,7 +96,7 @@ def test_the_bounds_on_a_gain_hold_the_true_one():
     lottery = expected_served(np.array([24.0]), np.array([24]))[0] / 4 / need
     for seed in range(20):
         tried = trial(plan, policies=("samp",), runs=400, seed=seed)
-        gain = Contest(tried.experiment, tried.shared, np.zeros(4), np.zeros(4, bool)).gain("samp", "nearest")
+        gain = Contest.of_runs(tried.experiment, tried.shared).gain("samp", "nearest", np.zeros(4), np.zeros(4, bool))
         assert gain.low < lottery - today < gain.high < gain.low + 0.1
 
 
@@ -149,3 +151,13 @@ def test_only_a_policy_that_the_user_can_run_is_recommended(policies, central_bo
     given = epora_core.example("minnesota").changed(policies=policies, central_booking=central_booking, runs=20)
     found = epora_core.run(given).verdict
     assert (found.recommended, found.booked and found.booked[0]) == (recommended, booked)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("demand", "recommended"), [((15e6, 15e6), "nearest"), ((24e6, 6e6), "allowance")])
+def test_with_millions_of_arrivals_the_advice_needs_no_run(demand, recommended, monkeypatch):
+    monkeypatch.setattr("epora_core.simulation.replications._run_batch", None)
+    result = advise(one_place(10_000_000, policies=None, A=demand[0], B=demand[1]))
+    assert (result.verdict.recommended, result.verdict.runs) == (recommended, 0)
+    assert result.verdict.today.group_means == pytest.approx(np.array(demand) / 3, rel=1e-3)
+    assert result.verdict.advised.group_means == pytest.approx([5e6, 5e6], rel=2e-3)

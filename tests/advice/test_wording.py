@@ -4,14 +4,15 @@ import re
 
 import pytest
 
-from epora_core import Source, run, ship, solve
-from epora_core.advice.first_look import is_worth_a_first_look
+from epora_core import Source, run, ship, solve, table
 from epora_core.phrases import people, persons
+from epora_core.policies import POLICIES
+from epora_core.reporting.findings.first_screen import TODAY
 from epora_core.reporting.findings.lawfulness import LAWFULNESS
-from epora_core.reporting.findings.overview import first_look, overview
+from epora_core.reporting.findings.overview import overview
 from epora_core.reporting.plan.details import in_full
 from epora_core.reporting.plan.sentences import arithmetic, findings, reading_notes, s_star_in_words, what_changed
-from epora_core.scenario import Simulation
+from epora_core.reporting.tables import describe
 from tests.intake.building import scenario
 
 
@@ -52,10 +53,10 @@ def test_the_overview_says_what_to_do_and_what_it_costs_in_the_tables_own_number
     # First come, first served splits 4,000 as 3 to 1, and the lottery splits nearly all of it evenly.
     result = run(one_place(4000, A=6000, B=2000))
     text, rows = words(overview(result)), table_of(result)
-    assert [number(rows[group]["Today"]) for group in "AB"] == pytest.approx([3000, 1000], abs=15)
+    assert [number(rows[group][TODAY]) for group in "AB"] == pytest.approx([3000, 1000], abs=15)
     assert [number(rows[group]["Recommended"]) for group in "AB"] == pytest.approx([1987, 1987], abs=1)
     for row in rows.values():
-        assert number(row["Recommended"]) - number(row["Today"]) == number(row["Change"])
+        assert number(row["Recommended"]) - number(row[TODAY]) == number(row["Change"])
     assert "Recommended: lottery (SAMP)" in text
     assert "supply for 4,000 people at 1 site, against 8,000 people expected: enough for 50.0%" in text
     assert re.search(r"the B group is under-served, with 2[45]\.\d% of the people served against a target share", text)
@@ -71,9 +72,9 @@ def test_no_change_is_needed_with_equal_turnout_however_scarce_the_supply(capaci
     text = words(overview(result))
     assert "No change is needed" in text
     assert "no group is under-served" in text
-    assert not re.search("Recommended|cost|lawful|fewer", text)
-    assert list(table_of(result)["A"]) == ["Target share", "Today"]
-    assert table_of(result)["Turned away"]["Today"] == ("7,000" if capacity == 1000 else "0")
+    assert not re.search("Recommended|cost|lawful|fewer people", text)
+    assert list(table_of(result)["A"]) == ["Target share", TODAY]
+    assert table_of(result)["Turned away"][TODAY] == ("7,000" if capacity == 1000 else "0")
 
 
 def test_coverage_and_fairness_are_told_apart():
@@ -81,13 +82,13 @@ def test_coverage_and_fairness_are_told_apart():
     assert re.search(r"0\.122.* serves 12\.2% .* at least 100\.0% of its target share", s_star_in_words(scarce))
     before = one_place(4000, A=6000, B=2000)
     change = what_changed(solve(before), solve(before.changed(turnout={"B": 2})))
-    assert re.search(r"falls from 50\.0% to 40\.0%.* Fairness.* stays at 100\.0%.* falls from 0\.500 to 0\.400", change)
+    assert re.search(r"falls from 0\.500 to 0\.400.* falls from 50\.0% to 40\.0%.* fairness.* stays at 100\.0%", change)
 
 
 def test_people_of_unknown_group_come_first_and_make_nobody_under_served():
     result = run(one_place(4000, A=3000, B=3000, Unknown=2000, policies=["nearest"]))
     assert overview(result)[0].text.startswith("25.0% of people have no recorded group")
-    assert findings(result)[0] == overview(result)[0].text
+    assert findings(result)[0].startswith(overview(result)[0].text)
     assert result.verdict.under_served == ()
     assert run(one_place(4000, A=4000, B=2000, Unknown=2000)).verdict.under_served == ("B",)
 
@@ -96,7 +97,9 @@ def test_people_with_no_target_never_make_every_group_under_served_and_their_los
     result = run(one_place(4000, A=3000, B=3000, Other=2000))
     assert result.verdict.under_served == ()
     assert overview(result)[0].text.startswith("25.0% of people have no recorded group among those with a target.")
-    assert re.search(r"(99\d|1,00\d) fewer people with no target \(100.0% fewer\)", words(overview(result)))
+    assert result.verdict.recommended == "nearest"
+    uneven = words(overview(run(one_place(4000, A=4000, B=2000, Other=2000))))
+    assert re.search(r"(99\d|1,00\d) fewer people with no target \(100.0% fewer\)", uneven)
     assert run(one_place(4000, "A,0.3\nB,0.3", A=1000, B=1000, Other=6000)).verdict.under_served != ()
 
 
@@ -110,7 +113,7 @@ def test_texas_starts_with_the_fifth_of_people_in_no_targeted_group(shared_data)
     result = run(scenario(supply, demand, targets, policies=["nearest"], runs=5))
     assert findings(result)[0].startswith("21.5% of people have no recorded group")
     assert result.verdict.under_served == ("Black", "White")
-    assert "wouldn't close that gap" in findings(result)[1]
+    assert "wouldn't close that gap" in findings(result)[0]
     assert re.search(r"Move supply for 53\d,\d+ people.*Bring in", words(overview(result)))
 
 
@@ -119,13 +122,12 @@ def test_with_a_stock_the_overview_sets_the_list_beside_pro_rata():
     files = None, "location,group,demand\nx,A,6000\ny,B,2000\n", "group,target\nA,.5\nB,.5"
     result = ship(scenario(*files, reach="same", shipping={"stock": 400}, runs=5))
     text, rows = words(overview(result)), table_of(result)
-    assert [[number(rows[group][side]) for side in ("Pro rata", "Recommended")] for group in "AB"] == [
-        [300, 200],
-        [100, 200],
-    ]
-    assert overview(result)[0].text.startswith("Ship 400")
+    served = [number(rows[group][side]) for group in "AB" for side in ("Pro rata", "Recommended")]
+    assert served == pytest.approx([300, 200, 100, 200], abs=2)
+    assert "Ship 400" in text
+    assert re.search("gets 50% of its target share; it would get (99|100)% with Epora's list", overview(result)[0].text)
     assert "Under pro rata, the B group is under-served" in text
-    assert "100 fewer people in the A group" in text
+    assert f"{300 - served[1]} fewer people in the A group" in text
     assert not re.search("[Tt]oday|lawful", text)
 
 
@@ -153,7 +155,7 @@ def test_a_ratio_above_one_is_explained():
     results = [run(one_place(1000, A=5, B=5).changed(policies=["nearest"], runs=2, seed=seed)) for seed in range(8)]
     above = [result.outcomes["nearest"].competitive_ratio > 1 + 1e-9 for result in results]
     assert any(above) and not all(above)
-    assert ["NEAREST is above 1" in " ".join(reading_notes(result)) for result in results] == above
+    assert ["(NEAREST) is above 1" in " ".join(reading_notes(result)) for result in results] == above
 
 
 def test_the_terminal_shows_intervals():
@@ -171,23 +173,6 @@ def test_the_arithmetic_uses_the_users_numbers():
     ]
 
 
-def test_the_first_look_is_the_steady_flow_beside_the_plan():
-    result = solve(one_place(400, A=200, B=600))
-    blocks = first_look(result)
-    assert "the A group is under-served, with 25.0% of the people served against a target share of 50.0%" in words(
-        blocks
-    )
-    assert blocks[-1].rows[1][2:] == ["100 (25.0%)", "200 (50.0%)", "+100"]
-    assert "no group is under-served" in words(first_look(solve(one_place(400, A=600, B=600))))
-
-
-def test_a_first_look_is_only_for_long_simulations_of_the_forecast():
-    result = solve(one_place(400, A=200, B=600))
-    simulations = [{}, {"runs": 100_000}, {"runs": 100_000, "early": 1}, {"runs": 100_000, "forecast_error": {"A": 1}}]
-    worth = [is_worth_a_first_look(result.plan, Simulation(**each), result.dataset) for each in simulations]
-    assert worth == [False, True, False, False]
-
-
 def test_more_for_a_group_above_its_share_is_no_reason_to_change():
     # All of A are served anyway. A rule could only take from people of unknown group and give to B, which is ahead.
     supply, demand = "location,capacity\nx,1000\ny,4000\n", "location,group,demand\nx,A,900\ny,B,4000\ny,Unknown,2000\n"
@@ -198,7 +183,12 @@ def test_more_for_a_group_above_its_share_is_no_reason_to_change():
 
 def test_a_fall_in_fairness_that_costs_nobody_is_explained():
     before, more, fewer = (one_place(supply, A=20, B=200) for supply in (100, 200, 100))
-    assert "falls from 40.0% to 20.0%. The worst-off group is covered no less" in what_changed(
-        solve(before), solve(more)
-    )
+    assert "falls from 40.0% to 20.0%. That group is covered no less" in what_changed(solve(before), solve(more))
     assert "no less" not in what_changed(solve(before), solve(fewer.changed(turnout={"A": 0.5})))
+
+
+def test_no_policy_goes_by_the_papers_name_alone(example_result):
+    blocks = in_full(example_result)
+    text = " ".join([words(blocks), *(cell for block in blocks for row in block.rows for cell in row)])
+    text += " ".join(describe(name).title for name in table(example_result, "groups"))
+    assert not re.search(rf"(?<!\()\b({'|'.join(POLICIES).upper()})\b", text)

@@ -13,7 +13,7 @@ import pytest
 import shapely
 
 from epora_core import __version__, export, run, solve, table
-from epora_core.reporting.exporting import export_files
+from epora_core.reporting.exporting import export_files, in_formats
 from epora_core.reporting.plan.tables import most_unserved
 from tests.cases import refusal
 from tests.intake.building import as_text, scenario
@@ -73,10 +73,17 @@ class Page(HTMLParser):
 @pytest.mark.slow
 def test_the_first_page_of_the_brief_stands_alone(folder):
     first, *rest = pdf_pages((folder / "report.pdf").read_bytes())
-    parts = ["Recommended: ", "supply for 10,000 people", "4 groups are under-served", "Today Recommended Change"]
-    parts += ["Who bears the cost", r"\d fewer people in the White group", "What to do next", "lawful"]
+    parts = [
+        r"Today \(simulated\), the \S+ group gets",
+        r"s\*",
+        "Recommended: ",
+        "If nobody travels",
+        "Two ways to close",
+    ]
+    parts += ["supply for 10,000 people", "4 groups are under-served", r"\d fewer people in the White group"]
+    parts += ["a quarter fewer", "What to do next", "lawful"]
     assert re.search(".*".join(parts), first)
-    assert not re.search(r"seed|ASR|RSR|s\*|[Ww]hat-if", first)
+    assert not re.search(r"seed|[Ww]hat-if", first)
     assert rest[0].startswith("Who is served, and where")
     headings = [
         "What limits equity",
@@ -232,3 +239,8 @@ def test_refusals_name_the_cause(example_result, tmp_path):
     assert refusal(lambda: export(example_result, tmp_path, ["docx"])).code == "unknown_format"
     (tmp_path / "taken").touch()
     assert refusal(lambda: export(example_result, tmp_path / "taken")).file == str(tmp_path / "taken")
+
+
+@pytest.mark.parametrize(("chosen", "endings"), [("sheets-xlsx", ["xlsx"]), ("sheets", ["pdf", "xlsx"])])
+def test_the_sheets_workbook_can_be_had_alone(example_result, chosen, endings):
+    assert list(in_formats(export_files(example_result), chosen)) == [f"site-sheets.{ending}" for ending in endings]

@@ -4,8 +4,10 @@ import re
 import pytest
 
 from epora_core import run
+from epora_core.reporting.findings.first_screen import Option
 from epora_core.reporting.findings.people_table import before_and_after
 from epora_core.reporting.plan import charts
+from epora_core.reporting.plan.comparisons import sweep_rows, wide_table
 from epora_core.studies.paper import appendix_c
 from tests.intake.building import scenario
 
@@ -41,9 +43,20 @@ def test_watched_groups_are_in_every_chart_and_table():
         scenario("location,capacity\nx,4000\n", demand, targets, reach="all", watch=["age"], policies=["samp"])
     )
     sides, titles = result.verdict.sides, ("Today", "Recommended")
-    drawn = charts.group_bars(result, "rsr", ["samp"]), charts.plan_shares(result), charts.share_moves(sides, titles)
+    drawn = (
+        charts.group_bars(result, "rsr", ["samp"]),
+        charts.plan_shares(result),
+        charts.against_target(Option("samp", titles, sides), "rsr", 0.5),
+    )
     for chart in drawn:
         young = [row["value"] for row in bars(chart) if row["words"].startswith("Young (watched)")]
         assert young[-1] == pytest.approx(0.75)
     row = next(row for row in before_and_after(sides, titles).rows if row[0] == "Young (watched)")
     assert row[3].endswith("(37.5%)")
+
+
+def test_a_sweep_keeps_the_papers_names_in_its_table_and_gives_the_plain_ones_in_its_chart(example_result):
+    rows = sweep_rows([example_result], [2], "competitive_ratio")
+    assert {"SAMP", "SAMP's guarantee"} < set(wide_table(rows, "Scarcity"))
+    drawn = {row["series"] for row in bars(charts.trend(rows, "Scarcity", "Ratio"))}
+    assert {"Lottery (SAMP)", "Lottery (SAMP)'s guarantee"} < drawn

@@ -1,9 +1,8 @@
 """The decision on one page. The overview, the brief's first page and the terminal all show these blocks."""
 
-from typing import TYPE_CHECKING
-
+from epora_core.phrases import without_flags
 from epora_core.reporting.audit import sentences as record
-from epora_core.reporting.findings import fairness, recommendation, situation
+from epora_core.reporting.findings import fairness, first_screen, levers, recommendation, robustness, situation
 from epora_core.reporting.findings.people_table import as_planned, before_and_after
 from epora_core.reporting.formats.blocks import Block, Kind
 from epora_core.reporting.plan import limits
@@ -11,80 +10,84 @@ from epora_core.reporting.plan.sentences import s_star_in_words
 from epora_core.reporting.shipments import sentences as shipping
 from epora_core.result import Result, Review
 
-if TYPE_CHECKING:
-    from epora_core.advice.sides import Sides
-
 
 def overview(result: Review) -> list[Block]:
-    return [*opening(result), *comparison(result), *costs(result), *next_steps(result)]
+    return [*groundwork(result), *glance(result), *findings(result), *comparison(result), *next_steps(result)]
 
 
-def first_look(result: Result) -> list[Block]:
-    """Who is under-served today and what could be done, from the plan alone."""
-    from epora_core.advice.first_look import steady_sides
-
-    sides = steady_sides(result.plan, result.dataset)
-    return [
-        *_groundwork(result, sides),
-        *_paragraph(fairness.who_is_short(sides)),
-        *_paragraph([situation.coverage(result), s_star_in_words(result)]),
-        Block("heading", "Today beside the best that any rule could do"),
-        before_and_after(sides, ("Today", "Best possible")),
-    ]
+def groundwork(result: Review, with_what_if: bool = True) -> list[Block]:
+    """What the figures rest on."""
+    sides = result.sides if isinstance(result, Result) else None
+    alerts = (
+        situation.what_if(result) * with_what_if
+        + [*map(without_flags, result.dataset.doubts)]
+        + (fairness.unknown_groups(sides) if sides else [])
+    )
+    return [Block("alert", alert) for alert in alerts] + _paragraph(situation.basis(result), "note")
 
 
-def sides_of(result: Review) -> "Sides | None":
-    """With a stock to ship the decision is the list, and otherwise the rule at the door."""
+def glance(result: Review) -> list[Block]:
+    if isinstance(result, Result):
+        return [Block("lead", first_screen.finding(result)), first_screen.tiles(result)]
+    return _paragraph(record.summary(result), "lead")
+
+
+def findings(result: Review) -> list[Block]:
     if not isinstance(result, Result):
-        return None
+        return []
+    return [*advice(result), *levers.blocks(result), *the_situation(result), *costs(result), *if_things_differ(result)]
+
+
+def advice(result: Result) -> list[Block]:
+    """The recommendation, never without what it comes to if nobody travels."""
     if result.shipping:
-        from epora_core.advice.sides import shipping_sides
+        at_home = shipping.staying_home(result.shipping) if result.shipping.packs.any() else []
+        return _section("The recommendation", shipping.summary(result)[:2] + at_home)
+    if not (verdict := result.verdict):
+        return []
+    rule = [recommendation.headline(verdict), *recommendation.what_it_is(verdict)]
+    if verdict.gain or not (levers := first_screen.helpful(result)):
+        return _section("The recommendation", rule + robustness.stay_home(verdict.sides))
+    move = levers[0].sides
+    moving = ["Recommended: move supply between places.", *recommendation.first_gain(move)]
+    return _section("The recommendation", moving + robustness.stay_home(move) + rule)
 
-        return shipping_sides(result.shipping, result.actual, result.dataset.record)
-    return result.verdict.sides if result.verdict else None
+
+def the_situation(result: Result) -> list[Block]:
+    if result.sides:
+        who = fairness.who_is_short(result.sides, "pro rata" if result.shipping else "first come, first served")
+    else:
+        who = [s_star_in_words(result), limits.limit_sentences(result)[0]]
+    return _section("The situation", record.summary(result), [*situation.coverage(result), *who])
 
 
-def side_titles(result: Review) -> tuple[str, str]:
-    return "Pro rata" if shipping.shipments_of(result) else "Today", "Recommended"
+def costs(result: Result) -> list[Block]:
+    levers = first_screen.helpful(result)
+    sides = levers[0].sides if levers else result.sides
+    nothing = shipping.passed_over(result.shipping) if result.shipping and result.shipping.packs.any() else []
+    lost = recommendation.cost(result, sides) if sides and sides.is_change else []
+    return _section("Who bears the cost", lost + nothing)
 
 
-def opening(result: Review) -> list[Block]:
-    """What the figures rest on, the recommendation, and the situation."""
-    sides = sides_of(result)
-    blocks = _groundwork(result, sides)
-    if not isinstance(result, Result):
-        return blocks + _paragraph(record.summary(result), "lead")
-    decision, who = [], [s_star_in_words(result), limits.limit_sentences(result)[0]]
-    if sides and result.shipping:
-        decision = [*shipping.summary(result)[:2], *recommendation.first_gain(sides)]
-        who = fairness.who_is_short(sides, "pro rata")
-    elif sides and result.verdict:
-        decision = [recommendation.headline(result.verdict), *recommendation.what_it_is(result.verdict)]
-        who = fairness.who_is_short(sides)
-    blocks += [*_paragraph(decision[:1], "lead"), *_paragraph(decision[1:]), Block("heading", "The situation")]
-    paragraphs = record.summary(result), [situation.coverage(result)], who
-    return blocks + [block for sentences in paragraphs for block in _paragraph(sentences)]
+def if_things_differ(result: Result) -> list[Block]:
+    if not result.shipping:
+        return _section("If turnout differs", robustness.if_things_differ(result))
+    sentences = shipping.if_things_differ(result, result.shipping) if result.shipping.packs.any() else []
+    return _section("If turnout differs, or under other rules", sentences)
 
 
 def comparison(result: Review) -> list[Block]:
     """A heading and a table."""
-    if sides := sides_of(result):
-        usual, _ = titles = side_titles(result)
-        heading = f"{usual} beside the recommendation" if sides.is_change else "Who is served"
-        return [Block("heading", heading), before_and_after(sides, titles)]
-    if isinstance(result, Result):
+    if not isinstance(result, Result):
+        from epora_core.reporting.audit.blocks import blocks as record_blocks
+
+        tables = [block for block in record_blocks(result, figures=False) if block.kind == "table"]
+        return [Block("heading", "Who has been served"), *tables[:1]]
+    if not result.sides:
         return [Block("heading", "The best that any rule could do"), as_planned(result)]
-    from epora_core.reporting.audit.blocks import blocks as record_blocks
-
-    tables = [block for block in record_blocks(result, figures=False) if block.kind == "table"]
-    return [Block("heading", "Who has been served"), *tables[:1]]
-
-
-def costs(result: Review) -> list[Block]:
-    sides = sides_of(result)
-    if not (sides and sides.is_change):
-        return []
-    return [Block("heading", "Who bears the cost"), *_paragraph(recommendation.cost(sides))]
+    levers = first_screen.helpful(result)
+    sides = levers[0].sides if levers else result.sides
+    return [Block("heading", "Who is served"), before_and_after(sides, first_screen.side_titles(result))]
 
 
 def next_steps(result: Review) -> list[Block]:
@@ -99,7 +102,11 @@ def next_steps(result: Review) -> list[Block]:
         if result.verdict and not uses_sheets:
             further = recommendation.beyond_shipments(result.verdict, result.plan)
     elif result.verdict:
-        steps = recommendation.door_steps(result.verdict, result.plan) + limits.next_steps(result)
+        steps = recommendation.door_steps(result.verdict, result.plan)
+        if result.levers and result.levers.places.helps:
+            instead = "If that rule can't be used, move" if result.verdict.gain else "Move"
+            steps.append(f"{instead} {limits.moves_in_words(result, result.levers.places.supply_changes)}.")
+        steps += limits.next_steps(result, with_moves=not (result.levers and result.levers.places.helps))
         further = recommendation.with_central_booking(result.verdict)
     else:
         steps = ["Simulate the policies, to see whether first come, first served falls short."]
@@ -110,10 +117,9 @@ def next_steps(result: Review) -> list[Block]:
     return [Block("heading", "What to do next"), Block("steps", items=steps), *_paragraph(further)]
 
 
-def _groundwork(result: Review, sides: "Sides | None") -> list[Block]:
-    alerts = situation.what_if(result) + (fairness.unknown_groups(sides) if sides else [])
-    notes = situation.basis(result) + shipping.band_meanings(result)
-    return [Block("alert", alert) for alert in alerts] + _paragraph(notes, "note")
+def _section(heading: str, *paragraphs: list[str]) -> list[Block]:
+    blocks = [block for sentences in paragraphs for block in _paragraph(sentences)]
+    return [Block("heading", heading), *blocks] if blocks else []
 
 
 def _paragraph(sentences: list[str], kind: Kind = "text") -> list[Block]:

@@ -2,14 +2,18 @@
 
 from typing import TYPE_CHECKING
 
-from epora_core.model import Instance
+import numpy as np
+
+from epora_core.model import Floats, Instance
 from epora_core.phrases import counted, joined, people, percent, persons, rounded
 from epora_core.planning.plan import Plan
 from epora_core.reporting.findings.fairness import the_groups
 from epora_core.reporting.findings.lawfulness import LAWFULNESS, personal_attributes
+from epora_core.reporting.maps.local import local
+from epora_core.reporting.plan.limits import place_names
+from epora_core.result import Result
 
 if TYPE_CHECKING:
-    from epora_core.advice.gains import Gain
     from epora_core.advice.sides import Shift, Sides
     from epora_core.advice.verdict import Verdict
     from epora_core.simulation.estimates import Outcome
@@ -18,15 +22,22 @@ if TYPE_CHECKING:
 def headline(verdict: "Verdict") -> str:
     today = verdict.shares[0]
     if verdict.decision == "change":
-        return f"Recommended: {_named(verdict.recommended)} in place of first come, first served."
+        return f"Recommended: {named(verdict.recommended)} in place of first come, first served."
+    if not any(each.means.total for each in verdict.outcomes.values()):
+        return "No rule at the door makes any difference while nobody can be served."
+    if verdict.needs_travel:
+        return (
+            f"Keep first come, first served: {named(verdict.best_rule)} helps an under-served group only if people "
+            "go on to other locations."
+        )
     if verdict.decision == "untried":
         return "Only first come, first served was tried. Add other policies to see whether one does better."
     if verdict.decision == "unsettled":
         return (
-            f"Keep first come, first served for now: it can't be told apart from {joined(map(_named, verdict.level))}, "
+            f"Keep first come, first served for now: it can't be told apart from {joined(map(named, verdict.level))}, "
             f"even in {counted(verdict.runs, 'simulated period')}."
         )
-    if today.under_served or (verdict.booked and verdict.booked[1].is_found):
+    if today.under_served:
         rule = "rule that staff can run from paper" if verdict.booked else "rule tried"
         return f"Keep first come, first served: no {rule} does much better for the worst-off group."
     return "No change is needed in whom sites serve: keep first come, first served."
@@ -37,26 +48,36 @@ def what_it_is(verdict: "Verdict") -> list[str]:
 
     if not verdict.gain:
         return []
-    level = [f"It can't be told apart from {joined(map(_named, verdict.level))}."] * bool(verdict.level)
-    return [POLICIES[verdict.recommended].summary, *first_gain(verdict.sides, verdict.gain), *level]
+    level = [f"It can't be told apart from {joined(map(named, verdict.level))}."] * bool(verdict.level)
+    return [POLICIES[verdict.recommended].summary, *first_gain(verdict.sides), *level]
 
 
-def first_gain(sides: "Sides", gain: "Gain | None" = None) -> list[str]:
-    """Of the groups that surely gain, and on which the change was judged, the one that is worst off without it."""
-    names, asr = sides.instance.groups.names, sides.outcomes[0].asr.by_group
-    rank = {name: (bool(gain and not gain.among[at]), asr[at]) for at, name in enumerate(names)}
-    gainers = sorted((each for each in sides.shifts(1) if each.group), key=lambda each: rank[each.group or ""])
-    return [
-        f"This would serve {persons(each.after)} {_who(each)} instead of {people(rounded(each.before))}."
-        for each in gainers[:1]
-    ]
+def first_gainer(sides: "Sides") -> int | None:
+    """The worst off of the under-served groups that surely gain or, failing those, of any that do."""
+    if sides.direction is None:
+        return None
+    usual, advised = sides.outcomes
+    by_need = *sides.shares[0].under_served, *usual.asr.by_group.argsort(kind="stable").tolist()
+    return next(
+        (at for at in by_need if sides.direction[at] > 0 and advised.group_means[at] > usual.group_means[at]), None
+    )
 
 
-def cost(sides: "Sides") -> list[str]:
-    """Who loses by the change, and what it does to waste and travel."""
+def first_gain(sides: "Sides") -> list[str]:
+    if (group := first_gainer(sides)) is None:
+        return []
+    name, (had, has) = sides.instance.groups.names[group], (each.group_means[group] for each in sides.outcomes)
+    return [f"This would serve {persons(has)} in the {name} group instead of {people(rounded(had))}."]
+
+
+def cost(result: Result, sides: "Sides") -> list[str]:
+    """Who loses by the change and where, and what it does to waste and travel."""
     assert sides.direction is not None
     usual, advised = sides.outcomes
-    sentences = [_losses(sides)]
+    places = places_that_lose(result, sides)
+    sentences = [losses(sides), *places]
+    if places and not sides.shifts(-1):
+        sentences[0] = "No group as a whole would clearly lose, but some places would."
     before, after = rounded(usual.means.total), rounded(advised.means.total)
     if sides.direction[-1] * (after - before) > 0.001 * before:
         was, now = (people(rounded(unused(each, sides.instance))) for each in sides.outcomes)
@@ -72,6 +93,35 @@ def cost(sides: "Sides") -> list[str]:
     return sentences
 
 
+def places_that_lose(result: Result, sides: "Sides") -> list[str]:
+    """For everyone, and for the group that the change is meant to help."""
+    instance, names, sentences = sides.instance, place_names(result), []
+    ways = [local(result, "", each, first_come=not at) for at, each in enumerate(sides.outcomes)]
+
+    def falls(members: Floats, least: float) -> tuple[Floats, Floats, list[int]]:
+        (before, before_margin), (after, after_margin) = (way.chance(members) for way in ways)
+        return before, after, np.flatnonzero(before - after > np.maximum(before_margin + after_margin, least)).tolist()
+
+    before, after, lost = falls(np.ones(len(instance.types)), 0.01)
+    count = (before - after) * instance.by_place(instance.types.demand)
+    if lost := sorted((at for at in lost if count[at] >= 0.5), key=lambda at: -count[at]):
+        most = joined(f"{names[at]} ({people(rounded(count[at]))} fewer)" for at in lost[:3])
+        sentences.append(
+            f"Fewer would be served from {f'{len(lost):,} locations, most of all ' * (len(lost) > 3)}{most}."
+        )
+    if shut_out := [names[at] for at in lost if after[at] < 0.005]:
+        sentences.append(f"Nobody would be served from {joined(shut_out, 3)}.")
+    if (group := first_gainer(sides)) is not None:
+        before, after, lost = falls(instance.groups.members[[group]].toarray()[0], 0.05)
+        if (worst := max(lost, key=(before - after).__getitem__, default=None)) is not None:
+            sentences.append(
+                f"The {instance.groups.names[group]} group's own chance of service would fall in "
+                f"{counted(len(lost), 'location')}: in {names[worst]}, from {percent(before[worst], 0)} to "
+                f"{percent(after[worst], 0)}."
+            )
+    return sentences
+
+
 def unused(outcome: "Outcome", instance: Instance) -> float:
     """Of the outcome's own supply: two shipping lists may not place the same amount."""
     supply = round(outcome.means.total / outcome.utilization) if outcome.means.total else instance.supply_total
@@ -82,8 +132,8 @@ def beyond_shipments(verdict: "Verdict", plan: Plan) -> list[str]:
     """What a rule at the door would add to a list that assumes none."""
     if not verdict.gain:
         return []
-    sides, start = verdict.sides, f"To go further, sites could also use {_named(verdict.recommended)}."
-    return [start, *first_gain(sides, verdict.gain), _losses(sides), *lawfulness(plan, verdict.recommended)]
+    sides, start = verdict.sides, f"To go further, sites could also use {named(verdict.recommended)}."
+    return [start, *first_gain(sides), losses(sides), *lawfulness(plan, verdict.recommended)]
 
 
 def with_central_booking(verdict: "Verdict") -> list[str]:
@@ -102,7 +152,7 @@ def with_central_booking(verdict: "Verdict") -> list[str]:
     more = rounded(verdict.outcomes[name].means.total) - rounded(verdict.advised.means.total)
     in_all = f", and would serve {persons(more, 'more')} in all" if gain.direction[-1] > 0 and more > 0 else ""
     return [
-        f"If one system decided every booking, {_named(name)} {adds or 'might or might not do better for'} the "
+        f"If one system decided every booking, {named(name)} {adds or 'might or might not do better for'} the "
         f"worst-off group{in_all}."
     ]
 
@@ -123,7 +173,7 @@ def door_steps(verdict: "Verdict", plan: Plan) -> list[str]:
     if verdict.gain and POLICIES[verdict.recommended].on_paper:
         steps.append("Print the site sheets, and have each site follow its own.")
     elif verdict.gain:
-        steps.append(f"Have your booking system decide each arrival by {_named(verdict.recommended)}.")
+        steps.append(f"Have your booking system decide each arrival by {named(verdict.recommended)}.")
     if today.under_represented:
         steps.append(f"Find out why few come from {the_groups(today, today.under_represented)}.")
     if verdict.decision == "unsettled":
@@ -131,23 +181,36 @@ def door_steps(verdict: "Verdict", plan: Plan) -> list[str]:
     return steps
 
 
-def _losses(sides: "Sides") -> str:
+def losses(sides: "Sides") -> str:
     if not (listed := sides.shifts(-1)):
         return "No group would clearly lose."
-    parts = [
-        f"{persons(rounded(each.before) - rounded(each.after) or each.before - each.after, 'fewer')} {_who(each)} "
-        f"({percent(1 - each.after / each.before)} fewer)"
-        for each in listed[:3]
-    ]
+    parts = [f"{fewer(each)} ({percent(1 - each.after / each.before)} fewer)" for each in listed[:3]]
     parts += [f"fewer in {counted(len(listed) - 3, 'other group')}"] * (len(listed) > 3)
     return f"{joined(parts)} would be served."
 
 
-def _who(shift: "Shift") -> str:
-    return f"in the {shift.group} group" if shift.group else "with no target"
+def fewer(shift: "Shift") -> str:
+    count = rounded(shift.before) - rounded(shift.after) or shift.before - shift.after
+    return f"{persons(count, 'fewer')} " + (f"in the {shift.group} group" if shift.group else "with no target")
 
 
-def _named(policy: str) -> str:
+def option_title(result: Result, name: str) -> str:
+    """Of a policy, or of a way of placing the supply."""
+    from epora_core.policies import POLICIES
+    from epora_core.reporting.shipments.sentences import OPTIONS
+
+    return OPTIONS[name] if result.shipping else POLICIES[name].title if name in POLICIES else "Supply moved"
+
+
+def with_option(result: Result, name: str, short: bool = False) -> str:
+    if result.shipping:
+        return "with Epora's list" + " and site sheets" * (name == "allowance")
+    if result.levers and name == result.levers.places.name and not short:
+        return "with supply moved between places"
+    return f"with {option_title(result, name).lower()}"
+
+
+def named(policy: str) -> str:
     from epora_core.policies import policy_label
 
     label = policy_label(policy)

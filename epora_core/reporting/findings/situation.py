@@ -2,23 +2,12 @@
 
 from epora_core.model import ratio
 from epora_core.phrases import counted, joined, percent, persons
+from epora_core.reporting.maps import out_of_reach
 from epora_core.result import Result, Review
 from epora_core.scenario import Scenario
+from epora_core.scenario.differences import what_if_changes
 
 _MOST_EDITS = 3
-
-
-def edits_in_words(scenario: Scenario) -> list[str]:
-    settings, lines = scenario.settings, []
-    if (factor := settings.supply_factor) != 1:
-        lines.append(f"All supply was {'cut' if factor < 1 else 'raised'} by {100 * abs(factor - 1):.4g}%.")
-    if changes := [change.change for change in settings.supply_changes]:
-        added, taken = sum(c for c in changes if c > 0), -sum(c for c in changes if c < 0)
-        lines.append(f"Supply was edited: {added:,} added and {taken:,} taken away.")
-    lines += [
-        f"Arrivals in the {name} group were multiplied by {times:.4g}." for name, times in settings.turnout.items()
-    ]
-    return lines + [f"The target of {name} was changed to {share:.2%}." for name, share in settings.targets.items()]
 
 
 def forecast_errors(scenario: Scenario) -> list[str]:
@@ -33,8 +22,8 @@ def forecast_errors(scenario: Scenario) -> list[str]:
 
 def what_if(result: Review) -> list[str]:
     simulated = isinstance(result, Result) and result.trial
-    edits = edits_in_words(result.scenario) + (forecast_errors(result.scenario) if simulated else [])
-    if not edits or not isinstance(result, Result):
+    edits = what_if_changes(result.scenario) + (forecast_errors(result.scenario) if simulated else [])
+    if not (edits := list(dict.fromkeys(edits))) or not isinstance(result, Result):
         return []
     if len(edits) > _MOST_EDITS + 1:
         edits[_MOST_EDITS:] = [f"There are {len(edits) - _MOST_EDITS:,} more changes."]
@@ -51,18 +40,22 @@ def basis(result: Review) -> list[str]:
         edited = " before it was changed" * bool(settings.supply_factor != 1 or settings.supply_changes)
         left = f", with {percent(settings.period_left, 0)} of it still to come" * (settings.period_left < 1)
         lines.append(f"Demand is assumed to be {settings.scarcity:.4g} times the supply{edited}{left}.")
-    return lines
+    return lines + what_bands_mean(result)
 
 
-def coverage(result: Result) -> str:
+def what_bands_mean(result: Review) -> list[str]:
+    meanings = [f"{name} is {meaning}" for name, meaning in result.dataset.meanings.items()]
+    weights = [f"{name} by {factor:g}" for name, factor in result.scenario.settings.weights.items() if factor != 1]
+    lines = [f"The bands are groups of locations: {'; '.join(meanings)}."] * bool(meanings)
+    return lines + [f"Targets are weighted: {joined(weights)}."] * bool(weights)
+
+
+def coverage(result: Result) -> list[str]:
     """How many can be served, whoever they are."""
     instance = result.actual
     supply, demand = instance.supply_total, instance.demand_total
     come = "in the arrival log" if result.trial and result.dataset.log else "expected"
     share = "enough in all for everyone" if supply >= demand else f"enough for {percent(float(ratio(supply, demand)))}"
-    stranded = float(instance.types.demand[~instance.has_supply_in_reach].sum())
-    return (
-        f"There is supply for {persons(supply)} at {counted(int((instance.sites.capacity > 0).sum()), 'site')}, "
-        f"against {persons(demand)} {come}: {share}."
-        + (f" No supply is in reach of {persons(stranded)}." if stranded >= 0.5 else "")
-    )
+    sites = counted(int((instance.sites.capacity > 0).sum()), "site")
+    lines = [f"There is supply for {persons(supply)} at {sites}, against {persons(demand)} {come}: {share}."]
+    return lines + list(filter(None, [out_of_reach.sentence(result) if supply else None]))

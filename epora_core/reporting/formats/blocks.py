@@ -4,12 +4,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-Kind = Literal["text", "lead", "heading", "note", "alert", "bullets", "steps", "table", "facts", "figure"]
+Kind = Literal[
+    "text", "lead", "heading", "note", "alert", "bullets", "steps", "table", "facts", "figure", "tiles", "cards"
+]
 
 
 @dataclass(frozen=True)
 class Block:
-    """A table's first row is its header, and `text` is a table's or a figure's caption."""
+    """A table's first row is its header, and `text` is a table's or a figure's caption.
+
+    Each row of "tiles" or "cards" is a box: its title, a large figure, and lines of text.
+    """
 
     kind: Kind
     text: str = ""
@@ -19,6 +24,8 @@ class Block:
     png: bytes = b""
     # What a figure shows, for those who can't see it.
     alt: str = ""
+    # A second figure, under the same caption.
+    beside: "Block | None" = None
 
 
 def text_table(caption: str, header: list[str], rows: Iterable[list[str]]) -> Block:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import altair as alt
 
-from epora_core.phrases import decimal
+from epora_core.phrases import decimal, percent
 
 Chart = Any
 # The page's own colour of text, in either theme.
@@ -47,8 +47,11 @@ def values(rows: Iterable[Mapping[str, Any]]) -> alt.InlineData:
     return alt.InlineData(values=[{key: plain(value) for key, value in row.items()} for row in rows])
 
 
-def named_bars(bars: Sequence[Bar], title: str, lines: Sequence[Chart], finding: str) -> Chart:
+def named_bars(
+    bars: Sequence[Bar], title: str, lines: Sequence[Chart], finding: str, as_percent: bool = False
+) -> Chart:
     rows: list[dict[str, Any]] = []
+    marks = [line.data.values[0]["at"] for line in lines]
     for at, bar in enumerate(bars):
         if bar.heading and (not at or bar.heading != bars[at - 1].heading):
             rows.append({"row": f"{len(rows)}|", "heading": bar.heading})
@@ -57,7 +60,7 @@ def named_bars(bars: Sequence[Bar], title: str, lines: Sequence[Chart], finding:
         end = max((each for each in (bar.value, bar.high) if math.isfinite(each)), default=0.0)
         rows.append(
             {"row": f"{len(rows)}|{bar.label}", "value": bar.value, "colour": bar.colour, "words": words}
-            | {"number": decimal(bar.value, 2), "end": end}
+            | {"number": percent(bar.value, 0) if as_percent else decimal(bar.value, 2), "end": clear_of(end, marks)}
             | ({"low": bar.low, "high": bar.high} if interval else {})
         )
     # A row's key is its number, since labels repeat, and then the label to show.
@@ -65,15 +68,20 @@ def named_bars(bars: Sequence[Bar], title: str, lines: Sequence[Chart], finding:
     axis.labelExpr, axis.aria = "substring(datum.value, indexof(datum.value, '|') + 1)", False
     scale = alt.Scale(domain=[row["row"] for row in rows], paddingInner=0.2)
     base = alt.Chart(values(rows)).encode(y=alt.Y("row:N", axis=axis, scale=scale))
-    # Room on the right for a column of the numbers.
+    # Room on the right for the numbers.
     widest = 1.2 * max(1.0, *(row.get("end", 0) for row in rows))
-    x = alt.X("value:Q", title=title, axis=number_axis(), scale=alt.Scale(domain=[0, widest], nice=False))
+    x = alt.X(
+        "value:Q",
+        title=title,
+        axis=number_axis(format=".0%" if as_percent else "~g"),
+        scale=alt.Scale(domain=[0, widest], nice=False),
+    )
     # Streamlit's theme narrows bars, which pushes them out of line with their whiskers.
     drawn = base.mark_bar(height=alt.RelativeBandSize(1)).encode(
         x=x, color=alt.Color("colour:N", scale=None), tooltip=alt.Tooltip("words:N", title=title), description="words:N"
     )
     text: dict[str, Any] = {"color": INK, "aria": False, "fontSize": 11}
-    numbers = base.mark_text(x="width", align="right", **text).encode(text="number:N")
+    numbers = base.mark_text(dx=5, align="left", **text).encode(x="end:Q", text="number:N")
     headings = base.mark_text(x=2, dy=1, align="left", fontWeight="bold", limit=alt.expr("width"), **text).encode(
         text="heading:N"
     )
@@ -88,6 +96,13 @@ def named_bars(bars: Sequence[Bar], title: str, lines: Sequence[Chart], finding:
     return alt.layer(*layers).properties(height=_ROW * len(rows), description=finding)
 
 
+def clear_of(end: float, lines: Iterable[float]) -> float:
+    """Where a bar's figure starts: at the bar's end, or past any line that would cut through it."""
+    for line in sorted(lines):
+        end = line if line - 0.12 < end < line else end
+    return end if math.isfinite(end) else 0.0
+
+
 def number_axis(**options: Any) -> alt.Axis:
     return alt.Axis(tickCount=5, labelColor=INK, titleColor=INK, **options)
 
@@ -99,9 +114,10 @@ def line_at(x: float, label: str, dash: Sequence[int] = (6, 3), align: Any = "ce
 
 
 def key(series: Sequence[str]) -> alt.Legend:
-    """As many columns as fit a phone."""
-    columns = max(240 // (30 + 6 * max(map(len, series), default=0)), 1)
-    return alt.Legend(title=None, orient="top", columns=columns, labelLimit=240, labelColor=INK, symbolSize=130)
+    """In as many columns as fit. The symbols have no outline, which a line's dashes would break up."""
+    columns = alt.ExprRef(f"max(1, floor(width / {40 + 6.5 * max(map(len, series), default=0)}))")
+    style: dict[str, Any] = {"labelLimit": 260, "labelColor": INK, "symbolSize": 130, "symbolStrokeWidth": 0}
+    return alt.Legend(title=None, orient="bottom", columns=columns, **style)
 
 
 def as_png(chart: Chart) -> bytes:

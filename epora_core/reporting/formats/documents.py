@@ -19,8 +19,9 @@ def as_html(report: Report) -> bytes:
     return template.render(report=_drawn(report), base64=lambda data: base64.b64encode(data).decode()).encode()
 
 
-def table_html(block: Block) -> str:
-    return _HTML.get_template("table.html").render(block=block)
+def block_html(block: Block) -> str:
+    """A table, tiles or cards, for a page."""
+    return _HTML.get_template("table.html" if block.kind == "table" else "boxes.html").render(block=block)
 
 
 def as_pdf(report: Report) -> bytes:

@@ -7,10 +7,10 @@ from typing import Any
 import altair as alt
 import numpy as np
 
-from epora_core.advice.sides import Sides
 from epora_core.model import Floats, Groups, Ints, ratio
 from epora_core.phrases import decimal, percent
-from epora_core.policies import POLICIES
+from epora_core.policies import BASELINE, POLICIES, policy_label
+from epora_core.reporting.findings.first_screen import Option
 from epora_core.reporting.findings.people_table import WATCHED, shown
 from epora_core.reporting.formats.chart_marks import (
     INK,
@@ -18,19 +18,22 @@ from epora_core.reporting.formats.chart_marks import (
     Bar,
     Chart,
     as_png,
+    clear_of,
     key,
     line_at,
     named_bars,
     number_axis,
     values,
 )
-from epora_core.reporting.palette import NEUTRAL, policy_colours
+from epora_core.reporting.palette import NEUTRAL, PLAN, policy_colours
 from epora_core.result import Result
 from epora_core.simulation.estimates import Standing
 
 __all__ = ["Chart", "as_png", "values"]
 
 MOST_GROUPS = 12
+# With watched groups too, the overview has room for this many of each kind.
+_ROWS_EACH = 4
 # One group far over its target share would leave the others too close to read.
 LONGEST = 2.0
 MEASURES = {"asr": "Coverage (ASR)", "rsr": "Fairness (RSR)"}
@@ -63,7 +66,7 @@ def group_bars(result: Result, measure: str, policies: Sequence[str]) -> Chart:
     lines, s_star = [line_at(1, AT_ONE[measure], align="right")], result.trial.s_star
     if measure == "asr":
         lines.append(line_at(s_star, "s*", dash=[2, 3], lift=1))
-    return named_bars(bars, MEASURES[measure], lines, f"{MEASURES[measure]} by group. {lowest}")
+    return named_bars(bars, MEASURES[measure], lines, f"{MEASURES[measure]} by group. {lowest}", measure == "rsr")
 
 
 def _bars(groups: Groups, suffix: str, standings: Mapping[str, Standing], measure: str) -> list[Bar]:
@@ -88,43 +91,71 @@ def with_cut_note(title: str, rows: Sequence[dict[str, Any]]) -> str | list[str]
     return [title, f"(drawn up to {LONGEST:.0%})"] if any(row["value"] == LONGEST for row in rows) else title
 
 
-def share_moves(sides: Sides, titles: Sequence[str]) -> Chart:
-    """How much of its target share each group gets: the usual way, and after any change."""
-    rows, findings, titles = [], [], titles[: len(sides.outcomes)]
+def against_target(option: Option, measure: str, s_star: float, group: str | None = None, height: int = 260) -> Chart:
+    """Each group the usual way and with the option, worst off first. The chosen group is always there, and marked.
+
+    Fairness is as the findings have it, among the people whose group is known.
+    """
+    rows: list[dict[str, Any]] = []
+    sides, marks = option.sides, [1.0, *[s_star] * (measure == "asr" and 0 < s_star < LONGEST)]
+    colours = policy_colours([BASELINE, option.name])
     for kind, series in enumerate(filter(None, (sides.shares, sides.watched))):
-        for at in shown(series[0]):
-            for title, each in zip(titles, series, strict=True):
-                group, value = each.groups.names[at] + WATCHED * kind, each.share[at] / each.groups.target[at]
-                words = f"{group}, {title}: {percent(value, 0)} of its target share"
-                rows.append({"group": group, "series": title, "value": min(value, LONGEST), "words": words})
-    for title, each in zip(titles, sides.shares, strict=True):
-        if len(known := (fair := each.share / each.groups.target)[np.isfinite(fair)]):
-            findings.append(f"{title}: groups get {percent(known.min(), 0)} to {percent(known.max(), 0)} of it.")
-    axis = number_axis(format=".0%")
+        names = [name + WATCHED * kind for name in series[0].groups.names]
+        room = len(shown(series[0])) if not sides.watched else _ROWS_EACH
+        chosen = dict.fromkeys([*shown(series[0])[:room].tolist(), *([names.index(group)] if group in names else [])])
+        for title, colour, shares, whole in zip(option.titles, colours, series, sides.outcomes, strict=False):
+            ratios = (
+                (whole.watched if kind and whole.watched else whole).asr.by_group
+                if measure == "asr"
+                else shares.fairness
+            )
+            rows += [
+                {"group": names[at], "series": title, "colour": colour, "value": min(ratios[at], LONGEST)}
+                | {"number": (number := written(measure, ratios[at])), "words": f"{names[at]}, {title}: {number}"}
+                | {"end": clear_of(min(ratios[at], LONGEST), marks)}
+                for at in chosen
+            ]
+    order = list(dict.fromkeys(row["group"] for row in rows))
+    widest = 1.16 * max(*marks, *(row["value"] for row in rows if math.isfinite(row["value"])))
+    labels, chosen_at = LABELS.copy(), order.index(group) if group in order else -1
+    labels.labelFontSize = 13
+    labels.labelFontWeight = alt.ExprRef(f"round(datum.index * {len(order) - 1}) == {chosen_at} ? 700 : 400")
+    # Few groups would have very fat bars.
+    height = min(height, 34 * len(rows))
     base = alt.Chart(values(rows)).encode(
-        x=alt.X(
-            "value:Q",
-            title=with_cut_note("How much of its target share it gets", rows),
-            axis=axis,
-            scale=alt.Scale(zero=True),
-        ),
-        y=alt.Y("group:N", sort=None, axis=LABELS),
+        y=alt.Y("group:N", sort=order, axis=labels, scale=alt.Scale(paddingInner=0.25))
     )
-
-    def styled(choices: Sequence[str]) -> dict[str, Any]:
-        scale = alt.Scale(domain=list(titles), range=list(choices[: len(titles)]))
-        return {"shorthand": "series:N", "scale": scale, "legend": key(titles) if titles[1:] else None}
-
-    points = base.mark_point(filled=True, size=110, opacity=1).encode(
-        color=alt.Color(**styled([NEUTRAL, "#0072B2"])),
-        shape=alt.Shape(**styled(["circle", "diamond"])),
-        tooltip=alt.Tooltip("words:N", title="Fairness"),
+    # The figures stand beside the bars, so the axis has nothing to add.
+    bare = alt.Axis(title=None, labels=False, ticks=False, grid=False, domain=False, aria=False)
+    x = alt.X("value:Q", axis=bare, scale=alt.Scale(domain=[0, widest], nice=False))
+    placed = base.encode(
+        x=x, yOffset=alt.YOffset("series:N", sort=list(option.titles), scale=alt.Scale(paddingInner=0.08))
+    )
+    hues = alt.Scale(domain=list(option.titles), range=colours[: len(option.titles)])
+    legend = alt.Legend(title=None, orient="bottom", labelColor=INK, labelLimit=200, labelFontSize=12, offset=6)
+    bars = placed.mark_bar(height=alt.RelativeBandSize(1), cornerRadiusEnd=2).encode(
+        color=alt.Color("series:N", scale=hues, legend=legend),
+        tooltip=alt.Tooltip("words:N", title=MEASURES[measure]),
         description="words:N",
     )
-    moves = base.mark_line(color=NEUTRAL, strokeWidth=2, aria=False).encode(detail="group:N")
-    return alt.layer(line_at(1, "Target share"), moves, points).properties(
-        height=22 * len(rows) // len(titles), description=f"Each group against its target share. {' '.join(findings)}"
+    size = 12 if height / len(rows) >= 16 else 10
+    numbers = placed.mark_text(align="left", dx=4, fontSize=size, color=INK, aria=False).encode(
+        x="end:Q", text="number:N"
     )
+    lines = [line_at(1, AT_ONE[measure])]
+    lines += [line_at(s_star, "s*", dash=[2, 3], lift=abs(s_star - 1) < 0.3)] * (len(marks) > 1)
+    lowest = {
+        title: min((r for r in rows if r["series"] == title), key=lambda r: r["value"]) for title in option.titles
+    }
+    finding = " ".join(f"{title}: lowest for {row['group']}, at {row['number']}." for title, row in lowest.items())
+    return alt.layer(*lines, bars, numbers).properties(
+        height=height, description=f"{MEASURES[measure]} by group. {finding}"
+    )
+
+
+def written(measure: str, value: float) -> str:
+    """Coverage reads like s*, and fairness as a percentage of the target share."""
+    return percent(value, 0) if measure == "rsr" else decimal(value, 2)
 
 
 def group_spread(result: Result, measure: str, policies: Sequence[str]) -> Chart:
@@ -139,7 +170,7 @@ def group_spread(result: Result, measure: str, policies: Sequence[str]) -> Chart
     ]
     spans = [f"{t}: from {decimal(r[0], 2)} to {decimal(r[-1], 2)}." for t, r in zip(titles, ranked, strict=True)]
     legend = key(titles)
-    legend.symbolType, legend.symbolSize = "stroke", 500
+    legend.symbolType, legend.symbolSize, legend.symbolStrokeWidth = "stroke", 500, 2
     lines = alt.Chart(values(rows), height=220, description=f"{MEASURES[measure]} of all groups. {' '.join(spans)}")
     return lines.mark_line(aria=False).encode(
         x=alt.X("rank:Q", title="Groups, from worst off to best off", axis=number_axis()),
@@ -174,13 +205,20 @@ def plan_shares(result: Result) -> Chart:
             )
             for at in shown_groups(come):
                 heading = groups.names[at] + suffix
-                bars += [Bar(heading, "Who comes", come[at], NEUTRAL), Bar(heading, "The plan", served[at], "#0072B2")]
+                bars += [Bar(heading, "Who comes", come[at], NEUTRAL), Bar(heading, "The plan", served[at], PLAN)]
     finding = f"Each group's share over its target share. {lowest_bars(bars)}"
-    return named_bars(bars, "Share ÷ target share", [line_at(1, "Target share")], finding)
+    return named_bars(bars, "Share ÷ target share", [line_at(1, "Target share")], finding, as_percent=True)
+
+
+def series_title(series: str) -> str:
+    """A sweep's columns keep the paper's names, such as "SAMP's guarantee". A reader gets the plain name first."""
+    name, *rest = series.partition("'")
+    return policy_label(name.lower()) + "".join(rest) if name.lower() in POLICIES else series
 
 
 def trend(rows: Sequence[Mapping[str, Any]], x_title: str, y_title: str) -> Chart:
     """Rows have an x, a series and a value. Series that aren't policies are bounds, drawn grey and dashed."""
+    rows = [{**row, "series": series_title(row["series"])} for row in rows]
     series = list(dict.fromkeys(row["series"] for row in rows))
     colours, points = policy_colours(series), list(dict.fromkeys(row["x"] for row in rows))
     dashes = [_DASHES[1 + at % 4] if colour == NEUTRAL else _DASHES[0] for at, colour in enumerate(colours)]

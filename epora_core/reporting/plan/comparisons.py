@@ -7,13 +7,13 @@ import pandas as pd
 
 from epora_core.phrases import decimal, people, percent, rounded
 from epora_core.policies import policy_label
-from epora_core.reporting.findings.situation import edits_in_words
 from epora_core.reporting.formats.blocks import Block, text_table
 from epora_core.reporting.formats.chart_marks import Bar, Chart, line_at, named_bars
 from epora_core.reporting.palette import group_colours
 from epora_core.reporting.plan.charts import AT_ONE, MEASURES, lowest_bars, shown_groups, trend
 from epora_core.reporting.plan.limits import limit_title
 from epora_core.result import Result
+from epora_core.scenario.differences import what_if_changes
 
 SWEEP_MEASURES = {
     "asr": "Worst-off group's coverage (ASR)",
@@ -68,7 +68,7 @@ def comparison_table(results: Mapping[str, Result]) -> pd.DataFrame:
                         "rsr": standing.rsr.by_group,
                         "s_star": result.s_star,
                         "supply": instance.supply_total,
-                        "changes": " ".join(edits_in_words(result.scenario)),
+                        "changes": " ".join(what_if_changes(result.scenario)),
                     }
                     frames.append(pd.DataFrame(columns | figures))
     return pd.concat(frames, ignore_index=True)

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from epora_core.advice.bottleneck import SAME
 from epora_core.model import Groups
 from epora_core.phrases import counted, decimal, people, percent
 from epora_core.reporting.blocks import MOST_ROWS
 from epora_core.reporting.findings import overview
 from epora_core.reporting.formats.blocks import Block, text_table
 from epora_core.reporting.plan import limits
-from epora_core.reporting.plan.sentences import reading_notes, s_star_in_words
+from epora_core.reporting.plan.sentences import planned_coverage_and_fairness, reading_notes, s_star_in_words
 from epora_core.result import Result, Review
 
 if TYPE_CHECKING:
@@ -22,8 +23,14 @@ def in_full(result: Review) -> list[Block]:
     if not isinstance(result, Result):
         return overview.overview(result)
     # With no simulation, the overview's table would only repeat the plan's.
-    middle = [*overview.comparison(result), *overview.costs(result)] if result.trial or result.shipping else []
-    blocks = [*overview.opening(result), *middle, *overview.next_steps(result)]
+    table = overview.comparison(result) if result.sides else []
+    blocks = [
+        *overview.groundwork(result),
+        *overview.glance(result),
+        *overview.findings(result),
+        *table,
+        *overview.next_steps(result),
+    ]
     if result.shipping:
         from epora_core.reporting.shipments import blocks as shipments
 
@@ -39,6 +46,23 @@ def _details(result: Result) -> list[Block]:
     said = f" {s_star_in_words(result)}" * bool(result.verdict or result.shipping)
     blocks = [Block("heading", "Details"), Block("text", f"s* = {result.s_star:.5f}.{said}"), *limit_blocks(result)]
     return [*blocks, _planned(result), *(_simulated(result) if result.trial else [])]
+
+
+def limit_summary(result: Result) -> list[Block]:
+    """The limit in a sentence, s* with the two shares that it is made of, and the reason."""
+    instance, (served, fair) = result.instance, planned_coverage_and_fairness(result)
+    title = limits.limit_title(result)
+    whom = "expected or served already" if instance.history else f"expected ({people(instance.demand_total)})"
+    tiles = [
+        ["Best possible equity (s*)", decimal(result.s_star), "the next two figures, multiplied"],
+        ["Served by the plan", percent(served), f"of the people {whom}, with supply for {instance.supply_total:,}"],
+        ["Fairness (RSR) to the worst off", percent(fair), "of its target share of those served"],
+        ["Sent to another location", percent(result.plan.share_away), "of those served"],
+    ]
+    texts = limits.limit_sentences(result), limits.travel_sentences(result)
+    lead = f"The best possible equity (s*) is {decimal(result.s_star)}"
+    lead += f": {title.lower()}." if result.s_star >= 1 - SAME else f", and what limits it is {title.lower()}."
+    return [Block("lead", lead), Block("tiles", rows=tiles), *(Block("text", " ".join(each)) for each in texts if each)]
 
 
 def limit_blocks(result: Result) -> list[Block]:
@@ -98,16 +122,18 @@ def _simulated(result: Result) -> list[Block]:
         *blocks,
         text_table(f"Each policy's worst-off group, from {runs} with seed {simulation.seed}.", header, rows),
         *(Block("note", note) for note in reading_notes(result)),
-        *(Block("note", f"{name.upper()} was left out: {why}.") for name, why in trial.skipped.items()),
+        *(Block("note", f"{policy_label(name)} was left out: {why}.") for name, why in trial.skipped.items()),
     ]
 
 
 def _by_group(groups: Groups, standings: "Mapping[str, Standing]", title: str) -> Block:
+    from epora_core.policies import POLICIES
+
     order = np.argsort(next(iter(standings.values())).asr.by_group, kind="stable")
     rows = [
         [
             groups.names[at] if not row else "",
-            name.upper(),
+            POLICIES[name].title,
             *(_within(ratios.by_group[at], ratios.low[at], ratios.high[at]) for ratios in (each.asr, each.rsr)),
         ]
         for at in order[: max(MOST_ROWS // len(standings), 8)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from epora_core.advice.bottleneck import unserved_by_place
 from epora_core.model import Floats, Instance, Ints, ratio, totals
+from epora_core.reporting.maps.local import local
 from epora_core.result import Result
 
 Columns = dict[str, Any]
@@ -88,7 +89,7 @@ def policy(result: Result, name: str) -> dict[str, Any]:
 
 def served(result: Result, amounts: Callable[[Floats], Floats]) -> Columns:
     """A column for each policy, from the people served by type as the maps have them."""
-    return {f"{name}_served": amounts(each.means.by_type) for name, each in result.outcomes.items()}
+    return {f"{name}_served": amounts(local(result, name).served) for name in result.outcomes}
 
 
 def place_labels(instance: Instance, places: Ints) -> Columns:

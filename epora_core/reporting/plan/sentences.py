@@ -3,10 +3,10 @@
 from epora_core.geography.reach_choices import reach_words
 from epora_core.model import ratio
 from epora_core.phrases import counted, decimal, joined, percent, persons
-from epora_core.reporting.findings import fairness, recommendation
-from epora_core.reporting.findings.situation import edits_in_words, forecast_errors
-from epora_core.reporting.plan.limits import limit_sentences
+from epora_core.reporting.findings import fairness, recommendation, robustness
+from epora_core.reporting.findings.situation import forecast_errors
 from epora_core.result import Result
+from epora_core.scenario.differences import what_if_changes
 
 MEANINGS = {
     "s*": "Best possible equity (s*) is the highest coverage that every group can be given at once, on average, if "
@@ -14,7 +14,7 @@ MEANINGS = {
     "ASR": "Coverage (ASR, the absolute serving ratio) is the people served from a group, divided by its target "
     "share of everyone who comes. When supply is scarce it is low for every group, however fair the rule.",
     "RSR": "Fairness (RSR, the relative serving ratio) is a group's share of the people served, divided by its "
-    "target share. Below 1 the group gets less than its share of what is handed out, and above 1 more.",
+    "target share. Below 100% the group gets less than its share of what is handed out.",
     "competitive ratio": "The competitive ratio is the worst-off group's coverage divided by s*. At 1 the policy "
     "does as well as the plan.",
 }
@@ -35,7 +35,7 @@ def s_star_in_words(result: Result) -> str:
     who = "the people expected or served already" if result.instance.history else "the people expected"
     above = " It is above 1 because every group comes in more than its target share." * (result.s_star > 1.0005)
     return (
-        f"Best possible equity (s*) is {decimal(result.s_star)}, which is coverage times fairness: the plan serves "
+        f"Best possible equity (s*) is {decimal(result.s_star)}, which is two shares multiplied: the plan serves "
         f"{percent(covered)} of {who}, and gives every group at least {percent(fair)} of its target share of "
         f"them.{above}"
     )
@@ -48,25 +48,21 @@ def best_policy(result: Result) -> str:
 
 
 def findings(result: Result) -> list[str]:
-    """Who is under-served today, which rule to follow, and what that costs: one paragraph each."""
+    """Who is under-served today, and then which rule to follow: a paragraph each."""
     verdict = result.verdict
     assert verdict
-    sides = verdict.sides
-    shipped = ["These findings take the shipping list as sent."] * bool(result.shipping)
-    paragraphs = [
-        fairness.unknown_groups(sides),
-        shipped + fairness.who_is_short(sides),
-        [recommendation.headline(verdict), *recommendation.what_it_is(verdict)],
-        recommendation.cost(sides) if sides.is_change else [],
-        recommendation.lawfulness(result.plan, verdict.recommended) + recommendation.with_central_booking(verdict),
-    ]
-    return [" ".join(sentences) for sentences in paragraphs if sentences]
+    sides, shipped = verdict.sides, ["These findings take the shipping list as sent."] * bool(result.shipping)
+    advice = [recommendation.headline(verdict), *recommendation.first_gain(sides), *robustness.stay_home(sides)]
+    advice += recommendation.lawfulness(result.plan, verdict.recommended)
+    return [" ".join([*fairness.unknown_groups(sides), *shipped, *fairness.who_is_short(sides)]), " ".join(advice)]
 
 
 def reading_notes(result: Result) -> list[str]:
     """What would mislead in the policies' own figures, unless it were explained."""
     trial, verdict, notes = result.trial, result.verdict, []
     assert trial and verdict
+    if trial.is_steady:
+        notes.append("So many people come that chance hardly matters, so a policy with a formula wasn't simulated.")
     outcomes, count = trial.outcomes, len(result.instance.groups)
     if not trial.as_forecast:
         notes.append(
@@ -83,7 +79,7 @@ def reading_notes(result: Result) -> list[str]:
             f"The findings rest on {verdict.today.runs:,} runs, because the {trial.baseline.runs:,} behind the "
             "policies' own figures left a question open. The two may differ a little."
         )
-    if above := [name.upper() for name, each in outcomes.items() if each.competitive_ratio > 1.0005]:
+    if above := [recommendation.named(name) for name, each in outcomes.items() if each.competitive_ratio > 1.0005]:
         floor = ", or because s* keeps a floor for everyone that the policy doesn't" * bool(result.instance.floor)
         notes.append(
             f"The competitive ratio of {joined(above)} is above 1 because, by chance, more people came in these "
@@ -119,12 +115,14 @@ def arithmetic(result: Result, group: str, policy: str | None = None) -> list[st
             f"Planned coverage = {so_far(planned)} planned ÷ {need:,.2f} = {decimal(covered)}.",
             f"Best possible equity (s*) = the lowest planned coverage of any group = {decimal(result.s_star)}.",
         ]
+    from epora_core.policies import policy_label
+
     outcome = result.trial.with_baseline[policy]
     served, total = outcome.group_means[at], outcome.means.total
     source = "the exact mean, by formula" if outcome.is_exact else f"the mean of {counted(outcome.runs, 'run')}"
     return [
         *steps,
-        f"{policy.upper()} serves {served:,.2f} in the {group} group, and {total:,.2f} in all ({source}).",
+        f"{policy_label(policy)} serves {served:,.2f} in the {group} group, and {total:,.2f} in all ({source}).",
         f"Coverage (ASR) = {so_far(served)} ÷ {need:,.2f} = {decimal(outcome.asr.by_group[at])}.",
         f"Fairness (RSR) = ({so_far(served)} ÷ {so_far(total, instance.total_before)}) ÷ {target:.6g} = "
         f"{decimal(outcome.rsr.by_group[at])}.",
@@ -152,7 +150,9 @@ def assumptions(result: Result) -> list[str]:
         lines.append(f"Coverage and fairness count the {persons(instance.total_before)} served already.")
     if instance.floor:
         lines.append(f"Everyone is planned at least {percent(instance.floor, 0)} of an equal chance, as reach allows.")
-    lines += edits_in_words(scenario)
+    lines += what_if_changes(scenario)
+    if result.trial and (travel := scenario.simulation.travel) < 1:
+        lines.append(f"{percent(travel, 0)} of people go on to another location when their own can't serve them.")
     if "arrivals" in scenario.files:
         return [*lines, f"The arrivals in {scenario.files['arrivals'].name} are replayed in order."]
     pace = "" if scenario.simulation.early else ", at a steady rate"
@@ -170,25 +170,10 @@ def what_changed(before: Result, after: Result) -> str:
         for old, new in zip(*map(planned_coverage_and_fairness, (before, after)), strict=True)
     )
     equity = moves(decimal(before.s_star), decimal(after.s_star), after.s_star > before.s_star)
-    diluted = " The worst-off group is covered no less: its share falls because more are served from other groups." * (
+    diluted = " That group is covered no less: its share falls because more are served from other groups." * (
         fair.startswith("falls") and after.s_star >= before.s_star - 1e-7
     )
     return (
-        f"Coverage, the share of people that the plan serves, {covered}. Fairness, the least that a group gets of its "
-        f"target share, {fair}.{diluted} Best possible equity (s*), which is the two multiplied, {equity}. "
-        f"{limit_sentences(after)[0]}"
-    )
-
-
-def before_simulating(result: Result) -> str:
-    """SAMP's means have a formula, so they needn't wait for a simulation."""
-    from epora_core.policies.samp import Samp
-    from epora_core.simulation.estimates import exact_outcome
-
-    means = Samp(result.plan).exact_means(result.instance.types.demand)
-    outcome = exact_outcome(result.instance, means, result.s_star, None)
-    return (
-        f"By formula, if the forecast holds, a lottery (SAMP) gives every group a coverage of at least "
-        f"{percent(outcome.asr.worst)}, against a best possible {percent(result.s_star)}, and uses "
-        f"{percent(outcome.utilization)} of the supply. The other policies need a run."
+        f"Best possible equity (s*) {equity}. The share of people that the plan serves {covered}, and its fairness to "
+        f"the worst-off group {fair}.{diluted}"
     )

@@ -90,15 +90,6 @@ def most_unserved(result: Result) -> pd.DataFrame:
     return places.iloc[(places["planned"] - places["demand"]).argsort(kind="stable")]
 
 
-def place_details(result: Result, key: str) -> list[pd.DataFrame]:
-    """One place's groups and its sites, where it has any."""
-    whole = (
-        build() for name, build in builders(result).items() if name in ("location_groups", "location_watched", "sites")
-    )
-    frames = (frame[frame["location"] == key] for frame in whole)
-    return [_without_blanks(frame.drop(columns=["location", "name"])) for frame in frames if len(frame)]
-
-
 def remedy_table(result: Result, remedy: Remedy) -> pd.DataFrame:
     names = dict(zip(result.instance.places.keys, result.instance.places.names, strict=True))
     changes = [(names[each.location], each.site, each.resource, each.change) for each in remedy.supply_changes]

@@ -7,7 +7,7 @@ import streamlit as st
 
 from epora_core.phrases import without_flags
 from epora_core.reporting.formats.blocks import Block
-from epora_core.reporting.formats.documents import table_html
+from epora_core.reporting.formats.documents import block_html
 from pages.components.shell.text import bullets, plain
 
 
@@ -28,8 +28,8 @@ def show_blocks(blocks: Iterable[Block]) -> None:
                 bullets(block.items)
             case "steps":
                 st.markdown("\n".join(f"1. {plain(without_flags(item))}" for item in block.items))
-            case "table":
-                st.html(table_html(block))
+            case "table" | "tiles" | "cards":
+                st.html(block_html(block))
             case "text":
                 st.markdown(text)
 

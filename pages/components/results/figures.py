@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from epora_core.policies import policy_label
 from epora_core.reporting.plan import charts
 from epora_core.reporting.plan.sentences import MEANINGS, arithmetic
 from epora_core.result import Result
@@ -25,23 +24,9 @@ def explain(term: str) -> None:
     st.caption(plain(MEANINGS[term]))
 
 
-def pick_policy(label: str, names: Sequence[str], default: str, key: str) -> str:
-    return st.selectbox(
-        label,
-        names,
-        list(names).index(default),
-        format_func=policy_label,
-        key=f"{key} {names}",
-        persist_state="session",
-        width=320,
-    )
-
-
-def show_arithmetic(result: Result) -> None:
+def show_arithmetic(result: Result, policies: Sequence[str] = ()) -> None:
+    """Under each of the policies, or with none, under the plan."""
     with st.expander("Show the arithmetic", icon=":material/calculate:"):
-        with st.container(horizontal=True):
-            group = st.selectbox("Group", result.instance.groups.names, int(result.instance.kappa.argmin()), width=320)
-            policy = None
-            if result.trial and result.verdict:
-                policy = pick_policy("Policy", list(result.trial.with_baseline), result.verdict.recommended, "traced")
-        bullets(arithmetic(result, group, policy))
+        group = st.selectbox("Group", result.instance.groups.names, int(result.instance.kappa.argmin()), width=320)
+        steps = [step for policy in policies or [""] for step in arithmetic(result, group, policy)]
+        bullets(steps[:2] + [step for step in steps if step not in steps[:2]])

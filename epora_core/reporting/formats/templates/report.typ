@@ -1,9 +1,10 @@
 // Everything from the user arrives as JSON strings, which Typst sets as they are and never reads as markup.
 #let report = json("report.json")
 #let grey = rgb("#555c66")
+#let teal = rgb("#0b6e75")
 #set document(title: report.title)
 #set text(size: 10.5pt, lang: "en", hyphenate: false)
-#set page(paper: "us-letter", margin: (x: 2cm, top: 1.7cm, bottom: 1.9cm), footer: context text(8.5pt, grey)[
+#set page(paper: "us-letter", margin: (x: 1.7cm, top: 1.4cm, bottom: 1.7cm), footer: context text(8.5pt, grey)[
   #report.stamp #h(1fr) #counter(page).display("1 of 1", both: true)
 ])
 #show heading: set block(above: 1.4em, below: 0.8em)
@@ -21,13 +22,20 @@
   } else if part.kind == "steps" {
     enum(..part.items)
   } else if part.kind == "heading" {
-    heading(level: level, text(12pt, part.text))
+    heading(level: level, text(11.5pt, part.text))
   } else if part.kind == "lead" {
-    par(text(14pt, weight: "bold", part.text))
+    block(above: 1em, par(text(13pt, weight: "bold", part.text)))
   } else if part.kind == "alert" {
     block(width: 100%, inset: 7pt, fill: rgb("#fff4d6"), stroke: (left: 3pt + rgb("#8a5a00")), par(part.text))
   } else if part.kind == "figure" {
-    block(breakable: false, { image(part.png, width: 100%, alt: part.alt); v(-0.7em); par(small(part.text)) })
+    let pictures = (part, part.beside).filter(each => each != none).map(each => image(
+      each.png, width: 100%, height: if part.beside == none { auto } else { 5.6cm }, fit: "contain", alt: each.alt,
+    ))
+    block(breakable: false, {
+      grid(columns: pictures.map(_ => 1fr), gutter: 8pt, align: horizon, ..pictures)
+      v(-0.5em)
+      par(small(part.text))
+    })
   } else if part.kind == "table" {
     block(breakable: part.rows.len() > 15, {
       block(sticky: true, below: 0.5em, small(part.text))
@@ -39,6 +47,15 @@
         ..part.rows.slice(1).flatten(),
       )
     })
+  } else if part.kind in ("tiles", "cards") {
+    let boxed((name, large, ..lines)) = {
+      set par(spacing: 0.6em, leading: 0.5em)
+      par(text(9pt, weight: "bold", name))
+      par(text(if part.kind == "tiles" { 19pt } else { 13pt }, teal, weight: "bold", large))
+      for line in lines { par(text(9pt, line)) }
+    }
+    let columns = part.rows.map(_ => 1fr)
+    block(breakable: false, grid(columns: columns, gutter: 6pt, inset: 6pt, fill: rgb("#f1f6f6"), ..part.rows.map(boxed)))
   } else if part.kind == "facts" {
     set text(9pt)
     let cells = part.rows.map(((name, value)) => (strong(name), value)).flatten()
@@ -53,12 +70,13 @@
 // The summary must stand alone on the first page, so a long one is shrunk to fit.
 #layout(room => {
   let summary(size) = block(width: room.width / size, {
-    set par(spacing: 0.9em)
-    show heading: set block(above: 1.1em, below: 0.6em)
+    set text(10pt)
+    set par(spacing: 0.8em, leading: 0.55em)
+    show heading: set block(above: 1em, below: 0.55em)
     title(text(19pt, report.title))
     draw(report.summary, 1)
   })
-  let sizes = range(100, 15, step: -5).map(percent => percent / 100)
+  let sizes = range(100, 15, step: -3).map(percent => percent / 100)
   let size = sizes.find(size => measure(summary(size)).height * size <= 0.99 * room.height)
   let size = if size == none { sizes.last() } else { size }
   scale(size * 100%, reflow: true, summary(size))

@@ -1,0 +1,69 @@
+"""The two levers side by side: the share of the gap that each closes, what it asks of people, and what it costs."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from epora_core.phrases import counted, joined, people, percent, persons, rounded
+from epora_core.reporting.findings import recommendation
+from epora_core.reporting.findings.lawfulness import personal_attributes
+from epora_core.reporting.formats.blocks import Block
+from epora_core.reporting.plan.limits import place_names
+from epora_core.result import Result
+
+if TYPE_CHECKING:
+    from epora_core.advice.levers import Lever
+
+
+def blocks(result: Result) -> list[Block]:
+    if not (result.levers and result.sides and result.sides.outcomes[0].means.total):
+        return []
+    places, door = result.levers
+    where = "Ship by Epora's list" if result.shipping else "Move the same supply between places"
+    cards = [[where, *_closes(places), "It asks nobody anything.", _cost(result, places)]]
+    if door:
+        rule = "that, with site sheets" if result.shipping else recommendation.named(door.name)
+        cards.append([f"Rules at the door: {rule}", *_closes(door), _asks(result, door), _cost(result, door)])
+    else:
+        cards.append(["Rules at the door", "Not tried", "Add another policy to see what one could do."])
+    usual = "under pro rata" if result.shipping else "today"
+    gap = f"The gap {usual} is {persons(result.sides.shares[0].gap)}: all that groups lack of their target shares."
+    return [Block("heading", "Two ways to close the gap"), Block("note", gap), Block("cards", rows=cards)]
+
+
+def _closes(lever: "Lever") -> list[str]:
+    def effect(closed: float) -> str:
+        if not abs(closed) >= 0.005:
+            return "closes none of the gap"
+        return f"closes {percent(closed, 0)} of the gap" if closed > 0 else f"widens the gap by {percent(-closed, 0)}"
+
+    sides, home = lever.sides, lever.sides.at_home
+    if not home:
+        travel = f"It books {percent(sides.outcomes[-1].share_away, 0)} of those it serves into another location."
+    else:
+        travel = f"If nobody travels, it {effect(home.gap_closed)}."
+    unproven = " It isn't recommended." * (not lever.helps and sides.gap_closed >= 0.005)
+    return [effect(sides.gap_closed).capitalize(), travel + unproven]
+
+
+def _asks(result: Result, lever: "Lever") -> str:
+    asked = personal_attributes(result.instance)
+    if not (asked and (result.shipping or recommendation.lawfulness(result.plan, lever.name))):
+        return "It asks people only where they live."
+    what = "which group each person is in" if asked == ["group"] else f"each person's {joined(asked)}"
+    return f"It asks {what}, which your agency may not be allowed to use."
+
+
+def _cost(result: Result, lever: "Lever") -> str:
+    sides, parts = lever.sides, []
+    if not sides.is_change or not (lever.moved.any() or sides.shifts(1) or sides.shifts(-1)):
+        return "It would change next to nothing."
+    if givers := [at for at in np.argsort(lever.moved, kind="stable") if lever.moved[at] < 0]:
+        most = f"{place_names(result)[givers[0]]} ({people(-lever.moved[givers[0]])})"
+        source = f"{counted(len(givers), 'location')}, most of all {most}" if givers[1:] else most
+        parts.append(f"{counted(round(-lever.moved[givers].sum()), 'unit')} taken from {source}")
+    parts += [f"{recommendation.fewer(shift)} served" for shift in sides.shifts(-1)[:1]]
+    before, after = (rounded(each.means.total) for each in sides.outcomes)
+    if sides.direction is not None and sides.direction[-1] < 0 and before - after > 0.001 * before:
+        parts.append(f"{people(before - after)} fewer served in all")
+    return f"Cost: {'; '.join(parts)}." if parts else "No group would clearly lose, though some places may."
