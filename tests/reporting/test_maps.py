@@ -6,7 +6,7 @@ import pytest
 import shapely
 from scipy.stats import poisson
 
-from epora_core import example, run, solve
+from epora_core import example, run, solve, table
 from epora_core.pipeline import read
 from epora_core.reporting.maps import blocks, out_of_reach
 from epora_core.reporting.maps.deck import deck
@@ -173,6 +173,24 @@ def test_types_are_not_pooled_when_some_come_early():
     assert shares[0] < shares[1] - 0.2
 
 
+@pytest.fixture(scope="module")
+def minnesota():
+    return run(example("minnesota").changed(policies=["greedy"], runs=30))
+
+
+@pytest.mark.slow
+def test_local_coverage_is_one_figure_on_the_map_in_a_countys_figures_and_in_the_table(minnesota):
+    instance, rows = minnesota.instance, table(minnesota, "location_groups").query("group == 'Hispanic'")
+    group = instance.groups.names.index("Hispanic")
+    by_table = rows.greedy_served / rows.demand * instance.kappa[group]
+    (mapped,) = shading(minnesota, "asr", ["greedy"], "Hispanic").panels.values()
+    assert mapped[[instance.places.keys.index(key) for key in rows.location]] == pytest.approx(by_table)
+    assert rows.greedy_served.sum() == pytest.approx(minnesota.outcomes["greedy"].group_means[group])
+    red_lake = instance.places.keys.index("27125")
+    figures = group_figures(minnesota, red_lake, local(minnesota, "greedy")).set_index("Group")
+    assert figures.loc["Hispanic", "Local coverage (ASR)"].startswith(f"{mapped[red_lake]:.2f}")
+
+
 def test_a_rare_groups_chance_is_its_neighbours_where_sites_serve_whoever_comes():
     demand = "location,group,demand\nx,A,0.2\nx,B,99.8\ny,A,100\n"
     result = run(scenario("location,capacity\nx,50\ny,50\n", demand, reach="same", policies=["greedy"], runs=100))
@@ -206,15 +224,21 @@ def test_any_outcome_can_be_mapped(small):
     assert title == "Moved" and values == pytest.approx(same, nan_ok=True)
 
 
+def test_who_has_no_site_in_reach(small):
+    # Rock County's 30 are all of B, which has 110 of the 150 who come.
+    assert out_of_reach.sentence(small) == (
+        "30 of the 150 people expected (20%) have no site with supply in reach. The share is highest in the B group, "
+        "at 27.3%. They live in Rock County, MN."
+    )
+    assert table(small, "out_of_reach").to_numpy().tolist() == [["A", 40, 0, 0], ["B", 110, 30, 30 / 110]]
+    assert small.to_dict()["out_of_reach"]["groups"]["B"] == {"people": 30, "share": 30 / 110}
+
+
 def test_no_group_is_singled_out_and_nothing_is_said_without_cause():
     even = "location,group,demand\n27053,A,40\n27053,B,80\n27133,A,10\n27133,B,20\n"
     assert "highest" not in out_of_reach.sentence(solve(scenario(SUPPLY, even, TARGETS)))
     covered = solve(scenario(SUPPLY, even, TARGETS, reach="all"))
-    assert (out_of_reach.sentence(covered), out_of_reach.blocks(covered), out_of_reach.builders(covered)) == (
-        None,
-        [],
-        {},
-    )
+    assert (out_of_reach.sentence(covered), out_of_reach.builders(covered)) == (None, {})
     assert out_of_reach.as_json(covered)["people"] == 0
 
 

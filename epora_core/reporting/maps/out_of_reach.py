@@ -8,7 +8,6 @@ import pandas as pd
 
 from epora_core.model import Floats, Instance, ratio
 from epora_core.phrases import counted, joined
-from epora_core.reporting.blocks import Block, table_block
 from epora_core.reporting.formats.columns import SHARE, WHOLE, Column
 from epora_core.result import Result, Review
 
@@ -77,18 +76,6 @@ def sentence(result: Result) -> str | None:
     if len(homes) > 3:
         return f"{text} They live in {counted(len(homes), 'location')}, with the largest numbers in {names}."
     return f"{text} They live in {names}."
-
-
-def blocks(result: Result) -> list[Block]:
-    """The sentence, the map and the table, or nothing if everyone has a site."""
-    from epora_core.reporting.maps.chart import map_block
-    from epora_core.reporting.maps.values import MEASURES, PLAN, shading
-
-    if not (text := sentence(result)):
-        return []
-    drawn = map_block(result.instance.places, shading(result, "out_of_reach", [PLAN]), MEASURES["out_of_reach"].meaning)
-    listing = table_block(table(result), TABLES["out_of_reach"], OWN_COLUMNS)
-    return [Block("text", text), *filter(None, [drawn]), listing]
 
 
 def _percent(share: float) -> str:
