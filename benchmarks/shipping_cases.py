@@ -64,7 +64,7 @@ def texas_week_6(weeks: Path, svi: Path) -> Scenario:
     order = providers.filter(like="Doses_W").max(axis=1)
     # The published file cuts counties' names short.
     codes = dict(zip(counties["COUNTY"].str.removesuffix(" County").str.upper(), counties["FIPS"], strict=True))
-    whole = {name[:cut]: code for name, code in codes.items() for cut in (10, 11)} | codes
+    whole = {name[:cut]: code for name, code in codes.items() for cut in (10, 11, 12)} | codes
     supply = pd.DataFrame(
         {"location": [whole.get(name, f"{name}, TX") for name in providers["County"]], "capacity": 0, "order": order}
     )
