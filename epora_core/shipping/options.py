@@ -50,11 +50,10 @@ class Measured(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Option:
-    """`packs` are whole, except in the agency's own list. `plan` is given where sites follow its sheets."""
+    """`packs` are whole, except in the agency's own list."""
 
     packs: Ints | Floats
     instance: Instance
-    plan: Plan | None
     # With no randomness. Until they are simulated, so are the others.
     expected: Outcome
     travelling: Measured
@@ -111,35 +110,41 @@ class Options:
 def open_option(chooser: Chooser, packs: Ints | Floats, travel: float = 1.0) -> Option:
     instance = chooser.receivers.supplied(packs)
     both = [Measured.exactly(instance, chooser.flow(each).means(instance.sites.capacity)) for each in (travel, 0.0)]
-    return Option(packs, instance, None, both[0].outcome, *both)
+    return Option(packs, instance, both[0].outcome, *both)
 
 
-def sheets_option(chooser: Chooser, packs: Ints, plan: Plan) -> Option:
-    """As planned: with all the reach that there is, and with only each location's own sites."""
-    at_home = balanced_plan(chooser.at_home(packs)) if chooser.can_travel else plan
+def sheets_option(chooser: Chooser, packs: Ints, plan: Plan | None = None) -> Option:
+    """As planned with only each location's own sites and, if `plan` is given, with all the reach that there is."""
+    instance = chooser.receivers.supplied(packs)
+    at_home = plan if plan and not chooser.can_travel else balanced_plan(chooser.at_home(packs))
     both = [
-        Measured.exactly(plan.instance, Means(plan.instance.types.demand, each.by_type, each.by_site, away))
-        for each in (plan, at_home)
+        Measured.exactly(instance, Means(instance.types.demand, each.by_type, each.by_site, away))
+        for each in (plan or at_home, at_home)
         for away in [each.flow[each.instance.edge_is_away].sum()]
     ]
-    return Option(packs, plan.instance, plan, both[0].outcome, *both)
+    return Option(packs, instance, both[0].outcome, *both)
 
 
 def on_the_same_arrivals(
     options: Options,
     door: str,
+    plan: Plan,
     chooser: Chooser,
     simulation: Simulation,
     dataset: Dataset,
     executor: Executor,
     progress: Progress,
 ) -> Options:
-    """The options as simulated or, where so many come that chance matters little, as a steady flow."""
-    travel, plan = simulation.travel, options.by_name["allowance"].plan
-    assert plan
+    """The options as simulated or, where so many come that chance matters little, as a steady flow.
+
+    `plan` is for the list that was chosen, which is that of `door`.
+    """
+    travel, sheets = simulation.travel, options.by_name["allowance"]
     arrivals = actual_arrivals(plan.instance, simulation, dataset.log)
     runs = _runs(plan.instance, arrivals, simulation.runs, len(options.by_name) * (1 + chooser.can_travel))
     progress.stage("Preparing the options")
+    if runs and not np.array_equal(sheets.instance.sites.capacity, plan.instance.sites.capacity):
+        plan = balanced_plan(sheets.instance)
 
     def steadily(name: str, travel: float, turnout: float = 1.0) -> Measured:
         own = options.by_name[name].instance
@@ -151,21 +156,22 @@ def on_the_same_arrivals(
     def measured(travel: float) -> dict[str, Measured]:
         if runs:
             policies: dict[str, Policy] = {
-                name: Allowance(plan, travel) if each.plan else Nearest(replace(plan, instance=each.instance), travel)
+                name: Allowance(plan, travel)
+                if each is sheets
+                else Nearest(replace(plan, instance=each.instance), travel)
                 for name, each in options.by_name.items()
             }
             return _simulated(options, policies, arrivals, simulation.seed, runs, executor, progress)
         found = {name: steadily(name, travel) for name in options.by_name if name != "allowance" or name == door}
         # Sheets for so many people take long to draw up, so unless they were asked for, the plan stands for them.
-        sheets = options.by_name["allowance"]
-        return {"allowance": sheets.travelling if travel >= 0.5 else sheets.at_home} | found
+        return {"allowance": sheets.at_home} | found
 
     travelling = measured(travel)
     at_home = measured(0.0) if travel and chooser.can_travel else travelling
     by_name = {
         name: replace(
             each,
-            expected=each.expected if each.plan or travel == options.travel else steadily(name, travel).outcome,
+            expected=each.expected if each is sheets or travel == options.travel else steadily(name, travel).outcome,
             travelling=travelling[name],
             at_home=at_home[name],
         )

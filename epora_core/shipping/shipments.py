@@ -108,7 +108,7 @@ class Shipments:
         if self.population is not None:
             lists["by_population"] = rules.by_population(receivers, self.population)
         if "open" in found:
-            found["allowance"] = _with_sheets(chooser, self._other_door(), self.plan)
+            found["allowance"] = sheets_option(chooser, self._other_door().packs)
         else:
             lists["open"] = self._other_door().packs
         found |= {name: open_option(chooser, packs) for name, packs in lists.items()}
@@ -178,8 +178,10 @@ def ship(
         choice = chooser.choose(terms, shipping.door)
         progress.stage("Planning whom the shipments serve")
         plan = balanced_plan(receivers.supplied(choice.packs))
-        is_open = shipping.door == "open"
-        compared[shipping.door] = open_option(chooser, choice.packs) if is_open else _with_sheets(chooser, choice, plan)
+        if shipping.door == "open":
+            compared["open"] = open_option(chooser, choice.packs)
+        else:
+            compared["allowance"] = sheets_option(chooser, choice.packs, plan)
     population = dataset.population if dataset else None
     return Shipments(shipping, chooser, terms, choice, plan, Options(compared), favoured, population)
 
@@ -189,14 +191,10 @@ def simulated(
 ) -> Shipments:
     progress.stage("Working out the other options")
     options, door = shipments.options, shipments.shipping.door
-    found = on_the_same_arrivals(options, door, shipments.chooser, simulation, dataset, executor, progress)
+    found = on_the_same_arrivals(
+        options, door, shipments.plan, shipments.chooser, simulation, dataset, executor, progress
+    )
     return replace(shipments, compared=found)
-
-
-def _with_sheets(chooser: Chooser, choice: Choice, known: Plan) -> Option:
-    supplied = chooser.receivers.supplied(choice.packs)
-    is_known = np.array_equal(supplied.sites.capacity, known.instance.sites.capacity)
-    return sheets_option(chooser, choice.packs, known if is_known else balanced_plan(supplied))
 
 
 def _cautions(shipments: Shipments) -> Iterator[str]:

@@ -15,7 +15,8 @@ def test_from_files_to_a_pinned_list_on_a_phone(visitors, url, tmp_path):
     tables = {
         "demand": "location,race,demand\n27053,A,3000\n27053,B,500\n27123,A,500\n27123,B,1500\n27031,A,20\n",
         "targets": "group,target\nA,0.5\nB,0.5\n",
-        "supply": "location,site,capacity,order\n27053,Hospital,0,3000\n27053,Clinic,0,1000\n27123,Hall,0,2000\n27031,Van,0,100\n",
+        "supply": "location,site,capacity,order\n27053,Hospital,0,3000\n27053,Clinic,0,1000\n"
+        "27123,Hall,0,2000\n27031,Van,0,100\n",
     }
     for role, text in tables.items():
         (tmp_path / f"{role}.csv").write_text(text)

@@ -40,7 +40,7 @@ def side_by_side(result: Review, shipments: "Shipments") -> list[Block]:
     found = [
         Block("heading", "The options side by side"),
         Block("bullets", items=sentences.option_meanings(shipments)),
-        table_block(tables.options(shipments), sentences.basis(shipments)),
+        table_block(tables.shown_options(shipments), sentences.basis(shipments)),
         Block("text", " ".join(sentences.if_things_differ(result, shipments))),
         table_block(tables.people_by_option(shipments), PEOPLE_CAPTION),
     ]

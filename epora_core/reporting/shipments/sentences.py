@@ -86,10 +86,8 @@ def option_meanings(shipments: "Shipments") -> list[str]:
 
 
 def band_meanings(result: Review) -> list[str]:
-    return [
-        f"Bands group the locations by {column}, from Band 1 for the lowest values upwards."
-        for column in result.scenario.reading.bands
-    ]
+    meanings = [f"{name} is the locations with {meaning}" for name, meaning in result.dataset.meanings.items()]
+    return [f"{'; '.join(meanings)}."] if meanings else []
 
 
 def basis(shipments: "Shipments") -> str:

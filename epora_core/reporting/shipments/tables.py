@@ -144,6 +144,12 @@ def options(shipments: "Shipments") -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def shown_options(shipments: "Shipments") -> pd.DataFrame:
+    """Where nobody travels, the columns about travel would only repeat the others."""
+    frame, is_travel = options(shipments), shipments.chooser.can_travel and shipments.options.travel
+    return frame if is_travel else frame.drop(columns=["share_served_away", "stay_home_asr", "stay_home_served"])
+
+
 def people_by_option(shipments: "Shipments", watched: bool = False) -> pd.DataFrame:
     """A row a group, and a column an option."""
     rows = {name: group_rows(shipments, option.outcome, watched) for name, option in shipments.options.by_name.items()}
