@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from epora_core.model import Floats, Instance, Ints
+from epora_core.model import Floats, Instance, Ints, totals
 from epora_core.planning.network import Network
 from epora_core.planning.plan import planned_totals
 from epora_core.policies.steady_flow import SteadyFlow
@@ -144,11 +144,9 @@ class Chooser:
         if door == "allowance":
             cells = Cells.with_sheets(catchments, self.network.cohort_of_type, self.network.group_cohorts)
             chance = terms.floor * min(1, self.receivers.capacity(terms.even).sum() / catchments.instance.demand_total)
-        by_shipment = (each[is_open] for each in (pack, terms.low, high, terms.preferred))
-        resource = np.nonzero(is_open)[1]
-        return Program(
-            catchments, cells, sharing.catchment[is_open], resource, *by_shipment, sharing.held, sharing.room, chance
-        )
+        pack, low, high, preferred = (each[is_open] for each in (pack, terms.low, high, terms.preferred))
+        own, resource = sharing.catchment[is_open], np.nonzero(is_open)[1]
+        return Program(catchments, cells, own, resource, pack, low, high, preferred, sharing.held, sharing.room, chance)
 
     def _solved(self, program: Program, terms: Terms, door: str, plain: float) -> list[Choice]:
         """The program's list, and its repair if rounding cost too much. `plain` is the worst ASR of a plain list."""
@@ -188,11 +186,11 @@ def _beats(new: Choice, old: Choice, program: Program, is_plain: bool) -> bool:
 def _with_minimums(program: Program, packs: Floats, fewest: Floats) -> Program:
     """The program once it is settled which locations get their minimum or more, and which nothing."""
     high = np.where(program.high > 0, np.maximum(program.high, fewest), 0)
-    sent = np.bincount(program.resource, packs).round()
+    sent = totals(program.resource, packs, 0).round()
     settled = level_up_from_minimums(packs + 1e-6, -packs, program.low, high, fewest, sent, program.resource)
     is_sent = (settled > DUST) | (fewest == 0)
     low, high = np.maximum(program.low, fewest) * is_sent, high * is_sent
-    weight, sent = program.preferred + 1e-6, np.bincount(program.resource, settled)
+    weight, sent = program.preferred + 1e-6, totals(program.resource, settled, 0)
     return replace(
         program, low=low, high=high, preferred=level_up(weight, -program.preferred, low, high, sent, program.resource)
     )

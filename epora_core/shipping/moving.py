@@ -46,7 +46,7 @@ def moved_supply(instance: Instance, progress: Progress = SILENT) -> Moved:
     program = Program(catchments, cells, catchment, resource, np.ones(len(low)), low, high, today, nothing, anywhere)
     with progress.watching():
         exact = level_up(today + 1e-6, -program.smooth(0), low, high, totals(resource, today, 0), resource)
-    weight, whole = sites.capacity + 1e-6, in_whole(exact, demand, resource).astype(float)
+    weight, whole = sites.capacity.astype(np.float64) + 1e-6, in_whole(exact, demand, resource).astype(float)
     capacity = in_whole(level_up(weight, 0 * weight, 0 * weight, most, whole, shipment), weight, shipment)
 
     change, keys = capacity - sites.capacity, instance.places.keys

@@ -91,7 +91,7 @@ def _made_up(sharing: Sharing, places: list[int], units: Floats) -> Floats:
         [kron(eye_array(len(places)), pack[None, :]), kron(np.ones((1, len(places))), eye_array(len(pack)))]
     )
     matrix = vstack([hstack([limits, csr_array(limits.shape)]), hstack([eye_array(count), -eye_array(count)])])
-    upper = np.concatenate([units, left, wanted])
+    upper = np.concatenate([units, left, wanted], dtype=float)
     lower = np.append(units, np.full(len(upper) - len(units), -np.inf))
     most = np.append(sharing.space[places], np.full(count, np.inf))
     cost, whole = np.append(np.zeros(count), np.tile(pack, len(places))).astype(float), np.arange(2 * count) < count

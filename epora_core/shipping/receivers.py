@@ -67,7 +67,7 @@ class Receivers:
     def nothing(self) -> Ints:
         return np.zeros(self.site.shape, np.int64)
 
-    def name(self, provider: int) -> str:
+    def name(self, provider: int | np.integer) -> str:
         sites, row = self.instance.sites, self.site[provider, 0]
         return sites.names[row] or self.instance.places.names[sites.place[row]]
 
@@ -166,11 +166,9 @@ class Receivers:
             message = f"{quoted(self.name(at))} can't store the {units[at].sum():,} that its committed units take."
             remedy = "Raise its storage, or lower its committed units or its stock on hand."
             diagnostics.problem(Problem(message, remedy, code="committed_over_storage"))
-        for resource, owed, stock in zip(self.resources, units.sum(axis=0), self.packs * self.pack, strict=True):
+        for name, owed, stock in zip(self.resources, units.sum(axis=0), self.packs * self.pack, strict=True):
             if owed > stock:
-                message = (
-                    f"The committed units{f' of {quoted(resource)}' * bool(resource)} take {owed:,} in whole packs, "
-                )
+                message = f"The committed units{f' of {quoted(name)}' * bool(name)} take {owed:,} in whole packs, "
                 message += f"but there are only {stock:,} to send."
                 values = {"committed": int(owed), "stock": int(stock)}
                 remedy = "Add stock, hold less back, or lower the committed units."

@@ -73,7 +73,7 @@ def set_terms(receivers: Receivers, pins: Mapping[int, int], floor: float) -> Te
     # Sites' minimums and shared storage can rule out a floor that the location as a whole had room for.
     low = np.minimum(low + turns, sharing.by_place(even - sharing.start))
     by_place = totals(catchments.place, due, len(low))
-    return Terms(sharing, floor, pins, low, preferred, even, by_place, (turns * low).any(axis=1), before)
+    return Terms(sharing, floor, pins, low, preferred, even, by_place, (turns * low).sum(axis=1) > 0, before)
 
 
 def _floors(sharing: Sharing, due: Floats, floor: float) -> Floats:

@@ -262,7 +262,7 @@ def _against_pro_rata(shipments: "Shipments") -> list[str]:
         way = "" if not any(helps) else " if people stay home" if helps[0] else " if people travel"
         return [f"Pro rata is already about as fair to the groups{way}{keep}."]
     how = "With sites serving whoever comes" if door == "open" else "With sites following their sheets"
-    if standing == "better for the next":
+    if standing != "worse" and shipments.compared.standings(door)[0] == "better for the next":
         first = f"{how}, the worst-off group does about as well as under pro rata, and the next do better."
     elif standing == "worse" and shipments.compared.standings(door)[0] != "worse":
         first = (

@@ -48,7 +48,11 @@ def stock_controls(controls: Controls, shipping: Shipping) -> None:
         for at, each in enumerate(products):
             of = plain(f" of {each.name}" if each.name else "")
             for label, field, least in ((f"Stock{of} to ship", "stock", 0), (f"Units in a pack{of}", "pack", 1)):
-                options = {"min_value": least, "max_value": _MOST, "step": each.pack if field == "stock" else 1}
+                options: dict[str, Any] = {
+                    "min_value": least,
+                    "max_value": _MOST,
+                    "step": each.pack if field == "stock" else 1,
+                }
                 change = partial(_with_product, at, field)
                 controls.widget(st.number_input, label, getattr(each, field), change, width=170, **options)
         controls.percent(
