@@ -1,6 +1,7 @@
 """The stock at each site and at the depot, round by round, worked out from a ledger's entries and nothing else.
 
-At all times, received = reserve + on hand + served + wasted + adjustment.
+At all times, received = reserve + on hand + served + wasted + adjustment, plus any units committed to people
+who were already booked.
 """
 
 from collections import defaultdict
@@ -134,6 +135,8 @@ class Round:
     expired: Ints
     opening: Ints
     shipped: Ints
+    # These are handed out beside the round, and count towards no share.
+    committed: Ints
     served: Ints
     # As reported, without what expired.
     spoilt: Ints
@@ -148,7 +151,7 @@ class Round:
 
     @property
     def stock(self) -> Ints:
-        return self.opening + self.shipped
+        return self.opening + self.shipped - self.committed
 
     @property
     def wasted(self) -> int:
@@ -249,6 +252,8 @@ class Books:
         shipped = np.where(shelves.covered(of[Measure.SHIPPED]), shelves.spread(of[Measure.SHIPPED], listed), listed)
         fresh = (issue and issue.detail["expires"]) or self.last_day(day)
         received = self._send(shipped, issue, fresh, self._expiry(of[Measure.EXPIRES]))
+        committed = np.minimum(shelves.spread(issue.of(Measure.COMMITTED), listed), shipped) if issue else listed
+        lots.take(committed)
 
         has_reported, is_counted = shelves.covered(of[Measure.SERVED]), shelves.covered(of[Measure.LEFT])
         not_served = sum(shelves.spread(of[measure], lots.held) for measure in (Measure.WASTED, Measure.LEFT))
@@ -262,7 +267,7 @@ class Books:
         closing = np.where(is_counted, shelves.spread(of[Measure.LEFT], lots.held), on_books)
         lots.take(np.maximum(lots.held - closing, 0))
         lots.add(closing - lots.held, fresh)
-        amounts = expired, opening, shipped, served, spoilt, overdrawn, closing
+        amounts = expired, opening, shipped, committed, served, spoilt, overdrawn, closing
         return Round(day, issue, figures, received, expired_in_reserve, *amounts, has_reported, is_counted)
 
     def _send(self, shipped: Ints, issue: Entry | None, fresh: int, expires: Ints) -> int:

@@ -16,9 +16,9 @@ from epora_core.instances.balance import record_of
 from epora_core.model import Instance, Ints
 from epora_core.model.dataset import Dataset, Record
 from epora_core.model.membership import UNKNOWN_GROUP
-from epora_core.pipeline import on_hand
+from epora_core.pipeline import on_hand, read
 from epora_core.result import Result
-from epora_core.scenario import Source
+from epora_core.scenario import Scenario, Source
 from epora_core.scenario.balance import Served
 
 # What these did to the supply is in the stock that is carried over.
@@ -157,10 +157,11 @@ def _file(name: str, columns: dict[str, Sequence[object]], chosen: dict[str, str
     return Source(name=name, data=text.getvalue().encode(), columns=chosen, encoding="utf-8", decimal="point")
 
 
-def demand_factor_of(result: Result) -> float:
+def demand_factor_of(given: Scenario | Result) -> float:
     """Scarcity ties demand to supply, and the forecast mustn't shrink as the stock does."""
-    settings = result.scenario.settings
+    scenario = given if isinstance(given, Scenario) else given.scenario
+    settings, dataset = scenario.settings, read(scenario)
     if not settings.scarcity:
         return settings.demand_factor
-    plain = result.scenario.changed(turnout={}, period_left=1, demand_change=1)
-    return on_hand(plain, result.dataset)[0].demand_total / float(result.dataset.types.demand.sum())
+    plain = scenario.changed(turnout={}, period_left=1, demand_change=1)
+    return on_hand(plain, dataset)[0].demand_total / float(dataset.types.demand.sum())

@@ -58,6 +58,8 @@ class Measure(IntEnum):
     FORECAST = 12
     LOW = 13
     HIGH = 14
+    # The part of LISTED that is for people already booked.
+    COMMITTED = 15
 
     @property
     def words(self) -> str:

@@ -90,7 +90,7 @@ def next_round(
     record = before.plus(found.replaced, -1).plus(people)
     served = served_file(record, result.dataset.place_attributes)
     scenario = _with(old, served=served, supply=stock_left or supply_file(found.instance, found.left)).changed(
-        **SPENT, scarcity=None, demand_factor=demand_factor_of(result), balance=None
+        **SPENT, scarcity=None, demand_factor=demand_factor_of(old), balance=None
     )
     tally = audit_of(replace(result.dataset, record=people.as_record(result.dataset)), old.settings)
     assert tally

@@ -8,11 +8,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.labels import closeness
 from epora_core.intake.grids import Sheet, open_archive, read_grids
 from epora_core.intake.grids.archives import ZIP
-from epora_core.model import Labels
+from epora_core.intake.tables.ethnicity import hispanic_label, two_questions
+from epora_core.model import Labels, Types
 from epora_core.model.dataset import Dataset
 from epora_core.model.folding import fold
 from epora_core.phrases import listed, quoted
@@ -298,12 +301,31 @@ def _find_attributes(table: ReportTable, dataset: Dataset) -> None:
             alike = (at for at, header in _free(table) if _holds(labels, header, {row[at] for _, row in table.rows}))
             if (column := next(alike, -1)) >= 0:
                 table.attributes[name] = column
+    unused = [header for at, header in _free(table) if not _is_joined_to_race(table, at, dataset)]
     # These follow from where people live.
-    unused = [header for _, header in _free(table)]
     for name in dataset.place_attributes:
         table.attributes.pop(name, None)
     if unused and not table.is_form:
         table.notes.append(f"{table.source.name}: these columns were not read: {listed(unused, 8)}.")
+
+
+def _is_joined_to_race(table: ReportTable, column: int, dataset: Dataset) -> bool:
+    """Where Hispanic is one of the programme's races, a column of ethnicity moves people into it, as in the Census."""
+    for name, own in table.attributes.items():
+        cells = {name: tuple(row[own] for _, row in table.rows)}
+        cells[table.headers[column]] = tuple(row[column] for _, row in table.rows)
+        if (
+            (label := hispanic_label(set(dataset.labels[name])))
+            and (asked := two_questions(cells))
+            and asked.race == name
+        ):
+            nobody = np.zeros(0)
+            people = replace(asked, label=label).combined(Types(np.zeros(0, int), cells, nobody, nobody, nobody))
+            for (_, row), race in zip(table.rows, people.attributes[name], strict=True):
+                row[own] = race
+            table.notes.append(f"{table.source.name}: Hispanic people of any race were counted as {quoted(label)}.")
+            return True
+    return False
 
 
 def _holds(labels: Labels, header: str, cells: set[str]) -> bool:

@@ -268,8 +268,16 @@ class Proposal:
         shipments = result.shipping
         assert shipments
         day, instance, sites, forecast = self.day, result.instance, sites_of(result.instance), self.state.forecast
-        sent = zip(shipments.receivers.site.flat, (shipments.packs * shipments.receivers.pack).flat, strict=True)
-        figures = [Figure(day, Measure.LISTED, sites[at], None, int(units)) for at, units in sent if units]
+        receivers = shipments.receivers
+        figures = [
+            Figure(day, measure, sites[at], None, int(units))
+            for measure, sent in (
+                (Measure.LISTED, shipments.packs * receivers.pack),
+                (Measure.COMMITTED, receivers.committed),
+            )
+            for at, units in zip(receivers.site.flat, sent.flat, strict=True)
+            if units
+        ]
         expected = {
             Measure.PLANNED: shipments.chosen.expected.means.by_type,
             Measure.FORECAST: forecast.demand,
@@ -311,9 +319,13 @@ def _limits(day: date, result: Result, sites: Sequence[Site], people: Sequence[P
     # Imported late, since only a round with sheets needs the policy's compiled code.
     from epora_core.policies.allowance import allowance_lines
 
+    lines = allowance_lines(result.plan).to_list()
+    # A site with no line for walk-ins serves whoever comes, so no limit holds there.
+    limited = {line["sites"][0] for line in lines if not line["is_note"]}
     return [
         Figure(day, Measure.LIMIT, sites[line["sites"][0]], each, line["limit"], number)
-        for number, line in enumerate(allowance_lines(result.plan).to_list())
+        for number, line in enumerate(lines)
+        if line["sites"][0] in limited
         for each in dict.fromkeys(people[at] for at in line["types"])
     ]
 

@@ -102,6 +102,12 @@ def test_shipped_replaces_the_list_and_the_rest_stays_at_the_depot(programme):
     assert (on_hand(programme), shown(programme)["reserve"]) == ({"Alder": 70, "Birch": 100}, 30)
 
 
+def test_committed_units_are_sent_once_and_stay_outside_the_books_of_the_round(tmp_path):
+    programme = started(tmp_path, supply="location,capacity,committed\nAlder,0,40\nBirch,0,0\n")
+    assert (issue(programme, 0, 140), on_hand(programme)) == ({"Alder": 90, "Birch": 50}, {"Alder": 50, "Birch": 50})
+    assert issue(programme, 1, 100) == {"Alder": 50, "Birch": 50} and shown(programme)["balance"]["committed"] == 40
+
+
 def test_undo_withdraw_and_redo(programme):
     record(programme, 0, BOTH.format(80, 60))
     record(programme, 0, BOTH.format(8, 6))

@@ -11,11 +11,13 @@ from epora_core.auditing.planned import Comparison
 from epora_core.programme.next_round import next_round
 from epora_core.programme.running import Programme
 from epora_core.reporting.audit import sentences
+from epora_core.reporting.exporting import export_files
 from epora_core.scenario.last_round import Tally
 from epora_core.storage.archive import pack
 from tests.auditing.building import audit, scenario, table
 from tests.cases import refusal
 from tests.intake.building import source
+from tests.programme.building import filled_in
 from tests.programme.building import scenario as two_towns
 
 OLD = Path(__file__).parents[1] / "inputs" / "rounds"
@@ -137,6 +139,20 @@ def test_chance_alone_is_seldom_flagged():
         }
         alarms += Comparison.of(tallies, 100).is_flagged.any()
     assert alarms <= 20
+
+
+def test_sites_copies_are_combined_whether_they_come_together_late_or_corrected():
+    first = epora_core.solve(two_towns(supply=TWO_SITES))
+    workbook = export_files(first)["site-sheets.xlsx"]()
+    alder, birch = filled_in(workbook, "Alder", served=12, wasted=3), filled_in(workbook, "Birch", served=40)
+    together = next_round(first, [alder, birch])
+    assert (together.record, together.on_hand, together.warnings) == (52, 145, ())
+    found = next_round(first, alder)
+    assert "Birch" in found.warnings[0]
+    for copy, expected in (birch, (52, 145)), (birch, (52, 145)), (filled_in(workbook, "Alder", served=2), (42, 155)):
+        found = next_round(epora_core.solve(found.scenario), copy)
+        assert (found.record, found.on_hand) == expected
+    assert epora_core.audit(found.scenario).against_plan.served == 42
 
 
 @pytest.mark.parametrize("path", sorted(OLD.glob("*.xlsx")), ids=lambda path: path.stem)

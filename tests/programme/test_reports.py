@@ -4,9 +4,10 @@ import zipfile
 import pytest
 from openpyxl import Workbook
 
+from epora_core.programme.running import Programme
 from epora_core.reporting.programme import blocks
 from tests.cases import refusal
-from tests.programme.building import WEEKS, by_round, file, issue, on_hand, record, shown, started
+from tests.programme.building import WEEKS, by_round, file, filled_in, issue, on_hand, record, shown, started
 
 CLINICS = "location,site,capacity\nAlder,North,50\nAlder,South,50\nBirch,East,100\n"
 
@@ -113,9 +114,51 @@ def test_counts_by_residence_use_the_sites_stock_and_go_to_the_homes_record(prog
     assert [(row.location, row.people) for row in state.served_in(state.rounds)] == [("Alder", 70), ("Birch", 5)]
 
 
+def test_race_and_ethnicity_are_combined_as_the_demand_has_them(tmp_path):
+    demand = "location,race,demand\nAlder,White,9\nAlder,Black,9\nAlder,Hispanic,9\n"
+    programme = started(tmp_path, demand=demand, targets=None, targets_from="equal")
+    rows = "Alder,Hispanic,White,5\nAlder,Not Hispanic,White,7\nAlder,Hispanic,Black,1\n"
+    record(programme, 0, "location,ethnicity,race,served\n" + rows)
+    assert {row["group"]: row["so_far"] for row in shown(programme)["gaps"]} == {"Black": 0, "Hispanic": 6, "White": 7}
+
+
 def test_dated_rows_fill_many_rounds_and_may_be_gathered_into_weeks(tmp_path):
     text = "date,location,shipped\n" + "".join(f"2026-03-{day:02},Alder,{day}\n" for day in (2, 4, 9, 17))
     programme = started(tmp_path)
     assert len(programme.preview([file(text)]).after.rounds) == 4
     record(programme, 0, text, every=7)
     assert (by_round(programme, "date"), by_round(programme, "shipped")) == ([*map(str, WEEKS[:3])], [6, 9, 17])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("door", ["open", "allowance"])
+def test_the_workbook_comes_back_whole_in_copies_or_edited(tmp_path, door):
+    demand = "location,group,age,demand\nAlder,Red,Old,150\nAlder,Blue,Young,50\nBirch,Red,Old,50\nBirch,Blue,Old,150\n"
+    programme = started(tmp_path, demand=demand, watch=("age",), shipping={"stock": 0, "door": door})
+    programme.issue(WEEKS[0], 200)
+    issue(programme, 1, 0)
+    files = programme.documents(WEEKS[0], by_site=True)
+    assert ("site-sheets.pdf" in files) == (door == "allowance")
+    blank = files["site-sheets.xlsx"]()
+    assert not programme.preview([file(blank, "blank.xlsx")]).changes
+
+    def edited(book):
+        for sheet in book:
+            if "set" in [cell.value for cell in sheet[1]]:
+                sheet.insert_rows(1)
+                sheet["A1"] = "Week 1"
+            else:
+                book.remove(sheet)
+
+    figures = {"served": 12, "turned_away": 4, "wasted": 1, "of_those_served": 9}
+    with zipfile.ZipFile(io.BytesIO(files["site-workbooks.zip"]())) as archive:
+        assert archive.namelist() == ["1 Alder.xlsx", "2 Birch.xlsx"]
+        copies = [filled_in(archive.read(name), **figures) for name in archive.namelist()]
+    for sources in [filled_in(blank, edit=edited, **figures)], copies:
+        found = programme.record(sources)
+        assert (found.queries, found.reports.notes) == ([], ())
+        assert [by_round(programme, key) for key in ("served", "turned_away", "wasted")] == [[24, 0], [8, 0], [2, 0]]
+        assert found.after.standings(watched=True)[0].served.sum() == pytest.approx(18)
+        programme.undo()
+    programme.record(copies)
+    assert Programme(programme.file.path).documents(WEEKS[0])["site-sheets.xlsx"]() == blank

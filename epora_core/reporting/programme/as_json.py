@@ -50,9 +50,9 @@ def preview_json(found: Preview) -> dict[str, Any]:
 
 
 def replay_json(found: Replay) -> dict[str, Any]:
-    frames = {"rounds": tables.replay_rounds, "groups": tables.replay_groups, "locations": tables.replay_locations}
     return {
-        "replay": {name: _rows(build(found)) for name, build in frames.items()} | {"assumes": blocks.REPLAY_ASSUMES}
+        "replay": {name: _rows(build(found)) for name, build in tables.REPLAY_TABLES.items()}
+        | {"assumes": blocks.REPLAY_ASSUMES}
     }
 
 

@@ -25,7 +25,8 @@ BY_SITE = (
     "live there. If it is where they live, say so (--by residence)."
 )
 REPLAY_ASSUMES = (
-    "Epora had the units that were shipped in each round, in the programme's packs, with nothing held back or pinned.",
+    "Epora had the units that were shipped in each round, in the programme's packs, with nothing held back or pinned. "
+    "What didn't fill a pack wasn't sent.",
     "Its forecast came from the demand file and the real reports of earlier rounds only. Its record of who had been "
     "served came from its own earlier lists.",
     "The people served are estimates on both sides. People use their own location's sites, or the nearest if it has "
@@ -95,6 +96,7 @@ def account(state: State) -> dict[str, int]:
         "on_hand": int(books.on_hand.sum()),
         "served": sum(int(each.served.sum()) for each in state.rounds),
         "wasted": sum(each.wasted for each in state.rounds) + books.expired_since,
+        "committed": sum(int(each.committed.sum()) for each in state.rounds),
         "adjustment": sum(int(each.adjustment.sum()) for each in state.rounds),
     }
 
@@ -105,7 +107,8 @@ def balance(state: State) -> str:
         return "No stock has been received yet."
     parts = [f"{sums['served']:,} served people", f"{sums['on_hand']:,} are on hand at the sites"]
     parts += [f"{sums['reserve']:,} are in reserve", *[f"{sums['wasted']:,} were wasted"] * bool(sums["wasted"])]
-    text = f"Of the {counted(sums['received'], 'unit')} received, {joined(parts).replace('; ', ', ')}."
+    parts += [f"{sums['committed']:,} went to people already booked"] * bool(sums["committed"])
+    text = f"Of the {counted(sums['received'], 'unit')} received, {joined(parts)}."
     if (adjustment := sums["adjustment"]) > 0:
         text += f" Counts of stock found {adjustment:,} fewer than the books had."
     elif adjustment:

@@ -1,6 +1,7 @@
 """A programme's tables. The JSON and the exported files have the same rows."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -127,9 +128,10 @@ def on_hand(state: State) -> pd.DataFrame:
 def not_reported(state: State) -> pd.DataFrame:
     sites, rows = state.books.shelves.sites, dict[tuple[str, str, str, str | None], int]()
     for each in state.rounds:
+        stock = each.stock
         for at in np.flatnonzero(each.is_awaited).tolist():
             key = str(each.date), sites[at].location, state.inputs.name(sites[at].location), sites[at].site
-            rows[key] = rows.get(key, 0) + int(each.opening[at] + each.shipped[at])
+            rows[key] = rows.get(key, 0) + int(stock[at])
     return pd.DataFrame(
         sorted((*key, n) for key, n in rows.items()), columns=["date", "location", "name", "site", "units"]
     )
@@ -273,6 +275,11 @@ def replay_groups(replay: Replay) -> pd.DataFrame:
     return pd.DataFrame(columns | {"difference": epora.served - agency.served} | shares)
 
 
+def replay_groups_by_round(replay: Replay) -> pd.DataFrame:
+    parts = (replay_groups(replace(replay, rounds=[each])).assign(date=str(each.date)) for each in replay.rounds)
+    return pd.concat(parts)[["date", "group", "agency_served", "epora_served", "difference"]]
+
+
 def replay_locations(replay: Replay) -> pd.DataFrame:
     """A row for each round and location that either side sent anything to."""
     places = replay.state.inputs.dataset.places
@@ -291,8 +298,16 @@ def replay_totals(replay: Replay) -> pd.DataFrame:
     return frame.iloc[np.argsort(-frame["difference"].abs(), kind="stable"), 1:]
 
 
+REPLAY_TABLES = {
+    "rounds": replay_rounds,
+    "groups": replay_groups,
+    "groups_by_round": replay_groups_by_round,
+    "locations": replay_locations,
+}
+
+
 def replay_files(replay: Replay) -> dict[str, Callable[[], bytes]]:
-    builders = {"rounds": replay_rounds, "groups": replay_groups, "locations": replay_locations}
     return {
-        f"replay_{name}.csv": partial(lambda build: as_csv(build(replay)), build) for name, build in builders.items()
+        f"replay_{name}.csv": partial(lambda build: as_csv(build(replay)), build)
+        for name, build in REPLAY_TABLES.items()
     }

@@ -1,0 +1,57 @@
+import io
+
+import pandas as pd
+from playwright.sync_api import expect
+
+from tests.browser.driving import server
+from tests.programme.building import DEMAND, TARGETS, filled_in
+
+SUPPLY = "location,capacity\nAlder,0\nBirch,0\n"
+
+
+def send(analyst, *files):
+    analyst.page.locator(".st-key-card_reports input[type=file]").set_input_files(files)
+    return analyst.sees("What these reports would change").settle()
+
+
+def issue(analyst, day):
+    return analyst.click("Issue the round").sees(f"Issued the round of {day}").settle()
+
+
+def test_three_rounds_with_a_late_site_and_a_correction_to_the_first(visitors, tmp_path):
+    def file(name, data):
+        (path := tmp_path / name).write_bytes(data if isinstance(data, bytes) else data.encode())
+        return path
+
+    with server(tmp_path) as url:
+        analyst = visitors(url).visit("data")
+        for role, text in ("supply", SUPPLY), ("demand", DEMAND), ("targets", TARGETS):
+            analyst.upload(role, file(f"{role}.csv", text))
+        analyst.go("programme").click("Start the programme").sees("Next: issue the first round")
+        days = [str(day.date()) for day in pd.date_range(pd.Timestamp.today(), periods=3, freq="7D")]
+        analyst.fill("New stock", 200)
+        listed = issue(analyst, days[0]).download("The list")
+        assert pd.read_csv(io.BytesIO(listed))["units"].tolist() == [100, 100]
+
+        workbook = analyst.download("The workbook for reports")
+        alder, birch = (filled_in(workbook, name, served=n).data for name, n in (("Alder", 90), ("Birch", 40)))
+        send(analyst, file("alder.xlsx", alder)).sees("Still to report: Birch").click("Accept").sees("Recorded.")
+        expect(analyst.page.locator(".st-key-attention")).to_contain_text(f"{days[0]}: Birch")
+        issue(analyst, days[1])
+
+        # Birch's workbook comes a week late, with the second week's counts.
+        second = file("week 2.csv", "location,group,served\nAlder,Red,50\nAlder,Blue,10\nBirch,Red,30\n")
+        send(analyst, file("birch.xlsx", birch), second).sees("for 2 rounds").click("Accept").sees("Recorded.")
+        analyst.misses("haven't reported:")
+        issue(analyst, days[2])
+
+        analyst.choose("Round", days[0]).page.get_by_text("Type a site's figures").click()
+        analyst.sees("Leave a box empty").fill("Served: Red", 9).sees("49 served (was 130)").click("Accept")
+        analyst.sees("Recorded.").sees("Of the 600 units received, 139 served people, 461 are on hand")
+        assert [analyst.row(day)[3].strip() for day in days] == ["n/a", "90", "49"]
+
+        # Another browser has no cookie, and finds the programme and the first list as they were.
+        other = visitors(url).visit("programme").sees("139 served people")
+        assert other.choose("Files as issued for", days[0]).download("The list") == listed
+        other.click("Undo entry 7").sees("220 served people")
+        analyst.leave(), other.leave()
