@@ -44,11 +44,11 @@ def read_afresh(scenario: Scenario, role: Role, sheet: str | None = None) -> Sce
     return changed.changed(group_matches={}) if TABLES[role].counts_people else changed
 
 
-def with_rows_counted(scenario: Scenario, role: Role, person: str | None, household: str | None) -> Scenario:
-    source, schema = scenario.files[role], TABLES[role]
-    columns = {name: text for name, text in _without(source, schema.across).items() if name != schema.amount}
-    columns |= {name: header for name, header in (("person", person), ("household", household)) if header}
-    return scenario.but(files=scenario.files | {role: source.but(count_rows=True, columns=columns)})
+def counting_rows(source: Source, role: Role, is_on: bool) -> Changes:
+    """Rows are counted in place of any amount that was chosen."""
+    dropped = (TABLES[role].amount, "person", "household")
+    columns = {name: text for name, text in _without(source, TABLES[role].across).items() if name not in dropped}
+    return {"count_rows": is_on, "columns": columns}
 
 
 def terms_of(shown: Preview, name: str) -> tuple[list[str], list[str]]:

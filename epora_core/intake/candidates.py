@@ -30,7 +30,14 @@ _MOST_TRIALS, _LEAST_TRIALS, _MOST_BYTES = 30, 6, 15_000_000
 # The questions that an answer about the whole file settles.
 _SETTLED = {
     *("which_sheet", "which_column", "groups_leave_people_out", "tables_side_by_side", "groups_overlap"),
-    *("several_dates", "several_measures", "several_levels", "separate_breakdowns", "maybe_running_total"),
+    *(
+        "several_dates",
+        "several_measures",
+        "several_levels",
+        "several_breakdowns",
+        "separate_breakdowns",
+        "maybe_running_total",
+    ),
     *("maybe_total", "maybe_summary", "repeated_block", "which_decimal_mark", "blank_amount"),
 }
 _UNREAD, _NOBODY, _AGREEMENT, _BY_RACE = 6, 20, 1.5, 1.2
@@ -132,7 +139,8 @@ def _scored(score: float, answers: tuple[Answer, ...], role: Role, tables: Table
 def _best(complete: list[_Scored]) -> list[Candidate]:
     def score(own: _Scored) -> float:
         others = (other for other in complete if other.sheet == own.sheet and other.measured.isdisjoint(own.measured))
-        agrees = any(math.isclose(other.candidate.total, own.candidate.total, rel_tol=1e-3) for other in others)
+        sound = (other.candidate.total for other in others if not other.candidate.doubts)
+        agrees = any(math.isclose(total, own.candidate.total, rel_tol=1e-3) for total in sound)
         return own.score - _AGREEMENT * agrees
 
     distinct: dict[object, _Scored] = {}
@@ -151,7 +159,7 @@ def _in_words(answer: Answer) -> str:
         case "columns", "location", "":
             return "the whole file as one place"
         case "columns", "person", _:
-            return f"each {value} once"
+            return f"one row for each {value}"
         case "columns", "household", _:
             return f"weighted by {value}"
         case "columns", _, header if answer.role and key == TABLES[answer.role].amount:
@@ -175,7 +183,7 @@ _WORDS = {
     "sheet": "sheet {}",
     "decimal": "{} as the decimal mark",
     "suppressed": "blank cells as 0",
-    "count_rows": "each row as one person",
+    "count_rows": "rows counted",
     "cumulative yes": "as a running total",
     "cumulative no": "its dates added up",
     "repeats once": "repeated rows once",

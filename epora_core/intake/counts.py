@@ -8,7 +8,7 @@ import numpy as np
 
 from epora_core.diagnostics import Diagnostics
 from epora_core.intake.records import open_records
-from epora_core.intake.records.columns.people import ROWS
+from epora_core.intake.records.columns.amount import ROWS
 from epora_core.intake.tables import open_targets
 from epora_core.phrases import counted, listed, quoted
 from epora_core.scenario import Scenario, Source

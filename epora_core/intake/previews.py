@@ -61,12 +61,13 @@ def preview(role: Role, scenario: Scenario) -> Preview:
             _, hints = open_targets(scenario, Diagnostics())
             hints = hints.given(scenario.reading)
             table = read_table(role, source, hints, diagnostics)
+            written = dict(table.columns)
             layout = lay_out(role, table, scenario, hints, diagnostics)
             shown = replace(
                 shown,
                 sheet=table.sheet,
-                headers=tuple(table.columns),
-                rows=tuple(zip(*(map(str, cells[:_ROWS]) for cells in table.columns.values()), strict=True)),
+                headers=tuple(written),
+                rows=tuple(zip(*(map(str, cells[:_ROWS]) for cells in written.values()), strict=True)),
                 columns=layout.columns,
                 attributes=tuple(layout.attributes),
                 wide=layout.wide,

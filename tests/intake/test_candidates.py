@@ -180,3 +180,15 @@ def test_repeating_or_reordering_rows_or_adding_an_identifier_changes_no_column(
         at = generator.randint(0, len(names))
         numbered = [[*row[:at], number(count), *row[at:]] for count, row in enumerate(rows, 1)]
         assert chosen([*names[:at], header, *names[at:]], numbered) == expected, header
+
+
+def test_topics_that_each_count_everyone_are_not_added():
+    rows = "Household,Families,300 Household,Singles,700 Shelter,Inside,{} Shelter,Outside,750"
+    text = "county,topic,response,demand\n" + "".join(f"Anoka,{row}\n" for row in rows.split())
+    assert offered(text.format(250))[0].total == 1000
+    assert read(demand=text.format(50), **ALONE).types.demand.sum() == 1800
+
+
+def test_columns_with_no_total_are_offered_added_up_unless_one_holds_the_rest():
+    assert offered("County,Jan,Feb,Mar\nAnoka,5,9,2\nDakota,8,1,4\n", "served")[0].total == 29
+    assert 29 not in [each.total for each in offered("County,Jan,Feb,Mar\nAnoka,9,5,2\nDakota,8,1,4\n", "served")]

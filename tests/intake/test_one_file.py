@@ -5,8 +5,9 @@ from collections import Counter
 
 import pytest
 
+from epora_core.problems import InputError
 from tests.intake.building import aside, capacities, warned
-from tests.intake.following import followed, reading, replayed
+from tests.intake.following import followed, parsed, reading, replayed
 
 DOSES, NEW_YORK = "ca_cdph_doses_by_county_and_day.csv", "nyc_coverage_by_borough.csv"
 WEEK = "--demand-filter administered_date=2021-03-01..2021-03-07"
@@ -107,3 +108,23 @@ def test_californias_doses_by_resource(shared_data):
     assert (len(capacities(dataset)), set(dataset.sites.resources)) == (58, {"pfizer", "moderna", "jj"})
     assert dataset.sites.capacity.sum() == pytest.approx(1_895_309, rel=0.001)
     assert {"total", "out of state", "unknown place"} < set(aside(dataset, "supply"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "role", "flags", "total"),
+    [
+        ("published/toronto_shelter_system_flow.csv", "served", "", 9503),
+        ("published/ca_homelessness_by_race.csv", "demand", "--demand-filter CALENDAR_YEAR=2023", 223_490),
+        ("published/chicago_doses_by_zip.csv", "demand", "", 15_993),
+        (f"published/{DOSES}", "demand", "", 30_810_269),
+        ("published/tx_dshs_vaccine_by_county_2022-03-17.xlsx", "demand", "", 19_970_119),
+        ("published/tx_dshs_vaccine_by_county_2022-03-17.xlsx", "supply", "", 21_283_510),
+        ("weeks/tx_doses_by_provider_and_week.csv", "supply", "", 1_676_250),
+    ],
+)
+def test_the_first_reading_offered_is_the_right_one(shared_data, name, role, flags, total):
+    with pytest.raises(InputError) as caught:
+        reading(parsed(f"--{role}", shared_data / name, "--reach", "same", *flags.split()))
+    (best,) = (problem.candidates[0] for problem in caught.value.problems if problem.candidates)
+    assert best.total == total

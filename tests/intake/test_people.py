@@ -72,3 +72,17 @@ def test_one_person_is_no_total_of_others():
 def test_rows_are_not_counted_beside_a_chosen_amount():
     assert problem(demand=source(LIST, count_rows=True, columns={"demand": "Age"})).code == "two_amounts"
     assert problem(demand=source(LIST, columns={"person": "Client ID"})).code == "no_such_field"
+
+
+def test_people_who_differ_only_in_name_are_no_repeats():
+    people = source(
+        "Name,county,race\nAl,Anoka,A\nBo,Anoka,A\nBo,Anoka,A\nCy,Anoka,B\n", count_rows=True, repeats="once"
+    )
+    assert list(demands(read(demand=people)).values()) == [2, 1]
+
+
+def test_the_account_that_reports_show_names_nobody():
+    people = source(LIST, count_rows=True, filters={"Client ID": "C-7002"})
+    given = scenario(demand=people, served=people.but(filters={}), targets=RACES)
+    dataset = read_dataset(given)
+    assert "Zelda" not in repr((dataset.reconciliation, dataset.typed)) and "C-7001" not in repr(dataset.reconciliation)

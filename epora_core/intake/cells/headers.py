@@ -64,7 +64,7 @@ _PEOPLE_WORDS = vocabulary(
     "individuals participants students pupils enrollment enrolment children homeless applicants members women "
     "births admissions cnt freq frequency num tot"
 )
-_DENOMINATOR = re.compile(r"(tot(al)?)?pop(ulation|est\w*|\d+)?|denom(inator)?|universe|eligible")
+_DENOMINATOR = re.compile(r"(tot(al)?)?pop(ulation|est\w*|\d+)?|denom(inator)?|universe|eligible|census\d*")
 _MEASUREMENT_WORDS = vocabulary(
     "age income median mean score area sqmi acres density distance miles latitude longitude cost price dollars "
     "rent salary size length duration hours quartile quintile decile percentile tier level"
@@ -78,7 +78,7 @@ _NUMBERED = re.compile(
     r"|provider|site|school|agency|facility|store|report|visit|line)(number|num|nbr|no)"
 )
 _DATE_WORDS = vocabulary("date week month year day period quarter time timestamp asof updated yr wk season")
-_MEASURE_WORDS = vocabulary("measure metric indicator variable statistic series unit outcome scenario dose")
+_MEASURE_WORDS = vocabulary("measure metric indicator variable statistic series outcome scenario dose")
 _NOTE_WORDS = vocabulary(
     "note notes comment comments remark remarks footnote source address url flag description redacted annotation"
 )
@@ -160,6 +160,10 @@ def is_person_id(header: str) -> bool:
     return re.fullmatch(rf"{_PERSON}(u?id|identifier|key|number|num|no)|mrn|ssn", compact(header)) is not None
 
 
+def is_private(header: str) -> bool:
+    return is_personal(header) or is_person_id(header) or compact(header) in ("name", "id")
+
+
 def is_household_size(header: str) -> bool:
     pattern = r"(household|family|hh|party)(size|members)|.*(in|of)(the|your)?(household|family)"
     return re.fullmatch(pattern, compact(header)) is not None and "numberof" + words(header)[-1] != compact(header)
@@ -207,7 +211,7 @@ def is_date(header: str) -> bool:
 
 
 def is_measure(header: str) -> bool:
-    return not _MEASURE_WORDS.isdisjoint(words(header))
+    return not _MEASURE_WORDS.isdisjoint(words(header)) or compact(header) in ("unit", "unitofmeasure")
 
 
 def is_note(header: str) -> bool:

@@ -1,11 +1,10 @@
 """From one of a scenario's files to its rows, with each column's meaning settled."""
 
 from epora_core.diagnostics import Diagnostics
-from epora_core.intake.records.columns.amount import check_counts, find_amount
+from epora_core.intake.records.columns.amount import check_counts, find_amount, take_rows_as_amount
 from epora_core.intake.records.columns.attributes import find_attributes
 from epora_core.intake.records.columns.fields import fill_outline, find_columns
 from epora_core.intake.records.columns.layout import Layout
-from epora_core.intake.records.columns.people import take_rows_as_amount
 from epora_core.intake.records.columns.side_by_side import own_table
 from epora_core.intake.records.columns.wide import find_wide, take_resources
 from epora_core.intake.records.framing.table import Table, read_table

@@ -48,7 +48,7 @@ def _reading(controls: Controls, candidate: Candidate, key: str, is_best: bool) 
         controls.button(
             "Use this reading",
             lambda old: old.read_as(candidate),
-            f"Read as {candidate.description}",
+            f"Read the file: {candidate.description}",
             key=key,
             type="primary" if is_best else "secondary",
         )

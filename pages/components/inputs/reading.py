@@ -20,6 +20,7 @@ from pages.components.shell.text import plain
 
 _NOT_USED = "(not used)"
 _FIELDS = {"lat": "Latitude", "lon": "Longitude", "name": "Location's name", "served": "People served"}
+_OF_LISTS = {"person": "Count each person once, by", "household": "Weight by the household size in"}
 _MOST_SUMS = 20
 _PICKER: dict[str, Any] = {"select_all": False, "placeholder": "Choose columns", "width": 420}
 
@@ -44,12 +45,12 @@ def reading_card(controls: Controls, role: Role) -> None:
         controls.widget(st.selectbox, "Sheet", sheet, lambda old, new: choices.read_afresh(old, role, new), **options)
     if shown.headers:
         show_rows(shown.rows, shown.headers, f"The first rows of {source.name}")
+        if TABLES[role].counts_people and not source.counted:
+            _count_rows(controls, role, shown)
         _fields(controls, role, shown)
         _groups(controls, role, shown)
         if not TABLES[role].is_map:
             filter_pickers(controls, role, shown)
-        if TABLES[role].counts_people and not source.counted:
-            _count_rows(controls, role, shown)
     else:
         st.caption("There is no preview until the questions about this file are settled.")
     if not TABLES[role].is_map:
@@ -58,7 +59,7 @@ def reading_card(controls: Controls, role: Role) -> None:
 
 def _fields(controls: Controls, role: Role, shown: Preview) -> None:
     source, amount = controls.scenario.files[role], TABLES[role].amount
-    if amount and not shown.wide:
+    if amount and not shown.wide and not source.count_rows:
         with st.container(horizontal=True):
             _sum(controls, role, shown, amount, _FIELDS.get(amount, amount.capitalize()))
     with st.container(horizontal=True):
@@ -97,7 +98,7 @@ def _groups(controls: Controls, role: Role, shown: Preview) -> None:
         changes = partial(choices.with_attributes, source, shown.attributes)
         known = _known(shown.attributes, shown)
         choose(st.multiselect, "Columns that name a group", known, changes, options=shown.headers, select_all=False)
-    if not (kind := TABLES[role].across):
+    if source.count_rows or not (kind := TABLES[role].across):
         return
     labels = choices.labels_across(shown, kind)
     choose(
@@ -118,14 +119,15 @@ def _groups(controls: Controls, role: Role, shown: Preview) -> None:
 
 
 def _count_rows(controls: Controls, role: Role, shown: Preview) -> None:
-    with st.expander("Each row is one person"):
-        st.caption(f"Choose any filters first, since the list is replaced by its counts. {KEPT}")
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            some: dict[str, Any] = {"options": shown.headers, "index": None, "placeholder": "None", "width": 260}
-            person = st.selectbox("Count each person once, by", key=f"person {role}", **some)
-            household = st.selectbox("Weight by the household's size in", key=f"household {role}", **some)
-            count = partial(choices.with_rows_counted, role=role, person=person, household=household)
-            controls.button("Count the rows", count, key=f"count {role}")
+    source, choose = controls.scenario.files[role], partial(controls.file_choice, role)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        choose(st.checkbox, "Each row is one person", source.count_rows, partial(choices.counting_rows, source, role))
+        for name, label in _OF_LISTS.items() if source.count_rows else ():
+            header = source.columns.get(name)
+            now, options = header if header in shown.headers else _NOT_USED, [_NOT_USED, *shown.headers]
+            choose(st.selectbox, label, now, partial(_with_column, source, name), options=options, width=260)
+    if source.count_rows:
+        st.caption(KEPT)
 
 
 def _other_choices(controls: Controls, role: Role, shown: Preview) -> None:

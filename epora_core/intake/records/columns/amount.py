@@ -3,17 +3,21 @@
 import math
 from itertools import chain, zip_longest
 
+import numpy as np
+
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.dates import looks_dated, newest_first
 from epora_core.intake.cells.labels import usual_attribute
-from epora_core.intake.cells.numbers import signed_number
+from epora_core.intake.cells.numbers import is_placeholder, signed_number
 from epora_core.intake.grids import Percent
 from epora_core.intake.records.columns.kinds import column, is_dated, is_marked_percent
 from epora_core.intake.records.columns.layout import Layout
 from epora_core.intake.records.framing.table import Kind
-from epora_core.phrases import listed, quoted
+from epora_core.phrases import counted, listed, quoted
 from epora_core.problems import Answer
+from epora_core.scenario.source import expression
 
+ROWS = "(rows)"
 # Words that put a column ahead of the others, though they don't make it the amount unasked.
 _TELLING = {
     "demand": headers.vocabulary("waiting waitlist need insecure unvaccinated applicants homeless"),
@@ -103,14 +107,33 @@ def find_amount(layout: Layout, is_optional: bool = False) -> None:
         ask_for_amount(layout, message, [], " ".join(otherwise[: len(plausible) > 1 or layout.schema.lists_sites]))
 
 
+def take_rows_as_amount(layout: Layout) -> None:
+    """Each row counts as 1, or as the size of its household."""
+    table, name = layout.table, layout.schema.amount
+    if layout.amounts or layout.pattern:
+        remedy = f"Leave out one of the two. To weight each row, choose household=HEADER (--{layout.role}-column)."
+        layout.fail(f"Its rows are to be counted, but a column was chosen as the {name}.", remedy, code="two_amounts")
+    header = layout.columns[name] = layout.columns.pop("household", ROWS)
+    cells = table.columns.get(header, ["1"] * len(table))
+    if unknown := sum(map(is_placeholder, cells)):
+        layout.diagnostics.warn(f"{table.file}: {counted(unknown, 'row')} with no {quoted(header)} counted as 1.")
+    table.columns[header] = ["1" if is_placeholder(cell) else cell for cell in cells]
+    table.written[header] = header
+
+
 def ask_for_amount(layout: Layout, message: str, patterns: list[str], otherwise: str = "", **how: str) -> None:
     """Offer patterns that stand for a column a group and plain columns by turns, and counting rows where it fits."""
     name, counts = layout.schema.amount, count_options(layout)
     options = [each for each in chain(*zip_longest(patterns, counts)) if each] or _last_resort(layout)
+    if not patterns and (parts := _parts(layout, counts)):
+        # Adding is likelier where the columns are neither measures nor dates that each stand alone.
+        is_likely = not any(headers.counts_something(header) or headers.holds_date(header) for header in parts)
+        options.insert(0 if is_likely else 2, expression(parts))
     ways: list[tuple[Answer, ...]] = [(Answer("columns", option, layout.role, name),) for option in options[:8]]
     if layout.schema.counts_people and not patterns:
         if _lists_people(layout, counts):
-            ways = _ways_to_count(layout) + ways[:2]
+            plain = [way for way, header in zip(ways, options, strict=False) if headers.counts_something(header)]
+            ways = _ways_to_count(layout) + (plain or ways * (len(counts) > 2))[:2]
         elif not (options or amount_options(layout)):
             ways = _ways_to_count(layout)
     layout.ask(name, message, options, otherwise, ways=ways, **how)
@@ -130,6 +153,20 @@ def check_counts(layout: Layout) -> None:
             layout.doubt(f"{quoted(header)} is headed as a rate, but was read as a count.")
         elif found.kind is Kind.IDENTIFIER and header not in layout.wide:
             layout.doubt(f"{quoted(header)} looks like an identifier, but was read as a count.")
+
+
+def _parts(layout: Layout, counts: list[str]) -> list[str]:
+    """The counts, if they may be parts of a whole that has no column, as the twelve months are."""
+    table = layout.table
+    parts = [header for header in table.columns if header in counts and column(table, header).kind is Kind.COUNT]
+    dated = [header for header in parts if headers.holds_date(header)]
+    if not layout.schema.is_counted or not 1 < len(parts) == len(counts) <= 24 or len(dated) not in (0, len(parts)):
+        return []
+    if any(_WHOLE.intersection(headers.words(header)) or headers.is_cumulative(header) for header in parts):
+        return []
+    figures = np.array([[signed_number(cell, "point") or 0 for cell in table.columns[header]] for header in parts])
+    # A column that is never less than the others may well include them.
+    return [] if (figures == figures.max(axis=0)).all(axis=1).any() else parts
 
 
 def _plausible(layout: Layout, counts: list[str]) -> list[str]:

@@ -14,7 +14,6 @@ from epora_core.intake.records.columns.amount import amount_options
 from epora_core.intake.records.columns.chosen import take_choices
 from epora_core.intake.records.columns.kinds import column, is_dated, is_measure, is_numeric, is_row_key
 from epora_core.intake.records.columns.layout import Layout
-from epora_core.intake.records.columns.people import is_private
 from epora_core.intake.records.framing.table import Kind, Table
 from epora_core.intake.records.hints import Hints
 from epora_core.model.folding import fold
@@ -30,9 +29,6 @@ def find_columns(role: Role, table: Table, source: Source, hints: Hints, diagnos
     """The user's choices, then exact headers, then usual ones. The amount is left to `find_amount`."""
     layout = Layout(role, table, diagnostics, hints, lists_people=source.count_rows and TABLES[role].is_counted)
     take_choices(layout, source)
-    for header in filter(is_private, layout.free) if layout.lists_people else ():
-        if header not in map(table.find, (*source.filters, *source.exclusions)):
-            del table.columns[header]
     if layout.wants("lat") and layout.wants("lon"):
         _find_points(layout)
     if layout.wide or layout.pattern:
@@ -156,6 +152,8 @@ def _find_location(layout: Layout) -> None:
         layout.ask("location", "It needs a location column.", layout.free)
     if layout.wants("name") and (location := layout.columns.get("location")):
         names = _best(layout, "place") or [h for h in layout.free if headers.compact(h) == "name"]
+        stem = headers.words(location)[:-1]
+        names = names or [h for h in layout.free if stem and headers.words(h) in (stem, (*stem, "name"))]
         if names and (location in codes or _holds_codes(table, location)):
             layout.columns["name"] = names[0]
     if layout.wants("site") and (sites := _best(layout, "site")):

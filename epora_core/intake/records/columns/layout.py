@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells.expressions import Terms
+from epora_core.intake.cells.headers import is_private
 from epora_core.intake.records.framing.table import Table
 from epora_core.intake.records.hints import Hints
 from epora_core.phrases import listed
@@ -46,7 +47,8 @@ class Layout:
     @property
     def free(self) -> list[str]:
         taken = {*self.columns.values(), *self.attributes, *self.measured}
-        return [header for header in self.table.columns if header not in taken]
+        # In a list of people, a name or an identifier is never guessed to be a place or a group.
+        return [h for h in self.table.columns if h not in taken and not (self.lists_people and is_private(h))]
 
     @property
     def amounts(self) -> list[str]:

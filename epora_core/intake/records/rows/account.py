@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -143,6 +144,8 @@ class Account:
         if notes := self.table.notes:
             examples = tuple(text[:80] for text in notes.values())[:5]
             parts.append(SetAside("note or repeated header", len(notes), 0.0, examples))
+        if layout.lists_people:
+            parts = [replace(part, examples=()) for part in parts]  # They may be names.
         columns = {**layout.columns, **{f"attribute:{header}": header for header in layout.attributes}}
         for name, label in layout.wide.items():
             key = f"{layout.schema.across}:{label}"

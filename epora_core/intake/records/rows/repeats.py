@@ -14,6 +14,7 @@ from epora_core.intake.records.rows.cumulative import is_cumulative
 from epora_core.intake.records.rows.filters import choices, ways_with_dates
 from epora_core.intake.records.rows.records import Records
 from epora_core.model.folding import fold
+from epora_core.model.markers import is_unknown
 from epora_core.phrases import counted, figure, listed
 from epora_core.problems import Answer, Question, as_flag
 
@@ -90,7 +91,26 @@ def require_filters(records: Records, keys: dict[int, Hashable], places: Sequenc
         if len({(key, fold(cells[row])) for row, key in within.items()}) > len(set(within.values())):
             _ask(records, header, what)
             return False
+    if header := next((h for h in records.layout.attributes if _heads_breakdowns(records, h, places)), None):
+        _ask(records, header, "breakdowns")
+        return False
     return check_breakdowns(records)
+
+
+def _heads_breakdowns(records: Records, header: str, places: Sequence[Hashable]) -> bool:
+    """Whether its labels have groups of their own in another column, and two count as many people in each place."""
+    if header in records.kept or not 1 < len(column(records.table, header).values) <= 20 or not records.amounts:
+        return False
+    cells, live = records.table.columns[header], records.live
+    others = (records.table.columns[other] for other in records.layout.attributes if other != header)
+    pairs = ({(cells[row], own[row]) for row in live if not is_unknown(own[row])} for own in others)
+    if not any(len({label for label, _ in own}) < len(own) < 1.2 * len({group for _, group in own}) for own in pairs):
+        return False
+    sums: dict[str, Counter[Hashable]] = defaultdict(Counter)
+    for row in live:
+        sums[cells[row]][places[row]] += round(records.total([row]))
+    *_, second, first = sorted([Counter(), *sums.values()], key=Counter.total)
+    return ((first - second) + (second - first)).total() + 1 < first.total() / 30
 
 
 def _names_sites(records: Records, header: str) -> bool:
@@ -122,7 +142,7 @@ def _ask(records: Records, header: str, what: str) -> None:
     table, role = records.table, records.role
     options = choices(table, header, records.live)
     is_running = what == "dates" and is_cumulative(records.layout, records.source)
-    may_add = not is_running and what != "levels" and not is_breakdown(table, header)
+    may_add = not is_running and what in ("dates", "measures") and not is_breakdown(table, header)
     if what == "dates":
         ways = [*ways_with_dates(records, header, may_add)]
     else:
