@@ -67,7 +67,11 @@ def read_dataset(scenario: Scenario) -> Dataset:
         dataset,
         further=further,
         reconciliation={role: records.reconcile() for role, records in opened.items()},
-        typed={role: _typed_lines(records) for role, records in opened.items() if records.source.typed},
+        typed={
+            role: _typed_lines(records)
+            for role, records in opened.items()
+            if records.source.typed and not records.layout.lists_people
+        },
         warnings=diagnostics.warnings,
     )
     return spread_people(dataset, scenario)
