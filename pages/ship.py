@@ -4,6 +4,7 @@ from epora_core import pipeline
 from epora_core.phrases import without_flags
 from epora_core.problems import InputError
 from epora_core.progress import Progress
+from epora_core.reporting.findings.situation import what_bands_mean
 from epora_core.reporting.formats.spreadsheets import as_csv
 from epora_core.reporting.shipments import blocks, charts, sentences, tables
 from epora_core.result import Result
@@ -49,7 +50,7 @@ def show_list(result: Result, shipments: Shipments) -> None:
             else:
                 frame = tables.shown_sites(shipments) if name == "By site" else tables.shown_locations(shipments)
                 widgets.show_reasons(frame, f"The list {name.lower()}, largest first.")
-    st.caption(plain(" ".join([*sentences.band_meanings(result), sentences.nearness(shipments)])))
+    st.caption(plain(" ".join([*what_bands_mean(result), sentences.nearness(shipments)])))
     with st.container(horizontal=True, vertical_alignment="center"):
         data, icon = as_csv(tables.shipping_list(shipments)), ":material/download:"
         st.download_button(

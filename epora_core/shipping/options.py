@@ -28,6 +28,8 @@ TURNOUTS = 0.75, 1.25
 # Where that allows too few runs, so many people come that chance matters little.
 _BUDGET = 3e7
 _LEAST_RUNS = 5
+# With more edges, sheets that weren't asked for aren't drawn up, and the plan with no travel stands for them.
+_MOST_EDGES = 50_000
 # A gain of less than this part of a fair share is no finding.
 _SLIGHT = 0.02
 
@@ -143,14 +145,15 @@ def on_the_same_arrivals(
     arrivals = actual_arrivals(plan.instance, simulation, dataset.log)
     runs = _runs(plan.instance, arrivals, simulation.runs, len(options.by_name) * (1 + chooser.can_travel))
     progress.stage("Preparing the options")
-    if runs and not np.array_equal(sheets.instance.sites.capacity, plan.instance.sites.capacity):
+    has_sheets = bool(runs) or door == "allowance" or plan.instance.reach.nnz <= _MOST_EDGES
+    if has_sheets and not np.array_equal(sheets.instance.sites.capacity, plan.instance.sites.capacity):
         plan = balanced_plan(sheets.instance)
 
     def steadily(name: str, travel: float, turnout: float = 1.0) -> Measured:
         own = options.by_name[name].instance
         own = own.with_demand(own.types.demand * turnout)
-        if name == "allowance" and (means := Allowance(plan, travel).steady_means(own.types.demand)):
-            return Measured.exactly(own, means)
+        if name == "allowance":
+            return Measured.exactly(own, Allowance(plan, travel).steady_means(own.types.demand))
         return Measured.exactly(own, chooser.flow(travel).means(own.sites.capacity, own.types.demand))
 
     def measured(travel: float) -> dict[str, Measured]:
@@ -162,8 +165,7 @@ def on_the_same_arrivals(
                 for name, each in options.by_name.items()
             }
             return _simulated(options, policies, arrivals, simulation.seed, runs, executor, progress)
-        found = {name: steadily(name, travel) for name in options.by_name if name != "allowance" or name == door}
-        # Sheets for so many people take long to draw up, so unless they were asked for, the plan stands for them.
+        found = {name: steadily(name, travel) for name in options.by_name if name != "allowance" or has_sheets}
         return {"allowance": sheets.at_home} | found
 
     travelling = measured(travel)

@@ -24,7 +24,7 @@ def blocks(result: Review, figures: bool = True) -> list[Block]:
     """What follows `sentences.summary`."""
     if not (shipments := sentences.shipments_of(result)) or not shipments.packs.any():
         return []
-    found = _list(shipments, sentences.band_meanings(result), in_full=figures)
+    found = _list(shipments, in_full=figures)
     if tables.has_sites(shipments):
         found.append(table_block(tables.shown_sites(shipments), "The list by site, largest first."))
     if len(shipments.receivers.resources) > 1:
@@ -69,14 +69,14 @@ def options_alt(shipments: "Shipments", watched: bool = False) -> str:
     return f"The lowest fairness of any {'watched ' * watched}group: {'; '.join(lowest)}."
 
 
-def _list(shipments: "Shipments", notes: list[str], in_full: bool) -> list[Block]:
+def _list(shipments: "Shipments", in_full: bool) -> list[Block]:
     """A list too long for one table is given as its largest differences, and then whole, in columns."""
     frame = tables.shown_locations(shipments)
     if not in_full or not MOST_ROWS < len(frame) <= _MOST_LISTED:
-        return [table_block(frame, " ".join(["The shipping list, largest first.", *notes]))]
+        return [table_block(frame, "The shipping list, largest first.")]
     size = (frame["units"] - frame["pro_rata"]).abs().sort_values(ascending=False, kind="stable")
     differing = frame.loc[size.index[size > 0]]
-    caption = " ".join(["Where the list differs from pro rata, the largest difference first.", *notes])
+    caption = "Where the list differs from pro rata, the largest difference first."
     sent = sorted(frame.loc[frame["units"] > 0, ["name", "units"]].itertuples(index=False))
     depth = -(-len(sent) // _ACROSS)
     cells = [[name, f"{units:,}"] for name, units in sent] + [["", ""]] * (depth * _ACROSS - len(sent))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import altair as alt
 import numpy as np
 
-from epora_core.reporting.palette import NEUTRAL
+from epora_core.reporting.palette import NEUTRAL, policy_colours
 from epora_core.reporting.plan.charts import LONGEST, Chart, shown_groups, values, with_cut_note
 from epora_core.reporting.shipments.sentences import OPTIONS
 from epora_core.reporting.shipments.tables import group_rows
@@ -18,8 +18,7 @@ OPTIONS_CAPTION = (
     "counts any people of unknown group among everyone."
 )
 FLOOR_CAPTION = "The worst-off group under Epora's list as the floor moves, with no randomness."
-# Okabe and Ito's hues. Each bar is named as well.
-_COLOURS = dict(zip(OPTIONS, ("#CC79A7", NEUTRAL, "#56B4E9", "#E69F00", "#D55E00", "#0072B2", "#009E73"), strict=True))
+_COLOURS = dict(zip(OPTIONS, policy_colours(list(OPTIONS)), strict=True))
 
 
 def options(shipments: "Shipments", watched: bool = False) -> Chart:

@@ -85,11 +85,6 @@ def option_meanings(shipments: "Shipments") -> list[str]:
     return [f"{OPTIONS[name]}: {meanings[name]}." for name in shipments.options.by_name]
 
 
-def band_meanings(result: Review) -> list[str]:
-    meanings = [f"{name} is the locations with {meaning}" for name, meaning in result.dataset.meanings.items()]
-    return [f"{'; '.join(meanings)}."] if meanings else []
-
-
 def basis(shipments: "Shipments") -> str:
     runs, travel = shipments.options.runs, shipments.options.travel
     figures = "The figures are for the forecast arrivals, with no randomness."
