@@ -7,7 +7,7 @@ from importlib import import_module
 
 from benchmarks.measuring import print_table
 
-SECTIONS = "solving", "simulating", "scaling", "equity", "allowances", "shipping", "dashboard"
+SECTIONS = "solving", "simulating", "scaling", "equity", "allowances", "shipping", "forecast", "programme", "dashboard"
 
 if unknown := set(sys.argv[1:]) - set(SECTIONS):
     sys.exit(f"There is no section {', '.join(unknown)}. Choose from {', '.join(SECTIONS)}.")

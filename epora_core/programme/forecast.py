@@ -21,7 +21,7 @@ _STEPS = 30
 # The weight that a round's mix of groups keeps with each later round.
 _FADING = 0.8
 # Standard deviations, in logs, before any count is seen.
-_COHORT_SPREAD, _TYPE_SPREAD = 0.3, 0.05
+_COHORT_SPREAD, _TYPE_SPREAD = 0.3, 0.03
 # The share of a type that is taken to be still waiting when the demand file says that all have been served.
 _LEAST_WAITING = 0.02
 _Z = float(ndtri(0.95))

@@ -15,7 +15,7 @@ from scipy.special import digamma, log_ndtr, polygamma
 from epora_core.model import Bools, Floats, Ints, totals
 
 # Before any count is seen: the variances of the start and of a round's step, and of a count's own noise.
-_OWN, _COMMON, _NOISE = np.array([0.5, 0.03]) ** 2, np.array([0.25, 0.03]) ** 2, 0.03**2
+_OWN, _COMMON, _NOISE = np.array([0.5, 0.02]) ** 2, np.array([0.25, 0.02]) ** 2, 0.02**2
 # Each of those guesses counts as this many observations.
 _GUESS_WEIGHT = 0.5
 
