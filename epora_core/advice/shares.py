@@ -8,7 +8,8 @@ import numpy as np
 from epora_core.advice.confidence import LARGE, SLIGHT, margin
 from epora_core.model import Bools, Floats, Groups, Instance, ratio
 from epora_core.model.dataset import Record
-from epora_core.model.membership import is_unknown, unknown_mask
+from epora_core.model.markers import is_unknown
+from epora_core.model.membership import unknown_mask
 from epora_core.simulation.estimates import Outcome, Standing
 
 # Targets that add up to this much are meant to describe everyone.

@@ -20,7 +20,9 @@ Threads = Annotated[int | None, typer.Option(metavar="N", min=1, max=1024, help=
 Formats = Annotated[
     list[str] | None,
     typer.Option(
-        metavar="LIST", help="What --out writes: pdf,html,xlsx,csv,geojson,json,epora,sheets,sheets-pdf,sheets-xlsx."
+        metavar="LIST",
+        help="What --out writes, from pdf, html, xlsx, csv, geojson, json, epora, sheets, sheets-pdf, sheets-xlsx "
+        "and sheets-by-site.",
     ),
 ]
 

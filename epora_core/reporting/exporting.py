@@ -24,9 +24,21 @@ from epora_core.result import Result, Review
 from epora_core.storage.archive import pack
 from epora_core.storage.folders import Files, write_files
 
-FORMATS = "pdf", "html", "xlsx", "csv", "geojson", "json", "epora", "sheets", "sheets-pdf", "sheets-xlsx"
+FORMATS = (
+    "pdf",
+    "html",
+    "xlsx",
+    "csv",
+    "geojson",
+    "json",
+    "epora",
+    "sheets",
+    "sheets-pdf",
+    "sheets-xlsx",
+    "sheets-by-site",
+)
 _SHEETS = "site-sheets"
-# More locations' sheets than this take minutes to set, so they wait to be asked for.
+# More sites' sheets than this take a while to set, so they wait to be asked for.
 _MOST_SHEETS = 500
 
 
@@ -51,12 +63,15 @@ def in_formats(files: Files, formats: Iterable[str]) -> Files:
 
 def _formats_of(name: str) -> set[str]:
     stem, _, ending = name.rpartition(".")
+    if stem == f"{_SHEETS}-by-site":
+        return {"sheets-by-site"}
     return {"sheets", f"sheets-{ending}"} if stem == _SHEETS else {ending}
 
 
 def _usual_formats(result: Review) -> list[str]:
     planned = result if isinstance(result, Result) else None
-    tried = planned and "allowance" in planned.outcomes and len(set(planned.instance.sites.place)) <= _MOST_SHEETS
+    sites = planned.instance.sites if planned and "allowance" in planned.outcomes else None
+    tried = sites and len(set(zip(sites.place, sites.names, strict=True))) <= _MOST_SHEETS
     return [name for name in FORMATS if not name.startswith("sheets")] + ["sheets"] * bool(tried)
 
 
@@ -118,16 +133,17 @@ def export_files(result: Review, progress: Progress = SILENT) -> Files:
     if isinstance(result, Result):
         files["locations.geojson"] = lambda: as_geojson(result.instance.places, frame("locations"), provenance(result))
         files |= {f"{_SHEETS}.{ending}": partial(_sheets, result, ending, progress) for ending in ("pdf", "xlsx")}
+        files[f"{_SHEETS}-by-site.zip"] = partial(_sheets, result, "zip", progress)
     return files
 
 
 def _sheets(result: Result, ending: str, progress: Progress) -> bytes:
     # These need the policy's compiled code, which no other export does.
     from epora_core.reporting.sheets.printing import sheets_pdf
-    from epora_core.reporting.sheets.workbook import sheets_workbook
+    from epora_core.reporting.sheets.workbook import sheets_workbook, site_workbooks
 
     progress.stage("Making the site sheets")
-    return sheets_pdf(result) if ending == "pdf" else sheets_workbook(result)
+    return sheets_pdf(result) if ending == "pdf" else (sheets_workbook if ending == "xlsx" else site_workbooks)(result)
 
 
 def zipped(files: Files) -> bytes:

@@ -61,7 +61,6 @@ def test_where_the_groups_live_together_only_a_rule_at_the_door_closes_the_gap()
     assert first_screen.finding(result).startswith("Today (simulated), the B group gets 50% of its target share")
 
 
-@pytest.mark.xfail(reason="the sheets don't heed travel yet", strict=False)
 def test_a_rule_that_helps_only_those_who_travel_is_not_recommended():
     # B's own town has 100. Sheets can keep x's stock for B, but only those of B who go there get any.
     given = two_towns("x,2000\ny,100", "x,A,6000\ny,B,2000", reach="all", policies=["nearest", "allowance"])

@@ -241,6 +241,9 @@ def test_refusals_name_the_cause(example_result, tmp_path):
     assert refusal(lambda: export(example_result, tmp_path / "taken")).file == str(tmp_path / "taken")
 
 
-@pytest.mark.parametrize(("chosen", "endings"), [("sheets-xlsx", ["xlsx"]), ("sheets", ["pdf", "xlsx"])])
+@pytest.mark.parametrize(
+    ("chosen", "endings"),
+    [("sheets-xlsx", [".xlsx"]), ("sheets", [".pdf", ".xlsx"]), ("sheets-by-site", ["-by-site.zip"])],
+)
 def test_the_sheets_workbook_can_be_had_alone(example_result, chosen, endings):
-    assert list(in_formats(export_files(example_result), chosen)) == [f"site-sheets.{ending}" for ending in endings]
+    assert list(in_formats(export_files(example_result), chosen)) == [f"site-sheets{ending}" for ending in endings]

@@ -6,7 +6,6 @@ import numpy as np
 
 from epora_core.phrases import counted, joined, people, percent, persons, rounded
 from epora_core.reporting.findings import recommendation
-from epora_core.reporting.findings.lawfulness import personal_attributes
 from epora_core.reporting.formats.blocks import Block
 from epora_core.reporting.plan.limits import place_names
 from epora_core.result import Result
@@ -47,9 +46,11 @@ def _closes(lever: "Lever") -> list[str]:
 
 
 def _asks(result: Result, lever: "Lever") -> str:
-    asked = personal_attributes(result.instance)
-    if not (asked and (result.shipping or recommendation.lawfulness(result.plan, lever.name))):
-        return "It asks people only where they live."
+    plan = result.shipping.options.by_name[lever.name].plan if result.shipping else None
+    if not (asked := recommendation.asked(plan or result.plan, lever.name)):
+        return "It asks people where they live" + (
+            " and what they may use." if result.instance.eligible else ", no more."
+        )
     what = "which group each person is in" if asked == ["group"] else f"each person's {joined(asked)}"
     return f"It asks {what}, which your agency may not be allowed to use."
 

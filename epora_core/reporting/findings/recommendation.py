@@ -157,13 +157,21 @@ def with_central_booking(verdict: "Verdict") -> list[str]:
     ]
 
 
-def lawfulness(plan: Plan, policy: str) -> list[str]:
+def asked(plan: Plan, policy: str) -> list[str]:
+    """The personal attributes that a policy goes by, beyond those that settle who may use a resource."""
     from epora_core.policies import STEERING, Allowance
+    from epora_core.policies.allowance.kinds import kinds_of
     from epora_core.reporting.sheets.content import sheets_of
 
-    asks = policy in STEERING and personal_attributes(plan.instance)
+    attributes = personal_attributes(plan.instance) if policy in STEERING else []
+    if not attributes or policy != Allowance.name:
+        return attributes
     # Sheets whose lines are all open to anyone ask nothing.
-    return [LAWFULNESS] if asks and (policy != Allowance.name or sheets_of(plan).asked) else []
+    return [name for name in sheets_of(plan).asked if name not in kinds_of(plan.instance).required]
+
+
+def lawfulness(plan: Plan, policy: str) -> list[str]:
+    return [LAWFULNESS] * bool(asked(plan, policy))
 
 
 def door_steps(verdict: "Verdict", plan: Plan) -> list[str]:
