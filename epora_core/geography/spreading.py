@@ -32,9 +32,15 @@ def spread_people(dataset: Dataset, scenario: Scenario) -> Dataset:
         return dataset
     most = min(MOST_PARTS, MOST_TYPES // len(types), MOST_PAIRS // (len(types) * len(sites)))
     # Supply that is known only by area has no position to be near to or far from.
-    if most < 2 or not has_own_position(places, sites).any():
-        return dataset
     is_spread = ~has_own_position(places, types)
+    if not (is_spread.any() and has_own_position(places, sites).any()):
+        return dataset
+    if most < 2:
+        warning = (
+            "There are too many locations, groups and sites to spread people over their areas, so distances are "
+            "measured from each area's centre. To have them spread, plan a smaller region or merge some groups."
+        )
+        return replace(dataset, warnings=(*dataset.warnings, warning))
     homes = {at: part_centres(places.shapes[at], most) for at in np.unique(types.place[is_spread]).tolist()}
     own = np.column_stack([types.lon, types.lat])
     points = [homes[place] if is_spread[at] else own[[at]] for at, place in enumerate(types.place.tolist())]

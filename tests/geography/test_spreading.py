@@ -51,6 +51,9 @@ def test_nobody_is_spread_where_it_would_add_nothing_or_override_the_files(choic
 def test_the_number_of_types_is_bounded(monkeypatch):
     monkeypatch.setattr(spreading, "MOST_TYPES", 16)
     assert len(read(**FILES, reach="5km").types) == 15
+    monkeypatch.setattr(spreading, "MOST_TYPES", 5)
+    unspread = read(**FILES, reach="5km")
+    assert len(unspread.types) == 3 and "each area's centre" in unspread.warnings[-1]
 
 
 @pytest.mark.parametrize(
