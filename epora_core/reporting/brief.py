@@ -100,7 +100,11 @@ def _where(result: Result) -> list[Block]:
     if not out_of_reach.builders(result):
         return blocks
     drawn = map_block(result.instance.places, shading(result, "out_of_reach", [PLAN]), MEASURES["out_of_reach"].meaning)
-    return [*blocks, *filter(None, [drawn]), table_block(table(result, "out_of_reach"), TABLES["out_of_reach"])]
+    return [
+        *blocks,
+        *filter(None, [drawn]),
+        table_block(table(result, "out_of_reach"), TABLES["out_of_reach"], out_of_reach.OWN_COLUMNS),
+    ]
 
 
 def _bottleneck(result: Result) -> list[Block]:

@@ -80,11 +80,11 @@ def test_the_first_page_of_the_brief_stands_alone(folder):
         "If nobody travels",
         "Two ways to close",
     ]
-    parts += ["supply for 10,000 people", "4 groups are under-served", r"\d fewer people in the White group"]
+    parts += [r"\d fewer people in the White group"]
     parts += ["a quarter fewer", "What to do next", "lawful"]
     assert re.search(".*".join(parts), first)
     assert not re.search(r"seed|[Ww]hat-if", first)
-    assert rest[0].startswith("Who is served, and where")
+    assert re.match("Who is served, and where.*supply for 10,000 people.*4 groups are under-served", rest[0])
     headings = [
         "What limits equity",
         "Policies compared",
@@ -124,7 +124,7 @@ def test_long_labels_leave_room_for_the_numbers_in_a_table():
 def test_the_web_page_is_self_contained(folder):
     page = Page((folder / "report.html").read_bytes())
     sources = [value for _, attributes in page.tags for key, value in attributes.items() if key in ("src", "href")]
-    assert len(sources) == 5
+    assert len(sources) == 6
     assert all(source.startswith("data:image/png") for source in sources)
     assert "script" not in dict(page.tags)
 
