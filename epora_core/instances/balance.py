@@ -10,7 +10,8 @@ from scipy.sparse import csr_array, hstack
 from epora_core.model import Groups, Sites, Types, ratio, totals
 from epora_core.model.dataset import Dataset, Record
 from epora_core.model.folding import fold
-from epora_core.model.membership import UNKNOWN_GROUP, membership
+from epora_core.model.markers import UNKNOWN_GROUP
+from epora_core.model.membership import membership
 from epora_core.scenario import Scenario
 from epora_core.scenario.balance import Balance, Expected, Held, Served
 

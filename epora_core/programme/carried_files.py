@@ -15,7 +15,7 @@ import numpy as np
 from epora_core.instances.balance import record_of
 from epora_core.model import Instance, Ints
 from epora_core.model.dataset import Dataset, Record
-from epora_core.model.membership import UNKNOWN_GROUP
+from epora_core.model.markers import UNKNOWN_GROUP
 from epora_core.pipeline import on_hand, read
 from epora_core.result import Result
 from epora_core.scenario import Scenario, Source

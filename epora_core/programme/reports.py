@@ -17,7 +17,7 @@ from epora_core.intake.cells import numbers
 from epora_core.intake.cells.dates import read_dates
 from epora_core.intake.cells.labels import closeness, is_total
 from epora_core.model.folding import fold
-from epora_core.model.membership import is_unknown
+from epora_core.model.markers import is_unknown
 from epora_core.phrases import counted, listed, quoted
 from epora_core.problems import Problem, Question
 from epora_core.programme.books import USUAL_DAYS

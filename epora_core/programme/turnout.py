@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from epora_core.model import Bools, Floats, Ints, ratio, totals
-from epora_core.model.membership import is_unknown
+from epora_core.model.markers import is_unknown
 from epora_core.programme.books import Books, Round
 from epora_core.programme.forecast import Turnout
 from epora_core.programme.inputs import Inputs

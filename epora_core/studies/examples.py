@@ -11,8 +11,9 @@ from epora_core.drafts.census_drafts import adults_by_group, as_csv, turnout_sen
 from epora_core.geography.counties import adults, counties
 from epora_core.geography.states import FIPS_OF_STATE, STATES, find_state
 from epora_core.model import Floats, Ints, apportion
-from epora_core.problems import Role, bad_input
+from epora_core.problems import bad_input
 from epora_core.scenario import Reading, Scenario, Settings, Shipping, Simulation, Source
+from epora_core.schema import Role
 
 EXAMPLES = {
     "minnesota": "The paper's experiment, reconstructed: three vaccines and five groups in 87 counties.",

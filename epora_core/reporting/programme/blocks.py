@@ -241,14 +241,14 @@ def entry_lines(state: State) -> list[str]:
 def preview(found: Preview) -> list[Block]:
     if not found.changes:
         said = "These figures are in the ledger already" if found.reports.figures else "No figure is filled in"
-        return [Block("lead", f"{said}, so nothing changes.")]
+        return [Block("text", f"{said}, so nothing changes.")]
     old = {each.date: each for each in found.before.rounds}
     days = {change.round for change in found.changes}
     lines = [_difference(found.after, old.get(each.date), each) for each in found.after.rounds if each.date in days]
     corrected = sum(change.before is not None for change in found.changes)
     kinds = {"new figure": len(found.changes) - corrected, "correction": corrected}
     what = joined(counted(count, kind) for kind, count in kinds.items() if count)
-    blocks = [Block("lead", f"{what}, for {counted(len(days), 'round')}."), _bullets(lines)]
+    blocks = [Block("text", f"{what}, for {counted(len(days), 'round')}."), _bullets(lines)]
     blocks += [Block("alert", line) for line in _shortened(_worded(found.queries))]
     if corrected:
         blocks.append(_table(tables.changes(found).head(corrected), "The figures that are replaced."))
@@ -295,7 +295,7 @@ def replay(found: Replay) -> list[Block]:
                 )
                 lines.append(f"By {'location' if name == 'name' else name}, these would have {verb}, in {unit}: {who}.")
     return [
-        Block("lead", lines[0]),
+        Block("text", lines[0]),
         *([Block("bullets", items=lines[1:])] if lines[1:] else []),
         _table(by_round, "Round by round.", 60),
         _table(by_group, "By group, over all rounds. The people served are estimates.", 40),

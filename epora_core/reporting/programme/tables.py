@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epora_core.model import totals
-from epora_core.model.membership import UNKNOWN_GROUP, is_unknown
+from epora_core.model.markers import UNKNOWN_GROUP, is_unknown
 from epora_core.phrases import counted, joined
 from epora_core.programme.books import Round
 from epora_core.programme.ledger import Entry, Measure
