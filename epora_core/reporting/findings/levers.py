@@ -6,6 +6,7 @@ import numpy as np
 
 from epora_core.phrases import counted, joined, people, percent, persons, rounded
 from epora_core.reporting.findings import recommendation
+from epora_core.reporting.findings.lawfulness import personal_attributes
 from epora_core.reporting.formats.blocks import Block
 from epora_core.reporting.plan.limits import place_names
 from epora_core.result import Result
@@ -46,8 +47,12 @@ def _closes(lever: "Lever") -> list[str]:
 
 
 def _asks(result: Result, lever: "Lever") -> str:
-    plan = result.shipping.options.by_name[lever.name].plan if result.shipping else None
-    if not (asked := recommendation.asked(plan or result.plan, lever.name)):
+    if result.shipping and result.shipping.shipping.door != lever.name:
+        # These sheets haven't been drafted, so they may ask about anything that has a target.
+        asked = [name for name in personal_attributes(result.instance) if name in result.instance.groups.attributes]
+    else:
+        asked = recommendation.asked(result.plan, lever.name)
+    if not asked:
         return "It asks people where they live" + (
             " and what they may use." if result.instance.eligible else ", no more."
         )
