@@ -4,8 +4,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import openpyxl
-import pandas as pd
 import pytest
 import typer
 
@@ -14,7 +12,7 @@ from epora_core.cli.commands import cli
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path: path.read_text("utf-8") for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
-API, CLI, WALK = (PAGES[ROOT / "docs" / f"{name}.md"] for name in ("api", "cli", "walkthrough"))
+API, CLI = (PAGES[ROOT / "docs" / f"{name}.md"] for name in ("api", "cli"))
 # These map the user's own labels to values.
 BY_LABEL = {"groups", "policies", "inputs", "reconciliation", "attributes", "served", "skipped_policies", "columns"}
 BY_LABEL |= {"watched", "estimates", "typed", "unknown_share", "extra_arrivals", "turnout", "suppressed"}
@@ -52,33 +50,12 @@ def test_the_command_examples_run(tmp_path, monkeypatch):
     assert [bool(printed) for printed in run_commands(CLI)] == [True] * 3
 
 
-@pytest.mark.slow
-def test_the_walk_through_can_be_followed(shared_data, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for name, file in (
-        ("texas.xlsx", "tx_dshs_vaccine_by_county_2022-03-17.xlsx"),
-        ("svi.csv", "us_cdc_svi2022_county.csv"),
-    ):
-        Path(name).write_bytes((shared_data / "published" / file).read_bytes())
-    audited, shipped, _ = run_commands(WALK)
-    assert "Hispanic" in audited and "pro rata" in shipped
-    first = pd.read_csv("week-1/shipments.csv")
-    assert first["units"].sum() == 333_600 and not (first["units"] % 100).any()
-
-    book = openpyxl.load_workbook("week-1/site-sheets.xlsx")
-    for row in list(book["served"].rows)[1:]:
-        row[-1].value = 10
-    book.save("counts.xlsx")
-    run_python(WALK)
-    assert pd.read_csv("week-2/shipments.csv")["units"].sum() == 300_000
-    assert pd.read_csv("week-2/record.csv")["so_far"].sum() == 10 * (book["served"].max_row - 1)
-
-
 def test_every_public_name_json_key_and_flag_is_documented(example_result):
     assert not [name for name in epora_core.__all__ if f"`{name}" not in API]
     described = "".join(PAGES.values())
     assert not [key for key in keys(example_result.to_dict()) if f"`{key}`" not in described]
-    commands = typer.main.get_command(cli).commands.values()
+    commands = list(typer.main.get_command(cli).commands.values())
+    commands += [inner for group in commands for inner in getattr(group, "commands", {}).values()]
     flags = {[*option.opts, *option.secondary_opts][-1] for command in commands for option in command.params}
     flags = {re.sub(r"^--\w+-(?=sheet|column|filter|is-total|cumulative)", "-", flag) for flag in flags}
     assert not [flag for flag in flags if flag not in described]

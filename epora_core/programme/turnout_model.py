@@ -18,6 +18,8 @@ from epora_core.model import Bools, Floats, Ints, totals
 _OWN, _COMMON, _NOISE = np.array([0.5, 0.02]) ** 2, np.array([0.25, 0.02]) ** 2, 0.02**2
 # Each of those guesses counts as this many observations.
 _GUESS_WEIGHT = 0.5
+# No fitted variance passes these. One location's collapse would otherwise make any figure plausible for the others.
+_MOST_OWN, _MOST_COMMON, _MOST_NOISE = np.array([1, 0.35]) ** 2, 0.25**2, 0.2**2
 
 
 class TurnoutModel:
@@ -62,7 +64,7 @@ class TurnoutModel:
         slope[at_least], curve[at_least] = _probit(
             mean[at_least] - self._bound, variance[at_least] + self._noise + self._bound_variance
         )
-        self._noise = _refitted(self._noise, slope @ slope, curve.sum(), _NOISE)
+        self._noise = _refitted(self._noise, slope @ slope, curve.sum(), _NOISE, _MOST_NOISE)
         precision = curve / (1 - curve * variance)
         shift = precision * mean + slope / (1 - curve * variance)
         # Lower bounds on one location say much the same thing, so moving them all the way at once would overshoot.
@@ -98,15 +100,17 @@ class TurnoutModel:
             return (self._kernels * matrix).sum((1, 2))
 
         own_known = pooled - (inverse @ common_covariance @ inverse).sum(0)
-        self._own = _refitted(self._own, against_kernels(residual.T @ residual), against_kernels(own_known), _OWN)
+        self._own = _refitted(
+            self._own, against_kernels(residual.T @ residual), against_kernels(own_known), _OWN, _MOST_OWN
+        )
         seen = against_kernels(np.outer(residual.sum(0), residual.sum(0)))
         known = against_kernels(pooled - pooled @ common_covariance @ pooled)
-        self._common = np.array([self._common[0], _refitted(self._common, seen, known, _COMMON)[1]])
+        self._common = np.array([self._common[0], _refitted(self._common, seen, known, _COMMON, _MOST_COMMON)[1]])
 
 
-def _refitted(variance: Any, seen: Any, known: Any, guess: Any) -> Any:
+def _refitted(variance: Any, seen: Any, known: Any, guess: Any, most: Any) -> Any:
     """MacKay's rule: the sum of squares that a variance accounts for, over the degrees of freedom that it takes."""
-    return (variance**2 * seen + _GUESS_WEIGHT * guess) / (variance * known + _GUESS_WEIGHT)
+    return np.minimum((variance**2 * seen + _GUESS_WEIGHT * guess) / (variance * known + _GUESS_WEIGHT), most)
 
 
 def _poisson(mean: Floats, variance: Floats, count: Floats) -> tuple[Floats, Floats]:

@@ -63,6 +63,13 @@ def test_a_right_forecast_stays_in_range_however_often_every_site_sells_out():
     assert ((forecast.low < prior) & (prior < forecast.demand) & (forecast.demand < 1.6 * prior)).all()
 
 
+def test_one_places_collapse_is_followed_and_does_not_send_another_sky_high():
+    rounds = [counted([100, 100], True)] + [counted([2, 100], [False, True])] * 3
+    for count in 2, 3, 4:
+        forecast = by_place([200, 200], rounds[:count])
+        assert forecast.demand[0] < 25 and 100 < forecast.demand[1] < 600
+
+
 def test_a_small_place_is_pulled_towards_the_rest_more_than_a_large_one():
     prior = np.array([2, 2000] + [200] * 10)
     factor = by_place(prior, [counted(prior * np.array([2, 2] + [1] * 10))]).demand / prior
