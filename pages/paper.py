@@ -1,5 +1,6 @@
 import streamlit as st
 
+from epora_core.reporting.plan.charts import series_title
 from epora_core.studies.examples import example
 from epora_core.studies.paper import reproduce
 from pages.components.results.current import scheduler
@@ -34,4 +35,4 @@ with page("The paper's experiments") as workspace:
         for chart in exhibit.drawn:
             draw(chart)
         with st.expander("The numbers", expanded=not exhibit.drawn):
-            st.dataframe(exhibit.table.round(4), alt=exhibit.title, hide_index=True)
+            st.dataframe(exhibit.table.round(4).rename(columns=series_title), alt=exhibit.title, hide_index=True)

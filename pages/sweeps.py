@@ -3,6 +3,7 @@ import re
 import streamlit as st
 
 from epora_core.reporting.formats.spreadsheets import as_csv
+from epora_core.reporting.plan.charts import series_title
 from epora_core.reporting.plan.comparisons import SWEEP_MEASURES, sweep_chart, wide_table
 from epora_core.scenario import Scenario
 from epora_core.studies.sweeps import BY_GROUP, TYPED, sweep_curves, typed_title, typed_values
@@ -50,7 +51,7 @@ def show_sweep(workspace: Workspace, scenario: Scenario, variable: str, values: 
     for term in TERMS.get(measure, []):
         explain(term)
     show_warnings(warnings)
-    numbers = wide_table(curves[measure], typed_title(variable))
+    numbers = wide_table(curves[measure], typed_title(variable)).rename(columns=series_title)
     st.dataframe(
         numbers.round(4),
         hide_index=True,

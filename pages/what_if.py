@@ -103,5 +103,4 @@ with page("Try alternatives") as workspace:
             answer.markdown(f"**{plain(f'Best possible equity (s*) is {decimal(planned.s_star)}.')}**")
     if not scenario.shipping:
         st.subheader("Suggested remedies", anchor=False)
-        if show_remedies(Controls(workspace, scenario), solved(scenario, with_remedies=True)):
-            st.rerun()
+        show_remedies(Controls(workspace, scenario), solved(scenario, with_remedies=True))

@@ -1,6 +1,5 @@
 """The shell and the pages that take data and try alternatives, without a browser: nothing typed is lost."""
 
-import pytest
 from streamlit.testing.v1 import AppTest
 
 from epora_core import pipeline
@@ -98,7 +97,6 @@ def test_a_drafted_state_applies_at_once_and_a_refusal_stands_beside_its_field(a
     assert len(app.error) == 1
 
 
-@pytest.mark.xfail(reason="the travel setting is to come")
 def test_weights_band_names_and_travel_have_controls(app):
     places = source("location,svi\n27053,0.1\n27123,0.9\n27003,0.2\n")
     given = SMALL.but(files=SMALL.files | {"places": places}).changed(bands={"svi": "0.5"})
@@ -123,7 +121,6 @@ def test_a_refresh_finds_its_own_tab_and_a_new_tab_has_a_copy(app):
     assert current(tab(app)).title == "Another"
 
 
-@pytest.mark.xfail(reason="the brief is to list the whole what-if")
 def test_every_page_and_export_follows_the_what_if_and_its_end(app, monkeypatch):
     built = []
     monkeypatch.setattr(downloads.st, "download_button", lambda _, data, *__, **___: built.append(data))

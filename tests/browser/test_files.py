@@ -95,9 +95,10 @@ def test_labels_stay_text_on_every_page(analyst, tmp_path):
         ),
         targets=as_text([["group", "target"], *([label, 0.1] for label in labels)]),
     )
-    analyst.choose("Reach", "Anywhere").click("See the results").on("overview")
+    analyst.choose("Reach", "Anywhere").click("See the results").on("overview").go("Policies")
     main = analyst.page.get_by_test_id("stMain")
-    assert all(any(label in bar for bar in analyst.bars()) for label in labels)
+    bars = analyst.bars()
+    assert all(any(label in bar for bar in bars) for label in labels)
     for page in "Overview", "Plan", "Policies", "Map", "What if", "Export", "Data":
         analyst.go(page).misses("Something went wrong")
         expect(main.locator("img, a[href*='x.png'], a[href='b'], .katex")).to_have_count(0)

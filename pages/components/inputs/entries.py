@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from epora_core.scenario import Scenario
-from pages.components.settings.controls import Controls, bound
+from pages.components.settings.controls import bound
 from pages.components.shell.workspace import Workspace
 
 
@@ -16,7 +15,3 @@ def entry(workspace: Workspace, draw: Callable[..., Any], label: str, name: str,
         value = (value if value in offered else usual) if kept is None else kept if kept or not value else usual
     bound(workspace, draw, label, value, lambda new: workspace.remember(name, new), key, **options)
     return value
-
-
-def apply(controls: Controls, change: Callable[[Scenario], Scenario]) -> None:
-    controls.apply(change)

@@ -104,7 +104,3 @@ def last_run(workspace: Workspace) -> Result | None:
             st.info("The simulation was cancelled, so only the plan is shown.")
             st.button("Start again", on_click=st.session_state.pop, args=("cancelled run", None))
         return None
-
-
-def offer_run(workspace: Workspace, message: str) -> None:
-    """Until every page has moved: `last_run` makes this offer itself."""

@@ -1,6 +1,7 @@
 """Widgets that show a scenario's settings and change them. The scenario, not the widget, holds the value."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -13,8 +14,9 @@ from epora_core.drafts.editing import Edits
 from epora_core.drafts.workspace import Edit
 from epora_core.geography.reach_choices import split_reach, usable_reaches
 from epora_core.phrases import joined
-from epora_core.problems import InputError, Role
+from epora_core.problems import InputError
 from epora_core.scenario import Scenario
+from epora_core.schema import Role
 from pages.components.shell.text import plain
 from pages.components.shell.workspace import Workspace, show_refusal
 
@@ -57,14 +59,13 @@ def bound(
     show_refusal(workspace, key)
 
 
+@dataclass(frozen=True)
 class Controls:
     """With `what_if`, the first change pins the scenario as the baseline."""
 
-    def __init__(self, workspace: Workspace, scenario: Any, what_if: Any = False) -> None:
-        # Until every page has moved, the name of a slot may come before the scenario.
-        scenario, what_if = (what_if, False) if isinstance(scenario, str) else (scenario, what_if)
-        self.workspace, self.what_if = workspace, bool(what_if)
-        self.scenario: Scenario = scenario
+    workspace: Workspace
+    scenario: Scenario
+    what_if: bool = False
 
     def apply(self, change: Edit, name: str = "", field: str = "") -> bool:
         return self.workspace.change(change, name, self.what_if, field=field)
@@ -191,8 +192,6 @@ def plan_controls(controls: Controls) -> None:
 
 
 def travel_control(controls: Controls) -> None:
-    if "travel" not in controls.scenario.flat_settings():
-        return
     controls.percent(
         "People who go on to another location (%)",
         controls.scenario.flat_settings()["travel"],

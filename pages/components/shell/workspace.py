@@ -5,8 +5,7 @@ from datetime import datetime
 
 import streamlit as st
 
-from epora_core.drafts import workspace as core
-from epora_core.scenario import Scenario
+from epora_core.drafts.workspace import Workspace as Workspace
 from epora_core.storage.library import Library, Step, default_path
 from pages.components.shell.identity import Owner
 from pages.components.shell.text import plain, run_script, show_problems
@@ -16,23 +15,6 @@ _NAME_THE_TAB = """const address = new URL(location);
 address.searchParams.set("tab", %s);
 history.replaceState(history.state, "", address);"""
 _MOST_SHOWN = 3
-
-
-class Workspace(core.Workspace):
-    """The calls of the earlier workspace, until every page has moved."""
-
-    is_out_of_date = False
-    requested = simulated = property(lambda self: self.scenario)
-
-    def update(self, scenario: Scenario | None = None, pending: Scenario | None = None) -> None:
-        if new := scenario or pending:
-            self.change(new)
-
-    def edit(self, edited: Scenario) -> None:
-        self.change(edited, what_if=True)
-
-    def request_run(self) -> None:
-        st.session_state.pop("cancelled run", None)
 
 
 def open_workspace(owner: Owner) -> Workspace:
