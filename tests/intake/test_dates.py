@@ -144,6 +144,7 @@ def test_a_date_may_take_several_columns():
     columns = {"MMWR Year": year, "week": ["53", "2", ""], "served": ["1", "2", "3"]}
     assert joined_dates(columns) == (("MMWR Year", "week"), ["2020-W53", "2021-W02", ""])
     assert joined_dates({"year": year, "Month": ["Dec", "January", "2"]})[1] == ["2020-12", "2021-01", "2021-02"]
+    assert joined_dates({"Fiscal year": year, "Month": ["Dec", "January", "2"]}) is None
     assert joined_dates({"year": year, "quarter": ["Q4", "Q1", "2"]})[1] == ["2020-Q4", "2021-Q1", "2021-Q2"]
     assert joined_dates({"year": year, "month": ["1", "2", "3"], "day": ["9", "9", "9"]})[1][2] == "2021-03-09"
     assert joined_dates({"year": year, "doses this week": ["530", "2", "900"]}) is None

@@ -142,6 +142,9 @@ def joined_dates(columns: Mapping[str, Sequence[str]]) -> tuple[tuple[str, ...],
                 found[unit] = header, numbers
                 break
     forms = {"month day": "{}-{:02}-{:02}", "week": "{}-W{:02}", "month": "{}-{:02}", "quarter": "{}-Q{}"}
+    # A fiscal year's October may be in the year before, and the file doesn't say when that year starts.
+    if "year" in found and re.search("(?i)fiscal|financial|school|academic", found["year"][0]):
+        found.pop("month", None)
     for finer, form in forms.items():
         if found.keys() >= {*(units := ["year", *finer.split()])}:
             rows = zip(*(map(found[unit][1].get, columns[found[unit][0]]) for unit in units), strict=True)
