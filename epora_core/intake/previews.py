@@ -16,9 +16,9 @@ from epora_core.intake.records.rows.cumulative import is_cumulative
 from epora_core.intake.records.rows.filters import filterable
 from epora_core.intake.tables import open_targets
 from epora_core.model import Labels
-from epora_core.problems import InputError, Problem, Role
+from epora_core.problems import InputError, Problem
 from epora_core.scenario import Scenario, Source
-from epora_core.schema import TABLES
+from epora_core.schema import TABLES, Role
 
 _ROWS = 8
 

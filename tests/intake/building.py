@@ -7,8 +7,9 @@ import pytest
 
 from epora_core.instances import build_instance
 from epora_core.intake import read_dataset
-from epora_core.problems import ROLES, InputError
+from epora_core.problems import InputError
 from epora_core.scenario import Scenario, Source
+from epora_core.schema import TABLES
 
 SUPPLY = "location,capacity\n27053,100\n27123,50\n"
 DEMAND = "location,group,demand\n27053,A,120\n27053,B,30\n27123,A,60\n27003,B,40\n"
@@ -20,8 +21,8 @@ def source(data, name="file.csv", **choices):
 
 
 def scenario(supply=SUPPLY, demand=DEMAND, targets=TARGETS, edges=None, boundaries=None, arrivals=None, **settings):
-    given = dict(zip(ROLES, (supply, demand, targets, edges, boundaries, arrivals), strict=False))
-    given |= {role: settings.pop(role) for role in ROLES if role in settings}
+    given = dict(zip(TABLES, (supply, demand, targets, edges, boundaries, arrivals), strict=False))
+    given |= {role: settings.pop(role) for role in TABLES if role in settings}
     files = {
         role: data if isinstance(data, Source) else source(data, f"{role}.csv")
         for role, data in given.items()

@@ -6,8 +6,9 @@ import unicodedata
 
 from epora_core.intake.grids.sheet import SAVE_AS_TABLE
 from epora_core.phrases import counted
-from epora_core.problems import Question, Role, bad_input
+from epora_core.problems import Question, bad_input
 from epora_core.scenario import Source
+from epora_core.schema import Role
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

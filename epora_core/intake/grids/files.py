@@ -8,9 +8,10 @@ from epora_core.intake.grids.delimited import split_rows
 from epora_core.intake.grids.encoding import decode
 from epora_core.intake.grids.sheet import SAVE_AS_TABLE, Sheet, check_size
 from epora_core.intake.grids.workbook import read_sheets
-from epora_core.problems import InputError, Role, bad_input
+from epora_core.problems import InputError, bad_input
 from epora_core.progress import checkpoint
 from epora_core.scenario import Source
+from epora_core.schema import Role
 
 _XLS = b"\xd0\xcf\x11\xe0"
 # Finder packs a hidden twin of every file.

@@ -15,26 +15,22 @@ from epora_core.intake.records.rows.filters import apply_filters
 from epora_core.intake.records.rows.records import Records
 from epora_core.intake.records.rows.repeats import set_aside_repeats
 from epora_core.phrases import quoted
-from epora_core.problems import Role
 from epora_core.progress import checkpoint
 from epora_core.scenario import Scenario
+from epora_core.schema import Role
 
 
-def open_records(
-    role: Role, scenario: Scenario, hints: Hints, diagnostics: Diagnostics, amount_optional: bool = False
-) -> Records | None:
+def open_records(role: Role, scenario: Scenario, hints: Hints, diagnostics: Diagnostics) -> Records | None:
     """None if the file is absent, or has a problem that stops it from being read further."""
     if source := scenario.files.get(role):
         with diagnostics.collecting():
             hints = hints.given(scenario.reading)
             table = read_table(role, source, hints, diagnostics)
-            return rows_in_use(lay_out(role, table, scenario, hints, diagnostics, amount_optional), scenario)
+            return rows_in_use(lay_out(role, table, scenario, hints, diagnostics), scenario)
     return None
 
 
-def lay_out(
-    role: Role, table: Table, scenario: Scenario, hints: Hints, diagnostics: Diagnostics, amount_optional: bool = False
-) -> Layout:
+def lay_out(role: Role, table: Table, scenario: Scenario, hints: Hints, diagnostics: Diagnostics) -> Layout:
     source = scenario.files[role]
     checkpoint()
     layout = find_columns(role, own_table(role, table, source, diagnostics), source, hints, diagnostics)
@@ -49,7 +45,7 @@ def lay_out(
     if layout.schema.lists_sites and (scenario.reading.supply_total, scenario.reading.supply_each) != (None, None):
         _leave_out_amounts(layout)
     elif layout.schema.amount:
-        is_stock = layout.schema.lists_sites and (amount_optional or bool(scenario.shipping))
+        is_stock = layout.schema.lists_sites and bool(scenario.shipping)
         find_amount(layout, is_stock or not layout.schema.requires(layout.schema.amount))
         check_counts(layout)
     if layout.schema.amount:

@@ -6,8 +6,7 @@ import streamlit as st
 
 from epora_core.drafts.column_choices import row_choice, with_row_choice
 from epora_core.intake import Preview
-from epora_core.problems import Role
-from epora_core.schema import TABLES
+from epora_core.schema import TABLES, Role
 from pages.components.settings.controls import Controls, choice
 from pages.components.shell.text import plain
 

@@ -10,9 +10,8 @@ import streamlit as st
 from epora_core.drafts import column_choices as choices
 from epora_core.intake import Preview, preview
 from epora_core.intake.records.rows.records import KEPT
-from epora_core.problems import Role
 from epora_core.scenario import Scenario, Source
-from epora_core.schema import TABLES
+from epora_core.schema import TABLES, Role
 from pages.components.inputs.filters import filter_pickers
 from pages.components.settings.controls import Controls, choice
 from pages.components.shell.jobs import computed

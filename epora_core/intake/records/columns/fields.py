@@ -17,9 +17,9 @@ from epora_core.intake.records.columns.layout import Layout
 from epora_core.intake.records.framing.table import Kind, Table
 from epora_core.intake.records.hints import Hints
 from epora_core.model.folding import fold
-from epora_core.problems import Answer, Role
+from epora_core.problems import Answer
 from epora_core.scenario import Source
-from epora_core.schema import TABLES
+from epora_core.schema import TABLES, Role
 
 # The location of a file that is all about one place.
 EVERYWHERE = "Everywhere"

@@ -9,8 +9,8 @@ from epora_core.intake.cells.headers import is_private
 from epora_core.intake.records.framing.table import Table
 from epora_core.intake.records.hints import Hints
 from epora_core.phrases import listed
-from epora_core.problems import Answer, Candidate, Problem, Question, Role
-from epora_core.schema import TABLES, TableSchema
+from epora_core.problems import Answer, Candidate, Problem, Question
+from epora_core.schema import TABLES, Role, TableSchema
 
 # The answers to try first, each being one choice or several, the likeliest first.
 Ways = Sequence[tuple[Answer, ...]]

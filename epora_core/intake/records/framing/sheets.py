@@ -12,9 +12,9 @@ from epora_core.intake.records.framing.header_rows import find_header
 from epora_core.intake.records.hints import Hints
 from epora_core.model.folding import fold
 from epora_core.phrases import listed, quoted
-from epora_core.problems import Question, Role, bad_input
+from epora_core.problems import Question, bad_input
 from epora_core.scenario import Source
-from epora_core.schema import TABLES
+from epora_core.schema import TABLES, Role
 
 _ABOUT = headers.vocabulary("key notes about readme dictionary definitions contents metadata methodology")
 _PLACES = ("code", "place", "area", "site", "lat", "state")

@@ -18,9 +18,9 @@ from epora_core.intake.records.framing.header_rows import TITLE_ROWS, find_heade
 from epora_core.intake.records.framing.sheets import choose_sheet
 from epora_core.intake.records.hints import Hints
 from epora_core.model.folding import fold
-from epora_core.problems import Problem, Role, bad_input
+from epora_core.problems import Problem, bad_input
 from epora_core.scenario import Source
-from epora_core.schema import TABLES
+from epora_core.schema import TABLES, Role
 
 _CENSUS_ADJACENCY = ("County name", "County FIPS", "Neighbor name", "Neighbor FIPS")
 _remembered: ContextVar[dict[object, "Table"] | None] = ContextVar("tables", default=None)
