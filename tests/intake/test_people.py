@@ -86,3 +86,7 @@ def test_the_account_that_reports_show_names_nobody():
     given = scenario(demand=people, served=people.but(filters={}), targets=RACES)
     dataset = read_dataset(given)
     assert "Zelda" not in repr((dataset.reconciliation, dataset.typed)) and "C-7001" not in repr(dataset.reconciliation)
+
+
+def test_a_row_of_units_is_nobody():
+    assert read(demand=source("county,race\n-,-\nAnoka,A\nAnoka,B\n", count_rows=True)).types.demand.sum() == 2

@@ -18,7 +18,7 @@ from pages.components.inputs.reading import preview_of
 from pages.components.settings.controls import Controls, choice
 from pages.components.shell.text import bullets, plain, show_problems, show_table
 
-_MOST_ASKED, _MOST_BUTTONS = 12, 8
+_MOST_ASKED, _MOST_BUTTONS, _LONGEST = 12, 8, 100
 
 
 def ask(controls: Controls, problems: Sequence[Problem]) -> None:
@@ -35,7 +35,9 @@ def ask(controls: Controls, problems: Sequence[Problem]) -> None:
             for number, candidate in enumerate(problem.candidates):
                 _reading(controls, candidate, f"reading {at} {number}", is_best=not number)
             if question and question.options:
-                _options(controls, question, f"answer {at}", 0 if problem.candidates else _MOST_BUTTONS)
+                if problem.candidates:
+                    st.caption(f"Or choose step by step. {plain(question.prompt)}")
+                _options(controls, question, f"answer {at}", is_first=not problem.candidates)
     if len(asked) > _MOST_ASKED:
         st.caption(f"{len(asked) - _MOST_ASKED:,} more will follow these.")
     errors = [problem for problem in problems if (problem.question or problem) not in asked]
@@ -56,24 +58,24 @@ def _reading(controls: Controls, candidate: Candidate, key: str, is_best: bool) 
         st.markdown(f"**{plain(candidate.description)}**  \n{plain(outcome(candidate))}{doubts}")
 
 
-def _options(controls: Controls, question: Question, key: str, buttons: int) -> None:
+def _options(controls: Controls, question: Question, key: str, is_first: bool) -> None:
     """One click answers: a button for each of the likeliest options, and a list of the rest."""
-    is_column = question.role and question.setting == "columns" and buttons
+    is_column = question.role and question.setting == "columns"
     samples = preview_of(controls.scenario, question.role or "").samples if is_column else {}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        for number, option in enumerate(question.options[:buttons]):
+        for number, option in enumerate(question.options[:_MOST_BUTTONS]):
             values = "; ".join(shortened(value) or "(blank)" for value in samples.get(option, ()))
             controls.button(
-                plain(_worded(option)),
+                plain(_worded(option)[:_LONGEST]) or "(blank)",
                 partial(Scenario.answered, question=question, answer=option),
                 key=f"{key} {number}",
-                type="secondary" if number else "primary",
+                type="primary" if is_first and not number else "secondary",
                 help=plain(f"That column begins: {values}") if values else None,
             )
-        if rest := question.options[buttons:]:
+        if rest := question.options[_MOST_BUTTONS:]:
             controls.widget(
                 st.selectbox,
-                "Or another" if buttons else f"Or choose step by step. {plain(question.prompt)}",
+                "Or another",
                 None,
                 lambda old, answer: old if answer is None else old.answered(question, answer),
                 name=key,

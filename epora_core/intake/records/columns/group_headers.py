@@ -49,7 +49,7 @@ class GroupHeaders:
             return decoded
         if (band := band_from_date(label)) and self.hints.names(band):
             return band
-        is_whole = not re.search(r"(?i)^(and |or |[-–—/&|] )|( and| or| [-–—/&|])$", label)
+        is_whole = not re.search(r"(?i)^(and |or |[-–—/&|a-z] )|( and| or| [-–—/&|])$", label)
         return label if is_whole and (usual_attribute(label) or is_remainder(label)) else None
 
     def kind(self, label: str) -> str | None:

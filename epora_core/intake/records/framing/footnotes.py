@@ -30,7 +30,7 @@ def is_labelled_note(row: Row) -> bool:
     return _LABEL.match(row[0] or next(filter(None, row), "")) is not None
 
 
-def find_notes(names: Row, body: Numbered, has_amounts: bool) -> dict[int, str]:
+def find_notes(names: Row, body: Numbered, has_amounts: bool, lists_people: bool) -> dict[int, str]:
     """Row number -> text, for footnotes and repeats of the header."""
 
     def is_record(row: Row) -> bool:
@@ -39,7 +39,7 @@ def find_notes(names: Row, body: Numbered, has_amounts: bool) -> dict[int, str]:
             return False
         # A comma cuts "As of May 7, 2021" into a label and what looks like an amount.
         is_cut = bool(rest) and looks_dated(rest[0]) and re.search(r"[a-z]\.? \d\d?$", first) is not None
-        if has_amounts:
+        if has_amounts and not lists_people:
             return not is_cut and any(
                 looks_numeric(cell) or is_placeholder(cell) or is_error(cell) or least_hidden(cell) for cell in rest
             )
