@@ -47,7 +47,7 @@ def find_columns(role: Role, table: Table, source: Source, hints: Hints, diagnos
     if layout.wants("lat") and layout.wants("lon"):
         _find_x_and_y(layout)
     if layout.wants("date") and (dated := [header for header in layout.free if is_dated(table, header)]):
-        layout.columns["date"] = max(dated, key=lambda h: (len(column(table, h).values), not is_numeric(table, h)))
+        layout.columns["date"] = max(dated, key=lambda h: (len(column(table, h).values), bool(table.dates(h).days)))
     if "group" in layout.schema.field_names:
         _find_group(layout)
     elif "location" in layout.schema.field_names:

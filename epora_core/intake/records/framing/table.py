@@ -130,10 +130,7 @@ def _framed(role: Role, source: Source, hints: Hints, diagnostics: Diagnostics) 
             f"{source.name}: the rows from {min(appended)} on aren't part of the table, and were not read."
         )
         body = [(number, row) for number, row in body if number not in appended]
-    if (
-        notes := find_notes(names, body, TABLES[role].requires(TABLES[role].amount) and not source.count_rows)
-        | appended
-    ):
+    if notes := find_notes(names, body, TABLES[role].requires(TABLES[role].amount), source.count_rows) | appended:
         body = [(number, row) for number, row in body if number not in notes]
     body = _fitted(body, names, source.name, diagnostics)
     if not body:
