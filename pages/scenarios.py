@@ -16,7 +16,7 @@ def save_form(workspace: Workspace, scenario: Scenario) -> None:
     def save() -> None:
         name = st.session_state["save as"].strip() or scenario.title
         if workspace.attempt(lambda: workspace.library.save(name, scenario, st.session_state["replace"]), "save"):
-            workspace.change(lambda old: old.but(title=name))
+            workspace.change(lambda old: old.but(title=name), f"Call it “{name}”")
             st.session_state.update({"saved as": name, "replace": False})
 
     with st.form("save"):

@@ -64,7 +64,14 @@ def edit_groups(workspace: Workspace, planned: Result) -> None:
             with_group_edits(planned, edits, workspace.entries.get("rebalance", True)), what_if=True
         ),
     )
-    entry(workspace, st.toggle, "When one target changes, scale the others to keep their total", "rebalance", True)
+    entry(
+        workspace,
+        st.toggle,
+        "Rebalance the other targets",
+        "rebalance",
+        True,
+        help="When you change one target, the others are scaled to keep their total.",
+    )
 
 
 with page("Try alternatives") as workspace:

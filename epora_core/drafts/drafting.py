@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from itertools import islice, product
 from typing import Any
 
+from epora_core import pipeline
 from epora_core.diagnostics import Diagnostics
 from epora_core.drafts.census_drafts import as_csv
 from epora_core.drafts.workspace import UNTITLED, Edit, Workspace
@@ -100,6 +101,17 @@ def with_table(scenario: Scenario, role: Role, source: Source | None) -> Scenari
 def _is_an_examples(scenario: Scenario, role: Role) -> bool:
     estimate = scenario.files[role].estimate
     return estimate.startswith(f"The {role} table is from") if estimate else bool(scenario.note)
+
+
+def renaming_groups(old: Scenario, new: Scenario) -> Scenario:
+    """The new scenario, in which the groups have other names, with the weights and edits that they had before."""
+    chosen = {setting: own for setting in _BY_GROUP if (own := new.flat_settings()[setting])}
+    try:
+        names = dict(zip(*(pipeline.read(each).groups.names for each in (old, new)), strict=True)) if chosen else {}
+    except ValueError:
+        # They can't be read yet, or aren't the same groups.
+        return new
+    return new.changed(**{setting: {names.get(g, g): own[g] for g in own} for setting, own in chosen.items()})
 
 
 def lists_sites(scenario: Scenario) -> bool:

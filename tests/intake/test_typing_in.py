@@ -169,6 +169,14 @@ def test_the_reach_is_asked_about_and_never_changed_unasked(workspace, rows, rea
         workspace.undo()
 
 
+def test_a_renamed_band_keeps_its_weight():
+    files = scenario(targets=None).files | {"places": source("location,svi\n27053,0.1\n27123,0.9\n27003,0.2\n")}
+    old = Scenario(files=files).changed(bands={"svi": "0.5"}, band_names={"svi": "Low,High"}, targets_from="equal")
+    old = old.changed(weights={"High": 2, "A": 3})
+    new = drafting.renaming_groups(old, old.changed(band_names={"svi": "Safer,At risk"}))
+    assert new.settings.weights == {"At risk": 2, "A": 3}
+
+
 def test_people_with_no_target_are_asked_about_first():
     given = scenario(targets="group,target\nA,0.6\n")
     (decision,) = decisions.check(given).decisions

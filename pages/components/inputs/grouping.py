@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from epora_core.drafts.column_choices import place_columns, with_place_columns
+from epora_core.drafts.drafting import renaming_groups
 from epora_core.drafts.target_totals import attribute_totals, target_rows
 from epora_core.intake import Outline
 from epora_core.model.dataset import CensusGroup, Dataset
@@ -127,12 +128,12 @@ def _with_match(group: str, scenario: Scenario, label: str) -> Scenario:
 def _with_band(header: str, scenario: Scenario, band: str) -> Scenario:
     bands = scenario.reading.bands | {header: "0.25,0.5,0.75" if band == _CUTS else band}
     changed = scenario.changed(bands={name: cuts for name, cuts in bands.items() if cuts})
-    return changed if bands[header] else _with_band_names(header, changed, "")
+    return renaming_groups(scenario, changed) if bands[header] else _with_band_names(header, changed, "")
 
 
 def _with_band_names(header: str, scenario: Scenario, names: str) -> Scenario:
     named = scenario.reading.band_names | {header: names.strip()}
-    return scenario.changed(band_names={column: own for column, own in named.items() if own})
+    return renaming_groups(scenario, scenario.changed(band_names={column: own for column, own in named.items() if own}))
 
 
 def _with_weight(group: str, scenario: Scenario, weight: float) -> Scenario:
