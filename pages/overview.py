@@ -1,6 +1,5 @@
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -9,7 +8,6 @@ from epora_core.progress import Progress
 from epora_core.reporting.findings import first_screen, levers, overview
 from epora_core.reporting.findings.first_screen import Option
 from epora_core.reporting.formats.blocks import Block
-from epora_core.reporting.maps.projection import map_frame
 from epora_core.reporting.maps.values import group_names
 from epora_core.reporting.plan import charts
 from epora_core.reporting.plan.sentences import MEANINGS, assumptions, reading_notes
@@ -69,13 +67,7 @@ def show_picture(workspace: Workspace, result: Result, options: Mapping[str, Opt
         s_star = result.trial.s_star if result.trial else result.s_star
         draw(charts.against_target(option, measure, s_star, group, PICTURE_HEIGHT - 35))
     with right:
-        title = option.titles[-1]
-        hint = "Click a location. The lowest are numbered." * bool(
-            len(result.instance.places) > 1 and map_frame(result.instance.places)
-        )
-        st.caption(f"**{plain(group or 'Everyone')}: {plain(title[0].lower() + title[1:])}.** {hint}")
-        own: dict[str, Any] = {"outcome": option.outcome, "first_come": option.is_first_come}
-        compact_map(result, title, group, measure, height=PICTURE_HEIGHT, **own)
+        compact_map(result, option, group, measure, PICTURE_HEIGHT)
 
 
 def show_findings(controls: Controls, result: Result) -> None:

@@ -125,7 +125,9 @@ def test_with_a_stock_the_overview_sets_the_list_beside_pro_rata():
     served = [number(rows[group][side]) for group in "AB" for side in ("Pro rata", "Recommended")]
     assert served == pytest.approx([300, 200, 100, 200], abs=2)
     assert "Ship 400" in text
-    assert re.search("gets 50% of its target share; it would get (99|100)% with Epora's list", overview(result)[0].text)
+    assert re.search(
+        "gets 50% of its target share; it would get (99|100)% with fair shipments", overview(result)[0].text
+    )
     assert "Under pro rata, the B group is under-served" in text
     assert f"{300 - served[1]} fewer people in the A group" in text
     assert not re.search("[Tt]oday|lawful", text)

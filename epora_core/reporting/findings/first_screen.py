@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from epora_core.model import ratio
 from epora_core.phrases import decimal, people, percent, rounded
 from epora_core.reporting.findings.recommendation import first_gainer, option_title, unused, with_option
 from epora_core.reporting.formats.blocks import Block
@@ -141,20 +142,26 @@ def tiles(result: Result) -> Block:
     usual, worst, lever = sides.outcomes[0], worst_off(sides), next(iter(helpful(result)), None)
     when, before = "under pro rata" if result.shipping else "today", sides.shares[0].fairness[worst]
     known = ", among people of known group" * bool(sides.many_apart)
-    if lever:
+    if lever and lever.sides.direction is not None and lever.sides.direction[-1]:
         change = rounded(lever.sides.outcomes[1].means.total) - rounded(lever.sides.outcomes[0].means.total)
-        expected += f"; {people(abs(change))} {'more' if change > 0 else 'fewer'} with the change" * bool(change)
-    rows = [
-        [f"People served {when}", people(rounded(usual.means.total)), expected],
-        best,
-        [f"Worst-off group {when}", percent(before, 0), f"of its target share{known}: {instance.groups.names[worst]}"],
-    ]
+        expected += f"; {people(abs(change))} {'more' if change > 0 else 'fewer'} with the change" * bool(
+            abs(change) > 0.001 * usual.means.total
+        )
+    rows = [[f"People served {when}", people(rounded(usual.means.total)), expected], best]
+    if np.isnan(before):
+        return Block("tiles", rows=rows)
+    # Where no group is short, which is lowest is a matter of chance.
+    name = f": {instance.groups.names[worst]}" * bool(sides.shares[0].under_served or sides.shares[0].under_represented)
+    rows.append([f"Worst off {when}", percent(before, 0), f"of its target share{known}{name}"])
     if not lever:
         left = people(rounded(unused(usual, instance)))
         return Block("tiles", rows=[*rows, [f"Supply unused {when}", left, f"of {instance.supply_total:,}"]])
     home, after = lever.sides.at_home, lever.sides.shares[1].fairness[worst]
     away = f"{percent(lever.sides.outcomes[1].share_away, 0)} of those served must travel"
     note = f"{_beside(home.shares[1].fairness[worst], before)} if nobody travels" if home else away
+    # A group's share also rises when the others go unserved.
+    if home and (fall := 1 - ratio(home.outcomes[1].means.total, home.outcomes[0].means.total)) > 0.02:
+        note += f", but {percent(fall, 0)} fewer served in all"
     return Block(
         "tiles",
         rows=[*rows, [f"That group {with_option(result, lever.name, short=True)}", _beside(after, before), note]],

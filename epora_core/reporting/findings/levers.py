@@ -6,7 +6,6 @@ import numpy as np
 
 from epora_core.phrases import counted, joined, people, percent, persons, rounded
 from epora_core.reporting.findings import recommendation
-from epora_core.reporting.findings.lawfulness import personal_attributes
 from epora_core.reporting.formats.blocks import Block
 from epora_core.reporting.plan.limits import place_names
 from epora_core.result import Result
@@ -19,15 +18,18 @@ def blocks(result: Result) -> list[Block]:
     if not (result.levers and result.sides and result.sides.outcomes[0].means.total):
         return []
     places, door = result.levers
-    where = "Ship by Epora's list" if result.shipping else "Move the same supply between places"
+    where = "Fair shipments" if result.shipping else "Move the same supply between places"
     cards = [[where, *_closes(places), "It asks nobody anything.", _cost(result, places)]]
-    if door:
-        rule = "that, with site sheets" if result.shipping else recommendation.named(door.name)
+    if door and result.shipping and not door.sides.gap_closed > places.sides.gap_closed + 0.005:
+        cards.append(["Rules at the door: site sheets too", "Would add nothing", "The list alone closes as much."])
+    elif door:
+        rule = "site sheets too" if result.shipping else recommendation.named(door.name)
         cards.append([f"Rules at the door: {rule}", *_closes(door), _asks(result, door), _cost(result, door)])
     else:
         cards.append(["Rules at the door", "Not tried", "Add another policy to see what one could do."])
     usual = "under pro rata" if result.shipping else "today"
-    gap = f"The gap {usual} is {persons(result.sides.shares[0].gap)}: all that groups lack of their target shares."
+    count = persons(result.sides.shares[0].gap)
+    gap = f"The gap {usual} is {count}: how far the groups fall short of their target shares, added up."
     return [Block("heading", "Two ways to close the gap"), Block("note", gap), Block("cards", rows=cards)]
 
 
@@ -47,12 +49,8 @@ def _closes(lever: "Lever") -> list[str]:
 
 
 def _asks(result: Result, lever: "Lever") -> str:
-    if result.shipping and result.shipping.shipping.door != lever.name:
-        # These sheets haven't been drafted, so they may ask about anything that has a target.
-        asked = [name for name in personal_attributes(result.instance) if name in result.instance.groups.attributes]
-    else:
-        asked = recommendation.asked(result.plan, lever.name)
-    if not asked:
+    is_drafted = not result.shipping or result.shipping.shipping.door == lever.name
+    if not (asked := recommendation.asked(result.plan, lever.name, is_drafted)):
         return "It asks people where they live" + (
             " and what they may use." if result.instance.eligible else ", no more."
         )

@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from epora_core.advice.verdict import Verdict
     from epora_core.simulation.estimates import Outcome
 
+# Working out what more locations' sheets ask takes seconds. They are taken to ask about every attribute with a target.
+_MOST_READ = 1000
+
 
 def headline(verdict: "Verdict") -> str:
     today = verdict.shares[0]
@@ -157,7 +160,7 @@ def with_central_booking(verdict: "Verdict") -> list[str]:
     ]
 
 
-def asked(plan: Plan, policy: str) -> list[str]:
+def asked(plan: Plan, policy: str, is_drafted: bool = True) -> list[str]:
     """The personal attributes that a policy goes by, beyond those that settle who may use a resource."""
     from epora_core.policies import STEERING, Allowance
     from epora_core.policies.allowance.kinds import kinds_of
@@ -166,6 +169,8 @@ def asked(plan: Plan, policy: str) -> list[str]:
     attributes = personal_attributes(plan.instance) if policy in STEERING else []
     if not attributes or policy != Allowance.name:
         return attributes
+    if not is_drafted or len(plan.instance.places) > _MOST_READ:
+        return [name for name in attributes if name in plan.instance.groups.attributes]
     # Sheets whose lines are all open to anyone ask nothing.
     return [name for name in sheets_of(plan).asked if name not in kinds_of(plan.instance).required]
 
@@ -212,7 +217,7 @@ def option_title(result: Result, name: str) -> str:
 
 def with_option(result: Result, name: str, short: bool = False) -> str:
     if result.shipping:
-        return "with Epora's list" + " and site sheets" * (name == "allowance")
+        return "with fair shipments" + " and site sheets" * (name == "allowance")
     if result.levers and name == result.levers.places.name and not short:
         return "with supply moved between places"
     return f"with {option_title(result, name).lower()}"

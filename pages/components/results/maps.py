@@ -9,6 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from epora_core.model import Places
+from epora_core.reporting.findings.first_screen import Option
 from epora_core.reporting.maps.deck import deck
 from epora_core.reporting.maps.details import group_figures, site_figures
 from epora_core.reporting.maps.local import Local, local
@@ -21,7 +22,7 @@ from epora_core.result import Result
 from pages.components.shell.text import plain
 
 if TYPE_CHECKING:
-    from epora_core.simulation.estimates import Outcome
+    pass
 
 _PICKED = "picked place"
 _FIRST = {"low": "lowest", "high": "highest", None: "largest"}
@@ -72,43 +73,34 @@ def draw_map(
             )
 
 
-def compact_map(
-    result: Result,
-    source: str,
-    group: str | None,
-    measure: str = "asr",
-    *,
-    height: int = 300,
-    width: int | None = None,
-    key: str = "overview map",
-    outcome: "Outcome | None" = None,
-    first_come: bool = True,
-) -> None:
+def compact_map(result: Result, option: Option, group: str | None, measure: str, height: int) -> None:
     """One map under a slim legend, fitted to its column. A click on a location opens its figures."""
-    places = result.instance.places
-    shaded = shading(result, measure, [source], group, outcome=outcome, first_come=first_come)
-    (panel,) = shaded.panels
+    places, title, key = result.instance.places, option.titles[-1], "overview map"
+    shaded = shading(result, measure, [title], group, outcome=option.outcome, first_come=option.is_first_come)
+    heading = f"**{plain(group or 'Everyone')}: {plain(title[0].lower() + title[1:])}.**"
     if len(places) < 2 or not (frame := map_frame(places)):
+        st.caption(f"{heading} The lowest locations are first.")
         _numbers(places, shaded, height)
         return
+    st.caption(f"{heading} Click a location.{' The lowest are numbered.' * bool(shaded.leaders(title))}")
     # A map reports a click only when its selection changes, so each click is followed by a fresh map.
     clicks, clicked = f"{key} clicks", f"{key} clicked"
     with st.container(gap=None):
         _legend(shaded, is_slim=True)
-        size = page_width(key, width or 430), height
+        size = page_width(key, 500), height
         own = f"{key} {st.session_state.get(clicks, 0)} {size} {frame.width} {frame.height}"
         st.pydeck_chart(
-            deck(frame, marks(frame, places, shaded, panel, size), size, []),
+            deck(frame, marks(frame, places, shaded, title, size), size, []),
             height=height,
             key=own,
             on_select=partial(_pick, own, places.keys, clicked),
-            alt=shaded.description(places, panel),
+            alt=shaded.description(places, title),
         )
     if (picked := st.session_state.pop(clicked, None)) in places.keys:
         st.session_state[clicks] = st.session_state.get(clicks, 0) + 1
-        at, title = places.keys.index(picked), source if outcome else source_title(source)
+        at = places.keys.index(picked)
         dialog = st.dialog(plain(places.names[at]), width="large", on_dismiss="rerun")
-        dialog(_figures)(result, at, {title: local(result, source, outcome, first_come)})
+        dialog(_figures)(result, at, {title: local(result, title, option.outcome, option.is_first_come)})
 
 
 def show_numbers(places: Places, shaded: Shading) -> None:
