@@ -59,6 +59,7 @@ def home(workspace: Workspace, programmes: Programmes, name: str) -> None:
                 draw(chart)
                 st.caption(charts.CAPTION)
             show_blocks(section)
+    details.whole_forecast(state)
     details.overrule_form(programme, state)
     details.replay_section(state, version)
     details.ledger_section(programme, state)
@@ -78,4 +79,4 @@ with page("Round by round") as workspace:
             "A programme keeps every round in a ledger: what was shipped, what each site reported and what is left. "
             "Any round can be corrected, and each list is planned from a forecast that learns from the reports."
         )
-        ways_to_start(programmes, workspace.scenario)
+        ways_to_start(programmes, workspace)

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
 import xlsxwriter
@@ -20,11 +20,12 @@ SCENARIO, COPIES = "scenario.epora", "site-workbooks.zip"
 _TO_FILL = "served", "turnedaway", "senton", "ofthoseserved", "wasted", "left"
 
 
-def documents_of(result: Result, progress: Progress) -> dict[str, bytes]:
+def documents_of(result: Result, progress: Progress, only: Collection[str] = ()) -> dict[str, bytes]:
     """Sites that serve whoever comes have no sheets to follow, but report in the same workbook."""
     has_sheets = result.scenario.shipping and result.scenario.shipping.door == "allowance"
     files = export_files(result, progress)
-    return {name: files[name]() for name in (LIST, BRIEF, WORKBOOK, *[SHEETS] * bool(has_sheets), "result.json")}
+    names = only or (LIST, BRIEF, WORKBOOK, *[SHEETS] * bool(has_sheets), "result.json")
+    return {name: files[name]() for name in names}
 
 
 class SiteCopies:

@@ -34,6 +34,8 @@ from epora_core.storage.folders import Files
 from epora_core.storage.manifest import from_manifest, to_manifest
 
 Day = date | str
+# All of a round's files, none, or those named.
+Documents = bool | Sequence[str]
 Stock = int | Mapping[str, int]
 _inputs: Cache[Inputs] = Cache(4, 2e6, lambda _: 1)
 
@@ -91,17 +93,23 @@ class Programme:
         return Proposal(self.state(round, choices.pop("assume_used", False)), stock, **choices)
 
     def issue(
-        self, round: Day, stock: Stock, *, documents: bool = True, progress: Progress = SILENT, **choices: Any
+        self, round: Day, stock: Stock, *, documents: Documents = True, progress: Progress = SILENT, **choices: Any
     ) -> Result:
         """Plan a round from those before it, and freeze its list. Without `documents`, only the list is worked out."""
         proposal = self.plan(round, stock, **choices)
-        result = proposal.warned((pipeline.ship if documents else pipeline.solve)(proposal.scenario, progress=progress))
+        result = proposal.warned(
+            (pipeline.ship if documents is True else pipeline.solve)(proposal.scenario, progress=progress)
+        )
         self.freeze(proposal, result, documents, progress)
         return result
 
-    def freeze(self, proposal: "Proposal", result: Result, documents: bool = True, progress: Progress = SILENT) -> None:
+    def freeze(
+        self, proposal: "Proposal", result: Result, documents: Documents = True, progress: Progress = SILENT
+    ) -> None:
         with progress.watching():
-            draft = proposal.draft(result, documents_of(result, progress) if documents else {})
+            draft = proposal.draft(
+                result, documents_of(result, progress, () if documents is True else documents) if documents else {}
+            )
 
         def checked(ledger: Ledger) -> Draft:
             if len(ledger.entries) > len(proposal.state.ledger.entries):

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from epora_core.model import apportion
+from epora_core.programme.documents import LIST
 from epora_core.programme.report_tables import typed
 from epora_core.programme.running import Programme
 from epora_core.studies.examples import example
@@ -29,7 +30,7 @@ def example_programme(path: Path) -> Programme:
     mix = np.array([instance.by_place(row * instance.types.demand) for row in watched.members.toarray()]).T
     for week in range(WEEKS):
         day, is_last = FIRST + timedelta(weeks=week), week == WEEKS - 1
-        sites = programme.issue(day, scenario.shipping.stock, documents=is_last).instance.sites
+        sites = programme.issue(day, scenario.shipping.stock, documents=is_last or [LIST]).instance.sites
         came, rows = random.poisson(demand), list[dict[str, object]]()
         stocked = [(place, units) for place, units in zip(sites.place, sites.capacity.tolist(), strict=True) if units]
         for place, units in stocked[_LATE * is_last :]:

@@ -6,8 +6,6 @@ from playwright.sync_api import expect
 from tests.browser.driving import server
 from tests.programme.building import DEMAND, TARGETS, filled_in
 
-SUPPLY = "location,capacity\nAlder,0\nBirch,0\n"
-
 
 def send(analyst, *files):
     analyst.page.locator(".st-key-card_reports input[type=file]").set_input_files(files)
@@ -24,10 +22,11 @@ def test_three_rounds_with_a_late_site_and_a_correction_to_the_first(visitors, t
         return path
 
     with server(tmp_path) as url:
-        analyst = visitors(url).visit("data")
-        for role, text in ("supply", SUPPLY), ("demand", DEMAND), ("targets", TARGETS):
+        analyst = visitors(url).visit("programme")
+        for role, text in ("demand", DEMAND), ("targets", TARGETS):
             analyst.upload(role, file(f"{role}.csv", text))
-        analyst.go("programme").click("Start the programme").sees("Next: issue the first round")
+        analyst.page.get_by_role("button", name="People can use sites").click()
+        analyst.click("Start the programme").sees("Next: issue the first round")
         days = [str(day.date()) for day in pd.date_range(pd.Timestamp.today(), periods=3, freq="7D")]
         analyst.fill("New stock", 200)
         listed = issue(analyst, days[0]).download("The list")

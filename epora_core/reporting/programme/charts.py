@@ -35,9 +35,8 @@ def gaps(state: State) -> Chart | None:
     )
     dash = alt.StrokeDash("group:N", scale=alt.Scale(domain=labels, range=_DASHES[: len(labels)]), legend=legend)
     zero = alt.Chart(values([{"at": 0}])).mark_rule(color=NEUTRAL).encode(y="at:Q")
-    points = base.mark_circle(opacity=1).encode(color=colour.legend(None))
     worst = last.gap.argmax()
     finding = f"{last.groups.names[worst]} is furthest short, by {last.gap[worst]:,.0f} people."
-    layers = alt.layer(zero, base.mark_line().encode(color=colour, strokeDash=dash), points)
+    layers = alt.layer(zero, base.mark_line(point=len(standings) == 1).encode(color=colour, strokeDash=dash))
     description = f"{CAPTION} {finding if last.gap[worst] >= 1 else 'No group is short.'}"
-    return layers.resolve_scale(color="independent").properties(height=220, description=description)
+    return layers.properties(height=220, description=description)

@@ -16,7 +16,7 @@ from epora_core.programme.ledger import Entry, Measure
 from epora_core.programme.queries import Preview, queries_of
 from epora_core.programme.replay import Replay
 from epora_core.programme.state import State
-from epora_core.reporting.formats.columns import PEOPLE, SHARE, WHOLE, Column
+from epora_core.reporting.formats.columns import SHARE, WHOLE, Column
 from epora_core.reporting.formats.spreadsheets import as_csv
 from epora_core.reporting.tables import table
 from epora_core.result import Result
@@ -38,10 +38,10 @@ COLUMNS = {
     "resource": Column("Resource", "The resource's name."),
     "units": Column("Units", "Units on the books.", WHOLE),
     "group": Column("Group", "A targeted or a watched group."),
-    "demand_file": Column("Demand file", "People expected in a round before anything was learned.", PEOPLE),
-    "demand": Column("Forecast", "People expected in the next round.", PEOPLE),
-    "low": Column("Low", "The lower end of a range that holds the true rate nine times in ten.", PEOPLE),
-    "high": Column("High", "The upper end of that range.", PEOPLE),
+    "demand_file": Column("Demand file", "People expected in a round before anything was learned.", WHOLE),
+    "demand": Column("Forecast", "People expected in the next round.", WHOLE),
+    "low": Column("Low", "The lower end of a range that holds the true rate nine times in ten.", WHOLE),
+    "high": Column("High", "The upper end of that range.", WHOLE),
     "so_far": Column("Served so far", "People of this group served up to the end of the round.", WHOLE),
     "share": Column("Share", "Its share of the people served whose group is known.", SHARE),
     "target": Column("Target", "The share that it should have.", SHARE),
@@ -230,7 +230,20 @@ def figures(state: State) -> pd.DataFrame:
 
 
 def proposed_list(result: Result) -> pd.DataFrame:
-    frame = table(result, "shipments")
+    return _filled_columns(table(result, "shipments"))
+
+
+def issued_list(state: State, day: date) -> pd.DataFrame:
+    listed = state.ledger.issues[day].of(Measure.LISTED)
+    sites = (state.ledger.sites[number] for number in listed["site"].tolist())
+    rows = [
+        (state.inputs.name(site.location), *site[1:], units)
+        for site, units in zip(sites, listed["amount"], strict=True)
+    ]
+    return _filled_columns(pd.DataFrame(rows, columns=["name", "site", "resource", "units"]))
+
+
+def _filled_columns(frame: pd.DataFrame) -> pd.DataFrame:
     return frame[[name for name in ("name", "site", "resource", "units") if name in frame and frame[name].any()]]
 
 

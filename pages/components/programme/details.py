@@ -16,9 +16,14 @@ from pages.components.programme.starting import is_ready
 from pages.components.results.blocks import show_blocks
 from pages.components.results.downloads import download
 from pages.components.shell.jobs import computed
-from pages.components.shell.text import plain
+from pages.components.shell.text import plain, show_table
 
 _ENTRIES_SHOWN = 12
+
+
+def whole_forecast(state: State) -> None:
+    with st.expander("The forecast for every location"):
+        show_table(tables.forecast_by_location(state), tables.COLUMNS, height=320, alt="The forecast by location.")
 
 
 def overrule_form(programme: Programme, state: State) -> None:

@@ -86,10 +86,13 @@ def show_proposal(programme: Programme, version: Hashable, chosen: dict[str, Any
 def issued_files(programme: Programme, state: State, version: Hashable) -> None:
     if not (days := sorted(state.ledger.issues, reverse=True)):
         return
-    with st.container(border=True, key="issued"), st.container(horizontal=True, vertical_alignment="bottom"):
+    card = st.container(border=True, key="issued")
+    with card.container(horizontal=True, vertical_alignment="bottom"):
         day = st.selectbox("Files as issued for", days, key=f"files of {days[0]} {len(days)}", width=150)
         files = programme.documents(day, by_site=True)
         for name in (name for name in _FILES if name in files):
             download(_FILES[name], f"{day} {name}", version, lambda _, name=name: files[name]())  # type: ignore[misc]
         done = f"Withdrew the round of {day}. Its reports stay, and the ledger below can bring it back."
         st.button("Withdraw", type="tertiary", on_click=act, args=(lambda _: programme.withdraw(day), done))
+    with card.expander("See the list"):
+        show_table(tables.issued_list(state, day), tables.COLUMNS, height=280, alt="The units listed for each site.")

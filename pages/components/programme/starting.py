@@ -10,22 +10,17 @@ from epora_core.programme.running import Programme
 from epora_core.scenario import Scenario
 from epora_core.studies import example_programme
 from pages.components.programme.acting import act
+from pages.components.results.current import need_data
 from pages.components.shell.jobs import computed
 from pages.components.shell.text import plain
+from pages.components.shell.workspace import Workspace
 
 DOORS = {"open": "Serve whoever comes", "allowance": "Follow their sheets"}
 
 
-def ways_to_start(programmes: Programmes, scenario: Scenario | None) -> None:
-    own, other = st.columns(2)
-    with own.container(border=True, key="card_new_programme"):
-        st.subheader("From your data", anchor=False)
-        if scenario and is_ready(scenario):
-            _from_scenario(programmes, scenario)
-        else:
-            st.write("A programme needs demand and targets. A supply file, if you have one, is its stock on hand.")
-            st.page_link("pages/data.py", label="Add your data", icon=":material/arrow_forward:")
-    with other.container(border=True):
+def ways_to_start(programmes: Programmes, workspace: Workspace) -> None:
+    others, own = st.columns(2), st.container()
+    with others[0].container(border=True, height="stretch"):
         st.subheader("From the example", anchor=False)
         st.write(
             f"{example_programme.WEEKS} invented weeks in North Carolina's counties, with a few reports still due."
@@ -37,12 +32,17 @@ def ways_to_start(programmes: Programmes, scenario: Scenario | None) -> None:
                 programmes.build(name, example_programme.example_programme)
 
         st.button("Open the example", on_click=lambda: act(work, "This is the example.", programme=name))
-    with other.container(border=True, key="card_programme_file"):
+    with others[1].container(border=True, height="stretch", key="card_programme_file"):
         st.subheader("From a programme's file", anchor=False)
         if file := st.file_uploader("A file that was downloaded here, or made with the command line"):
             title, data = file.name.removesuffix(".programme"), file.getvalue()
             done = f"Added {title}."
             st.button("Add it", on_click=lambda: act(lambda _: programmes.add(title, data), done, programme=title))
+    # Drawn last, since it stops the page while a table is missing.
+    with own.container(border=True):
+        st.subheader("From your data", anchor=False)
+        purpose = "A programme starts from your data. A supply file, if you have one, is its stock on hand."
+        _from_scenario(programmes, need_data(workspace, purpose, tables=("demand", "targets")))
 
 
 def is_ready(scenario: Scenario) -> bool:
