@@ -23,9 +23,11 @@ def test_three_rounds_with_a_late_site_and_a_correction_to_the_first(visitors, t
 
     with server(tmp_path) as url:
         analyst = visitors(url).visit("programme")
-        for role, text in ("demand", DEMAND), ("targets", TARGETS):
+        for role, text in (
+            ("demand", DEMAND.replace("Alder", "Cook MN").replace("Birch", "Rock MN")),
+            ("targets", TARGETS),
+        ):
             analyst.upload(role, file(f"{role}.csv", text))
-        analyst.page.get_by_role("button", name="People can use sites").click()
         analyst.click("Start the programme").sees("Next: issue the first round")
         days = [str(day.date()) for day in pd.date_range(pd.Timestamp.today(), periods=3, freq="7D")]
         analyst.fill("New stock", 200)
@@ -33,14 +35,14 @@ def test_three_rounds_with_a_late_site_and_a_correction_to_the_first(visitors, t
         assert pd.read_csv(io.BytesIO(listed))["units"].tolist() == [100, 100]
 
         workbook = analyst.download("The workbook for reports")
-        alder, birch = (filled_in(workbook, name, served=n).data for name, n in (("Alder", 90), ("Birch", 40)))
-        send(analyst, file("alder.xlsx", alder)).sees("Still to report: Birch").click("Accept").sees("Recorded.")
-        expect(analyst.page.locator(".st-key-attention")).to_contain_text(f"{days[0]}: Birch")
+        cook, rock = (filled_in(workbook, name, served=n).data for name, n in (("27031", 90), ("27133", 40)))
+        send(analyst, file("cook.xlsx", cook)).sees("Still to report: Rock County").click("Accept").sees("Recorded.")
+        expect(analyst.page.locator(".st-key-attention")).to_contain_text(f"{days[0]}: Rock County")
         issue(analyst, days[1])
 
-        # Birch's workbook comes a week late, with the second week's counts.
-        second = file("week 2.csv", "location,group,served\nAlder,Red,50\nAlder,Blue,10\nBirch,Red,30\n")
-        send(analyst, file("birch.xlsx", birch), second).sees("for 2 rounds").click("Accept").sees("Recorded.")
+        # Rock County's workbook comes a week late, with the second week's counts.
+        second = file("week 2.csv", "location,group,served\nCook,Red,50\nCook,Blue,10\nRock,Red,30\n")
+        send(analyst, file("rock.xlsx", rock), second).sees("for 2 rounds").click("Accept").sees("Recorded.")
         analyst.misses("haven't reported:")
         issue(analyst, days[2])
 
