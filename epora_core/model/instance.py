@@ -59,6 +59,8 @@ class Sites:
     minimum: Floats | None = None
     committed: Floats | None = None
     expires: Floats | None = None
+    # Each site's stock on hand as pairs of a day on which some expires (NaN if none is given) and its people.
+    lots: tuple[tuple[tuple[float, float], ...], ...] | None = None
 
     def __len__(self) -> int:
         return len(self.place)
@@ -84,7 +86,9 @@ class Sites:
         joined: dict[str, Any] = {}
         for name in (column.name for column in fields(self) if getattr(self, column.name) is not None):
             own, added = getattr(self, name), getattr(more, name)
-            if added is None:
+            if added is None and name == "lots":
+                added = ((),) * len(more)
+            elif added is None:
                 added = np.full(len(more), np.inf if name == "storage" else np.nan)
             joined[name] = own + added if isinstance(own, tuple) else np.append(own, added)
         return Sites(**joined)

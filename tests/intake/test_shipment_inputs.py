@@ -92,3 +92,8 @@ def test_population_comes_from_the_places_table_or_else_the_census():
     assert census.population[census.places.index["27053"]] == pytest.approx(0.78 * 1_281_565, rel=0.02)
     assert "Census" in census.population_source and warned(census, "no one population for 'Ramsey")
     assert read("location,capacity\nTown,1\n", "location,group,demand\nTown,A,1\n", reach="same").population is None
+
+
+def test_each_lot_keeps_its_own_date():
+    sites = read("location,capacity,expires\n27053,50,1970-01-05\n27053,950,1970-06-01\n").sites
+    assert (sites.capacity.tolist(), sites.expires.tolist(), sites.lots) == ([1000], [4], (((4, 50), (151, 950)),))

@@ -12,7 +12,7 @@ from epora_core.storage.archive import pack, unpack
 from tests.cases import refusal
 from tests.intake.building import demands, scenario, source
 
-VERSION_1, VERSION_2 = (Path(__file__).parent / f"version_{number}" for number in (1, 2))
+VERSION_1, VERSION_2, VERSION_3 = (Path(__file__).parent / f"version_{number}" for number in (1, 2, 3))
 
 
 def repacked(change):
@@ -58,6 +58,15 @@ def test_a_version_2_file_opens_whole_and_gives_the_numbers_it_gave():
     # The bound now allows split packs, and later rounds are shipped afresh. The list itself is the same.
     corrected = [("shipping", "bound"), ("shipping", "gap"), ("record", "catch_up", "more_rounds")]
     assert_gives_the_numbers_it_gave(VERSION_2, corrected)
+
+
+def test_a_version_3_file_opens_whole_and_gives_the_numbers_it_gave():
+    stored = open_scenario(VERSION_3 / "scenario.epora")
+    assert stored.files.keys() == {"supply", "demand", "served", "places", "eligibility", "own_list"}
+    assert (stored.settings.weights, stored.reading.band_names) == ({"Higher": 1.5}, {"index": "Lower,Higher"})
+    assert (stored.simulation.travel, stored.reading.centres) == (0.5, "population")
+    assert stored.files["served"].counted and stored.notice
+    assert_gives_the_numbers_it_gave(VERSION_3)
 
 
 @pytest.mark.slow

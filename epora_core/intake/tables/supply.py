@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
@@ -60,13 +61,13 @@ def read_sites(located: Located, places: Places) -> Sites:
     place = np.array([places.index[key[0]] for key in ordered], np.int64)
     lon, lat = located.coordinates([rows[key] for key in ordered], places, place)
     names, resources = tuple(key[1] for key in ordered), tuple(key[2] for key in ordered)
-    terms = _terms(records, [rows[key] for key in ordered], units)
+    terms = _terms(records, [rows[key] for key in ordered], [served[key] for key in ordered], units)
     return Sites(place, names, resources, capacity, lon, lat, **terms)
 
 
-def _terms(records: Records, sites: list[list[int]], units: list[float]) -> dict[str, Floats]:
+def _terms(records: Records, sites: list[list[int]], held: list[list[float]], units: list[float]) -> dict[str, Any]:
     """The optional columns that say anything, by site. Limits are rounded down to whole people, and needs up."""
-    found = {}
+    found: dict[str, Any] = {}
     for name in "storage", "order", "minimum", "committed":
         if people := _people(records, name, units):
             own = _by_site(records, sites, people, max if name == "minimum" else math.fsum)
@@ -80,6 +81,8 @@ def _terms(records: Records, sites: list[list[int]], units: list[float]) -> dict
             records.diagnostics.warn(f"{records.file}: {listed(sorted(unread))} in {quoted(header)} gave no date.")
         first = [min((days[cells[row]] for row in rows if cells[row] in days), default=np.nan) for rows in sites]
         found["expires"] = np.array(first, float)
+        ends = ([days.get(cells[row], math.nan) for row in rows] for rows in sites)
+        found["lots"] = tuple(tuple(zip(own, people, strict=True)) for own, people in zip(ends, held, strict=True))
     return found
 
 

@@ -221,13 +221,6 @@ def against_the_plan(found: AgainstPlan, place_names: dict[str, str]) -> list[st
     return lines
 
 
-def carried_over(served: float, record: float, on_hand: int, unsent: int) -> str:
-    in_all = f", which makes {record:,.0f} in all" if round(record) != round(served) else ""
-    reserve = f", and stock for {unsent:,} more is still to be shipped" if unsent else ""
-    stock = f"stock left for {_people(on_hand)}" if on_hand else "no stock left"
-    return f"The counts add {_people(served)} to the record{in_all}. The sites have {stock}{reserve}."
-
-
 def _differences(rows: Comparison, names: dict[str, str]) -> str:
     difference = rows.served - rows.planned
     return joined(
