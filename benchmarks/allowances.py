@@ -31,6 +31,12 @@ SEEDS = range(2000, 2006)
 UPDATES, PERIODS = 5, 8
 # A loss of less than this share of s* is too small for so few periods to measure.
 NO_LOSS = 0.02
+_CUT_SHORT = {
+    "NACOGDOCHE": "Nacogdoches",
+    "SAN AUGUSTIN": "San Augustine",
+    "COLLINGSWOR": "Collingsworth",
+    "THROCKMORTO": "Throckmorton",
+}
 
 
 def measure() -> Tables:
@@ -104,9 +110,9 @@ def _chicago(scenario: Scenario) -> Row:
 def _texas(shared: Path) -> Row:
     """Each provider holds its largest real week, and twice as many people come."""
     weeks = pd.read_csv(shared / "weeks" / "tx_doses_by_provider_and_week.csv")
-    supply = pd.DataFrame(
-        {"location": weeks["County"] + " County, TX", "site": weeks["Provider_Name"] + " " + weeks.index.astype(str)}
-    )
+    # The file cuts some counties' names short.
+    counties = weeks["County"].replace(_CUT_SHORT) + " County, TX"
+    supply = pd.DataFrame({"location": counties, "site": weeks["Provider_Name"] + " " + weeks.index.astype(str)})
     supply["capacity"] = weeks.filter(like="Doses_W").max(axis=1).fillna(0).astype(int)
     demand = example_tables("national")["demand"].query("'48' < location < '49'")
     with tempfile.TemporaryDirectory() as folder:

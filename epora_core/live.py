@@ -16,8 +16,7 @@ from filelock import FileLock, Timeout
 from epora_core.lottery import random_words
 from epora_core.model import Floats, History, apportion
 from epora_core.model.folding import fold
-from epora_core.model.markers import is_unknown
-from epora_core.model.membership import UNKNOWN_GROUP
+from epora_core.model.markers import UNKNOWN_GROUP, is_unknown
 from epora_core.model.traffic import LAST
 from epora_core.phrases import joined
 from epora_core.pipeline import solve

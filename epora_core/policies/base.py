@@ -75,7 +75,7 @@ class Policy(ABC):
         return self.exact_means(arrival_rates)
 
     def steady_refused(self, arrival_rates: Floats) -> float | None:
-        """Likewise, the people turned away while their own site has stock."""
+        """Roughly, with no runs, the people turned away while one of their home sites has stock."""
         return None
 
     def guarantee(self) -> float | None:

@@ -12,7 +12,8 @@ from epora_core.scenario import Source
 from epora_core.simulation.arrivals import PoissonArrivals
 from tests.intake.building import scenario, source
 
-# A scenario, two logs of `Live` and a filled-in workbook, all written by release 1.1.0. Never regenerate them.
+# A scenario, its people served by site, two logs of `Live` and a filled-in workbook, as release 1.1.0 wrote them.
+# Never regenerate them.
 RELEASED = Path(__file__).with_name("version_1_1")
 
 

@@ -64,17 +64,26 @@ class Allowance(Policy):
         by_type = arrival_rates * ratio(totals(part, served, len(coming)), coming, 0)[of_type]
         # A shelf's sites are used up in turn.
         own, stock = np.repeat(np.arange(len(layout.stock)), np.diff(layout.site_start)), instance.sites.capacity
-        ahead = sum_within(own, 1.0 * stock[layout.sites]) - stock[layout.sites]
+        ahead = sum_within(own, stock[layout.sites].astype(float)) - stock[layout.sites]
         by_site = np.clip((totals(shelf, served, len(layout.stock))[own] - ahead)[np.argsort(layout.sites)], 0, stock)
         home = instance.types.place[np.unique(of_type, return_index=True)[1]]
         away = served[home[part] != instance.sites.place[layout.sites[layout.site_start[shelf]]]].sum()
         return Means(arrival_rates, by_type, by_site, float(away))
 
     def steady_refused(self, arrival_rates: Floats) -> float:
-        return float(self._steady_flow(arrival_rates)[1].sum())
+        layout, links = self.lines.layout, self.lines.layout.links
+        # By zone, how long one of its home sites has stock.
+        until = np.zeros(self.plan.network.zones)
+        np.maximum.at(until, links.zone, self._steady_flow(arrival_rates)[2][links.shelf] * links.is_home)
+        until = np.resize(until[layout.streams.zone], len(self.routes.start) - 1)
+        return max(float(self._rates(arrival_rates) @ until - self._steady_flow(arrival_rates, until)[1].sum()), 0)
 
-    def _steady_flow(self, arrival_rates: Floats) -> tuple[Floats, Floats]:
-        layout = self.lines.layout
-        rates = np.bincount(layout.streams.part_of_type, arrival_rates)[self._part] * layout.streams.share
-        rates = np.outer([self.travel, 1 - self.travel], rates).ravel()[: len(self.routes.start) - 1]
-        return follow_steadily(rates, self.routes, self.lines.limit, 1.0 * layout.stock)
+    def _rates(self, arrival_rates: Floats) -> Floats:
+        """By stream of `routes`."""
+        streams = self.lines.layout.streams
+        rates = totals(streams.part_of_type, arrival_rates, 0)[self._part] * streams.share
+        return np.outer([self.travel, 1 - self.travel], rates).ravel()[: len(self.routes.start) - 1]
+
+    def _steady_flow(self, arrival_rates: Floats, until: Floats | None = None) -> tuple[Floats, ...]:
+        rates, stock = self._rates(arrival_rates), self.lines.layout.stock.astype(float)
+        return follow_steadily(rates, self.routes, self.lines.limit, stock, 0 * rates if until is None else until)

@@ -129,9 +129,9 @@ def layout_of(plan: Plan) -> Layout:
         share[door],
         part_zone[part],
         queue,
-        *(_steady(np.bincount(part_of_type, each))[part] * share[door] for each in (types.demand, plan.by_type)),
+        *(_steady(totals(part_of_type, each, 0))[part] * share[door] for each in (types.demand, plan.by_type)),
     )
-    by_cell = (_steady(np.bincount(cell, each)) for each in (types.demand, plan.by_type))
+    by_cell = (_steady(totals(cell, each, 0)) for each in (types.demand, plan.by_type))
     return Layout(
         instance,
         cell,

@@ -42,7 +42,7 @@ def draft_lines(layout: Layout) -> tuple[Lines, Ints, Floats]:
     )
     floor = totals(line, planned * np.minimum(of_plan, 1), len(first)).round(4)
     is_note = layout.desk[shelf] != layout.queue_desk[queue]
-    limit = _limits(layout, stops, line, shelf, is_note, urgent[first], spare, floor)
+    limit = _limits(layout, stops, line, shelf, is_note, urgent[first], is_worst_off[cell], spare, floor)
 
     more_queue, more_shelf = backup_stops(layout, stops, _is_owed_a_backup(layout, stops, spare), spare)
     _, more, backup = np.unique(_turns(layout, more_queue, more_shelf), return_index=True, return_inverse=True)
@@ -129,7 +129,15 @@ def _joined(rates: list[float], times: list[float]) -> list[int]:
 
 
 def _limits(
-    layout: Layout, stops: Stops, line: Ints, shelf: Ints, is_note: Bools, urgent: Bools, spare: Floats, floor: Floats
+    layout: Layout,
+    stops: Stops,
+    line: Ints,
+    shelf: Ints,
+    is_note: Bools,
+    urgent: Bools,
+    is_worst_off: Bools,
+    spare: Floats,
+    floor: Floats,
 ) -> Ints:
     """Limits at which each line serves its planned people on average, by the normal approximation."""
     rate, shelves = layout.queue_rate[stops.queue], len(layout.stock)
@@ -145,7 +153,9 @@ def _limits(
     # The others leave the urgent some stock for a busy period, out of what they have above the floor.
     held = np.maximum(by_shelf(spread * urgent) - spare[shelf], 0)
     others = np.maximum(planned - floor, 0) * ~urgent
-    aim = planned - others * np.minimum(ratio(held, by_shelf(others), 0), 0.1)
+    # Those who are as badly off meet them half way.
+    giving = 1 - ratio(by_line(rate * is_worst_off), 2 * by_line(rate), 0)
+    aim = planned - others * giving * np.minimum(ratio(held, by_shelf(others), 0), 0.1)
     margin = np.interp(ratio(coming - aim, spread, 0), _OVERSHOOTS, _MARGINS)
     margin = np.where(urgent, margin, np.minimum(margin, 1))
     limit = np.maximum(aim, np.where(margin > _MARGINS[-1], coming + margin * spread, 0))

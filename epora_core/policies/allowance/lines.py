@@ -148,16 +148,17 @@ def follow(streams: Ints, routes: Routes, site_start: Ints, sites: Ints, step: I
 
 
 @compiled
-def follow_steadily(rates: Floats, routes: Routes, limit: Ints, stock: Floats) -> tuple[Floats, Floats]:
-    """People served at each entry of `routes.line`, and by stream those refused while their first shelf had stock.
+def follow_steadily(rates: Floats, routes: Routes, limit: Ints, stock: Floats, until: Floats) -> tuple[Floats, ...]:
+    """People served at each entry of `routes.line`, those served by stream before its time `until`, and the time
+    for which each shelf has stock.
 
     People flow in evenly. A line is open with the chance that a Poisson count of its callers is below its limit.
     """
     start, lines, shelves, is_note = routes
-    served, refused = np.zeros(len(lines)), np.zeros(len(rates))
+    served, early, lasts = np.zeros(len(lines)), np.zeros(len(rates)), np.zeros(len(stock))
     asked, lately, taking = np.zeros(len(limit)), np.zeros(len(limit)), np.zeros(len(lines))
     is_open = np.ones(len(limit))
-    for _ in range(_STEPS):
+    for step in range(_STEPS):
         for line in range(len(limit)):
             mean = asked[line] + lately[line] / 2
             # A line that fills within a step is open for a part of it.
@@ -172,11 +173,13 @@ def follow_steadily(rates: Floats, routes: Routes, limit: Ints, stock: Floats) -
                 lately[line] += waiting
                 wanted[shelves[line]] += taking[at]
                 waiting -= taking[at]
-            if start[stream] < start[stream + 1] and not is_note[lines[start[stream]]]:
-                refused[stream] += waiting * (stock[shelves[lines[start[stream]]]] > 0)
-        for at in range(len(lines)):
-            if taking[at]:
-                served[at] += taking[at] * min(stock[shelves[lines[at]]] / wanted[shelves[lines[at]]], 1)
+        covered = np.where(wanted > stock, stock / wanted, 1.0 * (stock > 0))
+        for stream in range(len(rates)):
+            is_early = min(max(until[stream] * _STEPS - step, 0), 1)
+            for at in range(start[stream], start[stream + 1]):
+                served[at] += taking[at] * covered[shelves[lines[at]]]
+                early[stream] += taking[at] * covered[shelves[lines[at]]] * is_early
         asked += lately
+        lasts += covered / _STEPS
         stock = np.maximum(stock - wanted, 0)
-    return served, refused
+    return served, early, lasts

@@ -126,11 +126,15 @@ def _fewest_notes(layout: Layout, is_worst_off: Bools, kept_share: float) -> tup
 
     sizes = [len(stock), int(links.zone.max(initial=0)) + 1, len(doors), len(cell), int(layout.cohort.max()) + 1]
     to_zone, to_door, to_queue, to_cohort, end = np.cumsum(sizes)
+    # A zone with one door needs no node of its own, which makes a large flow much quicker.
+    is_only = np.bincount(door_zone)[door_zone] == 1
+    hub, shared = to_zone + np.arange(sizes[1]), np.flatnonzero(~is_only)
+    hub[door_zone[is_only]] = to_door + np.flatnonzero(is_only)
     arcs: list[tuple[Any, ...]] = [
         (own_shelf, to_door + own_door, 0, held),
         (own_shelf, to_door + own_door, _WALK_IN_REWARD, np.inf),
-        (to_zone + door_zone, to_door + np.arange(len(doors)), _WALK_IN_REWARD, np.inf),
-        (links.shelf[link], to_zone + links.zone[link], trip.round(), np.inf),
+        (to_zone + door_zone[shared], to_door + shared, 0, np.inf),
+        (links.shelf[link], hub[links.zone[link]], _WALK_IN_REWARD + trip.round(), np.inf),
     ]
     # A little less than planned, so that rounding error can't call for a trip.
     served = streams.planned * (1 - 1e-7)
@@ -151,11 +155,13 @@ def _fewest_notes(layout: Layout, is_worst_off: Bools, kept_share: float) -> tup
         ]
         first, rest, sent, received, served, *_ = _flows(arcs, totals(np.arange(len(stock)), stock, end))
 
+    leaving = totals(links.zone[link], received, sizes[1])[door_zone]
+    leaving[shared] = sent
     # At each door the worst-off and then the smallest streams are served first, which takes the fewest lines.
     stream = np.lexsort((served, ~is_worst_off[cell[streams.queue]], door))
     ways = np.append(own_door, np.arange(len(doors)))
     way = np.argsort(ways, kind="stable")
-    at, to, people = _paired(door[stream], served[stream], ways[way], np.append(first + rest, sent)[way])
+    at, to, people = _paired(door[stream], served[stream], ways[way], np.append(first + rest, leaving)[way])
     stream, way = stream[at], way[to]
     here = way < len(own_door)
     going = np.flatnonzero(~here)

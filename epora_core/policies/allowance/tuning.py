@@ -25,7 +25,8 @@ _PATIENCE, _PROGRESS = 4, 3e-4
 # that of a trip to a shelf that has run out.
 _LEAST_GAIN, _TRIP, _IN_VAIN = 0.02, 0.05, 0.75
 # The share of the made-up people who take no note for another location, so that the limits hold either way.
-_STAYING = 0.25
+# Sheets with more notes than this for each person served can't, and are tuned for people who go on.
+_STAYING, _FEW_NOTES = 0.25, 0.15
 _CELL_BITS, _TIME_BITS = 26, 26
 
 
@@ -84,7 +85,8 @@ def tuned(lines: Lines, promised: Ints, aims: Floats) -> Lines:
     periods = int(min(_WORK / (layout.demand.sum() + _WORK_A_LINE * len(lines)), _MOST_PERIODS))
     if periods < _LEAST_PERIODS or not (layout.members @ layout.planned).any():
         return lines
-    rates, routes = np.outer([1 - _STAYING, _STAYING], streams.rate).ravel(), lines.routes_with_stay_homes
+    staying = _STAYING * (lines.limit[lines.is_note & ~lines.is_backup].sum() <= _FEW_NOTES * aims.sum())
+    rates, routes = np.outer([1 - staying, staying], streams.rate).ravel(), lines.routes_with_stay_homes
     people, starts = _made_up(rates, periods)
     # What one arrival in the made-up periods stands for, and the cell that each stream's count to.
     coming = totals(cell[people], np.ones(len(people)), len(layout.demand))

@@ -83,7 +83,7 @@ class _Joined:
         start, size = self.file.tell(), self.highest + 1
         self.file.write(b"xref\n0 %d\n" % size)
         for number in range(size):
-            at = self.offsets.get(number)
+            at = self.offsets.get(number, 0)
             self.file.write(b"%010d 00000 n\r\n" % at if at else b"0000000000 65535 f\r\n")
         self.file.write(b"trailer\n<</Size %d/Root%s>>\nstartxref\n%d\n%%%%EOF" % (size, self.trailer, start))
         return self.file.getvalue()

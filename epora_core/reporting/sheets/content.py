@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from epora_core.model import Instance, Labels
-from epora_core.model.membership import UNKNOWN_GROUP
+from epora_core.model.markers import UNKNOWN_GROUP
 from epora_core.planning.plan import Plan
 from epora_core.policies.allowance import allowance_lines
 from epora_core.policies.allowance.desks import desks_of

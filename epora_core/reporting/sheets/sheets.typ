@@ -82,7 +82,8 @@
   pagebreak(weak: true)
   context {
     let (size, left) = (0pt, 0pt)
-    for tried in (10.5pt, 9pt, 8pt, 7pt) {
+    // Measuring is slow, so a crowded sheet skips the largest.
+    for tried in (10.5pt, 9pt, 8pt, 7pt).slice(int(sheet.lines.len() + sheet.notes.len() / 2 > 4)) {
       size = tried
       left = height - 8pt - measure(block(width: width, draw(sheet, size, 0pt))).height
       if left >= 0pt { break }

@@ -8,7 +8,7 @@ from functools import cached_property
 from string import ascii_uppercase
 
 from epora_core.advice.verdict import Verdict
-from epora_core.model.membership import UNKNOWN_GROUP
+from epora_core.model.markers import UNKNOWN_GROUP
 from epora_core.phrases import counted, joined, percent, persons
 from epora_core.policies import policy_label
 from epora_core.policies.allowance import Allowance, allowance_lines

@@ -91,7 +91,7 @@ class _Forms:
         return buffer.getvalue()
 
     def _counts(self, sheet: Sheet) -> Iterator[tuple[str, Row]]:
-        sites, cells = self.instance.sites, {"served": "", "turned away": "", "sent on": ""}
+        sites, cells = self.instance.sites, Row({"served": "", "turned away": "", "sent on": ""})
         anyone = [Kind(-1, ("",) * len(self.wording.counting.counted))]
         for number, line in enumerate(sheet.lines, 1):
             for kind in line.tallies or anyone:
