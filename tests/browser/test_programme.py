@@ -31,10 +31,10 @@ def test_three_rounds_with_a_late_site_and_a_correction_to_the_first(visitors, t
         analyst.click("Start the programme").sees("Next: issue the first round")
         days = [str(day.date()) for day in pd.date_range(pd.Timestamp.today(), periods=3, freq="7D")]
         analyst.fill("New stock", 200)
-        listed = issue(analyst, days[0]).download("The list")
+        listed = issue(analyst, days[0]).download("Shipping list")
         assert pd.read_csv(io.BytesIO(listed))["units"].tolist() == [100, 100]
 
-        workbook = analyst.download("The workbook for reports")
+        workbook = analyst.download("Workbook for reports")
         cook, rock = (filled_in(workbook, name, served=n).data for name, n in (("27031", 90), ("27133", 40)))
         send(analyst, file("cook.xlsx", cook)).sees("Still to report: Rock County").click("Accept").sees("Recorded.")
         expect(analyst.page.locator(".st-key-attention")).to_contain_text(f"{days[0]}: Rock County")
@@ -48,11 +48,11 @@ def test_three_rounds_with_a_late_site_and_a_correction_to_the_first(visitors, t
 
         analyst.choose("Round", days[0]).page.get_by_text("Type a site's figures").click()
         analyst.sees("Leave a box empty").fill("Served: Red", 9).sees("49 served (was 130)").click("Accept")
-        analyst.sees("Recorded.").sees("Of the 600 units received, 139 served people, 461 are on hand")
+        analyst.sees("Recorded.").sees("Of the 600 units received, 139 were handed out, 461 are on hand")
         assert [analyst.row(day)[3].strip() for day in days] == ["n/a", "90", "49"]
 
         # Another browser has no cookie, and finds the programme and the first list as they were.
-        other = visitors(url).visit("programme").sees("139 served people")
-        assert other.choose("Files as issued for", days[0]).download("The list") == listed
-        other.click("Undo entry 7").sees("220 served people")
+        other = visitors(url).visit("programme").sees("139 were handed out")
+        assert other.choose("Files as issued for", days[0]).download("Shipping list") == listed
+        other.click("Undo entry 7").sees("220 were handed out")
         analyst.leave(), other.leave()

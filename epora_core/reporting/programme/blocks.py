@@ -105,7 +105,7 @@ def balance(state: State) -> str:
     sums = account(state)
     if not any(sums.values()):
         return "No stock has been received yet."
-    parts = [f"{sums['served']:,} served people", f"{sums['on_hand']:,} are on hand at the sites"]
+    parts = [f"{sums['served']:,} were handed out", f"{sums['on_hand']:,} are on hand at the sites"]
     parts += [f"{sums['reserve']:,} are in reserve", *[f"{sums['wasted']:,} were wasted"] * bool(sums["wasted"])]
     parts += [f"{sums['committed']:,} went to people already booked"] * bool(sums["committed"])
     text = f"Of the {counted(sums['received'], 'unit')} received, {joined(parts)}."

@@ -23,7 +23,7 @@ _ENTRIES_SHOWN = 12
 
 def whole_forecast(state: State) -> None:
     with st.expander("The forecast for every location"):
-        show_table(tables.forecast_by_location(state), tables.COLUMNS, height=320, alt="The forecast by location.")
+        show_table(tables.forecast_by_location(state), tables.COLUMNS, alt="The forecast by location.")
 
 
 def overrule_form(programme: Programme, state: State) -> None:

@@ -21,12 +21,12 @@ from pages.components.shell.jobs import computed
 from pages.components.shell.text import plain, show_problems, show_table
 
 _FILES = {
-    documents.LIST: "The list",
-    documents.SHEETS: "The sheets",
-    documents.WORKBOOK: "The workbook for reports",
+    documents.LIST: "Shipping list",
+    documents.SHEETS: "Sheets",
+    documents.WORKBOOK: "Workbook for reports",
     documents.COPIES: "A workbook for each site",
-    documents.BRIEF: "The brief",
-    documents.SCENARIO: "The scenario",
+    documents.BRIEF: "Brief",
+    documents.SCENARIO: "Scenario",
 }
 
 
@@ -80,7 +80,7 @@ def show_proposal(programme: Programme, version: Hashable, chosen: dict[str, Any
             show_problems(error.problems)
             return
         show_blocks(blocks.proposal(result))
-        show_table(tables.proposed_list(result), tables.COLUMNS, height=280, alt="The units for each site.")
+        show_table(tables.proposed_list(result), tables.COLUMNS, alt="The units for each site.")
 
 
 def issued_files(programme: Programme, state: State, version: Hashable) -> None:
@@ -95,4 +95,4 @@ def issued_files(programme: Programme, state: State, version: Hashable) -> None:
         done = f"Withdrew the round of {day}. Its reports stay, and the ledger below can bring it back."
         st.button("Withdraw", type="tertiary", on_click=act, args=(lambda _: programme.withdraw(day), done))
     with card.expander("See the list"):
-        show_table(tables.issued_list(state, day), tables.COLUMNS, height=280, alt="The units listed for each site.")
+        show_table(tables.issued_list(state, day), tables.COLUMNS, alt="The units listed for each site.")
