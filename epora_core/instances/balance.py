@@ -91,7 +91,7 @@ def _stocked(dataset: Dataset, balance: Balance) -> Sites:
         more.capacity[at] = row.units
         given = (more.lon[at], more.lat[at]) if row.lon is None or row.lat is None else (row.lon, row.lat)
         more.lon[at], more.lat[at] = spot.get(site_key(*row[:3])[:2], given)
-    sites = replace(sites, capacity=capacity, expires=None)
+    sites = replace(sites, capacity=capacity, expires=None, lots=None)
     if balance.committed_sent:
         sites = replace(sites, committed=None)
     sites = sites.extended(more)

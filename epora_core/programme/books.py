@@ -6,7 +6,7 @@ who were already booked.
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -229,9 +229,13 @@ class Books:
         return min(day.toordinal() + self.shelf_life - 1, NEVER) if day and self.shelf_life else NEVER
 
     def _open(self, start: Entry, first: date | None) -> None:
-        opening = self.shelves.spread(start.of(Measure.OPENING), self.lots.held)
-        expires = self._expiry(start.of(Measure.EXPIRES))
-        self.lots.add(opening, np.where(expires > 0, expires, self.last_day(first)))
+        for lot in np.unique(start.figures["part"]):
+            own = replace(start, figures=start.figures[start.figures["part"] == lot])
+            opening, expires = (
+                self.shelves.spread(own.of(Measure.OPENING), self.lots.held),
+                self._expiry(own.of(Measure.EXPIRES)),
+            )
+            self.lots.add(opening, np.where(expires > 0, expires, self.last_day(first)))
         self.depot.add(self._by_resource(start.detail["reserve"]), self.last_day(first))
 
     def _standing(self, figures: Figures, order: Ints) -> Figures:

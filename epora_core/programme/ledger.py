@@ -82,7 +82,7 @@ class People(NamedTuple):
 
 
 class Figure(NamedTuple):
-    """`part` numbers the file that it came from, or the line whose limit it is."""
+    """`part` numbers the file that it came from, the line whose limit it is, or a lot of the opening stock."""
 
     round: date | None
     measure: Measure

@@ -27,7 +27,7 @@ from epora_core.programme.report_tables import FIGURES, tables_in, unpacked
 from epora_core.progress import checkpoint
 from epora_core.scenario import Source
 
-_EPOCH = date(1970, 1, 1)
+EPOCH = date(1970, 1, 1)
 _OF_PEOPLE = Measure.SERVED, Measure.TURNED_AWAY, Measure.WATCHED
 # A name of this many letters that begins only one location's name was cut off by a narrow column.
 _CUT_OFF = 10
@@ -177,7 +177,7 @@ class ReportReader:
         if days is None:
             self._refuse(f"{quoted(text)} isn't a date.", "Write it like 2026-03-02.", "expires", "bad_date")
         else:
-            key, last = (self.part, day, Measure.EXPIRES, site, None), _EPOCH.toordinal() + days
+            key, last = (self.part, day, Measure.EXPIRES, site, None), EPOCH.toordinal() + days
             self.amounts[key] = min(self.amounts.get(key, last), last)
 
     def _dates(self, column: str, cells: list[str]) -> dict[str, date]:
@@ -185,7 +185,7 @@ class ReportReader:
         table, first, every = self.table, self.choices.round, self.choices.every
         dates = read_dates(cells, table.headers[table.fields[column]] if column in table.fields else "")
         if dates.on_calendar:
-            days = {cell: _EPOCH + timedelta(day) for cell, day in dates.days.items()}
+            days = {cell: EPOCH + timedelta(day) for cell, day in dates.days.items()}
             if dates.in_doubt:
                 days = self._either_way(days, cells)
             rounds = {cell: self._within(day) for cell, day in days.items()}
@@ -198,7 +198,7 @@ class ReportReader:
             remedy = "Give the date of the first of them (--round DATE)."
             self.diagnostics.problem(Problem(message, remedy, table.source.name, code="rounds_not_dated"))
         if not (numbered and first):
-            return dict.fromkeys(numbered, _EPOCH)
+            return dict.fromkeys(numbered, EPOCH)
         least, step = min(numbered.values()), every or USUAL_DAYS
         if len(set(numbered.values())) > 1:
             note = f"{table.source.name}: its rounds were taken to be {step} days apart, from {first} (--every DAYS)."
@@ -207,7 +207,7 @@ class ReportReader:
 
     def _either_way(self, days: dict[str, date], cells: list[str]) -> dict[str, date]:
         """03/04/2026 is read with the day first if only that way gives the programme's rounds."""
-        other = {cell: _EPOCH + timedelta(day) for cell, day in read_dates(cells, day_first=True).days.items()}
+        other = {cell: EPOCH + timedelta(day) for cell, day in read_dates(cells, day_first=True).days.items()}
         rounds = {*self.issued, self.choices.round}
         if rounds.issuperset(other.values()) and not rounds.issuperset(days.values()):
             return other

@@ -13,6 +13,7 @@ import numpy as np
 
 from epora_core import pipeline
 from epora_core.caching import Cache
+from epora_core.model import apportion
 from epora_core.model.folding import fold
 from epora_core.phrases import counted, joined, listed, quoted
 from epora_core.problems import bad_input
@@ -23,7 +24,7 @@ from epora_core.programme.floor import floor_for_rest, promised
 from epora_core.programme.inputs import Inputs, sites_of
 from epora_core.programme.ledger import Draft, Entry, Figure, Ledger, LedgerFile, Measure, People, Site, checksum
 from epora_core.programme.queries import Preview, preview
-from epora_core.programme.reports import ReportChoices, ReportReader
+from epora_core.programme.reports import EPOCH, ReportChoices, ReportReader
 from epora_core.programme.state import State
 from epora_core.progress import SILENT, Progress
 from epora_core.public import Result
@@ -56,9 +57,11 @@ class Programme:
         inputs = Inputs(_with_terms(scenario))
         sites, figures = inputs.instance.sites, []
         for at, site in enumerate(sites_of(inputs.instance)):
-            figures.append(Figure(None, Measure.OPENING, site, None, sites.capacity[at]))
-            if sites.expires is not None and np.isfinite(days := sites.expires[at]):
-                figures.append(Figure(None, Measure.EXPIRES, site, None, date(1970, 1, 1).toordinal() + days))
+            days, sizes = np.array((sites.lots and sites.lots[at]) or [(np.nan, 1)], float).T
+            for lot, units in enumerate(apportion(sizes + 1e-12, int(sites.capacity[at]))):
+                figures.append(Figure(None, Measure.OPENING, site, None, units, lot))
+                if np.isfinite(days[lot]):
+                    figures.append(Figure(None, Measure.EXPIRES, site, None, EPOCH.toordinal() + days[lot], lot))
         reserve = scenario.last_round.reserve if scenario.last_round else {}
         draft = _storing("start", inputs.scenario, figures, once=once, shelf_life=shelf_life, reserve=reserve)
         programme = cls(path, author)

@@ -49,7 +49,7 @@ def test_three_rounds_with_a_late_site_and_a_correction_to_the_first(visitors, t
         analyst.choose("Round", days[0]).page.get_by_text("Type a site's figures").click()
         analyst.sees("Leave a box empty").fill("Served: Red", 9).sees("49 served (was 130)").click("Accept")
         analyst.sees("Recorded.").sees("Of the 600 units received, 139 were handed out, 461 are on hand")
-        assert [analyst.row(day)[3].strip() for day in days] == ["n/a", "90", "49"]
+        assert [analyst.row(day)[3].strip() for day in days] == ["49", "90", "n/a"]
 
         # Another browser has no cookie, and finds the programme and the first list as they were.
         other = visitors(url).visit("programme").sees("139 were handed out")

@@ -163,6 +163,13 @@ def test_the_earliest_stock_is_used_first_and_expired_stock_is_not_counted_on(tm
     assert by_round(programme, "wasted") == by_round(programme, "expired") == [0, 0, 40]
 
 
+def test_each_lot_of_the_opening_stock_keeps_its_own_date(tmp_path):
+    supply = "location,capacity,expires\nAlder,50,2026-03-02\nAlder,950,2026-06-01\nBirch,7,\n"
+    programme = started(tmp_path, supply=supply)
+    record(programme, 0, "location,served\nAlder,20\n")
+    assert pipeline.read(programme.plan(WEEKS[1], 0).scenario).sites.capacity.tolist() == [950, 7]
+
+
 def test_stock_that_will_expire_is_pointed_to_where_it_is_needed(tmp_path):
     programme = started(tmp_path, supply="location,capacity,expires\nAlder,350,2026-03-08\nBirch,80,2027-01-01\n")
     issue(programme, 0, 0)
