@@ -117,14 +117,16 @@ def _scored(score: float, answers: tuple[Answer, ...], role: Role, tables: Table
     layout, total = records.layout, records.total(records.live)
     people = tables.record or tables.people
     labels = people.attributes.values() if people else [tables.sites.resources] if tables.sites else []
-    groups = [label for own in labels for label in sorted(set(own)) if label]
+    by_race = sorted(labels, key=lambda own: "race" not in map(usual_attribute, set(own)))
+    groups = [label for own in by_race for label in sorted(set(own)) if label]
     places = {*tables.record.place.tolist()} - {-1} if tables.record else tables.places or ()
     hidden = records.suppressed.total() / max(len(records.live) * len(layout.measured), 1)
     score += sum(layout.doubts.values()) + _UNREAD * bool(left) + _NOBODY * (total <= 0) + 2 * hidden
     score -= _BY_RACE * (not layout.doubts) * (sum(usual_attribute(group) == "race" for group in groups) > 1)
+    score += 2 * (Answer("cumulative", "no", role) in answers)  # It was asked because the figures only rise.
     is_named = layout.lists_people or any(answer.key == layout.schema.amount for answer in answers)
     steps = [] if is_named else [f"a column a {layout.schema.across}"] if layout.wide else map(quoted, layout.amounts)
-    description = "; ".join([*map(_in_words, answers), *steps])
+    description = "; ".join([*(_in_words(answer, layout.pattern) for answer in answers), *steps])
     candidate = Candidate(
         answers,
         description[:1].upper() + description[1:],
@@ -152,7 +154,7 @@ def _best(complete: list[_Scored]) -> list[Candidate]:
     return [own.candidate for own in [*best[: SHOWN - bool(plain)], *plain[:1]]]
 
 
-def _in_words(answer: Answer) -> str:
+def _in_words(answer: Answer, pattern: str) -> str:
     key, values = answer.key or "", values_of(answer.value)
     value = quoted(values[0])
     match answer.setting, key, values[0]:
@@ -163,7 +165,7 @@ def _in_words(answer: Answer) -> str:
         case "columns", "household", _:
             return f"weighted by {value}"
         case "columns", _, header if answer.role and key == TABLES[answer.role].amount:
-            return f"the columns {value}, where * is the group" if "*" in header else value
+            return f"the columns {value}, where * is the group" if header == pattern else value
         case "columns", _, _:
             return f"{key.replace('_', ' ')} in {value}"
         case "filters", _, "*":

@@ -192,3 +192,15 @@ def test_topics_that_each_count_everyone_are_not_added():
 def test_columns_with_no_total_are_offered_added_up_unless_one_holds_the_rest():
     assert offered("County,Jan,Feb,Mar\nAnoka,5,9,2\nDakota,8,1,4\n", "served")[0].total == 29
     assert 29 not in [each.total for each in offered("County,Jan,Feb,Mar\nAnoka,9,5,2\nDakota,8,1,4\n", "served")]
+
+
+@pytest.mark.parametrize(
+    ("text", "total"),
+    [
+        ("area,date,numero,istat\nNorth,2021-01-04,900,13\nNorth,2021-01-11,2,13\nSouth,2021-01-11,70,4\n", 72),
+        ("County,totStreetAdults,totCars,totPeople\nAnoka,5,2,19\nDakota,3,4,11\n", 30),
+        ("County,Total Homeless,Youth,Youth Under 18,Youth 18-24\nAnoka,500,9,4,5\nDakota,300,7,1,6\n", 800),
+    ],
+)
+def test_a_code_a_part_or_a_small_subgroup_never_comes_before_the_whole(text, total):
+    assert offered(text)[0].total == total

@@ -47,7 +47,8 @@ _GENERAL = [*_KINDS, *(name for name, field in _FIELDS.items() if field.general)
 _PLACE_WORD = re.compile(
     rf"{_COUNTY}(name)?|counties|\w*zcta\d*|zip(code)?|postcode|tract|district|region|city|town(ship)?|municipality|ward"
     r"|neighbou?rhood|community|jurisdiction|geography|geo|area|location|locality|province|authority|coc|msa|lea"
-    r"|school|site|facility|provider|agency|pantry|shelter|clinic|hospital"
+    r"|school|site|facility|provider|agency|pantry|shelter|clinic|hospital|country|territory|canton|prefecture"
+    r"|(bundes)?land|(land)?kreis|regione|provincia|comun[ae]|commune|d[eé]partement|estado|gemeente|kommune"
 )
 _ATTRIBUTE_HEADER = re.compile(rf"{_ATTRIBUTE_FILLER}*{_ATTRIBUTE}({_ATTRIBUTE}|{_ATTRIBUTE_FILLER})*")
 
@@ -59,7 +60,7 @@ AMOUNT_WORDS = vocabulary(
     "tests rate"
 ).union(*(_FIELDS[name].words.split() for name in ("capacity", "demand", "target")), ["served"])
 _PERCENT_WORDS = vocabulary("percent percentage pct perc")
-_RATE_WORDS = _PERCENT_WORDS | vocabulary("rate ratio share moe margin stdev sd se rank index")
+_RATE_WORDS = _PERCENT_WORDS | vocabulary("rate ratio share coverage moe margin stdev sd se rank index")
 _PEOPLE_WORDS = vocabulary(
     "individuals participants students pupils enrollment enrolment children homeless applicants members women "
     "births admissions cnt freq frequency num tot"

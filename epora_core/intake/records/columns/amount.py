@@ -52,6 +52,7 @@ def count_options(layout: Layout) -> list[str]:
     words = {header: set(headers.words(header)) for header in counts}
     sums = {header for header in counts if words[header] & _WHOLE}
     dated = {header for header in counts if headers.holds_date(header)}
+    fixed = _fixed_by_place(layout, counts)
 
     def unlikeliness(header: str) -> tuple[bool, ...]:
         kind, has = found[header].kind, words[header]
@@ -66,12 +67,24 @@ def count_options(layout: Layout) -> list[str]:
             kind is Kind.DENOMINATOR and name != "demand",
             is_part and name not in has,
             has.isdisjoint(own) and has.isdisjoint(_TELLING.get(name, ())) and not looks_dated(header),
-            is_narrower,
+            is_narrower or header in fixed,
+            not (header in sums and all(word.isdigit() or headers.counts_something(word) for word in has - _WHOLE)),
             not (headers.counts_something(header) or kind is Kind.DENOMINATOR or header in sums),
             not (header in sums or header in dated or kind is Kind.DENOMINATOR),
         )
 
     return sorted(newest_first(counts), key=unlikeliness)
+
+
+def _fixed_by_place(layout: Layout, counts: list[str]) -> set[str]:
+    """The columns that never vary within a place while others do, as a region's code doesn't. A population may stay."""
+    table, place = layout.table, layout.columns.get("location")
+    unknown = [h for h in counts if column(table, h).kind is Kind.COUNT and not headers.counts_something(h)]
+    if not place or len(counts) > 50:
+        return set()
+    sizes = {h: len(set(zip(table.columns[place], table.columns[h], strict=True))) for h in counts if unknown}
+    places = len(set(table.columns[place]))
+    return {header for header in unknown if sizes[header] == places < max(sizes.values())}
 
 
 def find_amount(layout: Layout, is_optional: bool = False) -> None:
@@ -128,12 +141,12 @@ def ask_for_amount(layout: Layout, message: str, patterns: list[str], otherwise:
     if not patterns and (parts := _parts(layout, counts)):
         # Adding is likelier where the columns are neither measures nor dates that each stand alone.
         is_likely = not any(headers.counts_something(header) or headers.holds_date(header) for header in parts)
-        options.insert(0 if is_likely else 2, expression(parts))
+        options.insert(0 if is_likely and len(parts) > 2 else 2, expression(parts))
     ways: list[tuple[Answer, ...]] = [(Answer("columns", option, layout.role, name),) for option in options[:8]]
     if layout.schema.counts_people and not patterns:
         if _lists_people(layout, counts):
-            plain = [way for way, header in zip(ways, options, strict=False) if headers.counts_something(header)]
-            ways = _ways_to_count(layout) + (plain or ways * (len(counts) > 2))[:2]
+            is_sure = any(map(headers.is_personal, layout.table.columns))
+            ways = _ways_to_count(layout) + ways[: 0 if is_sure else 2]
         elif not (options or amount_options(layout)):
             ways = _ways_to_count(layout)
     layout.ask(name, message, options, otherwise, ways=ways, **how)
@@ -162,7 +175,7 @@ def _parts(layout: Layout, counts: list[str]) -> list[str]:
     dated = [header for header in parts if headers.holds_date(header)]
     if not layout.schema.is_counted or not 1 < len(parts) == len(counts) <= 24 or len(dated) not in (0, len(parts)):
         return []
-    if any(_WHOLE.intersection(headers.words(header)) or headers.is_cumulative(header) for header in parts):
+    if _fixed_by_place(layout, counts) or any(_WHOLE & {*headers.words(h)} or headers.is_cumulative(h) for h in parts):
         return []
     figures = np.array([[signed_number(cell, "point") or 0 for cell in table.columns[header]] for header in parts])
     # A column that is never less than the others may well include them.

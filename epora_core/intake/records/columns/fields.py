@@ -47,6 +47,8 @@ def find_columns(role: Role, table: Table, source: Source, hints: Hints, diagnos
     if layout.wants("lat") and layout.wants("lon"):
         _find_x_and_y(layout)
     if layout.wants("date") and (dated := [header for header in layout.free if is_dated(table, header)]):
+        if layout.lists_people:
+            dated = [header for header in dated if all(table.columns[header])] or dated
         layout.columns["date"] = max(dated, key=lambda h: (len(column(table, h).values), bool(table.dates(h).days)))
     if "group" in layout.schema.field_names:
         _find_group(layout)

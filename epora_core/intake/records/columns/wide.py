@@ -13,8 +13,9 @@ from epora_core.intake.cells.numbers import signed_number
 from epora_core.intake.records.columns.amount import amount_options, ask_for_amount, count_options
 from epora_core.intake.records.columns.chosen import name_sum
 from epora_core.intake.records.columns.group_headers import GroupHeaders, is_remainder
-from epora_core.intake.records.columns.kinds import is_numeric
+from epora_core.intake.records.columns.kinds import column, is_numeric
 from epora_core.intake.records.columns.layout import Layout
+from epora_core.intake.records.framing.table import Kind
 from epora_core.model.folding import fold
 from epora_core.phrases import figure, joined, listed, quoted
 
@@ -59,6 +60,11 @@ def find_wide(layout: Layout) -> None:
     whole = (None if layout.pattern else everyone) or _total_column(layout, reader, chosen, others)
     if whole:
         chosen = _without_second_question(layout, chosen, whole)
+    # A breakdown of one small subgroup may add up to that subgroup's column, and still leave out nearly everyone.
+    top = next((h for h in count_options(layout) if h in others), None)
+    is_total_count = top and column(layout.table, top).kind is Kind.COUNT and _WHOLE.intersection(headers.words(top))
+    if top and is_total_count and not hints.labels and 4 * _total(layout, chosen) < _total(layout, [((1, top),)]):
+        whole = top
     # With no targets to name them, groups that leave many people out are no safe guess.
     if (lack := _check(layout, chosen, whole)) and not hints.labels and not layout.pattern:
         otherwise = f"Or name a column for each group, with --{layout.role}-column, as group:LABEL=HEADER."
