@@ -29,7 +29,14 @@ SHOWN, _MOST_ANSWERS = 4, 7
 _MOST_TRIALS, _LEAST_TRIALS, _MOST_BYTES = 30, 6, 15_000_000
 # The questions that an answer about the whole file settles.
 _SETTLED = {
-    *("which_sheet", "which_column", "groups_leave_people_out", "tables_side_by_side", "groups_overlap"),
+    *(
+        "which_sheet",
+        "which_column",
+        "groups_leave_people_out",
+        "tables_side_by_side",
+        "groups_overlap",
+        "columns_overlap",
+    ),
     *(
         "several_dates",
         "several_measures",
@@ -91,7 +98,9 @@ def best_readings(scenario: Scenario, role: Role, first: Problem) -> list[Candid
                 branch(score, answers, _ways(asked[0]))
             elif role in tables.opened and tables.places is not None:
                 complete.append(_scored(score, answers, role, tables, own))
-                branch(score, answers, tables.opened[role].layout.remedies)
+                blank = [problem.column for problem in own if problem.code == "blank_location" and problem.column]
+                ways = [(Answer("exclusions", "", role, header),) for header in blank[:1]]
+                branch(score, answers, ways or tables.opened[role].layout.remedies)
     return _best(complete)
 
 
@@ -172,6 +181,8 @@ def _in_words(answer: Answer, pattern: str) -> str:
             return f"every {key} added up"
         case "filters", _, kept:
             return f"the latest {key} for each place" if kept == LATEST else f"{key} {listed(values)}"
+        case "exclusions", _, "" if not values[1:]:
+            return f"without the rows that have no {key}"
         case "exclusions", _, _:
             return f"without {listed(values)}"
         case "subtracted", _, _:

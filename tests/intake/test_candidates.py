@@ -7,7 +7,7 @@ import pytest
 
 from epora_core.intake import preview, read_dataset
 from tests.intake.building import as_text, as_xlsx, demands, problem, read, scenario, source, warned
-from tests.intake.following import parsed, suggestions
+from tests.intake.following import parsed, stopped, suggestions
 
 COUNTIES = ("Anoka", "Dakota", "Hennepin", "Ramsey")
 ALONE = {"supply": None, "targets": None, "supply_total": 10, "targets_from": "demand", "reach": "same"}
@@ -204,3 +204,15 @@ def test_columns_with_no_total_are_offered_added_up_unless_one_holds_the_rest():
 )
 def test_a_code_a_part_or_a_small_subgroup_never_comes_before_the_whole(text, total):
     assert offered(text)[0].total == total
+
+
+def test_races_that_split_the_population_are_not_taken_for_those_served():
+    text = "County,Population,Black,White,People vaccinated\nAnoka,1000,300,700,410\nDakota,500,100,400,90\n"
+    assert offered(text, "served")[0].total == 500
+
+
+def test_one_answer_also_settles_blank_places_and_unreported_figures(tmp_path):
+    (tmp_path / "d.csv").write_text("County,Visits,People\nAnoka,9,4\n,7,2\nDakota,Not reported,3\nScott,5,1\n")
+    words = ["--demand", tmp_path / "d.csv", "--supply-total", 10, "--targets-from", "demand"]
+    flags, *_ = suggestions(stopped(parsed(*words)))
+    assert read_dataset(parsed(*words, *flags)).types.demand.sum() == 14

@@ -10,7 +10,7 @@ from typing import Literal
 
 from epora_core import limits
 from epora_core.intake.grids import Merged, Number, Percent
-from epora_core.model.markers import is_missing
+from epora_core.model.markers import is_missing, is_unknown
 
 Decimal = Literal["point", "comma"]
 
@@ -137,10 +137,10 @@ def amount(cell: str, decimal: Decimal, allow_percent: bool = False) -> float | 
     is_plain = cell.isascii() and cell.replace(".", "", decimal == "point").isdigit()
     value = float(cell) if is_plain else signed_number(cell, decimal)
     if value is None or value < 0 or math.isnan(value):
-        if is_missing(cell):
-            return Fault.BLANK
         if _SUPPRESSED.fullmatch(cell) or _RANGE.fullmatch(cell):
             return Fault.SUPPRESSED
+        if is_missing(cell) or (value is None and cell[:1].isalpha() and is_unknown(cell)):
+            return Fault.BLANK
     if value is None:
         if cell.casefold().lstrip("+-") in ("inf", "infinity", "∞"):
             return Fault.HUGE

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
 
-from epora_core.intake.cells import headers
+from epora_core.intake.cells import expressions, headers
 from epora_core.intake.cells.age_codes import covering_bands
 from epora_core.intake.cells.expressions import Terms
 from epora_core.intake.cells.labels import age_band, is_total, overlap, races, without_count_words
@@ -60,26 +60,18 @@ def find_wide(layout: Layout) -> None:
     whole = (None if layout.pattern else everyone) or _total_column(layout, reader, chosen, others)
     if whole:
         chosen = _without_second_question(layout, chosen, whole)
-    # A breakdown of one small subgroup may add up to that subgroup's column, and still leave out nearly everyone.
-    top = next((h for h in count_options(layout) if h in others), None)
-    is_total_count = top and column(layout.table, top).kind is Kind.COUNT and _WHOLE.intersection(headers.words(top))
-    if top and is_total_count and not hints.labels and 4 * _total(layout, chosen) < _total(layout, [((1, top),)]):
-        whole = top
-    # With no targets to name them, groups that leave many people out are no safe guess.
-    if (lack := _check(layout, chosen, whole)) and not hints.labels and not layout.pattern:
-        otherwise = f"Or name a column for each group, with --{layout.role}-column, as group:LABEL=HEADER."
-        return ask_for_amount(layout, lack, [], otherwise, code="groups_leave_people_out")
+    whole = _rival(layout, chosen, whole, others) or whole
+    name_them = f"--{layout.role}-column, as group:LABEL=HEADER"
+    otherwise = f"Or name a column for each group, with {name_them}."
+    if len(set(map(reader.kind, chosen.values())) - {None}) > 1 or len(set(map(fold, chosen.values()))) < len(chosen):
+        message = f"The columns {listed(map(expressions.written, chosen), 8)} may count the same people twice."
+        return ask_for_amount(layout, message, [], otherwise, code="columns_overlap")
+    # With no targets to name them, groups that don't fit the table's total are no safe guess.
+    if (misfit := _check(layout, chosen, whole)) and not hints.labels and not layout.pattern:
+        return ask_for_amount(layout, misfit, [], otherwise, code="groups_leave_people_out")
     others = [header for header in others if all(terms[0][1] != header for terms in chosen)]
     layout.wide = {name_sum(layout, terms): label for terms, label in chosen.items()}
     layout.columns.pop(amount, None)
-    name_them = f"--{layout.role}-column, as group:LABEL=HEADER"
-    kinds = set(map(reader.kind, chosen.values())) - {None}
-    if len(kinds) > 1 or len(set(map(fold, chosen.values()))) < len(chosen):
-        layout.fail(
-            f"The columns {listed(layout.wide, 8)} may count the same people twice.",
-            f"Choose the columns that split people into separate groups, with {name_them}.",
-            code="columns_overlap",
-        )
     if unused := [header for header in others if not is_total(header)]:
         layout.diagnostics.warn(
             f"{layout.table.file} was read as one column a group: {listed(layout.wide, 8)}. The columns "
@@ -135,8 +127,22 @@ def _without_second_question(layout: Layout, chosen: Counts, whole: str) -> Coun
     return rest
 
 
+def _rival(layout: Layout, chosen: Counts, whole: str | None, others: list[str]) -> str | None:
+    """The likeliest plain count, if the groups seem to split something else: a subgroup of it, or the population."""
+    top = next((header for header in count_options(layout) if header in others), None)
+    if not top or layout.hints.labels or column(layout.table, top).kind is not Kind.COUNT:
+        return None
+    words, own = set(headers.words(top)), headers.own_words(layout.role)
+    theirs = {word for terms in chosen for _, header in terms for word in headers.words(header)}
+    counted, everyone = _total(layout, chosen), _total(layout, [((1, top),)])
+    if words & own and not theirs & own and not layout.pattern:
+        return top
+    is_narrower = not whole or words - _WHOLE < set(headers.words(whole)) - _WHOLE or 4 * counted < everyone
+    return top if words & _WHOLE and is_narrower and counted < _MOST_PEOPLE * everyone else None
+
+
 def _check(layout: Layout, chosen: Counts, whole: str | None) -> str | None:
-    """Doubt groups that don't add up to the table's own total. Returns the doubt if many people are left out."""
+    """Doubt groups that don't add up to the table's own total. Returns the doubt if they are far from it."""
     bands = sorted(filter(None, map(age_band, chosen.values())))
     gaps = [f"{a[1] + 1:g} to {b[0] - 1:g}" for a, b in pairwise(bands) if b[0] > a[1] + 1]
     found = f"Its columns of groups leave out the ages {joined(gaps)}." if gaps else None
@@ -145,7 +151,7 @@ def _check(layout: Layout, chosen: Counts, whole: str | None) -> str | None:
         counted = _total(layout, chosen)
         if abs(counted - everyone) > everyone / 100:
             found = f"Its columns of groups add up to {figure(counted)}, but {quoted(whole)} to {figure(everyone)}."
-        is_partial = counted < _MOST_PEOPLE * everyone
+        is_partial = not _MOST_PEOPLE * everyone <= counted <= 1.5 * everyone
         is_over = counted > everyone
     if found:
         advice = "Some people may be in two groups." if whole and everyone and is_over else ""
