@@ -91,8 +91,8 @@ def require_filters(records: Records, keys: dict[int, Hashable], places: Sequenc
         if len({(key, fold(cells[row])) for row, key in within.items()}) > len(set(within.values())):
             _ask(records, header, what)
             return False
-    if header := next((h for h in records.layout.attributes if _heads_breakdowns(records, h, places)), None):
-        _ask(records, header, "breakdowns")
+    if topic := next((h for h in records.layout.attributes if _heads_breakdowns(records, h, places)), None):
+        _ask(records, topic, "breakdowns")
         return False
     return check_breakdowns(records)
 
