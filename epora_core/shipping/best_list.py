@@ -17,6 +17,8 @@ from epora_core.shipping.rounding import DUST, level_up, level_up_from_minimums
 from epora_core.shipping.sharing import Sharing
 from epora_core.shipping.terms import Terms, set_terms
 
+# The part of the worst-off group's possible gain that steadiness and rounding may cost between them.
+_MOST_LOST = 0.027
 # Beyond this many groups, rounding isn't repaired: some small group is always a pack short, and the search is slow.
 _MOST_GROUPS = 60
 # A list that does worse than pro rata when people travel is corrected this often, if it has at most so many shipments.
@@ -150,11 +152,12 @@ class Chooser:
 
     def _solved(self, program: Program, terms: Terms, door: str, plain: float) -> list[Choice]:
         """The program's list, and its repair if rounding cost too much. `plain` is the worst ASR of a plain list."""
-        sharing, goal = terms.sharing, max(program.bound - 2 * GIVEN_UP * program.gain, plain)
-        packs, fewest = program.smooth(plain), sharing.fewest[sharing.space > 0]
+        sharing, step, least = terms.sharing, GIVEN_UP * program.gain, program.bound - _MOST_LOST * program.gain
+        (packs, worst), fewest = program.smooth(plain), sharing.fewest[sharing.space > 0]
         if ((packs > DUST) & (packs < fewest - DUST)).any():
             program = _with_minimums(program, packs, fewest)
-            packs = program.smooth(plain)
+            packs, worst = program.smooth(plain)
+        goal = max(worst - step, least, plain)
 
         def listed(amounts: Floats) -> Choice:
             wanted = 0 * sharing.space

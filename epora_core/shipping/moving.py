@@ -45,7 +45,7 @@ def moved_supply(instance: Instance, progress: Progress = SILENT) -> Moved:
     cells = Cells.at_open_doors(catchments)
     program = Program(catchments, cells, catchment, resource, np.ones(len(low)), low, high, today, nothing, anywhere)
     with progress.watching():
-        exact = level_up(today + 1e-6, -program.smooth(0), low, high, totals(resource, today, 0), resource)
+        exact = level_up(today + 1e-6, -program.smooth(0)[0], low, high, totals(resource, today, 0), resource)
     weight, whole = sites.capacity.astype(np.float64) + 1e-6, in_whole(exact, demand, resource).astype(float)
     capacity = in_whole(level_up(weight, 0 * weight, 0 * weight, most, whole, shipment), weight, shipment)
 

@@ -9,9 +9,10 @@ Constraints
     A catchment serves no more than its supply or its demand. Its last pack counts only for the part that is used.
 Objectives
     1. A linear program finds the *bound*: the highest coverage that the worst-off group can have.
-    2. A quadratic program keeps that group within `GIVEN_UP` of the bound, and minimises
+    2. A quadratic program aims to keep that group within `GIVEN_UP` of the bound, never lets it fall twice that
+       far, and minimises
            Σ (x − preferred)² ÷ the location's share  +  _NEXT · Σ target · (a group's shortfall from a fair level)²
-           +  _IDLE · the units left unused  −  _WORST · the worst-off group's coverage.
+           +  _IDLE · the units left unused  −  a price · the worst-off group's coverage.
        It is strictly convex in x, so there is one answer, and it moves little when the inputs do.
     3. If rounding to whole packs then costs the worst-off group too much, an integer program moves the fewest packs
        that make up for it.
@@ -41,8 +42,9 @@ GIVEN_UP = 0.01
 _NEXT = 50.0
 # A unit left unused weighs as much as sending one to a location that has twice its preferred shipment.
 _IDLE = 2.0
-# Enough to give nothing up where the last 1% takes few moves, as it does where groups live apart.
-_WORST = 3.0
+# What the worst-off group's coverage is worth. Up to 1% below the bound it is dear, but not so dear that stock would
+# swing between locations whose people are almost alike. The last 1% is taken only where it needs few moves.
+_UP_TO_AIM, _BEYOND_AIM = 10.0, 3.0
 _NODES = 30
 Bounds = tuple[Floats, Floats]
 
@@ -90,8 +92,10 @@ class Program:
     @cached_property
     def bound(self) -> float:
         """If the solver fails, this is the worst-off group's coverage with every shipment at its most."""
-        found = self._raised
-        return float(self._levels(self._served[1]).min()) if found is None else self._lowest + found[-1] * self._scale
+        if self._raised is None:
+            return float(self._levels(self._served[1]).min())
+        # Less than this is the solver's error, where the worst-off group can't be helped at all.
+        return self._lowest + float(self._raised[-1] > 1e-8) * float(self._raised[-1]) * self._scale
 
     @property
     def is_solved(self) -> bool:
@@ -113,28 +117,31 @@ class Program:
         """The second objective's term for the groups that are below a fair level."""
         return float(_NEXT * self._weights @ ((self.fair - levels).clip(0) / self._scale) ** 2)
 
-    def smooth(self, at_least: float) -> Floats:
-        """The packs, were they divisible. The worst-off group gets `at_least` too, as far as that leaves any choice."""
+    def smooth(self, at_least: float) -> tuple[Floats, float]:
+        """The packs, were they divisible, and the worst-off group's coverage. That is `at_least`, if the bound is."""
         if self._raised is None:
-            return self.preferred
-        goal = np.clip(at_least, self.bound - GIVEN_UP * self.gain, self.bound - GIVEN_UP / 100 * self.gain)
+            return self.preferred, at_least
+        step = GIVEN_UP * self.gain
+        least, aim = (np.clip(at_least, self.bound - each * step, self.bound - step / 100) for each in (2, 1))
         (matrix, rows, columns), (goals, ahead) = self._constraints, self._goals
         count, groups, sent = len(self.pack), len(ahead), self.preferred @ self.pack
-        curve = 2 * self.pack / self._shares / sent
-        served, fair, each = np.zeros(len(self.cells.demand)), self._scaled(self.fair), eye_array(groups)
-        # The further variables are each group's shortfall from its fair level, and the worst-off group's coverage.
+        curve, served = 2 * self.pack / self._shares / sent, np.zeros(len(self.cells.demand))
+        fair, each, both = self._scaled(self.fair), eye_array(groups), csr_array(np.ones((groups, 2)))
+        # The further variables are each group's shortfall from its fair level, and the worst-off group's coverage up
+        # to the aim and beyond it.
         found = _solved(
-            np.concatenate([curve, served, 2 * _NEXT * self._weights, [0]]),
-            np.concatenate([-curve * self.preferred, served - _IDLE / sent, 0 * fair, [-_WORST]]),
-            block_array([[matrix, None, None], [goals, each, None], [None, -each, csr_array(-np.ones((groups, 1)))]]),
+            np.concatenate([curve, served, 2 * _NEXT * self._weights, [0, 0]]),
+            np.concatenate([-curve * self.preferred, served - _IDLE / sent, 0 * fair, [-_UP_TO_AIM, -_BEYOND_AIM]]),
+            block_array([[matrix, None, None], [goals, each, None], [None, -each, -both]]),
             (np.concatenate([rows[0], fair - ahead, -fair]), np.append(rows[1], np.full(2 * groups, np.inf))),
             (
-                np.concatenate([columns[0], np.full(groups, -np.inf), [self._scaled(goal) - 1e-9]]),
-                np.append(columns[1], np.full(groups + 1, np.inf)),
+                np.concatenate([columns[0], np.full(groups, -np.inf), [self._scaled(least) - 1e-9, 0]]),
+                np.concatenate([columns[1], np.full(groups, np.inf), [self._scaled(aim), np.inf]]),
             ),
-            np.append(self._sizes, np.ones(groups + 1)),
+            np.append(self._sizes, np.ones(groups + 2)),
         )
-        return (self._raised if found is None else found)[:count].clip(self.low, self.high)
+        x = self._raised if found is None else found
+        return x[:count].clip(self.low, self.high), float(self._levels(x[count : matrix.shape[1]]).min())
 
     def whole(self, near: Floats, goal: float) -> Floats | None:
         """The whole packs nearest to `near` that lift the worst-off group to `goal`, or as near as is worth the moves.

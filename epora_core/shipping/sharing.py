@@ -4,7 +4,7 @@ import numpy as np
 
 from epora_core.model import Bools, Floats, Ints, ratio, totals
 from epora_core.shipping.receivers import Receivers
-from epora_core.shipping.rounding import in_whole, level_up, level_up_from_minimums
+from epora_core.shipping.rounding import DUST, in_whole, level_up, level_up_from_minimums
 
 
 class Sharing:
@@ -75,6 +75,7 @@ class Sharing:
             owed = self.units((wanted - self.by_place(packs - self.start)) * done)[own] * self.has_site[:, 0]
             aim, amount = wanted[:, resource] + owed / pack, min(round(wanted[:, resource].sum()), self.left[resource])
             low = 0 * room if least is None else np.minimum(least[:, resource], room)
+            room = self._leaving_room(room, low, wanted, least, owed, resource, amount)
             size, lump = wanted[:, resource] + 1e-6, self._fewest(packs, space[:, None] + 0 * packs)[:, resource]
             exact = level_up_from_minimums(size, -aim, low, room, lump, amount)
             by_place = in_whole(exact, receivers.catchments.demand[own]).astype(float)
@@ -93,6 +94,16 @@ class Sharing:
         eligible = self.receivers.catchments.eligible
         # Each resource's shares are worked out before it is rounded, and go by demand where the weights run out.
         return self.in_packs(self.topped_up(self.topped_up(0 * self.space, weight), eligible))
+
+    def _leaving_room(
+        self, room: Floats, low: Floats, wanted: Floats, least: Floats | None, owed: Floats, resource: int, amount: int
+    ) -> Floats:
+        """Keeps a large pack from taking a location past its total, where smaller packs are to follow."""
+        pack, own = self.receivers.pack, self.catchment[:, resource]
+        later = self.units((wanted - (0 if least is None else least)) * (np.arange(len(pack)) > resource))[own]
+        fits = np.floor(wanted[:, resource] + (owed + later + pack[-1] / 2) / pack[resource] + 1e-9)
+        within = np.where(later > DUST, np.clip(fits, low, room), room)
+        return within if within.sum() >= amount else room
 
     def _fewest(self, packs: Ints, space: Floats) -> Floats:
         """By location, the smallest shipment that any of its sites takes."""

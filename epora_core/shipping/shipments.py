@@ -249,8 +249,8 @@ def _shortfall(shipments: Shipments) -> Iterator[str]:
     pair = (own.outcome, usual.outcome) if standings[0] == "worse" else (own.stay_home, usual.stay_home)
     how = "In the simulation" if shipments.compared.runs else "With no randomness"
     how += ", if people stay home" * (standings[0] != "worse")
-    if terms.allow(shipments.chooser.pro_rata):
-        why = "The list is chosen for the forecast arrivals with no randomness, where it does at least as well."
+    if shipments.choice.worst >= shipments.chooser.judged(shipments.chooser.pro_rata, "open", 0).worst:
+        why = "The list is chosen for the forecast, with no randomness and no travel, where it does at least as well."
     elif terms.pins:
         why = "Pro rata isn't held to your pins."
     elif terms.has_turn.any():
