@@ -165,7 +165,8 @@ class Chooser:
             return self.judged(sharing.in_packs(wanted, terms.low), door, terms.floor)
 
         found = [listed(packs)]
-        is_short = found[0].worst < goal - 1e-6 * program.gain
+        sent = sharing.by_place(found[0].packs - sharing.start)[sharing.space > 0]
+        is_short = found[0].worst < goal - 1e-6 * program.gain or any(row @ sent < low for row, low in program.guards)
         if is_short and program.gain > 1e-9 * program.bound and len(program.fair) <= _MOST_GROUPS:
             found += [listed(whole)] if (whole := program.whole(packs, goal)) is not None else []
         return [each for each in found if terms.allow(each.packs)]

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 import epora_core
 from benchmarks.shipping_cases import best_possible, moved, state_case
+from epora_core import pipeline
 from epora_core.model import Groups
 from epora_core.policies.homes import home_reach
 from epora_core.scenario import Shipping
@@ -88,6 +89,16 @@ def test_no_county_is_flooded_and_one_more_pack_moves_little():
     assert found["options"]["open"]["stay_home"]["asr"] > 1.1 * found["options"]["pro_rata"]["stay_home"]["asr"]
     assert moved(first.instance, second.instance) <= 0.005
     assert second.shipping.choice.worst >= max(first.shipping.choice.worst, 0.3272)
+
+
+@pytest.mark.parametrize("stock", [10_000, 20_000])
+def test_a_guarded_list_of_few_packs_is_steady_too(stock):
+    scenario = stored("one-more-pack", shipping={"stock": stock, "pack": 100})
+    instance, terms = pipeline.on_hand(scenario, pipeline.read(scenario))[0], scenario.shipping
+    first = quick_list(instance, terms)
+    for seed in range(3):
+        demand = instance.types.demand * np.random.default_rng(seed).uniform(0.99, 1.01, len(instance.types))
+        assert moved(first, quick_list(instance.with_demand(demand), terms)) <= 0.02
 
 
 @pytest.mark.parametrize(
