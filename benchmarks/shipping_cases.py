@@ -68,7 +68,7 @@ def texas_week_6(weeks: Path, svi: Path) -> Scenario:
     supply = pd.DataFrame(
         {"location": [whole.get(name, f"{name}, TX") for name in providers["County"]], "capacity": 0, "order": order}
     )
-    supply["site"] = providers["Provider_Name"] + ", " + providers["Address"].fillna("")
+    supply["site"] = providers["Provider_Name"] + " (" + providers.index.astype(str) + ")"
     demand = pd.DataFrame(
         {"location": counties["FIPS"], "demand": 0.03 * counties["E_TOTPOP"], "SVI": counties["RPL_THEMES"]}
     )
