@@ -59,11 +59,11 @@ def decide(workspace: Workspace, decision: Decision, answer: str) -> None:
 
 def suit_the_runs(workspace: Workspace, dataset: Dataset) -> bool:
     """Whether it changed them. With a large new demand table a few runs give narrow intervals, and 100 take minutes."""
-    if not (workspace.memo.get("new demand") and dataset.can_plan):
+    if not (workspace.memo.get("runs unchecked") and dataset.can_plan):
         return False
     people, runs = dataset.types.demand.sum(), workspace.current.simulation.runs
     suited = min(Simulation().runs if runs <= 2 else runs, int(max(ARRIVALS_WORTH_WAITING_FOR / people, 2)))
-    workspace.adjust(lambda old: old.changed(runs=suited), f"That suits {persons(people)}.", {"new demand": False})
+    workspace.adjust(lambda old: old.changed(runs=suited), f"That suits {persons(people)}.", {"runs unchecked": False})
     return suited != runs
 
 
@@ -77,12 +77,14 @@ def _read(scenario: Scenario) -> Checked:
 def _reach(scenario: Scenario, found: Checked) -> Decision | None:
     """Asked when the tables can't be read under the reach, or the usual reach leaves many people with no site."""
     reach = scenario.settings.reach
-    if "demand" not in scenario.files or not (found.problems or (found.dataset and reach == Settings().reach)):
+    if "demand" not in scenario.files or not (
+        found.problems or (found.dataset and found.dataset.can_plan and reach == Settings().reach)
+    ):
         return None
     better = read_outline(scenario).reach
     if better == reach or ("edges" in scenario.files and found.dataset and not better.endswith("min")):
         return None
-    if not ((other := _read(scenario.changed(reach=better)).dataset) and other.can_plan):
+    if _read(scenario.changed(reach=better)).problems:
         return None
     answers: dict[str, dict[str, Any]] = {f"People can use sites {reach_words(better)}": {"reach": better}}
     if found.dataset:
@@ -93,7 +95,7 @@ def _reach(scenario: Scenario, found: Checked) -> Decision | None:
         answers["Keep the reach as it is"] = {}
     else:
         why = " ".join(without_flags(problem.message) for problem in found.problems[:3])
-        if _read(scenario.changed(skip_unmatched=True)).dataset:
+        if not _read(scenario.changed(skip_unmatched=True)).problems:
             answers["Keep the reach, and set aside the places that don't match"] = {"skip_unmatched": True}
     return Decision("reach", better, "How far can people go?", why, answers)
 

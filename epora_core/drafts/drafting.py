@@ -42,9 +42,8 @@ def change_table(
     def asked(path: Path) -> bool:
         return path[0] in ("files", "title", "note", "shipping") or path[1] in BELONGING.get(role, {})
 
-    forgotten: dict[str, Any] = {f"typed {role}": {}, f"drafted {role}": None}
-    forgotten |= {"new demand": True} if role == "demand" else {}
-    return workspace.change(edit, name, field=field, memo=forgotten | dict(memo or {}), asked=asked)
+    is_new = {"runs unchecked": True} if role == "demand" else {}
+    return workspace.change(edit, name, field=field, memo=is_new | dict(memo or {}), asked=asked)
 
 
 def take_file(workspace: Workspace, role: Role, source: Source, field: str = "", unchecked: bool = False) -> bool:

@@ -124,7 +124,7 @@ def type_rows(workspace: Workspace, role: Role, grid: Grid, rows: Rows) -> None:
         return scenario.but(files=files).changed(**{} if grid.is_the_file else BELONGING.get(role, {}))
 
     name = f"Type {_cell(*next(iter(changes.items())))}" if len(changes) == 1 else f"Type {len(changes):,} figures"
-    workspace.change(edit, f"{name} in “{TABLES[role].title}”", memo={f"typed {role}": typed})
+    workspace.change(edit, f"{name} in “{TABLES[role].title}”", memo=_kept(workspace, role) | {f"typed {role}": typed})
 
 
 def draft_demand(workspace: Workspace, codes: Sequence[str], turnout: Mapping[str, float]) -> bool:
@@ -140,12 +140,14 @@ def draft_demand(workspace: Workspace, codes: Sequence[str], turnout: Mapping[st
     name = "; ".join(
         f"{group} turnout is {new:g}%" for group, new in turnout.items() if new != before["turnout"][group]
     )
-    return workspace.change(lambda old: old.but(files=old.files | {"demand": source}), name, memo=memo)
+    return workspace.change(
+        lambda old: old.but(files=old.files | {"demand": source}), name, memo=_kept(workspace, "demand") | memo
+    )
 
 
 def start_from_census(workspace: Workspace, state: str, drafted: Scenario, turnout: Mapping[str, float]) -> None:
     demand = {"counties": state_counties(state), "turnout": turnout}
-    memo = {"drafted supply": state, "drafted demand": demand, "new demand": True}
+    memo = {"drafted supply": state, "drafted demand": demand, "runs unchecked": True}
     workspace.start(drafted, f"Draft “{drafted.title}”", memo)
 
 
@@ -173,7 +175,12 @@ def share_drafted_supply(workspace: Workspace, total: int) -> None:
         source = _marked(source.but(data=as_csv([grid.header, *grid.rows]), estimate=how), typed)
         return scenario.but(files=scenario.files | {"supply": source})
 
-    workspace.change(edit(workspace.current), f"The total supply is {total:,}")
+    workspace.change(edit(workspace.current), f"The total supply is {total:,}", memo=_kept(workspace, "supply"))
+
+
+def _kept(workspace: Workspace, role: Role) -> dict[str, Any]:
+    """How the table was drafted and what was typed into it, which an edit made here leaves true."""
+    return {key: workspace.memo[key] for key in (f"drafted {role}", f"typed {role}") if key in workspace.memo}
 
 
 def _name(role: Role) -> str:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from epora_core.problems import InputError, Problem
+from epora_core.problems import InputError, Problem, bad_input
 from epora_core.scenario import Scenario
 from epora_core.scenario.differences import Difference, Path, differences, taken_back, what_if
 from epora_core.storage.library import Library, State, Step, Tab
@@ -105,7 +105,8 @@ class Workspace:
         """Apply an edit as one step, and say whether it was accepted.
 
         `what_if` first pins the current scenario as the baseline, unless one is pinned. `asked` tells which of the
-        differences the user asked for; the others become notes.
+        differences the user asked for; the others become notes. A key of the memo that ends in a table's name lapses
+        when that table's contents change, unless `memo` gives it again.
         """
 
         def apply() -> None:
@@ -114,7 +115,8 @@ class Workspace:
             found = differences(old, new)
             unasked = [each for each in found if asked and not asked(each.path)]
             baseline = self.baseline or (self.state.scenario if what_if else None)
-            state = State(new, baseline, self._noted(found, unasked) | _as_json(memo or {}))
+            kept = _still_true(self._noted(found, unasked), old, new)
+            state = State(new, baseline, kept | _as_json(memo or {}))
             if baseline and not _tried(state) and (self.tried or not self.baseline):
                 # Nothing is being tried any more.
                 state = replace(state, baseline=None)
@@ -211,6 +213,10 @@ class Workspace:
         before, after = self._state_after(self._step(step.parent)), self._state_after(step)
         earlier = before.scenario or Scenario(title=UNTITLED)
         paths = [each.path for each in differences(earlier, after.scenario or earlier)]
+        since = [each.path for each in differences(after.scenario or earlier, self.current)]
+        if not paths or any(one[: len(other)] == other[: len(one)] for one in paths for other in since):
+            message = f"“{step.name}” can't be undone by itself, because later changes build on it."
+            raise bad_input("built_upon", message, "Open History, and go to the step before it.")
         self.change(lambda old: taken_back(old, earlier, paths), f"Undo “{step.name}”")
 
     def _noted(self, found: list[Difference], unasked: list[Difference]) -> dict[str, Any]:
@@ -273,6 +279,11 @@ class Workspace:
 
 def _tried(state: State) -> list[Difference]:
     return what_if(state.baseline, state.scenario) if state.baseline and state.scenario else []
+
+
+def _still_true(memo: dict[str, Any], old: Scenario, new: Scenario) -> dict[str, Any]:
+    replaced = [role for role, was in old.files.items() if role not in new.files or new.files[role].data != was.data]
+    return {key: value for key, value in memo.items() if key.rpartition(" ")[2] not in replaced}
 
 
 def _name(found: list[Difference]) -> str:

@@ -169,6 +169,20 @@ def test_the_reach_is_asked_about_and_never_changed_unasked(workspace, rows, rea
         workspace.undo()
 
 
+def test_the_reach_is_asked_about_before_there_is_any_supply():
+    found = decisions.check(scenario(None, "location,group,demand\nAlder,A,5\nBirch,B,6\n"))
+    assert (found.problems, [each.about for each in found.decisions]) == ((), ["same"])
+
+
+def test_a_table_that_is_taken_back_is_no_longer_a_draft(workspace):
+    workspace.start(scenario())
+    workspace.pin()
+    typing_in.draft_demand(workspace, state_counties("DE"), {"White": 1})
+    assert workspace.memo["drafted demand"]
+    workspace.back_to_baseline()
+    assert "drafted demand" not in workspace.memo
+
+
 def test_a_renamed_band_keeps_its_weight():
     files = scenario(targets=None).files | {"places": source("location,svi\n27053,0.1\n27123,0.9\n27003,0.2\n")}
     old = Scenario(files=files).changed(bands={"svi": "0.5"}, band_names={"svi": "Low,High"}, targets_from="equal")

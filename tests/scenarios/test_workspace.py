@@ -187,6 +187,14 @@ def test_an_earlier_change_is_undone_and_the_later_ones_stay(workspace):
     assert workspace.last_step.name == "Undo “Scarcity is 3”"
 
 
+def test_a_change_that_later_ones_build_on_is_not_undone_by_itself(workspace):
+    take_file(workspace, "supply", supply(7))
+    step = workspace.last_step
+    take_file(workspace, "supply", supply(8))
+    workspace.undo(step)
+    assert (workspace.scenario.files["supply"], workspace.refusals[""][0].code) == (supply(8), "built_upon")
+
+
 def test_a_what_if_is_the_whole_difference_from_the_baseline(workspace):
     workspace.change(lambda old: old.changed(supply_factor=1.1), what_if=True)
     workspace.change(lambda old: old.changed(scarcity=3, runs=7, title="For the board"))
