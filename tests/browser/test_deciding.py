@@ -37,12 +37,12 @@ def test_a_sweep_can_be_cancelled_and_run_and_outlasts_a_refresh(analyst):
     analyst.run_example().go("Sweeps").fill("Values", ", ".join(str(2 + at / 100) for at in range(200)))
     analyst.page.get_by_role("button", name="Run the sweep").click()
     analyst.sees("of 200").sees("left").click("Cancel").sees("Choose what to vary")
-    swept = analyst.fill("Values", "2, 4").click("Run the sweep").grid("Best possible")
-    best = next(heading for heading in swept[0] if heading.startswith("Best possible"))
-    assert [float(row[best]) for row in swept] == pytest.approx([0.5, 0.25], 1e-3)
-    assert analyst.refresh().grid("Best possible") == swept
+    swept = analyst.fill("Values", "2, 4").click("Run the sweep").grid("Scarcity")
+    assert analyst.refresh().grid("Scarcity") == swept
     with analyst.page.expect_download() as started:
         analyst.click("Download as CSV")
+    best = pd.read_csv(started.value.path()).filter(like="Best possible").iloc[:, 0]
+    assert list(best) == pytest.approx([0.5, 0.25], 1e-3)
     assert started.value.suggested_filename == "sweep-scarcity-asr.csv"
 
 
@@ -51,7 +51,7 @@ def test_two_tabs_keep_their_own_work(analyst):
     second = analyst.copy_of_the_tab().sees("to 0.250")
     analyst.fill(SUPPLY, -75).sees("to 0.125")
     second.refresh().sees("to 0.250").fill(SUPPLY, -60).sees("to 0.200").page.close()
-    analyst.refresh().sees("to 0.125").go("Scenarios").click("Continue here").on("overview")
+    analyst.refresh().sees("to 0.125").go("Scenarios").click("Continue here").on("overview").drawn_map()
     analyst.go("What if").sees("to 0.200").click("Undo: Continue “Minnesota vaccines”").sees("to 0.125")
 
 

@@ -49,13 +49,9 @@ def bound(
     def changed() -> None:
         workspace.attempt(lambda: act(st.session_state[key]), key)
 
-    # Sending the browser a value that it already has could overwrite a newer one, typed while this run was on its way.
-    drawn = st.session_state.setdefault("drawn as", {})
-    form = st.session_state["routed"], label, repr({name: own for name, own in options.items() if not callable(own)})
-    if drawn.get(key) != form or key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
+    # In every run, because a browser that is still drawing the last one may never see that one's value.
+    st.session_state[key] = value
     draw(label, key=key, on_change=changed, **options)
-    drawn[key] = form
     show_refusal(workspace, key)
 
 
