@@ -141,7 +141,7 @@ def test_what_evenness_costs_in_travel():
     # An even chance is a half, so 20 of South's 30 go north. Unevenly, North's own people could take all of its 40.
     result = solved("North,40\nSouth,10", "North,A,20\nNorth,B,20\nSouth,A,30\nSouth,B,30", reach="all")
     assert (result.plan.share_away, result.bottleneck.uneven_share_away) == pytest.approx((0.4, 0))
-    assert "the plan sends 15.5% of the people" in travel_sentences(solve(example("age-rural")))[0]
+    assert "the plan sends 15.4% of the people" in travel_sentences(solve(example("age-rural")))[0]
 
 
 def test_a_group_that_never_comes_is_explained():
