@@ -76,7 +76,7 @@ class Option:
 
     @property
     def refused(self) -> float:
-        return max(float(self.stay_home.means.arrived.sum()) - self.stay_home.means.total, 0.0)
+        return max(self.instance.demand_total - self.stay_home.means.total, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,6 +173,7 @@ def on_the_same_arrivals(
     by_name = {
         name: replace(
             each,
+            instance=each.instance.with_demand(arrivals.expected),
             expected=each.expected if each is sheets or travel == options.travel else steadily(name, travel).outcome,
             travelling=travelling[name],
             at_home=at_home[name],

@@ -16,14 +16,14 @@ from epora_core.shipping.terms import Terms
 Cause = Literal[
     "behind", "ahead", "spared", "balance",
     "pinned", "turn", "none", "full", "under a pack", "minimum", "on hand", "record", "pins", "rounded", "too few",
-    "others full", "others behind", "others' turns", "packs", "terms",
+    "others full", "others behind", "others emptier", "others' turns", "packs", "terms",
 ]  # fmt: skip
 SiteCause = Literal[
     "no order", "unused", "whole order", "order in packs", "minimum too high", "full", "none here",
     "under a pack", "under its minimum", "minimum", "share",
 ]  # fmt: skip
-# A group's share must differ by this much from its share of all demand to be a reason.
-_TELLING = 1e-3
+# To be a reason, a group's share must differ from its share of all demand by this part of it, or of the rest.
+_TELLING = 0.05
 _NEARLY_WORST = 0.03
 
 
@@ -54,6 +54,7 @@ class Explainer:
         people = catchments.people @ incidence(catchments.place, len(demand)).T
         self._mix = ratio(people.toarray(), demand, 0)
         self._overall = ratio(instance.group_demand, instance.demand_total, 0)
+        self._telling = np.maximum(_TELLING * np.minimum(self._overall, 1 - self._overall), 1e-3)
         # Committed units are the same in every list, and are no part of any share.
         committed = receivers.by_place(receivers.committed.sum(axis=1))
         self._units, self._even, usual = (
@@ -113,14 +114,14 @@ class Explainer:
     def _by_group(self, place: int, sign: int) -> Reason | None:
         """An extra where a group that is behind lives, or a cut where one that is ahead does."""
         lean = self._mix[:, place] - self._overall
-        score = np.where(lean >= _TELLING, lean * (self._need if sign > 0 else self._surplus), 0)
+        score = np.where(lean >= self._telling, lean * (self._need if sign > 0 else self._surplus), 0)
         return self._about("behind" if sign > 0 else "ahead", place, score.argmax()) if score.any() else None
 
     def _by_balance(self, place: int, sign: int) -> Reason:
         lean = self._mix[:, place] - self._overall
-        if sign < 0 and (spared := np.where(lean <= -_TELLING, lean * self._need, 0)).any():
+        if sign < 0 and (spared := np.where(lean <= -self._telling, lean * self._need, 0)).any():
             return self._about("spared", place, spared.argmin())
-        if lean.max() >= _TELLING and sign * self._gain[lean.argmax()] > 0:
+        if (lean >= self._telling)[lean.argmax()] and sign * self._gain[lean.argmax()] > 0:
             return self._about("balance", place, lean.argmax())
         return Reason("balance") if self._steered.any() else self._by_others(place, sign)
 
@@ -151,7 +152,7 @@ class Explainer:
         if sign > 0 and self._are_some_full:
             return Reason("others full")
         if sign < 0 and ((had * demand[place] < had[place] * demand) & (self._change > 0)).any():
-            return Reason("others behind")
+            return Reason("others behind" if self._held["record"].any() else "others emptier")
         if sign < 0 and self._terms.has_turn.any():
             return Reason("others' turns")
         return Reason("packs" if abs(self._change[place]) <= self._receivers.pack[0] else "terms")

@@ -218,12 +218,6 @@ def _cautions(shipments: Shipments) -> Iterator[str]:
     if receivers.has_orders and len(blank := np.flatnonzero(np.isinf(receivers.order))):
         where = listed(map(receivers.name, blank))
         yield f"There is no order for {counted(len(blank), 'site')} ({where}), so no limit applies. For none, put 0."
-    if (cut_off := (np.diff(instance.reach.indptr) == 0) & (instance.types.demand > 0)).any():
-        where = listed(names[at] for at in np.unique(instance.types.place[cut_off]))
-        yield (
-            f"No site is in reach of {where} ({figure(instance.types.demand[cut_off].sum())} expected arrivals), "
-            "so no shipment can serve them. List a site there in the supply file, or widen the reach."
-        )
     if (short := receivers.units_by_place(packs - receivers.first) <= shipments.terms.due - receivers.pack[0]).any():
         where, minimums = listed(names[at] for at in np.flatnonzero(short)), receivers.minimum.any()
         why = "the pins leave too little, " + "its sites' minimums are above it, " * bool(minimums)

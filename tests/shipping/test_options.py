@@ -160,7 +160,12 @@ def test_the_locations_that_get_nothing_are_named():
     assert sentences.passed_over(shipments)[:3] == [
         "Nothing goes to 2 locations this round: Hamlet and Farm.",
         "Pro rata would send something to none of them.",
-        "Unless they travel, 29 people will find no supply.",
+        "Unless they travel, 29 people will find no supply, as under pro rata.",
+    ]
+    stocked = Case(APART, EQUAL, {"stock": 400}, on_hand={"South": 900}).solved().shipping
+    assert sentences.passed_over(stocked)[1:] == [
+        "There is stock on hand in it.",
+        "Pro rata would send something to it.",
     ]
     assert not sentences.passed_over(Case(APART, EQUAL, {"stock": 800}).solved().shipping)
 

@@ -146,14 +146,14 @@ def test_a_list_of_sites_is_complete_and_says_whom_it_misses():
     supply = table("supply", "location,site,capacity", [("North", "Hall", 0), ("North", "Van", 20)])
     result = epora_core.solve(scenario.but(files=scenario.files | {"supply": supply}))
     assert [(row["site"], row["units"]) for row in result.to_dict()["shipments"]] == [("Hall", 60), ("Van", 40)]
-    assert any("No site is in reach of 'South'" in warning for warning in result.warnings)
+    assert any("'South' has no supply in reach" in warning for warning in result.warnings)
 
 
 def test_a_place_that_is_behind_catches_up():
     demand = {place: {"X": 500, "Y": 500} for place in ("North", "South")}
     result = Case(demand, EQUAL, {"stock": 600}, served={"North": {"X": 100, "Y": 100}}).solved()
     assert sent(result) == {"North": 200, "South": 400}
-    assert reasons(result)["South"] == "More: those served so far are 0% of its demand, against 10% overall."
+    assert reasons(result)["South"] == "More: those served so far are 0.0% of its demand, against 10.0% overall."
 
 
 def test_small_places_take_turns_even_against_the_targets():

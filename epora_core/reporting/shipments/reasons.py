@@ -23,6 +23,7 @@ _FIXED = {
     "pins": ("pinned locations take more than pro rata", "pinned locations take less than pro rata"),
     "others full": ("", "it takes what other locations have too few people to use"),
     "others behind": ("locations that have had less for their size catch up first", ""),
+    "others emptier": ("locations with less stock on hand for their size are filled first", ""),
     "others' turns": ("it is the turn of small locations that have fallen behind", ""),
     "packs": ("the stock doesn't divide evenly into whole packs",) * 2,
     "terms": ("this is what the other locations' floors, limits and stock on hand leave for it",) * 2,
@@ -108,7 +109,7 @@ def _of_group(reason: "Reason", instance: Instance) -> str:
 def _of_place(reason: "Reason", more: bool) -> str:
     match reason.cause:
         case "on hand" | "record":
-            here, overall = apart(reason.here, reason.overall, 0)
+            here, overall = apart(reason.here, reason.overall, 1)
             what = "its stock on hand is" if reason.cause == "on hand" else "those served so far are"
             return f"{what} {here} of its demand, against {overall} overall"
         case "rounded":

@@ -120,15 +120,23 @@ def nearness(shipments: "Shipments") -> str:
 
 def passed_over(shipments: "Shipments") -> list[str]:
     """The locations that get nothing, the largest first, and those whose turn it is."""
-    instance, demand, found = shipments.instance, shipments.receivers.catchments.place_demand, []
+    instance, receivers, found = shipments.instance, shipments.receivers, []
+    demand, home = receivers.catchments.place_demand, receivers.catchments.home
     order = np.argsort(-demand, kind="stable")
     if len(none := order[((shipments.units == 0) & (demand > 0))[order]]):
         names, usually = joined(instance.places.names[at] for at in none), int((shipments.usual_units[none] > 0).sum())
         found.append(f"Nothing goes to {counted(len(none), 'location')} this round: {names}.")
-        found.append(f"Pro rata would send something to {f'{usually:,}' if usually else 'none'} of them.")
-        stranded = instance.types.demand[~(shipments.receivers.catchments.home @ (instance.sites.capacity > 0))].sum()
-        if stranded >= 0.5:
-            found.append(f"Unless they travel, {persons(stranded)} will find no supply.")
+        if stocked := int((receivers.by_place(receivers.on_hand)[none] > 0).sum()):
+            found.append(f"There is stock on hand in {_some(stocked, len(none))}.")
+        found.append(f"Pro rata would send something to {_some(usually, len(none))}.")
+        # People with no site in reach are left out, since no list could serve them.
+        own, usual = (
+            instance.types.demand[(home.sum(axis=1) > 0) & ~(home @ (each.instance.sites.capacity > 0))].sum()
+            for each in (shipments.chosen, shipments.usual)
+        )
+        if own >= 0.5:
+            beside = "as" if rounded(own) == rounded(usual) else f"against {people(rounded(usual))}"
+            found.append(f"Unless they travel, {persons(own)} will find no supply, {beside} under pro rata.")
         if not instance.history and (shipments.terms.due[none] > 0).any():
             found.append("Add the people served so far in later rounds, and small locations will take turns.")
     if turns := int(shipments.terms.has_turn.sum()):
@@ -158,6 +166,12 @@ def floor_finding(curve: "dict[float, Choice]") -> str:
         return f"The floor makes no difference to the worst-off group, whose coverage is {percent(first.worst)}."
     start, end = apart(first.worst, last.worst)
     return f"The worst-off group's coverage is {start} at a floor of {low:.0%}, and {end} at {high:.0%}."
+
+
+def _some(count: int, among: int) -> str:
+    if among == 1:
+        return "it" if count else "other locations only"
+    return f"{'none' if not count else 'all' if count == among else f'{count:,}'} of them"
 
 
 def _sent(shipments: "Shipments") -> str:
