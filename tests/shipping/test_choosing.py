@@ -5,13 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.sparse import csr_array
 
 import epora_core
 from benchmarks.shipping_cases import best_possible, moved, state_case
 from epora_core import pipeline
-from epora_core.model import Groups
-from epora_core.policies.homes import home_reach
 from epora_core.scenario import Shipping
 from epora_core.shipping import program
 from epora_core.shipping.best_list import Chooser, quick_list
@@ -135,18 +132,16 @@ def test_hundreds_of_varied_states_all_get_a_list_from_the_solver(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("door", ["open", "allowance"])
-def test_two_thousand_groups_get_a_list(door):
-    instance, terms = state_case(43, door)
-    instance = instance.with_demand(instance.types.demand + 50)
-    # Each group is spread over the few demand types that drew its number, or shares one that another has too.
-    types, random = len(instance.types), np.random.default_rng(0)
-    members = csr_array((np.ones(6000), (np.arange(6000) % 2000, random.integers(types, size=6000))), (2000, types))
-    members.data[:] = 1
-    names, share = tuple(map(str, range(2000))), members @ instance.types.demand / instance.demand_total
-    groups = Groups(names, names, share * random.uniform(0.7, 1.3, 2000) + 1e-9, members)
-    choice, usual = chosen(replace(instance, groups=groups, reach=home_reach(instance)), terms.but(pack=1))
-    assert choice.worst > usual and choice.gap < 0.05
+def test_two_thousand_groups_get_a_list_for_each_door():
+    random, groups = np.random.default_rng(0), [f"Dialect {at}" for at in range(2000)]
+    demand = {f"Town {at}": {} for at in range(60)}
+    for group in groups:
+        for town in random.choice(60, 3, replace=False):
+            demand[f"Town {town}"][group] = int(random.integers(5, 60))
+    options = Case(demand, dict.fromkeys(groups, 1 / 2000), {"stock": 90_000, "pack": 10}).solved().shipping.options
+    worst = {name: each.stay_home.asr.worst for name, each in options.by_name.items()}
+    assert worst["allowance"] > worst["open"] > 1.1 * worst["pro_rata"]
+    assert all(each.instance.supply_total == 90_000 for each in options.by_name.values())
 
 
 @pytest.mark.parametrize("state", [4, 23, 33])

@@ -142,7 +142,8 @@ def test_the_agencys_own_list_is_compared_as_it_is():
         "Under your own list, the worst-off group would get 30% of its target share" in sentences.robustness(result)[-1]
     )
     assert any("sends 825 units and Epora's sends 800" in warning for warning in result.warnings)
-    assert refusal(lambda: with_draft(("North", "Tent", 5))).code == "own_list_site"
+    supply = table("supply", "location,site,capacity", [("North", "Hall", 0)])
+    assert refusal(lambda: with_draft(("South", "", 5))).code == "own_list_site"
 
 
 def test_pro_rata_by_population_follows_the_census_and_not_the_demand():
