@@ -88,7 +88,8 @@ def _picture(result: Result) -> list[Block]:
     if len(places) < 2 or not (drawn := map_chart(places, shaded, 170, width=400)):
         return [Block("figure", caption, png=charts.as_png(bars.properties(width=620)), alt=bars.description)]
     whom = f"the {group} group" if group else "everyone"
-    caption += f" The map has the same for {whom} in each location. {shaded.finding(next(iter(shaded.panels)), places)}"
+    caption += f" On the map, 100% means that a location has its fair part of those served, for {whom}."
+    caption += f" {shaded.finding(next(iter(shaded.panels)), places)}"
     beside = Block("figure", png=charts.as_png(drawn), alt=shaded.description(places))
     return [
         Block("figure", caption, png=charts.as_png(bars.properties(width=290)), alt=bars.description, beside=beside)

@@ -160,3 +160,10 @@ def test_a_remedy_never_turns_one_resource_into_another():
         ("x", "Cots", 40),
         ("y", "Cots", -40),
     }
+
+
+def test_a_place_that_gets_more_supply_and_still_loses_is_explained():
+    result = solve(two_towns())
+    sides = exactly(result, [3000, 1000], [2500, 1500])
+    said = [" ".join(recommendation.places_that_lose(result, sides, np.array(moved))) for moved in ([9, -9], [-9, 9])]
+    assert ["although more supply goes to x" in each for each in said] == [True, False]

@@ -28,6 +28,9 @@ def test_the_answer_fits_a_laptop_and_its_pickers_change_the_bars_and_the_map(vi
     analyst.sees("White: supply moved")
     analyst.until(lambda: (pixels(analyst.drawn_map()) != before).any())
 
-    analyst.refresh().drawn_map().click()
+    chart = analyst.refresh().drawn().drawn_map()
+    chart.hover()
+    expect(page.locator(".deck-tooltip")).to_contain_text("County, MN")
+    chart.click()
     expect(page.get_by_role("dialog")).to_contain_text("County, MN")
     expect(page.get_by_role("dialog")).to_contain_text("Supply moved")

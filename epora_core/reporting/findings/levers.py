@@ -19,12 +19,12 @@ def blocks(result: Result) -> list[Block]:
         return []
     places, door = result.levers
     where = "Fair shipments" if result.shipping else "Move the same supply between places"
-    cards = [[where, *_closes(places), "It asks nobody anything.", _cost(result, places)]]
+    cards = [[where, *_closes(result, places), "It asks nobody anything.", _cost(result, places)]]
     if door and result.shipping and not door.sides.gap_closed > places.sides.gap_closed + 0.005:
         cards.append(["Rules at the door: site sheets too", "Would add nothing", "The list alone closes as much."])
     elif door:
         rule = "site sheets too" if result.shipping else recommendation.named(door.name)
-        cards.append([f"Rules at the door: {rule}", *_closes(door), _asks(result, door), _cost(result, door)])
+        cards.append([f"Rules at the door: {rule}", *_closes(result, door), _asks(result, door), _cost(result, door)])
     else:
         cards.append(["Rules at the door", "Not tried", "Add another policy to see what one could do."])
     usual = "under pro rata" if result.shipping else "today"
@@ -33,7 +33,7 @@ def blocks(result: Result) -> list[Block]:
     return [Block("heading", "Two ways to close the gap"), Block("note", gap), Block("cards", rows=cards)]
 
 
-def _closes(lever: "Lever") -> list[str]:
+def _closes(result: Result, lever: "Lever") -> list[str]:
     def effect(closed: float) -> str:
         if not abs(closed) >= 0.005:
             return "closes none of the gap"
@@ -44,8 +44,13 @@ def _closes(lever: "Lever") -> list[str]:
         travel = f"It books {percent(sides.outcomes[-1].share_away, 0)} of those it serves into another location."
     else:
         travel = f"If nobody travels, it {effect(home.gap_closed)}."
-    unproven = " It isn't recommended." * (not lever.helps and sides.gap_closed >= 0.005)
-    return [effect(sides.gap_closed).capitalize(), travel + unproven]
+    if result.shipping:
+        travel += " Your list is made for this." * (lever.name == result.shipping.shipping.door)
+    elif not lever.helps and sides.gap_closed >= 0.005:
+        travel += (
+            " It isn't recommended, since no under-served group clearly gains enough both with travel and without."
+        )
+    return [effect(sides.gap_closed).capitalize(), travel]
 
 
 def _asks(result: Result, lever: "Lever") -> str:

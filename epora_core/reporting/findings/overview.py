@@ -65,7 +65,10 @@ def costs(result: Result) -> list[Block]:
     levers = first_screen.helpful(result)
     sides = levers[0].sides if levers else result.sides
     nothing = shipping.passed_over(result.shipping) if result.shipping and result.shipping.packs.any() else []
-    lost = recommendation.cost(result, sides) if sides and sides.is_change else []
+    moved = (
+        result.shipping.units - result.shipping.usual_units if result.shipping else levers[0].moved if levers else None
+    )
+    lost = recommendation.cost(result, sides, moved) if sides and sides.is_change else []
     return _section("Who bears the cost", lost + nothing)
 
 

@@ -73,11 +73,11 @@ def first_gain(sides: "Sides") -> list[str]:
     return [f"This would serve {persons(has)} in the {name} group instead of {people(rounded(had))}."]
 
 
-def cost(result: Result, sides: "Sides") -> list[str]:
+def cost(result: Result, sides: "Sides", moved: Floats | None = None) -> list[str]:
     """Who loses by the change and where, and what it does to waste and travel."""
     assert sides.direction is not None
     usual, advised = sides.outcomes
-    places = places_that_lose(result, sides)
+    places = places_that_lose(result, sides, moved)
     sentences = [losses(sides), *places]
     if places and not sides.shifts(-1):
         sentences[0] = "No group as a whole would clearly lose, but some places would."
@@ -96,8 +96,8 @@ def cost(result: Result, sides: "Sides") -> list[str]:
     return sentences
 
 
-def places_that_lose(result: Result, sides: "Sides") -> list[str]:
-    """For everyone, and for the group that the change is meant to help."""
+def places_that_lose(result: Result, sides: "Sides", moved: Floats | None = None) -> list[str]:
+    """For everyone, and for the group that the change is meant to help. `moved` is the supply that each place gains."""
     instance, names, sentences = sides.instance, place_names(result), []
     ways = [local(result, "", each, first_come=not at) for at, each in enumerate(sides.outcomes)]
 
@@ -111,6 +111,11 @@ def places_that_lose(result: Result, sides: "Sides") -> list[str]:
         most = joined(f"{names[at]} ({people(rounded(count[at]))} fewer)" for at in lost[:3])
         sentences.append(
             f"Fewer would be served from {f'{len(lost):,} locations, most of all ' * (len(lost) > 3)}{most}."
+        )
+    if richer := [names[at] for at in lost[:3] if moved is not None and moved[at] > 0]:
+        sentences.append(
+            f"That counts people where they live, and sites serve their neighbours too: it holds although more supply "
+            f"goes to {joined(richer)}."
         )
     if shut_out := [names[at] for at in lost if after[at] < 0.005]:
         sentences.append(f"Nobody would be served from {joined(shut_out, 3)}.")
