@@ -21,9 +21,9 @@ from epora_core.model.traffic import LAST
 from epora_core.phrases import joined
 from epora_core.pipeline import solve
 from epora_core.planning.plan import Plan, balanced_plan
-from epora_core.policies import POLICIES, policy_names
+from epora_core.policies import POLICIES, not_applicable, policy_names
 from epora_core.policies.allowance.kinds import Kind, kinds_of
-from epora_core.policies.base import TURNED_AWAY, ArrivalBlock, Decide, NotApplicable, Policy, not_applicable
+from epora_core.policies.base import TURNED_AWAY, ArrivalBlock, Decide, NotApplicable, Policy
 from epora_core.policies.paced import Paced
 from epora_core.problems import InputError, bad_input
 from epora_core.scenario import Scenario

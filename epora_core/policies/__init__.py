@@ -10,7 +10,7 @@ from epora_core.policies.paced import Paced
 from epora_core.policies.samp import Samp, SampS
 from epora_core.problems import InputError, Problem
 
-__all__ = ["BASELINE", "POLICIES", "STEERING", "Allowance", "policy_label", "policy_names"]
+__all__ = ["BASELINE", "POLICIES", "STEERING", "Allowance", "not_applicable", "policy_label", "policy_names"]
 
 POLICIES: dict[str, type[Policy]] = {
     policy.name: policy for policy in (Samp, SampS, Greedy, Uniform, Ranking, Paced, Nearest, Allowance)
@@ -36,3 +36,8 @@ def policy_names(typed: Iterable[str]) -> list[str]:
             for name in unknown
         )
     return names
+
+
+def not_applicable(name: str, reason: object) -> Problem:
+    message = f"{policy_label(name)} doesn't apply here: {reason}."
+    return Problem(message, "Choose another policy.", code="policy_not_applicable", values={"policy": name})

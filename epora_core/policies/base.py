@@ -8,7 +8,6 @@ from typing import ClassVar, NamedTuple
 from epora_core.lottery import Seed
 from epora_core.model import Floats, Ints
 from epora_core.planning.plan import Plan
-from epora_core.problems import Problem
 
 TURNED_AWAY = -1
 
@@ -41,11 +40,6 @@ class Means:
 
 class NotApplicable(Exception):
     """Raised by a policy's constructor, with the reason in the user's words."""
-
-
-def not_applicable(name: str, reason: object) -> Problem:
-    message = f"{name.upper()} doesn't apply here: {reason}."
-    return Problem(message, "Choose another policy.", code="policy_not_applicable", values={"policy": name})
 
 
 class Policy(ABC):

@@ -10,8 +10,8 @@ from epora_core.model import Instance
 from epora_core.model.dataset import Dataset
 from epora_core.phrases import joined
 from epora_core.planning.plan import Plan, best_equity
-from epora_core.policies import BASELINE, POLICIES, policy_names
-from epora_core.policies.base import NotApplicable, Policy, not_applicable
+from epora_core.policies import BASELINE, POLICIES, not_applicable, policy_label, policy_names
+from epora_core.policies.base import NotApplicable, Policy
 from epora_core.problems import InputError, bad_input
 from epora_core.progress import Progress
 from epora_core.scenario import Simulation
@@ -84,7 +84,7 @@ def run_trial(
     warnings = [not_applicable(name, why).message for name, why in skipped.items() if simulation.policies]
     if pending:
         warnings.append(
-            f"{joined(name.upper() for name in pending)} didn't reach a precision of {simulation.precision} "
+            f"{joined(map(policy_label, pending))} didn't reach a precision of {simulation.precision} "
             f"within the limit of {most_runs:,} runs."
         )
     chosen = {name: outcomes[name] for name in policies}
