@@ -42,7 +42,7 @@ def result_of(workspace: Workspace, scenario: Scenario) -> Review:
 
 def options_of(result: Result) -> dict[str, Option]:
     def work(progress: Progress) -> tuple[dict[str, Option], object]:
-        progress.stage("Comparing the two ways to close the gap")
+        progress.stage("Comparing the two levers")
         return first_screen.options(result), result.levers
 
     return computed("options", (result.plan, result.trial, result.shipping, result.scenario.central_booking), work)[0]

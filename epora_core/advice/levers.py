@@ -9,7 +9,7 @@ from epora_core.advice.confidence import SLIGHT
 from epora_core.advice.evidence import LEAST_RUNS, Evidence
 from epora_core.advice.sides import Sides, apparent_direction, shipping_sides
 from epora_core.advice.verdict import Verdict
-from epora_core.model import Floats, Instance, totals
+from epora_core.model import Floats, Instance, Sites, totals
 from epora_core.model.dataset import Dataset, Record
 from epora_core.planning.plan import Plan
 from epora_core.progress import SILENT
@@ -30,8 +30,9 @@ class Lever:
     helps: bool
     # By place, the units gained or lost.
     moved: Floats
-    # The edits that would make a move.
+    # The edits that would make a move, and the sites as it leaves them.
     supply_changes: tuple[SupplyChange, ...] = ()
+    sites: Sites | None = None
 
 
 class Levers(NamedTuple):
@@ -60,7 +61,9 @@ def with_supply(verdict: Verdict, evidence: Evidence, plan: Plan, simulation: Si
     sides = Sides(instance, evidence.record, [verdict.today, after], direction, [evidence.stay_home[usual], at_home])
     moved = totals(instance.sites.place, move.instance.sites.capacity - instance.sites.capacity, len(instance.places))
     door = Lever(rule, evidence.sides(rule), verdict.decision == "change", 0 * moved)
-    return Levers(Lever(MOVED, sides, _helps(sides), moved, move.changes), None if rule == usual else door)
+    return Levers(
+        Lever(MOVED, sides, _helps(sides), moved, move.changes, move.instance.sites), None if rule == usual else door
+    )
 
 
 def with_stock(shipments: Shipments, instance: Instance, record: Record | None) -> Levers:

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 from epora_core import run, ship, solve
+from epora_core.advice.levers import Lever, Levers
 from epora_core.advice.sides import Sides
 from epora_core.policies.base import Means
 from epora_core.reporting.findings import first_screen, recommendation
 from epora_core.reporting.findings.overview import overview
+from epora_core.reporting.maps.values import shading
 from epora_core.reporting.plan.limits import limit_sentences, remedy_sentence
 from epora_core.simulation.estimates import exact_outcome
 from tests.advice.test_wording import one_place, words
@@ -167,3 +169,22 @@ def test_a_place_that_gets_more_supply_and_still_loses_is_explained():
     sides = exactly(result, [3000, 1000], [2500, 1500])
     said = [" ".join(recommendation.places_that_lose(result, sides, np.array(moved))) for moved in ([9, -9], [-9, 9])]
     assert ["although more supply goes to x" in each for each in said] == [True, False]
+
+
+def test_the_map_of_everyone_agrees_with_the_bars_where_groups_are_places():
+    # The plan meets targets of 3 to 1 with equal demand, so neither town has more than its fair part.
+    result = solve(two_towns().changed(targets={"A": 0.75, "B": 0.25}))
+    assert next(iter(shading(result, "rsr", ["plan"]).panels.values())) == pytest.approx([1, 1])
+
+
+def test_a_change_that_serves_more_without_raising_the_share_leads_with_the_people():
+    result = run(two_towns(runs=5))
+    sides = exactly(result, [1500, 500], [3000, 1000], [1, 1, 0, 1])
+    vars(result)["levers"] = Levers(Lever("moved", sides, True, np.zeros(2)), None)
+    assert first_screen.finding(result).endswith("500 more of it would be served, and 2,000 more in all.")
+    assert first_screen.tiles(result).rows[-1][1] == "+500"
+
+
+def test_supply_left_unused_by_eligibility_is_said_first():
+    first = overview(rooms("x,Cots,10\nx,Desks,190", "x,A,100\nx,B,100", reach="same"))[0].text
+    assert re.search("90 people would be turned away while supply for 90 goes unused.* short of Cots", first)

@@ -122,7 +122,7 @@ def test_with_a_stock_the_overview_sets_the_list_beside_pro_rata():
     files = None, "location,group,demand\nx,A,6000\ny,B,2000\n", "group,target\nA,.5\nB,.5"
     result = ship(scenario(*files, reach="same", shipping={"stock": 400}, runs=5))
     text, rows = words(overview(result)), table_of(result)
-    served = [number(rows[group][side]) for group in "AB" for side in ("Pro rata", "Recommended")]
+    served = [number(rows[group][side]) for group in "AB" for side in ("Pro rata", "The list")]
     assert served == pytest.approx([300, 200, 100, 200], abs=2)
     assert "Ship 400" in text
     assert re.search(

@@ -78,7 +78,7 @@ def test_the_first_page_of_the_brief_stands_alone(folder):
         r"s\*",
         "Recommended: ",
         "If nobody travels",
-        "Two ways to close",
+        "The two levers",
     ]
     parts += [r"\d fewer people in the White group"]
     parts += ["a quarter fewer", "What to do next", "lawful"]

@@ -17,7 +17,8 @@ def share_of(share: float) -> str:
 def unknown_groups(sides: "Sides") -> list[str]:
     several, sentences = len(set(sides.instance.groups.attributes)) > 1, []
     for attribute, apart in sides.many_apart.items():
-        lacks = f"{percent(sum(apart))} of people have no recorded {attribute if several else 'group'}"
+        whom = "the people served already or expected" if sides.instance.history else "people"
+        lacks = f"{percent(sum(apart))} of {whom} have no recorded {attribute if several else 'group'}"
         if apart.untargeted:
             lacks += " among those with a target"
             lacks += f" ({percent(apart.unknown)} unknown, and the others in groups with none)" * (apart.unknown > 0)
@@ -39,7 +40,7 @@ def who_is_short(sides: "Sides", rule: str = "first come, first served") -> list
         if (refused := shares.refused[worst := shares.under_served[0]]) < 0.9 * shares.missing[worst]:
             sentences.append(f"Serving all of it who are turned away, {persons(refused)}, wouldn't close that gap.")
     elif shares.under_represented:
-        sentences = [f"{opening} no group is {clearly}short for being turned away."]
+        sentences = [f"{opening} no group {clearly}falls short because its people are turned away."]
     else:
         sentences = [f"{opening} no group is {clearly}under-served."]
     if few := shares.under_represented:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from epora_core.model import ratio
+from epora_core.model import Sites, ratio
 from epora_core.phrases import decimal, people, percent, rounded
 from epora_core.reporting.findings.recommendation import first_gainer, option_title, unused, with_option
 from epora_core.reporting.formats.blocks import Block
@@ -25,6 +25,8 @@ class Option(NamedTuple):
     name: str
     titles: tuple[str, ...]
     sides: "Sides"
+    # With the supply placed this way, if that isn't as in the result.
+    sites: Sites | None = None
 
     @property
     def outcome(self) -> "Outcome":
@@ -51,15 +53,18 @@ def options(result: Result) -> dict[str, Option]:
         found = {name: result.evidence.sides(name) for name in (result.verdict.baseline, result.verdict.best_rule)}
         found |= {result.levers.places.name: result.levers.places.sides} if result.levers else {}
         found |= {name: result.evidence.sides(name) for name in result.evidence.outcomes if name not in found}
+    placed = {result.levers.places.name: result.levers.places.sites} if result.levers else {}
+    if result.shipping:
+        placed = {name: option.instance.sites for name, option in result.shipping.options.by_name.items()}
     usual_title = side_titles(result)[0]
     return {
-        name: Option(name, (usual_title, option_title(result, name))[: len(sides.outcomes)], sides)
+        name: Option(name, (usual_title, option_title(result, name))[: len(sides.outcomes)], sides, placed.get(name))
         for name, sides in found.items()
     }
 
 
 def side_titles(result: Result) -> tuple[str, str]:
-    return "Pro rata" if result.shipping else TODAY, "Recommended"
+    return ("Pro rata", "The list") if result.shipping else (TODAY, "Recommended")
 
 
 def helpful(result: Result) -> "list[Lever]":
@@ -115,12 +120,20 @@ def finding(result: Result) -> str:
         )
     gets = f"{usual}, {_group(result, worst)} gets {percent(shares.fairness[worst], 0)} of its target share"
     if not shares.under_served:
-        return f"{gets}, because few of it come: nearly all who do are served."
+        return f"{gets}, because too few of its people come: nearly all who do are served."
     if not (levers := helpful(result)):
         return f"{gets}, and nothing tried would clearly help it."
     helped = first_gainer(levers[0].sides)
     helped = worst if helped is None else helped
     before = shares.fairness[helped]
+    if not _is_fairer(levers[0].sides, helped):
+        way, (more, in_all) = with_option(result, levers[0].name), _more_served(levers[0].sides, helped)
+        if more <= 0:
+            after = levers[0].sides.shares[1].fairness[worst]
+            return f"{gets}, and would get {percent(after, 0)} {way}."
+        whom = "it" if helped == worst else _group(result, helped)
+        total = f", and {people(in_all)} more in all" * (in_all > 0)
+        return f"{gets}; {way}, {people(more)} more of {whom} would be served{total}."
     who = "it would get" if helped == worst else f"{_group(result, helped)} would go from {percent(before, 0)} to"
     ways = (
         f"{_beside(lever.sides.shares[1].fairness[helped], before)} {with_option(result, lever.name)}"
@@ -141,6 +154,8 @@ def tiles(result: Result) -> Block:
         return Block("tiles", rows=[served, best, ["Worst-off group in the plan", fair, "of its target share"]])
     usual, worst, lever = sides.outcomes[0], worst_off(sides), next(iter(helpful(result)), None)
     when, before = "under pro rata" if result.shipping else "today", sides.shares[0].fairness[worst]
+    if rounded(usual.means.total) > rounded(instance.demand_total):
+        expected = f"all who came in the runs, against {people(rounded(instance.demand_total))} expected"
     known = ", among people of known group" * bool(sides.many_apart)
     if lever and lever.sides.direction is not None and lever.sides.direction[-1]:
         change = rounded(lever.sides.outcomes[1].means.total) - rounded(lever.sides.outcomes[0].means.total)
@@ -157,6 +172,16 @@ def tiles(result: Result) -> Block:
         left = people(rounded(unused(usual, instance)))
         return Block("tiles", rows=[*rows, [f"Supply unused {when}", left, f"of {instance.supply_total:,}"]])
     home, after = lever.sides.at_home, lever.sides.shares[1].fairness[worst]
+    title = f"That group {with_option(result, lever.name, short=True)}"
+    if not _is_fairer(lever.sides, worst) and (more := _more_served(lever.sides, worst)[0]) > 0:
+        note = f"; {_more_served(home, worst)[0]:+z,.0f} if nobody travels" if home else ""
+        return Block(
+            "tiles",
+            rows=[
+                *rows,
+                [title, f"+{people(more)}", f"people served, at {percent(after, 0)} of its target share{note}"],
+            ],
+        )
     away = f"{percent(lever.sides.outcomes[1].share_away, 0)} of those served must travel"
     note = f"{_beside(home.shares[1].fairness[worst], before)} if nobody travels" if home else away
     # A group's share also rises when the others go unserved.
@@ -164,8 +189,20 @@ def tiles(result: Result) -> Block:
         note += f", but {percent(fall, 0)} fewer served in all"
     return Block(
         "tiles",
-        rows=[*rows, [f"That group {with_option(result, lever.name, short=True)}", _beside(after, before), note]],
+        rows=[*rows, [title, _beside(after, before), note]],
     )
+
+
+def _is_fairer(sides: "Sides", group: int) -> bool:
+    """A list that wastes less can serve more of a group without raising its share."""
+    return bool(sides.shares[1].fairness[group] > sides.shares[0].fairness[group] + 5e-4)
+
+
+def _more_served(sides: "Sides", group: int) -> tuple[float, float]:
+    """Of the group, and in all."""
+    usual, advised = sides.outcomes
+    own = rounded(advised.group_means[group]) - rounded(usual.group_means[group])
+    return own, rounded(advised.means.total) - rounded(usual.means.total)
 
 
 def _nobody(result: Result) -> str:
@@ -180,4 +217,4 @@ def _group(result: Result, at: int) -> str:
 
 def _beside(share: float, other: float) -> str:
     """After a long record one round moves a share very little, and that must still show."""
-    return percent(share, 0 if abs(share - other) >= 0.015 or abs(share - other) < 5e-4 else 1)
+    return percent(share, int(percent(share, 0) == percent(other, 0) and abs(share - other) >= 5e-4))

@@ -30,7 +30,7 @@ def blocks(result: Result) -> list[Block]:
     usual = "under pro rata" if result.shipping else "today"
     count = persons(result.sides.shares[0].gap)
     gap = f"The gap {usual} is {count}: how far the groups fall short of their target shares, added up."
-    return [Block("heading", "Two ways to close the gap"), Block("note", gap), Block("cards", rows=cards)]
+    return [Block("heading", "The two levers"), Block("note", gap), Block("cards", rows=cards)]
 
 
 def _closes(result: Result, lever: "Lever") -> list[str]:
@@ -44,6 +44,9 @@ def _closes(result: Result, lever: "Lever") -> list[str]:
         travel = f"It books {percent(sides.outcomes[-1].share_away, 0)} of those it serves into another location."
     else:
         travel = f"If nobody travels, it {effect(home.gap_closed)}."
+    if sides.gap_closed < 0.005 and sides.direction is not None and sides.direction[-1] > 0:
+        before, after = (rounded(each.means.total) for each in sides.outcomes)
+        travel = f"But it serves {persons(after - before, 'more')} in all. " * (after > before) + travel
     if result.shipping:
         travel += " Your list is made for this." * (lever.name == result.shipping.shipping.door)
     elif not lever.helps and sides.gap_closed >= 0.005:
@@ -71,7 +74,9 @@ def _cost(result: Result, lever: "Lever") -> str:
         most = f"{place_names(result)[givers[0]]} ({people(-lever.moved[givers[0]])})"
         source = f"{counted(len(givers), 'location')}, most of all {most}" if givers[1:] else most
         parts.append(f"{counted(round(-lever.moved[givers].sum()), 'unit')} taken from {source}")
-    parts += [f"{recommendation.fewer(shift)} served" for shift in sides.shifts(-1)[:1]]
+    if losers := sides.shifts(-1):
+        others = f", and fewer in {counted(len(losers) - 1, 'other group')}" * (len(losers) > 1)
+        parts.append(f"{recommendation.fewer(losers[0])} served{others}")
     before, after = (rounded(each.means.total) for each in sides.outcomes)
     if sides.direction is not None and sides.direction[-1] < 0 and before - after > 0.001 * before:
         parts.append(f"{people(before - after)} fewer served in all")

@@ -1,6 +1,6 @@
 """The decision on one page. The overview, the brief's first page and the terminal all show these blocks."""
 
-from epora_core.phrases import without_flags
+from epora_core.phrases import counted, without_flags
 from epora_core.reporting.audit import sentences as record
 from epora_core.reporting.findings import fairness, first_screen, levers, recommendation, robustness, situation
 from epora_core.reporting.findings.people_table import as_planned, before_and_after
@@ -22,6 +22,7 @@ def groundwork(result: Review, with_what_if: bool = True) -> list[Block]:
         situation.what_if(result) * with_what_if
         + [*map(without_flags, result.dataset.doubts)]
         + (fairness.unknown_groups(sides) if sides else [])
+        + situation.unusable_supply(result)
     )
     return [Block("alert", alert) for alert in alerts] + _paragraph(situation.basis(result), "note")
 
@@ -41,8 +42,12 @@ def findings(result: Review) -> list[Block]:
 def advice(result: Result) -> list[Block]:
     """The recommendation, never without what it comes to if nobody travels."""
     if result.shipping:
+        said = shipping.summary(result)[:2]
         at_home = shipping.staying_home(result.shipping) if result.shipping.packs.any() else []
-        return _section("The recommendation", shipping.summary(result)[:2] + at_home)
+        # The finding above has given the shares, so a list's gain is given here in people.
+        if result.sides and not result.shipping.is_worse and (gain := recommendation.first_gain(result.sides)):
+            said, at_home = [said[0], *gain], [*robustness.stay_home(result.sides), *at_home[1:]]
+        return _section("The recommendation", said + at_home)
     if not (verdict := result.verdict):
         return []
     rule = [recommendation.headline(verdict), *recommendation.what_it_is(verdict)]
@@ -58,7 +63,9 @@ def the_situation(result: Result) -> list[Block]:
         who = fairness.who_is_short(result.sides, "pro rata" if result.shipping else "first come, first served")
     else:
         who = [s_star_in_words(result), limits.limit_sentences(result)[0]]
-    return _section("The situation", record.summary(result), [*situation.coverage(result), *who])
+    # The record's last line is about the plan, whose gap isn't that of the list.
+    so_far = record.summary(result)[: -1 if result.shipping and result.levers else None]
+    return _section("The situation", so_far, [*situation.coverage(result), *who])
 
 
 def costs(result: Result) -> list[Block]:
@@ -76,6 +83,8 @@ def if_things_differ(result: Result) -> list[Block]:
     if not result.shipping:
         return _section("If turnout differs", robustness.if_things_differ(result))
     sentences = shipping.if_things_differ(result, result.shipping) if result.shipping.packs.any() else []
+    if sentences and result.sides and result.sides.many_apart:
+        sentences.append("These shares count people with no recorded group among everyone, so they are lower.")
     return _section("If turnout differs, or under other rules", sentences)
 
 
@@ -102,6 +111,10 @@ def next_steps(result: Review) -> list[Block]:
         uses_sheets = result.shipping.shipping.door == "allowance"
         steps = recommendation.lawfulness(result.plan, "allowance") if uses_sheets else []
         steps += shipping.next_steps(result)
+        if (idle := result.shipping.chosen.unused) > 0.1 * result.instance.supply_total and result.shipping.packs.any():
+            steps.append(
+                f"Consider holding some of the stock back: about {counted(round(idle), 'unit')} would go unused."
+            )
         if result.verdict and not uses_sheets:
             further = recommendation.beyond_shipments(result.verdict, result.plan)
     elif result.verdict:

@@ -52,7 +52,8 @@ def before_and_after(sides: "Sides", titles: Sequence[str]) -> Block:
     }.items():
         rows.append([label, "", *map(_whole, amounts), *_change(amounts)])
     header = ["Group", "Target share", *titles[: len(outcomes)], *["Change"] * sides.is_change]
-    caption = f"People served on average, with each group's share of {_whom(instance)}"
+    when = " this round" * bool(instance.history)
+    caption = f"People served{when} on average, and in brackets each group's share of {_whom(instance)}"
     untargeted = any(each.untargeted for each in sides.apart.values())
     among = "who are in a group with a target" if untargeted else "whose group is known"
     caption += f" {among}." if sides.apart else "."
@@ -80,7 +81,7 @@ def as_planned(result: Result) -> Block:
 
 
 def _whom(instance: Instance) -> str:
-    return "everyone served so far" if instance.history else "the people served"
+    return "everyone served this round or before" if instance.history else "the people served"
 
 
 def _turned_away(outcome: "Outcome", expected: float) -> float:

@@ -1,7 +1,7 @@
 """What a reader must know before any finding: what the figures rest on, and how many can be served."""
 
 from epora_core.model import ratio
-from epora_core.phrases import counted, joined, percent, persons
+from epora_core.phrases import counted, joined, people, percent, persons, rounded
 from epora_core.reporting.maps import out_of_reach
 from epora_core.result import Result, Review
 from epora_core.scenario import Scenario
@@ -43,6 +43,17 @@ def basis(result: Review) -> list[str]:
     return lines + what_bands_mean(result)
 
 
+def unusable_supply(result: Review) -> list[str]:
+    if not (isinstance(result, Result) and result.instance.eligible):
+        return []
+    found = result.bottleneck
+    short = f" The worst off are short of {joined(filter(None, found.short_resources))}." * any(found.short_resources)
+    return [
+        f"Not everyone may use every resource. At best, {persons(found.refused)} would be turned away while supply for "
+        f"{people(rounded(found.idle))} goes unused, because they may not use it or can't reach it.{short}"
+    ] * (min(found.idle, found.refused) >= 1)
+
+
 def what_bands_mean(result: Review) -> list[str]:
     meanings = [f"{name} is {meaning}" for name, meaning in result.dataset.meanings.items()]
     weights = [f"{name} by {factor:g}" for name, factor in result.scenario.settings.weights.items() if factor != 1]
@@ -56,6 +67,7 @@ def coverage(result: Result) -> list[str]:
     supply, demand = instance.supply_total, instance.demand_total
     come = "in the arrival log" if result.trial and result.dataset.log else "expected"
     share = "enough in all for everyone" if supply >= demand else f"enough for {percent(float(ratio(supply, demand)))}"
+    share += ", if anyone could use any of it" * bool(instance.eligible)
     sites = counted(int((instance.sites.capacity > 0).sum()), "site")
     lines = [f"There is supply for {persons(supply)} at {sites}, against {persons(demand)} {come}: {share}."]
     return lines + list(filter(None, [out_of_reach.sentence(result) if supply else None]))

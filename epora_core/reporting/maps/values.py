@@ -178,11 +178,19 @@ def local_values(result: Result, measure: str, found: Local, name: str | None) -
         # A wide margin on a handful of people is still a handful.
         return (1 - share).clip(0) * demand, margin * demand, np.zeros(count)
     whole = instance.total_before + (instance.demand_total if measure == "asr" else found.served.sum())
-    part = ratio(demand, demand.sum())
+    claim = instance.by_place(_claims(instance)) if name is None else demand
+    part = ratio(claim, claim.sum())
     known = np.where(demand > 0, group.before_by_place, 0)
     before, due = known + (group.before - known.sum()) * part, whole * group.target * part
     served = np.where(np.isnan(share), np.nan, instance.by_place(found.served * group.members))
     return ratio(before + served, due), ratio(margin * demand, due), margin
+
+
+def _claims(instance: Instance) -> Floats:
+    """By type, its part of its groups' targets. So a location that is meant to get more isn't shown as favoured."""
+    members = instance.groups.members
+    weight = ratio(instance.groups.target * instance.demand_total, instance.group_demand, 0)
+    return instance.types.demand * ratio(weight @ members, members.sum(axis=0), 1)
 
 
 def map_group(result: Result, name: str | None) -> MapGroup:

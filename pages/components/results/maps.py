@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -100,7 +101,9 @@ def compact_map(result: Result, option: Option, group: str | None, measure: str,
         st.session_state[clicks] = st.session_state.get(clicks, 0) + 1
         at = places.keys.index(picked)
         dialog = st.dialog(plain(places.names[at]), width="large", on_dismiss="rerun")
-        dialog(_figures)(result, at, {title: local(result, title, option.outcome, option.is_first_come)})
+        found = local(result, title, option.outcome, option.is_first_come)
+        placed = replace(found.instance, sites=option.sites or found.instance.sites)
+        dialog(_figures)(result, at, {title: replace(found, instance=placed)})
 
 
 def show_numbers(places: Places, shaded: Shading) -> None:
