@@ -46,7 +46,7 @@ def measure() -> Tables:
         yield "Texas's week 6, with each provider's largest real week as its order", [_providers()]
     rows = []
     if PUBLISHED.is_dir():
-        rows.append(_timed("Texas by SVI band", TEXAS, ("solve", "--example", "minnesota"), most_gap=0.03))
+        rows.append(_timed("Texas by SVI band", TEXAS, ("solve", "--example", "minnesota"), most_gap=0.01))
     else:
         print("Texas is left out: the real data files are not in ../shared/data.")
     with tempfile.TemporaryDirectory() as folder:
@@ -120,7 +120,7 @@ def _timed(name: str, flags: tuple[object, ...], plain: tuple[str, ...], most_ga
     command(*plain)
     took = medians({"ship": _later(line), "plain": _later((*plain, "--json"))}, 5)
     times = took["ship"] / took["plain"]
-    targets = [verdict("3×", times <= 3), *[verdict("3% of the bound", gap <= most_gap)] * bool(most_gap)]
+    targets = [verdict("3×", times <= 3), *[verdict("1% of the bound", gap <= most_gap)] * bool(most_gap)]
     return {
         "shipments": name,
         "seconds": f"{took['ship']:.2f}",

@@ -148,6 +148,8 @@ class Chooser:
             chance = terms.floor * min(1, self.receivers.capacity(terms.even).sum() / catchments.instance.demand_total)
         pack, low, high, preferred = (each[is_open] for each in (pack, terms.low, high, terms.preferred))
         own, resource = sharing.catchment[is_open], np.nonzero(is_open)[1]
+        # What the other shipments can't take is as sure as a floor.
+        low = np.maximum(low, high - np.ceil(totals(resource, high - preferred, 0) - 1e-9)[resource])
         return Program(catchments, cells, own, resource, pack, low, high, preferred, sharing.held, sharing.room, chance)
 
     def _solved(self, program: Program, terms: Terms, door: str, plain: float) -> list[Choice]:

@@ -19,8 +19,8 @@ Cause = Literal[
     "others full", "others behind", "others emptier", "others' turns", "packs", "terms",
 ]  # fmt: skip
 SiteCause = Literal[
-    "no order", "unused", "whole order", "order in packs", "minimum too high", "full", "none here",
-    "under a pack", "under its minimum", "minimum", "share",
+    "no order", "unused", "whole order", "order in packs", "minimum over order", "minimum too high", "full",
+    "none here", "under a pack", "under its minimum", "minimum", "share",
 ]  # fmt: skip
 # To be a reason, a group's share must differ from its share of all demand by this part of it, or of the rest.
 _TELLING = 0.05
@@ -169,6 +169,7 @@ def site_reasons(receivers: Receivers, packs: Ints) -> list[SiteCause]:
         "no order": order == 0,
         "whole order": sent >= order,
         "order in packs": order - sent < pack,
+        "minimum over order": has_none & (minimum > order + receivers.committed.sum(axis=1)),
         "minimum too high": is_full & has_none & (receivers.room(packs) >= pack) & (minimum > 0),
         "full": is_full,
         "unused": has_none & ~receivers.catchments.is_used[receivers.site].any(axis=1),

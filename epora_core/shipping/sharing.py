@@ -25,6 +25,7 @@ class Sharing:
         self.space = self.by_place(space)
         self.room = receivers.by_place(np.minimum(receivers.room(start), space @ receivers.pack))
         self.fewest = self._fewest(start, space)
+        self._beyond_committed = self.by_place(start - receivers.committed / receivers.pack)
         # By catchment, in units.
         self.held = catchments.supply(receivers.capacity(start))
 
@@ -59,7 +60,7 @@ class Sharing:
             own, sent, room = self.catchment[:, resource], self.units(amounts), self.space_beside(amounts, resource)
             if most is not None:
                 room = np.minimum(room, (most - sent)[own].clip(0) / pack)
-            had = amounts[:, resource] if has is None else (has + sent)[own] / pack
+            had = (amounts + self._beyond_committed)[:, resource] if has is None else (has + sent)[own] / pack
             left = max(self.left[resource] - amounts[:, resource].sum(), 0)
             amounts[:, resource] += level_up(weight[own] * self.has_site[:, 0], had, 0 * room, room, left)
         return amounts

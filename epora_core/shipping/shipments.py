@@ -9,7 +9,7 @@ import numpy as np
 
 from epora_core.model import Floats, Instance, Ints
 from epora_core.model.dataset import Dataset
-from epora_core.phrases import counted, figure, listed, percent, quoted
+from epora_core.phrases import counted, figure, listed, people, percent, quoted
 from epora_core.planning.plan import Plan, balanced_plan
 from epora_core.progress import SILENT, Progress
 from epora_core.scenario import Shipping, Simulation
@@ -219,9 +219,29 @@ def _cautions(shipments: Shipments) -> Iterator[str]:
         where = listed(map(receivers.name, blank))
         yield f"There is no order for {counted(len(blank), 'site')} ({where}), so no limit applies. For none, put 0."
     if (short := receivers.units_by_place(packs - receivers.first) <= shipments.terms.due - receivers.pack[0]).any():
-        where, minimums = listed(names[at] for at in np.flatnonzero(short)), receivers.minimum.any()
-        why = "the pins leave too little, " + "its sites' minimums are above it, " * bool(minimums)
-        yield f"The floor isn't met in {where}: {why}or there is no room to store it."
+        causes = {
+            "the pins leave too little": bool(shipments.pins),
+            "committed units leave too little": receivers.committed.any(),
+            "the sites' minimums are above it": receivers.minimum[short[receivers.place]].any(),
+            "the sites can't store it": np.isfinite(receivers.storage[short[receivers.place]]).any(),
+        }
+        why = ", or ".join(cause for cause, may in causes.items() if may) or "its sites take too few whole packs"
+        yield f"The floor isn't met in {listed(names[at] for at in np.flatnonzero(short))}: {why}."
+    if len(
+        odd := np.flatnonzero(
+            (receivers.order > 0) & (receivers.minimum.min(axis=1) > receivers.order + receivers.committed.sum(axis=1))
+        )
+    ):
+        yield f"The minimum is more than the order at {listed(map(receivers.name, odd))}, so no share can go there."
+    for resource, row in zip(receivers.resources, receivers.site[0], strict=True) if instance.eligible else ():
+        alike = (kind := receivers.catchments.kind) == kind[receivers.catchments.of_site[row]]
+        held, able = (
+            receivers.catchments.supply(instance.sites.capacity)[alike].sum(),
+            receivers.catchments.eligible[alike].sum(),
+        )
+        if held >= able + 1 and able < instance.demand_total - 1:
+            supplied = f"There is supply of {quoted(resource)} for {held:,.0f}"
+            yield f"{supplied}, but only {people(able)} of those expected may use it."
     supply, demand = instance.supply_total, instance.demand_total
     if packs.any() and supply > 1.25 * demand + 3 * np.sqrt(demand):
         yield (

@@ -138,9 +138,7 @@ def test_the_agencys_own_list_is_compared_as_it_is():
     groups = result.to_dict()["options"]["own_list"]["groups"]
     assert (groups["Y"]["served"], groups["X"]["served"]) == pytest.approx((125, 700))
     assert sent(result) == {"North": 400, "South": 400}
-    assert (
-        "Under your own list, the worst-off group would get 30% of its target share" in sentences.robustness(result)[-1]
-    )
+    assert "825 units where Epora's sends 800, the worst-off group would get 30%" in sentences.robustness(result)[-1]
     assert any("sends 825 units and Epora's sends 800" in warning for warning in result.warnings)
     supply = table("supply", "location,site,capacity", [("North", "Hall", 0)])
     assert refusal(lambda: with_draft(("South", "", 5))).code == "own_list_site"

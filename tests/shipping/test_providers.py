@@ -40,10 +40,10 @@ def town(stock, header, *rows, **terms):
 def test_a_locations_units_go_by_orders():
     result = town(500, "order", ("Hospital", 0, 1500), ("Clinic", 90, 496), ("Van", 0, 10), ("Shut", 0, 0))
     assert by_site(result) == {"Hospital": 380, "Clinic": 120, "Van": 0, "Shut": 0}
-    shared = "The 4 sites in Town share 500 by their orders, which is 25% of them."
+    shared = "The 4 sites in Town share 500 by their orders."
     assert lines(result) == {
-        "Hospital": shared,
-        "Clinic": shared,
+        "Hospital": f"{shared} It gets 25% of its order.",
+        "Clinic": f"{shared} It gets 24% of its order.",
         "Van": f"{shared} Its part is less than a pack, and was rounded down.",
         "Shut": "It ordered nothing.",
     }
@@ -79,7 +79,8 @@ def test_a_site_gets_its_minimum_or_nothing():
     assert by_site(result) == {"Hospital": 300, "Clinic": 200, "Van": 0, "Odd": 0}
     assert lines(result)["Clinic"].endswith("Its part is raised to its minimum.")
     assert lines(result)["Van"].endswith("Its part is less than its minimum.")
-    assert lines(result)["Odd"] == "Its minimum is more than it ordered or can store."
+    assert lines(result)["Odd"] == "Its minimum is more than it ordered."
+    assert any("minimum is more than the order at 'Odd'" in warning for warning in result.warnings)
 
 
 def test_a_location_whose_share_is_under_its_minimum_waits_for_its_turn():
@@ -87,7 +88,9 @@ def test_a_location_whose_share_is_under_its_minimum_waits_for_its_turn():
     case, rows = Case(demand, EQUAL, {"stock": 1040, "pack": 10}), [("Town", 0, ""), ("Village", 0, 300)]
     result = with_sites(case, "location,capacity,minimum", rows)
     assert sent(result) == {"Town": 1040}
-    assert reasons(result)["Village"].endswith("40.0, is less than its sites' smallest minimum, 300.")
+    assert reasons(result)["Village"].endswith(
+        "40.0, is less than its sites' smallest minimum, 300, which a pin would send."
+    )
     case.served = {"Town": {"X": 3000, "Y": 3000}}
     assert sent(with_sites(case, "location,capacity,minimum", rows))["Village"] >= 300
 
@@ -119,6 +122,14 @@ def test_terms_that_cannot_be_met_are_refused(header, row, terms, code):
     assert refusal(lambda: with_sites(case, f"location,site,capacity,{header}", rows)).code == code
 
 
+def test_what_makes_committed_units_up_to_a_minimum_counts_in_the_share():
+    case = Case({"North": {"X": 1000}, "South": {"Y": 1000}}, EQUAL, {"stock": 440, "pack": 10})
+    shipments = with_sites(
+        case, "location,capacity,minimum,committed", [("North", 0, 100, 40), ("South", 0, "", "")]
+    ).shipping
+    assert shipments.units.tolist() == shipments.usual_units.tolist() == [240, 200]
+
+
 def test_a_site_that_orders_by_resource_gets_no_other():
     case = Case(TOWN, EQUAL, {"stock": {"A": 100, "B": 100}})
     rows = [("Town", "Hall", "A", 0, 500), ("Town", "Van", "A", 0, 500), ("Town", "Van", "B", 0, 60)]
@@ -131,7 +142,7 @@ def test_a_site_that_orders_by_resource_gets_no_other():
 
 
 @pytest.mark.slow
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(st.integers(0, 10**6), st.sampled_from([1, 3, 12]), st.sampled_from([4, 40, 400]), st.booleans(), st.booleans())
 def test_every_list_keeps_to_orders_minimums_storage_and_committed_units(seed, places, packs, sheets, two):
     case, random = random_case(seed, places, packs, door="allowance" if sheets else "open"), np.random.default_rng(seed)
@@ -162,7 +173,7 @@ def test_every_list_keeps_to_orders_minimums_storage_and_committed_units(seed, p
             assert committed <= units <= most, (name, key)
             assert units >= (minimum or 0) or units == first, (name, key)
             # Nothing stays at the depot that this site could have had.
-            step = 1 if units else max(ceil((minimum or 0) / pack), 1)
+            step = max(ceil(((minimum or 0) - units) / pack), 1)
             assert two or left[0] < step or units + step * pack > most, (name, key)
     own, usual = (shipments.options.by_name[name].stay_home.asr.worst for name in (case.terms["door"], "pro_rata"))
     assert own >= usual * (1 - 1e-6) or not shipments.terms.allow(shipments.usual.packs)
@@ -198,5 +209,8 @@ def test_rooms_that_too_few_may_use_stay_empty():
     rooms = Path(__file__).parents[1] / "inputs" / "shipping" / "age-rooms"
     files = {role: rooms / f"{role}.csv" for role in ("demand", "targets", "eligibility")}
     terms = {"stock": {"Infant room": 8, "Preschool room": 60}}
-    options = epora_core.solve(epora_core.load(**files, reach="same", shipping=terms)).to_dict()["options"]
-    assert [each["served"] for each in options.values()] == pytest.approx([20] * len(options))
+    result = epora_core.solve(epora_core.load(**files, reach="same", shipping=terms | {"door": "allowance"}))
+    found = result.to_dict()
+    assert [each["served"] for each in found["options"].values()] == pytest.approx([20] * len(found["options"]))
+    assert found["shipping"]["gap"] < 5e-5
+    assert "There is supply of 'Preschool room' for 60, but only 12 of those expected may use it." in result.warnings

@@ -26,7 +26,10 @@ _FIXED = {
     "others emptier": ("locations with less stock on hand for their size are filled first", ""),
     "others' turns": ("it is the turn of small locations that have fallen behind", ""),
     "packs": ("the stock doesn't divide evenly into whole packs",) * 2,
-    "terms": ("this is what the other locations' floors, limits and stock on hand leave for it",) * 2,
+    "terms": (
+        "other locations' floors or minimums take more than their pro rata shares",
+        "it takes a part of what other locations' limits or stock on hand keep them from taking",
+    ),
     "balance": ("one of the moves that together even out the groups; no one group accounts for it",) * 2,
 }
 _WHY = {
@@ -40,13 +43,14 @@ _SITE_LINES = {
     "unused": "Nobody is expected to use it.",
     "whole order": "It gets its whole order.",
     "order in packs": "Its order leaves no room for a further whole pack.",
-    "minimum too high": "Its minimum is more than it ordered or can store.",
+    "minimum over order": "Its minimum is more than it ordered.",
+    "minimum too high": "It has no room for its minimum in whole packs.",
     "full": "It can store no more.",
     "none here": "{place} gets no share this round.",
     "under a pack": "{shared}. Its part is less than a pack, and was rounded down.",
     "under its minimum": "{shared}. Its part is less than its minimum.",
     "minimum": "{shared}. Its part is raised to its minimum.",
-    "share": "{shared}.",
+    "share": "{shared}.{own}",
 }
 
 
@@ -61,29 +65,35 @@ def site_lines(shipments: "Shipments") -> list[str]:
     from epora_core.shipping.reasons import site_reasons
 
     receivers, names = shipments.receivers, shipments.instance.places.names
-    units = shipments.units - receivers.by_place(receivers.committed.sum(axis=1))
-    orders, sites = receivers.by_place(receivers.order), np.bincount(receivers.place)
-    has_storage = receivers.by_place(np.isfinite(receivers.storage) * 1.0) > 0
+    owed = receivers.committed.sum(axis=1)
+    sent = shipments.packs @ receivers.pack - owed
+    units, sites = receivers.by_place(sent), np.bincount(receivers.place)
+    has_storage, has_minimum, has_stock = (
+        receivers.by_place(each) > 0
+        for each in (np.isfinite(receivers.storage) * 1.0, receivers.minimum.sum(axis=1), receivers.on_hand)
+    )
 
-    def shared(place: int, is_by_order: bool) -> str:
+    def shared(provider: int, place: int) -> str:
         if sites[place] == 1:
             return f"It is the only site in {names[place]}, which gets {units[place]:,.0f}"
-        how = "by their orders" if is_by_order else "by their storage" if has_storage[place] else "equally"
-        if not is_by_order and receivers.on_hand[receivers.place == place].any():
-            how += ", counting stock on hand"
-        part = f", which is {percent(units[place] / orders[place], 0)} of them" if 0 < orders[place] < np.inf else ""
-        return f"The {sites[place]:,} sites in {names[place]} share {units[place]:,.0f} {how}{part}"
-
-    by_place = {
-        place: shared(place, own)
-        for place, own in dict(zip(receivers.place, receivers.is_by_order, strict=True)).items()
-    }
-    return [
-        f"Its {owed:,.0f} committed units go first. " * bool(owed)
-        + _SITE_LINES[cause].format(place=names[at], shared=by_place[at])
-        for cause, at, owed in zip(
-            site_reasons(receivers, shipments.packs), receivers.place, receivers.committed.sum(axis=1), strict=True
+        how = ("by their storage" if has_storage[place] else "equally") + ", counting stock on hand" * bool(
+            has_stock[place]
         )
+        if receivers.is_by_order[provider]:
+            how = "by their orders" + ", as far as minimums and storage allow" * bool(
+                (has_minimum | has_storage)[place]
+            )
+        return f"The {sites[place]:,} sites in {names[place]} share {units[place]:,.0f} {how}"
+
+    def own(provider: int) -> str:
+        if np.isinf(order := receivers.order[provider]):
+            return " It gave no order, so it counts as their average." * bool(receivers.is_by_order[provider])
+        return f" It gets {percent(sent[provider] / max(order, 1), 0)} of its order."
+
+    return [
+        f"Its {owed[at]:,.0f} committed units go first. " * bool(owed[at])
+        + _SITE_LINES[cause].format(place=names[place], shared=shared(at, place), own=own(at))
+        for at, (cause, place) in enumerate(zip(site_reasons(receivers, shipments.packs), receivers.place, strict=True))
     ]
 
 
@@ -118,7 +128,10 @@ def _of_place(reason: "Reason", more: bool) -> str:
             return f"its share by demand, {reason.here:,.1f}, is less than a pack"
         case "minimum":
             how = "is raised to" if more else "is less than"
-            return f"its share by demand, {reason.here:,.1f}, {how} its sites' smallest minimum, {reason.overall:,.0f}"
+            return (
+                f"its share by demand, {reason.here:,.1f}, {how} its sites' smallest minimum, {reason.overall:,.0f}"
+                + ", which a pin would send" * (not more)
+            )
         case "too few":
             return f"its expected arrivals ({people(reason.here)}) are too few to use much more"
     return _FIXED[reason.cause][more]

@@ -51,6 +51,8 @@ def next_steps(result: Review) -> list[str]:
     if shipments.is_worse:
         change = "Remove or change the pins" if shipments.pins else "Change the floor or the forecast"
         return [f"{change}, or ship pro rata, which does better for the worst-off group than this list."]
+    if _could_keep_to_pro_rata(shipments) and np.array_equal(shipments.packs, shipments.usual.packs):
+        return [f"Ship pro rata: {_sent(shipments)}. Site sheets would make no clear difference."]
     if _could_keep_to_pro_rata(shipments):
         return ["Ship pro rata or send this list: neither is clearly fairer both with travel and without."]
     steps = [f"Send the shipping list: {_sent(shipments)}."]
@@ -111,7 +113,7 @@ def nearness(shipments: "Shipments") -> str:
     if choice.is_guarded:
         why = "Epora found none nearer that would also do as well as pro rata if people travel."
     elif choice.gap > 0.03:
-        why = "Whole packs and the sites' limits may put that out of reach."
+        why = "Whole packs, sites' minimums or the floor on their sheets may put that out of reach."
     within = percent(np.ceil(choice.gap * 1e4) / 1e4, 2)
     return (
         f"{start} Even with split packs, no list on the same terms gives it over {most}. This is {within} below. {why}"
@@ -131,12 +133,18 @@ def passed_over(shipments: "Shipments") -> list[str]:
         found.append(f"Pro rata would send something to {_some(usually, len(none))}.")
         # People with no site in reach are left out, since no list could serve them.
         own, usual = (
-            instance.types.demand[(home.sum(axis=1) > 0) & ~(home @ (each.instance.sites.capacity > 0))].sum()
+            instance.by_place(
+                instance.types.demand * ((home.sum(axis=1) > 0) & ~(home @ (each.instance.sites.capacity > 0)))
+            )
             for each in (shipments.chosen, shipments.usual)
         )
-        if own >= 0.5:
-            beside = "as" if rounded(own) == rounded(usual) else f"against {people(rounded(usual))}"
-            found.append(f"Unless they travel, {persons(own)} will find no supply, {beside} under pro rata.")
+        if own.sum() >= 0.5:
+            beside = "as" if rounded(own.sum()) == rounded(usual.sum()) else f"against {people(rounded(usual.sum()))}"
+            others = [instance.places.names[at] for at in np.flatnonzero(own) if at not in none]
+            where = f" there and in {joined(others, 3)}" * bool(others)
+            found.append(
+                f"Unless they travel, {persons(own.sum())}{where} will find no supply, {beside} under pro rata."
+            )
         if not instance.history and (shipments.terms.due[none] > 0).any():
             found.append("Add the people served so far in later rounds, and small locations will take turns.")
     if turns := int(shipments.terms.has_turn.sum()):
@@ -241,7 +249,8 @@ def _turnout(shipments: "Shipments") -> list[str]:
     parts = []
     for word, (usual, own) in zip(("fewer", "more"), shipments.compared.by_turnout.values(), strict=True):
         share, unused = percent(own.rsr.worst, 0), round(shipments.instance.supply_total - own.means.total)
-        beside = f", against {percent(usual.rsr.worst, 0)} under pro rata" * (not shipments.is_pro_rata)
+        before = percent(usual.rsr.worst, 0)
+        beside = f", {'as' if before == share else f'against {before}'} under pro rata" * (not shipments.is_pro_rata)
         left = f", and {counted(unused, 'unit')} would go unused" * (unused > 0)
         parts.append(
             f"If a quarter {word} people come, the worst-off group gets {share} of its target share{beside}{left}."
@@ -250,13 +259,17 @@ def _turnout(shipments: "Shipments") -> list[str]:
 
 
 def _other_rules(shipments: "Shipments", population: str) -> list[str]:
-    rules = {"by_population": f"pro rata by population ({population})", "own_list": "your own list"}
-    return [
-        f"Under {rule}, the worst-off group would get {percent(other.outcome.rsr.worst, 0)} of its target share, "
-        f"with {persons(other.outcome.means.total)} served against {people(shipments.chosen.outcome.means.total)}."
-        for name, rule in rules.items()
-        if (other := shipments.options.by_name.get(name))
-    ]
+    rules, found = {"by_population": f"pro rata by population ({population})", "own_list": "your own list"}, []
+    for name, rule in rules.items():
+        if other := shipments.options.by_name.get(name):
+            units, own = round((other.packs @ shipments.receivers.pack).sum()), round(shipments.units.sum())
+            sends = f", which sends {units:,} units where Epora's sends {own:,}" * (units != own)
+            found.append(
+                f"Under {rule}{sends}, the worst-off group would get {percent(other.outcome.rsr.worst, 0)} of its "
+                f"target share. It would serve {persons(other.outcome.means.total)}, and Epora's list "
+                f"{people(shipments.chosen.outcome.means.total)}."
+            )
+    return found
 
 
 def _against_pro_rata(shipments: "Shipments") -> list[str]:
