@@ -2,14 +2,9 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar, copy_context
-from typing import TypeVar
-
-First = TypeVar("First")
-Second = TypeVar("Second")
+from contextvars import ContextVar
 
 
 class Cancelled(Exception):
@@ -81,16 +76,3 @@ def checkpoint() -> None:
     for progress in _watchers.get():
         if progress._cancelled:
             raise Cancelled
-
-
-def at_once(first: Callable[[], First], second: Callable[[], Second]) -> tuple[First, Second]:
-    """Do `second` on another thread meanwhile. It stops if `first` fails, and never outlives the call."""
-    own = Progress()
-    with own.watching():
-        context = copy_context()
-    with ThreadPoolExecutor(1) as helper:
-        try:
-            other = helper.submit(context.run, second)
-            return first(), other.result()
-        finally:
-            own.cancel()

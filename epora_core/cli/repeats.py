@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from typer.core import TyperGroup, TyperOption
 
+from epora_core.cli.flags import READING, SETTINGS, SIMULATION
 from epora_core.phrases import listed, quoted
 from epora_core.problems import as_flag, bad_input
 from epora_core.schema import TABLES, Role
@@ -100,7 +101,8 @@ def _split(flag: str, text: str, from_right: bool = False) -> tuple[str, str, st
     else:
         key, mark, value = match.groups() if (match := _PAIR.fullmatch(text)) else ("", "", "")
     if not key.strip():
-        raise bad_input("not_name_and_value", f"{as_flag(flag)} can't be '{text}'.", "Write it as NAME=VALUE.")
+        form = (SETTINGS | READING | SIMULATION).get(flag, (None, "NAME=VALUE"))[1]
+        raise bad_input("not_name_and_value", f"{as_flag(flag)} can't be '{text}'.", f"Write it as {form}.")
     return key.replace("\\=", "=").strip(), mark, value.strip()
 
 

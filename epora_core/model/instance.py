@@ -119,8 +119,10 @@ class Types:
 
     def fitting(self, rule: Mapping[str, frozenset[str]]) -> Bools:
         """The types that have one of the labels listed for each attribute."""
-        fits = [[label in labels for label in self.attributes[name]] for name, labels in rule.items()]
-        return np.logical_and.reduce([np.ones(len(self), bool), *fits])
+        fits = np.ones(len(self), bool)
+        for name, labels in rule.items():
+            fits &= np.array([label in labels for label in self.attributes[name]], bool)
+        return fits
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """The base of every part of a scenario: immutable, and checked when it is built."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -23,7 +24,7 @@ class Choices(BaseModel):
             raise InputError(
                 Problem(
                     f"The setting '{' '.join(map(str, fault['loc']))}' can't be {str(fault['input'])[:60]}.",
-                    fault["msg"].removeprefix("Value error, ") + ".",
+                    _remedy(fault),
                     code="bad_setting",
                     values={"setting": " ".join(map(str, fault["loc"]))},
                 )
@@ -33,3 +34,9 @@ class Choices(BaseModel):
     def but(self, **changes: Any) -> Self:
         """A checked copy with some fields changed."""
         return self.checked(**{name: getattr(self, name) for name in type(self).model_fields} | changes)
+
+
+def _remedy(fault: Mapping[str, Any]) -> str:
+    if fault["type"] == "less_than_equal" and fault["ctx"]["le"] == 1:
+        return "Give a share from 0 to 1, such as 0.3 for 30%."
+    return str(fault["msg"]).removeprefix("Value error, ").replace("Input should", "It should") + "."

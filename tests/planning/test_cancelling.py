@@ -2,7 +2,6 @@
 
 import _thread
 import threading
-import time
 
 import highspy
 import numpy as np
@@ -13,7 +12,7 @@ from benchmarks.instances import crossed
 from epora_core.planning.flows import maxflow, mincost
 from epora_core.planning.linear import solver
 from epora_core.planning.plan import balanced_plan, paper_plan
-from epora_core.progress import Cancelled, Progress, at_once, checkpoint
+from epora_core.progress import Cancelled, Progress
 
 
 class CancelledIn(Progress):
@@ -93,36 +92,3 @@ def test_highs_is_stopped_inside_a_long_solve(method, stop):
         solver.run(highs)
     assert highs.getModelStatus() in (highspy.HighsModelStatus.kInterrupt, highspy.HighsModelStatus.kTimeLimit)
     assert not solvers_left()
-
-
-def until_stopped(begun, ended):
-    begun.set()
-    try:
-        for _ in range(6000):
-            checkpoint()
-            time.sleep(0.01)
-    except Cancelled:
-        ended.append("stopped")
-        raise
-
-
-def test_two_works_overlap_and_keep_their_order():
-    both = threading.Barrier(2, timeout=60)
-    assert at_once(lambda: (both.wait(), "first")[1], lambda: (both.wait(), "second")[1]) == ("first", "second")
-    with pytest.raises(ZeroDivisionError):
-        at_once(lambda: 1, lambda: 1 / 0)
-
-
-@pytest.mark.parametrize("stop", [Cancelled, KeyboardInterrupt, ValueError])
-def test_the_other_work_has_stopped_when_the_call_does(stop):
-    progress, begun, ended = Progress(), threading.Event(), []
-
-    def first():
-        begun.wait()
-        if stop is not Cancelled:
-            raise stop
-        progress.cancel()
-
-    with pytest.raises(stop), progress.watching():
-        at_once(first, lambda: until_stopped(begun, ended))
-    assert ended == ["stopped"]
