@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from epora_core import limits
 from epora_core.scenario.choices import Choices
@@ -23,3 +23,10 @@ class Simulation(Choices):
     early: float = Field(default=0, ge=0, le=1)
     # The share of people who go on to another location when their own can't serve them.
     travel: float = Field(default=1, ge=0, le=1, title="Share who go on to another location")
+
+    @field_validator("travel", mode="before")
+    @classmethod
+    def _is_a_share(cls, travel: object) -> object:
+        if isinstance(travel, int | float) and travel > 1:
+            raise ValueError("Give a share from 0 to 1, such as 0.3 for 30%")
+        return travel

@@ -16,7 +16,7 @@ from epora_core.reporting.sheets.printing import sheets_pdf
 from epora_core.reporting.sheets.tables import lines_table
 from epora_core.reporting.sheets.words import Wording
 from epora_core.reporting.sheets.workbook import sheets_workbook, site_workbooks
-from epora_core.scenario import Source
+from epora_core.scenario import Shipping, Source
 from tests.intake.building import scenario
 from tests.sheets.following import RELEASED, SCENARIOS, filled_in, one_period, rows_of, table
 
@@ -192,6 +192,21 @@ def test_a_stocked_site_that_the_forecast_brings_nobody_to_still_serves_its_own_
     assert (line.serves, line.limit) == (["Anyone from Y"], "30")
 
 
+def test_a_sheet_tells_of_the_units_sent_for_people_already_booked():
+    supply, demand = "location,capacity,committed\nX,0,30\nY,0,0\n", "location,group,demand\nX,A,90\nY,B,90\n"
+    given = scenario(supply, demand, reach="same").but(shipping=Shipping(stock={"": 130}, door="allowance"))
+    at_x, at_y = Wording(solve(given)).all()
+    assert "enough for 30 people already booked" in at_x.stock and "booked" not in at_y.stock
+    assert sum(int(re.search(r"\d+", sheet.stock)[0]) for sheet in (at_x, at_y)) == 100
+
+
+def test_a_note_gives_the_distance_between_sites_with_positions_of_their_own():
+    supply = "site,lat,lon,capacity\nNear,44,-93,10\nFar,44.1,-93,300\n"
+    demand = "location,lat,lon,group,demand\nNorth,44.1,-93,A,900\nSouth,44,-93,B,900\n"
+    sheets = Wording(solve(scenario(supply, demand, reach="15km"))).all()
+    assert [notes.send_to for sheet in sheets for notes in sheet.notes] == ["Far (11.1 km)"]
+
+
 def test_someone_who_withholds_their_group_has_a_line():
     sheet = Wording(solve(ONE_SITE)).sheet(0)
     assert [(line.serves, line.tallies) for line in sheet.lines] == [
@@ -207,6 +222,7 @@ def test_what_settles_eligibility_is_always_asked_and_no_line_breaks_it():
     library = next(sheet for sheet in wording.all() if sheet.title == "Library, Ash")
     assert any("Check each person's age" in remark for remark in library.remarks)
     assert not any("Nobody has to give" in remark and "age." in remark for remark in library.remarks)
+    assert "Age Teen, race Black" in library.turned_away
     for_moderna = [text for line in library.lines for text in line.serves if "Use Moderna" in text]
     assert for_moderna and all("ge Adult" in text and "Teen" not in text for text in for_moderna)
     given = {

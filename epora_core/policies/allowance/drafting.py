@@ -162,7 +162,9 @@ def _limits(
     # The line that closes last takes up what the others leave.
     order = np.lexsort((ratio(by_line(rate * stops.closes), by_line(rate), 0).round(4), urgent, shelf))
     is_last = (np.diff(shelf[order], append=-1) != 0)[np.argsort(order)]
-    limit += np.where(is_note, np.minimum(spare[shelf], 2 * spread), spare[shelf]) + is_last * np.sqrt(
+    # Where every line is sure to fill, an extra place for a walk-in could only be taken from someone with a note.
+    may_overbook = (by_shelf(is_note * planned) == 0) | (by_shelf(1.0 * (coming < planned + 3 * spread)) > 0)
+    limit += np.where(is_note, np.minimum(spare[shelf], 2 * spread), spare[shelf]) + is_last * may_overbook * np.sqrt(
         planned + (not layout.may_shut_out)
     )
     limit = np.maximum(limit.round(), ~(layout.may_shut_out & (planned < 0.1 * coming)))

@@ -17,7 +17,7 @@ class Kind(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Kinds:
-    # Those with no target come first.
+    # Those with no target come first, and of them those that aren't required.
     attributes: Labels
     # Those that settle who may use a resource, so that nobody can withhold them.
     required: Labels
@@ -35,7 +35,8 @@ class Kinds:
 
 def kinds_of(instance: Instance) -> Kinds:
     types, targeted = instance.types, set(instance.groups.attributes)
-    attributes = tuple(sorted(types.attributes, key=lambda name: (name in targeted, name)))
+    required = _required(instance, sorted(types.attributes, key=lambda name: (name in targeted, name)))
+    attributes = tuple(sorted(types.attributes, key=lambda name: (name in targeted, name in required, name)))
     found: dict[Kind, list[int]] = defaultdict(list)
     rows = zip(types.place.tolist(), *map(types.attributes.__getitem__, attributes), strict=True)
     for at, (place, *labels) in enumerate(rows):
@@ -51,10 +52,10 @@ def kinds_of(instance: Instance) -> Kinds:
     at_place: dict[int, list[Kind]] = defaultdict(list)
     for kind in sorted(found, key=claim, reverse=True):
         at_place[kind.place].append(kind)
-    return Kinds(attributes, _required(instance, attributes), dict(found), dict(at_place))
+    return Kinds(attributes, required, dict(found), dict(at_place))
 
 
-def _required(instance: Instance, attributes: Labels) -> Labels:
+def _required(instance: Instance, attributes: list[str]) -> Labels:
     """The fewest attributes that, with their place, tell what resources people may use."""
     if not instance.eligible:
         return ()

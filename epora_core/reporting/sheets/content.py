@@ -35,7 +35,7 @@ class Line:
     # In the order that their stock is used.
     sites: list[int]
     people: People = field(default_factory=dict)
-    # What is counted apart: a place, and labels of the targeted attributes.
+    # What is counted apart: a place, and labels of the targeted and the required attributes.
     tallies: list[Kind] = field(default_factory=list)
     # By the index of a sheet, its notes for this line.
     senders: dict[int, int] = field(default_factory=dict)
@@ -81,7 +81,8 @@ class Counting:
 
     def __init__(self, instance: Instance) -> None:
         self.instance, self.kinds = instance, kinds_of(instance)
-        self.counted = tuple(name for name in self.kinds.attributes if name in instance.groups.attributes)
+        wanted = *instance.groups.attributes, *self.kinds.required
+        self.counted = tuple(name for name in self.kinds.attributes if name in wanted)
         self.desk_of_site, self._area = desks_of(instance), areas_of_sites(instance)
 
     def blank_sheets(self) -> dict[int, Sheet]:

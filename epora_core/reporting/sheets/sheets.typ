@@ -41,7 +41,7 @@
   if sheet.lines.len() > 0 {
     table(
       columns: if sheet.listed { (auto, 6fr, auto, 2.6fr, 1.5fr) } else { (auto, 3fr, auto, 5.6fr, 1.5fr) },
-      table.header([*Line*], [*Who it is for*], [*Limit*], [*People served* (a line's boxes share its limit)], [*When full*]),
+      table.header([*Line*], [*Who it is for*], [*Limit*], [*People served* #if sheet.lines.any(line => line.tallies.len() > 1) [(a line's boxes share its limit)]], [*When full*]),
       ..sheet.lines.map(line => (
         align(center, strong(str(line.number))),
         line.serves.map(par).join(),
@@ -70,7 +70,7 @@
   for name in sheet.resources {
     block(above: 1.3em, par[*#if name == "" [Stock] else [#name] at the end:* #h(0.6em) wasted #blank(5em) #h(1em) left #blank(5em)])
   }
-  for caution in data.cautions { block(width: 100%, inset: 5pt, stroke: 0.6pt, par(caution)) }
+  for caution in if sheet.turned_away.len() > 0 { data.cautions } else { () } { block(width: 100%, inset: 5pt, stroke: 0.6pt, par(caution)) }
   block(width: 100%, inset: 5pt, stroke: 0.6pt, if data.notice == "" {
     text(0.8em, grey)[Your agency's notice, and how to appeal]
     v(2em, weak: false)

@@ -7,7 +7,12 @@ from datetime import UTC, datetime
 from functools import cached_property
 from string import ascii_uppercase
 
+import numpy as np
+
 from epora_core.advice.verdict import Verdict
+from epora_core.geography.distance import distance_km
+from epora_core.geography.reach import has_own_position
+from epora_core.model import Bools
 from epora_core.model.markers import UNKNOWN_GROUP
 from epora_core.phrases import counted, joined, percent, persons
 from epora_core.policies import policy_label
@@ -136,10 +141,10 @@ class Wording:
         return WordedSheet(
             index + 1,
             sheet.title,
-            self._stock(sheet),
+            " ".join(filter(None, (self._stock(sheet), self.booked(sheet)))),
             self._steps(sheet),
             [self._line(number, line, sheet) for number, line in enumerate(sheet.lines, 1)],
-            [self._notes(at, notes) for at, notes in enumerate(sheet.notes)],
+            [self._notes(at, notes, sheet) for at, notes in enumerate(sheet.notes)],
             (self._boxes(sheet.tallies) or [EVERYONE]) if sheet.lines or sheet.notes else [],
             self._remarks(sheet),
             [sites.resources[at] for at in sheet.sites if sites.capacity[at]],
@@ -158,7 +163,7 @@ class Wording:
         return rows
 
     def note_rows(self, sheet: Sheet) -> list[tuple[str, str, int, str]]:
-        worded = ((self._notes(at, notes), notes.limit) for at, notes in enumerate(sheet.notes))
+        worded = ((self._notes(at, notes, sheet), notes.limit) for at, notes in enumerate(sheet.notes))
         return [(each.letter, "; or ".join(each.serves), limit, each.send_to) for each, limit in worded]
 
     def first_sites(self) -> list[tuple[str, str]]:
@@ -168,6 +173,34 @@ class Wording:
             for who in self._who(people)
             for sheet in sheets or [-1]
         ]
+
+    def booked(self, sheet: Sheet) -> str:
+        """What to do with a list's committed units, which are outside the lines and the counts."""
+        units = sum(self._committed.get(site, 0) for site in sheet.sites)
+        return (
+            f"You were also sent enough for {persons(units)} already booked. Serve them whatever this sheet says, and "
+            "leave them and their units out of your counts."
+        ) * bool(units)
+
+    @cached_property
+    def _committed(self) -> dict[int, float]:
+        if not (shipping := self.result.shipping):
+            return {}
+        sites, units = shipping.receivers.site.ravel().tolist(), shipping.receivers.committed.ravel().tolist()
+        return dict(zip(sites, units, strict=True))
+
+    def _distance(self, start: int, end: int) -> str:
+        """Only between sites whose own positions are known."""
+        sites = self.result.instance.sites
+        if not self._is_placed[[start, end]].all():
+            return ""
+        km = float(distance_km(sites.lon[start], sites.lat[start], sites.lon[end], sites.lat[end]))
+        return f" ({km:.1f} km)" if self.result.scenario.settings.reach.endswith("km") else f" ({km / 1.609344:.1f} mi)"
+
+    @cached_property
+    def _is_placed(self) -> Bools:
+        places, sites = self.result.instance.places, self.result.instance.sites
+        return np.isfinite(sites.lon) if places.kind == "points" else has_own_position(places, sites)
 
     def _title(self, sheet: int) -> str:
         return self.content.sheets[sheet].title.removesuffix(self._shared)
@@ -187,7 +220,7 @@ class Wording:
         in_turn = next((line.sites for line in sheet.lines if self._is_all_stock(line.sites, sheet)), None)
         stocked = self._stocked(in_turn or sheet.sites)
         if not stocked:
-            return "None."
+            return "None for walk-ins." if self.booked(sheet) else "None."
         enough = f"Enough for {persons(int(sites.capacity[stocked].sum()))}"
         parts = [f"{sites.resources[at] or 'stock with no name'} ({sites.capacity[at]:,})" for at in stocked]
         if len(parts) > 1 and in_turn:
@@ -196,8 +229,8 @@ class Wording:
 
     def _steps(self, sheet: Sheet) -> list[str]:
         if not sheet.lines and not sheet.notes:
-            return ["Serve nobody here in this period."]
-        steps = ["You have no stock in this period. Take people in order of arrival."]
+            return [f"Serve nobody {'else ' * bool(self.booked(sheet))}here in this period."]
+        steps = ["You have no stock for walk-ins in this period. Take people in order of arrival."]
         if sheet.lines:
             steps = [
                 "Take people in order of arrival. Find the first line that fits the person and is below its limit.",
@@ -223,7 +256,7 @@ class Wording:
         serves = self._who(line.people) or [self._unexpected(line, sheet)]
         serves = [f"{who}. Use {only}" if only else who for who in serves]
         tries = [f"line {either([str(at + 1) for at in line.other_lines])}"] if line.other_lines else []
-        tries += [f"notes {either([letter(at) for at in line.notes])}"] if line.notes else []
+        tries += [f"a note from row {either([letter(at) for at in line.notes])}"] if line.notes else []
         when_full = f"Try {', then '.join(tries)}." if tries else "Turn away."
         return WordedLine(number, serves, f"{line.limit:,}", when_full, self._boxes(line.tallies) or [EVERYONE])
 
@@ -231,8 +264,8 @@ class Wording:
         who = f"Anyone from {self._places[sheet.area]}" if line.tallies else "Anyone who lives near this site"
         return f"{who} who may use this stock" if self.result.instance.eligible else who
 
-    def _notes(self, at: int, notes: Notes) -> WordedNotes:
-        send_to = self._title(notes.sheet)
+    def _notes(self, at: int, notes: Notes, sheet: Sheet) -> WordedNotes:
+        send_to = self._title(notes.sheet) + self._distance(sheet.sites[0], notes.sites[0])
         if not self._is_all_stock(notes.sites, self.content.sheets[notes.sheet]):
             send_to += f". Write on the note: for {self._resources(notes.sites)}"
         return WordedNotes(letter(at), self._who(notes.people), f"{notes.limit:,}", send_to)
@@ -256,8 +289,8 @@ class Wording:
         remarks = []
         for sheets, people in sheet.elsewhere.items():
             where = either([self._title(at) for at in sheets[:_MOST_SITES]])
-            told = f"should start at {where}" if sheets else "no site in their reach can serve them"
-            remarks += [f"{who}: {told}." for who in self._who(people)]
+            told = f" should start at {where}" if sheets else ": no site in their reach can serve them"
+            remarks += [f"{who}{told}." for who in self._who(people)]
         if not sheet.lines and not sheet.notes:
             return remarks
         if required := [name for name in self.counting.kinds.required if name in self.content.asked]:
@@ -266,10 +299,13 @@ class Wording:
         if any(line.senders for line in sheet.lines):
             remarks.append("Someone with a note goes straight to the line for notes. Never send them on again.")
         remarks.append(
-            "Someone from a place that isn't named here should start at a site where they live, or the nearest."
+            "If someone with no note lives in a place not named here, tell them to start at a site where they live, "
+            "or the nearest. Don't mark them."
         )
         if sum(line.limit for line in sheet.lines) > self.result.instance.sites.capacity[sheet.sites].sum():
-            remarks.append("The limits add up to more than your stock on purpose, since not every line will fill.")
+            remarks.append(
+                "The limits add up to more than your stock on purpose, so that none is left if a line doesn't fill."
+            )
         return remarks
 
     def _withholding(self, sheet: Sheet) -> list[str]:

@@ -27,6 +27,7 @@ _COUNTING = (
     "On “stock”, type how much was wasted and how much is left, counted in people.",
     "Send it back to your agency, which uploads it on Epora's page “Round by round”.",
 )
+_BOOKED = "Leave them, and the units that were sent for them, out of every count."
 _WATCHING = "On “watched”, count the people served once more, by the groups there. These bear on no decision."
 # A cell for staff to fill in.
 _EMPTY = object()
@@ -63,6 +64,7 @@ class _Forms:
             ("Period", wording.period),
             *((f"Step {step}", text) for step, text in enumerate(steps, 1)),
             ("Notice", scenario.notice),
+            ("People already booked", _BOOKED * any(map(wording.booked, self.sheets))),
             *(("Caution", text) for text in (wording.cautions if self.with_lines else ())),
             *provenance(result).items(),
         ]
