@@ -1,5 +1,6 @@
 """The advice when people stay home, the two levers, and the first screen, on cases that can be solved by hand."""
 
+import json
 import re
 
 import numpy as np
@@ -9,9 +10,11 @@ from epora_core import run, ship, solve
 from epora_core.advice.levers import Lever, Levers
 from epora_core.advice.sides import Sides
 from epora_core.policies.base import Means
+from epora_core.reporting.brief import build_report
 from epora_core.reporting.findings import first_screen, recommendation
 from epora_core.reporting.findings.overview import overview
 from epora_core.reporting.maps.values import shading
+from epora_core.reporting.plan import charts
 from epora_core.reporting.plan.limits import limit_sentences, remedy_sentence
 from epora_core.simulation.estimates import exact_outcome
 from tests.advice.test_wording import one_place, words
@@ -98,6 +101,7 @@ def test_with_no_supply_the_overview_never_says_that_all_is_well():
     result = run(one_place(100, policies=None, A=90, B=90).changed(supply_factor=0))
     assert first_screen.finding(result) == "Nobody can be served, because there is no supply."
     assert not re.search("No change is needed|no group is under-served|Recommended", words(overview(result)))
+    assert build_report(result).summary
 
 
 def test_places_that_lose_are_named_even_when_no_group_does():
@@ -188,3 +192,28 @@ def test_a_change_that_serves_more_without_raising_the_share_leads_with_the_peop
 def test_supply_left_unused_by_eligibility_is_said_first():
     first = overview(rooms("x,Cots,10\nx,Desks,190", "x,A,100\nx,B,100", reach="same"))[0].text
     assert re.search("90 people would be turned away while supply for 90 goes unused.* short of Cots", first)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(12))
+def test_any_small_scenario_gets_an_overview_that_agrees_with_its_verdict(seed):
+    rng = np.random.default_rng(seed)
+    towns, scale = "wxyz"[: rng.integers(1, 5)], rng.choice([3, 40, 600])
+    supply = "\n".join(f"{town},{rng.integers(scale) * (rng.random() < 0.8)}" for town in towns)
+    demand = "\n".join(
+        f"{t},{g},{1 + rng.integers(scale)}" for t in towns for g in "AB" if (t, g) == ("w", "A") or rng.random() < 0.7
+    )
+    given = two_towns(supply, demand, reach=str(rng.choice(["same", "all"])), travel=float(rng.choice([0, 0.5, 1])))
+    given = given.changed(policies=[["allowance"], ["samp"], ["nearest"]][seed % 3])
+    result = ship(given.changed(shipping={"stock": int(scale)})) if seed % 4 == 3 else run(given)
+    blocks = overview(result)
+    text = " ".join(
+        [words(blocks), *(cell for block in blocks if block.kind != "table" for row in block.rows for cell in row)]
+    )
+    assert not re.search(r"\b(nan|inf|None|n/a)\b", text)
+    json.dumps(result.to_dict(), allow_nan=False)
+    for option in first_screen.options(result).values():
+        assert charts.against_target(option, "rsr", result.s_star).description
+    if result.verdict and result.verdict.gain:
+        assert result.verdict.under_served
+        assert re.search("[Ii]f nobody travels|If none of them went", text)

@@ -185,7 +185,7 @@ def tiles(result: Result) -> Block:
     away = f"{percent(lever.sides.outcomes[1].share_away, 0)} of those served must travel"
     note = f"{_beside(home.shares[1].fairness[worst], before)} if nobody travels" if home else away
     # A group's share also rises when the others go unserved.
-    if home and (fall := 1 - ratio(home.outcomes[1].means.total, home.outcomes[0].means.total)) > 0.02:
+    if home and (fall := 1 - float(ratio(home.outcomes[1].means.total, home.outcomes[0].means.total))) > 0.02:
         note += f", but {percent(fall, 0)} fewer served in all"
     return Block(
         "tiles",

@@ -116,7 +116,7 @@ def against_target(option: Option, measure: str, s_star: float, group: str | Non
                 for at in chosen
             ]
     order = list(dict.fromkeys(row["group"] for row in rows))
-    widest = 1.16 * max(*marks, *(row["value"] for row in rows if math.isfinite(row["value"])))
+    widest = 1.16 * max(marks + [row["value"] for row in rows if math.isfinite(row["value"])])
     labels, chosen_at = LABELS.copy(), order.index(group) if group in order else -1
     labels.labelFontSize = 13
     labels.labelFontWeight = alt.ExprRef(f"round(datum.index * {len(order) - 1}) == {chosen_at} ? 700 : 400")
