@@ -15,6 +15,10 @@ def test_the_answer_fits_a_laptop_and_its_pickers_change_the_bars_and_the_map(vi
         assert 0 < box["y"] < box["y"] + box["height"] <= 768, part
     assert page.locator(".tiles .large").all_inner_texts()[:2] == ["10,000", "0.500"]
 
+    key = page.locator(".role-legend").first.bounding_box()
+    frame = page.get_by_test_id("stVegaLiteChart").first.bounding_box()
+    assert key["y"] + key["height"] <= frame["y"] + frame["height"]
+
     def bars():
         marks = page.get_by_test_id("stVegaLiteChart").first.locator(".mark-rect path[aria-label]")
         return marks.evaluate_all("bars => bars.map(bar => bar.getAttribute('aria-label'))")

@@ -132,10 +132,10 @@ def against_target(option: Option, measure: str, s_star: float, group: str | Non
         x=x, yOffset=alt.YOffset("series:N", sort=list(option.titles), scale=alt.Scale(paddingInner=0.08))
     )
     hues = alt.Scale(domain=list(option.titles), range=colours[: len(option.titles)])
-    legend = alt.Legend(title=None, orient="none", legendY=height + 8, labelColor=INK, labelLimit=260, labelFontSize=12)
-    legend.direction = "vertical" if len("".join(option.titles)) > 36 else "horizontal"
-    # On a phone it starts under the labels, where there is room.
-    legend.legendX = alt.ExprRef("max(min(0, width - 260), -110)")
+    legend = key(option.titles)
+    legend.labelFontSize, legend.offset = 12, 6
+    # A long title breaks after its first comma, to fit a phone.
+    legend.labelExpr = "length(datum.label) > 26 ? split(replace(datum.label, ', ', ',|'), '|') : datum.label"
     bars = placed.mark_bar(height=alt.RelativeBandSize(1), cornerRadiusEnd=2).encode(
         color=alt.Color("series:N", scale=hues, legend=legend),
         tooltip=alt.Tooltip("words:N", title=MEASURES[measure]),
