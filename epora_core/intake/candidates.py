@@ -18,6 +18,7 @@ from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells.labels import usual_attribute
 from epora_core.intake.gathering import Tables, gather
 from epora_core.intake.records.framing.table import remembering_tables
+from epora_core.model.folding import fold
 from epora_core.phrases import counted, figure, joined, listed, quoted
 from epora_core.problems import Answer, Candidate, Problem
 from epora_core.progress import checkpoint
@@ -98,9 +99,7 @@ def best_readings(scenario: Scenario, role: Role, first: Problem) -> list[Candid
                 branch(score, answers, _ways(asked[0]))
             elif role in tables.opened and tables.places is not None:
                 complete.append(_scored(score, answers, role, tables, own))
-                blank = [problem.column for problem in own if problem.code == "blank_location" and problem.column]
-                ways = [(Answer("exclusions", "", role, header),) for header in blank[:1]]
-                branch(score, answers, ways or tables.opened[role].layout.remedies)
+                branch(score, answers, _remedies(tables, role, own))
     return _best(complete)
 
 
@@ -119,6 +118,19 @@ def _ways(problem: Problem) -> Iterator[tuple[Answer, ...]]:
         undated = [re.sub(r"\d{4}", "", option) for option in options]
         for option in (option for at, option in enumerate(options) if undated[at] not in undated[:at]):
             yield (Answer(question.setting, option, question.role, question.key),)
+
+
+def _remedies(tables: Tables, role: Role, left: list[Problem]) -> list[tuple[Answer, ...]]:
+    """What might mend a reading that raises no question, but has faults or fails a check."""
+    records, places = tables.opened[role], tables.places
+    header = records.layout.columns.get("location")
+    if any(problem.code == "blank_location" and problem.column for problem in left):
+        return [(Answer("exclusions", "", role, header),)]
+    # Among states, the rows of federal agencies may count the same doses again.
+    strangers = {fold(key) for key, code in zip(places.keys, places.codes, strict=False) if not code} if places else ()
+    labels = tuple(sorted(cell for cell in set(records.cells("location")) if fold(cell) in strangers))
+    is_worth_trying = records.layout.doubts and 0 < len(labels) <= 10
+    return [*records.layout.remedies, *([(Answer("exclusions", labels, role, header),)] if is_worth_trying else [])]
 
 
 def _scored(score: float, answers: tuple[Answer, ...], role: Role, tables: Tables, left: list[Problem]) -> _Scored:

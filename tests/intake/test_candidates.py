@@ -216,3 +216,37 @@ def test_one_answer_also_settles_blank_places_and_unreported_figures(tmp_path):
     words = ["--demand", tmp_path / "d.csv", "--supply-total", 10, "--targets-from", "demand"]
     flags, *_ = suggestions(stopped(parsed(*words)))
     assert read_dataset(parsed(*words, *flags)).types.demand.sum() == 14
+
+
+@pytest.mark.parametrize(
+    ("text", "total"),
+    [
+        ("County,A stock,B stock,Doses stock\nAnoka,5,9,14\nDakota,8,1,9\n", 23),
+        ("area,Kind,n\nX,Sex_Male,4\nX,Sex_Female,6\nX,Sex_known,10\nX,Race_Black,3\nX,Race_White,6\nX,US,10\n", 9),
+        (
+            "area code,Authority,people\nE1,,78\n" + "".join(f"D{n},Town {n},{n}\n" for n in range(1, 13)) + "E2,,30\n",
+            78,
+        ),
+        ("location,a,b\nUS,1500,9\nMN,500,1\nWI,400,1\nIA,300,1\nND,100,1\nSD,120,1\nNE,80,1\nLTC,260,1\n", 1500),
+    ],
+)
+def test_sums_and_subtotals_under_other_names_are_found_by_their_figures(text, total):
+    assert offered(text)[0].total == total
+
+
+def test_a_list_of_people_is_placed_by_its_counties_and_not_by_a_column_called_location():
+    text = "Age,Race,Location,HomeCounty\n30,Black,Home,Anoka\n41,White,Home,Dakota\n52,White,Hospital,Hennepin\n"
+    assert offered(text)[0].places == 3
+
+
+def test_a_place_with_a_third_of_the_sum_is_doubted():
+    def warnings(nation):
+        rows = [["Nation", nation], ["North", 5500], ["South", 15500], *([f"Town {n}", 100 * n] for n in range(1, 21))]
+        return read(demand=as_text([["location", "demand"], *rows]), **ALONE).warnings
+
+    assert warned(warnings(21_000), "21,000") and not warned(warnings(15_000), "times")
+
+
+def test_times_with_an_offset_keep_their_trend():
+    text = "date,county,served\n2021/02/27 15:00:00+00,Anoka,9\n2021/02/28 15:00:00+00,Anoka,4\n"
+    assert read(served=text).record.day.tolist() == [18685, 18686]

@@ -74,6 +74,11 @@ def test_an_own_list_names_locations_or_sites(text, rows):
     assert own_rows(read(SITES, own_list=text, **STOCK)) == rows
 
 
+def test_an_own_lists_total_row_is_set_aside():
+    dataset = read("location,site,capacity\n27053,Main,5\n", own_list="site,units\nMain,60\nTotal,60\n", **STOCK)
+    assert dataset.own_list.units.tolist() == [60]
+
+
 def test_an_own_list_adds_no_location_and_says_what_it_leaves_out():
     dataset = read(SITES, own_list="location,units\n27053,60\n27001,40\n", **STOCK)
     assert len(dataset.places) == 3 and own_rows(dataset) == {("27053", "", "", 60)} and warned(dataset, "'27001'")

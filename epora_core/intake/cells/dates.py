@@ -269,6 +269,8 @@ def _span(parts: Mapping[str, str | None]) -> Span | None:
         start = datetime(year, month, int(day), tzinfo=UTC).timestamp()
         if not (time := parts.get("time")):
             return start, start + DAY - _INSTANT
+        # ArcGIS ends its times with an offset of +00.
+        time = re.sub(r"\+00(:?00)?$", "", time)
         return None if (seconds := _clock(time)) is None else (start + seconds, start + seconds)
     months = 1 if name or parts.get("month") else 12
     if quarter := parts.get("quarter"):

@@ -47,7 +47,7 @@ _GENERAL = [*_KINDS, *(name for name, field in _FIELDS.items() if field.general)
 _PLACE_WORD = re.compile(
     rf"{_COUNTY}(name)?|counties|\w*zcta\d*|zip(code)?|postcode|tract|district|region|city|town(ship)?|municipality|ward"
     r"|neighbou?rhood|community|jurisdiction|geography|geo|area|location|locality|province|authority|coc|msa|lea"
-    r"|school|site|facility|provider|agency|pantry|shelter|clinic|hospital|country|territory|canton|prefecture"
+    r"|school|site|facility|provider|agency|pantry|shelter|clinic|hospital|residence|country|territory|canton|prefecture"
     r"|(bundes)?land|(land)?kreis|regione|provincia|comun[ae]|commune|d[eé]partement|estado|gemeente|kommune"
 )
 _ATTRIBUTE_HEADER = re.compile(rf"{_ATTRIBUTE_FILLER}*{_ATTRIBUTE}({_ATTRIBUTE}|{_ATTRIBUTE_FILLER})*")

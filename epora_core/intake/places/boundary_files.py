@@ -21,7 +21,6 @@ from shapely.errors import ShapelyError
 from epora_core import limits
 from epora_core.geography.polygons import polygons_of
 from epora_core.intake.grids import check_size, decode, open_archive
-from epora_core.intake.records import check_upload
 from epora_core.phrases import listed, quoted
 from epora_core.problems import InputError, Question, bad_input
 from epora_core.scenario import Source
@@ -45,7 +44,7 @@ class Layer:
 
 
 def read_layer(source: Source) -> Layer:
-    check_upload(source)
+    source.check_size()
     try:
         with warnings.catch_warnings(action="ignore"):
             if source.data.startswith(b"SQLite format 3\x00"):

@@ -9,15 +9,11 @@ from epora_core.intake.records.rows.records import Records
 from epora_core.intake.records.rows.repeats import note_repeats, require_filters
 from epora_core.intake.records.rows.subtotals import set_aside_totals, totals_among
 from epora_core.intake.records.rows.sums import is_sum
-from epora_core.scenario import Source
-
-check_upload = Source.check_size
 
 __all__ = [
     "Hints",
     "Records",
     "attribute_key",
-    "check_upload",
     "is_dated",
     "is_numeric",
     "is_sum",

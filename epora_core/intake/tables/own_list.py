@@ -5,8 +5,9 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from epora_core.intake.cells import headers
+from epora_core.intake.cells.labels import TOTAL
 from epora_core.intake.places import Located, chosen_state, rows_by_place
-from epora_core.intake.records import Records, set_aside_totals
+from epora_core.intake.records import Records, set_aside_totals, totals_among
 from epora_core.model.dataset import Dataset, OwnList
 from epora_core.model.folding import fold
 from epora_core.phrases import listed, quoted
@@ -23,6 +24,8 @@ def read_own_list(records: Records, dataset: Dataset, scenario: Scenario) -> Own
         message, remedy = "No column says where the units go.", "Add a column headed location or site."
         raise bad_input("no_location_column", message, remedy, records.file)
     where = records.cells("location" if "location" in columns else "site")
+    totals = {label for label in totals_among(set(where), records) if fold(label) not in map(fold, sites.names)}
+    records.set_aside({row: where[row] for row in records.live if where[row] in totals}, TOTAL)
     set_aside_totals(records, list(where))
     place = _places(records, dataset, scenario) if "location" in columns else {}
     records.settle_amounts(records.cells("resource"))

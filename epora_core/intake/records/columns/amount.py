@@ -1,6 +1,7 @@
 """Recognising the column of amounts, or that there is none because each row is a person."""
 
 import math
+from collections import defaultdict
 from itertools import chain, zip_longest
 
 import numpy as np
@@ -50,7 +51,7 @@ def count_options(layout: Layout) -> list[str]:
     found = {header: column(layout.table, header) for header in amount_options(layout)}
     counts = [h for h in found if found[h].kind is not Kind.RATE or not layout.schema.is_counted]
     words = {header: set(headers.words(header)) for header in counts}
-    sums = {header for header in counts if words[header] & _WHOLE}
+    sums = {header for header in counts if words[header] & _WHOLE} | _sums_of_others(layout, words)
     dated = {header for header in counts if headers.holds_date(header)}
     fixed = _fixed_by_place(layout, counts)
 
@@ -74,6 +75,20 @@ def count_options(layout: Layout) -> list[str]:
         )
 
     return sorted(newest_first(counts), key=unlikeliness)
+
+
+def _sums_of_others(layout: Layout, words: dict[str, set[str]]) -> set[str]:
+    """Of the columns that share a word, one that adds up the rest, as VACCINES_AVAILABLE does each maker's."""
+    families = defaultdict(list)
+    for header in words if len(words) <= 40 else ():
+        for word in words[header]:
+            families[word].append(header)
+    found = set()
+    for family in (family for family in families.values() if len(family) > 2):
+        *parts, (whole, header) = sorted((layout.table.total(header), header) for header in family)
+        if parts[-2][0] and math.isclose(whole, sum(total for total, _ in parts), rel_tol=0.005):
+            found.add(header)
+    return found
 
 
 def _fixed_by_place(layout: Layout, counts: list[str]) -> set[str]:
@@ -175,7 +190,9 @@ def _parts(layout: Layout, counts: list[str]) -> list[str]:
     dated = [header for header in parts if headers.holds_date(header)]
     if not layout.schema.is_counted or not 1 < len(parts) == len(counts) <= 24 or len(dated) not in (0, len(parts)):
         return []
-    if _fixed_by_place(layout, counts) or any(_WHOLE & {*headers.words(h)} or headers.is_cumulative(h) for h in parts):
+    if (dated and layout.schema.defines_places) or _fixed_by_place(layout, counts):
+        return []
+    if any(_WHOLE & {*headers.words(h)} or headers.is_cumulative(h) for h in parts):
         return []
     figures = np.array([[signed_number(cell, "point") or 0 for cell in table.columns[header]] for header in parts])
     # A column that is never less than the others may well include them.

@@ -8,7 +8,7 @@ from epora_core.intake.records.framing.table import Kind
 from epora_core.intake.records.hints import Hints
 from epora_core.model.folding import fold
 from epora_core.phrases import quoted
-from epora_core.problems import as_flag
+from epora_core.problems import Answer, as_flag
 from epora_core.scenario import Source
 from epora_core.scenario.source import values_of
 
@@ -95,10 +95,16 @@ def _add_those_telling_rows_apart(layout: Layout, unknown: list[str]) -> None:
         # Groups recur from place to place. The schools of a county don't, and are added up.
         labels = distinct([header])
         is_local = bool(where) and distinct(where) > 1 and distinct([*where, header]) < 1.5 * labels
-        if labels > _MOST or (is_local and (labels > _FEW or headers.has_place_word(header))):
+        is_sparse = 2 * table.columns[header].count("") > len(table)
+        if labels > _MOST or is_sparse or (is_local and (labels > _FEW or headers.has_place_word(header))):
             continue
         if distinct([*known, header]) > distinct(known):
             known.append(header)
+            if not where and labels > 8 and layout.attributes:
+                way = Answer("columns", header, layout.role, "location")
+                found = f"It has no location, though {quoted(header)} may hold places."
+                layout.doubt(found, f"If it does, say so ({way.flags()}).", weight=1)
+                layout.remedies.append((way,))
             layout.attributes[header] = ""
             layout.diagnostics.warn(
                 f"{table.file}: the column {quoted(header)} tells rows apart, so it was read as an attribute "

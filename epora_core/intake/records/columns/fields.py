@@ -27,7 +27,8 @@ EVERYWHERE = "Everywhere"
 
 def find_columns(role: Role, table: Table, source: Source, hints: Hints, diagnostics: Diagnostics) -> Layout:
     """The user's choices, then exact headers, then usual ones. The amount is left to `find_amount`."""
-    layout = Layout(role, table, diagnostics, hints, lists_people=source.count_rows and TABLES[role].is_counted)
+    is_list = source.count_rows and TABLES[role].is_counted
+    layout = Layout(role, table, diagnostics, hints, lists_people=is_list)
     take_choices(layout, source)
     if layout.wants("lat") and layout.wants("lon"):
         _find_points(layout)
@@ -35,7 +36,8 @@ def find_columns(role: Role, table: Table, source: Source, hints: Hints, diagnos
         layout.off.add(layout.schema.amount)
     for name in layout.schema.field_names:
         exact = [h for h in layout.free if headers.compact(table.written[h]) == name.replace("_", "")]
-        if exact and layout.wants(name) and name not in ("name", *layout.extra_counts):
+        # In a list of people, "Location" may as well say Home or Hospital, so a column of counties comes first.
+        if exact and layout.wants(name) and name not in ("name", *layout.extra_counts, *["location"] * is_list):
             _take_one(layout, name, exact)
     for field in sorted(layout.schema.fields, key=lambda field: field.name != "state"):
         found = _best(layout, field.name) if layout.wants(field.name) and field.name != "site" else []

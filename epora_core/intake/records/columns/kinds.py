@@ -8,7 +8,6 @@ from collections.abc import Collection
 
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.dates import looks_dated
-from epora_core.intake.cells.labels import usual_attribute
 from epora_core.intake.cells.numbers import is_error, is_placeholder, looks_numeric, signed_number
 from epora_core.intake.grids import Percent
 from epora_core.intake.records.framing.table import Column, Kind, Table
@@ -16,6 +15,7 @@ from epora_core.intake.records.framing.table import Column, Kind, Table
 _PLAIN_NUMBERS = re.compile(r"(?:\d+(?:\.\d+)?\n)*", re.ASCII)
 _SERIAL = re.compile(r"(?=(?:\D*\d){3})[\w#/.-]+")
 _BREAKDOWNS = headers.vocabulary("race ethnicity age agegroup sex gender income")
+_FILLERS = headers.vocabulary("by and group groups category range band bracket identity level household")
 _STAGES = headers.vocabulary(
     "series complete completed initiated started fully partially partial booster boosted ordered received "
     "requested used wasted cumulative daily weekly"
@@ -54,7 +54,8 @@ def is_row_key(table: Table, header: str) -> bool:
 def is_breakdown(table: Table, header: str) -> bool:
     """Whether each of the column's values counts the same people again: by race and by age, say."""
     values = column(table, header).values
-    named = {own for value in values if (own := _BREAKDOWNS & {*headers.words(value)}) and not usual_attribute(value)}
+    words = (set(headers.words(value)) for value in values)
+    named = {frozenset(own & _BREAKDOWNS) for own in words if own & _BREAKDOWNS and own <= _BREAKDOWNS | _FILLERS}
     bare = {headers.compact(value).removeprefix("race") for value in values}
     return len(named) > 1 or {"alone", "aloneorincombination"} <= bare
 
@@ -128,4 +129,8 @@ def _look_like_codes(table: Table, values: set[str], numbers: list[float]) -> bo
     if len(values) < 4 or not numbers:
         return False
     is_run = max(numbers) - min(numbers) < 1.1 * len(values) and len(values) == table.distinct_rows
-    return is_run or (len(values) > 9 and min(numbers) >= 10_000 and len({len(value) for value in values}) == 1)
+    return (
+        is_run
+        or sorted(numbers)[len(numbers) // 2] > 1e9
+        or (len(values) > 9 and min(numbers) >= 10_000 and len({len(value) for value in values}) == 1)
+    )

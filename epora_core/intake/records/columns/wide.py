@@ -9,7 +9,6 @@ from epora_core.intake.cells import expressions, headers
 from epora_core.intake.cells.age_codes import covering_bands
 from epora_core.intake.cells.expressions import Terms
 from epora_core.intake.cells.labels import age_band, is_total, overlap, races, without_count_words
-from epora_core.intake.cells.numbers import signed_number
 from epora_core.intake.records.columns.amount import amount_options, ask_for_amount, count_options
 from epora_core.intake.records.columns.chosen import name_sum
 from epora_core.intake.records.columns.group_headers import GroupHeaders, is_remainder
@@ -107,15 +106,14 @@ def _white_as_remainder(layout: Layout, chosen: Counts, whole: str) -> Counts:
 
 
 def _total(layout: Layout, columns: Iterable[Terms]) -> float:
-    cells = ((sign, cell) for terms in columns for sign, header in terms for cell in layout.table.columns[header])
-    return sum(sign * max(signed_number(cell, "point") or 0, 0) for sign, cell in cells)
+    return sum(sign * layout.table.total(header) for terms in columns for sign, header in terms)
 
 
 def _without_second_question(layout: Layout, chosen: Counts, whole: str) -> Counts:
     """If the races alone add up to the total, then Hispanic origin was asked apart, and counts people again."""
     rest = {terms: label for terms, label in chosen.items() if races(label) != {"hispanic"}}
     apart = [label for terms, label in chosen.items() if terms not in rest]
-    everyone, counted = _total(layout, [((1, whole),)]), _total(layout, chosen)
+    everyone, counted = layout.table.total(whole), _total(layout, chosen)
     if (
         any(map(layout.hints.names, apart))
         or not abs(_total(layout, rest) - everyone) < everyone / 200 < counted - everyone
@@ -134,7 +132,7 @@ def _rival(layout: Layout, chosen: Counts, whole: str | None, others: list[str])
         return None
     words, own = set(headers.words(top)), headers.own_words(layout.role)
     theirs = {word for terms in chosen for _, header in terms for word in headers.words(header)}
-    counted, everyone = _total(layout, chosen), _total(layout, [((1, top),)])
+    counted, everyone = _total(layout, chosen), layout.table.total(top)
     if words & own and not theirs & own and not layout.pattern:
         return top
     is_narrower = not whole or words - _WHOLE < set(headers.words(whole)) - _WHOLE or 4 * counted < everyone
@@ -147,7 +145,7 @@ def _check(layout: Layout, chosen: Counts, whole: str | None) -> str | None:
     gaps = [f"{a[1] + 1:g} to {b[0] - 1:g}" for a, b in pairwise(bands) if b[0] > a[1] + 1]
     found = f"Its columns of groups leave out the ages {joined(gaps)}." if gaps else None
     is_partial = bool(gaps)
-    if whole and (everyone := _total(layout, [((1, whole),)])):
+    if whole and (everyone := layout.table.total(whole)):
         counted = _total(layout, chosen)
         if abs(counted - everyone) > everyone / 100:
             found = f"Its columns of groups add up to {figure(counted)}, but {quoted(whole)} to {figure(everyone)}."

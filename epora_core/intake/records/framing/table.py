@@ -1,5 +1,6 @@
 """A file as headers and columns of text: the right sheet, with titles and blank rows left behind."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.dates import Dates, joined_dates, read_dates
-from epora_core.intake.cells.numbers import looks_numeric
+from epora_core.intake.cells.numbers import looks_numeric, signed_number
 from epora_core.intake.grids import check_size, read_grids
 from epora_core.intake.records.framing.footnotes import Numbered, Row, find_appendix, find_breaks, find_notes
 from epora_core.intake.records.framing.header_rows import TITLE_ROWS, find_header, is_data
@@ -72,6 +73,10 @@ class Table:
         if header not in self.calendars:
             self.calendars[header] = read_dates(self.columns[header], header, self.day_first)
         return self.calendars[header]
+
+    def total(self, header: str) -> float:
+        """A rough sum of a column's numbers, to compare it with another."""
+        return sum(max(signed_number(cell, "point") or 0, 0) * n for cell, n in Counter(self.columns[header]).items())
 
     @cached_property
     def distinct_rows(self) -> int:

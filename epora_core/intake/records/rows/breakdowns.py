@@ -7,10 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from epora_core.intake.cells import headers
 from epora_core.intake.cells.age_codes import covering_bands
 from epora_core.intake.cells.labels import age_band, overlap, usual_attribute
 from epora_core.intake.cells.numbers import unwrapped
 from epora_core.intake.records.columns.kinds import column, is_dated
+from epora_core.intake.records.framing.table import Kind
 from epora_core.intake.records.rows.cumulative import is_cumulative
 from epora_core.intake.records.rows.records import Records
 from epora_core.intake.records.rows.subtotals import totals_among
@@ -22,6 +24,7 @@ from epora_core.phrases import figure, listed, quoted
 from epora_core.problems import Answer, Question
 
 _NOT_HISPANIC = {f"{no}hispanic{more}" for no in ("non", "not") for more in ("", "orlatino", "/latino")}
+_PREFIXES = {"race": "race", "sex": "sex", "gender": "sex", "age": "age", "ages": "age"}
 _MOST_LABELS = 60
 # Publishers round, and update their totals and their parts at different times.
 _CLOSE = 0.01
@@ -39,7 +42,28 @@ def check_breakdowns(records: Records) -> bool:
             records.doubt(f"{quoted(largest)} is the sum of the other groups, so it may be their total.")
         if sign := _overlap_by_name([*amounts]) or _overlap_of_races([*amounts], layout.free):
             records.doubt(sign)
-    return all(_check(records, header) for header in list(layout.attributes))
+    return _check_unnamed_rows(records) and all(_check(records, header) for header in list(layout.attributes))
+
+
+def _check_unnamed_rows(records: Records) -> bool:
+    """Where nearly every row has a name of its own, the few with none may be subtotals: they then hold half or more."""
+    table, live = records.table, records.live
+    for header in (*records.layout.free, *filter(None, map(records.layout.columns.get, ("site", "name")))):
+        cells, own = table.columns[header], column(table, header)
+        if own.kind is not Kind.LABEL or len(own.values) < 10 or headers.is_note(header) or _is_cut(records, header):
+            continue
+        blank = [row for row in live if not cells[row]]
+        unnamed, named = records.total(blank), records.total(live) - records.total(blank)
+        if 0 < 3 * len(blank) < len(live) and unnamed > 0.95 * named > 0:
+            found = (
+                f"The rows with no {quoted(header)} add up to {figure(unnamed)}, and all the others to {figure(named)}."
+            )
+            ways = [(Answer("exclusions", "", records.role, header),), (Answer("filters", "*", records.role, header),)]
+            question = Question(f"Are the rows with no {header} to be added?", "filters", ("*",), records.role, header)
+            remedy = f"If they are totals, leave them out ({ways[0][0].flags()}). If not, add them ({question.flag()})."
+            records.ask("groups_overlap", found, remedy, question, header, ways)
+            return False
+    return True
 
 
 def _check(records: Records, header: str) -> bool:
@@ -107,9 +131,10 @@ def _likely_sets(labels: list[str]) -> Iterator[list[str]]:
 def _sets_by_name(labels: list[str]) -> list[list[str]]:
     """The races, the sexes, or age bands that cover each age once, each with and without the unknown."""
     kinds = _kinds(labels)
-    kinds["age"] = covering_bands({label: band for label in labels if (band := age_band(unwrapped(label)))})
-    unknown = [label for label in labels if is_unknown(label)]
-    others = [label for label in labels if not usual_attribute(label)]
+    others = [label for label in labels if not any(label in own for own in kinds.values())]
+    unknown = [label for label in others if is_unknown(label)]
+    bands = {label: band for label in kinds["age"] if (band := age_band(unwrapped(label)))}
+    kinds["age"] = [*covering_bands(bands), *(label for label in kinds["age"] if label not in bands)]
     own = [kinds[kind] for kind in ("race", "age", "sex", "area") if len(kinds[kind]) > 1]
     is_one_kind = len(own) < 2
     found = [[*each, *rest] for rest in ([others] if is_one_kind else [unknown, []]) for each in own]
@@ -119,7 +144,11 @@ def _sets_by_name(labels: list[str]) -> list[list[str]]:
 def _kinds(labels: Sequence[str]) -> dict[str, list[str]]:
     kinds = defaultdict(list)
     for label in labels:
-        kinds[usual_attribute(label) or ""].append(label)
+        # Some files put the kind in front, as in Sex_Female, and then give "Sex_known" as a subtotal.
+        first, *rest = headers.words(label) or [""]
+        kinds["" if rest[-1:] == ["known"] else (rest and _PREFIXES.get(first)) or usual_attribute(label) or ""].append(
+            label
+        )
     kinds.pop("", None)
     return kinds
 
@@ -155,7 +184,9 @@ def _ask(records: Records, header: str, found: str, labels: list[str], sets: lis
     ways = []
     for own in sets:
         rest = tuple(label for label in labels if label not in own)
-        answer = ("exclusions", rest) if len(rest) < len(own) else ("filters", tuple(own))
+        # A filter on a column with an unknown header would stop it from being read as groups.
+        is_left_out = rest and len(own) > 1 and (len(rest) < len(own) or not headers.is_attribute(header))
+        answer = ("exclusions", rest) if is_left_out else ("filters", tuple(own))
         ways.append((Answer(*answer, records.role, header),))
     keep_all = Answer("filters", tuple(labels), records.role, header)
     keep_all = Answer("exclusions", min(totals), records.role, header) if totals else keep_all

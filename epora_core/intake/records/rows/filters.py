@@ -166,8 +166,9 @@ def _exclude(records: Records, header: str, values: Sequence[str]) -> None:
     if len(rows) == len(records.live):
         message = f"Leaving out {listed(values)} leaves no rows."
         raise bad_input("all_rows_excluded", message, "Leave out fewer.", records.file, column=header)
-    records.set_aside(rows, f"{header} is {' or '.join(values)}", warn=False)
-    records.note(f"Rows whose {header} is {' or '.join(values)} are left out.")
+    said = " or ".join(value or "blank" for value in values)
+    records.set_aside(rows, f"{header} is {said}", warn=False)
+    records.note(f"Rows whose {header} is {said} are left out.")
 
 
 def _matching(records: Records, header: str, value: str) -> set[str]:

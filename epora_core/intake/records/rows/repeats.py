@@ -15,7 +15,7 @@ from epora_core.intake.records.rows.filters import choices, ways_with_dates
 from epora_core.intake.records.rows.records import Records
 from epora_core.model.folding import fold
 from epora_core.model.markers import is_unknown
-from epora_core.phrases import counted, figure, listed
+from epora_core.phrases import counted, figure, listed, quoted
 from epora_core.problems import Answer, Question, as_flag
 
 _LEVELS = headers.vocabulary("nation national state statewide region county district city zip zcta tract school coc")
@@ -73,7 +73,8 @@ def require_filters(records: Records, keys: dict[int, Hashable], places: Sequenc
     # Sites that share a name are told apart by their addresses, and may each have a date of their own.
     sites = [table.columns[h] for h in varied if _names_sites(records, h) and not _holds_levels(records, h)]
     own = {row: (key, *(cells[row] for cells in sites)) for row, key in keys.items()} if sites else keys
-    has_repeats = len(set(own.values())) < len(own)
+    # A long list of points, nearly all different, is no series over time. Its few repeats get a notice.
+    has_repeats = len(set(own.values())) < len(own) * (0.9 if "lat" in records.layout.columns and len(own) > 100 else 1)
     # Keeping one day also settles the week and the year, so only the first question is asked.
     open_ones = varied.keys() - records.kept.keys()
     for header in sorted(open_ones, key=lambda h: (not _is_ledger(records, h), -varied[h], h)):
@@ -94,7 +95,25 @@ def require_filters(records: Records, keys: dict[int, Hashable], places: Sequenc
     if topic := next((h for h in records.layout.attributes if _heads_breakdowns(records, h, places)), None):
         _ask(records, topic, "breakdowns")
         return False
+    _doubt_nested_places(records, places)
     return check_breakdowns(records)
+
+
+def _doubt_nested_places(records: Records, places: Sequence[Hashable]) -> None:
+    """A nation listed with its regions and their districts has exactly a third of the sum."""
+    if not records.amounts or len(set(places)) < 20:
+        return
+    rows = defaultdict(list)
+    for row in records.live:
+        rows[places[row]].append(row)
+    largest = max(rows.values(), key=records.total, default=[])
+    top, everyone = records.total(largest), records.total(records.live)
+    if top > 1000 and any(abs(everyone - levels * top) < top / 500 for levels in (3, 4)):
+        name = quoted(records.cells("name")[largest[0]] or records.cells("location")[largest[0]])
+        found = (
+            f"Its places add up to {figure(everyone)}, which is {everyone / top:.0f} times the {figure(top)} of {name}."
+        )
+        records.doubt(found, "If that is their total, some of the other rows are subtotals: leave those out.")
 
 
 def _heads_breakdowns(records: Records, header: str, places: Sequence[Hashable]) -> bool:
@@ -163,14 +182,15 @@ def _ask(records: Records, header: str, what: str) -> None:
 
 
 def _likeliest_first(records: Records, header: str, options: Sequence[str]) -> tuple[str, ...]:
-    """Counts before rates; then the breakdown that has targets, or race; then a total; then the most rows."""
+    """Counts before rates; then the breakdown that has targets, or race; then a total; then the largest."""
     hints, own, cells = records.layout.hints, headers.own_words(records.role), records.table.columns[header]
     labels, sizes = defaultdict(set), Counter(fold(cells[row]) for row in records.live)
+    amounts = {key: records.total(rows) for key, rows in records.alike([header], records.live).items()}
     for attribute in records.layout.attributes:
         for row in records.live:
             labels[fold(cells[row])].add(records.table.columns[attribute][row])
 
-    def unlikeliness(value: str) -> tuple[bool | int, ...]:
+    def unlikeliness(value: str) -> tuple[float, ...]:
         words = set(headers.words(value))
         return (
             not value or headers.is_rate(value) or (headers.is_measurement(value) and "age" not in words),
@@ -180,6 +200,7 @@ def _likeliest_first(records: Records, header: str, options: Sequence[str]) -> t
             words.isdisjoint(own),
             not (is_total(value) or words & {"total", "overall"}),
             -sizes[fold(value)],
+            -amounts.get((fold(value),), 0),
         )
 
     return tuple(sorted(options, key=unlikeliness))
