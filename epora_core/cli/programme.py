@@ -14,6 +14,7 @@ from epora_core.problems import bad_input
 
 if TYPE_CHECKING:
     from epora_core.programme.running import Programme
+    from epora_core.programme.state import State
     from epora_core.scenario import Scenario
     from epora_core.storage.folders import Files
 
@@ -48,6 +49,8 @@ def start(
 
     if not (stock or scenario.shipping):
         stock = [f"{name}=0" for name in pairs("pack", [text for text in pack or () if "=" in text], True)] or ["0"]
+    if scenario.title == "Equity of allocation":
+        scenario = scenario.but(title=file.stem)
     plain = {"hold_back": hold_back, "door": door, "set_aside": set_aside, "set_aside_for": set_aside_for}
     started = Programme.start(file, with_terms(scenario, stock, pack, pin, **plain), once, shelf_life)
     terminal.print_warnings(started.state().inputs.dataset.warnings)
@@ -58,7 +61,7 @@ def start(
 def issue(
     file: File,
     round: Round,
-    stock: Annotated[list[str], _flag("[RESOURCE=]N", "Units newly received, to send. Repeatable.")],
+    stock: Annotated[list[str] | None, _flag("[RESOURCE=]N", "Units newly received, to send. Repeatable.")] = None,
     from_reserve: Annotated[list[str] | None, _flag("[RESOURCE=]N", "Units of the reserve to send with them.")] = None,
     expires: Annotated[str | None, _flag("DATE", "The last day on which the new stock can be used.")] = None,
     assume_used: Annotated[bool, _flag("", "Sites that haven't reported used their stock.", "--assume-used")] = False,
@@ -74,11 +77,13 @@ def issue(
     """Plan a round from the rounds before it, and freeze its list and its sheets."""
     from epora_core import pipeline
 
+    if not (stock or from_reserve):
+        raise bad_input("no_stock", "There is no stock to ship.", "Give one, such as --stock 5000, or --stock 0.")
     if preview and out:
         raise bad_input("preview_with_out", "A preview freezes no files to write.", "Leave out --preview or --out.")
     own = _open(file)
     usual = own.state().inputs.scenario
-    terms = with_terms(usual, stock, None, pin, hold_back=hold_back, door=door).shipping
+    terms = with_terms(usual, stock or ["0"], None, pin, hold_back=hold_back, door=door).shipping
     assert terms
     proposal = own.plan(
         round,
@@ -189,15 +194,20 @@ def undo(
     """Set an entry aside. It stays in the ledger, and undoing the undo brings it back."""
     from epora_core.reporting.programme.tables import described
 
-    undone = (own := _open(file)).undo(entry)
-    _done(own, f"Undid entry {undone.number}: {described(own.state(), undone)}.")
+    before = (own := _open(file)).state()
+    undone = own.undo(entry)
+    _say_new_queries(before, own)
+    back = f"`undo --entry {len(before.ledger.entries) + 1}` brings it back."
+    _done(own, f"Undid entry {undone.number}: {described(before, undone)}. {back}")
 
 
 @programme.command()
 def withdraw(file: File, round: Round) -> None:
     """Take back a round's list and its new stock, so that it can be issued afresh. Its reports stay."""
-    (own := _open(file)).withdraw(round)
-    _done(own, f"Withdrew the round of {round}.")
+    before = (own := _open(file)).state()
+    own.withdraw(round)
+    _say_new_queries(before, own)
+    _done(own, f"Withdrew the round of {round}, and its new stock. Any reports for it stay, and so do later lists.")
 
 
 @programme.command()
@@ -228,8 +238,8 @@ def change(
     parts = scenario.reading, scenario.settings, scenario.simulation
     given = {name: value for part in parts for name, value in part.model_dump(exclude_defaults=True).items()}
     changed = old.but(files=old.files | scenario.files).changed(**given)
-    own.change(with_terms(changed, None, pack, pin, hold_back=hold_back, door=door))
-    terminal.print_warnings(own.state().inputs.dataset.warnings)
+    warnings = own.change(with_terms(changed, None, pack, pin, hold_back=hold_back, door=door))
+    terminal.print_warnings([*own.state().inputs.dataset.warnings, *warnings])
     _done(own, "Later rounds will be planned with these. The stock on hand stays as the ledger has it.")
 
 
@@ -249,6 +259,13 @@ def _write(files: "Files", folder: Path) -> None:
     from epora_core.storage.folders import write_files
 
     terminal.say(f"Wrote {len(write_files(files, folder))} files to {folder}", error=True)
+
+
+def _say_new_queries(before: "State", own: "Programme") -> None:
+    from epora_core.programme.queries import new_queries
+    from epora_core.reporting.programme.blocks import queried
+
+    terminal.print_blocks(queried(new_queries(before, own.state())))
 
 
 def _done(own: "Programme", text: str) -> None:

@@ -30,6 +30,8 @@ def with_balance(dataset: Dataset, scenario: Scenario) -> Dataset:
         dataset = replace(dataset, sites=_stocked(dataset, balance), estimates=estimates)
     if balance.demand and "demand" not in swapped:
         dataset = replace(dataset, types=_forecast(dataset, balance.demand))
+        if balance.note:
+            dataset = replace(dataset, estimates={**dataset.estimates, "demand": balance.note})
     if balance.served:
         dataset = replace(dataset, record=_joined(dataset.record, record_of(dataset, balance.served)))
     return replace(dataset, warnings=dataset.warnings + warnings)
@@ -94,6 +96,9 @@ def _stocked(dataset: Dataset, balance: Balance) -> Sites:
     sites = replace(sites, capacity=capacity, expires=None, lots=None)
     if balance.committed_sent:
         sites = replace(sites, committed=None)
+    if any(row.is_dropped for row in new):
+        sites = sites if sites.order is not None else replace(sites, order=np.full(len(sites), np.nan))
+        more = replace(more, order=np.array([0 if row.is_dropped else np.nan for row in new]))
     sites = sites.extended(more)
     # A location stands in for its sites only until the ledger knows some by name.
     is_named = np.array([bool(name) for name in sites.names], bool)

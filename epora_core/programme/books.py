@@ -103,6 +103,8 @@ class Shelves:
 
     def spread(self, figures: Figures, weights: Ints) -> Ints:
         """Whole units by shelf. A wide figure is shared by `weights`, or equally where they are all zero."""
+        if not len(figures):
+            return np.zeros(len(self), np.int64)
         return self._shared(totals(figures["site"], figures["amount"], self.covers.shape[0]), weights)
 
     def drawn(self, figures: Figures, held: Ints, gone: Ints) -> Ints:
@@ -128,7 +130,7 @@ class Round:
 
     date: date
     issue: Entry | None
-    # The reported figures that no later report has replaced.
+    # The reported figures that no later report has replaced, in order of measure.
     figures: Figures
     received: int
     expired_in_reserve: int
@@ -147,7 +149,7 @@ class Round:
     is_counted: Bools
 
     def of(self, measure: Measure) -> Figures:
-        return self.figures[self.figures["measure"] == measure]
+        return _of(self.figures, measure)
 
     @property
     def stock(self) -> Ints:
@@ -199,7 +201,7 @@ class Books:
         self.rounds: list[Round] = []
         for day in days:
             own = by_round[slice(*np.searchsorted(reported, [day, day + 1]))]
-            standing = self._standing(figures[own], order[own])
+            standing = self._standing(figures.take(own), order[own])
             self.rounds.append(self._close(date.fromordinal(day), issues.get(day), standing))
         # What has gone out of date between the last round and `before`.
         self.expired_since = (
@@ -245,11 +247,12 @@ class Books:
         for measure in map(Measure, np.flatnonzero(np.bincount(measures)).tolist()):
             own = measures == measure
             stands |= own & self.shelves.latest(figures, order, own | (measures == detail_of.get(measure, 0)))
-        return figures[stands]
+        kept = np.flatnonzero(stands)
+        return figures.take(kept[np.argsort(measures[kept], kind="stable")])
 
     def _close(self, day: date, issue: Entry | None, figures: Figures) -> Round:
         shelves, lots = self.shelves, self.lots
-        of = {measure: figures[figures["measure"] == measure] for measure in Measure}
+        of = {measure: _of(figures, measure) for measure in Measure}
         expired, expired_in_reserve = lots.write_off(day), int(self.depot.write_off(day).sum())
         opening = lots.held
         listed = shelves.spread(issue.of(Measure.LISTED), opening) if issue else opening * 0
@@ -307,6 +310,11 @@ def parts_of_period(rounds: Sequence[Round], next_left: float = 1) -> Floats:
     """The share of a period's demand that came in each round. An update cuts short the round before it."""
     left = np.array([*map(period_left, rounds), next_left])
     return np.where(left[1:] < left[:-1], left[:-1] - left[1:], left[:-1])
+
+
+def _of(figures: Figures, measure: Measure) -> Figures:
+    """For figures in order of measure."""
+    return figures[slice(*np.searchsorted(figures["measure"], np.array([measure, measure + 1], np.int8)))]
 
 
 def _scope(site: Site) -> tuple[str, str | None, str | None]:

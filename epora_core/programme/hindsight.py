@@ -23,7 +23,7 @@ class Score:
     forecast: float
     error: float
     demand_file_error: float
-    # The other locations, where stock or a line ran out, and those of them that served more than was forecast.
+    # The locations where stock or a line ran out, and those of them that served more than was forecast.
     sold_out: int
     above_forecast: int
 
@@ -47,16 +47,17 @@ def against_issue(state: State, round: Round) -> AgainstPlan | None:
         return None
     demand = state.frozen(round.issue, Measure.FORECAST) * period_left(round)
     found = tallied(audit, state.inputs.instance.with_demand(demand), planned)
-    # The plan is by where people live, which counts by site tell only if everyone uses their own location's sites.
-    stay_home = not has_lines and np.array_equal(cells.place_of_type, dataset.types.place)
-    has_homes = all(state.ledger.people[number].home for number in set(kept["people"].tolist()))
-    return AgainstPlan.of(found if stay_home or has_homes else found.but(places={}))
+    # A plan for sheets is by where people live, and one for open doors is by where they are served.
+    homes = {bool(state.ledger.people[number].home) for number in set(kept["people"].tolist())}
+    is_alike = homes == {has_lines} and (has_lines or np.array_equal(cells.place_of_type, dataset.types.place))
+    return AgainstPlan.of(found if is_alike else found.but(places={}))
 
 
 def forecast_score(state: State, round: Round) -> Score | None:
     if round.issue is None or not round.has_reported.any():
         return None
     turnout = turnout_of(round, state.cells, state.prior, parts_of_period(state.rounds)[state.rounds.index(round)])
+    is_whole = state.cells.by_place(round.is_awaited) == 0
     queues, places = len(turnout.exposure), state.cells.places
     place = np.zeros(queues, int)
     place[turnout.queue] = state.cells.place_of_type[turnout.covers.indices[turnout.covers.indptr[:-1]]]
@@ -66,7 +67,7 @@ def forecast_score(state: State, round: Round) -> Score | None:
 
     came = totals(place, totals(turnout.queue, turnout.served, queues) + np.nan_to_num(turnout.turned_away), places)
     is_at_least = totals(place, turnout.sold_out & np.isnan(turnout.turned_away), places) > 0
-    is_known = np.isin(np.arange(places), place) & ~is_at_least
+    is_known = np.isin(np.arange(places), place) & is_whole & ~is_at_least
     forecast = expected(state.frozen(round.issue, Measure.FORECAST))
     return Score(
         locations=int(is_known.sum()),

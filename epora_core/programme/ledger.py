@@ -118,7 +118,7 @@ class Entry:
     figures: Figures
 
     def of(self, measure: Measure) -> Figures:
-        return self.figures[self.figures["measure"] == measure]
+        return self.figures.compress(self.figures["measure"] == measure)
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,6 +146,10 @@ class Ledger:
     def issues(self) -> dict[date, Entry]:
         issues = {entry.round: entry for entry in self.in_force("issue") if entry.round}
         return {day: issues[day] for day in sorted(issues)}
+
+    def was_issued(self, day: date) -> bool:
+        """Even if its list has been withdrawn since."""
+        return any(entry.kind == "issue" and entry.round == day for entry in self.entries)
 
     def plus(self, draft: Draft, author: str = "") -> "Ledger":
         sites = {site: number for number, site in enumerate(self.sites)}

@@ -1,17 +1,25 @@
 """Figures that can't all be right, and what a report would change. Each names its site, and alters no other's stock."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
-from epora_core.model import totals
+from epora_core.model import ratio, totals
+from epora_core.phrases import joined
 from epora_core.programme.books import Round
 from epora_core.programme.ledger import Draft, Measure, Site
 from epora_core.programme.reports import Reports
 from epora_core.programme.state import State
+from epora_core.programme.turnout import VAGUE
+
+# A group that is left blank is queried if this many of it would be expected.
+_NOTICED = 3
+# Each doubtful figure's site, the query's code, and what follows the site's name.
+Found = Iterator[tuple[Site, str, str]]
 
 
 class Query(NamedTuple):
@@ -49,39 +57,94 @@ class Preview:
 
 
 def queries_of(state: State, round: Round) -> list[Query]:
-    shelves, found = state.books.shelves, []
+    found = []
+    for check in _against_stock, _against_limits, _against_watched, _missing_groups:
+        for site, code, text in check(state, round):
+            found.append(Query(round.date, title := state.inputs.title(site), code, f"{title} {text}"))
+    if round.issue and (beyond := round.received - sum(round.issue.detail["stock"].values())) > 0:
+        text = f"This round shipped {beyond:,} more than the depot had. They are counted as received."
+        found.append(Query(round.date, "", "above_depot", text))
+    if not round.issue and state.ledger.was_issued(round.date) and not len(round.of(Measure.SHIPPED)):
+        text = "This round has reports, but its list was withdrawn. Issue it again, or record what was shipped."
+        found.append(Query(round.date, "", "list_withdrawn", text))
+    return found
 
-    def query(shelf: int, code: str, text: str, whole_site: bool = False) -> None:
-        site = shelves.sites[shelf]
-        title = state.inputs.title(site._replace(resource=None) if whole_site else site)
-        found.append(Query(round.date, title, code, f"{title} {text}"))
 
-    served, stock, used = round.of(Measure.SERVED), round.stock, round.served + round.spoilt
-    # Counts by residence don't say whose stock was used, and history may come with no stock at all.
-    wide = [number for number in set(served["site"].tolist()) if state.ledger.sites[number].site is None]
-    has_home = np.array([bool(each.home) for each in state.ledger.people], bool)[served["people"]]
-    is_traced = ~shelves.covered(served[np.isin(served["site"], wide) & has_home]) & stock.any()
-    for at in np.flatnonzero((round.overdrawn > 0) & is_traced).tolist():
-        what = "served or wasted" if round.spoilt[at] else "served"
-        query(at, "above_stock", f"reports {used[at]:,} {what}, but had stock for only {stock[at]:,}.")
-    for at in np.flatnonzero(round.is_counted & round.has_reported & is_traced & (round.overdrawn == 0)).tolist():
-        if round.adjustment[at]:
-            text = f"counted {round.closing[at]:,} left, where its other figures leave {stock[at] - used[at]:,}."
-            query(at, "count_differs", text)
+def new_queries(before: State, after: State, since: date = date.min) -> list[Query]:
+    """A change to one round may raise a query about a later one."""
+    old, new = (
+        [q for each in own.rounds if each.date >= since for q in queries_of(own, each)] for own in (before, after)
+    )
+    known = set(old)
+    return [query for query in new if query not in known]
+
+
+def _against_stock(state: State, round: Round) -> Found:
+    """A figure for a whole site or location gets one query, however many shelves it covers."""
+    ledger, shelves, served = state.ledger, state.books.shelves, round.of(Measure.SERVED)
+    # History may come with no stock at all, and counts by residence don't say whose stock was used.
+    is_wide = np.array([site.site is None for site in ledger.sites], bool)[served["site"]]
+    homes = served[is_wide][np.array([bool(ledger.people[at].home) for at in served["people"][is_wide]], bool)]
+    is_traced = ~shelves.covered(homes) & round.stock.any()
+    amounts = round.stock, round.served + round.spoilt, round.spoilt, round.closing, round.overdrawn * is_traced
+    stock, used, spoilt, left, overdrawn = (shelves.covers @ each for each in amounts)
+    wasted = round.of(Measure.WASTED)
+    sites = np.union1d(served["site"], wasted["site"][~round.has_reported[shelves.first(wasted)]])
+    for at in sites[overdrawn[sites] > 0].tolist():
+        had = f"stock for only {stock[at]:,}" if stock[at] else "no stock"
+        yield (
+            ledger.sites[at],
+            "above_stock",
+            f"reports {used[at]:,} served{' or wasted' * bool(spoilt[at])}, but had {had}.",
+        )
+    is_doubtful = shelves.covers @ (~is_traced | (round.overdrawn > 0) | round.is_awaited) > 0
+    sites = np.unique(round.of(Measure.LEFT)["site"])
+    for at in sites[((left != stock - used) & ~is_doubtful)[sites]].tolist():
+        text = f"counted {left[at]:,} left, where its other figures leave {stock[at] - used[at]:,}."
+        yield ledger.sites[at], "count_differs", text
+
+
+def _against_limits(state: State, round: Round) -> Found:
+    shelves = state.books.shelves
     if lines := state.cells.lines(round):
         for at in np.flatnonzero(lines.least > lines.limit):
             if not round.overdrawn[shelves.desk == shelves.desk[lines.shelf[at]]].any():
                 text = f"reports {lines.least[at]:,.0f} served on a line whose limit is {lines.limit[at]:,.0f}."
-                query(lines.shelf[at], "above_limit", text, whole_site=True)
-    watched = round.of(Measure.WATCHED)
+                yield shelves.sites[lines.shelf[at]]._replace(resource=None), "above_limit", text
+
+
+def _against_watched(state: State, round: Round) -> Found:
+    shelves, watched = state.books.shelves, round.of(Measure.WATCHED)
     attribute = np.array(["".join(dict(state.ledger.people[at].labels)) for at in watched["people"]])
-    at_desk = totals(shelves.desk, round.served, len(shelves))
+    served = totals(shelves.desk, round.served, len(shelves))
     for name in set(attribute):
         counts = totals(shelves.desk, shelves.spread(watched[attribute == name], round.served), len(shelves))
-        for desk in np.flatnonzero(counts > at_desk):
-            text = f"counts {counts[desk]:,.0f} people in watched groups, but served only {at_desk[desk]:,.0f}."
-            query(int((shelves.desk == desk).argmax()), "watched_above_served", text, whole_site=True)
-    return found
+        for desk in np.flatnonzero(counts > served):
+            text = f"counts {counts[desk]:,.0f} people in watched groups, but served only {served[desk]:,.0f}."
+            yield shelves.sites[(shelves.desk == desk).argmax()]._replace(resource=None), "watched_above_served", text
+
+
+def _missing_groups(state: State, round: Round) -> Found:
+    """A site that counted by group, and left out one of which it would be expected to have served some."""
+    cells, shelves, served = state.cells, state.books.shelves, round.of(Measure.SERVED)
+    if not (state.inputs.personal and len(served)):
+        return
+    sites, which = np.unique(served["site"], return_inverse=True)
+    cohort, size = cells.cohort_of_people[served["people"]], (len(sites), len(cells.cohorts))
+    is_given, demand = np.zeros(size, bool), np.zeros((cells.places + 1, size[1]))
+    is_given[which[cohort >= 0], cohort[cohort >= 0]] = True
+    # Under sheets a group may rightly get none, so the plan says whom to expect.
+    planned = state.frozen(round.issue, Measure.PLANNED) if round.issue else state.prior
+    demand[cells.place, cells.cohort] = totals(cells.of_type, planned, len(cells))
+    shelf = shelves.covers.indices[shelves.covers.indptr[sites]]
+    mix = demand[cells.place_of_shelf[shelf]]
+    known, vague = (totals(which, served["amount"] * own, len(sites)) for own in (cohort >= 0, cohort == VAGUE))
+    expected = ratio(mix * known[:, None], (mix * is_given).sum(axis=1, keepdims=True), 0)
+    is_missing = ~is_given & (expected >= _NOTICED) & (vague == 0)[:, None]
+    for at in np.flatnonzero(is_missing.any(axis=1)):
+        names = joined(", ".join(cells.cohorts[own]) for own in np.flatnonzero(is_missing[at]))
+        text = f"gives no number served for {names}, so the record has none of them there. If nobody came, enter 0."
+        yield state.ledger.sites[sites[at]], "group_left_blank", text
 
 
 def preview(state: State, reports: Reports) -> Preview:
@@ -91,10 +154,11 @@ def preview(state: State, reports: Reports) -> Preview:
     after = State(state.ledger.plus(draft), state.inputs)
     old, new = ({each.date: each for each in own.rounds} for own in (state, after))
     changes = [change for day in days for change in _changes(after, day, old.get(day), new[day])]
-    # A correction to one round may raise a query about a later one.
-    later = [day for day in new if days and day >= days[0]]
-    known = {query for day in later if day in old for query in queries_of(state, old[day])}
-    queries = [query for day in later for query in queries_of(after, new[day]) if query not in known]
+    queries = new_queries(state, after, days[0]) if days else []
+    for day in (day for day in days if state.ledger.issues and day not in old and not new[day].shipped.any()):
+        nearest = min(state.ledger.issues, key=lambda issued: abs(issued - day))
+        text = f"No list was issued for this date, so it makes a new round. The nearest one issued is {nearest}."
+        queries.insert(0, Query(day, "", "round_not_issued", text))
     return Preview(reports, draft, state, after, changes, _disagreements(after, reports) + queries)
 
 

@@ -50,7 +50,7 @@ def replay(state: State, progress: Progress = SILENT) -> Replay:
     if not any(each.shipped.any() for each in state.rounds):
         remedy = "Record a file with a column of units shipped, or issue a round."
         raise bad_input("nothing_shipped", "Nothing has been shipped yet, so there is nothing to replay.", remedy)
-    inputs, found = state.inputs, []
+    inputs, found, is_own = state.inputs, [], True
     first_stock = next(int(each.shipped.sum()) for each in state.rounds if each.shipped.any())
     # The analyst's own figures may have come later, so neither side has them.
     real = _only(state.ledger, "start", "change", "issue", "report")
@@ -61,8 +61,12 @@ def replay(state: State, progress: Progress = SILENT) -> Replay:
         sent = {
             site: units for site, units in zip(state.books.shelves.sites, each.shipped.tolist(), strict=True) if units
         }
+        # For as long as every list was Epora's own, and was sent as it stood, there is no other to work out.
+        is_own = is_own and each.issue is not None and not len(each.of(Measure.SHIPPED))
         with progress.watching():
-            listed = _list(State(epora, inputs, each.date, first_stock=first_stock), known, sent, part)
+            listed = (
+                sent if is_own else _list(State(epora, inputs, each.date, first_stock=first_stock), known, sent, part)
+            )
         following = state.rounds[at + 1].date if at + 1 < len(state.rounds) else None
         later = State(real, inputs, following, first_stock=first_stock)
         # People who are served once have left the later forecast, so the round is judged by the earlier one.

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ from epora_core.model import Labels, Types
 from epora_core.model.dataset import Dataset
 from epora_core.model.folding import fold
 from epora_core.phrases import listed, quoted
-from epora_core.problems import Question, bad_input
+from epora_core.problems import InputError, Question, bad_input
 from epora_core.programme.ledger import Measure
 from epora_core.scenario import Source
 
@@ -129,20 +129,28 @@ def tables_in(source: Source, dataset: Dataset) -> list[ReportTable]:
         code = next(named, "")
         return [replace(table, old_set=code * ("set" not in table.fields)) for table in _without_untouched(forms)]
     if not found:
-        raise bad_input(
-            "no_report_table",
-            "It has no table with a location or a site, and some figures.",
-            (
-                "Head one column 'location', and others shipped, served, turned_away, wasted or left. Or say which "
-                "column holds which (--column served=HEADER)."
-            ),
-            source.name,
-            values={"sheet": source.sheet},
-        )
+        raise _no_table(source, sheets)
     tables = list(found.values())
     if passed := [sheet.name or "" for sheet in sheets if sheet.name not in found]:
         tables[0].notes.append(f"{source.name}: no figures were found on {listed(passed)}.")
     return tables
+
+
+def _no_table(source: Source, sheets: Sequence[Sheet]) -> InputError:
+    """Says which of the two things that a report needs is missing."""
+    for names in (row for sheet in sheets for row in sheet.rows[:_TITLE_ROWS]):
+        _find_fields(table := ReportTable(source, names, [], {}, {}, []))
+        if {"location", "site"} & table.fields.keys() and (others := [header for _, header in _free(table)]):
+            likely = next(filter(headers.is_amount, reversed(others)), others[-1])
+            message = f"None of its columns {listed(others, 8)} is one round's {', '.join(FIGURES)}."
+            figure = "shipped" if fold(likely) == "units" else "served"
+            remedy = f"Rename the column, or say which holds a figure (--column '{figure}={likely}')."
+            options = tuple(dict.fromkeys([likely, *others]))
+            question = Question(f"Which column holds '{figure}'?", "columns", options, "report", figure)
+            return bad_input("no_report_figures", message, remedy, source.name, question=question)
+    remedy = "Head one column 'location' or 'site', or say which it is (--column location=HEADER)."
+    where = f" on a worksheet {quoted(source.sheet)}" if source.sheet else ""
+    return bad_input("no_report_table", f"It has no table with locations or sites{where}.", remedy, source.name)
 
 
 def _table(source: Source, sheet: Sheet, dataset: Dataset) -> ReportTable | None:

@@ -141,7 +141,9 @@ class ReportReader:
             if not (amounts or cell.get("start")):
                 continue
             names = tuple(cell.get(name, "") for name in ("location", "site", "resource", "home", "title"))
-            if not (found := known.get(names) or known.setdefault(names, self._site(cell, is_shipment))):
+            if names not in known:
+                known[names] = self._site(cell, is_shipment)
+            if not (found := known[names]):
                 continue
             site, home = found
             if (start := numbers.signed_number(cell.get("start", ""), decimal)) is not None:
@@ -259,7 +261,9 @@ class ReportReader:
         if "title" in cell:
             text, name = self._titled.get(fold(re.sub(r" \(\d+\)$", "", cell["title"])), (cell["title"], None))
         elif "home" not in cell and not self.table.is_form:
-            self.lacks_homes |= any(each.measure == Measure.SERVED for each in self.table.amounts)
+            self.lacks_homes |= not (name and self.choices.by != "residence") and any(
+                each.measure == Measure.SERVED for each in self.table.amounts
+            )
             if self.choices.by == "residence":
                 text, home_text = "", text
         if any(self._is_total(each) for each in (text, name or "", home_text)):
@@ -276,6 +280,9 @@ class ReportReader:
         own = self.sites[location]
         if name and fold(name) not in own and not is_shipment:
             if list(own) != [""] or fold(name) != fold(self.inputs.name(location)):
+                if (code := cell.get("set")) and self.issued and code not in self.issued.values():
+                    message = f"This workbook is of set {code}, which this programme didn't issue."
+                    self._refuse(message, "Check that it is the right workbook.", "set", "other_set")
                 self._no_such_site(name, location)
                 return None
             name = ""
@@ -407,7 +414,9 @@ class ReportReader:
         remedy, question = "Correct it in the file.", None
         if text and self.diagnostics.has_room(self.table.source.name, "faults"):
             if code != "unknown_group":
-                names = [name for name, *_ in process.extract(text, names, scorer=fuzz.WRatio, processor=str.lower)]
+                names = [
+                    name for name, *_ in process.extract(text, names, scorer=fuzz.token_set_ratio, processor=str.lower)
+                ]
             question = Question(f"Which is meant by {quoted(text)}?", "matches", tuple(names), key=text)
             remedy = f"Correct it, or say which is meant, such as {quoted(names[0])} (--match '{text}={names[0]}')."
         self._refuse(message, remedy, column, code, question)

@@ -13,7 +13,7 @@ import numpy as np
 
 from epora_core import pipeline
 from epora_core.caching import Cache
-from epora_core.model import apportion
+from epora_core.model import apportion, totals
 from epora_core.model.folding import fold
 from epora_core.phrases import counted, joined, listed, quoted
 from epora_core.problems import bad_input
@@ -75,8 +75,8 @@ class Programme:
         """As it stood at the end of the round that this day is in, with every correction made since."""
         return self.state(date.fromordinal(min(as_date(round).toordinal() + 1, NEVER)))
 
-    def change(self, scenario: Scenario) -> None:
-        """Plan later rounds from other files or settings. The stock on hand stays as the ledger has it."""
+    def change(self, scenario: Scenario) -> list[str]:
+        """Plan later rounds from other files or settings. Gives warnings of sites that come or go."""
         state = self.state()
         inputs = Inputs(
             scenario.but(shipping=scenario.shipping or state.inputs.terms, title=state.inputs.scenario.title)
@@ -90,6 +90,23 @@ class Programme:
             raise bad_input("locations_lost", message, "Keep every location, with a demand of 0 if need be.")
         figures = [Figure(None, Measure.OPENING, site, None, 0) for site in sites_of(inputs.instance)]
         self.file.append(lambda _: _storing("change", inputs.scenario, figures), self.author)
+        old, new = (
+            {
+                fold(title): title
+                for site in sites_of(own.instance)
+                for title in [own.title(site._replace(resource=None))]
+            }
+            for own in (state.inputs, inputs)
+        )
+        said = {
+            "These sites are new: {}. If one has only been renamed, undo this and use its old name.": [
+                new[key] for key in new if key not in old
+            ],
+            "These sites are no longer listed, and will be sent nothing: {}.": [
+                old[key] for key in old if key not in new
+            ],
+        }
+        return [text.format(joined(titles, 8)) for text, titles in said.items() if titles]
 
     def plan(self, round: Day, stock: Stock, **choices: Any) -> "Proposal":
         """A round's list, not issued yet. The choices are those of `Proposal`."""
@@ -140,15 +157,18 @@ class Programme:
         return found
 
     def undo(self, entry: int | None = None) -> Entry:
-        """Set an entry aside: by default, the latest that still stands. Undoing an undo brings its entry back."""
+        """Set an entry aside, and give it. By default that is the latest action that stands, passing over undos."""
+        return self._undo(entry, is_withdrawal=False)
 
+    def _undo(self, entry: int | None, is_withdrawal: bool) -> Entry:
         def drafted(ledger: Ledger) -> Draft:
-            standing = ledger.in_force("change", "issue", "report", "overrule")
+            standing = ledger.in_force("change", "issue", "report", "overrule", "undo")
+            standing = [each for each in standing if each.kind != "undo" or each.detail["is_withdrawal"]]
             number = standing[-1].number if entry is None and standing else entry or 0
             if not 1 < number <= len(ledger.entries) or number in ledger.undone:
                 message = "There is nothing to undo." if entry is None else f"Entry {entry} can't be undone."
                 raise bad_input("nothing_to_undo", message, "Choose an entry that stands, other than the start.")
-            draft = Draft("undo", ledger.entries[number - 1].round, {"entry": number})
+            draft = Draft("undo", ledger.entries[number - 1].round, {"entry": number, "is_withdrawal": is_withdrawal})
             if len((after := ledger.plus(draft)).issues) < len(after.in_force("issue")):
                 message = f"The round of {draft.round} has been issued again since."
                 raise bad_input("issued_already", message, "Withdraw that one first.")
@@ -159,7 +179,7 @@ class Programme:
 
     def withdraw(self, round: Day) -> None:
         """Take back a round's list and its stock. Any reports for the round stay."""
-        self.undo(_issue(self.file.read(), as_date(round)).number)
+        self._undo(_issue(self.file.read(), as_date(round)).number, is_withdrawal=True)
 
     def overrule(self, demand: float | None, location: str | None = None, group: str | None = None) -> None:
         """Fix the people expected in each round, until this is undone. None goes back to the demand file's figure."""
@@ -256,7 +276,7 @@ class Proposal:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        state, found = self.state, []
+        state, found = self.state, [self.state.forecast_note] * bool(self.state.forecast_note)
         if state.rounds and (is_awaited := state.rounds[-1].is_awaited).any():
             sites = [state.books.shelves.sites[at]._replace(resource=None) for at in np.flatnonzero(is_awaited)]
             names = list(dict.fromkeys(map(state.inputs.title, sites)))
@@ -289,8 +309,12 @@ class Proposal:
             for at, units in zip(receivers.site.flat, sent.flat, strict=True)
             if units
         ]
+        means = shipments.chosen.expected.means
+        # Sites with open doors don't ask where people live, so their plan is kept by where people are served.
+        at_sites = totals(instance.sites.place, means.by_site, len(instance.places))
+        by_site = self.state.shared_by_demand(at_sites, forecast.demand)
         expected = {
-            Measure.PLANNED: shipments.chosen.expected.means.by_type,
+            Measure.PLANNED: by_site if self.terms.door == "open" else means.by_type,
             Measure.FORECAST: forecast.demand,
             Measure.LOW: forecast.low,
             Measure.HIGH: forecast.high,

@@ -14,6 +14,7 @@ from epora_core.instances.balance import checksums, record_of
 from epora_core.model import Bools, Floats, Ints, ratio, totals
 from epora_core.model.dataset import Record
 from epora_core.model.folding import fold
+from epora_core.phrases import counted, persons
 from epora_core.programme.books import NEVER, Books, Round, parts_of_period, period_left
 from epora_core.programme.carried_files import SPENT
 from epora_core.programme.forecast import ROUNDS_USED, Forecast, learn
@@ -103,6 +104,17 @@ class State:
             low, high = np.minimum(low, demand), np.maximum(high, demand)
         return Forecast(demand, low, high)
 
+    @cached_property
+    def forecast_note(self) -> str:
+        """Empty while the forecast is still the demand file."""
+        heard = sum(bool(each.has_reported.any()) for each in self.rounds)
+        bases = [f"the reports of {counted(heard, 'round')}"] * bool(heard)
+        bases += ["figures set by the analyst"] * bool(self.ledger.in_force("overrule"))
+        return " and ".join(bases) and (
+            f"Demand is a forecast, from {' and '.join(bases)}. It expects {persons(self.forecast.demand.sum())} in a "
+            f"round, where the demand file has {self.prior.sum():,.0f}."
+        )
+
     def chosen(self, location: str | None, group: str | None) -> Bools:
         """The types in a location and a targeted group. None stands for all."""
         types, groups = self.inputs.instance.types, self.inputs.instance.groups
@@ -167,22 +179,29 @@ class State:
 
     def balance(self, day: date) -> Balance:
         books, scenario = self.books, self.inputs.scenario
-        held = zip(books.shelves.sites, books.on_hand.tolist(), books.shelves.spots, strict=True)
         demand = defaultdict[tuple[str, tuple[tuple[str, str], ...]], float](float)
         for each, people in zip(self.inputs.people, self.forecast.demand.tolist(), strict=True):
             demand[each] += people
-        inputs_since = self.ledger.in_force("start", "change")[-1].number
+        *earlier, latest = self.ledger.in_force("start", "change")
+        shelves, dropped = books.shelves, np.zeros(len(books.shelves), bool)
+        for entry in earlier:
+            dropped |= shelves.covered(entry.of(Measure.OPENING))
+        dropped = np.isin(
+            shelves.desk, np.setdiff1d(shelves.desk[dropped], shelves.desk[shelves.covered(latest.figures)])
+        )
+        held = zip(shelves.sites, books.on_hand.tolist(), shelves.spots, dropped.tolist(), strict=True)
         return Balance.checked(
             round=day,
             stock=[
-                Held(site.location, site.site or "", site.resource or "", units, *spot)
-                for site, units, spot in held
-                if units or site.site
+                Held(site.location, site.site or "", site.resource or "", units, *spot, is_dropped)
+                for site, units, spot, is_dropped in held
+                if units or (site.site and not is_dropped)
             ],
             served=(*(scenario.balance.served if scenario.balance else ()), *self.served_in(self.rounds)),
             demand=[Expected(*key, people) for key, people in demand.items()],
+            note=self.forecast_note,
             files=checksums(scenario),
-            committed_sent=any(each.issue and each.issue.number > inputs_since for each in self.rounds),
+            committed_sent=any(each.issue and each.issue.number > latest.number for each in self.rounds),
         )
 
     def scenario(self, terms: Shipping) -> Scenario:

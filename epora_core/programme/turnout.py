@@ -43,9 +43,9 @@ class Cells:
         cohorts: dict[tuple[str, ...], int] = {}
         labels = [tuple(dict(each.labels)[name] for name in inputs.personal) for each in inputs.people]
         cohort = np.array([cohorts.setdefault(own, len(cohorts)) for own in labels])
-        self._cohorts = len(cohorts)
-        self._keys, self.of_type = np.unique(self.place_of_type * self._cohorts + cohort, return_inverse=True)
-        self.place: Ints = self._keys // self._cohorts
+        self.cohorts = list(cohorts)
+        self._keys, self.of_type = np.unique(self.place_of_type * len(cohorts) + cohort, return_inverse=True)
+        self.place, self.cohort = np.divmod(self._keys, len(cohorts))
 
         def cohort_of(given: dict[str, str]) -> int:
             own = tuple(given.get(name, "") for name in inputs.personal)
@@ -53,7 +53,7 @@ class Cells:
 
         people = books.ledger.people
         known = {labels: cohort_of(dict(labels)) for labels in {each.labels for each in people}}
-        self._cohort_of_people = np.array([known[each.labels] for each in people], int)
+        self.cohort_of_people = np.array([known[each.labels] for each in people], int)
         # A home of -1 takes the last entry.
         uses = np.append(np.arange(self.places), -1)
         uses[types.place] = self.place_of_type
@@ -64,9 +64,9 @@ class Cells:
 
     def locate(self, figures: Figures) -> tuple[Ints, Ints]:
         """Each figure's location and cell. People whose home isn't given are taken to be the site's own."""
-        place, cohort = self._place_of_people[figures["people"]], self._cohort_of_people[figures["people"]]
+        place, cohort = self._place_of_people[figures["people"]], self.cohort_of_people[figures["people"]]
         place[place < 0] = self.place_of_shelf[self.shelves.first(figures[place < 0])]
-        keys = place * self._cohorts + cohort
+        keys = place * len(self.cohorts) + cohort
         cell = np.minimum(np.searchsorted(self._keys, keys), len(self) - 1)
         cell = np.where(cohort < 0, cohort, np.where(self._keys[cell] == keys, cell, STRANGERS))
         return place, np.where(place < 0, STRANGERS, cell)
@@ -120,12 +120,15 @@ def turnout_of(round: Round, cells: Cells, prior: Floats, part_of_period: float)
     is_heard = round.has_reported & (had_stock | gave_refusals)
     size = np.maximum(round.stock, round.served) + 1e-9
     exposure = ratio(cells.by_place(size * is_heard), cells.by_place(size * (had_stock | is_heard)), 0)
-    has_refusals = cells.by_place(is_heard & ~gave_refusals) == 0
 
     desk, desks = shelves.desk, len(shelves)
     # Where no stock was ever entered, an empty shelf on the books is no sign that it ran out.
     is_tracked = totals(desk, round.stock + round.is_counted, desks) > 0
     ran_out = is_heard & (is_tracked & (totals(desk, round.closing, desks) == 0))[desk]
+    lines = cells.lines(round)
+    # With no lines to fill, a site that has stock left turned nobody away, whether or not it says so.
+    is_uncounted = (is_heard if lines else ran_out) & ~gave_refusals
+    has_refusals = (cells.by_place(is_uncounted) == 0) & (cells.by_place(gave_refusals) > 0)
     sold_out = (cells.by_place(ran_out) > 0)[place] | (totals(place, refused, cells.places) > 0)[place]
     # A group whose box was left blank wasn't counted, which isn't a count of nobody.
     has_box = np.isin(np.arange(len(cells)), cells.locate(round.of(Measure.SERVED))[1])
@@ -134,7 +137,7 @@ def turnout_of(round: Round, cells: Cells, prior: Floats, part_of_period: float)
     )
     # Cells wait in one queue unless sheets part them, or each has its own count of people turned away.
     queue = np.zeros(len(cells))
-    if lines := cells.lines(round):
+    if lines:
         sold_out |= totals(lines.cell, (lines.most >= lines.limit)[lines.line], len(cells)) > 0
         is_seen &= np.isin(np.arange(len(cells)), lines.cell) | has_refusals[place]
         queue = totals(lines.cell, np.sqrt(lines.line + np.pi), len(cells))

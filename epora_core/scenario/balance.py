@@ -15,6 +15,8 @@ class Held(NamedTuple):
     units: int
     lon: float | None = None
     lat: float | None = None
+    # For a site that the supply file no longer lists. It may use up its stock, and is sent no more.
+    is_dropped: bool = False
 
 
 class Served(NamedTuple):
@@ -41,6 +43,8 @@ class Balance(Choices):
     served: tuple[Served, ...] = ()
     # In place of the demand file's amounts.
     demand: tuple[Expected, ...] = ()
+    # Where that forecast comes from, if it isn't the demand file's own.
+    note: str = ""
     # The checksums of the supply and demand files that these stand in for. Another file is used as it is.
     files: dict[str, str] = {}
     # The supply file's committed units are owed once, not in every round.

@@ -8,7 +8,7 @@ from epora_core.programme.running import Programme
 from epora_core.reporting.programme import blocks
 from epora_core.storage.archive import unpack
 from tests.cases import refusal
-from tests.programme.building import WEEKS, by_round, issue, on_hand, record, scenario, shown, started
+from tests.programme.building import WEEKS, by_round, file, issue, on_hand, record, scenario, shown, started
 
 BOTH = "location,served\nAlder,{}\nBirch,{}\n"
 CLINICS = "location,site,capacity\nAlder,North,50\nAlder,South,50\nBirch,East,100\n"
@@ -69,9 +69,55 @@ def test_a_count_above_a_lines_limit_is_queried(tmp_path):
     programme = started(tmp_path, demand=demand, shipping=terms, floor=0)
     issue(programme, 0, 160)
     assert not record(programme, 0, "location,group,served\nAlder,Red,60\nAlder,Blue,60\n").queries
-    assert [query.code for query in record(programme, 0, "location,group,served\nAlder,Red,150\n").queries] == [
-        "above_limit"
+    assert [
+        query.code for query in record(programme, 0, "location,group,served\nAlder,Red,150\nAlder,Blue,0\n").queries
+    ] == ["above_limit"]
+
+
+def test_a_group_left_blank_is_queried_and_a_zero_is_not(programme):
+    (query,) = record(
+        programme, 0, "location,group,served\nAlder,Red,70\nAlder,Blue,\nBirch,Red,9\nBirch,Blue,0\n"
+    ).queries
+    assert (query.site, query.code, "for Blue" in query.text) == ("Alder", "group_left_blank", True)
+
+
+def test_a_locations_count_gets_one_query_however_many_sites_it_has(tmp_path):
+    found = record(started(tmp_path, supply=CLINICS), 0, "location,served,left\nAlder,60,0\nBirch,101,\n")
+    assert [(query.site, query.code) for query in found.queries] == [
+        ("Birch", "above_stock"),
+        ("Alder", "count_differs"),
     ]
+
+
+def test_withdrawing_the_round_that_filled_the_reserve_raises_a_query(tmp_path):
+    programme = started(tmp_path)
+    issue(programme, 0, 100, hold_back=0.5)
+    issue(programme, 1, 0, from_reserve=50)
+    assert not shown(programme)["queries"]
+    programme.withdraw(WEEKS[0])
+    assert [query["code"] for query in shown(programme)["queries"]] == ["above_depot"]
+    programme.undo()
+    assert by_round(programme, "received") == [100, 0]
+
+
+def test_a_date_that_makes_a_new_round_is_queried(programme):
+    found = programme.preview([file("date,location,served\n2025-03-02,Alder,10\n")])
+    assert [query.code for query in found.queries] == ["round_not_issued"]
+
+
+def test_a_site_that_is_no_longer_listed_keeps_its_stock_and_is_sent_no_more(tmp_path):
+    programme = started(tmp_path, supply=CLINICS)
+    new, gone = programme.change(scenario(supply=CLINICS.replace("South", "West")))
+    issue(programme, 0, 200)
+    assert "West" in new and "South" in gone and on_hand(programme)["South"] == 50 < on_hand(programme)["West"] + 1
+
+
+def test_open_doors_are_compared_with_what_their_own_sites_were_to_serve(tmp_path):
+    programme = started(tmp_path, reach="all")
+    issue(programme, 0, 200, pins={"Alder": 150})
+    state = record(programme, 0, BOTH.format(10, 50)).after
+    (said,) = blocks.against_plan(state)
+    assert "behind the rest: Alder (10 of 150)" in said.text and "ahead of the rest: Birch (50 of 50)" in said.text
 
 
 def test_a_count_of_stock_forces_an_adjustment_only_where_it_differs(programme):
@@ -132,7 +178,7 @@ def test_a_round_is_planned_from_the_rounds_before_it_only(programme):
 def test_a_silent_sites_stock_may_be_assumed_used(programme):
     record(programme, 0, BOTH.format(100, ""))
     held, used = (programme.plan(WEEKS[1], 200, assume_used=choice) for choice in (False, True))
-    assert "Birch" in held.warnings[0] and pipeline.read(held.scenario).sites.capacity.tolist() == [0, 100]
+    assert "Birch" in held.warnings[1] and pipeline.read(held.scenario).sites.capacity.tolist() == [0, 100]
     dataset = pipeline.read(used.scenario)
     assert (dataset.sites.capacity.tolist(), dataset.record.served.sum()) == ([0, 0], 200)
 

@@ -119,7 +119,7 @@ class AnyOrder(RuleBasedStateMachine):
         if kind == "issue":
             self.programme.withdraw(WEEKS[week])
         else:
-            self.programme.undo(None if number == max(self.actions) else number)
+            self.programme.undo(None if number == self.last else number)
         self.undone[self.last] = number, self.actions.pop(number)
 
     @precondition(lambda self: self.undone)

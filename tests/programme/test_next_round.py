@@ -146,9 +146,9 @@ def test_sites_copies_are_combined_whether_they_come_together_late_or_corrected(
     workbook = export_files(first)["site-sheets.xlsx"]()
     alder, birch = filled_in(workbook, "Alder", served=12, wasted=3), filled_in(workbook, "Birch", served=40)
     together = next_round(first, [alder, birch])
-    assert (together.record, together.on_hand, together.warnings) == (52, 145, ())
+    assert (together.record, together.on_hand) == (52, 145)
     found = next_round(first, alder)
-    assert "Birch" in found.warnings[0]
+    assert "reported for Birch" in found.warnings[-1]
     for copy, expected in (birch, (52, 145)), (birch, (52, 145)), (filled_in(workbook, "Alder", served=2), (42, 155)):
         found = next_round(epora_core.solve(found.scenario), copy)
         assert (found.record, found.on_hand) == expected

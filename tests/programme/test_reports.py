@@ -77,7 +77,8 @@ def test_the_same_report_in_any_layout(programme, text):
         ("location,served W1,served W2\nAlder,1,2\n", "rounds_not_dated", None, None),
         ("location,Week 1,Week 2\nAlder,1,2\n", "which_report_figure", None, None),
         ("location,adults served,children served\nAlder,1,2\n", "which_report_column", None, None),
-        ("location,served to date\nAlder,1\n", "no_report_table", None, None),
+        ("location,served to date\nAlder,1\n", "no_report_figures", None, None),
+        ("who,served\nAlder,1\n", "no_report_table", None, None),
         (
             workbook(a=[["location", "served"], ["Alder", 1]], b=[["location", "served"], ["Alder", 2]]),
             "which_sheet",
@@ -156,7 +157,7 @@ def test_the_workbook_comes_back_whole_in_copies_or_edited(tmp_path, door):
         copies = [filled_in(archive.read(name), **figures) for name in archive.namelist()]
     for sources in [filled_in(blank, edit=edited, **figures)], copies:
         found = programme.record(sources)
-        assert (found.queries, found.reports.notes) == ([], ())
+        assert ({query.code for query in found.queries} - {"group_left_blank"}, found.reports.notes) == (set(), ())
         assert [by_round(programme, key) for key in ("served", "turned_away", "wasted")] == [[24, 0], [8, 0], [2, 0]]
         assert found.after.standings(watched=True)[0].served.sum() == pytest.approx(18)
         programme.undo()

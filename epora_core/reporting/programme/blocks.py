@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from epora_core.model import ratio
 from epora_core.phrases import counted, joined, percent, persons
 from epora_core.programme.books import Round
 from epora_core.programme.expiry import expiring
@@ -11,7 +12,6 @@ from epora_core.programme.ledger import Measure, Site
 from epora_core.programme.queries import Preview, Query, queries_of
 from epora_core.programme.replay import Replay
 from epora_core.programme.state import State
-from epora_core.reporting.audit.sentences import against_the_plan
 from epora_core.reporting.blocks import table_block
 from epora_core.reporting.formats.blocks import Block
 from epora_core.reporting.programme import tables
@@ -21,8 +21,7 @@ from epora_core.result import Result
 _MOST_LINES, _MOST_ROWS = 10, 10
 GROUPS = "Groups"
 BY_SITE = (
-    "The counts were taken to be by site: each row's location is where the people were served, and they are taken to "
-    "live there. If it is where they live, say so (--by residence)."
+    "Each location was taken to be where its people were served. If it is where they live, say so (--by residence)."
 )
 REPLAY_ASSUMES = (
     "Epora had the units that were shipped in each round, in the programme's packs, with nothing held back or pinned. "
@@ -109,10 +108,11 @@ def balance(state: State) -> str:
     parts += [f"{sums['reserve']:,} are in reserve", *[f"{sums['wasted']:,} were wasted"] * bool(sums["wasted"])]
     parts += [f"{sums['committed']:,} went to people already booked"] * bool(sums["committed"])
     text = f"Of the {counted(sums['received'], 'unit')} received, {joined(parts)}."
-    if (adjustment := sums["adjustment"]) > 0:
-        text += f" Counts of stock found {adjustment:,} fewer than the books had."
-    elif adjustment:
-        text += f" The sites' figures add up to {-adjustment:,} more than they were sent."
+    adjustments = np.concatenate([[0], *(each.adjustment for each in state.rounds)])
+    if missing := adjustments[adjustments > 0].sum():
+        text += f" Counts of stock found {missing:,} missing."
+    if extra := -adjustments[adjustments < 0].sum():
+        text += f" Some sites' figures add up to {extra:,} more than they had, which is an adjustment below zero."
     if state.rounds and state.rounds[-1].is_awaited.any():
         text += " A site's stock stays on the books until it reports."
     return text
@@ -158,6 +158,9 @@ def groups(state: State) -> list[Block]:
         own = frame[frame["watched"] == watched].drop(columns=["date", "watched"])
         if not watched and state.rounds[-1].has_reported.any() and (state.floor_owed >= 1).any():
             own = own.assign(floor_owed=state.floor_owed)
+            caption += " The floor promises every group some service in each round, even a group that is ahead."
+        if len(own) and (unknown := state.standings(watched)[-1].unknown.max()) >= 1:
+            caption += f" The shares leave out {persons(unknown)} whose group wasn't recorded."
         if own["so_far"].any():
             blocks.append(_table(own.sort_values("gap", ascending=False), caption, 40))
     return blocks
@@ -172,27 +175,49 @@ def against_plan(state: State) -> list[Block]:
         return []
     if not (found := against_issue(state, round)):
         return [Block("text", f"Too few sites have reported to compare the round of {round.date} with its plan.")]
-    places = state.inputs.dataset.places
-    _, *lines = against_the_plan(found, dict(zip(places.keys, places.names, strict=True)))
+    lines, groups, places = [], found.groups, found.places
+    if groups.is_flagged.any():
+        own = zip(groups.keys, groups.served, groups.planned, groups.is_flagged, strict=True)
+        who = joined(f"{key} ({served:,.0f}, against {share:,.0f})" for key, served, share, is_off in own if is_off)
+        lines.append(
+            f"Among those served, these groups are further from the plan's shares than chance explains: {who}."
+        )
+    elif groups.keys:
+        lines.append("No group's share differs from the plan's by more than chance explains.")
+    whole = places.planned * ratio(found.planned, places.served.sum(), 0)
+    for side, is_on_it in ("behind", places.served < places.planned), ("ahead of", places.served > places.planned):
+        order = [
+            at for at in np.argsort(-np.abs(places.served - places.planned)) if places.is_flagged[at] & is_on_it[at]
+        ]
+        names = (f"{state.inputs.name(places.keys[at])} ({places.served[at]:,.0f} of {whole[at]:,.0f})" for at in order)
+        lines += [f"In serving their plan, these locations are {side} the rest: {joined(names)}."] * bool(order)
+    if places.keys and not places.is_flagged.any():
+        lines.append("No location's share differs from the plan's by more than chance explains.")
     where = "the locations that have reported" if round.is_awaited.any() else "the sites"
     first = f"In the round of {round.date}, {where} served {persons(found.served)}. The plan had {found.planned:,.0f}."
     return [Block("text", " ".join([first, *lines]))]
 
 
 def forecast(state: State) -> list[Block]:
-    heard = sum(bool(each.has_reported.any()) for each in state.rounds)
-    total, prior = state.forecast.demand.sum(), state.prior.sum()
-    if not (heard or state.ledger.in_force("overrule")):
-        return [Block("text", f"No site has reported yet, so the forecast is the demand file's {persons(prior)}.")]
-    basis = f"From the reports of {counted(heard, 'round')}, " if heard else "With your own figures, "
-    text = f"{basis}Epora expects {persons(total)} in the next round. The demand file has {prior:,.0f}."
+    if not (text := state.forecast_note):
+        return [
+            Block(
+                "text", f"No site has reported yet, so the forecast is the demand file's {persons(state.prior.sum())}."
+            )
+        ]
     if state.once:
         text += " Each person is served once, so those already served have left the forecast."
     blocks = [Block("text", text), *(Block("text", line) for line in _score(state))]
     if own := [
         tables.described(state, entry) + f" (entry {entry.number})." for entry in state.ledger.in_force("overrule")
     ]:
-        blocks += [Block("text", "These figures of yours stand in place of what was learned:"), _bullets(own)]
+        blocks += [
+            Block(
+                "text",
+                "Your own figures stand in place of what was learned, whose ranges are widened to hold them:",
+            ),
+            _bullets(own),
+        ]
     caption = "The forecast by location, those furthest from the demand file first."
     return [
         *blocks,
@@ -209,13 +234,15 @@ def _score(state: State) -> list[str]:
         lines.append(
             f"In the round of {round.date}, everyone who came was counted in {counted(score.locations, 'location')}. "
             f"{score.came:,.0f} came there, and the forecast had {score.forecast:,.0f}. Location by location, it was "
-            f"off by {persons(score.error)} in all, where the demand file was off by {score.demand_file_error:,.0f}."
+            f"off by {persons(score.error)} in all."
         )
+        if abs(score.error - score.demand_file_error) >= 0.5:
+            lines[0] += f" The demand file was off by {score.demand_file_error:,.0f}."
     if score.sold_out:
         lines.append(
             f"In {counted(score.sold_out, 'location')}, stock or a line ran out in the round of {round.date}, so more "
             f"may have come than were served. Of those, {score.above_forecast:,} served more than was forecast. Counts "
-            "of the people turned away would show how many came."
+            "of the people turned away, from every site that ran out, would show how many came."
         )
     return lines
 
@@ -249,7 +276,7 @@ def preview(found: Preview) -> list[Block]:
     kinds = {"new figure": len(found.changes) - corrected, "correction": corrected}
     what = joined(counted(count, kind) for kind, count in kinds.items() if count)
     blocks = [Block("text", f"{what}, for {counted(len(days), 'round')}."), _bullets(lines)]
-    blocks += [Block("alert", line) for line in _shortened(_worded(found.queries))]
+    blocks += queried(found.queries)
     if corrected:
         blocks.append(_table(tables.changes(found).head(corrected), "The figures that are replaced."))
     return blocks
@@ -294,15 +321,21 @@ def replay(found: Replay) -> list[Block]:
                     (f"{label} ({abs(n):,.0f})" for label, n in zip(own[name], own["difference"], strict=True)), 3
                 )
                 lines.append(f"By {'location' if name == 'name' else name}, these would have {verb}, in {unit}: {who}.")
+    reported = sum(int(each.served.sum()) for each in found.state.rounds)
+    estimates = "The people served are estimates." + f" The sites reported {reported:,} in all." * bool(reported)
     return [
         Block("text", lines[0]),
         *([Block("bullets", items=lines[1:])] if lines[1:] else []),
         _table(by_round, "Round by round.", 60),
-        _table(by_group, "By group, over all rounds. The people served are estimates.", 40),
+        _table(by_group, f"By group, over all rounds. {estimates}", 40),
         _table(by_place, "By location, over all rounds, the largest differences first."),
         Block("text", "The replay assumes that:"),
         Block("bullets", items=list(REPLAY_ASSUMES)),
     ]
+
+
+def queried(queries: list[Query]) -> list[Block]:
+    return [Block("alert", line) for line in _shortened([f"Query for {line}" for line in _worded(queries)])]
 
 
 def _worded(queries: list[Query]) -> list[str]:

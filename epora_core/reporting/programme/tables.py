@@ -24,7 +24,7 @@ from epora_core.result import Result
 _MOST_BOXES = 16
 COLUMNS = {
     "date": Column("Round", "The day on which the round began."),
-    "state": Column("State", "Whether its list was issued here, and whether its sites have reported."),
+    "state": Column("State", "Whether its list was issued here or withdrawn, and whether its sites have reported."),
     "received": Column("Received", "New stock at the depot.", WHOLE),
     "shipped": Column("Shipped", "Units sent to the sites: as reported, or else as listed.", WHOLE),
     "served": Column("Served", "People served, at the sites that have reported.", WHOLE),
@@ -116,7 +116,8 @@ def _state_of(state: State, round: Round) -> str:
     desk = state.books.shelves.desk
     waiting, heard = len(set(desk[round.is_awaited])), round.has_reported.any()
     reports = "no reports" if not heard else f"{counted(waiting, 'site')} to report" if waiting else "all reported"
-    return f"{'Issued' if round.issue else 'Imported'}, {reports}"
+    was_issued = state.ledger.was_issued(round.date)
+    return f"{'Issued' if round.issue else 'Withdrawn' if was_issued else 'Imported'}, {reports}"
 
 
 def on_hand(state: State) -> pd.DataFrame:

@@ -12,7 +12,10 @@ from pages.components.shell.text import plain, show_problems
 
 
 def act(work: Callable[[Progress], object], done: str, **state: object) -> None:
-    """For a button's `on_click`. The work runs as the page is drawn, and `state` is set if it succeeds."""
+    """For a button's `on_click`. The work runs as the page is drawn, and may give a list of warnings.
+
+    `state` is put into the session if it succeeds.
+    """
     st.session_state["programme action"] = secrets.token_hex(8), work, done, state
 
 
@@ -23,7 +26,7 @@ def carry_out() -> None:
             return
         key, work, done, state = action
         try:
-            computed("programme action", key, work, _forget)
+            outcome = computed("programme action", key, work, _forget)
         except InputError as error:
             show_problems(error.problems)
         except Exception:
@@ -32,6 +35,8 @@ def carry_out() -> None:
         else:
             st.session_state.update(state)
             st.success(plain(done))
+            for warning in outcome if isinstance(outcome, list) else ():
+                st.warning(plain(warning))
         _forget()
 
 
