@@ -6,7 +6,7 @@ from itertools import product
 import pytest
 
 from epora_core.intake import preview, read_dataset
-from tests.intake.building import as_text, as_xlsx, demands, problem, read, scenario, source, warned
+from tests.intake.building import as_text, as_xlsx, capacities, demands, problem, read, scenario, source, warned
 from tests.intake.following import parsed, stopped, suggestions
 
 COUNTIES = ("Anoka", "Dakota", "Hennepin", "Ramsey")
@@ -250,3 +250,9 @@ def test_a_place_with_a_third_of_the_sum_is_doubted():
 def test_times_with_an_offset_keep_their_trend():
     text = "date,county,served\n2021/02/27 15:00:00+00,Anoka,9\n2021/02/28 15:00:00+00,Anoka,4\n"
     assert read(served=text).record.day.tolist() == [18685, 18686]
+
+
+def test_sites_that_gave_their_state_as_their_county_are_placed_by_their_coordinates():
+    rows = "A,Anoka,1,45.3,-93.2 B,Dakota,2,44.7,-93.0 C,Scott,4,44.6,-93.5 D,MN,8,45.3,-93.3 E,MN,16,44.7,-93.1"
+    dataset = read("site,county,capacity,lat,lon\n" + "\n".join(rows.split()))
+    assert capacities(dataset) == {"27003": 9, "27037": 18, "27139": 4}

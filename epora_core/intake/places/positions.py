@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from epora_core.geography.county_names import find_counties
 from epora_core.geography.distance import distance_km
 from epora_core.geography.shapes import place_shapes
 from epora_core.geography.spelling import loose_label
 from epora_core.intake.cells.numbers import is_placeholder
 from epora_core.intake.places.county_matching import Matches
-from epora_core.intake.places.mentions import MOST, Located, Mention, point_label
+from epora_core.intake.places.mentions import MOST, Located, Mention, is_headed_county, point_label, state_named
 from epora_core.model import Floats, Ints, Places
 from epora_core.model.folding import fold
 from epora_core.phrases import counted, quoted
@@ -66,6 +67,13 @@ def unnamed_sites(located: Located) -> list[int]:
     if not (located.schema.lists_sites and located.has_points) or located.names_sites:
         return []
     blank = {m for m in located.distinct if is_placeholder(m.text) and fold(m.text) not in located.kept}
+    if is_headed_county(located.header or ""):
+        # A state's own row has one position. Sites that gave their state for their county have several.
+        states = {m for m in located.distinct if state_named(m) and not find_counties(m.text)}
+        if len({located.lon[row] for row in located.rows_with(states) if not math.isnan(located.lon[row])}) > len(
+            states
+        ):
+            blank |= states
     return [row for row in located.rows_with(blank) if located.lon[row] == located.lon[row]]
 
 
