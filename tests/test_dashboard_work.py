@@ -64,6 +64,18 @@ def test_a_suggested_spelling_is_asked_about_on_any_page(app):
     assert capacities(pipeline.read(current(press(app, "Hennepin County")))) == {"27053": 100, "27123": 50}
 
 
+@pytest.mark.slow
+def test_a_weeks_change_in_a_running_total(app, shared_data):
+    text = (shared_data / "published" / "ca_cdph_doses_by_county_and_day.csv").read_text()
+    opened(app, "data", scenario(None, None, None, supply_total=50_000, targets_from="demand"))
+    press(upload(app, "Demand", "doses.csv", text), "cumulative_total_doses")
+    enter(app, app.selectbox, "Use only some rows, by", "administered_date")
+    enter(app, app.selectbox, "administered_date from", "2021-03-01")
+    enter(app, app.selectbox, "administered_date to", "2021-03-07")
+    assert "less its value on 2021-02-28" in said(app)
+    assert pipeline.read(current(app)).types.demand.sum() == 1_895_309
+
+
 def test_the_target_boxes_start_from_the_targets_in_use(app):
     app.session_state["way targets Type or edit"] = True
     opened(app, "data")

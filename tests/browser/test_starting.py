@@ -53,17 +53,6 @@ def test_new_yorks_people_still_waiting(analyst, shared_data, tmp_path):
     assert (result["demand_total"], len(result["locations"]), len(result["groups"])) == (1_626_783, 5, 4)
 
 
-def test_a_weeks_change_in_a_running_total(analyst, shared_data):
-    analyst.visit("data").upload("demand", shared_data / "published/ca_cdph_doses_by_county_and_day.csv")
-    read_as(analyst, "cumulative_total_doses").page.get_by_role("combobox", name="Keep administered_date").click()
-    analyst.page.keyboard.press("Backspace")
-    analyst.page.keyboard.press("Escape")
-    analyst.settle().choose("Use only some rows, by", "administered_date")
-    analyst.choose("administered_date from", "2021-03-01").choose("administered_date to", "2021-03-07")
-    fill_by(analyst.fill(SUPPLY, 50_000), "targets", option="share of demand").sees("less its value on 2021-02-28")
-    assert [row["Amount"].replace(",", "") for row in analyst.grid("Part") if row["Part"] == "used"] == ["1895309"]
-
-
 @pytest.mark.canvas
 def test_typing_down_a_column_and_pasting_by_name(analyst):
     analyst.context.grant_permissions(["clipboard-read", "clipboard-write"])

@@ -20,7 +20,7 @@ from epora_core.storage.schema import MIGRATIONS, SCHEMA_VERSION
 from tests.cases import refusal
 from tests.intake.building import demands, scenario, source
 
-VERSION_1, VERSION_2 = (Path(__file__).parent / f"version_{number}" for number in (1, 2))
+VERSION_1, VERSION_2, VERSION_3 = (Path(__file__).parent / f"version_{number}" for number in (1, 2, 3))
 # Saves a file too large for SQLite's page cache, so pages are already overwritten on disk when it says "stuck".
 STUCK_SAVE = """
 import os, sys, time
@@ -172,6 +172,18 @@ def test_a_version_2_library_opens_whole(tmp_path):
     assert library.open(saved.title) == workspace.state.scenario == saved
     assert workspace.baseline.shipping.stock == {"": 120}
     assert workspace.entries == {"sweep": ["scarcity", ["2", "3"]]}
+
+
+def test_a_version_3_library_opens_whole(tmp_path):
+    library = Library(Path(shutil.copy(VERSION_3 / "library.sqlite3", tmp_path)), "local")
+    with closing(sqlite3.connect(library.path)) as db, db:
+        # The fixture's tab would otherwise expire.
+        db.execute("UPDATE tabs SET used_at = ?", [datetime.now(UTC).isoformat()])
+    saved, workspace = open_scenario(VERSION_3 / "scenario.epora"), Workspace(library, "browser")
+    assert library.open(saved.title) == workspace.baseline == saved
+    assert (workspace.scenario.what_if, workspace.entries) == (("All supply was cut by 20%.",), {"policy": "samp"})
+    workspace.redo()
+    assert workspace.state.scenario == saved.changed(supply_factor=0.8, seed=5)
 
 
 @pytest.mark.parametrize("names", [("scenario", "pending", "simulated", "baseline", "swept"), ("pending",)])

@@ -95,7 +95,7 @@ def _status(controls: Controls, role: Role, outline: Outline) -> None:
         name = f"Remove “{TABLES[role].title}”"
         drafting.change_table(controls.workspace, role, lambda old: drafting.with_table(old, role, None), name)
 
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         if status := drafting.table_status(controls.scenario, role):
             st.markdown(f":material/table: {plain(status)}", width="stretch")
             st.button("Remove", key=f"remove {role}", on_click=remove, type="tertiary")
