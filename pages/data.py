@@ -3,14 +3,14 @@ import streamlit as st
 from epora_core.drafts.decisions import Checked
 from epora_core.drafts.workspace import UNTITLED
 from epora_core.intake import missing_roles
-from epora_core.phrases import counted, joined, without_flags
+from epora_core.phrases import joined, without_flags
 from epora_core.scenario import Scenario
 from epora_core.schema import TABLES
 from pages.components.inputs.grouping import census_choices, place_groups, show_targets, watching, weights
 from pages.components.inputs.questions import reading_options, show_reconciliation
 from pages.components.inputs.reading import reading_card
 from pages.components.inputs.uploads import checked, in_usual_order, outline_of, show_questions, take_tables
-from pages.components.settings.controls import Controls, plan_controls, untargeted_choice
+from pages.components.settings.controls import Controls, plan_controls, title_control, untargeted_choice
 from pages.components.shell.navigation import page
 from pages.components.shell.text import bullets, plain, show_warnings
 from pages.components.shell.workspace import Workspace
@@ -31,7 +31,7 @@ def show_status(workspace: Workspace, found: Checked) -> None:
             if dataset.doubts:
                 st.warning(plain(without_flags(" ".join(dataset.doubts))))
             elif found.warnings:
-                st.warning(f"The tables are read, with {counted(len(found.warnings), 'warning')} below.{to_plan}")
+                st.info(f"The tables are read. Check the warnings below, which say what was assumed.{to_plan}")
             else:
                 st.success(f"The tables read cleanly.{to_plan}")
             if st.button("See the results", type="primary"):
@@ -67,12 +67,15 @@ with page("Your data") as workspace:
     with st.container():
         found = checked(workspace)
         show_status(workspace, found)
+        show_warnings(found.warnings)
     controls, roles = Controls(workspace, workspace.current), in_usual_order(list(TABLES))
     files = controls.scenario.files
     show_questions(workspace, found)
     with st.container():
         if "demand" in files:
-            plan_controls(controls)
+            with st.container(horizontal=True, vertical_alignment="bottom"):
+                title_control(controls, width=300)
+                plan_controls(controls)
     take_tables(workspace, *(role for role in roles if TABLES[role].needed))
     optional = [role for role in roles if not TABLES[role].needed]
     titles = ", ".join(TABLES[role].title.lower() for role in optional)
@@ -83,7 +86,6 @@ with page("Your data") as workspace:
             st.caption(plain(controls.scenario.note))
         if found.dataset and found.dataset.estimates:
             bullets(found.dataset.estimates.values())
-        show_warnings(found.warnings, expanded=True)
     with st.container():
         show_groups(controls, found)
 
@@ -95,3 +97,7 @@ with page("Your data") as workspace:
         reading_options(controls)
     if found.dataset:
         show_reconciliation(found.dataset)
+        if scarcity := controls.scenario.settings.scarcity:
+            st.caption(
+                f"Scarcity then scales the demand to {scarcity:g} times the supply, so results show another total."
+            )

@@ -9,7 +9,7 @@ from epora_core.reporting.tables import TABLES, table, table_names
 from epora_core.result import Result
 from pages.components.results.current import last_run, need_data, reviewed
 from pages.components.results.downloads import download
-from pages.components.settings.controls import Controls
+from pages.components.settings.controls import Controls, title_control
 from pages.components.shell.jobs import computed
 from pages.components.shell.navigation import page
 from pages.components.shell.text import show_table
@@ -25,13 +25,7 @@ DOWNLOADS = {
 
 with page("Export") as workspace:
     scenario = need_data(workspace, "This page makes reports and tables to hand over.", tables=())
-    Controls(workspace, scenario).widget(
-        st.text_input,
-        "Title of the reports",
-        scenario.title,
-        lambda old, new: old.but(title=new.strip() or old.title),
-        max_chars=120,
-    )
+    title_control(Controls(workspace, scenario))
     result = last_run(workspace) or reviewed(scenario)
     simulated = isinstance(result, Result) and bool(result.trial)
     version = scenario.model_dump_json(), scenario.fingerprint(), scenario.what_if, simulated

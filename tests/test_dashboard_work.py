@@ -1,5 +1,6 @@
 """The shell and the pages that take data and try alternatives, without a browser: nothing typed is lost."""
 
+import pytest
 from streamlit.testing.v1 import AppTest
 
 from epora_core import pipeline

@@ -11,6 +11,7 @@ from epora_core.model.dataset import Dataset
 from epora_core.phrases import joined, persons, without_flags
 from epora_core.problems import InputError, Problem
 from epora_core.scenario import Scenario, Settings, Simulation
+from epora_core.schema import TABLES
 
 ARRIVALS_WORTH_WAITING_FOR = 1e8
 UNTARGETED = {
@@ -45,7 +46,9 @@ def check(scenario: Scenario, is_as_opened: bool = False) -> Checked:
     reach = _reach(scenario, found)
     if reach and not found.dataset:
         return found._replace(problems=tuple(each for each in found.problems if each.question), decisions=(reach,))
-    return found._replace(decisions=tuple(filter(None, (reach, _untargeted(scenario, found.dataset)))))
+    return found._replace(
+        decisions=tuple(filter(None, (_twice(scenario, found.dataset), reach, _untargeted(scenario, found.dataset))))
+    )
 
 
 def still_open(checked: Checked, memo: Mapping[str, Any]) -> tuple[Decision, ...]:
@@ -72,6 +75,22 @@ def _read(scenario: Scenario) -> Checked:
         return Checked(*pipeline.check(scenario))
     except InputError as error:
         return Checked(None, problems=tuple(problem for problem in error.problems if problem.code != "missing_table"))
+
+
+def _twice(scenario: Scenario, dataset: Dataset | None) -> Decision | None:
+    """One file may hold several tables, but the same figures as two of them are most likely a slip."""
+    seen: dict[tuple[str, float], str] = {}
+    for role, account in dataset.reconciliation.items() if dataset else ():
+        source, table = scenario.files[role], TABLES[role]
+        if (
+            table.is_counted
+            and (first := seen.setdefault((source.sha256, account.total_read), table.title)) != table.title
+        ):
+            why = f"{source.name} gives the same figures for “{first}” and “{table.title}”."
+            return Decision(
+                "file twice", source.sha256, "Is the same file meant for both?", why, {"Use it for both": {}}
+            )
+    return None
 
 
 def _reach(scenario: Scenario, found: Checked) -> Decision | None:

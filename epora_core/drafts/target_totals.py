@@ -11,7 +11,11 @@ from epora_core.model.dataset import Dataset
 
 def percent_total(percentages: Iterable[float | None], prefix: str = "") -> str:
     total = round(math.fsum(filter(None, percentages)), 2)
-    gap = "" if total == 100 else f", which is {abs(100 - total):g} {'short of' if total < 100 else 'over'} 100%"
+    gap = (
+        ""
+        if abs(total - 100) < 0.05
+        else f", which is {abs(100 - total):g} {'short of' if total < 100 else 'over'} 100%"
+    )
     return f"{prefix}{'they' if prefix else 'They'} add up to {total:g}%{gap}."
 
 

@@ -136,7 +136,7 @@ def _sentence(path: Path, old: Any, new: Any) -> str:
     if name == "files":
         return _table_sentence(f"The “{TABLES[key].title}” table", old, new)
     if name == "shipping":
-        return f"There is a stock of {sum(new.stock.values()):,} to ship." if new else "There is no stock to ship."
+        return f"A stock of {sum((new or old).stock.values()):,} to ship was {'added' if new else 'removed'}."
     if isinstance(old, Choices) or isinstance(new, Choices):
         return "What is carried over from earlier rounds has changed."
     if name in NO_EDITS:
@@ -144,9 +144,9 @@ def _sentence(path: Path, old: Any, new: Any) -> str:
         return " ".join(_edit(name, key, new)) + f"{was}."
     label, show = _WORDS.get(name) or (name.replace("_", " ").capitalize() + " of {}", _value)
     label = label.format(key) if key else label.removesuffix(" of {}")
-    if new is None:
+    if new in (None, ""):
         return f"{label} is no longer set, where it was {show(old)}."
-    return f"{label} is {show(new)}{'' if old is None else f', where it was {show(old)}'}."
+    return f"{label} is {show(new)}{'' if old in (None, '') else f', where it was {show(old)}'}."
 
 
 def _edit(name: str, group: str, value: Any) -> tuple[str, str]:

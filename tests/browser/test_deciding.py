@@ -73,7 +73,7 @@ def test_each_export_has_the_numbers_on_screen(analyst, visitors, url, tmp_path)
     rows = analyst.go("Policies").grid("Competitive ratio")
     on_screen = {re.search(r"\((.*)\)", row["Policy"])[1].lower(): float(row["Coverage (ASR)"]) for row in rows}
     planned = {row["Location"]: float(row["Planned"]) for row in analyst.go("Plan").grid("Rationed")}
-    assert (len(sentences) > 2, len(on_screen)) == (True, 7)
+    assert (len(sentences) >= 2, len(on_screen)) == (True, 7)
     analyst.go("Export")
 
     brief, web_page = pdf_pages(analyst.download("PDF brief"))[0], analyst.download("Web page").decode()

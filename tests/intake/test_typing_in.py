@@ -183,6 +183,13 @@ def test_a_table_that_is_taken_back_is_no_longer_a_draft(workspace):
     assert "drafted demand" not in workspace.memo
 
 
+@pytest.mark.parametrize(("column", "asked"), [("people", ["file twice"]), ("doses", [])])
+def test_the_same_figures_as_supply_and_demand_are_asked_about(column, asked):
+    file = source("location,group,people,doses\n27053,A,50,9\n27123,B,60,9\n")
+    given = scenario(file.but(columns={"capacity": column}), file.but(columns={"demand": "people"}))
+    assert [each.setting for each in decisions.check(given).decisions] == asked
+
+
 def test_a_renamed_band_keeps_its_weight():
     files = scenario(targets=None).files | {"places": source("location,svi\n27053,0.1\n27123,0.9\n27003,0.2\n")}
     old = Scenario(files=files).changed(bands={"svi": "0.5"}, band_names={"svi": "Low,High"}, targets_from="equal")

@@ -134,6 +134,13 @@ def choice(labels: Mapping[Any, str]) -> dict[str, Any]:
     return {"options": list(labels), "format_func": labels.__getitem__}
 
 
+def title_control(controls: Controls, **options: Any) -> None:
+    def retitled(old: Scenario, title: str) -> Scenario:
+        return old.but(title=title.strip() or old.title)
+
+    controls.widget(st.text_input, "Title of the reports", controls.scenario.title, retitled, max_chars=120, **options)
+
+
 def main_levers(controls: Controls) -> None:
     """Supply, demand and reach, in whatever container is open."""
     for name, setting, about in (
