@@ -25,7 +25,7 @@ from pages.components.shell.navigation import page
 from pages.components.shell.text import bullets, plain, show_warnings
 from pages.components.shell.workspace import Workspace
 
-PICTURE_HEIGHT = 295
+PICTURE_HEIGHT = 280
 
 
 def result_of(workspace: Workspace, scenario: Scenario) -> Review:
@@ -63,9 +63,11 @@ def show_picture(workspace: Workspace, result: Result, options: Mapping[str, Opt
         )
     left, right = st.container(key="picture").columns(2)
     with left:
-        st.caption(f"**{measures[measure]} of each group**")
+        st.caption(
+            f"**{measures[measure]} of each group.**" + " Today is first come, first served." * (not result.shipping)
+        )
         s_star = result.trial.s_star if result.trial else result.s_star
-        draw(charts.against_target(option, measure, s_star, group, PICTURE_HEIGHT - 35))
+        draw(charts.against_target(option, measure, s_star, group, PICTURE_HEIGHT - 10))
     with right:
         compact_map(result, option, group, measure, PICTURE_HEIGHT)
 

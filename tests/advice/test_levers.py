@@ -217,3 +217,11 @@ def test_any_small_scenario_gets_an_overview_that_agrees_with_its_verdict(seed):
     if result.verdict and result.verdict.gain:
         assert result.verdict.under_served
         assert re.search("[Ii]f nobody travels|If none of them went", text)
+
+
+def test_a_lever_names_an_under_served_group_that_it_would_cost(example_result):
+    sides = example_result.levers.places.sides
+    losing = {shift.group for shift in sides.shifts(-1)} & set(example_result.verdict.under_served)
+    assert losing == {"American Indian"}
+    assert "American Indian group served, though it is under-served" in boxes(example_result, "cards")[0][-1]
+    assert "at 87 sites" in words(overview(example_result))

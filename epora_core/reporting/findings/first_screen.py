@@ -10,6 +10,7 @@ from epora_core.reporting.findings.recommendation import first_gainer, option_ti
 from epora_core.reporting.formats.blocks import Block
 from epora_core.reporting.plan.sentences import planned_coverage_and_fairness
 from epora_core.result import Result
+from epora_core.scenario.differences import what_if_changes
 
 if TYPE_CHECKING:
     from epora_core.advice.levers import Lever
@@ -111,7 +112,7 @@ def finding(result: Result) -> str:
     shares, served, worst = sides.shares[0], sides.outcomes[0].means.total, worst_off(sides)
     if not served and not sides.outcomes[-1].means.total:
         return _nobody(result)
-    usual = "Under pro rata" if result.shipping else TODAY
+    usual = "Under pro rata" if result.shipping else "In this what-if" if what_if_changes(result.scenario) else TODAY
     usual += ", and counting the record" * bool(result.instance.history)
     if not (shares.under_served or shares.under_represented):
         return (
@@ -159,9 +160,9 @@ def tiles(result: Result) -> Block:
     known = ", among people of known group" * bool(sides.many_apart)
     if lever and lever.sides.direction is not None and lever.sides.direction[-1]:
         change = rounded(lever.sides.outcomes[1].means.total) - rounded(lever.sides.outcomes[0].means.total)
-        expected += f"; {people(abs(change))} {'more' if change > 0 else 'fewer'} with the change" * bool(
-            abs(change) > 0.001 * usual.means.total
-        )
+        if abs(change) > 0.001 * usual.means.total:
+            way = with_option(result, lever.name, short=True)
+            expected += f"; {people(abs(change))} {'more' if change > 0 else 'fewer'} {way}"
     rows = [[f"People served {when}", people(rounded(usual.means.total)), expected], best]
     if np.isnan(before):
         return Block("tiles", rows=rows)

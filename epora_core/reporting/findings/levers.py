@@ -74,9 +74,14 @@ def _cost(result: Result, lever: "Lever") -> str:
         most = f"{place_names(result)[givers[0]]} ({people(-lever.moved[givers[0]])})"
         source = f"{counted(len(givers), 'location')}, most of all {most}" if givers[1:] else most
         parts.append(f"{counted(round(-lever.moved[givers].sum()), 'unit')} taken from {source}")
-    if losers := sides.shifts(-1):
-        others = f", and fewer in {counted(len(losers) - 1, 'other group')}" * (len(losers) > 1)
-        parts.append(f"{recommendation.fewer(losers[0])} served{others}")
+    short = {sides.instance.groups.names[at] for at in sides.shares[0].under_served}
+    # A group that is under-served already is named, however small its loss.
+    losers = sides.shifts(-1)
+    named = losers[:1] + [each for each in losers[1:] if each.group in short][:2]
+    parts += [
+        f"{recommendation.fewer(each)} served{', though it is under-served' * (each.group in short)}" for each in named
+    ]
+    parts += [f"fewer in {counted(len(losers) - len(named), 'other group')}"] * (len(losers) > len(named))
     before, after = (rounded(each.means.total) for each in sides.outcomes)
     if sides.direction is not None and sides.direction[-1] < 0 and before - after > 0.001 * before:
         parts.append(f"{people(before - after)} fewer served in all")

@@ -1,6 +1,6 @@
 """What a reader must know before any finding: what the figures rest on, and how many can be served."""
 
-from epora_core.model import ratio
+from epora_core.model import Instance, ratio
 from epora_core.phrases import counted, joined, people, percent, persons, rounded
 from epora_core.reporting.maps import out_of_reach
 from epora_core.result import Result, Review
@@ -61,6 +61,12 @@ def what_bands_mean(result: Review) -> list[str]:
     return lines + [f"Targets are weighted: {joined(weights)}."] * bool(weights)
 
 
+def stocked_sites(instance: Instance) -> str:
+    """A site with several resources is still one site."""
+    sites = instance.sites
+    return counted(len({(sites.place[at], sites.names[at]) for at in sites.capacity.nonzero()[0]}), "site")
+
+
 def coverage(result: Result) -> list[str]:
     """How many can be served, whoever they are."""
     instance = result.actual
@@ -68,6 +74,6 @@ def coverage(result: Result) -> list[str]:
     come = "in the arrival log" if result.trial and result.dataset.log else "expected"
     share = "enough in all for everyone" if supply >= demand else f"enough for {percent(float(ratio(supply, demand)))}"
     share += ", if anyone could use any of it" * bool(instance.eligible)
-    sites = counted(int((instance.sites.capacity > 0).sum()), "site")
+    sites = stocked_sites(instance)
     lines = [f"There is supply for {persons(supply)} at {sites}, against {persons(demand)} {come}: {share}."]
     return lines + list(filter(None, [out_of_reach.sentence(result) if supply else None]))

@@ -25,7 +25,7 @@ from epora_core.reporting.formats.chart_marks import (
     number_axis,
     values,
 )
-from epora_core.reporting.palette import NEUTRAL, PLAN, policy_colours
+from epora_core.reporting.palette import NEUTRAL, NO_DATA, PLAN, policy_colours
 from epora_core.result import Result
 from epora_core.simulation.estimates import Standing
 
@@ -190,7 +190,7 @@ def competitive_ratios(result: Result) -> Chart:
     for (name, each), colour in zip(outcomes.items(), policy_colours(list(outcomes)), strict=True):
         low, high = ratio([each.asr.worst_low, each.asr.worst_high], s_star)
         bars.append(Bar("", POLICIES[name].title, each.competitive_ratio, colour, low, high))
-        bars += [Bar("", "(its guarantee)", each.guarantee, NEUTRAL)] if each.guarantee else []
+        bars += [Bar("", "(its guarantee)", each.guarantee, NO_DATA)] if each.guarantee else []
     finding = " ".join(f"{bar.label}: {decimal(bar.value, 2)}." for bar in bars)
     lines = [line_at(1, "Best possible (s*)", align="right")]
     return named_bars(bars, "Competitive ratio", lines, f"The worst-off group's coverage as a share of s*. {finding}")

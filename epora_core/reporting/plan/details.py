@@ -104,7 +104,7 @@ def _simulated(result: Result) -> list[Block]:
     if result.instance.watched:
         watched = {name: each.watched for name, each in shown.items() if each.watched}
         blocks.append(_by_group(result.instance.watched, watched, "Watched group"))
-    header = ["Policy", "Worst ASR", "Worst RSR", "Competitive ratio", "Guarantee", "Supply used", "Served away"]
+    header = ["Policy", "Worst ASR", "Worst RSR", "Competitive ratio", "Guarantee", "Supply used", "Sent elsewhere"]
     rows = [
         [
             policy_label(name),

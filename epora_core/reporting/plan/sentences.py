@@ -4,7 +4,7 @@ from epora_core.geography.reach_choices import reach_words
 from epora_core.model import ratio
 from epora_core.phrases import counted, decimal, joined, percent, persons
 from epora_core.reporting.findings import fairness, recommendation, robustness
-from epora_core.reporting.findings.situation import forecast_errors
+from epora_core.reporting.findings.situation import forecast_errors, stocked_sites
 from epora_core.result import Result
 from epora_core.scenario.differences import what_if_changes
 
@@ -129,16 +129,16 @@ def arithmetic(result: Result, group: str, policy: str | None = None) -> list[st
         f"Competitive ratio = the lowest ASR of any group ÷ s* = {decimal(outcome.asr.worst, 4)} ÷ "
         f"{decimal(result.trial.s_star, 4)} = {decimal(outcome.competitive_ratio)}.",
         f"Supply used = {total:,.2f} served ÷ {instance.supply_total:,} = {percent(outcome.utilization)}.",
-        f"Served away from home = {outcome.means.away:,.2f} ÷ {total:,.2f} = {percent(outcome.share_away)}.",
+        f"Sent to another location = {outcome.means.away:,.2f} ÷ {total:,.2f} = {percent(outcome.share_away)}.",
     ]
 
 
 def assumptions(result: Result) -> list[str]:
     scenario, instance = result.scenario, result.instance
-    settings, stocked = scenario.settings, int((instance.sites.capacity > 0).sum())
+    settings = scenario.settings
     listed = "edges" in scenario.files and not settings.reach.endswith("min")
     lines = [
-        f"There is supply for {persons(instance.supply_total)} at {counted(stocked, 'site')}, and "
+        f"There is supply for {persons(instance.supply_total)} at {stocked_sites(instance)}, and "
         f"demand from {persons(instance.demand_total)} in {counted(len(instance.places), 'location')}.",
         f"People can use sites {'as the edges file lists' if listed else reach_words(settings.reach)}.",
     ]

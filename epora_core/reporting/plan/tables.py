@@ -52,7 +52,7 @@ COLUMNS = {
     "competitive_ratio": Column("Competitive ratio", "The worst-off group's ASR ÷ s*.", RATIO),
     "guarantee": Column("Guarantee", "The competitive ratio proved for the policy, if any.", RATIO),
     "utilization": Column("Supply used", "People served ÷ total capacity.", SHARE),
-    "share_served_away": Column("Served away", "The share served outside their own location.", SHARE),
+    "share_served_away": Column("Sent to another location", "The share served outside their own location.", SHARE),
     "basis": Column("Basis", "Whether the means come from a formula or from simulated runs."),
     "location": Column("Code", "The location's key: a US county's 5-digit FIPS code. It joins to the GeoJSON."),
     "name": Column("Location", "The location's name."),

@@ -17,7 +17,7 @@ from epora_core.reporting.maps.local import Local, local
 from epora_core.reporting.maps.marks import flow_arrows, marks, outline
 from epora_core.reporting.maps.projection import MapFrame, map_frame, states_in
 from epora_core.reporting.maps.shading import Shading
-from epora_core.reporting.maps.values import shading, source_title
+from epora_core.reporting.maps.values import MEASURES, shading, source_title
 from epora_core.reporting.palette import NO_DATA
 from epora_core.result import Result
 from pages.components.shell.text import plain
@@ -78,12 +78,13 @@ def compact_map(result: Result, option: Option, group: str | None, measure: str,
     """One map under a slim legend, fitted to its column. A click on a location opens its figures."""
     places, title, key = result.instance.places, option.titles[-1], "overview map"
     shaded = shading(result, measure, [title], group, outcome=option.outcome, first_come=option.is_first_come)
-    heading = f"**{plain(group or 'Everyone')}: {plain(title[0].lower() + title[1:])}.**"
+    heading = f"**{MEASURES[measure].title}. {plain(group or 'Everyone')}: {plain(title[0].lower() + title[1:])}.**"
     if len(places) < 2 or not (frame := map_frame(places)):
         st.caption(f"{heading} The lowest locations are first.")
         _numbers(places, shaded, height)
         return
-    st.caption(f"{heading} Click a location.{' The lowest are numbered.' * bool(shaded.leaders(title))}")
+    numbered = " The lowest are numbered." * bool(shaded.leaders(title))
+    st.caption(f"{heading} Click a location.{numbered} The bars count people, so populous locations weigh most.")
     # A map reports a click only when its selection changes, so each click is followed by a fresh map.
     clicks, clicked = f"{key} clicks", f"{key} clicked"
     with st.container(gap=None):
@@ -102,12 +103,15 @@ def compact_map(result: Result, option: Option, group: str | None, measure: str,
         at = places.keys.index(picked)
         dialog = st.dialog(plain(places.names[at]), width="large", on_dismiss="rerun")
         found = local(result, title, option.outcome, option.is_first_come)
+        # Pro rata has other supply at the sites, which this option doesn't carry.
+        usual = {} if result.shipping else {option.titles[0]: local(result, "", option.sides.outcomes[0])}
         placed = replace(found.instance, sites=option.sites or found.instance.sites)
-        dialog(_figures)(result, at, {title: replace(found, instance=placed)})
+        dialog(_figures)(result, at, {**usual, title: replace(found, instance=placed)})
 
 
 def show_numbers(places: Places, shaded: Shading) -> None:
-    st.markdown(f"**The same numbers, {_FIRST[shaded.worst]} first**")
+    by = f", by the first map ({plain(next(iter(shaded.panels)))})" * (len(shaded.panels) > 1)
+    st.markdown(f"**The same numbers, {_FIRST[shaded.worst]} first**" + by)
     _numbers(places, shaded, 280)
 
 
