@@ -197,8 +197,8 @@ def _disagreements(state: State, reports: Reports) -> list[Query]:
             said = " and ".join(f"{amount:,.0f} in {reports.files[part].name}" for part, amount in amounts.items())
             text = f"{title} has {measure.words} as {said}. The last file stands."
             found.append(Query(day, title, "files_disagree", text))
-    for code, day in reports.sets.items():
-        if day and not ((issue := state.ledger.issues.get(day)) and issue.detail["set"] == code):
+    for code, day in ((code, day) for code, day in reports.sets.items() if day):
+        if not ((issue := state.ledger.issues.get(day)) and issue.detail["set"] == code):
             text = f"A workbook is of set {code}, and those aren't the sheets that this programme issued for {day}."
             found.append(Query(day, "", "other_set", text))
     return found
