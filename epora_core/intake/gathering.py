@@ -1,6 +1,7 @@
 """Opens a scenario's files, settles their places, and reads each table as far as its problems allow."""
 
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 
 import numpy as np
 
@@ -98,6 +99,12 @@ def _open_tables(scenario: Scenario, hints: Hints, diagnostics: Diagnostics) -> 
                 labels = {fold(cell) for header in layout.attributes for cell in set(records.table.columns[header])}
                 labels |= set(map(fold, layout.wide.values()))
                 hints = Hints(hints.labels | labels, hints.attributes | set(map(fold, layout.attributes)))
+    for first, second in combinations((own for own in opened.values() if own.layout.schema.is_counted), 2):
+        if first.source == second.source.but(name=first.file) and first.amounts.keys() & second.amounts.keys():
+            diagnostics.warn(
+                f"{second.file}: the same figures of the same file are both the {first.role} and the {second.role} "
+                "table. Check that each table has the right file."
+            )
     return opened
 
 

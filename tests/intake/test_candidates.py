@@ -221,6 +221,8 @@ def test_one_answer_also_settles_blank_places_and_unreported_figures(tmp_path):
 @pytest.mark.parametrize(
     ("text", "total"),
     [
+        ("County,Total adults,Total children,Total in shelter\nAnoka,50,9,59\nDakota,80,1,81\n", 140),
+        ("Borough,Districts,Adult hotel,Children hotel,Cluster\nBronx,1,5,9,2\nBronx,2,8,1,4\n", 29),
         ("County,A stock,B stock,Doses stock\nAnoka,5,9,14\nDakota,8,1,9\n", 23),
         ("area,Kind,n\nX,Sex_Male,4\nX,Sex_Female,6\nX,Sex_known,10\nX,Race_Black,3\nX,Race_White,6\nX,US,10\n", 9),
         (
@@ -241,10 +243,10 @@ def test_a_list_of_people_is_placed_by_its_counties_and_not_by_a_column_called_l
 
 def test_a_place_with_a_third_of_the_sum_is_doubted():
     def warnings(nation):
-        rows = [["Nation", nation], ["North", 5500], ["South", 15500], *([f"Town {n}", 100 * n] for n in range(1, 21))]
+        rows = [["North", 5500], ["Nation", nation], ["South", 15500], *([f"Town {n}", 100 * n] for n in range(1, 21))]
         return read(demand=as_text([["location", "demand"], *rows]), **ALONE).warnings
 
-    assert warned(warnings(21_000), "21,000") and not warned(warnings(15_000), "times")
+    assert warned(warnings(21_000), "21,000") and not warned(warnings(15_000), "alone has")
 
 
 def test_times_with_an_offset_keep_their_trend():
@@ -256,3 +258,14 @@ def test_sites_that_gave_their_state_as_their_county_are_placed_by_their_coordin
     rows = "A,Anoka,1,45.3,-93.2 B,Dakota,2,44.7,-93.0 C,Scott,4,44.6,-93.5 D,MN,8,45.3,-93.3 E,MN,16,44.7,-93.1"
     dataset = read("site,county,capacity,lat,lon\n" + "\n".join(rows.split()))
     assert capacities(dataset) == {"27003": 9, "27037": 18, "27139": 4}
+
+
+def test_rows_with_many_facts_each_are_offered_as_a_list():
+    rows = [[COUNTIES[n % 4], *("yn"[n >> at & 1] for at in range(7)), n % 5, n % 37] for n in range(128)]
+    assert offered(as_text([["County", *"ABCDEFG", "Bedrooms", "Months"], *rows]))[0].total == 128
+
+
+def test_usual_headers_need_no_notice_but_one_file_given_twice_does():
+    people = "location,group,People\n27053,A,9\n27053,B,4\n"
+    assert read("location,Doses\n27053,5\n", people).warnings == ()
+    assert warned(read(people, people), "both the supply and the demand")

@@ -256,7 +256,7 @@ def _iso(text: str) -> Span:
 def _span(parts: Mapping[str, str | None]) -> Span | None:
     """Raises ValueError for a date that doesn't exist."""
     year = int(parts["year"] or 0)
-    year += 2000 * (year < 100)
+    year += (2000 if year < 70 else 1900) * (year < 100)
     month = _month_number(name) if (name := parts.get("name")) else int(parts.get("month") or 1)
     if week := parts.get("week"):
         if not 0 < int(week) <= 53:

@@ -27,7 +27,7 @@ _KINDS = {
         rf"{_COUNTY}(fp\d*|code|id)",
     ),
     "place": (
-        rf"(recip|recipient|res|residence|resident|provider|site|home|patient|client)?{_COUNTY}"
+        rf"(recip|recipient|res|residence|lga|council|electorate|resident|provider|site|home|patient|client)?{_COUNTY}"
         r"(name|nm|ofresidence|orparish|parish|city|orcity|state)?|counties|ctyname|cityor?county|citycounty",
         r"location(name|id|code)?|loc|place(name)?|geography|geographicarea(name)?|areaname|jurisdiction|locality",
     ),
@@ -47,7 +47,7 @@ _GENERAL = [*_KINDS, *(name for name, field in _FIELDS.items() if field.general)
 _PLACE_WORD = re.compile(
     rf"{_COUNTY}(name)?|counties|\w*zcta\d*|zip(code)?|postcode|tract|district|region|city|town(ship)?|municipality|ward"
     r"|neighbou?rhood|community|jurisdiction|geography|geo|area|location|locality|province|authority|coc|msa|lea"
-    r"|school|site|facility|provider|agency|pantry|shelter|clinic|hospital|residence|country|territory|canton|prefecture"
+    r"|school|site|facility|provider|agency|pantry|shelter|clinic|hospital|residence|lga|council|electorate|country|territory|canton|prefecture"
     r"|(bundes)?land|(land)?kreis|regione|provincia|comun[ae]|commune|d[eé]partement|estado|gemeente|kommune"
 )
 _ATTRIBUTE_HEADER = re.compile(rf"{_ATTRIBUTE_FILLER}*{_ATTRIBUTE}({_ATTRIBUTE}|{_ATTRIBUTE_FILLER})*")
@@ -71,7 +71,7 @@ _MEASUREMENT_WORDS = vocabulary(
     "rent salary size length duration hours quartile quintile decile percentile tier level"
 )
 _KEY_WORDS = vocabulary("id uid uuid guid code fips geoid objectid key pin ssn mrn npi ein")
-_ID_WORDS = _KEY_WORDS | vocabulary("zip zipcode zcta phone row unnamed region district tract")
+_ID_WORDS = _KEY_WORDS | vocabulary("zip zipcode zcta phone row unnamed region district districts precinct tract")
 _BY = vocabulary("by per in")
 _PERSON = r"(unique|hmis)?(client|patient|person(al)?|student|member|participant|applicant|recipient|household|family)"
 _NUMBERED = re.compile(
@@ -166,7 +166,7 @@ def is_private(header: str) -> bool:
 
 
 def is_household_size(header: str) -> bool:
-    pattern = r"(household|family|hh|party)(size|members)|.*(in|of)(the|your)?(household|family)"
+    pattern = r"(household|family|hh|party)(size|members)|.*(in|of)(the|your)?(household|family)|people[io]napplication"
     return re.fullmatch(pattern, compact(header)) is not None and "numberof" + words(header)[-1] != compact(header)
 
 
@@ -208,7 +208,8 @@ def holds_date(header: str) -> bool:
 
 
 def is_date(header: str) -> bool:
-    return not _DATE_WORDS.isdisjoint(words(header)) or "asof" in compact(header)
+    own = words(re.sub(r"(?i)\bto[- _]date", "", header))
+    return not _DATE_WORDS.isdisjoint(own) or "asof" in compact(header)
 
 
 def is_measure(header: str) -> bool:

@@ -18,7 +18,13 @@ from pages.components.shell.jobs import computed
 from pages.components.shell.text import plain
 
 _NOT_USED = "(not used)"
-_FIELDS = {"lat": "Latitude", "lon": "Longitude", "name": "Location's name", "served": "People served"}
+_FIELDS = {
+    "state": "Column of states",
+    "lat": "Latitude",
+    "lon": "Longitude",
+    "name": "Location's name",
+    "served": "People served",
+}
 _OF_LISTS = {"person": "Count each person once, by", "household": "Weight by the household size in"}
 _MOST_SUMS = 20
 _PICKER: dict[str, Any] = {"select_all": False, "placeholder": "Choose columns", "width": 420}

@@ -1,8 +1,7 @@
 """Recognising the column of amounts, or that there is none because each row is a person."""
 
 import math
-from collections import defaultdict
-from itertools import chain, zip_longest
+from itertools import chain, combinations, zip_longest
 
 import numpy as np
 
@@ -51,7 +50,8 @@ def count_options(layout: Layout) -> list[str]:
     found = {header: column(layout.table, header) for header in amount_options(layout)}
     counts = [h for h in found if found[h].kind is not Kind.RATE or not layout.schema.is_counted]
     words = {header: set(headers.words(header)) for header in counts}
-    sums = {header for header in counts if words[header] & _WHOLE} | _sums_of_others(layout, words)
+    added = _sums_of_others(layout, counts)
+    sums = {header for header in counts if words[header] & _WHOLE or header in added}
     dated = {header for header in counts if headers.holds_date(header)}
     fixed = _fixed_by_place(layout, counts)
 
@@ -68,7 +68,7 @@ def count_options(layout: Layout) -> list[str]:
             kind is Kind.DENOMINATOR and name != "demand",
             is_part and name not in has,
             has.isdisjoint(own) and has.isdisjoint(_TELLING.get(name, ())) and not looks_dated(header),
-            is_narrower or header in fixed,
+            is_narrower or header in fixed or any(header in parts for parts in added.values()),
             not (header in sums and all(word.isdigit() or headers.counts_something(word) for word in has - _WHOLE)),
             not (headers.counts_something(header) or kind is Kind.DENOMINATOR or header in sums),
             not (header in sums or header in dated or kind is Kind.DENOMINATOR),
@@ -77,17 +77,20 @@ def count_options(layout: Layout) -> list[str]:
     return sorted(newest_first(counts), key=unlikeliness)
 
 
-def _sums_of_others(layout: Layout, words: dict[str, set[str]]) -> set[str]:
-    """Of the columns that share a word, one that adds up the rest, as VACCINES_AVAILABLE does each maker's."""
-    families = defaultdict(list)
-    for header in words if len(words) <= 40 else ():
-        for word in words[header]:
-            families[word].append(header)
-    found = set()
-    for family in (family for family in families.values() if len(family) > 2):
-        *parts, (whole, header) = sorted((layout.table.total(header), header) for header in family)
-        if parts[-2][0] and math.isclose(whole, sum(total for total, _ in parts), rel_tol=0.005):
-            found.add(header)
+def _sums_of_others(layout: Layout, counts: list[str]) -> dict[str, list[str]]:
+    """Each column that adds up others, row by row -> those: any two, or all the rest that share a word with it."""
+    counts = [header for header in counts if column(layout.table, header).kind is Kind.COUNT]
+    if not 2 < len(counts) <= 40:
+        return {}
+    figures = {header: layout.table.figures(header) for header in counts}
+    totals, found = {header: total for header in counts if (total := figures[header].sum())}, {}
+    for whole in totals:
+        smaller = [header for header in totals if totals[header] < totals[whole]]
+        families = ([h for h in smaller if word in headers.words(h)] for word in headers.words(whole))
+        for parts in (*families, smaller, *map(list, combinations(smaller, 2))):
+            if len(parts) > 1 and math.isclose(totals[whole], sum(map(totals.__getitem__, parts)), rel_tol=0.005):
+                gap = abs(figures[whole] - sum(figures[header] for header in parts)).sum()
+                found |= {whole: parts} if gap <= totals[whole] / 200 and whole not in found else {}
     return found
 
 
@@ -117,7 +120,9 @@ def find_amount(layout: Layout, is_optional: bool = False) -> None:
             layout.diagnostics.warn(f"{layout.table.file} was read as a list of sites, with nothing on hand.")
     elif len(plausible) == 1 and name not in layout.off:
         (header,) = plausible
-        if len(amount_options(layout)) > 1 or headers.own_words(layout.role).isdisjoint(headers.words(header)):
+        is_own = not headers.own_words(layout.role).isdisjoint(headers.words(header))
+        is_usual = headers.is_amount(header) and column(layout.table, header).kind is Kind.COUNT
+        if len(amount_options(layout)) > 1 or not (is_own or (is_usual and layout.schema.is_counted)):
             others = [other for other in counts if other != header]
             layout.diagnostics.warn(
                 f"{layout.table.file}: the column {quoted(header)} was read as the {_noun(name)}"
@@ -153,13 +158,15 @@ def ask_for_amount(layout: Layout, message: str, patterns: list[str], otherwise:
     """Offer patterns that stand for a column a group and plain columns by turns, and counting rows where it fits."""
     name, counts = layout.schema.amount, count_options(layout)
     options = [each for each in chain(*zip_longest(patterns, counts)) if each] or _last_resort(layout)
-    if not patterns and (parts := _parts(layout, counts)):
+    is_list = layout.schema.counts_people and not patterns and _lists_people(layout, counts)
+    if not patterns and not is_list and (parts := _parts(layout, counts)):
         # Adding is likelier where the columns are neither measures nor dates that each stand alone.
-        is_likely = not any(headers.counts_something(header) or headers.holds_date(header) for header in parts)
+        measures = {word for header in parts for word in headers.words(header)} & headers.AMOUNT_WORDS
+        is_likely = measures <= {"adults"} and not any(map(headers.holds_date, parts))
         options.insert(0 if is_likely and len(parts) > 2 else 2, expression(parts))
     ways: list[tuple[Answer, ...]] = [(Answer("columns", option, layout.role, name),) for option in options[:8]]
     if layout.schema.counts_people and not patterns:
-        if _lists_people(layout, counts):
+        if is_list:
             is_sure = any(map(headers.is_personal, layout.table.columns))
             ways = _ways_to_count(layout) + ways[: 0 if is_sure else 2]
         elif not (options or amount_options(layout)):
@@ -192,9 +199,9 @@ def _parts(layout: Layout, counts: list[str]) -> list[str]:
         return []
     if (dated and layout.schema.defines_places) or _fixed_by_place(layout, counts):
         return []
-    if any(_WHOLE & {*headers.words(h)} or headers.is_cumulative(h) for h in parts):
+    if any(_WHOLE & {*headers.words(h)} or headers.is_cumulative(h) for h in parts) or _sums_of_others(layout, parts):
         return []
-    figures = np.array([[signed_number(cell, "point") or 0 for cell in table.columns[header]] for header in parts])
+    figures = np.array([table.figures(header) for header in parts])
     # A column that is never less than the others may well include them.
     return [] if (figures == figures.max(axis=0)).all(axis=1).any() else parts
 
@@ -240,7 +247,14 @@ def _lists_people(layout: Layout, counts: list[str]) -> bool:
         return False
     ages = [h for h in table.columns if "age" in headers.words(h) and headers.is_measurement(h)]
     has_ages = len(counts) != 1 and any(0 < column(table, header).most < 125 for header in ages)
-    return has_ages or any(map(headers.is_household_size, table.columns)) or _is_ragged(layout, counts)
+    # Tables of counts seldom split by more than a few things.
+    facts = [own for h in table.columns if (own := column(table, h)).kind is Kind.LABEL and 1 < len(own.values) <= 40]
+    return (
+        has_ages
+        or (len(counts) != 1 and len(facts) > 6)
+        or any(map(headers.is_household_size, table.columns))
+        or _is_ragged(layout, counts)
+    )
 
 
 def _is_ragged(layout: Layout, counts: list[str]) -> bool:

@@ -83,6 +83,14 @@ def _best(layout: Layout, kind: str) -> list[str]:
         for h in layout.free
         if (rank := headers.rank(written[h], kind)) is not None and any(layout.table.columns[h])
     }
+    if kind in ("site", "area"):
+        # Under "Hospital", numbers with zeros and marks of suppression among them count people.
+        cells = {header: set(layout.table.columns[header]) for header in ranks if is_numeric(layout.table, header)}
+        ranks = {
+            h: rank
+            for h, rank in ranks.items()
+            if not ("0" in cells.get(h, ()) and cells[h] - {""} - column(layout.table, h).values)
+        }
     return [header for header, rank in ranks.items() if rank == min(ranks.values())]
 
 

@@ -1,6 +1,5 @@
 """A file as headers and columns of text: the right sheet, with titles and blank rows left behind."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -8,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from epora_core.diagnostics import Diagnostics
 from epora_core.intake.cells import headers
@@ -18,6 +19,7 @@ from epora_core.intake.records.framing.footnotes import Numbered, Row, find_appe
 from epora_core.intake.records.framing.header_rows import TITLE_ROWS, find_header, is_data
 from epora_core.intake.records.framing.sheets import choose_sheet
 from epora_core.intake.records.hints import Hints
+from epora_core.model import Floats
 from epora_core.model.folding import fold
 from epora_core.problems import Problem, bad_input
 from epora_core.scenario import Source
@@ -74,9 +76,14 @@ class Table:
             self.calendars[header] = read_dates(self.columns[header], header, self.day_first)
         return self.calendars[header]
 
+    def figures(self, header: str) -> Floats:
+        """A column's numbers, read roughly and with 0 for any other cell, to compare it with another."""
+        cells = self.columns[header]
+        numbers = {cell: min(max(signed_number(cell, "point") or 0, 0), 1e18) for cell in set(cells)}
+        return np.fromiter(map(numbers.__getitem__, cells), float, len(cells))
+
     def total(self, header: str) -> float:
-        """A rough sum of a column's numbers, to compare it with another."""
-        return sum(max(signed_number(cell, "point") or 0, 0) * n for cell, n in Counter(self.columns[header]).items())
+        return float(self.figures(header).sum())
 
     @cached_property
     def distinct_rows(self) -> int:

@@ -100,20 +100,23 @@ def require_filters(records: Records, keys: dict[int, Hashable], places: Sequenc
 
 
 def _doubt_nested_places(records: Records, places: Sequence[Hashable]) -> None:
-    """A nation listed with its regions and their districts has exactly a third of the sum."""
+    """A nation listed with its regions and their districts has a third of the sum, and stands first or last."""
     if not records.amounts or len(set(places)) < 20:
         return
     rows = defaultdict(list)
     for row in records.live:
         rows[places[row]].append(row)
-    largest = max(rows.values(), key=records.total, default=[])
-    top, everyone = records.total(largest), records.total(records.live)
-    if top > 1000 and any(abs(everyone - levels * top) < top / 500 for levels in (3, 4)):
-        name = quoted(records.cells("name")[largest[0]] or records.cells("location")[largest[0]])
-        found = (
-            f"Its places add up to {figure(everyone)}, which is {everyone / top:.0f} times the {figure(top)} of {name}."
-        )
-        records.doubt(found, "If that is their total, some of the other rows are subtotals: leave those out.")
+    totals = [records.total(own) for own in rows.values()]
+    top, everyone = max(totals, default=0), sum(totals)
+    if top <= 1000:
+        return
+    place, (row, *_) = list(rows.items())[totals.index(top)]
+    is_exact = any(abs(everyone - levels * top) < top / 500 for levels in (3, 4))
+    is_at_end = top in (totals[0], totals[-1]) and totals not in (sorted(totals), sorted(totals, reverse=True))
+    if is_exact or (is_at_end and 6 * top > everyone and not str(place).isdigit()):
+        name = quoted(records.cells("name")[row] or records.cells("location")[row])
+        found = f"Its places add up to {figure(everyone)}, of which {name} alone has {figure(top)}."
+        records.doubt(found, "If that is their total, people are counted twice: leave out it and any subtotals.")
 
 
 def _heads_breakdowns(records: Records, header: str, places: Sequence[Hashable]) -> bool:
