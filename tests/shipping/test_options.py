@@ -158,13 +158,13 @@ def test_the_locations_that_get_nothing_are_named():
     shipments = Case(demand, EQUAL, {"stock": 1000, "pack": 100}).solved().shipping
     assert sentences.passed_over(shipments)[:3] == [
         "Nothing goes to 2 locations this round: Hamlet and Farm.",
-        "Pro rata would send something to none of them.",
+        "Pro rata would send nothing there either.",
         "Unless they travel, 29 people will find no supply, as under pro rata.",
     ]
     stocked = Case(APART, EQUAL, {"stock": 400}, on_hand={"South": 900}).solved().shipping
     assert sentences.passed_over(stocked)[1:] == [
-        "There is stock on hand in it.",
-        "Pro rata would send something to it.",
+        "There is stock on hand in that location.",
+        "Pro rata would ship to that location.",
     ]
     assert not sentences.passed_over(Case(APART, EQUAL, {"stock": 800}).solved().shipping)
 

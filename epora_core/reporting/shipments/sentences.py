@@ -130,7 +130,11 @@ def passed_over(shipments: "Shipments") -> list[str]:
         found.append(f"Nothing goes to {counted(len(none), 'location')} this round: {names}.")
         if stocked := int((receivers.by_place(receivers.on_hand)[none] > 0).sum()):
             found.append(f"There is stock on hand in {_some(stocked, len(none))}.")
-        found.append(f"Pro rata would send something to {_some(usually, len(none))}.")
+        found.append(
+            f"Pro rata would ship to {_some(usually, len(none))}."
+            if usually
+            else "Pro rata would send nothing there either."
+        )
         # People with no site in reach are left out, since no list could serve them.
         own, usual = (
             instance.by_place(
@@ -177,9 +181,7 @@ def floor_finding(curve: "dict[float, Choice]") -> str:
 
 
 def _some(count: int, among: int) -> str:
-    if among == 1:
-        return "it" if count else "other locations only"
-    return f"{'none' if not count else 'all' if count == among else f'{count:,}'} of them"
+    return "that location" if among == 1 else f"{'all' if count == among else f'{count:,}'} of those locations"
 
 
 def _sent(shipments: "Shipments") -> str:

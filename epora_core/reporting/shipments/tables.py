@@ -103,8 +103,9 @@ def sites(shipments: "Shipments") -> pd.DataFrame:
 def shown_sites(shipments: "Shipments") -> pd.DataFrame:
     """For a page or the brief: the largest shipments first, without the columns that are empty."""
     frame = sites(shipments).sort_values(["units", "order"], ascending=False, kind="stable")
-    said = [name for name in ("site", "order", "minimum", "committed") if frame[name].fillna(0).astype(bool).any()]
-    return frame[["name", *said, "units", "reason"]]
+    said = [name for name in ("order", "minimum", "committed") if frame[name].fillna(0).astype(bool).any()]
+    first, *rest = ["site", "name"] if frame["site"].astype(bool).any() else ["name"]
+    return frame[[first, "units", *said, *rest, "reason"]]
 
 
 def shown_resources(shipments: "Shipments") -> pd.DataFrame:

@@ -72,7 +72,7 @@ def stock_controls(controls: Controls, shipping: Shipping) -> None:
 
 def show_reasons(frame: pd.DataFrame, alt: str) -> None:
     """The reason gets all the width that the figures can spare, since a cell cuts its text short."""
-    config, widths = {}, {"name": 170, "site": 220, "reason": max(int(6.2 * frame["reason"].str.len().max()), 300)}
+    config, widths = {}, {"name": 170, "site": 190, "reason": max(int(6.2 * frame["reason"].str.len().max()), 300)}
     for name in frame:
         title, meaning, style = describe(name)
         shared: dict[str, Any] = {"help": plain(meaning), "width": widths.get(name, 80)}
