@@ -37,13 +37,12 @@ def home(workspace: Workspace, programmes: Programmes, name: str) -> None:
     version = name, latest.ledger.entries[0].entered_at, len(latest.ledger.entries)
     state, attention, sections = computed("programme", version, lambda _: described(latest))
     show_blocks(blocks.overview(state))
+    details.last_action(programme, state)
     reports, issue = st.columns(2)
     with reports.container(border=True, height="stretch"):
         sources, day = recording.report_form(state)
     with issue.container(border=True, height="stretch"):
-        proposed = issuing.issue_form(
-            programme, state, version, is_next=not sources and not blocks.awaits_reports(state)
-        )
+        proposed = issuing.issue_form(programme, state, version, is_held=bool(sources))
     with st.container():
         if sources:
             recording.show_preview(programme, version, sources, day)

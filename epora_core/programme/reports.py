@@ -266,7 +266,7 @@ class ReportReader:
             )
             if self.choices.by == "residence":
                 text, home_text = "", text
-        if any(self._is_total(each) for each in (text, name or "", home_text)):
+        if any(self._is_total(each) for each in (text, name or "", home_text, cell.get("date", ""))):
             return None
         home = self._location(home_text, "home") if not is_unknown(home_text) or self.find_location(home_text) else ""
         if name and not text:

@@ -30,7 +30,7 @@ def gaps(state: State) -> Chart | None:
     colour = alt.Color("group:N", scale=alt.Scale(domain=labels, range=group_colours(labels)), legend=legend)
     base = alt.Chart(values(rows)).encode(
         x=alt.X("date:O", axis=alt.Axis(title=None, labelAngle=0, labelOverlap=True, labelColor=INK)),
-        y=alt.Y("gap:Q", title="Gap (people)", axis=alt.Axis(labelColor=INK, titleColor=INK)),
+        y=alt.Y("gap:Q", title="Gap (people short)", axis=alt.Axis(labelColor=INK, titleColor=INK)),
         tooltip=[alt.Tooltip("group:N", title="Group"), alt.Tooltip("gap:Q", title="Gap", format=",")],
     )
     dash = alt.StrokeDash("group:N", scale=alt.Scale(domain=labels, range=_DASHES[: len(labels)]), legend=legend)

@@ -24,7 +24,7 @@ from epora_core.result import Result
 _MOST_BOXES = 16
 COLUMNS = {
     "date": Column("Round", "The day on which the round began."),
-    "state": Column("State", "Whether its list was issued here or withdrawn, and whether its sites have reported."),
+    "state": Column("Status", "Whether its list was issued here or withdrawn, and whether its sites have reported."),
     "received": Column("Received", "New stock at the depot.", WHOLE),
     "shipped": Column("Shipped", "Units sent to the sites: as reported, or else as listed.", WHOLE),
     "served": Column("Served", "People served, at the sites that have reported.", WHOLE),
@@ -45,7 +45,7 @@ COLUMNS = {
     "so_far": Column("Served so far", "People of this group served up to the end of the round.", WHOLE),
     "share": Column("Share", "Its share of the people served whose group is known.", SHARE),
     "target": Column("Target", "The share that it should have.", SHARE),
-    "gap": Column("Gap", "People short of the target share. Below zero, the group is ahead.", WHOLE),
+    "gap": Column("Gap (people short)", "People short of the target share. Below zero, the group is ahead.", WHOLE),
     "floor_owed": Column(
         "Floor owed", "People whom the floor promised in the latest round, and aren't served yet.", WHOLE
     ),

@@ -21,6 +21,15 @@ from pages.components.shell.text import plain, show_table
 _ENTRIES_SHOWN = 12
 
 
+def last_action(programme: Programme, state: State) -> None:
+    if (entry := state.ledger.entries[-1]).kind == "start":
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(plain(f"Last: {(what := tables.described(state, entry))}."), width="content")
+        undoing = lambda _: programme.undo(entry.number), f"Undone: {what}."
+        st.button("Undo", type="tertiary", icon=":material/undo:", on_click=act, args=undoing)
+
+
 def whole_forecast(state: State) -> None:
     with st.expander("The forecast for every location"):
         show_table(tables.forecast_by_location(state), tables.COLUMNS, alt="The forecast by location.")

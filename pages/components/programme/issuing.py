@@ -23,15 +23,15 @@ from pages.components.shell.text import plain, show_problems, show_table
 _FILES = {
     documents.LIST: "Shipping list",
     documents.SHEETS: "Sheets",
-    documents.WORKBOOK: "Workbook for reports",
+    documents.WORKBOOK: "Workbook for the counts",
     documents.COPIES: "A workbook for each site",
     documents.BRIEF: "Brief",
     documents.SCENARIO: "Scenario",
 }
 
 
-def issue_form(programme: Programme, state: State, version: Hashable, is_next: bool) -> dict[str, Any] | None:
-    """Gives the round's choices if its list is to be previewed."""
+def issue_form(programme: Programme, state: State, version: Hashable, is_held: bool) -> dict[str, Any] | None:
+    """Gives the round's choices if its list is to be previewed. `is_held` while reports wait to be accepted."""
     st.subheader("Issue a round", anchor=False)
     terms, key = state.inputs.terms, f"issue {programme.file.path.name} {len(state.ledger.issues)} {state.next_date}"
     with st.form(key, border=False, enter_to_submit=False):
@@ -56,10 +56,15 @@ def issue_form(programme: Programme, state: State, version: Hashable, is_next: b
             )
             chosen["assume_used"] = st.checkbox("Take sites that haven't reported to have used their stock")
         with st.container(horizontal=True):
-            is_issued = st.form_submit_button("Issue the round", type="primary" if is_next else "secondary")
+            is_next = not (is_held or blocks.awaits_reports(state))
+            is_issued = st.form_submit_button(
+                "Issue the round", type="primary" if is_next else "secondary", disabled=is_held
+            )
             if st.form_submit_button("Preview the list"):
                 st.session_state["previewed list"] = version, chosen
-    if is_issued:
+    if is_held:
+        st.caption("The reports below aren't recorded yet. Accept or discard them first.")
+    if is_issued and not is_held:
         done = f"Issued the round of {chosen['round']}. Its files are below."
         act(lambda progress: programme.issue(progress=progress, **chosen), done)
         st.rerun()
@@ -93,6 +98,6 @@ def issued_files(programme: Programme, state: State, version: Hashable) -> None:
         for name in (name for name in _FILES if name in files):
             download(_FILES[name], f"{day} {name}", version, lambda _, name=name: files[name]())  # type: ignore[misc]
         done = f"Withdrew the round of {day}. Its reports stay, and the ledger below can bring it back."
-        st.button("Withdraw", type="tertiary", on_click=act, args=(lambda _: programme.withdraw(day), done))
+        st.button("Withdraw this round", type="tertiary", on_click=act, args=(lambda _: programme.withdraw(day), done))
     with card.expander("See the list"):
         show_table(tables.issued_list(state, day), tables.COLUMNS, alt="The units listed for each site.")

@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from epora_core.model.markers import is_unknown
 from epora_core.phrases import without_flags
 from epora_core.problems import InputError, Problem
 from epora_core.programme.report_tables import typed
@@ -50,18 +51,22 @@ def report_form(state: State) -> tuple[list[Source], date | None]:
 
 def _typing_form(state: State, waiting: dict[str, Any], batch: int) -> None:
     sites = blocks.sites_to_ask(state)
-    with st.form(f"typed {batch}", border=False):
-        site = sites[st.selectbox("Site", sites)]
+    site = sites[title := st.selectbox("Site", sites, on_change=waiting.pop, args=("typed", None))]
+    # Each site has a form of its own, so that no figure is left standing under another site's name.
+    with st.form(f"typed {batch} {title}", border=False):
         where = {"location": site.location} | ({"site": site.site} if site.site else {})
-        with st.container(horizontal=True):
-            rows = [
-                where | labels | {"served": _figure(f"Served: {', '.join(labels.values())}" if labels else "Served")}
-                for labels in tables.boxes(state)
-            ]
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            rows = [where | labels | {"served": _figure(_served(labels))} for labels in tables.boxes(state)]
             rows.append(where | {name: _figure(name.capitalize()) for name in ("turned away", "wasted", "left")})
         st.caption("Leave a box empty if the site didn't report it.")
         if st.form_submit_button("Check these figures"):
             waiting["typed"] = [typed(rows)]
+
+
+def _served(labels: dict[str, str]) -> str:
+    if labels and all(map(is_unknown, labels.values())):
+        return "Served with no group given"
+    return f"Served: {', '.join(labels.values())}" if labels else "Served"
 
 
 def _figure(label: str) -> int | None:
@@ -93,7 +98,8 @@ def show_preview(programme: Programme, version: Hashable, sources: list[Source],
         with st.container(horizontal=True):
             if found and found.changes:
                 accepted = {"work": lambda _: programme.accept(found), "done": "Recorded.", "batch": batch + 1}
-                st.button("Accept", type="primary", on_click=act, kwargs=accepted)
+                label = "Accept anyway" if found.queries else "Accept"
+                st.button(label, type="secondary" if found.queries else "primary", on_click=act, kwargs=accepted)
             st.button("Discard", on_click=st.session_state.update, args=({"batch": batch + 1},))
 
 

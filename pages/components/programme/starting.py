@@ -31,7 +31,12 @@ def ways_to_start(programmes: Programmes, workspace: Workspace) -> None:
             if name not in programmes.names():
                 programmes.build(name, example_programme.example_programme)
 
-        st.button("Open the example", on_click=lambda: act(work, "This is the example.", programme=name))
+        st.button(
+            "Open the example",
+            on_click=lambda: act(
+                work, "The example is now in your library, and you can change it freely.", programme=name
+            ),
+        )
     with others[1].container(border=True, height="stretch", key="card_programme_file"):
         st.subheader("From a programme's file", anchor=False)
         if file := st.file_uploader("A file that was downloaded here, or made with the command line"):
