@@ -31,7 +31,9 @@ def shipped(scenario: Scenario) -> Result:
 
 def show_answer(result: Result, shipments: Shipments) -> None:
     first, *rest = sentences.summary(result)
-    st.container(key="findings").markdown(f"**{plain(first)}** {plain(' '.join(rest))}")
+    st.container(key="findings").markdown(
+        f"**{plain(first)}** {plain(' '.join(rest + sentences.with_sheets(shipments)))}"
+    )
     if shipments.packs.any():
         say(filter(None, [" ".join(sentences.staying_home(shipments)), " ".join(sentences.passed_over(shipments))]))
     st.caption(plain(sentences.expected_arrivals(result)))

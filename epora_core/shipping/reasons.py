@@ -143,6 +143,8 @@ class Explainer:
 
     def _by_rounding(self, place: int, sign: int) -> Reason | None:
         is_rounded = 0 < sign * (self._units[place] - self._exact[place]) < self._receivers.pack[-1]
+        usual_error = self._units[place] - self._change[place] - self._exact[place]
+        is_rounded &= 0 <= -sign * usual_error < self._receivers.pack[-1]
         return Reason("rounded", self._exact[place]) if is_rounded else None
 
     def _by_others(self, place: int, sign: int) -> Reason:

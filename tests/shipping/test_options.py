@@ -162,10 +162,13 @@ def test_the_locations_that_get_nothing_are_named():
         "Unless they travel, 29 people will find no supply, as under pro rata.",
     ]
     stocked = Case(APART, EQUAL, {"stock": 400}, on_hand={"South": 900}).solved().shipping
-    assert sentences.passed_over(stocked)[1:] == [
+    assert sentences.passed_over(stocked)[1:3] == [
         "There is stock on hand in that location.",
         "Pro rata would ship to that location.",
     ]
+    assert not sentences.with_sheets(Case(APART, EQUAL, {"stock": 800}).solved().shipping)
+    mixed = Case({"Town": {"X": 3000, "Y": 1000}}, EQUAL, {"stock": 800}).solved().shipping
+    assert "would get 100% of its target share" in sentences.with_sheets(mixed)[0]
     assert not sentences.passed_over(Case(APART, EQUAL, {"stock": 800}).solved().shipping)
 
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 TITLE = "Where to ship"
 PEOPLE_CAPTION = "People served this round, by group."
-WATCHED_CAPTION = "The same for watched groups, which bear on no shipment."
+WATCHED_CAPTION = "Watched groups, which bear on no shipment."
 # The brief has room for any one state's counties.
 _MOST_LISTED, _ACROSS = 300, 3
 
@@ -40,7 +40,9 @@ def side_by_side(result: Review, shipments: "Shipments") -> list[Block]:
     found = [
         Block("heading", "The options side by side"),
         Block("bullets", items=sentences.option_meanings(shipments)),
-        table_block(tables.shown_options(shipments), sentences.basis(shipments)),
+        table_block(tables.shown_options(shipments), "The worst-off group under each option."),
+        # Not in the caption, which a phone would cut off along with the wide table.
+        Block("note", sentences.basis(shipments)),
         Block("text", " ".join(sentences.if_things_differ(result, shipments))),
         table_block(tables.people_by_option(shipments), PEOPLE_CAPTION),
     ]

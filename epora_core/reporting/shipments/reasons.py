@@ -123,7 +123,8 @@ def _of_place(reason: "Reason", more: bool) -> str:
             what = "its stock on hand is" if reason.cause == "on hand" else "those served so far are"
             return f"{what} {here} of its demand, against {overall} overall"
         case "rounded":
-            return f"its share by demand, {reason.here:,.1f}, is rounded {'up' if more else 'down'} to whole packs"
+            own, other = ("up", "down") if more else ("down", "up")
+            return f"its share by demand, {reason.here:,.1f}, is rounded {own} to whole packs, and by pro rata {other}"
         case "under a pack":
             return f"its share by demand, {reason.here:,.1f}, is less than a pack"
         case "minimum":

@@ -73,6 +73,14 @@ def expected_arrivals(result: Result) -> str:
     return said + held * (settings.demand_factor != 1)
 
 
+def with_sheets(shipments: "Shipments") -> list[str]:
+    """What site sheets would add, where they surely help and reach much further than shipments alone."""
+    sheets, own = shipments.options.by_name["allowance"].outcome.rsr.worst, shipments.chosen.outcome.rsr.worst
+    if shipments.options.standing("allowance") != "better" or sheets < own + 0.05:
+        return []
+    return [f"If sites followed sheets, the worst-off group would get {percent(sheets, 0)} of its target share."]
+
+
 def option_meanings(shipments: "Shipments") -> list[str]:
     share, group = percent(shipments.shipping.set_aside, 0), shipments.instance.groups.names[shipments.set_aside_for]
     meanings = {
@@ -114,10 +122,9 @@ def nearness(shipments: "Shipments") -> str:
         why = "Epora found none nearer that would also do as well as pro rata if people travel."
     elif choice.gap > 0.03:
         why = "Whole packs, sites' minimums or the floor on their sheets may put that out of reach."
-    within = percent(np.ceil(choice.gap * 1e4) / 1e4, 2)
-    return (
-        f"{start} Even with split packs, no list on the same terms gives it over {most}. This is {within} below. {why}"
-    )
+    start += f" Even with split packs, no list on the same terms gives it over {most}."
+    within = percent(np.floor((1 - choice.gap) * 1e4) / 1e4, 2)
+    return f"{start} This reaches {within} of that. {why}"
 
 
 def passed_over(shipments: "Shipments") -> list[str]:
@@ -135,6 +142,8 @@ def passed_over(shipments: "Shipments") -> list[str]:
             if usually
             else "Pro rata would send nothing there either."
         )
+        if usually and shipments.terms.floor:
+            found.append("The floor allows this: it counts stock on hand, and is rounded down to whole packs.")
         # People with no site in reach are left out, since no list could serve them.
         own, usual = (
             instance.by_place(
@@ -284,7 +293,10 @@ def _against_pro_rata(shipments: "Shipments") -> list[str]:
     if standing in ("level", "seems worse"):
         keep = ", so you could keep to it" * _could_keep_to_pro_rata(shipments)
         way = "" if not any(helps) else " if people stay home" if helps[0] else " if people travel"
-        return [f"Pro rata is already about as fair to the groups{way}{keep}."]
+        terms = {"stock on hand": shipments.receivers.on_hand.any(), "the record": shipments.instance.history}
+        counts = joined(name for name, has in (terms | {"your pins": shipments.pins}).items() if has)
+        unlike = f" Unlike it, the list allows for {counts}." * bool(counts and not keep)
+        return [f"Pro rata is already about as fair to the groups{way}{keep}.{unlike}"]
     how = "With sites serving whoever comes" if door == "open" else "With sites following their sheets"
     if standing != "worse" and shipments.compared.standings(door)[0] == "better for the next":
         first = f"{how}, the worst-off group does about as well as under pro rata, and the next do better."

@@ -47,7 +47,7 @@ def stock_controls(controls: Controls, shipping: Shipping) -> None:
     with st.container(border=True, horizontal=True, vertical_alignment="bottom"):
         for at, each in enumerate(products):
             of = plain(f" of {each.name}" if each.name else "")
-            for label, field, least in ((f"Stock{of} to ship", "stock", 0), (f"Units in a pack{of}", "pack", 1)):
+            for label, field, least in ((f"Units{of} to ship", "stock", 0), (f"Pack size{of}", "pack", 1)):
                 options: dict[str, Any] = {
                     "min_value": least,
                     "max_value": _MOST,
