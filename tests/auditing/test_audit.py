@@ -19,6 +19,12 @@ def said(result):
     return " ".join(sentences.summary(result))
 
 
+def test_a_location_with_no_rows_is_not_taken_to_have_served_nobody():
+    demand = "location,group,demand\n" + "".join(f"{town},{g},50\n" for town in ("East", "West", "Far") for g in "AB")
+    found = audit(TWO_TOWNS, demand=demand, supply="location,capacity\nEast,9\nWest,9\nFar,9\n").audit
+    assert "Far (17) and East (7). The record has no rows for Far," in sentences.where(found, 1, found.place_gaps(1))
+
+
 def test_shares_and_gaps():
     result = audit({"A": 700, "B": 200, "C": 100}, "group,target\nA,0.5\nB,0.25\nC,0.25\n")
     found = result.to_dict()

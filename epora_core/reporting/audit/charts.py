@@ -8,13 +8,14 @@ from epora_core.auditing.audit import Trend
 from epora_core.auditing.standing import Standing
 from epora_core.phrases import percent
 from epora_core.reporting.audit.sentences import as_date
+from epora_core.reporting.formats.chart_marks import INK, clear_of
 from epora_core.reporting.palette import NEUTRAL, group_colours
 from epora_core.reporting.plan.charts import LONGEST, Chart, shown_groups, values, with_cut_note
 
 SHARES_CAPTION = "Each bar is a group's share of the people served, over its target share. At 100% it is on target."
 TREND_CAPTION = "Each group's share of everyone served up to each date, over its target share."
 MOST_LINES = 6
-_TITLE = "Share served ÷ target share (RSR)"
+_TITLE = "Fairness (RSR): share served ÷ target share"
 
 
 def shares(standing: Standing) -> Chart:
@@ -22,18 +23,25 @@ def shares(standing: Standing) -> Chart:
     rows = [
         {"group": names[at], "value": min(round(standing.rsr[at], 3), LONGEST), "colour": colours[at]}
         | {"label": f"{percent(standing.share[at])} against {percent(target[at])}"}
+        | {"number": percent(standing.rsr[at], 0), "end": clear_of(min(standing.rsr[at], LONGEST), [1])}
         for at in sorted(shown_groups(standing.rsr), key=lambda at: np.nan_to_num(standing.rsr[at], nan=np.inf))
     ]
-    bars = alt.Chart(values(rows)).mark_bar(size=20)
-    bars = bars.encode(
-        x=alt.X("value:Q", title=with_cut_note(_TITLE, rows), axis=alt.Axis(format=".0%", tickCount=6)),
-        y=alt.Y("group:N", sort=None, axis=alt.Axis(title=None, labelLimit=190, ticks=False, labelOverlap=False)),
+    base = alt.Chart(values(rows)).encode(
+        y=alt.Y("group:N", sort=None, axis=alt.Axis(title=None, labelLimit=190, ticks=False, labelOverlap=False))
+    )
+    # Room on the right for the numbers.
+    scale = alt.Scale(domain=[0, 1.15 * max(1, *(row["end"] for row in rows))], nice=False)
+    numbers = base.mark_text(dx=5, align="left", color=INK, aria=False).encode(x="end:Q", text="number:N")
+    bars = base.mark_bar(size=20).encode(
+        x=alt.X("value:Q", title=with_cut_note(_TITLE, rows), axis=alt.Axis(format=".0%", tickCount=6), scale=scale),
         color=alt.Color("colour:N", scale=None),
         tooltip=[alt.Tooltip("group:N", title="Group"), alt.Tooltip("label:N", title="Share")],
     )
     line = alt.Chart(values([{"at": 1.0}])).encode(x="at:Q")
     label = line.mark_text(text="Target", y=0, dy=-7, color=NEUTRAL)
-    return alt.layer(bars, line.mark_rule(color=NEUTRAL, strokeDash=[6, 3]), label).properties(height=30 * len(rows))
+    return alt.layer(bars, line.mark_rule(color=NEUTRAL, strokeDash=[6, 3]), label, numbers).properties(
+        height=30 * len(rows)
+    )
 
 
 def trend(audit: Audit, found: Trend, focus: int) -> Chart:

@@ -150,7 +150,10 @@ def where(audit: Audit, group: int, gaps: PlaceGaps) -> str:
     widest = [at for at in np.argsort(-gaps.gap, kind="stable")[:3] if gaps.gap[at] >= 1]
     if not widest:
         return f"The {name} group isn't a whole person short in any location."
-    return f"The {name} group's gap is widest in {joined(f'{places[at]} ({gaps.gap[at]:,.0f})' for at in widest)}."
+    text = f"The {name} group's gap is widest in {joined(f'{places[at]} ({gaps.gap[at]:,.0f})' for at in widest)}."
+    if absent := [places[at] for at in widest if at not in audit.record.place]:
+        text += f" The record has no rows for {joined(absent)}, so check that none are missing."
+    return text
 
 
 def map_method(audit: Audit, gaps: PlaceGaps) -> str:
