@@ -83,7 +83,8 @@ def _sums_of_others(layout: Layout, counts: list[str]) -> dict[str, list[str]]:
     if not 2 < len(counts) <= 40:
         return {}
     figures = {header: layout.table.figures(header) for header in counts}
-    totals, found = {header: total for header in counts if (total := figures[header].sum())}, {}
+    totals = {header: total for header in counts if (total := figures[header].sum())}
+    found: dict[str, list[str]] = {}
     for whole in totals:
         smaller = [header for header in totals if totals[header] < totals[whole]]
         families = ([h for h in smaller if word in headers.words(h)] for word in headers.words(whole))
@@ -248,7 +249,8 @@ def _lists_people(layout: Layout, counts: list[str]) -> bool:
     ages = [h for h in table.columns if "age" in headers.words(h) and headers.is_measurement(h)]
     has_ages = len(counts) != 1 and any(0 < column(table, header).most < 125 for header in ages)
     # Tables of counts seldom split by more than a few things.
-    facts = [own for h in table.columns if (own := column(table, h)).kind is Kind.LABEL and 1 < len(own.values) <= 40]
+    labels = (column(table, header) for header in table.columns)
+    facts = [each for each in labels if each.kind is Kind.LABEL and 1 < len(each.values) <= 40]
     return (
         has_ages
         or (len(counts) != 1 and len(facts) > 6)
