@@ -41,7 +41,8 @@ with page("Whom to serve") as workspace:
         download("Workbook for the counts", "site-sheets.xlsx", version, lambda _: sheets_workbook(result, None, True))
         download("A workbook for each site", "site-sheets-by-site.zip", version, lambda _: site_workbooks(result, True))
     st.caption(
-        f"Set {wording.code}: {counted(len(sheets), 'sheet')}. Print them, and have each site fill in its counts."
+        f"Print the {counted(len(sheets), 'sheet')}, and have each site fill in its counts. They all carry the code "
+        f"{wording.code}, which tells them from those of another round."
     )
 
     st.subheader("One site's sheet", anchor=False)
@@ -53,7 +54,8 @@ with page("Whom to serve") as workspace:
     sheet = wording.sheet(index)
     with st.container(border=True, key="sheet"):
         st.markdown(f"**{plain(sheet.title)}**")
-        say([f"Stock: {sheet.stock}", " ".join(sheet.steps)])
+        say([f"Stock: {sheet.stock}"])
+        st.markdown("\n".join(f"{number}. {plain(step)}" for number, step in enumerate(sheet.steps, 1)))
         show_rows(
             ["Line", "Who it is for", "Limit", "When full"],
             [(str(line.number), line.serves, line.limit, line.when_full) for line in sheet.lines],

@@ -8,7 +8,7 @@ import openpyxl
 import pypdf
 import pytest
 
-from epora_core import example, next_round, open_scenario, solve
+from epora_core import example, next_round, open_scenario, run, solve
 from epora_core.policies.allowance.kinds import kinds_of
 from epora_core.reporting.findings.lawfulness import LAWFULNESS
 from epora_core.reporting.sheets.content import sheets_of
@@ -198,6 +198,11 @@ def test_a_sheet_tells_of_the_units_sent_for_people_already_booked():
     at_x, at_y = Wording(solve(given)).all()
     assert "enough for 30 people already booked" in at_x.stock and "booked" not in at_y.stock
     assert sum(int(re.search(r"\d+", sheet.stock)[0]) for sheet in (at_x, at_y)) == 100
+
+
+def test_sheets_are_not_called_the_recommendation_beside_a_list_for_open_doors():
+    result = run(ONE_SITE.changed(runs=20, policies=["allowance"]).but(shipping=Shipping(stock={"": 50})))
+    assert "needs no sheets" in Wording(result).standing(result.verdict)
 
 
 def test_a_note_gives_the_distance_between_sites_with_positions_of_their_own():

@@ -130,6 +130,11 @@ class Wording:
         )
 
     def standing(self, verdict: Verdict) -> str:
+        if (terms := self.result.scenario.shipping) and terms.door == "open":
+            return (
+                "Your shipping list is for sites that serve whoever comes, so it needs no sheets. These would add a "
+                "rule at the door."
+            )
         if verdict.recommended == Allowance.name:
             return "These sheets are what Epora recommends."
         if verdict.recommended == verdict.baseline:
@@ -302,10 +307,13 @@ class Wording:
             "If someone with no note lives in a place not named here, tell them to start at a site where they live, "
             "or the nearest. Don't mark them."
         )
-        if sum(line.limit for line in sheet.lines) > self.result.instance.sites.capacity[sheet.sites].sum():
+        stock = self.result.instance.sites.capacity[sheet.sites].sum()
+        if sum(line.limit for line in sheet.lines) > stock:
             remarks.append(
                 "The limits add up to more than your stock on purpose, so that none is left if a line doesn't fill."
             )
+        if len(sheet.lines) > 1 and any(line.limit >= stock for line in sheet.lines):
+            remarks.append("A line whose limit is your whole stock may use all of it: none is kept back from it.")
         return remarks
 
     def _withholding(self, sheet: Sheet) -> list[str]:
