@@ -7,7 +7,18 @@ from epora_core.instances import build_instance
 from epora_core.intake import read_dataset
 from epora_core.model.markers import is_unknown
 from epora_core.problems import InputError
-from tests.intake.building import TARGETS, assert_balanced, build, problem, read, scenario, shares, source, warned
+from tests.intake.building import (
+    TARGETS,
+    answered,
+    assert_balanced,
+    build,
+    problem,
+    read,
+    scenario,
+    shares,
+    source,
+    warned,
+)
 
 SERVED = "location,group,served\n27053,A,50\n27053,B,10\n27123,A,20\nUnknown,B,4\n27123,Unknown,6\nOut of state,A,9\n"
 MIXED = "location,age,race,demand\n" + "".join(
@@ -152,3 +163,13 @@ def test_which_labels_mean_an_unknown_group():
     ]
     assert all(map(is_unknown, unknown))
     assert not any(map(is_unknown, ["Other", "Not Hispanic", "Native", "Uninsured", "None", "No"]))
+
+
+def test_a_second_name_for_a_race_is_asked_about_though_the_first_is_there():
+    files = {
+        "demand": "location,race,demand\n27053,Black,9\n27123,White,9\n",
+        "served": "location,race,served\n27053,Black,2\n27123,African American,3\n27123,White,4\n",
+        "targets": "group,target\nBlack,0.5\nWhite,0.5\n",
+    }
+    record = answered("Black", **files).record
+    assert (record.members @ record.served).tolist() == [5, 4]

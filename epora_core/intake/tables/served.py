@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 from scipy.sparse import csr_array
 
+from epora_core.intake.cells.labels import races, usual_attribute
 from epora_core.intake.places import Located
 from epora_core.intake.records import Records, attribute_key
 from epora_core.intake.tables.demand import read_forecast
@@ -85,7 +86,10 @@ def _check_strangers(labels: set[str], known: list[str], records: Records) -> No
     decided, free = set(map(fold, records.reading.group_matches)), [label for label in known if label not in labels]
     strangers = sorted(label for label in labels.difference(known) if not is_unknown(label))
     for label in strangers[:50]:
-        if fold(label) not in decided and (options := nearest(label, free)):
+        # One county may write "African American" where the others write "Black".
+        is_one_race = usual_attribute(label) == "race" and races(label) < {"black", "white", "hispanic", "asian"}
+        same = [other for other in known if is_one_race and races(other) == races(label)]
+        if fold(label) not in decided and (options := nearest(label, [*dict.fromkeys([*free, *same])])):
             records.diagnostics.problem(near_match(label, options, "demand", records.file), "unmatched groups")
     if strangers:
         records.diagnostics.warn(f"{records.file} has groups that the demand file lacks: {listed(strangers)}.")
