@@ -57,7 +57,12 @@ def test_every_public_name_json_key_and_flag_is_documented(example_result):
     commands = list(typer.main.get_command(cli).commands.values())
     commands += [inner for group in commands for inner in getattr(group, "commands", {}).values()]
     flags = {[*option.opts, *option.secondary_opts][-1] for command in commands for option in command.params}
-    flags = {re.sub(r"^--\w+-(?=sheet|column|filter|is-total|cumulative)", "-", flag) for flag in flags}
+    flags = {
+        re.sub(
+            r"^--[\w-]+?-(?=sheet|column|filter|is-total|cumulative|day-first|count-rows|subtract|repeats)", "-", flag
+        )
+        for flag in flags
+    }
     assert not [flag for flag in flags if flag not in described]
 
 

@@ -24,7 +24,7 @@ def shares(standing: Standing) -> Chart:
         {"group": names[at], "value": min(round(standing.rsr[at], 3), LONGEST), "colour": colours[at]}
         | {"label": f"{percent(standing.share[at])} against {percent(target[at])}"}
         | {"number": percent(standing.rsr[at], 0), "end": clear_of(min(standing.rsr[at], LONGEST), [1])}
-        for at in sorted(shown_groups(standing.rsr), key=lambda at: np.nan_to_num(standing.rsr[at], nan=np.inf))
+        for at in shown_groups(standing.rsr)
     ]
     base = alt.Chart(values(rows)).encode(
         y=alt.Y("group:N", sort=None, axis=alt.Axis(title=None, labelLimit=190, ticks=False, labelOverlap=False))

@@ -43,9 +43,7 @@ _DASHES = [1, 0], [8, 3], [2, 2], [8, 3, 2, 3], [4, 4], [12, 3], [1, 4], [5, 2, 
 
 
 def shown_groups(worst_first: Floats) -> Ints:
-    """Every group in its own order or, when there are too many, the worst off."""
-    if len(worst_first) <= MOST_GROUPS:
-        return np.arange(len(worst_first))
+    """The groups that a chart has room for, the worst off first."""
     return np.argsort(worst_first, kind="stable")[:MOST_GROUPS]
 
 

@@ -120,7 +120,7 @@ def _numbers(places: Places, shaded: Shading, height: int) -> None:
     # Aligned left, so that on a phone a long heading doesn't push the figures out of sight.
     style = f"%,.{shaded.decimals}f" + "%%" * ("%" in shaded.style)
     number = st.column_config.NumberColumn(format=style, alignment="left")
-    margin: Any = {**number, "label": "±", "help": "The 95% margin of the figure to its left."}
+    margin: Any = {**number, "help": "The 95% margin of the figure to its left."}
     config = {name: margin if name.startswith("± ") else number for name in table.select_dtypes("number")}
     st.dataframe(
         table,
