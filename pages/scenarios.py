@@ -26,6 +26,8 @@ def save_form(workspace: Workspace, scenario: Scenario) -> None:
             st.checkbox("Replace one of the same name", key="replace")
             st.form_submit_button("Save", type="primary", on_click=save)
         show_refusal(workspace, "save")
+        if any(problem.code == "name_taken" for problem in workspace.refusals.get("save", ())):
+            st.caption("Or tick “Replace one of the same name”.")
         if name := st.session_state.pop("saved as", None):
             st.success(plain(f"Saved “{name}”."))
 

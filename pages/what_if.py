@@ -102,6 +102,9 @@ with page("Try alternatives") as workspace:
     with st.container():
         if baseline := workspace.baseline_to_compare():
             st.subheader("Beside the baseline", anchor=False)
+            st.caption(
+                "The answer at the top is the plan's. These figures are what one policy achieves when simulated."
+            )
             before, after = simulate(baseline), simulate(scenario)
             answer.markdown(f"**{plain(what_changed(before, after))}**")
             show_warnings(after.warnings)

@@ -175,7 +175,7 @@ def plan_controls(controls: Controls) -> None:
             min_value=1e-6,
             step=0.5,
             format="%g",
-            placeholder="As in the tables",
+            placeholder="As given",
             help="Scales demand to this many times the supply. Leave it empty to use demand as given.",
         )
         with st.popover("More settings"):
