@@ -269,3 +269,14 @@ def test_usual_headers_need_no_notice_but_one_file_given_twice_does():
     people = "location,group,People\n27053,A,9\n27053,B,4\n"
     assert read("location,Doses\n27053,5\n", people).warnings == ()
     assert warned(read(people, people), "both the supply and the demand")
+
+
+def test_a_running_total_ends_at_its_last_figure():
+    text = "date,county,cumulative served\n2024-03-04,Anoka,30\n2024-03-11,Anoka,45\n2024-03-18,Anoka,\n"
+    assert read(served=text).record.served.sum() == 45
+
+
+def test_a_dose_number_is_no_amount_and_a_named_open_band_is_no_further_group():
+    assert offered("County,Serie,Anzahl\nAnoka,1,500\nAnoka,2,300\nDakota,1,200\n")[0].total == 1000
+    ages = "county,age,demand\nAnoka,12-17yrs,5\nAnoka,18-79yrs,60\nAnoka,80+,9\nAnoka,Adults_18plus,69\n"
+    assert read(demand=ages, **ALONE).types.demand.sum() == 74

@@ -37,6 +37,7 @@ _ANY_RACE = re.compile(
 )
 _NOT_HISPANIC = re.compile(r"\b(non|not) ?(hispanic|latin[oaxe])( (or )?(non )?latin[oaxe]?( [oaxe]\b)*)?\b")
 _AGE = re.compile(
+    r"[a-z]+_\d\d?plus|"
     r"'?(aged?s? ?)?((under|over|<|>=?|≥) ?\d{1,3}"
     r"|\d{1,3} ?((-|to|_) ?\d{1,3}|\+|plus|(years ?)?(and|or) ?(over|older|up)))( ?(years|yrs))?"
 )

@@ -54,6 +54,7 @@ def count_options(layout: Layout) -> list[str]:
     sums = {header for header in counts if words[header] & _WHOLE or header in added}
     dated = {header for header in counts if headers.holds_date(header)}
     fixed = _fixed_by_place(layout, counts)
+    largest = max((found[header].most for header in counts), default=0)
 
     def unlikeliness(header: str) -> tuple[bool, ...]:
         kind, has = found[header].kind, words[header]
@@ -64,7 +65,8 @@ def count_options(layout: Layout) -> list[str]:
         )
         is_part = bool(has & _PART) or any(map(usual_attribute, header.replace("_", " ").split()))
         return (
-            kind is Kind.MEASUREMENT or not found[header].most,
+            # A column that never passes 4, beside one in the hundreds, numbers doses or the like.
+            kind is Kind.MEASUREMENT or found[header].most <= (4 if largest > 100 else 0),
             kind is Kind.DENOMINATOR and name != "demand",
             is_part and name not in has,
             has.isdisjoint(own) and has.isdisjoint(_TELLING.get(name, ())) and not looks_dated(header),

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from epora_core.intake.cells import headers
 from epora_core.intake.cells.dates import read_dates
+from epora_core.intake.cells.numbers import Fault
 from epora_core.intake.records.columns.kinds import is_dated
 from epora_core.intake.records.columns.layout import Layout
 from epora_core.intake.records.rows.filters import choices, ways_with_dates
@@ -76,6 +77,12 @@ def take_changes(records: Records) -> None:
             advice="Check that each place and group is spelt alike on every date.",
         )
     for first, rows in kept.items():
+        # A file may list dates that have no figures yet.
+        while not all(map(records.hidden, rows)) and all(
+            own.get(rows[-1]) is Fault.BLANK for own in records.faults.values()
+        ):
+            row = rows.pop()
+            earlier[row] = cells[row]
         # A record of people served keeps each date's change, for its trend.
         steps = [row for row in rows[:-1] if "date" in records.layout.columns and not records.hidden(row)] + rows[-1:]
         earlier |= {row: cells[row] for row in set(rows) - set(steps)}
