@@ -4,7 +4,7 @@ import streamlit as st
 
 from epora_core.reporting.formats.spreadsheets import as_csv
 from epora_core.reporting.plan.charts import series_title
-from epora_core.reporting.plan.comparisons import SWEEP_MEASURES, sweep_chart, wide_table
+from epora_core.reporting.plan.comparisons import SWEEP_MEASURES, sweep_chart, sweep_finding, wide_table
 from epora_core.scenario import Scenario
 from epora_core.studies.sweeps import BY_GROUP, TYPED, sweep_curves, typed_title, typed_values
 from pages.components.inputs.entries import entry
@@ -13,7 +13,7 @@ from pages.components.results.figures import draw, explain
 from pages.components.settings.controls import choice
 from pages.components.shell.jobs import computed
 from pages.components.shell.navigation import page
-from pages.components.shell.text import show_warnings
+from pages.components.shell.text import plain, show_warnings
 from pages.components.shell.workspace import Workspace, show_refusal
 
 TERMS = {"asr": ["ASR", "s*"], "rsr": ["RSR"], "competitive_ratio": ["competitive ratio", "ASR", "s*"]}
@@ -28,7 +28,7 @@ def choose_sweep(workspace: Workspace, scenario: Scenario) -> None:
             variable += ":" + entry(workspace, st.selectbox, "Group", "sweep group", groups[0], options=groups)
         hint = "Separate them with commas, or give a range such as “1 to 3”."
         text = entry(workspace, st.text_input, "Values", f"sweep values {name}", TYPED[name].usual, help=hint)
-        if st.button("Run the sweep", type="primary"):
+        if st.button("Run the range", type="primary"):
             workspace.attempt(
                 lambda: workspace.remember(
                     "swept", (scenario.fingerprint(), variable, typed_values(scenario, variable, text))
@@ -47,6 +47,7 @@ def show_sweep(workspace: Workspace, scenario: Scenario, variable: str, values: 
         lambda: workspace.remember("swept", None),
     )
     measure = entry(workspace, st.selectbox, "Show", "sweep measure", "asr", width=380, **choice(SWEEP_MEASURES))
+    st.markdown(f"**{plain(sweep_finding(curves[measure], typed_title(variable), measure))}**")
     draw(sweep_chart(curves[measure], typed_title(variable), measure))
     for term in TERMS.get(measure, []):
         explain(term)
@@ -70,5 +71,5 @@ with page("Try a range") as workspace:
     if swept == scenario.fingerprint():
         show_sweep(workspace, scenario, variable, values)
     else:
-        changed = "The scenario has changed since the last sweep. " * bool(swept)
-        st.info(f"{changed}Choose what to vary and run the sweep, to see how each policy holds up.")
+        changed = "The scenario has changed since the last range was run. " * bool(swept)
+        st.info(f"{changed}Choose what to vary and run the range, to see how each policy holds up.")

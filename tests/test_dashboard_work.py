@@ -153,8 +153,8 @@ def test_every_page_and_export_follows_the_what_if_and_its_end(app, monkeypatch)
 
 def test_a_sweep_is_shown_only_under_the_scenario_that_it_was_run_on(app):
     enter(opened(app, "sweeps"), app.text_input, "Values", "2, many")
-    assert "can't be 'many'" in said(press(app, "Run the sweep"))
-    press(enter(app, app.text_input, "Values", "2 to 4"), "Run the sweep")
+    assert "can't be 'many'" in said(press(app, "Run the range"))
+    press(enter(app, app.text_input, "Values", "2 to 4"), "Run the range")
     assert list(app.dataframe[0].value.iloc[:, 0]) == [2, 2.5, 3, 3.5, 4]
     assert not opened(app, "sweeps", SMALL.changed(scarcity=3, title="Another")).dataframe
     assert len(press(app, "Undo: Open").dataframe) == 1

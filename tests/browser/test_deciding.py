@@ -35,9 +35,9 @@ def test_a_remedy_and_edits_are_compared_with_the_baseline_and_outlast_a_refresh
 
 def test_a_sweep_can_be_cancelled_and_run_and_outlasts_a_refresh(analyst):
     analyst.run_example().go("Sweeps").fill("Values", ", ".join(str(2 + at / 100) for at in range(200)))
-    analyst.page.get_by_role("button", name="Run the sweep").click()
+    analyst.page.get_by_role("button", name="Run the range").click()
     analyst.sees("of 200").sees("left").click("Cancel").sees("Choose what to vary")
-    swept = analyst.fill("Values", "2, 4").click("Run the sweep").grid("Scarcity")
+    swept = analyst.fill("Values", "2, 4").click("Run the range").grid("Scarcity")
     assert analyst.refresh().grid("Scarcity") == swept
     with analyst.page.expect_download() as started:
         analyst.click("Download as CSV")

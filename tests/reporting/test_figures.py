@@ -7,7 +7,7 @@ from epora_core import run
 from epora_core.reporting.findings.first_screen import Option
 from epora_core.reporting.findings.people_table import before_and_after
 from epora_core.reporting.plan import charts
-from epora_core.reporting.plan.comparisons import sweep_rows, wide_table
+from epora_core.reporting.plan.comparisons import sweep_finding, sweep_rows, wide_table
 from epora_core.studies.paper import appendix_c
 from tests.intake.building import scenario
 
@@ -60,3 +60,11 @@ def test_a_sweep_keeps_the_papers_names_in_its_table_and_gives_the_plain_ones_in
     assert {"SAMP", "SAMP's guarantee"} < set(wide_table(rows, "Scarcity"))
     drawn = {row["series"] for row in bars(charts.trend(rows, "Scarcity", "Ratio"))}
     assert {"Lottery (SAMP)", "Lottery (SAMP)'s guarantee"} < drawn
+
+
+def test_a_ranges_sentence_says_what_moves_and_what_does_not():
+    series = {"NEAREST": (0.6, 0.5, 0.2), "GREEDY": (0.1, 0.2, 0.3), "ALLOWANCE": (0.7, 0.7, 0.7)}
+    rows = [{"x": at + 1.0, "series": name, "value": own[at]} for at in range(3) for name, own in series.items()]
+    said = sweep_finding(rows, "Scarcity", "asr")
+    assert "from 1 to 3" in said and "GREEDY" not in said
+    assert "(NEAREST), it starts at 60% and ends at 20%" in said and "(ALLOWANCE), it stays at 70%" in said

@@ -10,7 +10,7 @@ from epora_core.policies import policy_label
 from epora_core.reporting.formats.blocks import Block, text_table
 from epora_core.reporting.formats.chart_marks import Bar, Chart, line_at, named_bars
 from epora_core.reporting.palette import group_colours
-from epora_core.reporting.plan.charts import AT_ONE, MEASURES, lowest_bars, shown_groups, trend
+from epora_core.reporting.plan.charts import AT_ONE, MEASURES, lowest_bars, series_title, shown_groups, trend
 from epora_core.reporting.plan.limits import limit_title
 from epora_core.result import Result
 from epora_core.scenario.differences import what_if_changes
@@ -36,8 +36,8 @@ def side_by_side(results: Mapping[str, Result], policy: str) -> Block:
             "People served": people(rounded(served)),
             "Share of those who come that are served": percent(served / instance.demand_total),
             "Served away from home": percent(outcome.share_away),
-            "Lowest fairness of any group (RSR)": decimal(outcome.rsr.worst),
-            "Lowest coverage of any group (ASR)": decimal(outcome.asr.worst),
+            "Lowest fairness of any group (RSR)": percent(outcome.rsr.worst),
+            "Lowest coverage of any group (ASR)": percent(outcome.asr.worst),
             "Best possible equity (s*)": decimal(result.s_star),
             "What limits it": limit_title(result),
         } | {
@@ -112,6 +112,21 @@ def sweep_rows(results: Sequence[Result], points: Sequence[Any], measure: str) -
             series |= {f"{name.upper()}'s guarantee": o.guarantee for name, o in outcomes if o.guarantee}
         rows += [{"x": point, "series": name, "value": float(value)} for name, value in series.items()]
     return rows
+
+
+def sweep_finding(rows: Sequence[Mapping[str, Any]], x_title: str, measure: str) -> str:
+    """How the first value and the last differ, today and under the policies that can be recommended."""
+    ends = [f"{row['x']:g}" if isinstance(row["x"], float) else row["x"] for row in (rows[0], rows[-1])]
+    by_series: dict[str, list[str]] = {}
+    for row in rows:
+        by_series.setdefault(row["series"], []).append(percent(row["value"], 0))
+    parts = []
+    for name in [name for name in by_series if name in ("NEAREST", "ALLOWANCE")] or [rows[0]["series"]]:
+        own = by_series[name]
+        change = f"stays at {own[0]}" if len(set(own)) == 1 else f"starts at {own[0]} and ends at {own[-1]}"
+        parts.append(f"Under {series_title(name)}, it {change}.")
+    span = f"at {ends[0]}" if ends[0] == ends[1] else f"from {ends[0]} to {ends[1]}"
+    return f"{SWEEP_MEASURES[measure]}, with “{x_title}” {span}. {' '.join(parts)}"
 
 
 def sweep_chart(rows: Sequence[Mapping[str, Any]], x_title: str, measure: str) -> Chart:
