@@ -1,5 +1,7 @@
 """The record's charts. Users' labels go only in the data."""
 
+from typing import Any
+
 import altair as alt
 import numpy as np
 
@@ -20,7 +22,7 @@ _TITLE = "Fairness (RSR): share served ÷ target share"
 
 def shares(standing: Standing) -> Chart:
     names, target, colours = standing.groups.names, standing.groups.target, group_colours(standing.groups.names)
-    rows = [
+    rows: list[dict[str, Any]] = [
         {"group": names[at], "value": min(round(standing.rsr[at], 3), LONGEST), "colour": colours[at]}
         | {"label": f"{percent(standing.share[at])} against {percent(target[at])}"}
         | {"number": percent(standing.rsr[at], 0), "end": clear_of(min(standing.rsr[at], LONGEST), [1])}
