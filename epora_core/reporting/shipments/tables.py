@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from epora_core.advice.confidence import SLIGHT
-from epora_core.reporting.formats.columns import RATIO, WHOLE, Column
+from epora_core.reporting.formats.columns import SHARE, WHOLE, Column
 from epora_core.reporting.formats.json_values import interval, records
 from epora_core.reporting.shipments.reasons import reasons, site_lines
 from epora_core.reporting.shipments.sentences import OPTIONS, pin_cost, shipments_of
@@ -41,7 +41,7 @@ COLUMNS = {
     "minimum": Column("Minimum", "The smallest shipment that the site takes.", WHOLE),
     "committed": Column("Committed", "Units for people already booked. They are part of what is shipped.", WHOLE),
     "stay_home_asr": Column(
-        "Coverage if people stay home", "The lowest ASR if nobody goes on to another location.", RATIO
+        "Coverage if people stay home", "The lowest ASR if nobody goes on to another location.", SHARE
     ),
     "stay_home_served": Column(
         "Served if people stay home", "People served if nobody goes on to another location.", WHOLE
@@ -54,7 +54,7 @@ COLUMNS = {
     "option": Column("Option", "A way of sharing out the stock."),
     "steered": Column("Steered by", "Whether the group bears on the list, or is only watched."),
     "floor": Column("Floor", "The part of its pro rata share that every location keeps.", "z.2f"),
-    "bound": Column("Bound", "No list can give the worst-off group a higher ASR.", "z.3f"),
+    "bound": Column("Bound", "No list can give the worst-off group a higher ASR.", SHARE),
 } | {f"under_{name}": Column(title, f"People served this round: {title}.", WHOLE) for name, title in OPTIONS.items()}
 
 
