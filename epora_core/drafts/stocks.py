@@ -48,19 +48,13 @@ def with_products(scenario: Scenario, products: Sequence[Product]) -> Scenario:
         )
     if scenario.settings.scarcity and (scenario.shipping or _has_supply(scenario)):
         with suppress(InputError):
-            scenario = scenario.changed(scarcity=None, demand_factor=_demand_factor(scenario))
+            scenario = scenario.changed(scarcity=None, demand_factor=demand_factor_of(scenario))
     amounts = {"stock": {each.name: each.stock for each in given}, "pack": {each.name: each.pack for each in given}}
     return with_terms(scenario, **amounts) if scenario.shipping else scenario.but(shipping=Shipping.checked(**amounts))
 
 
 def _has_supply(scenario: Scenario) -> bool:
     return "supply" in scenario.files or is_estimated(scenario.reading)
-
-
-def _demand_factor(scenario: Scenario) -> float:
-    """What scarcity multiplies the demand table by."""
-    dataset, plain = pipeline.read(scenario), scenario.changed(turnout={}, period_left=1, demand_change=1)
-    return pipeline.on_hand(plain, dataset)[0].demand_total / float(dataset.types.demand.sum())
 
 
 def with_list_as_supply(result: Result) -> Scenario:

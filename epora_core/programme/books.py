@@ -178,7 +178,8 @@ class Books:
         end = before.toordinal() if before else NEVER + 1
         issues = {day.toordinal(): entry for day, entry in ledger.issues.items() if day.toordinal() < end}
         reports = ledger.in_force("report")
-        figures = np.concatenate([np.zeros(0, FIGURE), *(entry.figures for entry in reports)])
+        # Joined as bytes, since NumPy would copy a million records field by field.
+        figures = np.frombuffer(b"".join(entry.figures.tobytes() for entry in reports), FIGURE)
         # Within one entry, a later file replaces an earlier one.
         order = np.repeat([e.number << 32 for e in reports], [len(e.figures) for e in reports]).astype(np.int64)
         order += figures["part"]
@@ -200,7 +201,7 @@ class Books:
         self.opening = int(self.lots.held.sum() + self.depot.held.sum())
         self.rounds: list[Round] = []
         for day in days:
-            own = by_round[slice(*np.searchsorted(reported, [day, day + 1]))]
+            own = by_round[slice(*np.searchsorted(reported, np.array([day, day + 1], reported.dtype)))]
             standing = self._standing(figures.take(own), order[own])
             self.rounds.append(self._close(date.fromordinal(day), issues.get(day), standing))
         # What has gone out of date between the last round and `before`.

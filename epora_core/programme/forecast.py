@@ -17,7 +17,7 @@ from epora_core.programme.turnout_model import TurnoutModel
 from epora_core.progress import checkpoint
 
 ROUNDS_USED = 16
-_STEPS = 30
+_STEPS = 12
 # The weight that a round's mix of groups keeps with each later round.
 _FADING = 0.8
 # Standard deviations, in logs, before any count is seen.
@@ -62,7 +62,8 @@ def learn(prior: Floats, place: Ints, cohort: Ints, rounds: Sequence[Turnout], o
     for step in range(_STEPS):
         checkpoint()
         factor = np.exp(cohorts.by_type + types.by_type)
-        model.refine(np.log(counts.by_queue @ (counts.covers @ factor)))
+        for _ in range(2):
+            model.refine(np.log(counts.by_queue @ (counts.covers @ factor)))
         # Cohorts go first, so that a type's own factor takes only what its cohort's can't explain.
         if step < _STEPS * 2 // 3:
             cohorts.refine(counts, factor, model, across_places=True)

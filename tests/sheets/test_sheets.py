@@ -284,7 +284,8 @@ def test_labels_stay_text_in_the_workbook():
 def test_a_workbook_filled_in_under_release_1_1_still_comes_back():
     counts = Source(name="counts.xlsx", data=(RELEASED / "site-sheets.xlsx").read_bytes())
     following = next_round(solve(open_scenario(RELEASED / "scenario.epora")), counts)
-    assert (following.served, following.on_hand, following.warnings) == (102, 22, ())
+    (blank_box,) = following.warnings
+    assert (following.served, following.on_hand) == (102, 22) and "no number served for Asian" in blank_box
 
 
 def test_with_no_stock_the_sheets_say_so():
