@@ -28,7 +28,9 @@ def test_the_brief_can_be_read_on_a_phone(visitors, tmp_path, name):
     page = visitors("", width=390).page
     page.goto((tmp_path / "report.html").as_uri())
     assert barriers(page) == []
-    assert page.locator(".summary .scrolls").first.evaluate("table => table.scrollWidth <= table.clientWidth")
+    # Nothing on the first page scrolls sideways, and neither does the page itself.
+    hidden = "parts => parts.map(part => part.scrollWidth - part.clientWidth)"
+    assert set(page.locator("html, .summary, .summary :is(.scrolls, .tiles, .cards)").evaluate_all(hidden)) == {0}
 
 
 def test_the_check_finds_faint_captions_and_focus_is_visible(analyst):

@@ -71,7 +71,9 @@ def test_the_papers_figures(analyst):
 def test_each_export_has_the_numbers_on_screen(analyst, visitors, url, tmp_path):
     sentences = analyst.run_example().page.locator(".st-key-decision p, .st-key-findings p").all_inner_texts()
     rows = analyst.go("Policies").grid("Competitive ratio")
-    on_screen = {re.search(r"\((.*)\)", row["Policy"])[1].lower(): float(row["Coverage (ASR)"]) for row in rows}
+    on_screen = {
+        re.search(r"\((.*)\)", row["Policy"])[1].lower(): float(row["Coverage (ASR)"].rstrip("%")) / 100 for row in rows
+    }
     planned = {row["Location"]: float(row["Planned"]) for row in analyst.go("Plan").grid("Rationed")}
     assert (len(sentences) >= 2, len(on_screen)) == (True, 7)
     analyst.go("Export")
