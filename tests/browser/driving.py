@@ -321,8 +321,8 @@ class Visitor:
         bars.first.wait_for(state="attached")
         return bars.evaluate_all("bars => bars.map(bar => bar.getAttribute('aria-label'))")
 
-    def drawn_map(self):
-        """The first map, once a tenth of it is covered in colours that aren't greys."""
+    def drawn_map(self, share=0.1):
+        """The first map, once this share of it is covered in colours that aren't greys."""
         chart = self.page.get_by_test_id("stDeckGlJsonChart").first
-        self.until(lambda: (np.ptp(pixels(chart), axis=2) > 30).mean() > 0.1, "the map to be drawn")
+        self.until(lambda: (np.ptp(pixels(chart), axis=2) > 30).mean() > share, "the map to be drawn")
         return chart

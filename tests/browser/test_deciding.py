@@ -101,7 +101,8 @@ def test_the_national_map_draws_while_others_work(analyst, visitors, url):
     analyst.visit().page.get_by_role("button", name="Run the national example").click()
     other = visitors(url).visit("what_if").click("Run the Minnesota example").sees("is 0.500")
     other.leave()
-    analyst.on("overview").drawn_map()
+    # Under the sheets most counties are near their target, which is drawn nearly white.
+    analyst.on("overview").drawn_map(0.02)
 
 
 def test_ten_sessions_at_once_each_get_their_own_results(visitors, url):
