@@ -189,6 +189,11 @@ class Visitor:
         expect(self.page.locator(".st-key-needs").get_by_test_id("stAlert")).to_have_count(0)
         return self.misses("Something went wrong")
 
+    def warned(self, text):
+        """Open the list of warnings, and find this in it."""
+        self.settle().page.get_by_text(re.compile(r"Warnings about the data \(")).first.click()
+        return self.sees(text)
+
     def tab(self, name):
         self.page.get_by_role("tab", name=name).first.click()
         return self.settle()

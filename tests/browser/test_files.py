@@ -78,7 +78,7 @@ def test_the_texas_workbook_from_upload_to_map(analyst, shared_data):
         ("demand", "By County, Race", "People Vaccinated with at least One Dose"),
     ):
         read_as(analyst.upload(role, published / "tx_dshs_vaccine_by_county_2022-03-17.xlsx"), sheet, column)
-    analyst.upload("targets", published / "tx_targets.csv").sees("6,230,225").misses("--state")
+    analyst.upload("targets", published / "tx_targets.csv").warned("6,230,225").misses("--state")
     analyst.sees("There is no target for Other and Unknown").click("which may be nothing")
     analyst.click("See the results").on("overview").go("Plan").sees("0.643").go("Map").drawn_map()
 

@@ -12,4 +12,4 @@ def test_a_list_of_people_is_counted_in_one_click(analyst, tmp_path):
     analyst.sees("How should demand.csv be read?").sees("4 in 2 places; groups Black and White")
     analyst.click("Use this reading").misses("How should demand.csv be read?").tab("Demand")
     analyst.sees("keep only its counts")
-    analyst.choose("Weight by the household size in", "Household size").sees("with no 'Household size' counted as 1")
+    analyst.choose("Weight by the household size in", "Household size").warned("with no 'Household size' counted as 1")
