@@ -6,10 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from epora_core.schema import TABLES
 from epora_core.schema import Role as Role
-
-ROLES = tuple(TABLES)
 
 # The settings whose flags have another name.
 _FLAGS = {
