@@ -4,6 +4,9 @@ import math
 import re
 from collections.abc import Iterable
 
+# The title of a scenario that the user has made and not yet named.
+UNTITLED = "Equity of allocation"
+
 
 def people(count: float) -> str:
     """A mean number of people: whole when large, since the decimals would only be noise."""

@@ -1,9 +1,8 @@
 import streamlit as st
 
 from epora_core.drafts.decisions import Checked
-from epora_core.drafts.workspace import UNTITLED
 from epora_core.intake import missing_roles
-from epora_core.phrases import joined, without_flags
+from epora_core.phrases import UNTITLED, joined, without_flags
 from epora_core.scenario import Scenario
 from epora_core.schema import TABLES
 from pages.components.inputs.grouping import census_choices, place_groups, show_targets, watching, weights

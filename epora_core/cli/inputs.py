@@ -9,6 +9,7 @@ import typer
 
 from epora_core.cli.flags import BY_COUNTED_FILE, BY_FILE, FILES, MAPPINGS, READING, SETTINGS, SIMULATION
 from epora_core.cli.repeats import lists, overridden, pairs, with_columns, with_filters
+from epora_core.phrases import UNTITLED
 from epora_core.problems import InputError, Problem, as_flag, bad_input
 from epora_core.schema import TABLES, Role
 
@@ -113,4 +114,4 @@ def _starting_point(flags: dict[str, Any]) -> "Scenario":
         raise bad_input(
             "no_inputs", "There are no inputs.", "Give --supply, --demand and --targets, or --example minnesota."
         )
-    return Scenario(title="Equity of allocation")
+    return Scenario(title=UNTITLED)

@@ -10,6 +10,7 @@ from epora_core.cli.delivery import Json, Out
 from epora_core.cli.inputs import takes_inputs
 from epora_core.cli.repeats import Commands, pairs
 from epora_core.cli.ship import Door, HoldBack, Pack, Pin, SetAside, SetAsideFor, Stock, with_terms
+from epora_core.phrases import UNTITLED
 from epora_core.problems import bad_input
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ def start(
 
     if not (stock or scenario.shipping):
         stock = [f"{name}=0" for name in pairs("pack", [text for text in pack or () if "=" in text], True)] or ["0"]
-    if scenario.title == "Equity of allocation":
+    if scenario.title == UNTITLED:
         scenario = scenario.but(title=file.stem)
     plain = {"hold_back": hold_back, "door": door, "set_aside": set_aside, "set_aside_for": set_aside_for}
     started = Programme.start(file, with_terms(scenario, stock, pack, pin, **plain), once, shelf_life)

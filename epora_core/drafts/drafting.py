@@ -8,9 +8,10 @@ from typing import Any
 from epora_core import pipeline
 from epora_core.diagnostics import Diagnostics
 from epora_core.drafts.census_drafts import as_csv
-from epora_core.drafts.workspace import UNTITLED, Edit, Workspace
+from epora_core.drafts.workspace import Edit, Workspace
 from epora_core.intake import Outline
 from epora_core.intake.gathering import gather
+from epora_core.phrases import UNTITLED
 from epora_core.problems import InputError, Problem
 from epora_core.scenario import Reading, Scenario, Shipping, Source
 from epora_core.scenario.differences import Path

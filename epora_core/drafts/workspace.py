@@ -11,12 +11,12 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
+from epora_core.phrases import UNTITLED
 from epora_core.problems import InputError, Problem, bad_input
 from epora_core.scenario import Scenario
 from epora_core.scenario.differences import Difference, Path, differences, taken_back, what_if
 from epora_core.storage.library import Library, State, Step, Tab
 
-UNTITLED = "Equity of allocation"
 MOST_STEPS = 200
 Edit = Callable[[Scenario], Scenario]
 

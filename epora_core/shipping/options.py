@@ -35,7 +35,7 @@ _SLIGHT = 0.02
 
 Standing = Literal["better", "better for the next", "level", "seems worse", "worse"]
 _BEST_FIRST: tuple[Standing, ...] = "better", "better for the next", "level", "seems worse", "worse"
-HELPS, ABOUT_AS_FAIR = _BEST_FIRST[:2], _BEST_FIRST[2:4]
+ABOUT_AS_FAIR = _BEST_FIRST[2:4]
 
 
 class Measured(NamedTuple):

@@ -14,16 +14,7 @@ from epora_core.public import Result
 from epora_core.scenario import Scenario
 
 MOST_POINTS = 200
-# What can be varied, with its name on screen. Those in BY_GROUP are written "turnout:Hispanic".
-VARIABLES = {
-    "scarcity": "Scarcity (demand ÷ supply)",
-    "supply_factor": "Supply (× what there is)",
-    "min_capacity": "Minimum site capacity",
-    "reach": "Reach",
-    "forecast_error": "Forecast error",
-    "turnout": "Turnout (× the forecast)",
-    "early": "How early over-represented groups come",
-}
+# These are written "turnout:Hispanic".
 BY_GROUP = ("forecast_error", "turnout")
 
 
@@ -36,6 +27,7 @@ class Typed(NamedTuple):
     offset: float = 0
 
 
+# What can be varied.
 TYPED = {
     "scarcity": Typed("Scarcity (people for each unit of supply)", "1, 1.5, 2, 2.5, 3"),
     "supply_factor": Typed("Change in all supply (%)", "-40, -20, 0, 20, 40", 0.01, 1),
@@ -125,11 +117,6 @@ def varied_value(scenario: Scenario, variable: str) -> Any:
     return value[group] if group else value
 
 
-def variable_title(variable: str) -> str:
-    name, group = _parse(variable)
-    return f"{VARIABLES[name]}: {group}" if group else VARIABLES[name]
-
-
 def split_values(text: str) -> list[str]:
     return [value.strip() for value in text.split(",") if value.strip()]
 
@@ -150,7 +137,7 @@ def _point(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
 def _parse(variable: str) -> tuple[str, str]:
     name, _, group = (part.strip() for part in variable.partition(":"))
     name = name.lower().replace("-", "_")
-    if name not in VARIABLES or bool(group) != (name in BY_GROUP):
-        choices = (f"{key}:GROUP" if key in BY_GROUP else key for key in VARIABLES)
+    if name not in TYPED or bool(group) != (name in BY_GROUP):
+        choices = (f"{key}:GROUP" if key in BY_GROUP else key for key in TYPED)
         raise bad_input("cannot_vary", f"'{variable}' can't be varied.", f"Choose from {', '.join(choices)}.")
     return name, group
